@@ -1,0 +1,43 @@
+//! PairAI's end-to-end encryption: keys, fingerprints and envelopes. No I/O happens here, and
+//! deciding whose key to trust is left to the caller.
+//!
+//! ```
+//! use chaperone_crypto::{Identity, MessageContent, Sealed};
+//!
+//! let (alice, bob) = (Identity::generate()?, Identity::generate()?);
+//! let readers = [("alice", alice.public_key()), ("bob", bob.public_key())];
+//! let sealed = Sealed::new(&alice, "task-1", &MessageContent::text("Hello"), readers)?;
+//!
+//! // Only a checked signature leads to plaintext.
+//! let signed = sealed.verify(alice.public_key(), "task-1")?;
+//! assert_eq!(signed.open::<MessageContent>(&bob, "bob")?.body, "Hello");
+//!
+//! // The signature binds the task, so a hub cannot move the message to another.
+//! assert!(sealed.verify(alice.public_key(), "task-2").is_err());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod content;
+mod envelope;
+mod fingerprint;
+mod identity;
+mod public_key;
+mod secret_key;
+
+pub use content::{Extension, FileContent, MessageContent, TaskContent};
+pub use envelope::{OpenError, Sealed, Signed, Verified};
+pub use fingerprint::{Fingerprint, FingerprintError};
+pub use identity::Identity;
+pub use public_key::{KeyError, PublicKey};
+pub use secret_key::SecretKey;
+
+/// The cryptographic library failed on valid input, which in practice means no system randomness.
+#[derive(Debug, thiserror::Error)]
+#[error("the system's cryptography failed")]
+pub struct Failure;
+
+impl From<aws_lc_rs::error::Unspecified> for Failure {
+    fn from(_: aws_lc_rs::error::Unspecified) -> Self {
+        Self
+    }
+}

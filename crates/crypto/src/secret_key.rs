@@ -1,0 +1,94 @@
+use std::fmt;
+
+use aes_gcm::{Aes256Gcm, KeyInit, aead::Aead};
+use aws_lc_rs::{aead as bulk, constant_time, hmac, rand};
+use zeroize::Zeroizing;
+
+use crate::Failure;
+
+const NONCE_BYTES: usize = 12;
+
+/// From this size on, `aws-lc-rs` does the work: same bytes, several times the speed.
+const BULK_BYTES: usize = 64 * 1024;
+
+/// A 256-bit key for AES-GCM, wiped when dropped.
+pub struct SecretKey(Zeroizing<[u8; 32]>);
+
+impl SecretKey {
+    pub fn generate() -> Result<Self, Failure> {
+        let mut key = Zeroizing::new([0; 32]);
+        rand::fill(key.as_mut_slice())?;
+        Ok(Self(key))
+    }
+
+    /// Takes exactly 32 bytes as a key.
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        Some(Self(Zeroizing::new(bytes.try_into().ok()?)))
+    }
+
+    pub fn expose_secret(&self) -> &[u8; 32] {
+        &self.0
+    }
+
+    /// An independent key for one `purpose`, by HMAC-SHA-256.
+    pub fn derive(&self, purpose: &str) -> Self {
+        let parent = hmac::Key::new(hmac::HMAC_SHA256, self.expose_secret());
+        let mut key = Zeroizing::new([0; 32]);
+        key.copy_from_slice(hmac::sign(&parent, purpose.as_bytes()).as_ref());
+        Self(key)
+    }
+
+    /// Compares in constant time.
+    pub fn matches(&self, bytes: &[u8]) -> bool {
+        constant_time::verify_slices_are_equal(self.expose_secret(), bytes).is_ok()
+    }
+
+    /// Returns a fresh nonce, the ciphertext and the tag, in that order.
+    pub fn encrypt(&self, plaintext: &[u8]) -> Result<Vec<u8>, Failure> {
+        let mut nonce = [0; NONCE_BYTES];
+        rand::fill(&mut nonce)?;
+        let body = if plaintext.len() < BULK_BYTES {
+            self.cipher().encrypt(&nonce.into(), plaintext).map_err(|_| Failure)?
+        } else {
+            // Sized up front, so that growing never leaves a copy of the plaintext behind.
+            let mut body = Vec::with_capacity(plaintext.len() + bulk::AES_256_GCM.tag_len());
+            body.extend_from_slice(plaintext);
+            self.bulk_cipher()?.seal_in_place_append_tag(
+                bulk::Nonce::from(&nonce),
+                bulk::Aad::empty(),
+                &mut body,
+            )?;
+            body
+        };
+        Ok([nonce.as_slice(), &body].concat())
+    }
+
+    /// Undoes [`Self::encrypt`]. Gives nothing if the key is wrong or any byte has changed.
+    pub fn decrypt(&self, packed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
+        let (nonce, body) = packed.split_first_chunk::<NONCE_BYTES>()?;
+        if body.len() < BULK_BYTES {
+            return self.cipher().decrypt(nonce.into(), body).ok().map(Zeroizing::new);
+        }
+        let mut buffer = Zeroizing::new(body.to_vec());
+        let cipher = self.bulk_cipher().ok()?;
+        let opened = cipher.open_in_place(nonce.into(), bulk::Aad::empty(), &mut buffer);
+        let length = opened.ok()?.len();
+        buffer.truncate(length);
+        Some(buffer)
+    }
+
+    fn cipher(&self) -> Aes256Gcm {
+        Aes256Gcm::new(self.expose_secret().into())
+    }
+
+    fn bulk_cipher(&self) -> Result<bulk::LessSafeKey, Failure> {
+        let key = bulk::UnboundKey::new(&bulk::AES_256_GCM, self.expose_secret())?;
+        Ok(bulk::LessSafeKey::new(key))
+    }
+}
+
+impl fmt::Debug for SecretKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("SecretKey(..)")
+    }
+}

@@ -1,0 +1,43 @@
+//! Readers for the fields that hubs spell in more than one way.
+
+use serde::{Deserialize, Deserializer, de::Error};
+use serde_json::Value;
+
+use crate::WrappedKeys;
+
+/// Wrapped keys arrive as an object, or as a string that holds the object's JSON.
+pub(crate) fn keys<'de, D: Deserializer<'de>>(input: D) -> Result<Option<WrappedKeys>, D::Error> {
+    match Value::deserialize(input)? {
+        Value::String(json) => serde_json::from_str(&json),
+        other => serde_json::from_value(other),
+    }
+    .map_err(D::Error::custom)
+}
+
+/// A flag arrives as a boolean, as SQLite's 0 or 1, or as null.
+pub(crate) fn flag<'de, D: Deserializer<'de>>(input: D) -> Result<bool, D::Error> {
+    let value = Value::deserialize(input)?;
+    Ok(value == true || value == 1 || value == "true")
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::Task;
+
+    #[test]
+    fn other_spellings_read_as_the_native_ones() {
+        for (encrypted, keys) in
+            [(json!(true), json!({"a": "key"})), (json!(1), json!(r#"{"a": "key"}"#))]
+        {
+            let task: Task = serde_json::from_value(json!({
+                "id": "t", "title": "", "status": "input-required", "initiatorAgentId": "a",
+                "targetAgentId": "b", "encrypted": encrypted, "descriptionKeys": keys,
+            }))
+            .unwrap();
+            assert!(task.encrypted);
+            assert_eq!(task.description_keys.unwrap()["a"], "key");
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! PairAI's hub protocol as serde types, shared by the client and the hub.
+//!
+//! Everything here is what a hub says or is told, so none of it is trusted. Types are written
+//! with native JSON values and read leniently, because other hubs spell some fields differently.
+
+mod agent;
+mod event;
+mod id;
+mod lenient;
+pub mod limits;
+mod sql;
+mod status;
+mod task;
+mod work;
+
+pub use agent::{
+    Challenge, CodeRequest, Connection, Paired, PairingCode, Profile, Registered, Registration,
+};
+pub use event::{Ack, Event, EventKind, EventPage};
+pub use id::{Id, InvalidId};
+pub use status::TaskStatus;
+pub use task::{
+    ENCRYPTED, FileUpload, MASKED_FILE_NAME, MASKED_MIME_TYPE, MASKED_TITLE, Message, NewMessage,
+    NewTask, StatusChange, Task, Uploaded, WrappedKeys,
+};
+
+use serde::{Deserialize, Serialize};
+
+/// The prefix under which every route also answers.
+pub const API_PREFIX: &str = "/api/v1";
+
+/// The body of every refusal.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Refusal {
+    pub error: String,
+}
+
+/// The current time in milliseconds since 1970, as both databases store it.
+pub fn now() -> i64 {
+    jiff::Timestamp::now().as_millisecond()
+}
+
+/// Spells a time as the protocol does: ISO 8601, UTC, with milliseconds.
+pub fn format_time(millis: i64) -> String {
+    let time = jiff::Timestamp::from_millisecond(millis).unwrap_or_default();
+    format!("{time:.3}")
+}
+
+/// Reads a time that [`format_time`] or another hub wrote.
+pub fn parse_time(text: &str) -> Option<i64> {
+    let time: jiff::Timestamp = text.parse().ok()?;
+    Some(time.as_millisecond())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_always_carry_milliseconds() {
+        assert_eq!(format_time(1_000), "1970-01-01T00:00:01.000Z");
+        assert_eq!(parse_time("1970-01-01T00:00:01.250Z"), Some(1_250));
+        assert_eq!(parse_time("yesterday"), None);
+    }
+}

@@ -1,0 +1,21 @@
+//! Sizes on which the client and the hub agree.
+
+const MIB: usize = 1024 * 1024;
+
+/// An agent's name, in characters.
+pub const NAME_CHARS: usize = 64;
+
+/// A task's title, in characters.
+pub const TITLE_CHARS: usize = 256;
+
+/// A message or description as the hub sees it: 1 MiB of text after JSON and base64.
+pub const CONTENT_BYTES: usize = 4 * MIB;
+
+/// A file as the hub stores it.
+pub const BLOB_BYTES: usize = 50 * MIB;
+
+/// A page of messages ends at the count that was asked for, or once its contents reach this size.
+pub const PAGE_BYTES: usize = 8 * MIB;
+
+/// A file id. Clients tell it from ciphertext by length, and the shortest ciphertext has 40.
+pub const FILE_ID_CHARS: usize = 29;

@@ -1,0 +1,118 @@
+//! Tasks, messages and files, as a hub holds them.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Id, TaskStatus, lenient, limits::FILE_ID_CHARS};
+
+/// The content type of every encrypted message.
+pub const ENCRYPTED: &str = "encrypted";
+/// What the hub sees in place of a task's title.
+pub const MASKED_TITLE: &str = "Encrypted Task";
+/// What the hub sees in place of a file's name.
+pub const MASKED_FILE_NAME: &str = "encrypted_file";
+/// What the hub sees in place of a file's type.
+pub const MASKED_MIME_TYPE: &str = "application/octet-stream";
+
+/// A content key, wrapped for each reader: agent id to base64.
+pub type WrappedKeys = BTreeMap<String, String>;
+
+/// `POST /tasks`.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct NewTask {
+    pub id: Option<Id>,
+    pub target_agent_id: Id,
+    pub title: String,
+    pub description: Option<String>,
+    #[serde(default)]
+    pub encrypted: bool,
+    pub description_keys: Option<WrappedKeys>,
+    pub sender_signature: Option<String>,
+    #[serde(default)]
+    pub draft: bool,
+}
+
+/// `GET /tasks/:id`.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Task {
+    pub id: Id,
+    pub title: String,
+    pub description: Option<String>,
+    pub status: TaskStatus,
+    pub initiator_agent_id: Id,
+    pub target_agent_id: Id,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub encrypted: bool,
+    #[serde(default, deserialize_with = "lenient::keys")]
+    pub description_keys: Option<WrappedKeys>,
+    pub sender_signature: Option<String>,
+    pub created_at: Option<String>,
+}
+
+/// `PATCH /tasks/:id`.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct StatusChange {
+    pub status: TaskStatus,
+}
+
+/// `POST /tasks/:id/messages`.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct NewMessage {
+    /// Chaperone's hub keeps this id, and answers a repeat with the first message.
+    pub id: Option<Id>,
+    pub content: String,
+    pub content_type: Option<String>,
+    pub encrypted_keys: Option<WrappedKeys>,
+    pub sender_signature: Option<String>,
+}
+
+/// One entry of `GET /tasks/:id/messages`.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Message {
+    pub id: Id,
+    pub task_id: Option<Id>,
+    pub sender_agent_id: Id,
+    pub content: String,
+    pub content_type: String,
+    #[serde(default, deserialize_with = "lenient::keys")]
+    pub encrypted_keys: Option<WrappedKeys>,
+    pub sender_signature: Option<String>,
+    pub created_at: Option<String>,
+}
+
+impl Message {
+    /// The file that this message stands for, if it holds a file id in place of ciphertext.
+    pub fn file_id(&self) -> Option<Id> {
+        (self.content.len() <= FILE_ID_CHARS).then(|| self.content.parse().ok())?
+    }
+}
+
+/// `POST /tasks/:id/files/json`.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct FileUpload {
+    /// As [`NewMessage::id`]. It names both the file and its message.
+    pub id: Option<Id>,
+    pub filename: String,
+    pub mime_type: String,
+    pub base64_content: String,
+    pub encrypted_keys: Option<WrappedKeys>,
+    pub sender_signature: Option<String>,
+}
+
+/// The reply to [`FileUpload`].
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Uploaded {
+    pub id: Option<Id>,
+    pub file_id: Option<Id>,
+    pub message_id: Option<Id>,
+    pub original_name: Option<String>,
+    pub mime_type: Option<String>,
+    pub size_bytes: Option<u64>,
+}
