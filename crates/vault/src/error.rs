@@ -1,0 +1,26 @@
+/// Why a vault could not be made or opened. A locked, a missing and an empty keychain are kept
+/// apart, because each has a different way out.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("the system keychain is locked")]
+    KeychainLocked,
+    #[error("no system keychain is available ({0})")]
+    KeychainMissing(String),
+    #[error("the system keychain does not hold this profile's key")]
+    KeychainEmpty,
+    #[error("this profile is protected by a passphrase")]
+    PassphraseNeeded,
+    #[error("the passphrase is wrong")]
+    WrongPassphrase,
+    #[error("the passphrase {0}")]
+    UnusablePassphrase(&'static str),
+    #[error("the vault is damaged")]
+    Damaged,
+    #[error("the vault has format {0}, from a newer Chaperone")]
+    Newer(u64),
+    #[error("the vault file could not be read or written: {0}")]
+    Io(#[from] std::io::Error),
+    #[error(transparent)]
+    Crypto(#[from] chaperone_crypto::Failure),
+}

@@ -1,0 +1,69 @@
+//! The OS keychain: one entry for each profile, read once when it is unlocked.
+
+use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
+use keyring::Entry;
+use zeroize::Zeroizing;
+
+use crate::Error;
+
+const SERVICE: &str = "chaperone";
+
+/// KWallet stores only text. Windows stores bytes, and too few of them for base64.
+const AS_TEXT: bool = !cfg!(windows);
+
+/// Stores `secret` in a new entry and returns the entry's name.
+pub(crate) fn add(secret: &[u8]) -> Result<String, Error> {
+    let name = hex::encode(rand::random::<[u8; 12]>());
+    let stored =
+        Zeroizing::new(if AS_TEXT { BASE64.encode(secret).into() } else { secret.to_vec() });
+    entry(&name)?.set_secret(&stored).map_err(|error| explain(&error))?;
+    // A keychain that drops or cuts the secret must fail now, while nothing depends on it.
+    if read(&name).is_ok_and(|back| *back == secret) {
+        return Ok(name);
+    }
+    remove(&name);
+    Err(Error::KeychainMissing("it did not keep a new entry".to_owned()))
+}
+
+pub(crate) fn read(name: &str) -> Result<Zeroizing<Vec<u8>>, Error> {
+    let stored = Zeroizing::new(entry(name)?.get_secret().map_err(|error| explain(&error))?);
+    if AS_TEXT {
+        BASE64.decode(&stored).map(Zeroizing::new).map_err(|_| Error::Damaged)
+    } else {
+        Ok(stored)
+    }
+}
+
+/// Best effort: it runs while another error is being reported, on a key that was never used.
+pub(crate) fn remove(name: &str) {
+    if let Ok(entry) = entry(name) {
+        entry.delete_credential().ok();
+    }
+}
+
+fn entry(name: &str) -> Result<Entry, Error> {
+    Entry::store_status().as_ref().map_err(explain)?;
+    Entry::new(SERVICE, name).map_err(|error| explain(&error))
+}
+
+fn explain(error: &keyring::Error) -> Error {
+    use keyring::Error::{NoEntry, NoStorageAccess, PlatformFailure};
+
+    #[cfg(target_os = "linux")]
+    if let NoStorageAccess(cause) | PlatformFailure(cause) = error {
+        use secret_service::Error::{Locked, NoResult, Prompt, PromptDisconnected};
+        match cause.downcast_ref() {
+            Some(Locked | Prompt | PromptDisconnected) => return Error::KeychainLocked,
+            Some(NoResult) => {
+                return Error::KeychainMissing("it has no default keyring".to_owned());
+            }
+            _ => {}
+        }
+    }
+    match error {
+        NoEntry => Error::KeychainEmpty,
+        NoStorageAccess(_) => Error::KeychainLocked,
+        PlatformFailure(cause) => Error::KeychainMissing(cause.to_string()),
+        other => Error::KeychainMissing(other.to_string()),
+    }
+}

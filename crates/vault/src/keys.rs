@@ -1,0 +1,50 @@
+use chaperone_crypto::{Identity, SecretKey};
+use zeroize::Zeroizing;
+
+use crate::Error;
+
+const VERSION: u8 = 1;
+
+/// Everything that a vault protects.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Keys {
+    pub identity: Identity,
+    /// The root of the keys that encrypt the rest of the profile.
+    pub store: SecretKey,
+}
+
+impl Keys {
+    pub fn generate() -> Result<Self, Error> {
+        Ok(Self { identity: Identity::generate()?, store: SecretKey::generate()? })
+    }
+
+    /// A version byte, the store key, then the identity as PKCS#8 DER.
+    pub(crate) fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+        let parts: [&[u8]; 3] =
+            [&[VERSION], self.store.expose_secret(), self.identity.expose_secret()];
+        Zeroizing::new(parts.concat())
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let (&version, rest) = bytes.split_first().ok_or(Error::Damaged)?;
+        if version > VERSION {
+            return Err(Error::Newer(version.into()));
+        }
+        let (store, identity) = rest.split_at_checked(32).ok_or(Error::Damaged)?;
+        Ok(Self {
+            identity: Identity::from_pkcs8(identity).map_err(|_| Error::Damaged)?,
+            store: SecretKey::from_bytes(store).ok_or(Error::Damaged)?,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_keys_fit_one_windows_credential() {
+        assert!(Keys::generate().unwrap().to_bytes().len() <= 2560);
+    }
+}
