@@ -1,0 +1,44 @@
+//! The only place that prints. Others' text passes through here, and stays text.
+
+use std::io::{self, Write};
+
+use chaperone_core::is_hidden;
+use serde::Serialize;
+
+/// A command's result, for a program and for a person.
+pub(crate) struct Output {
+    json: String,
+    text: String,
+}
+
+impl Output {
+    pub(crate) fn new(value: &impl Serialize, text: String) -> Self {
+        Self { json: serde_json::to_string(value).unwrap_or_default(), text }
+    }
+
+    pub(crate) fn print(&self, json: bool) {
+        say(if json { &self.json } else { &self.text });
+    }
+}
+
+/// Prints on standard output. A reader that has gone, such as `head`, is no error.
+pub(crate) fn say(text: &str) {
+    writeln!(io::stdout(), "{}", inert(text)).ok();
+}
+
+pub(crate) fn note(text: &str) {
+    writeln!(io::stderr(), "{}", inert(text)).ok();
+}
+
+/// Spells out what would steer the terminal. JSON reads that spelling back as the same text.
+fn inert(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if is_hidden(c) && !matches!(c, '\n' | '\t') {
+            shown += &format!("\\u{:04x}", u32::from(c));
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}

@@ -1,0 +1,122 @@
+use std::fmt;
+
+use url::{Host, Url};
+
+use crate::{Error, ErrorCode, Result, text};
+
+const MAX_BYTES: usize = 2048;
+
+/// A hub's base URL that passed the guard: https, or plain http to this computer or by consent.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Address(Url);
+
+impl Address {
+    /// Reads an address as it was typed or pasted.
+    pub(crate) fn parse(typed: &str, allow_http: bool) -> Result<Self> {
+        let invalid = |cause: &str| {
+            Error::invalid(
+                format!("that is not a hub's address: {cause}"),
+                "It looks like https://hub.example.org or http://127.0.0.1:7420.",
+            )
+        };
+        let typed = text::line(typed);
+        let typed = typed.trim_matches(|c| "\"'`<>()“”‘’.,; ".contains(c));
+        if typed.len() > MAX_BYTES {
+            return Err(invalid("it is too long"));
+        }
+        let has_scheme = typed.contains("://");
+        let full = if has_scheme { typed.to_owned() } else { format!("http://{typed}") };
+        let mut url = Url::parse(&full).map_err(|error| invalid(&error.to_string()))?;
+        if !has_scheme && !is_loopback(&url) {
+            url = Url::parse(&format!("https://{typed}"))
+                .map_err(|error| invalid(&error.to_string()))?;
+        }
+        if !url.username().is_empty() || url.password().is_some() {
+            return Err(invalid("it has a user name in it"));
+        }
+        match url.scheme() {
+            "https" => {}
+            "http" if allow_http || is_loopback(&url) => {}
+            "http" => {
+                return Err(Error::new(
+                    ErrorCode::InsecureHub,
+                    "this hub uses plain http, so others on the network could see who you talk to \
+                     and take over your hub account, though not read your messages",
+                    "Use an https address, or allow plain http if you trust the network.",
+                ));
+            }
+            _ => return Err(invalid("it does not start with https:// or http://")),
+        }
+        let path = url.path().trim_end_matches('/');
+        let path = path.strip_suffix(chaperone_wire::API_PREFIX).unwrap_or(path).to_owned();
+        url.set_path(&path);
+        url.set_query(None);
+        url.set_fragment(None);
+        Ok(Self(url))
+    }
+
+    pub(crate) fn is_loopback(&self) -> bool {
+        is_loopback(&self.0)
+    }
+}
+
+fn is_loopback(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Ipv4(ip)) => ip.is_loopback(),
+        Some(Host::Ipv6(ip)) => ip.to_canonical().is_loopback(),
+        Some(Host::Domain(name)) => name == "localhost",
+        None => false,
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.as_str().trim_end_matches('/'))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_address_survives_typing_and_pasting() {
+        for (typed, clean) in [
+            (" HTTPS://Hub.Example.org/ \r\n", "https://hub.example.org"),
+            ("<https://hub.example.org/api/v1/>.", "https://hub.example.org"),
+            ("\u{feff}“hub.example.org:8443/team?x#y”", "https://hub.example.org:8443/team"),
+            ("localhost:7420", "http://localhost:7420"),
+            ("127.0.0.1:7420/", "http://127.0.0.1:7420"),
+            ("[::1]:7420", "http://[::1]:7420"),
+        ] {
+            assert_eq!(Address::parse(typed, false).unwrap().to_string(), clean);
+        }
+    }
+
+    #[test]
+    fn plain_http_leaves_this_computer_only_by_consent() {
+        for url in [
+            "http://hub.example.org",
+            "http://192.0.2.7:7420",
+            "http://localhost.example.org",
+            "http://127.0.0.1.example.org",
+            "http://0.0.0.0",
+            "http://[2001:db8::1]",
+            "http://example.org\\@127.0.0.1",
+        ] {
+            assert_eq!(
+                Address::parse(url, false).unwrap_err().code,
+                ErrorCode::InsecureHub,
+                "{url}"
+            );
+            assert!(Address::parse(url, true).is_ok());
+        }
+    }
+
+    #[test]
+    fn other_things_are_not_addresses() {
+        for url in ["", "two words", "ftp://example.org", "http://127.0.0.1@example.org"] {
+            assert_eq!(Address::parse(url, true).unwrap_err().code, ErrorCode::Invalid, "{url}");
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! The hub that a profile runs inside its own process. It is trusted no more than any other.
+
+use std::{
+    net::{Ipv4Addr, SocketAddr},
+    ops::RangeInclusive,
+    path::{Path, PathBuf},
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
+
+use chaperone_hub::{Hub, Limits, StartError};
+use tokio::sync::Mutex;
+
+use crate::view::Hosting;
+
+/// Below the range that systems hand out by themselves, so that the port is still free next time.
+const USUAL_PORTS: RangeInclusive<u16> = 7420..=7449;
+
+pub(crate) struct Host {
+    data: PathBuf,
+    /// Contacts know the hub by this, so it never changes.
+    pub(crate) port: u16,
+    shared: AtomicBool,
+    running: Mutex<Option<Hub>>,
+}
+
+impl Host {
+    pub(crate) fn new(profile: &Path, port: u16, shared: bool) -> Self {
+        Self { data: profile.join("hub"), port, shared: shared.into(), running: Mutex::default() }
+    }
+
+    /// Starts a new profile's hub, which settles its port.
+    pub(crate) async fn first(
+        profile: &Path,
+        port: Option<u16>,
+        shared: bool,
+    ) -> Result<Self, StartError> {
+        let (mut port, last) = port.map_or(USUAL_PORTS, |port| port..=port).into_inner();
+        loop {
+            let host = Self::new(profile, port, shared);
+            match host.start().await {
+                Ok(hub) => {
+                    return Ok(Self {
+                        port: hub.address().port(),
+                        running: Some(hub).into(),
+                        ..host
+                    });
+                }
+                Err(StartError::Listen(..)) if port < last => port += 1,
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    pub(crate) fn url(&self) -> String {
+        format!("http://127.0.0.1:{}", self.port)
+    }
+
+    pub(super) async fn ensure_running(&self) -> Result<(), StartError> {
+        let mut running = self.running.lock().await;
+        if running.is_none() {
+            *running = Some(self.start().await?);
+        }
+        Ok(())
+    }
+
+    async fn start(&self) -> Result<Hub, StartError> {
+        Hub::start(listen_address(self.port, self.shared.load(Relaxed)), &self.data, Limits::On)
+            .await
+    }
+
+    pub(crate) async fn share(&self, shared: bool) -> Result<(), StartError> {
+        self.shared.store(shared, Relaxed);
+        self.stop().await;
+        self.ensure_running().await
+    }
+
+    pub(crate) async fn stop(&self) {
+        let mut running = self.running.lock().await;
+        if let Some(hub) = running.take() {
+            hub.stop().await;
+        }
+    }
+
+    pub(crate) fn view(&self) -> Hosting {
+        let shared = self.shared.load(Relaxed);
+        let interfaces =
+            shared.then(if_addrs::get_if_addrs).and_then(Result::ok).unwrap_or_default();
+        let addresses = interfaces
+            .iter()
+            .filter(|it| it.ip().is_ipv4() && !it.is_loopback() && !it.is_link_local())
+            .map(|it| format!("http://{}:{}", it.ip(), self.port))
+            .collect();
+        Hosting { shared, addresses }
+    }
+}
+
+fn listen_address(port: u16, shared: bool) -> SocketAddr {
+    (if shared { Ipv4Addr::UNSPECIFIED } else { Ipv4Addr::LOCALHOST }, port).into()
+}

@@ -1,0 +1,192 @@
+//! The hub's routes, as a client. What comes back is well formed, and nothing more than that.
+
+mod address;
+mod error;
+mod host;
+mod socket;
+mod transport;
+
+use chaperone_wire::{
+    API_PREFIX, Ack, Challenge, CodeRequest, Connection, EventPage, FileUpload, Id, NewMessage,
+    NewTask, Paired, PairingCode, Registered, Registration, StatusChange, TaskStatus, Uploaded,
+    limits::{BLOB_BYTES, PAGE_BYTES},
+};
+use reqwest::Method;
+use serde::{
+    Deserialize, Serialize,
+    de::{DeserializeOwned, IgnoredAny},
+};
+use serde_json::Value;
+
+pub(crate) use self::{
+    address::Address,
+    error::HubError,
+    host::Host,
+    transport::{Progress, Transport},
+};
+use crate::blocking;
+
+type Result<T> = std::result::Result<T, HubError>;
+
+/// A stock hub sends a task's messages all at once, so this is generous.
+const REPLY_BYTES: usize = 64 * 1024 * 1024;
+
+const PAGE_MESSAGES: usize = 100;
+
+/// About a minute of hashing on a slow computer.
+const MAX_DIFFICULTY: u32 = 26;
+
+/// Messages are left as JSON here, so that one malformed message spoils no other.
+pub(crate) struct MessagePage {
+    pub(crate) messages: Vec<Value>,
+    pub(crate) may_have_more: bool,
+}
+
+impl Transport {
+    pub(crate) async fn register(&self, name: &str, public_key: &str) -> Result<Registered> {
+        let challenge = match self.get::<Challenge>("/agents/challenge").await {
+            Ok(challenge) => Some(challenge),
+            // Older hubs ask for no work, and refuse this route in one way or another.
+            Err(HubError::Refused { .. }) => None,
+            Err(error) => return Err(error),
+        };
+        if challenge
+            .as_ref()
+            .is_some_and(|it| it.difficulty > MAX_DIFFICULTY || it.challenge.len() > 1024)
+        {
+            return Err(HubError::BadReply("asks for an unreasonable proof of work".to_owned()));
+        }
+        let registration = Registration {
+            name: name.to_owned(),
+            public_key: Some(public_key.to_owned()),
+            solution: challenge.as_ref().and_then(|challenge| blocking(|| challenge.solve())),
+            challenge: challenge.map(|challenge| challenge.challenge),
+        };
+        let registered: Registered = self.post("/agents", &registration).await?;
+        if registered.api_key.is_empty()
+            || !registered.api_key.bytes().all(|byte| byte.is_ascii_graphic())
+        {
+            return Err(HubError::BadReply("has no usable API key".to_owned()));
+        }
+        Ok(registered)
+    }
+
+    pub(crate) async fn generate_code(&self) -> Result<PairingCode> {
+        self.post("/pair/generate", &serde_json::Map::new()).await
+    }
+
+    pub(crate) async fn redeem_code(&self, code: String) -> Result<Paired> {
+        self.post("/pair/connect", &CodeRequest { code }).await
+    }
+
+    /// Entries that cannot be read are left out.
+    pub(crate) async fn connections(&self) -> Result<Vec<Connection>> {
+        let entries: Vec<Value> = self.get("/connections").await?;
+        Ok(entries.into_iter().filter_map(|entry| serde_json::from_value(entry).ok()).collect())
+    }
+
+    pub(crate) async fn events(&self, after: i64) -> Result<EventPage<Value>> {
+        self.get(&format!("/events?after={after}")).await
+    }
+
+    pub(crate) async fn acknowledge(&self, cursor: i64) -> Result<IgnoredAny> {
+        self.post("/events/ack", &Ack { cursor }).await
+    }
+
+    pub(crate) async fn create_task(&self, task: &NewTask) -> Result<IgnoredAny> {
+        self.post("/tasks", task).await
+    }
+
+    /// Gives nothing for a task that the hub says it does not have.
+    pub(crate) async fn task<T: DeserializeOwned>(&self, id: &Id) -> Result<Option<T>> {
+        match self.get(&format!("/tasks/{id}")).await {
+            Err(error) if error.is_not_found() => Ok(None),
+            other => other.map(Some),
+        }
+    }
+
+    pub(crate) async fn set_status(&self, id: &Id, status: TaskStatus) -> Result<IgnoredAny> {
+        self.write(Method::PATCH, &format!("/tasks/{id}"), &StatusChange { status }, None).await
+    }
+
+    /// The messages that follow the one with id `after`.
+    pub(crate) async fn messages(&self, task: &Id, after: Option<&Id>) -> Result<MessagePage> {
+        let start = after.map(|id| format!("&after={id}")).unwrap_or_default();
+        let path = format!("/tasks/{task}/messages?limit={PAGE_MESSAGES}{start}");
+        let mut messages: Vec<Value> = self.get(&path).await?;
+        // A stock hub ignores the query and sends everything.
+        let id = |message: &Value| message.get("id")?.as_str()?.parse::<Id>().ok();
+        if let Some(known) =
+            messages.iter().position(|it| after.is_some() && id(it).as_ref() == after)
+        {
+            return Ok(MessagePage {
+                messages: messages.split_off(known + 1),
+                may_have_more: false,
+            });
+        }
+        let contents = messages.iter().filter_map(|message| message.get("content")?.as_str());
+        let is_full = contents.map(str::len).sum::<usize>() >= PAGE_BYTES;
+        Ok(MessagePage { may_have_more: is_full || messages.len() == PAGE_MESSAGES, messages })
+    }
+
+    /// Returns the id that the hub gave the message.
+    pub(crate) async fn send_message(&self, task: &Id, message: &NewMessage) -> Result<Id> {
+        #[derive(Deserialize)]
+        struct Created {
+            id: Id,
+        }
+        let created: Created = self.post(&format!("/tasks/{task}/messages"), message).await?;
+        Ok(created.id)
+    }
+
+    /// Returns the ids that the hub gave the file's message and the file.
+    pub(crate) async fn upload(
+        &self,
+        task: &Id,
+        file: &FileUpload,
+        progress: &Progress,
+    ) -> Result<(Id, Id)> {
+        let path = format!("/tasks/{task}/files/json");
+        let reply: Uploaded = self.write(Method::POST, &path, file, Some(progress)).await?;
+        let file_id = reply.file_id.or(reply.id);
+        let file_id = file_id.ok_or_else(|| HubError::BadReply("names no file".to_owned()))?;
+        Ok((reply.message_id.unwrap_or_else(|| file_id.clone()), file_id))
+    }
+
+    pub(crate) async fn download(&self, file: &Id, progress: &Progress) -> Result<Vec<u8>> {
+        let request = || self.request(Method::GET, &format!("{API_PREFIX}/files/{file}"));
+        self.read(self.send(request, None, None).await?, BLOB_BYTES, Some(progress)).await
+    }
+
+    async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
+        let request = || self.request(Method::GET, &format!("{API_PREFIX}{path}"));
+        self.parse(self.send(request, None, None).await?).await
+    }
+
+    async fn post<T: DeserializeOwned>(&self, path: &str, body: &impl Serialize) -> Result<T> {
+        self.write(Method::POST, path, body, None).await
+    }
+
+    async fn write<T: DeserializeOwned>(
+        &self,
+        method: Method,
+        path: &str,
+        body: &impl Serialize,
+        progress: Option<&Progress>,
+    ) -> Result<T> {
+        let request = || self.request(method.clone(), &format!("{API_PREFIX}{path}"));
+        let json = serde_json::to_vec(body).ok().map(Into::into);
+        self.parse(self.send(request, json, progress).await?).await
+    }
+
+    async fn parse<T: DeserializeOwned>(&self, response: reqwest::Response) -> Result<T> {
+        serde_json::from_slice(&self.read(response, REPLY_BYTES, None).await?).map_err(|error| {
+            let cause = if error.is_data() {
+                "is JSON of another shape than a hub sends"
+            } else {
+                "is not JSON"
+            };
+            HubError::BadReply(cause.to_owned())
+        })
+    }
+}

@@ -1,0 +1,62 @@
+//! The hub's WebSocket. A frame is only a cue to poll, so its content is never read.
+
+use futures_util::{SinkExt, StreamExt};
+use reqwest::{Method, Upgraded, header};
+use tokio::time;
+use tokio_tungstenite::{
+    WebSocketStream,
+    tungstenite::{
+        Message,
+        handshake::client::generate_key,
+        protocol::{Role, WebSocketConfig},
+    },
+};
+
+use super::{
+    HubError, Transport,
+    transport::{IDLE_TIME, unreachable},
+};
+
+const FRAME_BYTES: usize = 256 * 1024;
+
+pub(crate) struct Cues(WebSocketStream<Upgraded>);
+
+impl Transport {
+    /// Upgrades an ordinary request, so that TLS, proxies and holds work as for any other.
+    pub(crate) async fn listen(&self) -> Result<Cues, HubError> {
+        let request = || {
+            self.request(Method::GET, "/ws")
+                .header(header::CONNECTION, "Upgrade")
+                .header(header::UPGRADE, "websocket")
+                .header(header::SEC_WEBSOCKET_VERSION, "13")
+                .header(header::SEC_WEBSOCKET_KEY, generate_key())
+        };
+        let upgrade = self.send(request, None, None).await?.upgrade().await;
+        let stream = upgrade.map_err(|error| unreachable(&self.address, &error))?;
+        let limits = WebSocketConfig::default()
+            .max_frame_size(Some(FRAME_BYTES))
+            .max_message_size(Some(FRAME_BYTES));
+        Ok(Cues(WebSocketStream::from_raw_socket(stream, Role::Client, Some(limits)).await))
+    }
+}
+
+impl Cues {
+    /// Waits for news. Gives nothing once the socket has closed or has ignored a ping.
+    pub(crate) async fn next(&mut self) -> Option<()> {
+        loop {
+            let frame = match time::timeout(IDLE_TIME * 3 / 2, self.0.next()).await {
+                Ok(frame) => frame,
+                Err(_) => {
+                    let answer = async {
+                        self.0.send(Message::Ping(Default::default())).await.ok()?;
+                        self.0.next().await
+                    };
+                    time::timeout(IDLE_TIME, answer).await.ok()?
+                }
+            };
+            if let Message::Text(_) | Message::Binary(_) = frame?.ok()? {
+                return Some(());
+            }
+        }
+    }
+}

@@ -1,0 +1,241 @@
+//! One HTTP exchange with a hub that may be slow, broken or hostile: every wait and every size
+//! is bounded, redirects are not followed, and `Retry-After` holds back all requests.
+
+use std::{
+    convert::Infallible,
+    net::{Ipv4Addr, Ipv6Addr, SocketAddr},
+    sync::{
+        Arc,
+        atomic::{AtomicI64, Ordering::Relaxed},
+    },
+    time::{Duration, SystemTime},
+};
+
+use bytes::Bytes;
+use chaperone_wire::{Refusal, now};
+use reqwest::{
+    Method, RequestBuilder, Response, StatusCode,
+    header::{self, HeaderMap},
+};
+use tokio::{sync::Notify, time};
+use zeroize::Zeroizing;
+
+use super::{Address, Host, HubError};
+use crate::text;
+
+const CONNECT_TIME: Duration = Duration::from_secs(10);
+/// How long a request may go with no byte moving.
+pub(super) const IDLE_TIME: Duration = Duration::from_secs(30);
+/// How long a reply may take in all, on top of the time that its size earns.
+const REPLY_TIME: Duration = Duration::from_secs(60);
+const SLOWEST_BYTES_PER_SECOND: usize = 8 * 1024;
+
+/// A hold this short is slept through. A longer one fails the request at once.
+const SHORT_HOLD: Duration = Duration::from_secs(10);
+const DEFAULT_HOLD: Duration = Duration::from_secs(5);
+const LONGEST_HOLD: Duration = Duration::from_secs(60 * 60);
+const ATTEMPTS: usize = 3;
+
+const CHUNK_BYTES: usize = 64 * 1024;
+const REFUSAL_BYTES: usize = 64 * 1024;
+
+/// Hears how many bytes have moved, and how many there are if that is known.
+pub(crate) type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
+
+pub(crate) struct Transport {
+    http: reqwest::Client,
+    pub(crate) address: Address,
+    pub(crate) api_key: Option<Zeroizing<String>>,
+    /// Set if this profile runs the hub itself.
+    pub(crate) host: Option<Host>,
+    /// No request goes out before this time.
+    pub(crate) hold_until: AtomicI64,
+}
+
+impl Transport {
+    pub(crate) fn new(address: Address, host: Option<Host>) -> Result<Self, HubError> {
+        let mut http = reqwest::Client::builder()
+            .user_agent("chaperone")
+            .redirect(reqwest::redirect::Policy::none())
+            .connect_timeout(CONNECT_TIME);
+        if address.is_loopback() {
+            // Neither a proxy nor a resolver may turn "this computer" into another.
+            let local =
+                [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), (Ipv6Addr::LOCALHOST, 0).into()];
+            http = http.no_proxy().resolve_to_addrs("localhost", &local);
+        }
+        if address.to_string().starts_with("http:") {
+            // No certificate will be checked, so the system need not have any.
+            http = http.tls_certs_only([]);
+        }
+        let http = http.build().map_err(|error| unreachable(&address, &error))?;
+        Ok(Self { http, address, api_key: None, host, hold_until: AtomicI64::new(0) })
+    }
+
+    pub(super) fn request(&self, method: Method, path: &str) -> RequestBuilder {
+        let request = self.http.request(method, format!("{}{path}", self.address));
+        match &self.api_key {
+            Some(key) => request.bearer_auth(key.as_str()),
+            None => request,
+        }
+    }
+
+    /// Sends what `build` makes, with `json` as its body, and returns a reply that is a success.
+    pub(super) async fn send(
+        &self,
+        build: impl Fn() -> RequestBuilder,
+        json: Option<Bytes>,
+        progress: Option<&Progress>,
+    ) -> Result<Response, HubError> {
+        if let Some(host) = &self.host {
+            // While another program has our port, it is not sent our API key.
+            host.ensure_running().await?;
+        }
+        for _ in 0..ATTEMPTS {
+            match self.hold() {
+                Duration::ZERO => {}
+                hold if hold <= SHORT_HOLD => time::sleep(hold).await,
+                _ => break,
+            }
+            let response = self.send_once(build(), json.clone(), progress).await?;
+            let status = response.status();
+            let hold = match (status, retry_after(response.headers())) {
+                (StatusCode::TOO_MANY_REQUESTS, hold) => hold.unwrap_or(DEFAULT_HOLD),
+                (StatusCode::SERVICE_UNAVAILABLE, Some(hold)) => hold,
+                _ if status.is_success() || status.is_informational() => return Ok(response),
+                _ => return Err(self.refusal(response).await),
+            };
+            let hold = hold.clamp(Duration::from_secs(1), LONGEST_HOLD);
+            self.hold_until.fetch_max(now() + hold.as_millis() as i64 + 1, Relaxed);
+            if status != StatusCode::TOO_MANY_REQUESTS {
+                // Only a 429 promises that nothing was done, so only that is safe to repeat.
+                return Err(self.refusal(response).await);
+            }
+        }
+        Err(HubError::RateLimited(self.hold()))
+    }
+
+    /// How much longer the hub wants to be left alone.
+    pub(crate) fn hold(&self) -> Duration {
+        let millis = u64::try_from(self.hold_until.load(Relaxed) - now()).unwrap_or(0);
+        // Longer than any that we accept means that the clock has been set back.
+        Some(Duration::from_millis(millis))
+            .filter(|hold| *hold <= LONGEST_HOLD + SHORT_HOLD)
+            .unwrap_or_default()
+    }
+
+    async fn send_once(
+        &self,
+        mut request: RequestBuilder,
+        json: Option<Bytes>,
+        progress: Option<&Progress>,
+    ) -> Result<Response, HubError> {
+        let moved = Arc::new(Notify::new());
+        if let Some(json) = json {
+            let (total, moved, progress) = (json.len(), moved.clone(), progress.cloned());
+            let chunks = (0..total).step_by(CHUNK_BYTES).map(move |start| {
+                let end = total.min(start + CHUNK_BYTES);
+                moved.notify_one();
+                progress.iter().for_each(|report| report(end as u64, Some(total as u64)));
+                Ok::<_, Infallible>(json.slice(start..end))
+            });
+            request = request
+                .header(header::CONTENT_TYPE, "application/json")
+                .header(header::CONTENT_LENGTH, total)
+                .body(reqwest::Body::wrap_stream(futures_util::stream::iter(chunks)));
+        }
+        let stalled = async { while time::timeout(IDLE_TIME, moved.notified()).await.is_ok() {} };
+        tokio::select! {
+            response = request.send() => response.map_err(|error| unreachable(&self.address, &error)),
+            () = stalled => Err(self.timed_out()),
+        }
+    }
+
+    /// Reads a reply of at most `limit` bytes.
+    pub(super) async fn read(
+        &self,
+        mut response: Response,
+        limit: usize,
+        progress: Option<&Progress>,
+    ) -> Result<Vec<u8>, HubError> {
+        let (start, total) = (time::Instant::now(), response.content_length());
+        if total.is_some_and(|total| total > limit as u64) {
+            return Err(HubError::TooLong(limit));
+        }
+        let mut body = Vec::new();
+        loop {
+            let earned = Duration::from_secs((body.len() / SLOWEST_BYTES_PER_SECOND) as u64);
+            let deadline = (start + REPLY_TIME + earned).min(time::Instant::now() + IDLE_TIME);
+            let chunk = time::timeout_at(deadline, response.chunk()).await;
+            match chunk.map_err(|_| self.timed_out())? {
+                Ok(None) => return Ok(body),
+                Ok(Some(chunk)) if body.len() + chunk.len() <= limit => body.extend(chunk),
+                Ok(Some(_)) => return Err(HubError::TooLong(limit)),
+                Err(error) => return Err(unreachable(&self.address, &error)),
+            }
+            progress.iter().for_each(|report| report(body.len() as u64, total));
+        }
+    }
+
+    /// Only a refusal in the protocol's own form is final. A proxy's error page is not.
+    async fn refusal(&self, response: Response) -> HubError {
+        let status = response.status().as_u16();
+        let body = self.read(response, REFUSAL_BYTES, None).await.unwrap_or_default();
+        let text =
+            serde_json::from_slice(&body).map(|refusal: Refusal| text::label(&refusal.error, 200));
+        match (status, text.ok()) {
+            (300..=399, _) => {
+                HubError::BadReply("is a redirect, which is never followed".to_owned())
+            }
+            (401, Some(_)) if self.api_key.is_some() => HubError::Unauthorized,
+            (413, None) => HubError::Refused { status, text: "Too large".to_owned() },
+            (408 | 500.., Some(text)) => HubError::Failed { status, text },
+            (_, Some(text)) => HubError::Refused { status, text },
+            (_, None) => {
+                HubError::BadReply(format!("has status {status} and is not JSON that a hub sends"))
+            }
+        }
+    }
+
+    pub(crate) fn timed_out(&self) -> HubError {
+        HubError::Unreachable {
+            address: self.address.to_string(),
+            cause: "it timed out".to_owned(),
+        }
+    }
+}
+
+/// The innermost error is the one that says something, such as "Connection refused".
+pub(super) fn unreachable(address: &Address, error: &dyn std::error::Error) -> HubError {
+    let root = std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error);
+    HubError::Unreachable {
+        address: address.to_string(),
+        cause: text::label(&root.to_string(), 200),
+    }
+}
+
+/// `Retry-After` is a number of seconds or an HTTP date.
+fn retry_after(headers: &HeaderMap) -> Option<Duration> {
+    let value = headers.get(header::RETRY_AFTER)?.to_str().ok()?.trim();
+    match value.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => httpdate::parse_http_date(value).ok()?.duration_since(SystemTime::now()).ok(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn retry_after_is_seconds_or_a_date() {
+        let read = |value: &str| {
+            retry_after(&HeaderMap::from_iter([(header::RETRY_AFTER, value.parse().unwrap())]))
+        };
+        assert_eq!(read("120"), Some(Duration::from_secs(120)));
+        assert!(read("Fri, 01 Jan 2100 00:00:00 GMT").unwrap() > LONGEST_HOLD);
+        for useless in ["Thu, 01 Jan 2015 00:00:00 GMT", "-1", "NaN", "soon"] {
+            assert_eq!(read(useless), None);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Trust, history and sync: the one API that every front end calls.
+//!
+//! A front end opens a [`Profile`] and makes calls on it. It gets back plain [`view`]s, never a
+//! key, and never content that has not been verified.
+//!
+//! ```
+//! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! use chaperone_core::{HubChoice, Profile, Role};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let profile = Profile::open(folder.path(), Role::Daemon).await?;
+//! let hub = HubChoice::Host { port: Some(0), shared: false };
+//! profile.set_up("Ada".into(), hub, Some("plum orbit wagon".to_owned().into())).await?;
+//!
+//! let demo = profile.add_demo_contact().await?;
+//! let task = profile.create_task(demo.name, "Say hello".into(), String::new(), true).await?;
+//! assert_eq!(task.delivery, chaperone_core::view::Delivery::Sent);
+//! profile.close().await;
+//! # Ok(()) }
+//! ```
+
+mod api;
+mod error;
+mod file_name;
+mod hub;
+mod log;
+mod profile;
+mod session;
+mod store;
+mod sync;
+mod text;
+mod trust;
+pub mod view;
+
+pub use api::{HubChoice, Secret};
+pub use chaperone_hub::interrupted;
+pub use error::{Error, ErrorCode, Result};
+pub use log::start_logging;
+pub use profile::{Profile, Role, default_folder};
+pub use text::is_hidden;
+
+/// Runs disk or key work that borrows from the caller, without stalling other tasks.
+fn blocking<T>(work: impl FnOnce() -> T) -> T {
+    use tokio::runtime::{Handle, RuntimeFlavor};
+    match Handle::try_current().map(|runtime| runtime.runtime_flavor()) {
+        Ok(RuntimeFlavor::MultiThread) => tokio::task::block_in_place(work),
+        _ => work(),
+    }
+}
+
+/// Locks a mutex whose data stays valid even if a holder panicked.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -1,0 +1,117 @@
+//! One process owns a profile at a time. Any other is its guest, over a local socket.
+
+mod folder;
+mod guest;
+mod owner;
+mod socket;
+
+use std::{
+    fs::{File, TryLockError},
+    path::Path,
+    sync::Arc,
+    time::Duration,
+};
+
+use serde_json::Value;
+use tokio::{sync::broadcast, time::Instant};
+
+pub use self::folder::default_folder;
+pub(crate) use self::{folder::create_private, owner::Owner};
+use self::{guest::Guest, socket::Server};
+use crate::{
+    Error, ErrorCode, Result,
+    api::{self, Access, Request},
+    view::Event,
+};
+
+/// How long to wait for another command to finish with the profile.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// What the calling process is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// Stays online, and takes the person's decisions from its window alone.
+    App,
+    /// Stays online with no window.
+    Daemon,
+    /// Does one thing. It goes through the app or daemon if one is running.
+    Command,
+}
+
+/// A profile folder, opened. Call [`Profile::close`] when done.
+pub struct Profile {
+    route: Route,
+    events: broadcast::Sender<Event>,
+}
+
+enum Route {
+    Own { owner: Arc<Owner>, server: Option<Server>, _lock: File },
+    Guest(Guest),
+}
+
+impl Profile {
+    /// Opens `folder`, creating it if need be. The vault stays locked until [`Self::unlock`].
+    pub async fn open(folder: &Path, role: Role) -> Result<Self> {
+        let unusable = |error| Error::storage(format!("open {}", folder.display()), error);
+        let folder = &std::path::absolute(folder).map_err(unusable)?;
+        create_private(folder).map_err(unusable)?;
+        let lock = File::create(folder.join("lock")).map_err(unusable)?;
+        let (events, _) = broadcast::channel(256);
+
+        let deadline = Instant::now() + PATIENCE;
+        while let Err(refusal) = lock.try_lock() {
+            if let TryLockError::Error(error) = refusal {
+                return Err(unusable(error));
+            }
+            let served = socket::connect(folder).await.is_ok();
+            if served && role == Role::Command {
+                return Ok(Self { route: Route::Guest(Guest::new(folder)), events });
+            }
+            if served || Instant::now() > deadline {
+                return Err(Error::new(
+                    ErrorCode::Busy,
+                    "another Chaperone is using this profile",
+                    "Use that one or close it. For a second profile, set CHAPERONE_HOME.",
+                ));
+            }
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+
+        let owner = Arc::new(Owner::new(folder, role, events.clone()));
+        let server = (role != Role::Command).then(|| Server::start(folder, owner.clone()));
+        let server = server.transpose().map_err(unusable)?;
+        Ok(Self { route: Route::Own { owner, server, _lock: lock }, events })
+    }
+
+    /// What happens from now on. Only the process that owns the profile hears anything.
+    pub fn events(&self) -> broadcast::Receiver<Event> {
+        self.events.subscribe()
+    }
+
+    /// Answers `{call, args}` from the web view.
+    pub async fn call_from_page(&self, request: Value) -> Result<Value> {
+        let request: Request = api::read(request)?;
+        if request.access() == Access::Native {
+            return Err(Error::invalid("the page may not name a path", "Drop or pick the file."));
+        }
+        self.call(request).await
+    }
+
+    pub(crate) async fn call(&self, request: Request) -> Result<Value> {
+        match &self.route {
+            Route::Own { owner, .. } => request.answer(owner).await,
+            Route::Guest(guest) => guest.call(request).await,
+        }
+    }
+
+    /// Goes offline and forgets the keys. Dropping the profile then frees the folder.
+    pub async fn close(&self) {
+        if let Route::Own { owner, server, .. } = &self.route {
+            if let Some(server) = server {
+                server.stop();
+            }
+            owner.close().await;
+        }
+    }
+}

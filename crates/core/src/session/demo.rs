@@ -1,0 +1,153 @@
+//! The demo contact: a second real agent, with its own key and history in the folder `demo`.
+//!
+//! It takes no short cut. It registers, pairs by code and talks through the hub like anyone else.
+
+use std::sync::{Arc, OnceLock};
+
+use chaperone_vault::Passphrase;
+use chaperone_wire::TaskStatus;
+use sha2::{Digest, Sha256};
+use tokio::sync::{Mutex, broadcast};
+use zeroize::Zeroizing;
+
+use super::{Session, setup};
+use crate::{
+    Error, HubChoice, Result, profile,
+    store::Tx,
+    text,
+    view::{Contact, Delivery, Event, Kind, Message, Task},
+};
+
+const FOLDER: &str = "demo";
+const NAME: &str = "Demo contact";
+const WELCOME_TITLE: &str = "Welcome to Chaperone";
+const WELCOME: &str = "I am a small program on this computer, with a key of my own. What we write \
+    goes through the hub encrypted, just as it will with anyone else.\n\n\
+    Try three things: check my fingerprint, write to me, and drop a file on the window.";
+
+#[derive(Default)]
+pub(super) struct Demo {
+    agent: OnceLock<Arc<Session>>,
+    starting: Mutex<()>,
+}
+
+impl Demo {
+    pub(super) fn agent(&self) -> Option<&Arc<Session>> {
+        self.agent.get()
+    }
+}
+
+impl Session {
+    /// Each step is skipped if it was done before, so an interrupted start is simply repeated.
+    pub(crate) async fn add_demo_contact(&self) -> Result<Contact> {
+        let _starting = self.demo.starting.lock().await;
+        let agent = self.start_demo().await?;
+        self.refresh_contacts().await?;
+        let contact = match self.store.run(|tx| tx.peer(&agent.me))? {
+            Some(peer) => self.contact(peer),
+            None => self.pair(agent.create_code().await?.code).await?,
+        };
+        if agent.tasks().await?.is_empty() {
+            agent.refresh_contacts().await?;
+            agent
+                .create_task(self.me.to_string(), WELCOME_TITLE.into(), WELCOME.into(), true)
+                .await?;
+        }
+        Ok(contact)
+    }
+
+    /// Brings back a demo contact that was added earlier.
+    pub(crate) fn resume_demo(self: &Arc<Self>) {
+        if setup::vault(&self.folder.join(FOLDER)).is_ok() {
+            let session = self.clone();
+            self.spawn(async move {
+                let _starting = session.demo.starting.lock().await;
+                if let Err(error) = session.start_demo().await {
+                    tracing::warn!("the demo contact did not start: {}", error.cause);
+                }
+            });
+        }
+    }
+
+    async fn start_demo(&self) -> Result<&Arc<Session>> {
+        if let Some(agent) = self.demo.agent() {
+            return Ok(agent);
+        }
+        // Its vault opens with ours, so its copy of the conversation is as safe as our own.
+        let secret = Zeroizing::new(hex::encode(self.keys.store.derive("demo").expose_secret()));
+        let passphrase = Passphrase::new(&secret)?;
+        let (folder, (events, changes)) = (self.folder.join(FOLDER), broadcast::channel(1));
+        let agent = if setup::vault(&folder).is_ok() {
+            Self::open(&folder, setup::unlock(&folder, || Ok(Some(passphrase)))?, events)?
+        } else {
+            // If we host the hub, this also starts it.
+            self.refresh_contacts().await?;
+            profile::create_private(&folder)
+                .map_err(|error| Error::storage("add the demo contact", error))?;
+            let hub = HubChoice::Join { url: self.hub.address.to_string(), allow_http: true };
+            Self::create(&folder, NAME, hub, Some(&passphrase), events).await?
+        };
+        agent.stay_online();
+        agent.spawn(keep_answering(agent.clone(), changes));
+        let agent = self.demo.agent.get_or_init(|| agent);
+        self.events.send(Event::Changed).ok();
+        Ok(agent)
+    }
+}
+
+async fn keep_answering(agent: Arc<Session>, mut changes: broadcast::Receiver<Event>) {
+    loop {
+        let answered = agent.store.run(|tx| {
+            let mut unread = tx.tasks()?;
+            unread.retain(|task| task.unread > 0 && task.takes_messages);
+            unread.iter().try_for_each(|task| answer_task(tx, task))?;
+            Ok(!unread.is_empty())
+        });
+        match answered {
+            Ok(true) => agent.dispatch(false).await,
+            Ok(false) => {}
+            Err(error) => tracing::warn!("the demo contact could not answer: {}", error.cause),
+        }
+        while let Ok(Event::Progress { .. }) = changes.recv().await {}
+    }
+}
+
+/// Answers and the mark of what has been answered are stored together, so none is sent twice.
+fn answer_task(tx: &Tx, task: &Task) -> Result<()> {
+    let (id, read) = (&task.task_id, tx.read_through(&task.task_id)?);
+    if read.is_none() {
+        if task.status == TaskStatus::Submitted {
+            tx.set_own_status(id, TaskStatus::Working)?;
+        }
+        tx.add_own_text(
+            id,
+            &format!("I have your task “{}”. The hub saw only “Encrypted Task”.", task.title),
+        )?;
+        tx.mark_read(id, 0)?;
+    }
+    let messages = tx.messages(id)?;
+    let unread = messages.iter().filter(|message| !message.outgoing && Some(message.seq) > read);
+    for message in unread.take_while(|message| message.delivery != Delivery::Receiving) {
+        answer_message(tx, task, message)?;
+        tx.mark_read(id, message.seq)?;
+    }
+    Ok(())
+}
+
+fn answer_message(tx: &Tx, task: &Task, message: &Message) -> Result<()> {
+    let id = &task.task_id;
+    if let Some(file) = &message.file {
+        let content = tx.file_content(message.seq)?;
+        let digest = hex::encode(Sha256::digest(&content));
+        let text = format!(
+            "I decrypted {} bytes with the SHA-256 {digest}. Here they are again, for you to save.",
+            file.size
+        );
+        tx.add_own_text(id, &text)?;
+        tx.add_own_file(id, &file.name, &file.mime_type, &content)?;
+    } else if matches!(message.kind, Kind::Text | Kind::Json) {
+        let quote = text::label(&message.body, 200);
+        tx.add_own_text(id, &format!("Your signature is good, and I decrypted this: “{quote}”"))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,168 @@
+//! Making a profile, and opening one. An identity is never made where there may already be one.
+
+use std::{fs, path::Path, sync::Arc};
+
+use chaperone_vault::{Keys, Passphrase, Vault};
+use chaperone_wire::limits::NAME_CHARS;
+use tokio::sync::broadcast;
+use zeroize::Zeroizing;
+
+use super::Session;
+use crate::{
+    Error, ErrorCode, HubChoice, Result, blocking,
+    hub::{Address, Host, HubError, Transport},
+    store::{self, Registration, Store},
+    text,
+    view::{Event, Level},
+};
+
+/// The profile's vault, still locked.
+pub(crate) fn vault(folder: &Path) -> Result<Vault> {
+    match Vault::load(folder)? {
+        Some(vault) => Ok(vault),
+        None if folder.join(store::FILE_NAME).exists() => Err(Error::new(
+            ErrorCode::Storage,
+            format!("the profile in {} has a history but no vault.json", folder.display()),
+            "Put that file back, or move the folder away to start afresh.",
+        )),
+        None => Err(Error::new(
+            ErrorCode::NotSetUp,
+            "this profile is not set up yet",
+            "Open the app, or run `chaperone init NAME --hub URL`.",
+        )),
+    }
+}
+
+pub(crate) fn ensure_new(folder: &Path) -> Result<()> {
+    match vault(folder) {
+        Ok(_) => Err(Error::invalid(
+            format!("there is already a profile in {}", folder.display()),
+            "For a second one, set CHAPERONE_HOME to another folder.",
+        )),
+        Err(error) if error.code == ErrorCode::NotSetUp => Ok(()),
+        Err(error) => Err(error),
+    }
+}
+
+/// Opens the vault. `passphrase` is asked only if the vault has one.
+pub(crate) fn unlock(
+    folder: &Path,
+    passphrase: impl FnOnce() -> Result<Option<Passphrase>>,
+) -> Result<(Keys, Level)> {
+    let vault = vault(folder)?;
+    let passphrase = if vault.needs_passphrase() { passphrase()? } else { None };
+    Ok((blocking(|| vault.unlock(passphrase.as_ref()))?, level(&vault)))
+}
+
+fn level(vault: &Vault) -> Level {
+    if vault.needs_passphrase() { Level::Passphrase } else { Level::Keychain }
+}
+
+impl Session {
+    /// If any step fails, the folder and the keychain are left so that trying again works.
+    pub(crate) async fn create(
+        folder: &Path,
+        name: &str,
+        hub: HubChoice,
+        passphrase: Option<&Passphrase>,
+        events: broadcast::Sender<Event>,
+    ) -> Result<Arc<Self>> {
+        ensure_new(folder)?;
+        let name = text::typed_label("name", name, NAME_CHARS)?;
+        let mut hub = connect(folder, hub).await?;
+        let keys = blocking(Keys::generate)?;
+        let vault = blocking(|| Vault::create(&keys, passphrase)).map_err(offer_passphrase)?;
+
+        let made = async {
+            let registered = hub.register(&name, keys.identity.public_key().pem()).await?;
+            let registration = Registration {
+                agent_id: registered.id,
+                name,
+                hub_url: hub.address.to_string(),
+                api_key: Zeroizing::new(registered.api_key),
+                host_port: hub.host.as_ref().map(|host| host.port),
+                host_shared: hub.host.as_ref().is_some_and(|host| host.view().shared),
+                hold_until: 0,
+            };
+            let mut file = fs::File::options();
+            #[cfg(unix)]
+            std::os::unix::fs::OpenOptionsExt::mode(&mut file, 0o600);
+            let file = file.write(true).create_new(true).open(folder.join(store::FILE_NAME));
+            drop(file.map_err(|error| Error::storage("create the history", error))?);
+            let store = Store::open(folder, &keys.store, events.clone())?;
+            store.run(|tx| tx.register(&registration))?;
+            vault.save(folder)?;
+            Ok((store, registration))
+        };
+        match made.await {
+            Ok((store, registration)) => {
+                hub.api_key = Some(registration.api_key.clone());
+                Ok(Self::assemble(folder, (keys, level(&vault)), store, hub, registration, events))
+            }
+            Err(error) => {
+                fs::remove_file(folder.join(store::FILE_NAME)).ok();
+                blocking(|| vault.discard());
+                Err(error)
+            }
+        }
+    }
+
+    pub(crate) fn open(
+        folder: &Path,
+        unlocked: (Keys, Level),
+        events: broadcast::Sender<Event>,
+    ) -> Result<Arc<Self>> {
+        let store = Store::open(folder, &unlocked.0.store, events.clone())?;
+        let registration = store.run(|tx| tx.registration())?;
+        let host =
+            registration.host_port.map(|port| Host::new(folder, port, registration.host_shared));
+        // If the address is plain http, the person allowed that when it was stored.
+        let mut hub = Transport::new(Address::parse(&registration.hub_url, true)?, host)?;
+        hub.api_key = Some(registration.api_key.clone());
+        hub.hold_until = registration.hold_until.into();
+        Ok(Self::assemble(folder, unlocked, store, hub, registration, events))
+    }
+
+    fn assemble(
+        folder: &Path,
+        (keys, level): (Keys, Level),
+        store: Store,
+        hub: Transport,
+        registration: Registration,
+        events: broadcast::Sender<Event>,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            me: registration.agent_id,
+            name: registration.name,
+            folder: folder.to_owned(),
+            keys,
+            level,
+            store,
+            hub,
+            events,
+            lanes: Default::default(),
+            demo: Default::default(),
+            background: Default::default(),
+        })
+    }
+}
+
+async fn connect(folder: &Path, choice: HubChoice) -> Result<Transport> {
+    let (address, host) = match choice {
+        HubChoice::Join { url, allow_http } => (Address::parse(&url, allow_http)?, None),
+        HubChoice::Host { port, shared } => {
+            let host = Host::first(folder, port, shared).await.map_err(HubError::from)?;
+            (Address::parse(&host.url(), false)?, Some(host))
+        }
+    };
+    Ok(Transport::new(address, host)?)
+}
+
+/// A new profile has a way round a missing keychain that an existing one does not.
+fn offer_passphrase(error: chaperone_vault::Error) -> Error {
+    let mut error = Error::from(error);
+    if error.code == ErrorCode::KeychainMissing {
+        error.next = "Protect this profile with a passphrase instead.".to_owned();
+    }
+    error
+}

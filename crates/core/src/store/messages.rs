@@ -1,0 +1,130 @@
+//! Reading conversations, and adding what this profile writes.
+
+use chaperone_db::Queries;
+use chaperone_wire::{Id, format_time, now};
+use rusqlite::Row;
+
+use super::{Tx, variant, word};
+use crate::{
+    Result,
+    view::{File, Kind, Message},
+};
+
+const SELECT: &str = "
+    SELECT m.seq, m.outgoing, m.kind, m.body, m.created_at, f.mime_type, f.size,
+           coalesce(m.hub_id, m.own_id) AS id,
+           coalesce(m.file_id, m.own_id) AS file_id,
+           iif(m.outgoing, (SELECT agent_id FROM account), t.contact_id) AS sender,
+           coalesce(o.problem, d.problem) AS problem,
+           CASE WHEN m.kind = 'rejected' THEN 'rejected'
+                WHEN o.failed THEN 'failed'
+                WHEN o.id IS NOT NULL THEN 'queued'
+                WHEN d.seq IS NOT NULL THEN 'receiving'
+                WHEN m.outgoing THEN 'sent'
+                ELSE 'received' END AS delivery
+    FROM messages m
+    JOIN tasks t ON t.id = m.task_id
+    LEFT JOIN files f ON f.seq = m.seq
+    LEFT JOIN outbox o ON o.seq = m.seq
+    LEFT JOIN downloads d ON d.seq = m.seq
+    WHERE m.kind != 'repeat'";
+
+impl Tx<'_> {
+    pub(crate) fn messages(&self, task: &Id) -> Result<Vec<Message>> {
+        Ok(self.sql.all(
+            &format!("{SELECT} AND m.task_id = ? ORDER BY m.seq"),
+            [task],
+            message_of,
+        )?)
+    }
+
+    pub(crate) fn message(&self, seq: i64) -> Result<Message> {
+        Ok(self.sql.query_row(&format!("{SELECT} AND m.seq = ?"), [seq], message_of)?)
+    }
+
+    /// Finds a file by the hub's id, or by the one that its sender had while it was queued.
+    pub(crate) fn file_message(&self, task: &Id, file: &str) -> Result<Option<Message>> {
+        let sql = format!(
+            "{SELECT} AND m.task_id = ?1 AND m.kind IN ('file', 'rejected')
+             AND ?2 IN (m.file_id, m.own_id) ORDER BY m.kind, m.seq"
+        );
+        Ok(self.sql.one(&sql, (task, file), message_of)?)
+    }
+
+    pub(crate) fn file_content(&self, seq: i64) -> Result<Vec<u8>> {
+        Ok(self
+            .sql
+            .query_row("SELECT content FROM files WHERE seq = ?", [seq], |row| row.get(0))?)
+    }
+
+    pub(crate) fn add_own_text(&self, task: &Id, text: &str) -> Result<i64> {
+        let seq = self.add_own(task, Kind::Text, text)?;
+        self.enqueue(task, Some(seq), None)?;
+        Ok(seq)
+    }
+
+    /// Keeps a copy, so that the file goes out as it is now, whatever happens to the original.
+    pub(crate) fn add_own_file(
+        &self,
+        task: &Id,
+        name: &str,
+        mime_type: &str,
+        content: &[u8],
+    ) -> Result<i64> {
+        let seq = self.add_own(task, Kind::File, name)?;
+        self.keep_file(seq, mime_type, content)?;
+        self.enqueue(task, Some(seq), None)?;
+        Ok(seq)
+    }
+
+    pub(crate) fn add_notice(&self, task: &Id, text: &str) -> Result<()> {
+        self.add_own(task, Kind::Notice, text).map(drop)
+    }
+
+    fn add_own(&self, task: &Id, kind: Kind, body: &str) -> Result<i64> {
+        self.touch(task)?;
+        self.sql.change(
+            "INSERT INTO messages (task_id, outgoing, kind, body, own_id, created_at)
+             VALUES (?, 1, ?, ?, ?, ?)",
+            (task, word(kind), body, Id::random(), now()),
+        )?;
+        Ok(self.sql.last_insert_rowid())
+    }
+
+    pub(super) fn keep_file(&self, seq: i64, mime_type: &str, content: &[u8]) -> Result<()> {
+        self.sql.change(
+            "INSERT INTO files VALUES (?1, ?2, length(?3), ?3)",
+            (seq, mime_type, content),
+        )?;
+        Ok(())
+    }
+
+    pub(super) fn touch(&self, task: &Id) -> Result<()> {
+        self.sql.change("UPDATE tasks SET updated_at = ? WHERE id = ?", (now(), task))?;
+        Ok(())
+    }
+}
+
+fn message_of(row: &Row) -> rusqlite::Result<Message> {
+    let file = match row.get("size")? {
+        Some(size) => Some(File {
+            file_id: row.get("file_id")?,
+            name: row.get("body")?,
+            mime_type: row.get("mime_type")?,
+            size,
+        }),
+        None => None,
+    };
+    Ok(Message {
+        id: row.get("id")?,
+        seq: row.get("seq")?,
+        from: row.get("sender")?,
+        outgoing: row.get("outgoing")?,
+        kind: variant(row, "kind")?,
+        body: row.get("body")?,
+        file,
+        delivery: variant(row, "delivery")?,
+        problem: row.get("problem")?,
+        created_at: format_time(row.get("created_at")?),
+    })
+}

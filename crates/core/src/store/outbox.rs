@@ -1,0 +1,116 @@
+//! What this profile has written and the hub does not have yet.
+
+use chaperone_db::Queries;
+use chaperone_wire::{Id, TaskStatus};
+
+use super::Tx;
+use crate::Result;
+
+pub(crate) struct Item {
+    id: i64,
+    pub(crate) task: Id,
+    pub(crate) payload: Payload,
+    /// Whether it has been sent before, with no clear answer.
+    pub(crate) attempted: bool,
+}
+
+pub(crate) enum Payload {
+    Task,
+    Status(TaskStatus),
+    Message(i64),
+}
+
+impl Tx<'_> {
+    pub(super) fn enqueue(
+        &self,
+        task: &Id,
+        seq: Option<i64>,
+        status: Option<TaskStatus>,
+    ) -> Result<()> {
+        self.sql.change(
+            "INSERT INTO outbox (task_id, seq, status) VALUES (?, ?, ?)",
+            (task, seq, status),
+        )?;
+        Ok(())
+    }
+
+    /// What waits to be sent, oldest first. Nothing in a task that was itself refused is ready.
+    pub(crate) fn outbox(&self) -> Result<Vec<Item>> {
+        let sql = "SELECT * FROM outbox WHERE NOT failed AND task_id NOT IN (
+                       SELECT task_id FROM outbox WHERE failed AND seq IS NULL)
+                   ORDER BY id";
+        Ok(self.sql.all(sql, [], |row| {
+            let payload = match (row.get("seq")?, row.get("status")?) {
+                (Some(seq), _) => Payload::Message(seq),
+                (None, Some(status)) => Payload::Status(status),
+                (None, None) => Payload::Task,
+            };
+            let attempted = row.get::<_, Option<String>>("signature")?.is_some();
+            Ok(Item { id: row.get("id")?, task: row.get("task_id")?, payload, attempted })
+        })?)
+    }
+
+    /// How many items are queued, and how many have failed.
+    pub(crate) fn outbox_counts(&self) -> Result<(u32, u32)> {
+        let sql =
+            "SELECT count(*) FILTER (WHERE NOT failed), count(*) FILTER (WHERE failed) FROM outbox";
+        Ok(self.sql.query_row(sql, [], |row| row.try_into())?)
+    }
+
+    pub(crate) fn is_waiting(&self, item: &Item) -> Result<bool> {
+        Ok(self.sql.one("SELECT 1 FROM outbox WHERE id = ?", [item.id], |_| Ok(()))?.is_some())
+    }
+
+    /// Saved before sending, so that after a crash or a lost reply we can look for it on the hub.
+    pub(crate) fn note_attempt(&self, item: &Item, signature: &str) -> Result<()> {
+        self.sql.change("UPDATE outbox SET signature = ? WHERE id = ?", (signature, item.id))?;
+        Ok(())
+    }
+
+    pub(crate) fn remove_from_outbox(&self, item: &Item) -> Result<()> {
+        self.sql.change("DELETE FROM outbox WHERE id = ?", [item.id])?;
+        Ok(())
+    }
+
+    /// The hub has the message that was last sent with `signature`, if we sent any such.
+    pub(crate) fn confirm_sent(
+        &self,
+        task: &Id,
+        signature: &str,
+        hub_id: &Id,
+        file_id: Option<&Id>,
+    ) -> Result<()> {
+        let seq: Option<i64> = self.sql.one(
+            "DELETE FROM outbox WHERE task_id = ? AND signature = ? AND seq IS NOT NULL RETURNING seq",
+            (task, signature),
+            |row| row.get(0),
+        )?;
+        self.sql.change(
+            "UPDATE messages SET hub_id = ?, file_id = ? WHERE seq = ?",
+            (hub_id, file_id, seq),
+        )?;
+        Ok(())
+    }
+
+    /// Says why the items of one task, or of all, are still queued.
+    pub(crate) fn delay_outbox(&self, task: Option<&Id>, problem: &str) -> Result<()> {
+        self.sql.change(
+            "UPDATE outbox SET problem = ?1
+             WHERE task_id = coalesce(?2, task_id) AND NOT failed AND problem IS NOT ?1",
+            (problem, task),
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn fail(&self, item: &Item, problem: &str) -> Result<()> {
+        self.sql
+            .change("UPDATE outbox SET failed = 1, problem = ? WHERE id = ?", (problem, item.id))?;
+        Ok(())
+    }
+
+    pub(crate) fn retry(&self, task: &Id) -> Result<()> {
+        self.sql
+            .change("UPDATE outbox SET failed = 0, problem = NULL WHERE task_id = ?", [task])?;
+        Ok(())
+    }
+}

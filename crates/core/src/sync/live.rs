@@ -1,0 +1,125 @@
+//! Staying online: the socket wakes the lanes, and timers cover for it when it is down.
+
+use std::{sync::Arc, time::Duration};
+
+use tokio::time;
+
+use super::Lane;
+use crate::{
+    lock,
+    session::Session,
+    view::{Connection, Event},
+};
+
+/// How often the hub is polled with no socket, and as a safety check with one.
+const POLL: Duration = Duration::from_secs(5);
+const POLL_WHILE_LIVE: Duration = Duration::from_secs(5 * 60);
+
+const FIRST_RETRY: Duration = Duration::from_secs(1);
+const LAST_RETRY: Duration = Duration::from_secs(30);
+
+/// Waits that double with each failure in a row.
+struct Backoff(Duration);
+
+impl Backoff {
+    fn new() -> Self {
+        Self(FIRST_RETRY)
+    }
+
+    fn next(&mut self) -> Duration {
+        let wait = self.0;
+        self.0 = LAST_RETRY.min(wait * 2);
+        wait
+    }
+
+    /// How long a lane rests after a round that went well or did not.
+    fn after(&mut self, went_well: bool, rest: Duration) -> Duration {
+        if went_well {
+            *self = Self::new();
+        }
+        if went_well { rest } else { self.next() }
+    }
+}
+
+impl Session {
+    pub(crate) fn stay_online(self: &Arc<Self>) {
+        self.spawn(self.clone().keep_listening());
+        self.spawn(self.clone().keep_reading());
+        self.spawn(self.clone().keep_fetching());
+        self.spawn(self.clone().keep_sending());
+    }
+
+    pub(crate) fn connection(&self) -> Connection {
+        lock(&self.lanes.connection).clone()
+    }
+
+    async fn keep_listening(self: Arc<Self>) {
+        let mut backoff = Backoff::new();
+        loop {
+            if let Ok(mut cues) = self.hub.listen().await {
+                let opened = time::Instant::now();
+                // Nothing is replayed on a new socket, and the outbox may have been waiting.
+                self.update_connection(|connection| connection.live = true);
+                self.lanes.wake_all();
+                while cues.next().await.is_some() {
+                    self.lanes.inbox.wake.notify_one();
+                }
+                self.update_connection(|connection| connection.live = false);
+                self.lanes.inbox.wake.notify_one();
+                if opened.elapsed() > POLL {
+                    backoff = Backoff::new();
+                }
+            }
+            time::sleep(backoff.next().max(self.hub.hold())).await;
+        }
+    }
+
+    async fn keep_reading(self: Arc<Self>) {
+        self.recheck_rejected().await.ok();
+        let mut backoff = Backoff::new();
+        loop {
+            let problem = self.read_inbox().await.err();
+            let (before, went_well) = (self.connection(), problem.is_none());
+            self.update_connection(|connection| connection.problem = problem);
+            if went_well && before.problem.is_some() {
+                self.lanes.outbox.wake.notify_one();
+                self.lanes.downloads.wake.notify_one();
+            }
+            let poll = if before.live { POLL_WHILE_LIVE } else { POLL };
+            self.rest(&self.lanes.inbox, backoff.after(went_well, poll)).await;
+        }
+    }
+
+    async fn keep_fetching(self: Arc<Self>) {
+        let mut backoff = Backoff::new();
+        loop {
+            let went_well = self.fetch_files().await.is_ok();
+            self.rest(&self.lanes.downloads, backoff.after(went_well, POLL_WHILE_LIVE)).await;
+        }
+    }
+
+    async fn keep_sending(self: Arc<Self>) {
+        let mut backoff = Backoff::new();
+        loop {
+            let went_well = self.send_outbox().await.is_ok();
+            self.rest(&self.lanes.outbox, backoff.after(went_well, POLL_WHILE_LIVE)).await;
+        }
+    }
+
+    /// Sleeps until woken or for `at_most`, and for as long as the hub has asked in any case.
+    async fn rest(&self, lane: &Lane, at_most: Duration) {
+        time::timeout(at_most, lane.wake.notified()).await.ok();
+        if !self.hub.hold().is_zero() {
+            time::sleep(self.hub.hold()).await;
+        }
+    }
+
+    fn update_connection(&self, change: impl FnOnce(&mut Connection)) {
+        let mut connection = lock(&self.lanes.connection);
+        let before = connection.clone();
+        change(&mut connection);
+        if *connection != before {
+            self.events.send(Event::Changed).ok();
+        }
+    }
+}

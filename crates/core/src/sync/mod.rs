@@ -1,0 +1,123 @@
+//! Moving things between the history and the hub, in three lanes that do not wait for each other.
+//!
+//! Each lane works through a queue in the database, so it can be stopped at any point. The app and
+//! the daemon run the lanes without end ([`live`]); a command runs them once.
+
+mod downloads;
+mod inbox;
+mod live;
+mod outbox;
+
+use std::{
+    sync::{Arc, Mutex},
+    time::Duration,
+};
+
+use tokio::sync::Notify;
+
+use crate::{
+    Error, ErrorCode, Result,
+    hub::Progress,
+    lock,
+    session::Session,
+    store::Outcome,
+    view::{Connection, Event, SyncReport},
+};
+
+const REFRESH_TIME: Duration = Duration::from_secs(5);
+
+#[derive(Default)]
+pub(crate) struct Lanes {
+    inbox: Lane,
+    downloads: Lane,
+    outbox: Lane,
+    connection: Mutex<Connection>,
+    /// Counts for the whole session. A report is the difference between two of them.
+    totals: Mutex<SyncReport>,
+}
+
+#[derive(Default)]
+struct Lane {
+    busy: tokio::sync::Mutex<()>,
+    wake: Notify,
+}
+
+impl Lanes {
+    pub(crate) fn wake_all(&self) {
+        for lane in [&self.inbox, &self.downloads, &self.outbox] {
+            lane.wake.notify_one();
+        }
+    }
+
+    fn count(&self, outcome: &Outcome) {
+        match outcome {
+            Outcome::Received => lock(&self.totals).received += 1,
+            Outcome::Rejected => lock(&self.totals).rejected += 1,
+            Outcome::Nothing => {}
+        }
+    }
+}
+
+impl Session {
+    pub(crate) async fn refresh(&self) -> Result<()> {
+        let reading = tokio::time::timeout(REFRESH_TIME, self.read_inbox()).await;
+        reading.map_err(|_| self.hub.timed_out())??;
+        // A slow file is no failure: it shows as being received, and saving it waits for it.
+        tokio::time::timeout(REFRESH_TIME, self.fetch_files()).await.unwrap_or(Ok(()))
+    }
+
+    pub(crate) async fn sync(&self) -> Result<SyncReport> {
+        let before = lock(&self.lanes.totals).clone();
+        self.recheck_rejected().await?;
+        let read = self.read_inbox().await;
+        if let Err(error) = &read
+            && is_outage(error)
+        {
+            return Err(error.clone());
+        }
+        let (fetched, sent) = (self.fetch_files().await, self.send_outbox().await);
+        read.and(fetched).and(sent)?;
+
+        let (queued, failed) = self.store.run(|tx| tx.outbox_counts())?;
+        let after = lock(&self.lanes.totals);
+        Ok(SyncReport {
+            received: after.received - before.received,
+            rejected: after.rejected - before.rejected,
+            sent: after.sent - before.sent,
+            queued,
+            failed,
+        })
+    }
+
+    /// Gets the outbox moving. What goes wrong is recorded on the items that it holds up.
+    pub(crate) async fn dispatch(&self, wait: bool) {
+        if !wait || self.send_outbox().await.is_err() {
+            self.lanes.outbox.wake.notify_one();
+        }
+    }
+
+    /// Tells the hub how far we have come, once everything up to there is on our disk.
+    async fn acknowledge(&self) -> Result<()> {
+        if let Some(cursor) = self.store.run(|tx| tx.cursor_to_acknowledge())? {
+            self.hub.acknowledge(cursor).await?;
+            self.store.run(|tx| tx.set_acknowledged(cursor))?;
+        }
+        Ok(())
+    }
+
+    /// Reports a transfer to the front end, at most once for each hundredth of it.
+    fn progress(&self, seq: i64) -> Progress {
+        let (events, last_step) = (self.events.clone(), Mutex::new(None));
+        Arc::new(move |done, total| {
+            let step = done / total.map_or(1 << 18, |total| total / 100 + 1);
+            if lock(&last_step).replace(step) != Some(step) || Some(done) == total {
+                events.send(Event::Progress { seq, done, total }).ok();
+            }
+        })
+    }
+}
+
+/// Whether every other request would fail too. If not, a lane goes on with its next item.
+fn is_outage(error: &Error) -> bool {
+    matches!(error.code, ErrorCode::Unreachable | ErrorCode::RateLimited | ErrorCode::Storage)
+}

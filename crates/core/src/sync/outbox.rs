@@ -1,0 +1,188 @@
+//! Outbound, one way: outbox, encrypt, sign, hub.
+//!
+//! Within a task, things go in the order in which they were written. After an attempt with no
+//! clear answer, the hub is asked whether it has the item before it is sent again.
+
+use std::collections::HashSet;
+
+use chaperone_crypto::{Extension, FileContent, MessageContent, PublicKey, Sealed, TaskContent};
+use chaperone_wire::{
+    self as wire, ENCRYPTED, FileUpload, MASKED_FILE_NAME, MASKED_MIME_TYPE, MASKED_TITLE,
+    NewMessage, NewTask, TaskStatus,
+};
+use serde::Serialize;
+
+use super::is_outage;
+use crate::{
+    ErrorCode, Result, blocking,
+    hub::HubError,
+    lock,
+    session::Session,
+    store::{Item, Payload},
+    view::Task,
+};
+
+/// An item, with the task that it belongs to and the key that it is sealed for.
+struct Parcel<'a> {
+    item: &'a Item,
+    task: Task,
+    key: PublicKey,
+}
+
+impl Session {
+    pub(super) async fn send_outbox(&self) -> Result<()> {
+        let _busy = self.lanes.outbox.busy.lock().await;
+        let result = self.send_items().await;
+        if let Err(error) = &result {
+            tracing::debug!("the outbox is held up: {}", error.cause);
+        }
+        result
+    }
+
+    async fn send_items(&self) -> Result<()> {
+        let items = self.store.run(|tx| tx.outbox())?;
+        if items.is_empty() {
+            return Ok(());
+        }
+        // A changed key must stop these, so look for one first.
+        if let Err(error) = self.refresh_contacts().await {
+            self.store.run(|tx| tx.delay_outbox(None, &error.cause))?;
+            return Err(error);
+        }
+
+        let (mut result, mut held_up) = (Ok(()), HashSet::new());
+        for item in &items {
+            if held_up.contains(&item.task) {
+                continue;
+            }
+            match self.send_item(item).await {
+                Ok(()) => lock(&self.lanes.totals).sent += 1,
+                Err(error) if error.code == ErrorCode::Refused => {
+                    self.store.run(|tx| tx.fail(item, &error.cause))?;
+                    if matches!(item.payload, Payload::Task) {
+                        held_up.insert(&item.task);
+                    }
+                }
+                Err(error) if is_outage(&error) => {
+                    self.store.run(|tx| tx.delay_outbox(None, &error.cause))?;
+                    return Err(error);
+                }
+                Err(error) => {
+                    self.store.run(|tx| tx.delay_outbox(Some(&item.task), &error.cause))?;
+                    held_up.insert(&item.task);
+                    if error.code != ErrorCode::KeyChanged {
+                        result = Err(error);
+                    }
+                }
+            }
+        }
+        result
+    }
+
+    async fn send_item(&self, item: &Item) -> Result<()> {
+        let task = self.store.run(|tx| tx.task(&item.task))?;
+        let parcel = Parcel { item, key: self.key_of(&task.contact)?, task };
+        match item.payload {
+            Payload::Task => self.send_task(&parcel).await,
+            Payload::Status(status) => self.send_status(item, status).await,
+            Payload::Message(seq) => self.send_message(&parcel, seq).await,
+        }
+    }
+
+    async fn send_task(&self, parcel: &Parcel<'_>) -> Result<()> {
+        let Parcel { item, task, .. } = parcel;
+        if !item.attempted || self.hub.task::<wire::Task>(&item.task).await?.is_none() {
+            let content =
+                TaskContent { title: task.title.clone(), description: task.description.clone() };
+            let sealed = self.seal(parcel, content)?;
+            let request = NewTask {
+                id: Some(item.task.clone()),
+                target_agent_id: task.contact.clone(),
+                title: MASKED_TITLE.to_owned(),
+                description: Some(sealed.ciphertext),
+                encrypted: true,
+                description_keys: Some(sealed.keys),
+                sender_signature: Some(sealed.signature),
+                draft: false,
+            };
+            self.hub.create_task(&request).await?;
+        }
+        self.store.run(|tx| tx.remove_from_outbox(item))
+    }
+
+    async fn send_status(&self, item: &Item, status: TaskStatus) -> Result<()> {
+        // Or the inbox could store a state that it fetched just before this one took effect.
+        let _inbox = self.lanes.inbox.busy.lock().await;
+        let refusal = match self.hub.set_status(&item.task, status).await {
+            Ok(_) => return self.store.run(|tx| tx.remove_from_outbox(item)),
+            Err(refusal @ HubError::Refused { .. }) => refusal,
+            Err(error) => return Err(error.into()),
+        };
+        // Either the other party moved first, or an earlier attempt of ours got through.
+        let actual = self.hub.task::<wire::Task>(&item.task).await?.map(|task| task.status);
+        self.store.run(|tx| {
+            tx.remove_from_outbox(item)?;
+            if actual != Some(status) {
+                tx.add_notice(
+                    &item.task,
+                    &format!("The task was not marked as {status}: {refusal}."),
+                )?;
+            }
+            actual.map_or(Ok(()), |actual| tx.see_status(&item.task, actual))
+        })
+    }
+
+    async fn send_message(&self, parcel: &Parcel<'_>, seq: i64) -> Result<()> {
+        let (item, task) = (parcel.item, &parcel.item.task);
+        if item.attempted {
+            let _inbox = self.lanes.inbox.busy.lock().await;
+            self.read_task(task).await?;
+        }
+        if !self.store.run(|tx| tx.is_waiting(item))? {
+            return Ok(());
+        }
+
+        let message = self.store.run(|tx| tx.message(seq))?;
+        let chaperone = Some(Extension { id: message.id.to_string() });
+        let (signature, hub_id, file_id) = if let Some(file) = message.file {
+            let data = self.store.run(|tx| tx.file_content(seq))?;
+            let content =
+                FileContent { filename: file.name, mime_type: file.mime_type, data, chaperone };
+            let sealed = self.seal(parcel, content)?;
+            let upload = FileUpload {
+                id: Some(message.id),
+                filename: MASKED_FILE_NAME.to_owned(),
+                mime_type: MASKED_MIME_TYPE.to_owned(),
+                base64_content: sealed.ciphertext,
+                encrypted_keys: Some(sealed.keys),
+                sender_signature: Some(sealed.signature.clone()),
+            };
+            let (hub_id, file_id) = self.hub.upload(task, &upload, &self.progress(seq)).await?;
+            (sealed.signature, hub_id, Some(file_id))
+        } else {
+            let sealed = self.seal(
+                parcel,
+                MessageContent { chaperone, ..MessageContent::text(&message.body) },
+            )?;
+            let request = NewMessage {
+                id: Some(message.id),
+                content: sealed.ciphertext,
+                content_type: Some(ENCRYPTED.to_owned()),
+                encrypted_keys: Some(sealed.keys),
+                sender_signature: Some(sealed.signature.clone()),
+            };
+            (sealed.signature, self.hub.send_message(task, &request).await?, None)
+        };
+        self.store.run(|tx| tx.confirm_sent(task, &signature, &hub_id, file_id.as_ref()))
+    }
+
+    /// Seals `content` for both parties, and records the attempt that is about to be made.
+    fn seal(&self, parcel: &Parcel, content: impl Serialize) -> Result<Sealed> {
+        let me = &self.keys.identity;
+        let readers =
+            [(self.me.as_str(), me.public_key()), (parcel.task.contact.as_str(), &parcel.key)];
+        let sealed = blocking(|| Sealed::new(me, &parcel.item.task, &content, readers))?;
+        self.store.run(|tx| tx.note_attempt(parcel.item, &sealed.signature))?;
+        Ok(sealed)
+    }
+}

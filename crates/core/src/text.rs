@@ -1,0 +1,111 @@
+//! Names and codes, as people type them and as other parties send them.
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::{Error, Result};
+
+/// Whether `c` steers a terminal or the direction of text, or takes no space.
+///
+/// The two joiners are not among them: emoji and several scripts need those.
+pub fn is_hidden(c: char) -> bool {
+    c.is_control()
+        || matches!(
+            c,
+            '\u{ad}'
+                | '\u{61c}'
+                | '\u{200b}'
+                | '\u{200e}'..='\u{200f}'
+                | '\u{2028}'..='\u{202e}'
+                | '\u{2060}'..='\u{2069}'
+                | '\u{feff}'
+        )
+}
+
+/// One line with single spaces and nothing hidden.
+pub(crate) fn line(text: &str) -> String {
+    let visible: String =
+        text.chars().filter(|&c| c.is_whitespace() || !is_hidden(c)).nfc().collect();
+    visible.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// Another party's name or title: a [`line`], cut to length.
+pub(crate) fn label(text: &str, max_chars: usize) -> String {
+    line(text).chars().take(max_chars).collect()
+}
+
+/// The person's own name or title: a [`line`], refused if it does not fit.
+pub(crate) fn typed_label(what: &str, text: &str, max_chars: usize) -> Result<String> {
+    let text = line(text);
+    match text.chars().count() {
+        0 => Err(Error::invalid(format!("the {what} is empty"), format!("Type a {what}."))),
+        count if count > max_chars => Err(Error::invalid(
+            format!("the {what} has {count} characters"),
+            format!("Shorten it to {max_chars} or fewer."),
+        )),
+        _ => Ok(text),
+    }
+}
+
+/// Finds `WORD-WORD-1234` in whatever was typed or pasted around it.
+pub(crate) fn pairing_code(typed: &str) -> Result<String> {
+    let mut runs: Vec<String> = Vec::new();
+    let mut previous = ' ';
+    for c in line(typed).nfkc().map(|c| c.to_ascii_uppercase()) {
+        let continues =
+            previous.is_ascii_alphanumeric() && previous.is_ascii_digit() == c.is_ascii_digit();
+        match runs.last_mut() {
+            _ if !c.is_ascii_alphanumeric() => {}
+            Some(run) if continues => run.push(c),
+            _ => runs.push(c.into()),
+        }
+        previous = c;
+    }
+    let is_word = |run: &str| run.starts_with(|c: char| c.is_ascii_alphabetic());
+    let codes = runs.array_windows().filter(|[first, second, digits]| {
+        is_word(first) && is_word(second) && !is_word(digits) && (2..=4).contains(&digits.len())
+    });
+    // The longest number wins, so "expires in 10 minutes" does not.
+    let best = codes.rev().max_by_key(|[.., digits]| digits.len());
+    best.map(|parts| parts.join("-")).ok_or_else(|| {
+        Error::invalid(
+            "that is not a pairing code",
+            "A code is two words and a number, like JADE-RAVEN-4821.",
+        )
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_code_survives_typing_and_pasting() {
+        for typed in [
+            "JADE-RAVEN-4821",
+            " jade raven 4821\r\n",
+            "Jade–Raven—4821.",
+            "“jade_raven4821”",
+            "\u{feff}`JA\u{200b}DE-RAVEN-４８２１`",
+            "\u{1b}[200~JADE-RAVEN-4821\u{1b}[201~",
+            "It expires in 10 minutes: JADE-RAVEN-4821, or so in 2027",
+        ] {
+            assert_eq!(pairing_code(typed).unwrap(), "JADE-RAVEN-4821", "{typed:?}");
+        }
+        assert_eq!(pairing_code("blue-tiger-42").unwrap(), "BLUE-TIGER-42");
+    }
+
+    #[test]
+    fn what_is_not_a_code_is_never_sent() {
+        for typed in ["", "JADE-4821", "JADE-RAVEN", "JADE-RAVEN-48211", "12-34-56"] {
+            assert!(pairing_code(typed).is_err(), "{typed:?}");
+        }
+    }
+
+    #[test]
+    fn a_label_is_one_visible_line() {
+        assert_eq!(label("  Zoe\u{308}\n\u{202e}Ng\u{1b}\t👩‍💻 ", 64), "Zoë Ng 👩‍💻");
+        assert_eq!(label("abcdef", 3), "abc");
+        assert!(typed_label("name", "abcdef", 3).is_err());
+        assert!(typed_label("name", "\u{200b} ", 3).is_err());
+    }
+}
