@@ -1,0 +1,131 @@
+//! Where paths come from: real drops and native dialogs. The page never names one.
+
+use std::{
+    path::PathBuf,
+    sync::Mutex,
+    time::{Duration, Instant},
+};
+
+use chaperone_core::{Error, ErrorCode, Result};
+use tauri::{AppHandle, DragDropEvent, Manager, State, Window};
+use tauri_plugin_dialog::DialogExt;
+use tokio::sync::oneshot;
+
+use crate::door::Door;
+
+/// Some desktops report one drop twice, this close together.
+const ECHO: Duration = Duration::from_millis(500);
+
+#[derive(Default)]
+pub(crate) struct Drops {
+    /// The task that is on screen, if it can take files.
+    task: Mutex<Option<String>>,
+    last: Mutex<Option<(Vec<PathBuf>, Instant)>>,
+}
+
+impl Drops {
+    fn is_echo(&self, paths: &[PathBuf], now: Instant) -> bool {
+        let before = self.last.lock().ok().and_then(|mut last| last.replace((paths.to_vec(), now)));
+        before.is_some_and(|(same, at)| same == paths && now - at < ECHO)
+    }
+}
+
+#[tauri::command]
+pub(crate) fn aim_drops(drops: State<'_, Drops>, task: Option<String>) {
+    if let Ok(mut aim) = drops.task.lock() {
+        *aim = task;
+    }
+}
+
+pub(crate) fn dragged(app: &AppHandle, drag: &DragDropEvent) {
+    let held = match drag {
+        DragDropEvent::Over { .. } => return,
+        DragDropEvent::Enter { paths, .. } => paths.len(),
+        _ => 0,
+    };
+    app.state::<Door>().page().map(|page| page.dragging.send(held));
+
+    let drops = app.state::<Drops>();
+    if let DragDropEvent::Drop { paths, .. } = drag
+        && !paths.is_empty()
+        && !drops.is_echo(paths, Instant::now())
+    {
+        let task = drops.task.lock().ok().and_then(|task| task.clone());
+        let (app, paths) = (app.clone(), paths.clone());
+        tauri::async_runtime::spawn(async move {
+            match task {
+                Some(task) => send(&app.state(), &task, paths).await,
+                None => {
+                    let next = "Open a task that takes messages, then drop it again.";
+                    report(
+                        &app.state(),
+                        Error::new(ErrorCode::Invalid, "the file was not sent", next),
+                    );
+                }
+            }
+        });
+    }
+}
+
+#[tauri::command]
+pub(crate) async fn pick_files(window: Window, task: String) {
+    let (chosen, choice) = oneshot::channel();
+    let dialog = window.dialog().file().set_parent(&window).set_title("Send files");
+    dialog.pick_files(|files| drop(chosen.send(files)));
+    let files = choice.await.ok().flatten().unwrap_or_default();
+    let paths = files.into_iter().filter_map(|file| file.into_path().ok()).collect();
+    send(&window.state(), &task, paths).await;
+}
+
+/// Saves into the downloads folder, or with `choose` into one that the person picks. Returns the
+/// path, or nothing if they cancel.
+#[tauri::command]
+pub(crate) async fn save_file(
+    window: Window,
+    task: String,
+    file: String,
+    choose: bool,
+) -> Result<Option<String>> {
+    let places = window.path();
+    let downloads =
+        places.download_dir().or_else(|_| places.home_dir().map(|home| home.join("Downloads")));
+    let folder = match downloads {
+        Ok(folder) if !choose => Some(folder),
+        _ => {
+            let (chosen, choice) = oneshot::channel();
+            let dialog = window.dialog().file().set_parent(&window).set_title("Save into folder");
+            dialog.pick_folder(|folder| drop(chosen.send(folder)));
+            choice.await.ok().flatten().and_then(|folder| folder.into_path().ok())
+        }
+    };
+    let Some(folder) = folder else { return Ok(None) };
+    window.state::<Door>().profile().await?.save_file(task, file, folder).await.map(Some)
+}
+
+/// One file that cannot be sent does not hold back the others.
+async fn send(door: &State<'_, Door>, task: &str, paths: Vec<PathBuf>) {
+    for path in paths {
+        let queued = async { door.profile().await?.send_file(task.to_owned(), path, false).await };
+        if let Err(error) = queued.await {
+            report(door, error);
+        }
+    }
+}
+
+fn report(door: &State<'_, Door>, error: Error) {
+    door.page().map(|page| page.problems.send(error));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_drop_that_fires_twice_counts_once() {
+        let (drops, start) = (Drops::default(), Instant::now());
+        assert!(!drops.is_echo(&["a".into()], start));
+        assert!(drops.is_echo(&["a".into()], start + ECHO / 10));
+        assert!(!drops.is_echo(&["a".into()], start + ECHO * 2));
+        assert!(!drops.is_echo(&["b".into()], start + ECHO * 2));
+    }
+}

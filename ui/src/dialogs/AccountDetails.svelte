@@ -1,0 +1,26 @@
+<script lang="ts">
+  import type { Account } from "../lib/types";
+  import Fingerprint from "../parts/Fingerprint.svelte";
+  import HubAddress from "../parts/HubAddress.svelte";
+  import Dialog from "./Dialog.svelte";
+
+  const { account }: { account: Account } = $props();
+</script>
+
+<Dialog title={account.name}>
+  <Fingerprint title="Your fingerprint" digits={account.fingerprint} copy />
+  <div class="field">
+    <span>Your hub</span>
+    <HubAddress {account} />
+  </div>
+  <div class="field">
+    <span>Your private key</span>
+    <p class="quiet">
+      {account.level === "keychain"
+        ? "It is in this computer's keychain."
+        : "It is on this computer, encrypted with your passphrase."}
+      So is the key that encrypts your history.
+    </p>
+  </div>
+  <p class="hint">Agent id <span class="mono">{account.agentId}</span></p>
+</Dialog>

@@ -1,0 +1,101 @@
+<script lang="ts">
+  import { app } from "../lib/app.svelte";
+  import { Attempt } from "../lib/attempt.svelte";
+  import { call } from "../lib/backend";
+  import { focus } from "../lib/focus";
+  import { time } from "../lib/format";
+  import type { Account, PairingCode } from "../lib/types";
+  import CopyButton from "../parts/CopyButton.svelte";
+  import HubAddress from "../parts/HubAddress.svelte";
+  import ProblemNote from "../parts/ProblemNote.svelte";
+  import Dialog from "./Dialog.svelte";
+
+  const { account }: { account: Account } = $props();
+  const making = new Attempt();
+  const entering = new Attempt();
+  const known = app.contacts.map((contact) => contact.agentId);
+  let made = $state.raw<PairingCode | null>(null);
+  let expired = $state(false);
+  let code = $state("");
+
+  // Whichever side entered the code, pairing shows up as a new contact.
+  $effect(() => {
+    const newcomer = app.contacts.find((contact) => !known.includes(contact.agentId));
+    if (newcomer) {
+      known.push(newcomer.agentId);
+      void app.greet(newcomer);
+    }
+  });
+
+  $effect(() => {
+    if (!made?.expiresAt) return;
+    expired = false;
+    // A code that looks expired from the start means a wrong clock, and is left alone.
+    const left = Date.parse(made.expiresAt) - Date.now();
+    const timer = left > 0 ? setTimeout(() => (expired = true), left) : undefined;
+    return () => clearTimeout(timer);
+  });
+</script>
+
+<Dialog title="Pair with someone">
+  <p class="quiet">
+    One of you makes a code, and the other enters it. You both need to use this hub:
+  </p>
+  <HubAddress {account} />
+
+  {#if made && !expired}
+    <section>
+      <p class="code mono">{made.code}</p>
+      <div class="row">
+        <span class="hint">
+          Waiting for them. It works once{made.expiresAt ? `, until ${time(made.expiresAt)}` : ""}.
+        </span>
+        <CopyButton text={made.code} what="code" />
+      </div>
+    </section>
+  {:else}
+    <button
+      class="primary"
+      disabled={making.busy}
+      onclick={() => making.run(async () => (made = await call("create_code", {})))}
+    >
+      {expired ? "That code has expired. Make another" : "Make a code"}
+    </button>
+    <ProblemNote problem={making.problem} />
+  {/if}
+
+  <form class="row" onsubmit={entering.submit(() => call("pair", { code }))}>
+    <label class="field grow">
+      <span>Or enter their code</span>
+      <input
+        class="mono"
+        bind:value={code}
+        placeholder="WORD-WORD-1234"
+        spellcheck="false"
+        {@attach focus}
+      />
+    </label>
+    <button disabled={entering.busy || !code.trim()}>Pair</button>
+  </form>
+  <ProblemNote problem={entering.problem} />
+</Dialog>
+
+<style>
+  section {
+    display: grid;
+    justify-items: center;
+    padding: 14px 14px 8px;
+    border-radius: 8px;
+    background: var(--accent-soft);
+  }
+
+  .code {
+    font-size: 26px;
+    font-weight: 600;
+    overflow-wrap: anywhere;
+  }
+
+  form {
+    align-items: end;
+  }
+</style>

@@ -1,0 +1,40 @@
+import type { Contact, TaskStatus } from "./types";
+
+export const STATUS_NAMES: Record<TaskStatus, string> = {
+  draft: "Draft",
+  submitted: "Submitted",
+  working: "Working",
+  "input-required": "Needs input",
+  completed: "Completed",
+  failed: "Failed",
+  cancelled: "Cancelled",
+};
+
+export function nameOf(contact: Contact): string {
+  return contact.alias ?? contact.name;
+}
+
+/** Whether anything may be sent to them. */
+export function isReachable(contact: Contact | undefined): contact is Contact {
+  return contact?.trust === "pinned" || contact?.trust === "verified";
+}
+
+export function size(bytes: number): string {
+  if (bytes < 1024) return bytes === 1 ? "1 byte" : `${bytes} bytes`;
+  const [value, unit] = bytes < 1024 ** 2 ? [bytes / 1024, "KiB"] : [bytes / 1024 ** 2, "MiB"];
+  return `${value.toFixed(value < 10 ? 1 : 0)} ${unit}`;
+}
+
+// Some systems report a locale, such as "C", that Intl refuses.
+const LOCALE = /^[a-z]{2,3}(-[a-z0-9]{2,8})*$/i.test(navigator.language)
+  ? navigator.language
+  : "en";
+const CLOCK = new Intl.DateTimeFormat(LOCALE, { timeStyle: "short" });
+const CALENDAR = new Intl.DateTimeFormat(LOCALE, { dateStyle: "medium", timeStyle: "short" });
+
+/** The time of day, with the date if that is not today. */
+export function time(iso: string): string {
+  const date = new Date(iso);
+  if (Number.isNaN(date.getTime())) return "";
+  return (date.toDateString() === new Date().toDateString() ? CLOCK : CALENDAR).format(date);
+}

@@ -1,0 +1,22 @@
+<script lang="ts">
+  import { app } from "../lib/app.svelte";
+  import Icon from "./Icon.svelte";
+
+  const { text, what }: { text: string; what: string } = $props();
+  let copied = $state(false);
+
+  async function copy(): Promise<void> {
+    await navigator.clipboard.writeText(text);
+    copied = true;
+    setTimeout(() => (copied = false), 1500);
+  }
+</script>
+
+<button
+  type="button"
+  class="plain small"
+  aria-label="Copy {what}"
+  onclick={() => app.background(copy())}
+>
+  <Icon name={copied ? "check" : "copy"} size={14} />{copied ? "Copied" : "Copy"}
+</button>

@@ -1,0 +1,53 @@
+<!-- Where others find this profile's hub, and for a hosted one, whether they may. -->
+<script lang="ts">
+  import { Attempt } from "../lib/attempt.svelte";
+  import { call } from "../lib/backend";
+  import type { Account } from "../lib/types";
+  import CopyButton from "./CopyButton.svelte";
+  import ProblemNote from "./ProblemNote.svelte";
+
+  const { account }: { account: Account } = $props();
+  const addresses = $derived(
+    account.hosting?.addresses.length ? account.hosting.addresses : [account.hub],
+  );
+  const sharing = new Attempt();
+</script>
+
+<div class="hub">
+  {#each addresses as address, index (index)}
+    <div class="row">
+      <span class="grow clip mono">{address}</span>
+      <CopyButton text={address} what="hub address" />
+    </div>
+  {/each}
+  {#if account.hosting}
+    {@const shared = account.hosting.shared}
+    <div class="row">
+      <p class="grow hint">
+        {shared
+          ? "Your network can reach this hub, by plain http, while Chaperone is open."
+          : "Only this computer can reach this hub."}
+      </p>
+      <button
+        class="small"
+        disabled={sharing.busy}
+        onclick={() => sharing.run(() => call("share_hub", { shared: !shared }))}
+      >
+        {shared ? "Stop sharing" : "Share on my network"}
+      </button>
+    </div>
+    <ProblemNote problem={sharing.problem} />
+  {/if}
+</div>
+
+<style>
+  .hub {
+    display: grid;
+    grid-template-columns: minmax(0, 1fr);
+    gap: 4px;
+    padding: 8px 12px;
+    border: 1px solid var(--line);
+    border-radius: 8px;
+    font-size: 13px;
+  }
+</style>

@@ -1,0 +1,38 @@
+<script lang="ts" module>
+  const SHIELD = "M12 3l7.5 3v5.5c0 4.5-3 7.8-7.5 9.5-4.5-1.7-7.5-5-7.5-9.5V6z";
+
+  const PATHS = {
+    alert: "M12 4l9 16H3zM12 10v4.5M12 17.3v.1",
+    attach:
+      "M19 11l-7 7a4.5 4.5 0 0 1-6.4-6.4l7.5-7.5a3 3 0 0 1 4.3 4.3l-7.3 7.2a1.4 1.4 0 0 1-2-2L14.5 7",
+    check: "M5 12.5l4.5 4.5L19 7.5",
+    clock: "M12 4a8 8 0 1 0 0 16 8 8 0 0 0 0-16zM12 8v4.5l3 1.5",
+    close: "M6 6l12 12M18 6L6 18",
+    copy: "M9 9h11v11H9zM5 15H4V4h11v1",
+    file: "M6 3h8l5 5v13H6zM14 3v5h5",
+    lock: "M5.5 11h13v9h-13zM8.5 11V7.5a3.5 3.5 0 0 1 7 0V11",
+    plus: "M12 5v14M5 12h14",
+    send: "M12 19V5M6 11l6-6 6 6",
+    shield: SHIELD,
+    verified: `${SHIELD}M8.8 12l2.3 2.3 4.2-4.5`,
+  };
+</script>
+
+<script lang="ts">
+  const { name, size = 16 }: { name: keyof typeof PATHS; size?: number } = $props();
+</script>
+
+<svg viewBox="0 0 24 24" width={size} height={size} aria-hidden="true">
+  <path d={PATHS[name]} />
+</svg>
+
+<style>
+  svg {
+    flex: none;
+    fill: none;
+    stroke: currentColor;
+    stroke-width: 1.9;
+    stroke-linecap: round;
+    stroke-linejoin: round;
+  }
+</style>

@@ -1,0 +1,35 @@
+<script lang="ts">
+  import { app } from "../lib/app.svelte";
+  import DemoButton from "../parts/DemoButton.svelte";
+  import Logo from "../parts/Logo.svelte";
+</script>
+
+<section class="stack">
+  <div><Logo size={72} /></div>
+  {#if app.contacts.length === 0}
+    <h1>Add your first contact</h1>
+    <p class="quiet">
+      Pair by a short code, check each other's fingerprints, then exchange tasks and files.
+    </p>
+  {:else}
+    <h1>Pick a contact or a task</h1>
+    <p class="quiet">Open a task to write in it, or to drop a file on the window.</p>
+  {/if}
+  <button class:primary={app.contacts.length === 0} onclick={() => (app.dialog = { kind: "pair" })}>
+    Pair with someone
+  </button>
+  <DemoButton />
+</section>
+
+<style>
+  section {
+    width: 340px;
+    margin: auto;
+    gap: 10px;
+    text-align: center;
+  }
+
+  p {
+    margin-bottom: 8px;
+  }
+</style>

@@ -1,0 +1,40 @@
+<!-- When something was written, and how far it has got. -->
+<script lang="ts">
+  import { app } from "../../lib/app.svelte";
+  import { call } from "../../lib/backend";
+  import { time } from "../../lib/format";
+  import type { Id, Message } from "../../lib/types";
+  import Icon from "../../parts/Icon.svelte";
+
+  const { task, item }: { task: Id; item: Pick<Message, "delivery" | "problem" | "createdAt"> } =
+    $props();
+</script>
+
+<p class="delivery row hint" class:failed={item.delivery === "failed"}>
+  {#if item.delivery === "failed"}
+    <Icon name="alert" size={13} />
+    <span>Not sent. {item.problem}</span>
+    <button class="small" onclick={() => app.background(call("retry", { task }))}>Retry</button>
+  {:else if item.delivery === "queued" || item.delivery === "receiving"}
+    <Icon name="clock" size={13} />
+    {#if item.delivery === "queued"}
+      <span title={item.problem}>{item.problem ? "Queued" : "Sending"}</span>
+    {:else}
+      <span>{item.problem ?? "Receiving"}</span>
+    {/if}
+  {:else}
+    <time datetime={item.createdAt}>{time(item.createdAt)}</time>
+    {#if item.delivery === "sent"}<Icon name="check" size={13} />Sent{/if}
+  {/if}
+</p>
+
+<style>
+  p {
+    gap: 4px;
+    font-size: 11.5px;
+  }
+
+  .failed {
+    color: var(--danger);
+  }
+</style>
