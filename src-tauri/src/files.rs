@@ -7,8 +7,8 @@ use std::{
 };
 
 use chaperone_core::{Error, ErrorCode, Result};
-use tauri::{AppHandle, DragDropEvent, Manager, State, Window};
-use tauri_plugin_dialog::DialogExt;
+use tauri::{AppHandle, DragDropEvent, Manager, State, Window, Wry};
+use tauri_plugin_dialog::{DialogExt, FileDialogBuilder};
 use tokio::sync::oneshot;
 
 use crate::door::Door;
@@ -70,8 +70,7 @@ pub(crate) fn dragged(app: &AppHandle, drag: &DragDropEvent) {
 #[tauri::command]
 pub(crate) async fn pick_files(window: Window, task: String) {
     let (chosen, choice) = oneshot::channel();
-    let dialog = window.dialog().file().set_parent(&window).set_title("Send files");
-    dialog.pick_files(|files| drop(chosen.send(files)));
+    dialog(&window, "Send files").pick_files(|files| drop(chosen.send(files)));
     let files = choice.await.ok().flatten().unwrap_or_default();
     let paths = files.into_iter().filter_map(|file| file.into_path().ok()).collect();
     send(&window.state(), &task, paths).await;
@@ -93,13 +92,18 @@ pub(crate) async fn save_file(
         Ok(folder) if !choose => Some(folder),
         _ => {
             let (chosen, choice) = oneshot::channel();
-            let dialog = window.dialog().file().set_parent(&window).set_title("Save into folder");
-            dialog.pick_folder(|folder| drop(chosen.send(folder)));
+            dialog(&window, "Save into folder").pick_folder(|folder| drop(chosen.send(folder)));
             choice.await.ok().flatten().and_then(|folder| folder.into_path().ok())
         }
     };
     let Some(folder) = folder else { return Ok(None) };
     window.state::<Door>().profile().await?.save_file(task, file, folder).await.map(Some)
+}
+
+/// Starts in the home folder. GTK's own start, "Recent", accepts no folder at all.
+fn dialog(window: &Window, title: &str) -> FileDialogBuilder<Wry> {
+    let home = window.path().home_dir().unwrap_or_default();
+    window.dialog().file().set_parent(window).set_title(title).set_directory(home)
 }
 
 /// One file that cannot be sent does not hold back the others.

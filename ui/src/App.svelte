@@ -22,5 +22,7 @@
   <Unlock />
 {:else if app.status?.stage === "ready"}
   <Home account={app.status.account} connection={app.status.connection} />
+{:else}
+  <Gate title="Opening your profile…" />
 {/if}
 <Toasts />

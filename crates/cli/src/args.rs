@@ -29,6 +29,8 @@ pub(crate) struct Args {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Make your key and register it with a hub.
+    Init(Init),
     #[command(flatten)]
     Once(Once),
     /// Stay online without a window.
@@ -40,11 +42,9 @@ pub(crate) enum Command {
     },
 }
 
-/// The commands that do one thing with the profile.
+/// The commands that do one thing with a profile that is set up.
 #[derive(Subcommand)]
 pub(crate) enum Once {
-    /// Make your key and register it with a hub.
-    Init(Init),
     /// Show your name, fingerprint, hub and vault level.
     Status,
     /// Make a pairing code, or enter someone else's.

@@ -4,7 +4,7 @@ use std::path::{self, Path, PathBuf};
 
 use chaperone_core::{
     Error, ErrorCode, HubChoice, Profile, Result,
-    view::{Account, Delivery, Id, Status},
+    view::{Delivery, Id},
 };
 use serde_json::json;
 
@@ -15,27 +15,23 @@ use crate::{
 };
 
 pub(crate) async fn run(profile: &Profile, command: Once, offline: bool) -> Result<Output> {
-    if let Once::Init(options) = command {
-        return init(profile, options).await;
-    }
-    if let Status::Locked = profile.status().await? {
-        prompt::unlock(profile).await?;
-    }
-    if !offline
-        && !matches!(command, Once::Status | Once::Pair { .. } | Once::Sync | Once::Share { .. })
+    let account = prompt::unlocking(profile, || profile.account()).await?;
+    // News is looked for first, so that nobody has to remember `sync`.
+    let needs_news =
+        !matches!(command, Once::Status | Once::Pair { .. } | Once::Sync | Once::Share { .. });
+    if needs_news
+        && !offline
+        && let Err(error) = profile.refresh().await
     {
-        catch_up(profile).await?;
+        terminal::note(&format!("warning: Could not look for news. {}", error.cause));
     }
     let wait = !offline;
 
     Ok(match command {
-        Once::Init(_) | Once::Status => {
-            let account = account(profile).await?;
-            Output::new(&account, render::account(&account))
-        }
+        Once::Status => Output::new(&account, render::account(&account)),
         Once::Pair { code } if code.is_empty() => {
             let code = profile.create_code().await?;
-            Output::new(&code, render::code(&code.code, &account(profile).await?))
+            Output::new(&code, render::code(&code.code, &account))
         }
         Once::Pair { code } => {
             let contact = profile.pair(code.join(" ")).await?;
@@ -47,14 +43,15 @@ pub(crate) async fn run(profile: &Profile, command: Once, offline: bool) -> Resu
         }
         Once::Verify { contact, fingerprint } => {
             let verify = || profile.verify(contact.clone(), fingerprint.join(" "));
-            let contact = prompt::deciding(profile, verify).await?;
+            let contact = prompt::unlocking(profile, verify).await?;
             Output::new(
                 &contact,
                 format!("The fingerprint matches. {} is verified.", contact.label()),
             )
         }
         Once::Alias { contact, alias } => {
-            let contact = profile.set_alias(contact, alias).await?;
+            let rename = || profile.set_alias(contact.clone(), alias.clone());
+            let contact = prompt::unlocking(profile, rename).await?;
             Output::new(&contact, format!("{} is called {}.", contact.agent_id, contact.label()))
         }
         Once::Task(command) => task(profile, command, wait).await?,
@@ -74,23 +71,13 @@ pub(crate) async fn run(profile: &Profile, command: Once, offline: bool) -> Resu
         }
         Once::Sync => sync(profile).await?,
         Once::Share { off } => {
-            let account = prompt::deciding(profile, || profile.share_hub(!off)).await?;
+            let account = prompt::unlocking(profile, || profile.share_hub(!off)).await?;
             Output::new(&account, render::account(&account))
         }
     })
 }
 
-pub(crate) async fn account(profile: &Profile) -> Result<Account> {
-    match profile.status().await? {
-        Status::Ready { account, .. } => Ok(account),
-        // Any other call fails with the reason.
-        _ => Err(profile.contacts().await.err().unwrap_or_else(|| {
-            Error::new(ErrorCode::Busy, "the profile was just being unlocked", "Try again.")
-        })),
-    }
-}
-
-async fn init(profile: &Profile, options: Init) -> Result<Output> {
+pub(crate) async fn init(profile: &Profile, options: Init) -> Result<Output> {
     let hub = match options.hub {
         Some(url) => HubChoice::Join { url, allow_http: options.allow_http },
         None => HubChoice::Host { port: options.port, shared: false },
@@ -115,18 +102,6 @@ async fn init(profile: &Profile, options: Init) -> Result<Output> {
         error
     })?;
     Ok(Output::new(&account, format!("{}\n\nNext: `chaperone pair`.", render::account(&account))))
-}
-
-/// Looks for news first, so that nobody has to remember `sync`. The command goes on without.
-async fn catch_up(profile: &Profile) -> Result<()> {
-    match profile.refresh().await {
-        Err(error) if matches!(error.code, ErrorCode::NotSetUp | ErrorCode::InWindow) => {
-            return Err(error);
-        }
-        Err(error) => terminal::note(&format!("warning: Could not look for news. {}", error.cause)),
-        Ok(()) => {}
-    }
-    Ok(())
 }
 
 async fn task(profile: &Profile, command: Task, wait: bool) -> Result<Output> {

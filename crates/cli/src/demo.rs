@@ -61,8 +61,10 @@ impl Story<'_> {
 
         self.step("6. What the hub could see");
         self.show(&self.alice.hub_record(task.clone()).await?);
+        // From the middle, because files and hubs can have a format's header in common.
         let varied = content
             .chunks_exact(32)
+            .skip(content.len() / 64)
             .find(|chunk| chunk.array_windows().filter(|[a, b]| a != b).count() > 16);
         let secrets = [
             ("the title", TITLE.as_bytes()),

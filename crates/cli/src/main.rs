@@ -32,26 +32,33 @@ async fn main() -> ExitCode {
 
 async fn run(Args { json, offline, command }: Args) -> Result<()> {
     let output = match command {
-        Command::Demo { file } => demo::run(file, json).await?,
-        Command::Daemon => return daemon(json).await,
-        Command::Once(command) => {
-            let profile = Profile::open(&chaperone_core::default_folder()?, Role::Command).await?;
-            let output = commands::run(&profile, command, offline).await;
-            profile.close().await;
-            output?
+        Command::Init(options) => {
+            with_profile(Role::Command, async |it| commands::init(it, options).await).await?
         }
+        Command::Once(command) => {
+            with_profile(Role::Command, async |it| commands::run(it, command, offline).await)
+                .await?
+        }
+        Command::Daemon => {
+            return with_profile(Role::Daemon, async |it| daemon(it, json).await).await;
+        }
+        Command::Demo { file } => demo::run(file, json).await?,
     };
     output.print(json);
     Ok(())
 }
 
-async fn daemon(json: bool) -> Result<()> {
-    let profile = Profile::open(&chaperone_core::default_folder()?, Role::Daemon).await?;
-    prompt::unlock(&profile).await?;
-    let account = commands::account(&profile).await?;
+async fn with_profile<T>(role: Role, work: impl AsyncFnOnce(&Profile) -> Result<T>) -> Result<T> {
+    let profile = Profile::open(&chaperone_core::default_folder()?, role).await?;
+    let result = work(&profile).await;
+    profile.close().await;
+    result
+}
+
+async fn daemon(profile: &Profile, json: bool) -> Result<()> {
+    let account = prompt::unlocking(profile, || profile.account()).await?;
     let text = format!("{} is online by way of {}. Ctrl-C stops it.", account.name, account.hub);
     Output::new(&account, text).print(json);
     chaperone_core::interrupted().await;
-    profile.close().await;
     Ok(())
 }

@@ -13,7 +13,7 @@ pub(crate) fn is_possible() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
-pub(crate) async fn unlock(profile: &Profile) -> Result<()> {
+async fn unlock(profile: &Profile) -> Result<()> {
     match profile.unlock(None).await {
         Err(error) if error.code == ErrorCode::PassphraseNeeded && is_possible() => {
             profile.unlock(Some(hidden("Passphrase: ")?.into())).await
@@ -22,15 +22,16 @@ pub(crate) async fn unlock(profile: &Profile) -> Result<()> {
     }
 }
 
-/// Makes a decision, opening the vault first if a running daemon wants proof of that.
-pub(crate) async fn deciding<T>(
+/// Makes a call, and opens the vault only if that turns out to be needed. Through a running
+/// daemon, only decisions need it.
+pub(crate) async fn unlocking<T>(
     profile: &Profile,
-    decide: impl AsyncFn() -> Result<T>,
+    call: impl AsyncFn() -> Result<T>,
 ) -> Result<T> {
-    match decide().await {
+    match call().await {
         Err(error) if error.code == ErrorCode::Locked => {
             unlock(profile).await?;
-            decide().await
+            call().await
         }
         other => other,
     }

@@ -48,7 +48,10 @@ impl Error {
     /// `cause` is a clause such as another error prints, and `next` is one or more sentences.
     pub fn new(code: ErrorCode, cause: impl Display, next: impl Display) -> Self {
         let cause = cause.to_string();
-        let mut chars = cause.trim_end_matches('.').chars();
+        // The system's number for an error adds nothing to its words.
+        let words = cause.rsplit_once(" (os error ").filter(|(_, number)| number.len() <= 6);
+        let mut chars =
+            words.map_or(cause.as_str(), |(words, _)| words).trim_end_matches('.').chars();
         let first = chars.next().unwrap_or(' ').to_ascii_uppercase();
         Self { code, cause: format!("{first}{}.", chars.as_str()), next: next.to_string() }
     }
@@ -86,6 +89,7 @@ impl From<chaperone_crypto::Failure> for Error {
 impl From<chaperone_vault::Error> for Error {
     fn from(error: chaperone_vault::Error) -> Self {
         use chaperone_vault::Error as Vault;
+        tracing::debug!("the vault failed: {error:?}");
         let (code, next) = match error {
             Vault::KeychainLocked => (ErrorCode::KeychainLocked, "Unlock it, then try again."),
             Vault::KeychainMissing(_) => (

@@ -5,8 +5,11 @@
 pub enum Error {
     #[error("the system keychain is locked")]
     KeychainLocked,
-    #[error("no system keychain is available ({0})")]
-    KeychainMissing(String),
+    #[error("no system keychain is available")]
+    KeychainMissing(
+        /// The platform's own words, for a log.
+        String,
+    ),
     #[error("the system keychain does not hold this profile's key")]
     KeychainEmpty,
     #[error("this profile is protected by a passphrase")]

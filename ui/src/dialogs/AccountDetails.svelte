@@ -14,13 +14,13 @@
     <HubAddress {account} />
   </div>
   <div class="field">
-    <span>Your private key</span>
+    <span>Your keys</span>
     <p class="quiet">
+      Your private key, and the key that encrypts your history, are
       {account.level === "keychain"
-        ? "It is in this computer's keychain."
-        : "It is on this computer, encrypted with your passphrase."}
-      So is the key that encrypts your history.
+        ? "in this computer's keychain"
+        : "on this computer, under your passphrase"}.
     </p>
   </div>
-  <p class="hint">Agent id <span class="mono">{account.agentId}</span></p>
+  <p class="hint">Agent id: <span class="mono">{account.agentId}</span></p>
 </Dialog>

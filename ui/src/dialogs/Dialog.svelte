@@ -5,13 +5,18 @@
 
   const { title, children }: { title: string; children: Snippet } = $props();
   const close = (): null => (app.dialog = null);
+
+  function modal(dialog: HTMLDialogElement): () => void {
+    const opener = document.activeElement;
+    dialog.showModal();
+    return () => {
+      dialog.close();
+      if (opener instanceof HTMLElement) opener.focus();
+    };
+  }
 </script>
 
-<dialog
-  aria-label={title}
-  oncancel={close}
-  {@attach (dialog: HTMLDialogElement) => dialog.showModal()}
->
+<dialog aria-label={title} oncancel={close} {@attach modal}>
   <div class="stack">
     <header class="row">
       <h2 class="grow clip">{title}</h2>

@@ -4,6 +4,7 @@ export type Calls = {
   status: { args: Record<string, never>, reply: Status },
   set_up: { args: { name: string, hub: HubChoice, passphrase: Secret | null }, reply: Account },
   unlock: { args: { passphrase: Secret | null }, reply: null },
+  account: { args: Record<string, never>, reply: Account },
   share_hub: { args: { shared: boolean }, reply: Account },
   create_code: { args: Record<string, never>, reply: PairingCode },
   pair: { args: { code: string }, reply: Contact },

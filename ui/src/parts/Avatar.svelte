@@ -13,8 +13,8 @@
     width: var(--size);
     height: var(--size);
     border-radius: 50%;
-    background: var(--accent-soft);
-    color: var(--accent);
+    background: var(--accent);
+    color: var(--on-accent);
     font-size: calc(var(--size) * 0.44);
     font-weight: 600;
     text-transform: uppercase;

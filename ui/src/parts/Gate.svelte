@@ -3,7 +3,7 @@
   import type { Snippet } from "svelte";
   import Logo from "./Logo.svelte";
 
-  const { title, lead, children }: { title: string; lead?: string; children: Snippet } = $props();
+  const { title, lead, children }: { title: string; lead?: string; children?: Snippet } = $props();
 </script>
 
 <main>
@@ -13,7 +13,7 @@
       <h1>{title}</h1>
       {#if lead}<p class="quiet">{lead}</p>{/if}
     </header>
-    {@render children()}
+    {@render children?.()}
   </div>
 </main>
 

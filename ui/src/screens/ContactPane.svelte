@@ -60,7 +60,7 @@
         digits={contact.fingerprint}
       />
     {/if}
-    <p class="hint">Agent id <span class="mono">{contact.agentId}</span></p>
+    <p class="hint">Agent id: <span class="mono">{contact.agentId}</span></p>
   </section>
 </div>
 

@@ -69,7 +69,7 @@
         {
           value: "join",
           title: "Join a hub",
-          detail: "Use the one that your team or contact is on.",
+          detail: "If someone invited you. You must both be on the same hub.",
         },
       ]}
     />

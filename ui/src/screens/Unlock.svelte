@@ -32,5 +32,5 @@
     <button class="primary" onclick={open}>Try again</button>
   </Gate>
 {:else}
-  <Gate title="Opening your profile…"><span></span></Gate>
+  <Gate title="Opening your profile…" />
 {/if}

@@ -106,6 +106,8 @@ calls! {
     /// `CHAPERONE_PASSPHRASE_FILE` names, the keys go to the OS keychain.
     Person itself.set_up(name: String, hub: HubChoice, passphrase: Option<Secret>) -> Account;
     Person itself.unlock(passphrase: Option<Secret>) -> ();
+
+    Anyone session.account() -> Account;
     /// Lets other computers reach the hub that this profile hosts, or stops them.
     Person session.share_hub(shared: bool) -> Account;
 
@@ -114,7 +116,8 @@ calls! {
     Anyone session.contacts() -> Vec<Contact>;
     /// Marks a contact as verified, if the whole fingerprint matches.
     Person session.verify(contact: String, fingerprint: String) -> Contact;
-    Anyone session.set_alias(contact: String, alias: Option<String>) -> Contact;
+    /// A decision too, because a name says whom the person believes they are talking to.
+    Person session.set_alias(contact: String, alias: Option<String>) -> Contact;
     /// Starts a second real agent inside this profile, and pairs with it.
     Anyone session.add_demo_contact() -> Contact;
 

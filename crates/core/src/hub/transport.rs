@@ -197,7 +197,7 @@ impl Transport {
         }
     }
 
-    pub(crate) fn timed_out(&self) -> HubError {
+    fn timed_out(&self) -> HubError {
         HubError::Unreachable {
             address: self.address.to_string(),
             cause: "it timed out".to_owned(),

@@ -53,9 +53,10 @@ impl Owner {
 
     pub(crate) async fn status(&self) -> Result<Status> {
         match self.session() {
-            Ok(session) => {
-                Ok(Status::Ready { account: session.account(), connection: session.connection() })
-            }
+            Ok(session) => Ok(Status::Ready {
+                account: session.account().await?,
+                connection: session.connection(),
+            }),
             Err(error) => match error.code {
                 ErrorCode::NotSetUp => Ok(Status::New),
                 ErrorCode::Locked | ErrorCode::InWindow => Ok(Status::Locked),
@@ -75,7 +76,7 @@ impl Owner {
         let events = self.events.clone();
         let session =
             Session::create(&self.folder, &name, hub, passphrase.as_ref(), events).await?;
-        Ok(self.adopt(session).account())
+        self.adopt(session).account().await
     }
 
     pub(crate) async fn unlock(&self, passphrase: Option<Secret>) -> Result<()> {

@@ -41,15 +41,15 @@ pub(crate) struct Session {
 }
 
 impl Session {
-    pub(crate) fn account(&self) -> Account {
-        Account {
+    pub(crate) async fn account(&self) -> Result<Account> {
+        Ok(Account {
             agent_id: self.me.clone(),
             name: self.name.clone(),
             fingerprint: self.keys.identity.public_key().fingerprint().to_string(),
             level: self.level,
             hub: self.hub.address.to_string(),
             hosting: self.hub.host.as_ref().map(Host::view),
-        }
+        })
     }
 
     pub(crate) async fn share_hub(&self, shared: bool) -> Result<Account> {
@@ -59,7 +59,7 @@ impl Session {
         let started = host.share(shared).await;
         self.store.run(|tx| tx.set_shared(shared))?;
         started.map_err(HubError::from)?;
-        Ok(self.account())
+        self.account().await
     }
 
     /// Runs `work` until the session closes.

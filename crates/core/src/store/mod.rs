@@ -49,35 +49,27 @@ impl Store {
         key: &SecretKey,
         events: broadcast::Sender<Event>,
     ) -> Result<Self> {
-        let unreadable = |cause| {
-            let next = "Put back a copy of it. The profile has not been changed.";
-            Error::new(ErrorCode::Storage, format!("this profile's {FILE_NAME} is {cause}"), next)
+        let refuse = |state: &str, next: &str| {
+            Err(Error::new(ErrorCode::Storage, format!("this profile's {FILE_NAME} {state}"), next))
         };
+        let put_back = "Put back a copy of it. The profile has not been changed.";
         let path = profile.join(FILE_NAME);
         if !path.exists() {
-            return Err(unreadable("missing"));
+            return refuse("is missing", put_back);
         }
         let mut connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-        let hex = Zeroizing::new(hex::encode(key.derive("history").expose_secret()));
-        connection.execute_batch(&Zeroizing::new(format!(
-            "PRAGMA cipher_log_level = NONE; PRAGMA key = \"x'{}'\"; PRAGMA cipher_compatibility = 4;",
-            hex.as_str(),
-        )))?;
-        // Plain SQLite ignores the key without a word. It does not know this pragma.
-        connection.pragma_query_value(None, "cipher_version", |row| row.get::<_, String>(0))?;
-        // Temporary files are not encrypted, so there are none.
-        connection
-            .execute_batch("PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 4194304;")
+        match set_key(&connection, key)
             .and_then(|()| chaperone_db::migrate(&mut connection, MIGRATIONS))
-            .map_err(|error| match error.sqlite_error_code() {
-                Some(NotADatabase) => unreadable("damaged, or belongs to another profile"),
-                _ => error.into(),
-            })?
-            .map_or(Ok(()), |format| {
-                let cause = format!("the history has format {format}, from a newer Chaperone");
-                Err(Error::new(ErrorCode::Storage, cause, UPGRADE))
-            })?;
-        Ok(Self { connection: Mutex::new(connection), events })
+        {
+            Ok(None) => Ok(Self { connection: Mutex::new(connection), events }),
+            Ok(Some(format)) => {
+                refuse(&format!("has format {format}, from a newer Chaperone"), UPGRADE)
+            }
+            Err(error) if error.sqlite_error_code() == Some(NotADatabase) => {
+                refuse("is damaged, or belongs to another profile", put_back)
+            }
+            Err(error) => Err(error.into()),
+        }
     }
 
     /// Runs `work` in a transaction. When this returns, the result is on the disk, and front ends
@@ -95,6 +87,20 @@ impl Store {
             Ok(value)
         })
     }
+}
+
+fn set_key(connection: &Connection, store_key: &SecretKey) -> rusqlite::Result<()> {
+    let hex = Zeroizing::new(hex::encode(store_key.derive("history").expose_secret()));
+    connection.execute_batch(&Zeroizing::new(format!(
+        "PRAGMA cipher_log_level = NONE;
+         PRAGMA key = \"x'{}'\";
+         PRAGMA cipher_compatibility = 4;
+         PRAGMA temp_store = MEMORY; -- temporary files would not be encrypted
+         PRAGMA journal_size_limit = 4194304;",
+        hex.as_str(),
+    )))?;
+    // Plain SQLite ignores the key without a word. It has no answer to this.
+    connection.pragma_query_value(None, "cipher_version", |_| Ok(()))
 }
 
 /// The name that serde gives a plain enum's variant, as its column holds it.

@@ -34,10 +34,11 @@ impl Backoff {
 
     /// How long a lane rests after a round that went well or did not.
     fn after(&mut self, went_well: bool, rest: Duration) -> Duration {
-        if went_well {
-            *self = Self::new();
+        if !went_well {
+            return self.next();
         }
-        if went_well { rest } else { self.next() }
+        *self = Self::new();
+        rest
     }
 }
 

@@ -61,7 +61,10 @@ impl Lanes {
 impl Session {
     pub(crate) async fn refresh(&self) -> Result<()> {
         let reading = tokio::time::timeout(REFRESH_TIME, self.read_inbox()).await;
-        reading.map_err(|_| self.hub.timed_out())??;
+        reading.map_err(|_| {
+            let cause = "the hub is slow to answer, or has much to send";
+            Error::new(ErrorCode::Unreachable, cause, "`chaperone sync` waits for all of it.")
+        })??;
         // A slow file is no failure: it shows as being received, and saving it waits for it.
         tokio::time::timeout(REFRESH_TIME, self.fetch_files()).await.unwrap_or(Ok(()))
     }

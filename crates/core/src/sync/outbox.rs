@@ -32,14 +32,6 @@ struct Parcel<'a> {
 impl Session {
     pub(super) async fn send_outbox(&self) -> Result<()> {
         let _busy = self.lanes.outbox.busy.lock().await;
-        let result = self.send_items().await;
-        if let Err(error) = &result {
-            tracing::debug!("the outbox is held up: {}", error.cause);
-        }
-        result
-    }
-
-    async fn send_items(&self) -> Result<()> {
         let items = self.store.run(|tx| tx.outbox())?;
         if items.is_empty() {
             return Ok(());

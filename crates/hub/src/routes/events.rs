@@ -56,7 +56,7 @@ pub(super) async fn socket(
 ) -> Result<Response> {
     let upgrade = upgrade.map_err(|error| Error::Invalid(error.body_text()))?;
     let hello = json!({ "type": "connected", "agentId": me }).to_string();
-    let frames = hub.push.subscribe(me)?;
+    let frames = hub.push.subscribe(me);
     Ok(upgrade
         .read_buffer_size(FRAME_BYTES)
         .max_frame_size(FRAME_BYTES)
