@@ -25,5 +25,8 @@ export default defineConfig(
   },
   { files: ["ui/src/lib/backend.ts"], rules: { "no-restricted-imports": "off" } },
   { files: ["**/*.js"], languageOptions: { globals: globals.node } },
-  { files: ["tests/window/**/*.js"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["tests/window/*.js", "tests/support/desktop.js"],
+    languageOptions: { globals: globals.browser },
+  },
 );

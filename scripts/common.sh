@@ -1,0 +1,62 @@
+# shellcheck shell=bash
+# What scripts/run and scripts/test share: finding what is missing, and installing it.
+
+set -euo pipefail
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+fail() {
+  printf '%s\n' "$@" >&2
+  exit 1
+}
+
+has() { command -v "$1" >/dev/null; }
+
+missing=()
+
+# need DEBIAN_PACKAGE CHECK...: notes the package if the check fails.
+need() {
+  local package=$1
+  shift
+  "$@" >/dev/null 2>&1 || missing+=("$package")
+}
+
+need_for_command_line() {
+  has cargo || fail "Rust is missing. Install version 1.95 or later with rustup."
+  need build-essential has cc
+  [ "$(uname)" = Linux ] || return 0
+  need pkg-config has pkg-config
+  need libssl-dev pkg-config --exists libcrypto
+}
+
+need_for_window() {
+  need_for_command_line
+  has npm || fail "Node is missing. Install version 20.19, 22.13, 24 or later, with npm."
+  [ "$(uname)" = Linux ] || return 0
+  need libwebkit2gtk-4.1-dev pkg-config --exists webkit2gtk-4.1
+  need libdbus-1-dev pkg-config --exists dbus-1
+}
+
+install_missing() {
+  [ ${#missing[@]} -gt 0 ] || return 0
+  has apt-get || fail "Some things are missing. On Debian they are called:" "  ${missing[*]}" \
+    "Install what your system has in their place, then run this again."
+  local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
+  if [ "$(id -u)" != 0 ]; then
+    has sudo || fail "As root, run this, then try again:" "  apt-get install ${missing[*]}"
+    apt=(sudo "${apt[@]}")
+  fi
+  echo "Installing ${missing[*]}" >&2
+  # One broken source of someone else's need not stop the install.
+  "${apt[@]}" update >&2 || true
+  "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >&2
+}
+
+# The app embeds ui/dist, so that is rebuilt only when its sources are newer.
+build_ui() (
+  cd "$root"
+  [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --ignore-scripts >&2
+  if [ ! -e ui/dist/index.html ] ||
+    [ -n "$(find ui icons package-lock.json -path ui/dist -prune -o -type f -newer ui/dist/index.html -print)" ]; then
+    npm run --silent build >&2
+  fi
+)

@@ -1,0 +1,152 @@
+// Staying online, and sharing one profile between processes.
+
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { readFileSync, statSync } from "node:fs";
+import { connect, createServer } from "node:net";
+import { dirname, join } from "node:path";
+import { json } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { startHub, startProxy } from "../support/hub.js";
+import { Person, aliceAndBob } from "../support/person.js";
+import { run, story, until } from "../support/process.js";
+
+/** `--offline` reads only what the daemon has fetched by itself. */
+const arrives = (person, task, line) =>
+  until(line, async () => (await person.reads(task, "--offline")).includes(line));
+
+function askDaemon(person, request, proof = null) {
+  const socket = connect(readFileSync(join(person.profile, "socket"), "utf8"));
+  socket.write(`${JSON.stringify({ request, proof })}\n`);
+  return json(socket);
+}
+
+story("the socket wakes the daemon, and it does not poll while that is up", async (scope) => {
+  const { proxy, alice, bob, task } = await aliceAndBob(scope);
+  await bob.daemon();
+  await alice.does("send", task, "First");
+  await arrives(bob, task, "text: First");
+
+  // Longer than the five seconds between polls.
+  await until("a quiet spell", async () => {
+    const requests = proxy.requests.length;
+    await sleep(6_000);
+    return proxy.requests.length === requests;
+  });
+  await alice.does("send", task, "Pushed");
+  await arrives(bob, task, "text: Pushed");
+});
+
+story(
+  "with no socket the daemon polls, and it sends its outbox when the hub is back",
+  async (scope) => {
+    const { hub, proxy, alice, bob, task } = await aliceAndBob(scope);
+    proxy.sockets = false;
+    const acks = proxy.count(/events\/ack/);
+    await alice.does("send", task, "Before the start");
+    const daemon = await bob.daemon();
+    await until("the first round", () => proxy.count(/events\/ack/) > acks);
+    await alice.does("send", task, "Polled");
+    await arrives(bob, task, "text: Polled");
+
+    await hub.kill();
+    assert.equal((await bob.does("send", task, "Survives a kill")).queued, true);
+    await daemon.stop("SIGKILL");
+    await bob.daemon();
+    await hub.start();
+    await until("delivery", async () =>
+      (await alice.reads(task)).includes("text: Survives a kill"),
+    );
+  },
+);
+
+story("commands go through the daemon, and a decision needs the vault's secret", async (scope) => {
+  const { alice, bob, task } = await aliceAndBob(scope);
+  await bob.daemon();
+  await bob.fails(/Another Chaperone is using this profile/, "daemon");
+  await bob.fails(/already a profile/, "init", "Bob", "--host");
+
+  const { CHAPERONE_PASSPHRASE_FILE } = bob.env;
+  delete bob.env.CHAPERONE_PASSPHRASE_FILE;
+  bob.file("relative.txt", "x");
+  await bob.does("file", "send", task, "relative.txt");
+  assert.deepEqual(await alice.reads(task), ["file: relative.txt"]);
+  await bob.fails(/protected by a passphrase/, "verify", "Alice", alice.fingerprint);
+
+  const address = readFileSync(join(bob.profile, "socket"), "utf8");
+  assert.equal(statSync(dirname(address)).mode & 0o077, 0);
+  const request = { call: "verify", args: { contact: "Alice", fingerprint: alice.fingerprint } };
+  for (const proof of [null, "", "00".repeat(32)]) {
+    assert.equal((await askDaemon(bob, request, proof)).Err.code, "locked");
+  }
+  assert.equal((await bob.does("contacts"))[0].trust, "pinned");
+
+  Object.assign(bob.env, { CHAPERONE_PASSPHRASE_FILE });
+  assert.equal((await bob.does("verify", "Alice", alice.fingerprint)).trust, "verified");
+});
+
+story("commands that run at once take turns", async (scope) => {
+  const { alice, bob, task } = await aliceAndBob(scope);
+  const texts = ["a", "b", "c", "d", "e"];
+  await Promise.all(texts.map((text) => alice.does("send", task, text)));
+  assert.deepEqual(
+    (await bob.reads(task)).sort(),
+    texts.map((text) => `text: ${text}`),
+  );
+});
+
+story(
+  "a hosted hub keeps its address, and is for this computer until it is shared",
+  async (scope) => {
+    const [alice, bob] = [new Person(scope, "Alice"), new Person(scope, "Bob")];
+    const { hub: url } = await alice.does("init", "Alice", "--host", "--port", "0");
+    const daemon = await alice.daemon();
+    await bob.join({ url });
+    await bob.does("pair", (await alice.does("pair")).code);
+
+    // Another loopback address stands for another computer: only a shared hub listens on it.
+    const reachable = () =>
+      fetch(`${url.replace("127.0.0.1", "127.0.0.2")}/health`).then(
+        () => true,
+        () => false,
+      );
+    assert.equal(await reachable(), false);
+    await alice.does("share");
+    assert.equal(await reachable(), true);
+    await alice.does("share", "--off");
+    assert.equal(await reachable(), false);
+    await daemon.stop();
+
+    let connections = 0;
+    const squatter = createServer((socket) => socket.destroy(void connections++));
+    await once(squatter.listen(new URL(url).port, "127.0.0.1"), "listening");
+    scope.defer(() => squatter.close());
+    await alice.fails(/hub on this computer did not start.*in use/, "sync");
+    assert.equal(connections, 0, "whoever has the port is not sent the API key");
+    await once(squatter.close(), "close");
+    assert.equal((await alice.does("contacts"))[0].name, "Bob");
+  },
+);
+
+story("https works, socket included, and only with a trusted certificate", async (scope) => {
+  const ada = new Person(scope, "Ada");
+  const certificate = async (name) => {
+    const [key, cert] = ["key", "pem"].map((ending) => join(ada.folder, `${name}.${ending}`));
+    const request = `req -x509 -newkey rsa:2048 -nodes -subj /CN=${name} -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE`;
+    await run("openssl", [...request.split(" "), "-keyout", key, "-out", cert]);
+    return { path: cert, key: readFileSync(key), cert: readFileSync(cert) };
+  };
+  const [{ path, ...tls }, other] = [await certificate("hub"), await certificate("other")];
+  const proxy = await startProxy(scope, await startHub(scope), tls);
+
+  ada.env.SSL_CERT_FILE = other.path;
+  await ada.fails(/certificate/, "init", "Ada", "--hub", proxy.url);
+  assert.deepEqual(proxy.requests, []);
+  ada.env.SSL_CERT_FILE = path;
+  await ada.join(proxy);
+  await ada.daemon();
+  await until(
+    "the socket",
+    async () => (await askDaemon(ada, { call: "status", args: {} })).Ok.connection.live,
+  );
+});

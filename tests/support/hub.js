@@ -1,0 +1,96 @@
+// The real hub, and a proxy that makes it misbehave.
+
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import http from "node:http";
+import https from "node:https";
+import { connect } from "node:net";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { binary, run } from "./process.js";
+
+export async function startHub(scope, { limits = false, data = scope.folder() } = {}) {
+  let server;
+  const hub = {
+    data,
+    url: "http://127.0.0.1:0",
+    async start() {
+      const args = ["--listen", hub.url.replace("http://", ""), "--data", data];
+      server = scope.start(binary("chaperone-hub"), limits ? args : [...args, "--no-limits"]);
+      [, hub.url] = /^listening on (http:\/\/127\.0\.0\.1:\d+)$/.exec(await server.line());
+    },
+    kill: () => server.stop("SIGKILL"),
+    log: () => server.errors(),
+    /** Reads or edits the database, as whoever runs a hub can. */
+    async sql(statement) {
+      const args = ["-json", "-cmd", ".timeout 10000", join(data, "hub.db"), statement];
+      const { status, stdout, stderr } = await run("sqlite3", args);
+      assert.equal(status, 0, stderr);
+      return JSON.parse(stdout || "[]");
+    },
+  };
+  await hub.start();
+  return hub;
+}
+
+/**
+ * Passes everything on, until a test sets `proxy.intercept(request, forward)`. That returns the
+ * reply to give, "hang up", or nothing to let the request through. With `tls` it speaks https.
+ */
+export async function startProxy(scope, hub, tls) {
+  const proxy = { intercept: null, sockets: true, requests: [] };
+  const open = new Set();
+
+  const server = (tls ? https : http).createServer({ ...tls }, async (incoming, outgoing) => {
+    const { method, url, headers } = incoming;
+    const body = await buffer(incoming).catch(() => null);
+    const request = { route: `${method} ${url.replace("/api/v1", "")}`, url, body, at: Date.now() };
+    request.apiKey = headers.authorization?.replace("Bearer ", "");
+    proxy.requests.push(request);
+    const forward = async () => {
+      const reply = await fetch(hub.url + request.url, {
+        method,
+        headers: headers.authorization ? { authorization: headers.authorization } : {},
+        body: method === "GET" ? undefined : request.body,
+      });
+      const type = { "content-type": reply.headers.get("content-type") };
+      return { status: reply.status, headers: type, body: Buffer.from(await reply.arrayBuffer()) };
+    };
+    const reply =
+      (await proxy.intercept?.(request, forward)) ?? (await forward().catch(() => "hang up"));
+    if (reply === "hang up") return incoming.socket.destroy();
+    outgoing.writeHead(reply.status ?? 200, reply.headers);
+    if (reply.stream) return reply.stream(outgoing);
+    outgoing.end(reply.json === undefined ? reply.body : JSON.stringify(reply.json));
+  });
+
+  server.on("upgrade", ({ url, headers }, client) => {
+    client.on("error", () => {});
+    if (!proxy.sockets) return client.end("HTTP/1.1 404 Not Found\r\ncontent-length: 0\r\n\r\n");
+    const upstream = connect(new URL(hub.url).port, "127.0.0.1").on("error", () =>
+      client.destroy(),
+    );
+    const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
+    upstream.write(`GET ${url} HTTP/1.1\r\n${lines.join("")}\r\n`);
+    client.pipe(upstream).pipe(client);
+    open.add(client).add(upstream);
+  });
+
+  /** From now on, replies to matching routes go through `change`. */
+  proxy.rewrite = (route, change) => {
+    proxy.intercept = async (request, forward) => {
+      if (!route.test(request.route)) return;
+      const reply = await forward();
+      return { ...reply, json: change(JSON.parse(reply.body)) };
+    };
+  };
+  proxy.count = (route) => proxy.requests.filter((request) => route.test(request.route)).length;
+
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  proxy.url = `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}`;
+  scope.defer(() => {
+    for (const socket of open) socket.destroy();
+    server.close().closeAllConnections();
+  });
+  return proxy;
+}

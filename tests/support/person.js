@@ -1,0 +1,80 @@
+// A person at the real command line, with a profile of their own.
+
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { startHub, startProxy } from "./hub.js";
+import { binary, run } from "./process.js";
+
+export class Person {
+  /** With no `env` there is no keychain to reach, and the vault has a passphrase. */
+  constructor(scope, name, env) {
+    Object.assign(this, { scope, name, folder: scope.folder(), log: "" });
+    this.profile = env?.CHAPERONE_HOME ?? join(this.folder, "profile");
+    this.env = {
+      HOME: this.folder,
+      TMPDIR: this.folder,
+      DBUS_SESSION_BUS_ADDRESS: `unix:path=${this.folder}/no-bus`,
+      CHAPERONE_HOME: this.profile,
+      ...(env ?? { CHAPERONE_PASSPHRASE_FILE: this.file("passphrase", `café for ${name}\n`) }),
+    };
+  }
+
+  file(name, content) {
+    writeFileSync(join(this.folder, name), content);
+    return join(this.folder, name);
+  }
+
+  async run(args, input) {
+    const result = await run(binary("chaperone"), args, { env: this.env, cwd: this.folder, input });
+    this.log += result.stderr;
+    return result;
+  }
+
+  /** Runs a command that must work, and returns its JSON. */
+  async does(...args) {
+    const { status, stdout, stderr } = await this.run(["--json", ...args]);
+    assert.equal(status, 0, `${this.name}: ${args[0]}: ${stderr}`);
+    return JSON.parse(stdout);
+  }
+
+  /** Runs a command that must fail with `cause`, a next step, and nothing on standard output. */
+  async fails(cause, ...args) {
+    const { status, stdout, stderr } = await this.run(["--json", ...args]);
+    assert.deepEqual([status, stdout], [1, ""], stderr);
+    const [, error, next] = /^error: (.+)\n(.+)\n$/m.exec(stderr);
+    assert.match(`${error} ${next}`, cause);
+  }
+
+  async join(hub) {
+    return Object.assign(this, await this.does("init", this.name, "--hub", hub.url), {
+      name: this.name,
+    });
+  }
+
+  async daemon() {
+    const daemon = this.scope.start(binary("chaperone"), ["daemon"], { env: this.env });
+    await daemon.line();
+    return daemon;
+  }
+
+  /** Each message of a task as `kind: body`. */
+  async reads(task, ...flags) {
+    const { messages } = await this.does(...flags, "task", "show", task);
+    return messages.map(({ kind, body }) => `${kind}: ${body}`);
+  }
+}
+
+/** Alice and Bob, paired, with a task. Only Bob's traffic goes through the proxy. */
+export async function aliceAndBob(scope) {
+  const hub = await startHub(scope);
+  const proxy = await startProxy(scope, hub);
+  const [alice, bob] = await Promise.all([
+    new Person(scope, "Alice").join(hub),
+    new Person(scope, "Bob").join(proxy),
+  ]);
+  await bob.does("pair", (await alice.does("pair")).code);
+  const { taskId: task } = await alice.does("task", "new", "Bob", "First task");
+  await bob.does("sync");
+  return { hub, proxy, alice, bob, task };
+}

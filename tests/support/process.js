@@ -1,0 +1,97 @@
+// Child processes and scratch folders that end with the test that made them.
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { createInterface } from "node:readline";
+import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+
+export const ROOT = resolve(import.meta.dirname, "../..");
+
+export function binary(name) {
+  return resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target", "debug", name);
+}
+
+/** Owns what a test starts, and undoes it all in reverse order. */
+export class Scope {
+  #undo = [];
+
+  defer(undo) {
+    this.#undo.push(undo);
+  }
+
+  folder() {
+    const folder = mkdtempSync(join(tmpdir(), "chaperone-test-"));
+    this.defer(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+    return folder;
+  }
+
+  /** Starts a process in a group of its own, so that its children end with it. */
+  start(command, args, options = {}) {
+    const child = spawn(command, args, { detached: true, ...options });
+    const exited = once(child, "exit");
+    const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+    let errors = "";
+    child.stderr.on("data", (chunk) => (errors += chunk));
+    const stop = async (signal = "SIGTERM") => {
+      try {
+        process.kill(-child.pid, signal);
+      } catch (error) {
+        if (error.code !== "ESRCH") throw error;
+      }
+      await exited;
+    };
+    this.defer(() => stop("SIGKILL"));
+    return {
+      stdin: child.stdin,
+      errors: () => errors,
+      stop,
+      async line() {
+        const { value, done } = await lines.next();
+        if (done) throw new Error(`${command} ended early: ${errors}`);
+        return value;
+      },
+    };
+  }
+
+  async close() {
+    while (this.#undo.length > 0) await this.#undo.pop()();
+  }
+}
+
+/** A test with a scope. The time limit only ends a hang. */
+export function story(name, tell) {
+  test(name, { timeout: 300_000 }, (context) => {
+    const scope = new Scope();
+    context.after(() => scope.close());
+    return tell(scope, context);
+  });
+}
+
+export async function run(command, args, { input = "", ...options } = {}) {
+  const child = spawn(command, args, options);
+  const result = { stdout: "", stderr: "" };
+  for (const stream of ["stdout", "stderr"]) {
+    child[stream].setEncoding("utf8").on("data", (chunk) => (result[stream] += chunk));
+  }
+  child.stdin.on("error", () => {}).end(input);
+  const [status] = await once(child, "close");
+  return { status, ...result };
+}
+
+/** Waits until `check` gives something truthy without throwing, and returns that. */
+export async function until(what, check) {
+  const deadline = Date.now() + 60_000;
+  for (let cause; ; await sleep(100)) {
+    try {
+      const value = await check();
+      if (value) return value;
+    } catch (error) {
+      cause = error;
+    }
+    if (Date.now() > deadline) throw new Error(`gave up waiting for ${what}`, { cause });
+  }
+}

@@ -1,0 +1,124 @@
+// What the window does when the keychain, the hub, a contact or the page itself turns bad.
+
+import assert from "node:assert/strict";
+import { Desktop } from "../support/desktop.js";
+import { startHub, startProxy } from "../support/hub.js";
+import { found } from "../support/leaks.js";
+import { Peer, altered, keyPair } from "../support/peer.js";
+import { Person } from "../support/person.js";
+import { story } from "../support/process.js";
+
+const MARKUP = "<img src=x onerror=\"document.title='run'\"><b>bold</b>";
+
+story("the window holds against what it cannot trust", async (scope, test) => {
+  const proxy = await startProxy(scope, await startHub(scope));
+  const ada = await Desktop.start(scope);
+  await ada.keychain.start();
+  const terminal = await new Person(scope, "Ada", ada.env).join(proxy);
+  const eve = await Peer.register(proxy, "<i>Eve</i>");
+  await eve.pair((await terminal.does("pair")).code);
+
+  test.diagnostic("A locked keychain is not a reason for a new identity");
+  await ada.keychain.lock();
+  await ada.openApp();
+  await ada.sees("The system keychain is locked");
+  await ada.screenshot("keychain-locked");
+  await terminal.fails(/app is locked/, "contacts");
+  await ada.keychain.unlock();
+  await ada.click("Try again");
+
+  test.diagnostic("Markup stays text");
+  const task = await eve.createTask(MARKUP, MARKUP);
+  await eve.send(task, MARKUP);
+  await eve.upload(task, "../<b>invoice\u202Efdp.exe", "MZ");
+  await ada.click(MARKUP);
+  await ada.sees(MARKUP, "[role=log]");
+  await ada.sees("_b_invoicefdp.exe");
+  await ada.sees("<i>Eve</i>", "nav");
+  assert.equal(await ada.inPage(() => document.querySelectorAll("main img, b, i").length), 0);
+
+  test.diagnostic("An altered message shows as a rejection, and none of it shows");
+  proxy.rewrite(/^GET .*messages/, (list) =>
+    list.map((it) => ({ ...it, content: altered(it.content) })),
+  );
+  await eve.send(task, "Pay to account 123");
+  await ada.sees("A message was rejected: its signature does not match");
+  assert.doesNotMatch(await ada.text(), /Pay to/);
+
+  test.diagnostic("A message that the hub refuses is kept, and goes at a retry");
+  proxy.intercept = ({ route }) =>
+    /^POST .*messages/.test(route) ? { status: 403, json: { error: "Over quota" } } : undefined;
+  await ada.type("Message", "Kept for later\n");
+  await ada.sees(/Not sent.*Over quota/);
+  await ada.screenshot("rejected");
+  proxy.intercept = null;
+  await ada.click("Retry");
+  await ada.sees(/Kept for later\s+.*\s*Sent/);
+
+  test.diagnostic("While the window is open, a command can read but not decide");
+  assert.equal((await terminal.does("task", "list"))[0].taskId, task);
+  await terminal.fails(/decided in its window/, "verify", eve.id, eve.fingerprint);
+
+  test.diagnostic("A key that changes under an open check is not confirmed by it");
+  await ada.click("Check fingerprint");
+  const { publicKey } = keyPair();
+  proxy.rewrite(/^GET \/connections/, (list) => list.map((it) => ({ ...it, publicKey })));
+  await eve.send(task, "Sent after the change");
+  await ada.sees("Key changed", "nav");
+  await ada.click("They match");
+  await ada.sees("earlier fingerprint, and it does not match");
+  await ada.click("Not now");
+  await ada.sees("The hub shows a different key");
+  assert.doesNotMatch(await ada.text(), /Sent after the change/);
+  assert.equal(await ada.inPage(() => document.querySelector("textarea")), null);
+  await ada.screenshot("key-changed");
+  await ada.click("Check fingerprint");
+  await ada.screenshot("verify-changed");
+
+  test.diagnostic("The page can reach no file, no key, no network and no part of Tauri");
+  const invoke = (command, args) =>
+    window.__TAURI_INTERNALS__.invoke(command, args).then(
+      () => "allowed",
+      (error) => error.cause ?? error,
+    );
+  const request = {
+    call: "send_file",
+    args: { task, path: terminal.file("private", "x"), wait: false },
+  };
+  assert.match(await ada.inPage(invoke, "call", { request }), /may not name a path/);
+  for (const command of ["plugin:dialog|open", "plugin:event|listen", "plugin:window|close"]) {
+    assert.match(await ada.inPage(invoke, command, {}), /not allowed/);
+  }
+  const [{ privateKey, storeKey }] = await ada.keychain.secrets();
+  const replies = await ada.inPage(
+    (calls, task) =>
+      Promise.all(
+        calls.map((call) =>
+          window.__TAURI_INTERNALS__.invoke("call", { request: { call, args: { task } } }),
+        ),
+      ),
+    ["status", "account", "contacts", "tasks", "conversation", "hub_record"],
+    task,
+  );
+  const secrets = {
+    storeKey,
+    privateKey: privateKey.subarray(-60),
+    apiKey: proxy.requests.at(-1).apiKey,
+  };
+  assert.deepEqual(found(Buffer.from(JSON.stringify(replies)), secrets), []);
+  const blocked = await ada.inPage(async (url) => {
+    const directives = [];
+    document.addEventListener("securitypolicyviolation", (event) =>
+      directives.push(event.effectiveDirective),
+    );
+    document.body.append(
+      Object.assign(document.createElement("script"), { text: "window.ran = true" }),
+    );
+    await fetch(url, { mode: "no-cors" }).catch(() => {});
+    await new Promise((done) => Object.assign(new Image(), { onerror: done, src: url }));
+    await new Promise((done) => setTimeout(done, 200));
+    return [window.ran ?? false, ...directives.map((name) => name.split("-")[0]).sort()];
+  }, `${proxy.url}/from-the-page`);
+  assert.deepEqual(blocked, [false, "connect", "img", "script"]);
+  assert.equal(proxy.count(/from-the-page/), 0);
+});

@@ -1,0 +1,167 @@
+// The main job, between two real windows on two desktops.
+
+import assert from "node:assert/strict";
+import { createPrivateKey, createPublicKey, createHash, randomBytes } from "node:crypto";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Desktop } from "../support/desktop.js";
+import { leaks } from "../support/leaks.js";
+import { story } from "../support/process.js";
+
+const TITLE = "Review the launch plan";
+const DESCRIPTION =
+  "Could you read the plan before Friday? I care most about the dates in section 3.";
+const QUESTION = "Happy to. Can you send me the latest version?";
+const ANSWER = "Here it comes. Please keep it between us for now.";
+const FILE_NAME = "launch plan für Q3.pdf";
+
+const digits = (text) => text.replace(/\s/g, "");
+
+story("two people pair, verify, talk, pass a file and restart", async (scope, test) => {
+  const [alice, bob] = [await Desktop.start(scope), await Desktop.start(scope)];
+  const content = randomBytes(3_000_000);
+  const original = join(scope.folder(), FILE_NAME);
+  writeFileSync(original, content);
+  const fingerprints = new Map();
+
+  for (const person of [alice, bob]) {
+    await person.keychain.start();
+    await person.openApp();
+  }
+
+  test.diagnostic("Alice hosts a hub, and makes a code");
+  await alice.type("Your name", "Alice");
+  await alice.screenshot("first-run");
+  await alice.click("Get started");
+  await alice.sees("Add your first contact");
+  await alice.screenshot("welcome");
+  await alice.click("Pair with someone");
+  await alice.click("Make a code");
+  const [code] = await alice.sees(/[A-Z]+-[A-Z]+-\d{4}/, ".code");
+  const [hub] = await alice.sees(/http:\/\/127\.0\.0\.1:\d+/);
+  await alice.screenshot("pair");
+
+  test.diagnostic("Bob joins it, and gets the code right at the second try");
+  await bob.type("Your name", "Bob");
+  await bob.click("Join a hub");
+  await bob.type("Hub address", `${hub}/\n`);
+  await bob.click("Pair with someone");
+  await bob.type("Or enter their code", "WRONG-WORDS-1234\n");
+  await bob.sees("The code is wrong or was already used");
+  await bob.screenshot("pair-wrong-code");
+  await bob.type("Or enter their code", `${code.toLowerCase().replaceAll("-", " ")}\n`);
+
+  test.diagnostic("They compare fingerprints: Alice by eye, Bob by pasting");
+  await alice.sees("Check that this is really Bob");
+  await bob.sees("Check that this is really Alice");
+  for (const person of [alice, bob]) {
+    const [theirs, own] = digits(await person.text("dialog figure p")).match(/.{64}/g);
+    fingerprints.set(person, { theirs, own });
+  }
+  assert.equal(fingerprints.get(alice).theirs, fingerprints.get(bob).own);
+  await alice.screenshot("verify");
+  await alice.click("They match");
+  const paste = "Or paste what they sent you by another app";
+  await bob.type(paste, `${"0".repeat(64)}\n`);
+  await bob.sees("does not match");
+  await bob.screenshot("verify-mismatch");
+  await bob.sees("Unverified", "nav");
+  await bob.type(paste, `${fingerprints.get(alice).own.toUpperCase()}\n`);
+  for (const person of [alice, bob]) await person.sees("Verified", "nav");
+  await alice.screenshot("contact");
+
+  test.diagnostic("A task, and messages both ways");
+  await alice.click("New task");
+  await alice.type("Title", TITLE);
+  await alice.type("Description (optional)", DESCRIPTION);
+  await alice.screenshot("new-task");
+  await alice.click("Send task");
+  await bob.click(TITLE);
+  await bob.sees(DESCRIPTION);
+  await bob.click("Change status");
+  await bob.screenshot("status");
+  await bob.click("Mark as working");
+  await bob.type("Message", `${QUESTION}\n`);
+  await alice.sees(QUESTION);
+  await alice.sees("Working", "main header");
+  await alice.type("Message", `${ANSWER}\n`);
+  await bob.sees(ANSWER);
+
+  test.diagnostic("Alice drops a file on her window, and Bob saves it");
+  await alice.inPage(() => {
+    window.progressSeen = [];
+    new MutationObserver(() =>
+      window.progressSeen.push(document.querySelector("progress")?.value),
+    ).observe(document.body, { subtree: true, childList: true, attributes: true });
+  });
+  await alice.drop([original], async () => {
+    await alice.sees(/Drop to send this file to Bob\s+Verified/);
+    await alice.screenshot("drop");
+  });
+  await bob.sees(FILE_NAME);
+  assert.equal(await alice.inPage(() => document.querySelector("textarea").value), "");
+  await bob.screenshot("conversation");
+  await bob.click("Save");
+  const [, saved] = await bob.sees(/Saved as (.+)/);
+  assert.equal(saved, join(bob.home, "Downloads", FILE_NAME));
+  assert.ok(readFileSync(saved).equals(content));
+  assert.equal(await bob.text(".file .name"), FILE_NAME, "one drop sends one file");
+  assert.ok(
+    (await alice.inPage(() => window.progressSeen)).some((done) => done > 0),
+    "the bar moved",
+  );
+
+  test.diagnostic("The keys are in the keychains, and nothing is readable on either disk");
+  const secrets = {
+    TITLE,
+    DESCRIPTION,
+    QUESTION,
+    ANSWER,
+    FILE_NAME,
+    content: content.subarray(9_000, 9_060),
+  };
+  for (const [name, person] of Object.entries({ alice, bob })) {
+    const [{ privateKey, storeKey }, ...others] = await person.keychain.secrets();
+    const key = createPrivateKey({ key: privateKey, format: "der", type: "pkcs8" });
+    const spki = createPublicKey(key).export({ format: "der", type: "spki" });
+    assert.equal(createHash("sha256").update(spki).digest("hex"), fingerprints.get(person).own);
+    assert.deepEqual([key.asymmetricKeyDetails.modulusLength, others], [4096, []]);
+    secrets[`${name}'s private key`] = Buffer.from(
+      key.export({ format: "jwk" }).d,
+      "base64url",
+    ).subarray(0, 24);
+    secrets[`${name}'s store key`] = storeKey;
+  }
+  // The whole of both homes: profiles, the hub in Alice's, and whatever the web view wrote.
+  const onlyTheSavedFile = [`FILE_NAME in ${saved}`, `content in ${saved}`];
+  assert.deepEqual(leaks([alice.home, bob.home], secrets), onlyTheSavedFile);
+
+  test.diagnostic("Alice's app closes, and with it the hub. Bob writes on, and restarts too");
+  await alice.closeApp();
+  await bob.sees("Cannot reach the hub");
+  await bob.type("Message", "Written while the hub was away\n");
+  await bob.sees("Queued");
+  await bob.screenshot("offline");
+  await bob.closeApp();
+  assert.deepEqual(leaks([alice.home, bob.home], secrets), onlyTheSavedFile);
+
+  for (const [name, person] of Object.entries({ Alice: alice, Bob: bob })) {
+    await person.keychain.start();
+    await person.openApp();
+    await person.sees("Verified", "nav");
+    await person.click(TITLE);
+    for (const text of [DESCRIPTION, QUESTION, ANSWER, FILE_NAME]) await person.sees(text, "main");
+    await person.click(name);
+    await person.sees("this computer's keychain");
+    assert.equal(digits(await person.text("dialog figure p")), fingerprints.get(person).own);
+    await person.screenshot("account");
+    await person.click("Close");
+  }
+  await alice.sees("Written while the hub was away");
+  await bob.click("Save");
+  const [, again] = await bob.sees(/Saved as (.+)/);
+  assert.match(again, /Q3 \(2\)\.pdf$/);
+  assert.ok(readFileSync(again).equals(content));
+  for (const text of [TITLE, QUESTION, ANSWER, FILE_NAME])
+    assert.ok(!(alice.log + bob.log).includes(text));
+});
