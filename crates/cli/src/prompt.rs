@@ -2,12 +2,12 @@
 
 use std::io::{self, IsTerminal, Read};
 
-use chaperone_core::{Error, ErrorCode, Profile, Result, Secret};
+use chaperone_core::{Error, ErrorCode, Profile, Result, Secret, decode_text};
 
 use crate::terminal;
 
-/// Past the limit on a message, so that core is the one to refuse it.
-const INPUT_BYTES: u64 = 2 * 1024 * 1024;
+/// More than the longest message takes in any encoding.
+const INPUT_BYTES: u64 = 8 * 1024 * 1024;
 
 pub(crate) fn is_possible() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
@@ -66,10 +66,14 @@ pub(crate) fn message() -> Result<String> {
     if is_possible() {
         terminal::note("Type the message, then Ctrl-D on a line of its own.");
     }
-    let mut text = String::new();
-    io::stdin().take(INPUT_BYTES).read_to_string(&mut text).map_err(|_| {
-        let cause = "standard input is not UTF-8 text of at most 1 MiB";
-        Error::new(ErrorCode::Invalid, cause, "Save it as UTF-8, or use `chaperone file send`.")
-    })?;
-    Ok(text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']).to_owned())
+    let refuse =
+        |cause| Error::new(ErrorCode::Invalid, cause, "Send it with `chaperone file send`.");
+    let mut bytes = Vec::new();
+    let read = io::stdin().take(INPUT_BYTES).read_to_end(&mut bytes);
+    if read.map_err(|_| refuse("could not read standard input"))? as u64 == INPUT_BYTES {
+        return Err(refuse("the message is over the limit of 1 MiB"));
+    }
+    let text =
+        decode_text(&bytes).ok_or_else(|| refuse("standard input is not UTF-8 or UTF-16 text"))?;
+    Ok(text.trim_end_matches('\n').to_owned())
 }

@@ -37,7 +37,7 @@ pub use chaperone_hub::interrupted;
 pub use error::{Error, ErrorCode, Result};
 pub use log::start_logging;
 pub use profile::{Profile, Role, default_folder};
-pub use text::is_hidden;
+pub use text::{decode_text, is_hidden};
 
 /// Runs disk or key work that borrows from the caller, without stalling other tasks.
 fn blocking<T>(work: impl FnOnce() -> T) -> T {

@@ -1,6 +1,7 @@
-//! Names and codes, as people type them and as other parties send them.
+//! Names, codes and text, as people type or save them and as other parties send them.
 
 use unicode_normalization::UnicodeNormalization;
+use zeroize::Zeroizing;
 
 use crate::{Error, Result};
 
@@ -19,6 +20,24 @@ pub fn is_hidden(c: char) -> bool {
                 | '\u{2060}'..='\u{2069}'
                 | '\u{feff}'
         )
+}
+
+/// A text file's content: UTF-8, or UTF-16 with a byte-order mark, with `\n` for every line end.
+///
+/// Any other encoding could only be guessed at, and gives nothing.
+pub fn decode_text(bytes: &[u8]) -> Option<String> {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let (pairs, odd) = bytes.as_chunks();
+        let text = char::decode_utf16(pairs.iter().copied().map(unit));
+        text.collect::<Result<String, _>>().ok().filter(|_| odd.is_empty())
+    };
+    let text = Zeroizing::new(match bytes {
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).ok()?.to_owned(),
+    });
+    // A NUL means binary data, or UTF-16 with no mark.
+    (!text.contains('\0')).then(|| Zeroizing::new(text.replace("\r\n", "\n")).replace('\r', "\n"))
 }
 
 /// One line with single spaces and nothing hidden.
@@ -98,6 +117,24 @@ mod tests {
     fn what_is_not_a_code_is_never_sent() {
         for typed in ["", "JADE-4821", "JADE-RAVEN", "JADE-RAVEN-48211", "12-34-56"] {
             assert!(pairing_code(typed).is_err(), "{typed:?}");
+        }
+    }
+
+    #[test]
+    fn text_reads_the_same_however_it_was_saved() {
+        let utf16 =
+            |unit: fn(u16) -> [u8; 2]| "\u{feff}é\r\n🔐".encode_utf16().flat_map(unit).collect();
+        let saved: [Vec<u8>; 4] = [
+            "é\r🔐".into(),
+            "\u{feff}é\n🔐".into(),
+            utf16(u16::to_le_bytes),
+            utf16(u16::to_be_bytes),
+        ];
+        for bytes in saved {
+            assert_eq!(decode_text(&bytes).unwrap(), "é\n🔐");
+        }
+        for unknown in [b"caf\xe9".as_slice(), b"c\0a\0", b"\xff\xfec"] {
+            assert_eq!(decode_text(unknown), None);
         }
     }
 

@@ -10,6 +10,7 @@ use crate::Error;
 /// How far a profile is from being usable.
 #[derive(Clone, Debug, Serialize, Deserialize, TS)]
 #[serde(tag = "stage", rename_all = "camelCase")]
+#[non_exhaustive]
 pub enum Status {
     New,
     Locked,
@@ -222,5 +223,6 @@ pub enum Event {
     /// Something that a call returns may be different now.
     Changed,
     /// A file's bytes are moving. `total` is null if the hub does not say.
+    #[non_exhaustive]
     Progress { seq: i64, done: u64, total: Option<u64> },
 }

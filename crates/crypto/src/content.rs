@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct TaskContent {
     pub title: String,
     #[serde(default)]
@@ -11,6 +12,7 @@ pub struct TaskContent {
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
+#[non_exhaustive]
 pub struct MessageContent {
     /// `text` or `json`. The body is a string for both.
     pub content_type: String,
@@ -22,6 +24,7 @@ pub struct MessageContent {
 /// A file in the form that PairAI's client ships: name, type and bytes in one envelope.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
+#[non_exhaustive]
 pub struct FileContent {
     pub filename: String,
     pub mime_type: String,
@@ -33,9 +36,28 @@ pub struct FileContent {
 
 /// Chaperone's additions. Stock clients ignore them, and a hub can neither read nor strip them.
 #[derive(Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Extension {
     /// The sender's own id for the message, the same each time it is sent.
     pub id: String,
+}
+
+impl TaskContent {
+    pub fn new(title: &str, description: &str) -> Self {
+        Self { title: title.to_owned(), description: description.to_owned() }
+    }
+}
+
+impl FileContent {
+    pub fn new(filename: String, mime_type: String, data: Vec<u8>) -> Self {
+        Self { filename, mime_type, data, chaperone: None }
+    }
+}
+
+impl Extension {
+    pub fn new(id: &str) -> Self {
+        Self { id: id.to_owned() }
+    }
 }
 
 impl MessageContent {

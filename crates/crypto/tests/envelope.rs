@@ -68,7 +68,7 @@ fn the_rsa_and_aes_gcm_crates_open_what_we_seal() {
 
 #[test]
 fn a_task_cannot_pass_as_a_message() {
-    let task = TaskContent { title: "Title".into(), description: "Text".into() };
+    let task = TaskContent::new("Title", "Text");
     assert_eq!(read(&seal(&task)), Err(OpenError::Malformed));
 }
 

@@ -1,4 +1,7 @@
 //! What the client's and the hub's databases have in common: durability, upgrades and queries.
+//!
+//! This crate is private to the workspace.
+#![doc(hidden)]
 
 use rusqlite::{Connection, OptionalExtension, Params, Result, Row};
 

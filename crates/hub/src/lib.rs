@@ -38,6 +38,7 @@ const GRACE: Duration = Duration::from_secs(5);
 
 /// Whether registration needs proof of work and requests are rate-limited. Sizes always are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Limits {
     On,
     Off,

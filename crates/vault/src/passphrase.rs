@@ -23,25 +23,6 @@ impl Passphrase {
         }
     }
 
-    /// Reads a text file's bytes: UTF-8, or UTF-16 with a byte-order mark.
-    pub fn from_file_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-            let (pairs, odd) = bytes.as_chunks();
-            let text = char::decode_utf16(pairs.iter().copied().map(unit));
-            text.collect::<Result<String, _>>().ok().filter(|_| odd.is_empty())
-        };
-        let text = match bytes {
-            [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-            [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-            _ => str::from_utf8(bytes).ok().map(str::to_owned),
-        };
-        // A NUL means UTF-16 with no mark. Taking it as typed would make an untypable passphrase.
-        match text.map(Zeroizing::new) {
-            Some(text) if !text.contains('\0') => Self::new(&text),
-            _ => Err(Error::UnusablePassphrase("file is not saved as UTF-8 text")),
-        }
-    }
-
     pub fn expose_secret(&self) -> &str {
         &self.0
     }
@@ -58,25 +39,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_way_of_saving_gives_the_same_passphrase() {
-        let utf16 = |unit: fn(u16) -> [u8; 2]| -> Vec<u8> {
-            "\u{feff}café noir\r\n".encode_utf16().flat_map(unit).collect()
-        };
-        for saved in [
-            "café noir\n".into(),
-            "\u{feff}cafe\u{301}\u{a0}noir \r\n".into(),
-            utf16(u16::to_le_bytes),
-            utf16(u16::to_be_bytes),
-        ] {
-            assert_eq!(Passphrase::from_file_bytes(&saved).unwrap().expose_secret(), "café noir");
+    fn every_way_of_typing_gives_the_same_passphrase() {
+        for typed in ["café noir\n", "\u{feff}cafe\u{301}\u{a0}noir \r\n"] {
+            assert_eq!(Passphrase::new(typed).unwrap().expose_secret(), "café noir");
         }
     }
 
     #[test]
-    fn what_could_only_be_guessed_at_is_refused() {
-        for saved in [b"caf\xe9".as_slice(), b"c\0a\0", b" \n", &[b'a'; 4097]] {
-            assert!(Passphrase::from_file_bytes(saved).is_err());
-        }
+    fn an_empty_or_endless_one_is_refused() {
+        assert!(Passphrase::new(" \n").is_err());
+        assert!(Passphrase::new(&"a".repeat(4097)).is_err());
     }
 
     #[test]

@@ -7,6 +7,7 @@ use crate::Id;
 
 /// The events that Chaperone's hub raises. Other hubs have more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum EventKind {
     AgentConnected,
     TaskCreated,

@@ -2,6 +2,10 @@
 //!
 //! Everything here is what a hub says or is told, so none of it is trusted. Types are written
 //! with native JSON values and read leniently, because other hubs spell some fields differently.
+//!
+//! This crate is private to the workspace. The stable interface is the JSON, and these structs
+//! gain fields as that does.
+#![doc(hidden)]
 
 mod agent;
 mod event;

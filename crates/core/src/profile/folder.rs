@@ -9,7 +9,7 @@ use std::{
 use chaperone_vault::Passphrase;
 use zeroize::Zeroizing;
 
-use crate::{Error, Result, Secret};
+use crate::{Error, Result, Secret, decode_text};
 
 const PASSPHRASE_FILE: &str = "CHAPERONE_PASSPHRASE_FILE";
 
@@ -47,7 +47,13 @@ pub(super) fn passphrase(typed: Option<Secret>) -> Result<Option<Passphrase>> {
                 "Set it to the path of a text file that holds the passphrase.",
             )
         })?;
-    Ok(Some(Passphrase::from_file_bytes(&bytes)?))
+    let text = decode_text(&bytes).map(Zeroizing::new).ok_or_else(|| {
+        Error::invalid(
+            format!("the file that {PASSPHRASE_FILE} names is not Unicode text"),
+            "Save it as UTF-8.",
+        )
+    })?;
+    Ok(Some(Passphrase::new(&text)?))
 }
 
 fn variable(name: &str) -> Option<PathBuf> {

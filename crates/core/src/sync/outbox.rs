@@ -84,9 +84,7 @@ impl Session {
     async fn send_task(&self, parcel: &Parcel<'_>) -> Result<()> {
         let Parcel { item, task, .. } = parcel;
         if !item.attempted || self.hub.task::<wire::Task>(&item.task).await?.is_none() {
-            let content =
-                TaskContent { title: task.title.clone(), description: task.description.clone() };
-            let sealed = self.seal(parcel, content)?;
+            let sealed = self.seal(parcel, TaskContent::new(&task.title, &task.description))?;
             let request = NewTask {
                 id: Some(item.task.clone()),
                 target_agent_id: task.contact.clone(),
@@ -135,11 +133,11 @@ impl Session {
         }
 
         let message = self.store.run(|tx| tx.message(seq))?;
-        let chaperone = Some(Extension { id: message.id.to_string() });
+        let chaperone = Some(Extension::new(&message.id));
         let (signature, hub_id, file_id) = if let Some(file) = message.file {
             let data = self.store.run(|tx| tx.file_content(seq))?;
-            let content =
-                FileContent { filename: file.name, mime_type: file.mime_type, data, chaperone };
+            let mut content = FileContent::new(file.name, file.mime_type, data);
+            content.chaperone = chaperone;
             let sealed = self.seal(parcel, content)?;
             let upload = FileUpload {
                 id: Some(message.id),
@@ -152,10 +150,9 @@ impl Session {
             let (hub_id, file_id) = self.hub.upload(task, &upload, &self.progress(seq)).await?;
             (sealed.signature, hub_id, Some(file_id))
         } else {
-            let sealed = self.seal(
-                parcel,
-                MessageContent { chaperone, ..MessageContent::text(&message.body) },
-            )?;
+            let mut content = MessageContent::text(&message.body);
+            content.chaperone = chaperone;
+            let sealed = self.seal(parcel, content)?;
             let request = NewMessage {
                 id: Some(message.id),
                 content: sealed.ciphertext,
