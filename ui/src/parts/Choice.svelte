@@ -58,6 +58,19 @@
     background: var(--accent-soft);
   }
 
+  /* The system's own unchosen button is a bright dot in the dark theme, and looks chosen. */
+  input {
+    width: 14px;
+    height: 14px;
+    border: 1px solid var(--field-line);
+    border-radius: 50%;
+    appearance: none;
+  }
+
+  input:checked {
+    border: 4px solid var(--accent);
+  }
+
   strong {
     font-weight: 500;
   }
