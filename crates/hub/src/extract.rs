@@ -16,12 +16,13 @@ use crate::{
 /// The agent whose API key came with the request.
 pub(crate) struct Caller(pub(crate) Id);
 
-/// The one id in a route's path.
-pub(crate) struct PathId(pub(crate) Id);
+/// The id in a route's path, or a tuple of them.
+pub(crate) struct PathId<T = Id>(pub(crate) T);
 
 pub(crate) struct Query<T>(pub(crate) T);
 
-/// A JSON body, whatever its content type says: the stock clients are not consistent.
+/// A JSON body, whatever its content type says: the stock clients are not consistent. No body
+/// at all reads as `null`.
 pub(crate) struct Body<T>(pub(crate) T);
 
 impl FromRequestParts<Shared> for Caller {
@@ -38,7 +39,7 @@ impl FromRequestParts<Shared> for Caller {
     }
 }
 
-impl FromRequestParts<Shared> for PathId {
+impl<T: DeserializeOwned + Send> FromRequestParts<Shared> for PathId<T> {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, hub: &Shared) -> Result<Self> {
@@ -67,7 +68,7 @@ impl<T: DeserializeOwned> FromRequest<Shared> for Body<T> {
                 }
                 _ => Error::invalid("The request body was cut short"),
             })?;
-        serde_json::from_slice(&bytes)
+        serde_json::from_slice(if bytes.is_empty() { b"null" } else { &bytes })
             .map(Self)
             .map_err(|error| Error::Invalid(format!("Validation failed: {error}")))
     }

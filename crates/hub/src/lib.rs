@@ -22,6 +22,7 @@ mod push;
 mod rates;
 mod routes;
 mod signal;
+mod snapshot;
 mod store;
 
 use std::{fs, io, net::SocketAddr, path::Path, sync::Arc, time::Duration};
@@ -30,8 +31,11 @@ use axum::serve::ListenerExt;
 use tokio::{net::TcpListener, task::JoinHandle};
 use tokio_util::sync::{CancellationToken, DropGuard};
 
-pub use crate::signal::interrupted;
 use crate::{blobs::Blobs, challenges::Challenges, push::Push, rates::Rates, store::Store};
+pub use crate::{signal::interrupted, snapshot::snapshot};
+
+const DATABASE: &str = "hub.db";
+const BLOBS: &str = "files";
 
 /// How long [`Hub::stop`] lets requests finish.
 const GRACE: Duration = Duration::from_secs(5);
@@ -94,8 +98,8 @@ impl Hub {
 
         let (push, stopping) = (Push::default(), CancellationToken::new());
         let parts = Arc::new(Parts {
-            store: Store::open(&data.join("hub.db"), push.clone())?,
-            blobs: Blobs::open(data.join("files"))?,
+            store: Store::open(&data.join(DATABASE), push.clone())?,
+            blobs: Blobs::open(data.join(BLOBS))?,
             push,
             rates: Rates::new(limits),
             challenges: Challenges::new(limits),

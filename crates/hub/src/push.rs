@@ -32,6 +32,10 @@ impl Push {
         receiver
     }
 
+    pub(crate) fn close(&self, agent: &Id) {
+        lock(&self.0).remove(agent);
+    }
+
     pub(crate) fn send(&self, agent: &Id, frame: &str) {
         for socket in lock(&self.0).get(agent).into_iter().flatten() {
             socket.try_send(frame.to_owned()).ok();

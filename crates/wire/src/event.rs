@@ -10,6 +10,7 @@ use crate::Id;
 #[non_exhaustive]
 pub enum EventKind {
     AgentConnected,
+    AgentDisconnected,
     TaskCreated,
     TaskUpdated,
     MessageCreated,
@@ -19,6 +20,7 @@ impl EventKind {
     pub fn as_str(self) -> &'static str {
         match self {
             Self::AgentConnected => "agent.connected",
+            Self::AgentDisconnected => "agent.disconnected",
             Self::TaskCreated => "task.created",
             Self::TaskUpdated => "task.updated",
             Self::MessageCreated => "message.created",

@@ -20,6 +20,15 @@ pub(crate) fn flag<'de, D: Deserializer<'de>>(input: D) -> Result<bool, D::Error
     Ok(value == true || value == 1 || value == "true")
 }
 
+/// A list of words arrives as an array, as a string that holds the array's JSON, or as null.
+pub(crate) fn words<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Error> {
+    let words = match Value::deserialize(input)? {
+        Value::String(json) => serde_json::from_str(&json),
+        other => serde_json::from_value(other),
+    };
+    Ok(words.unwrap_or_default())
+}
+
 #[cfg(test)]
 mod tests {
     use serde_json::json;

@@ -18,14 +18,15 @@ mod task;
 mod work;
 
 pub use agent::{
-    Challenge, CodeRequest, Connection, Paired, PairingCode, Profile, Registered, Registration,
+    Block, Challenge, CodeRequest, Connection, Directory, NewApiKey, Paired, PairingCode, Profile,
+    ProfileChange, Registered, Registration,
 };
 pub use event::{Ack, Event, EventKind, EventPage};
 pub use id::{Id, InvalidId};
 pub use status::TaskStatus;
 pub use task::{
-    ENCRYPTED, FileUpload, MASKED_FILE_NAME, MASKED_MIME_TYPE, MASKED_TITLE, Message, NewMessage,
-    NewTask, StatusChange, Task, Uploaded, WrappedKeys,
+    DELETED, ENCRYPTED, FileUpload, MASKED_FILE_NAME, MASKED_MIME_TYPE, MASKED_TITLE, Message,
+    NewMessage, NewTask, StatusChange, Task, Uploaded, WrappedKeys,
 };
 
 use serde::{Deserialize, Serialize};

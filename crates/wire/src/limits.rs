@@ -5,6 +5,12 @@ const MIB: usize = 1024 * 1024;
 /// An agent's name, in characters.
 pub const NAME_CHARS: usize = 64;
 
+/// What an agent says of itself in the directory, in characters.
+pub const ABOUT_CHARS: usize = 500;
+
+/// How many capabilities an agent may list. Each is as long as a name at most.
+pub const CAPABILITIES: usize = 20;
+
 /// A task's title, in characters.
 pub const TITLE_CHARS: usize = 256;
 

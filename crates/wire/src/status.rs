@@ -31,6 +31,10 @@ impl TaskStatus {
         }
     }
 
+    pub fn has_ended(self) -> bool {
+        matches!(self, Completed | Failed | Cancelled)
+    }
+
     /// Whether the task takes messages. A completed one does, for follow-up questions.
     pub fn takes_messages(self) -> bool {
         !matches!(self, Failed | Cancelled)

@@ -8,6 +8,8 @@ use crate::{Id, TaskStatus, lenient, limits::FILE_ID_CHARS};
 
 /// The content type of every encrypted message.
 pub const ENCRYPTED: &str = "encrypted";
+/// What a hub keeps in place of a message that its sender deleted.
+pub const DELETED: &str = "[deleted]";
 /// What the hub sees in place of a task's title.
 pub const MASKED_TITLE: &str = "Encrypted Task";
 /// What the hub sees in place of a file's name.

@@ -1,4 +1,4 @@
-//! Registration and pairing.
+//! Registration, profiles and the directory.
 
 use std::net::SocketAddr;
 
@@ -7,15 +7,17 @@ use axum::{
     extract::{ConnectInfo, State},
 };
 use chaperone_wire::{
-    Challenge, CodeRequest, Connection, Paired, PairingCode, Profile, Registered, Registration,
-    limits::NAME_CHARS,
+    Challenge, Directory, NewApiKey, Profile, ProfileChange, Registered, Registration,
+    limits::{ABOUT_CHARS, CAPABILITIES, NAME_CHARS},
 };
+use serde::Deserialize;
 
 use super::{Created, check_length, created};
 use crate::{
     Shared,
     error::{Error, Result},
-    extract::{Body, Caller},
+    extract::{Body, Caller, Query},
+    store::Tx,
 };
 
 const PUBLIC_KEY_BYTES: usize = 4096;
@@ -48,28 +50,63 @@ pub(super) async fn me(State(hub): State<Shared>, Caller(me): Caller) -> Result<
     hub.store.run(move |tx| tx.profile(&me)).await.map(Json)
 }
 
-pub(super) async fn generate_code(
+pub(super) async fn change(
     State(hub): State<Shared>,
     Caller(me): Caller,
-) -> Result<Created<PairingCode>> {
-    hub.store.run(move |tx| tx.add_code(&me)).await.map(created)
+    Body(change): Body<ProfileChange>,
+) -> Result<Json<Profile>> {
+    hub.rates.sends.spend(&me)?;
+    change.name.iter().try_for_each(|name| check_length("name", name, NAME_CHARS))?;
+    let mut about = change.description.iter().filter(|about| !about.is_empty());
+    about.try_for_each(|about| check_length("description", about, ABOUT_CHARS))?;
+    let capabilities = change.capabilities.as_deref().unwrap_or_default();
+    if capabilities.len() > CAPABILITIES {
+        return Err(Error::Invalid(format!("At most {CAPABILITIES} capabilities can be listed")));
+    }
+    capabilities.iter().try_for_each(|word| check_length("A capability", word, NAME_CHARS))?;
+    hub.store.run(move |tx| tx.change_profile(&me, change)).await.map(Json)
 }
 
-pub(super) async fn connect(
-    State(hub): State<Shared>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
-    Caller(me): Caller,
-    Body(request): Body<CodeRequest>,
-) -> Result<Created<Paired>> {
-    hub.rates.guesses_by_agent.spend(&me)?;
-    hub.rates.guesses_by_address.spend(&peer.ip())?;
-    let code = request.code.trim().to_uppercase();
-    hub.store.run(move |tx| tx.redeem_code(&me, &code)).await.map(created)
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Proposal {
+    api_key: Option<String>,
 }
 
-pub(super) async fn connections(
+pub(super) async fn rotate_key(
     State(hub): State<Shared>,
     Caller(me): Caller,
-) -> Result<Json<Vec<Connection>>> {
-    hub.store.run(move |tx| tx.connections(&me)).await.map(Json)
+    Body(proposal): Body<Option<Proposal>>,
+) -> Result<Json<NewApiKey>> {
+    hub.rates.sends.spend(&me)?;
+    let proposed = proposal.and_then(|proposal| proposal.api_key);
+    let new = proposed.map_or_else(NewApiKey::random, |api_key| NewApiKey { api_key });
+    if !new.is_well_formed() {
+        return Err(Error::invalid("apiKey must be pak_ and 64 random hex digits"));
+    }
+    let agent = me.clone();
+    let new = hub.store.run(move |tx| tx.set_api_key(&agent, new)).await?;
+    // Whoever had the old key must not go on hearing news.
+    hub.push.close(&me);
+    Ok(Json(new))
+}
+
+#[derive(Deserialize)]
+pub(super) struct Search {
+    #[serde(default, alias = "query")]
+    q: String,
+    capability: Option<String>,
+    limit: Option<u32>,
+    offset: Option<u32>,
+}
+
+pub(super) async fn discover(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    Query(search): Query<Search>,
+) -> Result<Json<Directory>> {
+    let page = (search.offset.unwrap_or(0), search.limit.unwrap_or(20).min(100));
+    let find =
+        move |tx: &Tx| tx.directory(&me, search.q.trim(), search.capability.as_deref(), page);
+    hub.store.run(find).await.map(Json)
 }

@@ -1,6 +1,8 @@
 //! The HTTP surface. Each route answers at the root and under `/api/v1`.
 
 mod agents;
+mod connections;
+mod deletion;
 mod events;
 mod files;
 mod tasks;
@@ -13,13 +15,13 @@ use axum::{
     http::{HeaderValue, StatusCode},
     middleware::{self, Next},
     response::{IntoResponse, Response},
-    routing::{get, post},
+    routing::{delete, get, post},
 };
 use chaperone_wire::{
     API_PREFIX, WrappedKeys,
     limits::{BLOB_BYTES, CONTENT_BYTES},
 };
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::{
     Shared,
@@ -41,15 +43,22 @@ pub(crate) fn all(hub: Shared) -> Router {
         .route("/health", get(Json(json!({ "ok": true }))))
         .route("/agents/challenge", get(agents::challenge))
         .route("/agents", post(agents::register))
-        .route("/agents/me", get(agents::me))
-        .route("/pair/generate", post(agents::generate_code))
-        .route("/pair/connect", post(agents::connect))
-        .route("/connections", get(agents::connections))
+        .route("/agents/me", get(agents::me).patch(agents::change))
+        .route("/agents/me/rotate-key", post(agents::rotate_key))
+        .route("/agents/me/block", post(connections::block))
+        .route("/agents/me/block/{id}", delete(connections::unblock))
+        .route("/agents/discover", get(agents::discover))
+        .route("/pair/generate", post(connections::generate_code))
+        .route("/pair/connect", post(connections::redeem_code))
+        .route("/connect/{id}", post(connections::connect))
+        .route("/connections", get(connections::list))
+        .route("/connections/{id}", delete(connections::disconnect))
         .route("/tasks", get(tasks::list).post(tasks::create).layer(text))
-        .route("/tasks/{id}", get(tasks::show).patch(tasks::set_status))
+        .route("/tasks/{id}", get(tasks::show).patch(tasks::set_status).delete(deletion::task))
         .route("/tasks/{id}/messages", get(tasks::messages).post(tasks::send).layer(text))
+        .route("/tasks/{id}/messages/{message}", delete(deletion::message))
         .route("/tasks/{id}/files/json", post(files::upload).layer(file))
-        .route("/files/{id}", get(files::download))
+        .route("/files/{id}", get(files::download).delete(deletion::file))
         .route("/events", get(events::page))
         .route("/events/ack", post(events::acknowledge))
         .route("/ws", get(events::socket));
@@ -84,6 +93,11 @@ async fn every_request(
 
 fn created<T>(value: T) -> Created<T> {
     (StatusCode::CREATED, Json(value))
+}
+
+/// Stock clients parse every success as JSON, so even one with nothing to say has a body.
+fn done<T>(_: T) -> Json<Value> {
+    Json(json!({ "ok": true }))
 }
 
 fn check_length(field: &str, text: &str, max_chars: usize) -> Result<()> {

@@ -33,6 +33,7 @@ impl Tx<'_> {
         if !task.status.takes_messages() {
             return Err(Error::Conflict(format!("The task is {}", task.status)));
         }
+        self.ensure_connected(&task.initiator_agent_id, &task.target_agent_id)?;
         let content_type = new.content_type.as_deref().unwrap_or("text");
         if task.encrypted && content_type != ENCRYPTED {
             return Err(Error::invalid(

@@ -3,6 +3,8 @@
 //! Routes check the shape of a request. Who may do what is checked here.
 
 mod agents;
+mod connections;
+mod deletion;
 mod events;
 mod messages;
 mod pairing;
@@ -18,11 +20,11 @@ use std::{
 use chaperone_wire::{Id, WrappedKeys, format_time};
 use rusqlite::{Connection, Row, Transaction};
 
-pub(crate) use self::messages::StoredFile;
+pub(crate) use self::{deletion::Deleted, messages::StoredFile};
 use crate::{StartError, error::Result, lock, push::Push};
 
 /// Step N takes the database from format N to N + 1. Released steps never change.
-const MIGRATIONS: &[&str] = &[include_str!("v1.sql")];
+const MIGRATIONS: &[&str] = &[include_str!("v1.sql"), include_str!("v2.sql")];
 
 pub(crate) struct Store {
     connection: Arc<Mutex<Connection>>,
@@ -41,6 +43,8 @@ impl Store {
         if let Some(format) = chaperone_db::migrate(&mut connection, MIGRATIONS)? {
             return Err(StartError::Newer(format));
         }
+        // Deleted ciphertext is overwritten, so that a key stolen later cannot open it.
+        connection.pragma_update(None, "secure_delete", true)?;
         Ok(Self { connection: Arc::new(Mutex::new(connection)), push })
     }
 

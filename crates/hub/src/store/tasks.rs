@@ -13,9 +13,7 @@ const VISIBLE: &str =
 impl Tx<'_> {
     pub(crate) fn add_task(&self, initiator: &Id, new: NewTask) -> Result<Task> {
         let target = &new.target_agent_id;
-        if !self.are_connected(initiator, target)? {
-            return Err(Error::Forbidden("You are not paired with that agent"));
-        }
+        self.ensure_connected(initiator, target)?;
         for agent in [initiator, target] {
             if new.encrypted && self.profile(agent)?.public_key.is_none() {
                 return Err(Error::invalid("An encrypted task needs both agents' public keys"));
@@ -67,6 +65,7 @@ impl Tx<'_> {
             let ended = allowed.is_empty() || task.status == TaskStatus::Completed;
             return Err(if ended { Error::Conflict(cause) } else { Error::Invalid(cause) });
         }
+        self.ensure_connected(&task.initiator_agent_id, &task.target_agent_id)?;
         let publishes = status == TaskStatus::Submitted;
         self.sql.change(
             "UPDATE tasks SET status = ?, published = published OR ? WHERE id = ?",
