@@ -21,14 +21,18 @@ mod content;
 mod envelope;
 mod fingerprint;
 mod identity;
+mod key_file;
 mod public_key;
+mod safety_number;
 mod secret_key;
 
 pub use content::{Extension, FileContent, MessageContent, TaskContent};
 pub use envelope::{OpenError, Sealed, Signed, Verified};
 pub use fingerprint::{Fingerprint, FingerprintError};
 pub use identity::Identity;
+pub use key_file::KeyFileError;
 pub use public_key::{KeyError, PublicKey};
+pub use safety_number::SafetyNumber;
 pub use secret_key::SecretKey;
 
 /// The cryptographic library failed on valid input, which in practice means no system randomness.

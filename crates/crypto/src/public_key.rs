@@ -11,7 +11,7 @@ use rsa::{
 
 use crate::{Failure, Fingerprint, SecretKey};
 
-const ACCEPTED_BITS: RangeInclusive<u32> = 2048..=8192;
+pub(crate) const ACCEPTED_BITS: RangeInclusive<u32> = 2048..=8192;
 
 /// An agent's RSA public key, which both checks its signatures and wraps keys for it.
 #[derive(Clone, PartialEq, Eq)]

@@ -11,19 +11,21 @@ const NONCE_BYTES: usize = 12;
 /// From this size on, `aws-lc-rs` does the work: same bytes, several times the speed.
 const BULK_BYTES: usize = 64 * 1024;
 
-/// A 256-bit key for AES-GCM, wiped when dropped.
-pub struct SecretKey(Zeroizing<[u8; 32]>);
+/// A 256-bit key for AES-GCM, wiped when dropped. It is boxed, so that moving it leaves no copy.
+pub struct SecretKey(Box<Zeroizing<[u8; 32]>>);
 
 impl SecretKey {
     pub fn generate() -> Result<Self, Failure> {
-        let mut key = Zeroizing::new([0; 32]);
+        let mut key = Box::new(Zeroizing::new([0; 32]));
         rand::fill(key.as_mut_slice())?;
         Ok(Self(key))
     }
 
     /// Takes exactly 32 bytes as a key.
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        Some(Self(Zeroizing::new(bytes.try_into().ok()?)))
+        let mut key = Box::new(Zeroizing::new([0; 32]));
+        (bytes.len() == key.len()).then(|| key.copy_from_slice(bytes))?;
+        Some(Self(key))
     }
 
     pub fn expose_secret(&self) -> &[u8; 32] {
@@ -33,7 +35,7 @@ impl SecretKey {
     /// An independent key for one `purpose`, by HMAC-SHA-256.
     pub fn derive(&self, purpose: &str) -> Self {
         let parent = hmac::Key::new(hmac::HMAC_SHA256, self.expose_secret());
-        let mut key = Zeroizing::new([0; 32]);
+        let mut key = Box::new(Zeroizing::new([0; 32]));
         key.copy_from_slice(hmac::sign(&parent, purpose.as_bytes()).as_ref());
         Self(key)
     }

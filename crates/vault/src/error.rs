@@ -12,6 +12,8 @@ pub enum Error {
     ),
     #[error("the system keychain does not hold this profile's key")]
     KeychainEmpty,
+    #[error("the keys have moved, but the keychain still has a copy in the entry {0}")]
+    LeftInKeychain(String),
     #[error("this profile is protected by a passphrase")]
     PassphraseNeeded,
     #[error("the passphrase is wrong")]

@@ -21,7 +21,7 @@ pub(crate) fn add(secret: &[u8]) -> Result<String, Error> {
     if read(&name).is_ok_and(|back| *back == secret) {
         return Ok(name);
     }
-    remove(&name);
+    remove(&name).ok();
     Err(Error::KeychainMissing("it did not keep a new entry".to_owned()))
 }
 
@@ -34,13 +34,25 @@ pub(crate) fn read(name: &str) -> Result<Zeroizing<Vec<u8>>, Error> {
     }
 }
 
-/// Best effort: it runs while another error is being reported, on a key that was never used.
-pub(crate) fn remove(name: &str) {
-    if let Ok(entry) = entry(name) {
-        entry.delete_credential().ok();
+pub(crate) fn remove(name: &str) -> Result<(), Error> {
+    match entry(name)?.delete_credential() {
+        Ok(()) | Err(keyring::Error::NoEntry) => Ok(()),
+        Err(error) => Err(explain(&error)),
     }
 }
 
+/// Connects afresh each time. `keyring` tries only once in a process, and so would never find a
+/// Secret Service that started after we did.
+#[cfg(target_os = "linux")]
+fn entry(name: &str) -> Result<Entry, Error> {
+    use keyring_core::api::CredentialStoreApi;
+
+    let store = zbus_secret_service_keyring_store::Store::new();
+    let inner = store.and_then(|store| store.build(SERVICE, name, None));
+    Ok(Entry { inner: inner.map_err(|error| explain(&error))? })
+}
+
+#[cfg(not(target_os = "linux"))]
 fn entry(name: &str) -> Result<Entry, Error> {
     Entry::store_status().as_ref().map_err(explain)?;
     Entry::new(SERVICE, name).map_err(|error| explain(&error))

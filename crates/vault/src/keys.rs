@@ -15,8 +15,13 @@ pub struct Keys {
 }
 
 impl Keys {
+    /// An identity that was made elsewhere, with a new store key.
+    pub fn adopt(identity: Identity) -> Result<Self, Error> {
+        Ok(Self { identity, store: SecretKey::generate()? })
+    }
+
     pub fn generate() -> Result<Self, Error> {
-        Ok(Self { identity: Identity::generate()?, store: SecretKey::generate()? })
+        Self::adopt(Identity::generate()?)
     }
 
     /// A version byte, the store key, then the identity as PKCS#8 DER.

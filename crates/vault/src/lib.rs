@@ -1,7 +1,8 @@
 //! Where a profile's two keys rest: its RSA identity, and the store key that encrypts the rest.
 //!
 //! `vault.json` in the profile folder names the level. At level `keychain` it holds only the name
-//! of a keychain entry. At level `passphrase` it holds the keys, encrypted.
+//! of a keychain entry. At level `passphrase` it holds the keys, encrypted. At level `file` it
+//! holds them as they are, and only its owner can read it.
 //!
 //! ```
 //! use chaperone_vault::{Keys, Passphrase, Vault};
@@ -17,6 +18,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[doc(hidden)]
+pub mod backup;
 mod error;
 mod keychain;
 mod keys;
@@ -25,11 +28,14 @@ mod wrapped;
 
 use std::{
     fs,
-    io::{self, Write},
+    io::{self, Read, Write},
     path::Path,
 };
 
+use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use serde::{Deserialize, Serialize};
+use tempfile::NamedTempFile;
+use zeroize::Zeroizing;
 
 pub use error::Error;
 pub use keys::Keys;
@@ -37,7 +43,7 @@ pub use passphrase::Passphrase;
 use wrapped::Wrapped;
 
 const FILE_NAME: &str = "vault.json";
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
 /// The contents of `vault.json`.
 #[derive(Serialize, Deserialize)]
@@ -52,6 +58,7 @@ pub struct Vault {
 enum Level {
     Keychain { entry: String },
     Passphrase(Wrapped),
+    File { keys: Zeroizing<String> },
 }
 
 impl Vault {
@@ -67,22 +74,57 @@ impl Vault {
         Ok(Self { version: VERSION, level })
     }
 
+    /// Keeps `keys` in the vault's file with no encryption. Follow it as [`Self::create`].
+    pub fn create_unencrypted(keys: &Keys) -> Self {
+        let keys = Zeroizing::new(BASE64.encode(keys.to_bytes()));
+        Self { version: VERSION, level: Level::File { keys } }
+    }
+
     /// Writes the vault whole or not at all, and never over another.
     pub fn save(&self, folder: &Path) -> Result<(), Error> {
-        let mut file = tempfile::NamedTempFile::new_in(folder)?;
+        self.write(folder)?.persist_noclobber(folder.join(FILE_NAME)).map_err(io::Error::from)?;
+        sync(folder)
+    }
+
+    /// Takes the place of the vault in `folder` in one step, then erases what that one held.
+    pub fn replace(self, folder: &Path) -> Result<(), Error> {
+        let path = folder.join(FILE_NAME);
+        let old = Self::load(folder).ok().flatten();
+        // Windows does not replace a file that is open.
+        let old_file = fs::File::options().write(true).open(&path).ok().filter(|_| cfg!(unix));
+        let written =
+            self.write(folder).and_then(|file| Ok(file.persist(path).map_err(io::Error::from)?));
+        if let Err(error) = written {
+            self.discard();
+            return Err(error);
+        }
+        sync(folder)?;
+        if let Some(mut file) = old_file {
+            // Best effort: on some file systems the old blocks survive this.
+            let length = file.metadata().map_or(0, |metadata| metadata.len());
+            io::copy(&mut io::repeat(0).take(length), &mut file).and_then(|_| file.sync_all()).ok();
+        }
+        match old.map(|old| old.level) {
+            Some(Level::Keychain { entry }) => {
+                keychain::remove(&entry).map_err(|_| Error::LeftInKeychain(entry))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// A temporary file that only this user can read.
+    fn write(&self, folder: &Path) -> Result<NamedTempFile, Error> {
+        let mut file = NamedTempFile::new_in(folder)?;
         serde_json::to_writer_pretty(&mut file, self).map_err(io::Error::from)?;
         file.write_all(b"\n")?;
         file.as_file().sync_all()?;
-        file.persist_noclobber(folder.join(FILE_NAME)).map_err(io::Error::from)?;
-        #[cfg(unix)]
-        fs::File::open(folder)?.sync_all()?;
-        Ok(())
+        Ok(file)
     }
 
-    /// Takes back what [`Self::create`] put in the keychain.
+    /// Takes back what [`Self::create`] put in the keychain, if it can.
     pub fn discard(self) {
         if let Level::Keychain { entry } = self.level {
-            keychain::remove(&entry);
+            keychain::remove(&entry).ok();
         }
     }
 
@@ -95,7 +137,7 @@ impl Vault {
 
         let json = match fs::read(folder.join(FILE_NAME)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-            other => other?,
+            other => Zeroizing::new(other?),
         };
         let header: Header = serde_json::from_slice(&json).map_err(|_| Error::Damaged)?;
         if header.version > VERSION {
@@ -108,6 +150,10 @@ impl Vault {
         matches!(self.level, Level::Passphrase(_))
     }
 
+    pub fn is_unencrypted(&self) -> bool {
+        matches!(self.level, Level::File { .. })
+    }
+
     /// Blocks while the passphrase is stretched, or while the keychain asks the person.
     pub fn unlock(&self, passphrase: Option<&Passphrase>) -> Result<Keys, Error> {
         let secret = match &self.level {
@@ -115,9 +161,20 @@ impl Vault {
             Level::Passphrase(wrapped) => {
                 wrapped.open(passphrase.ok_or(Error::PassphraseNeeded)?)?
             }
+            Level::File { keys } => {
+                Zeroizing::new(BASE64.decode(keys).map_err(|_| Error::Damaged)?)
+            }
         };
         Keys::from_bytes(&secret)
     }
+}
+
+/// Makes a change of name in `folder` durable.
+fn sync(folder: &Path) -> Result<(), Error> {
+    if cfg!(unix) {
+        fs::File::open(folder)?.sync_all()?;
+    }
+    Ok(())
 }
 
 #[cfg(test)]
@@ -132,7 +189,7 @@ mod tests {
 
     #[test]
     fn a_newer_vault_is_told_from_a_damaged_one() {
-        assert!(matches!(load(r#"{"version": 2, "level": "token"}"#), Err(Error::Newer(2))));
+        assert!(matches!(load(r#"{"version": 9, "level": "token"}"#), Err(Error::Newer(9))));
         assert!(matches!(load(r#"{"version": 1, "level": "token"}"#), Err(Error::Damaged)));
         assert!(matches!(load(r#"{"version": 1, "lev"#), Err(Error::Damaged)));
     }
