@@ -1,5 +1,6 @@
 use std::fmt::{self, Display};
 
+use chaperone_crypto::{KeyError, KeyFileError};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -42,6 +43,10 @@ pub enum ErrorCode {
     FingerprintMismatch,
     KeyChanged,
     Storage,
+    /// The contact is blocked, revoked, disconnected or not on the allowlist.
+    Barred,
+    /// A key file has a password of its own, and it was not given or is wrong.
+    KeyPassword,
 }
 
 impl Error {
@@ -94,13 +99,16 @@ impl From<chaperone_vault::Error> for Error {
             Vault::KeychainLocked => (ErrorCode::KeychainLocked, "Unlock it, then try again."),
             Vault::KeychainMissing(_) => (
                 ErrorCode::KeychainMissing,
-                "Start the keychain of your desktop, then start Chaperone again.",
+                "Start the keychain of your desktop and try again, or restore a backup.",
             ),
             Vault::KeychainEmpty => (
                 ErrorCode::KeychainEmpty,
-                "Sign in to the desktop that the profile was made in, or restore that keychain. \
+                "Sign in to the desktop that the profile was made in, or restore a backup. \
                  The profile has not been changed.",
             ),
+            Vault::LeftInKeychain(_) => {
+                (ErrorCode::Storage, "Delete that entry with your desktop's password manager.")
+            }
             Vault::PassphraseNeeded => (
                 ErrorCode::PassphraseNeeded,
                 "Type it when asked, or name a file that holds it in CHAPERONE_PASSPHRASE_FILE.",
@@ -114,6 +122,48 @@ impl From<chaperone_vault::Error> for Error {
             _ => {
                 (ErrorCode::Storage, "Check vault.json in the profile folder, or put back a copy.")
             }
+        };
+        Self::new(code, error, next)
+    }
+}
+
+impl From<chaperone_vault::backup::Error> for Error {
+    fn from(error: chaperone_vault::backup::Error) -> Self {
+        use chaperone_vault::backup::Error as Backup;
+        let (code, next) = match error {
+            Backup::NotABackup => {
+                (ErrorCode::Invalid, "Choose the file that Chaperone saved. Its name ends in .age.")
+            }
+            Backup::WrongPassphrase => {
+                (ErrorCode::WrongPassphrase, "Use the one that you chose when you made the backup.")
+            }
+            Backup::Damaged => (ErrorCode::Invalid, "Try another copy of it."),
+            Backup::Newer(_) => (ErrorCode::Storage, UPGRADE),
+            Backup::Disk(_) => (ErrorCode::Storage, "Check that the disk has free space."),
+        };
+        Self::new(code, error, next)
+    }
+}
+
+impl From<KeyFileError> for Error {
+    fn from(error: KeyFileError) -> Self {
+        let (code, next) = match error {
+            KeyFileError::PasswordNeeded | KeyFileError::WrongPassword => {
+                (ErrorCode::KeyPassword, "Give the password that the key file was saved with.")
+            }
+            KeyFileError::OpenSsh => {
+                (ErrorCode::Invalid, "Convert a copy of it: ssh-keygen -p -m PKCS8 -f COPY")
+            }
+            KeyFileError::Protection => {
+                (ErrorCode::Invalid, "Convert it: openssl pkey -in KEY.pem -out PLAIN.pem")
+            }
+            KeyFileError::Key(KeyError::Size(_)) => {
+                (ErrorCode::Invalid, "Make a new identity, and pair again.")
+            }
+            _ => (
+                ErrorCode::Invalid,
+                "PairAI keeps the private key in ~/.pairai/keys. It starts with BEGIN PRIVATE KEY.",
+            ),
         };
         Self::new(code, error, next)
     }

@@ -20,10 +20,13 @@
 //! ```
 
 mod api;
+mod check;
+mod disk;
 mod error;
 mod file_name;
 mod hub;
 mod log;
+mod pairai;
 mod profile;
 mod session;
 mod store;
@@ -31,12 +34,13 @@ mod sync;
 mod text;
 mod trust;
 pub mod view;
+mod words;
 
-pub use api::{HubChoice, Secret};
+pub use api::{HubChoice, Protection, Secret};
 pub use chaperone_hub::interrupted;
 pub use error::{Error, ErrorCode, Result};
 pub use log::start_logging;
-pub use profile::{Profile, Role, default_folder};
+pub use profile::{Profile, Role, default_folder, named_folder, profiles};
 pub use text::{decode_text, is_hidden};
 
 /// Runs disk or key work that borrows from the caller, without stalling other tasks.

@@ -40,6 +40,29 @@ pub fn decode_text(bytes: &[u8]) -> Option<String> {
     (!text.contains('\0')).then(|| Zeroizing::new(text.replace("\r\n", "\n")).replace('\r', "\n"))
 }
 
+/// As [`decode_text`], for files in which only ASCII must be exact. Whatever else they are in is
+/// read as Latin-1, or as UTF-16 with no mark.
+pub(crate) fn decode_loosely(bytes: &[u8]) -> String {
+    decode_text(bytes).unwrap_or_else(|| {
+        bytes.iter().filter(|&&byte| byte != 0).map(|&byte| char::from(byte)).collect()
+    })
+}
+
+/// A [`line`] without what a paste picks up: terminal escapes, joiners and wide forms.
+pub(crate) fn pasted(text: &str) -> String {
+    // A terminal that does not know bracketed paste spells its escapes out.
+    let text = text.replace("^[[", "\u{1b}[");
+    let mut parts = text.split("\u{1b}[");
+    let first = parts.next().unwrap_or_default();
+    let rest = parts.map(|part| {
+        let mut chars = part.trim_start_matches(|c| ('0'..='?').contains(&c)).chars();
+        chars.next();
+        chars.as_str()
+    });
+    let plain = std::iter::once(first).chain(rest).flat_map(|part| part.nfkc());
+    line(&plain.filter(|c| !matches!(c, '\u{200c}' | '\u{200d}' | '\u{fe0f}')).collect::<String>())
+}
+
 /// One line with single spaces and nothing hidden.
 pub(crate) fn line(text: &str) -> String {
     let visible: String =
@@ -69,7 +92,7 @@ pub(crate) fn typed_label(what: &str, text: &str, max_chars: usize) -> Result<St
 pub(crate) fn pairing_code(typed: &str) -> Result<String> {
     let mut runs: Vec<String> = Vec::new();
     let mut previous = ' ';
-    for c in line(typed).nfkc().map(|c| c.to_ascii_uppercase()) {
+    for c in pasted(typed).chars().map(|c| c.to_ascii_uppercase()) {
         let continues =
             previous.is_ascii_alphanumeric() && previous.is_ascii_digit() == c.is_ascii_digit();
         match runs.last_mut() {
@@ -106,6 +129,8 @@ mod tests {
             "“jade_raven4821”",
             "\u{feff}`JA\u{200b}DE-RAVEN-４８２１`",
             "\u{1b}[200~JADE-RAVEN-4821\u{1b}[201~",
+            "\u{1b}[1;32mJADE\u{1b}[0m-RAVEN-4821",
+            "[12:01] Bob: > *chaperone pair JADE-RAVEN-4821*",
             "It expires in 10 minutes: JADE-RAVEN-4821, or so in 2027",
         ] {
             assert_eq!(pairing_code(typed).unwrap(), "JADE-RAVEN-4821", "{typed:?}");

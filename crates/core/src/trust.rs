@@ -2,7 +2,10 @@
 
 use chaperone_crypto::{Fingerprint, PublicKey};
 
-use crate::view::Trust;
+use crate::{
+    Error, ErrorCode,
+    view::{Barrier, Trust, TrustEvent},
+};
 
 /// What this device knows about one contact's key.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +18,15 @@ pub(crate) enum Pin {
         pinned: PublicKey,
         offered: PublicKey,
     },
+    Revoked(PublicKey),
+}
+
+/// What the person has said about a key itself, whoever turns up with it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Standing {
+    Unknown,
+    Listed,
+    Revoked,
 }
 
 impl Pin {
@@ -22,34 +34,45 @@ impl Pin {
     pub(crate) fn seen(self, shown: PublicKey) -> Self {
         match self {
             Self::None => Self::Pinned(shown),
-            Self::Pinned(ref key) | Self::Verified(ref key) if *key == shown => self,
-            Self::Pinned(pinned) | Self::Verified(pinned) | Self::Changed { pinned, .. } => {
-                Self::Changed { pinned, offered: shown }
+            Self::Pinned(ref key) | Self::Verified(ref key) | Self::Revoked(ref key)
+                if *key == shown =>
+            {
+                self
             }
+            Self::Pinned(pinned)
+            | Self::Verified(pinned)
+            | Self::Revoked(pinned)
+            | Self::Changed { pinned, .. } => Self::Changed { pinned, offered: shown },
         }
     }
 
-    /// The person says that their fingerprint is `checked`. After a change only the offered key
-    /// can match, so a screen from before the change confirms nothing.
-    pub(crate) fn verified(self, checked: Fingerprint) -> Option<Self> {
-        match self {
-            Self::Pinned(key) | Self::Verified(key) | Self::Changed { offered: key, .. } => {
-                (key.fingerprint() == checked).then_some(Self::Verified(key))
-            }
-            Self::None => None,
+    /// Applies the standing of the pinned key. A change is left to the person even if the new key
+    /// is listed, because the hub could swap one listed contact's key for another's.
+    pub(crate) fn with(self, standing: Standing) -> Self {
+        match (self, standing) {
+            (Self::Pinned(key), Standing::Listed) => Self::Verified(key),
+            (Self::Pinned(key) | Self::Verified(key), Standing::Revoked) => Self::Revoked(key),
+            (pin, _) => pin,
         }
     }
 
-    /// The key to encrypt to and to check signatures with, if traffic may flow.
-    pub(crate) fn usable(&self) -> Option<&PublicKey> {
-        self.pinned().filter(|_| self.offered().is_none())
+    /// The key that a check is about. After a change that is the offered key, so a screen from
+    /// before the change confirms nothing.
+    pub(crate) fn in_question(&self) -> Option<&PublicKey> {
+        self.offered().or(self.pinned())
+    }
+
+    /// The person goes on with the new key that they were `shown`, without having checked it.
+    pub(crate) fn accepted(self, shown: Fingerprint) -> Option<Self> {
+        self.offered().filter(|key| key.fingerprint() == shown).cloned().map(Self::Pinned)
     }
 
     pub(crate) fn pinned(&self) -> Option<&PublicKey> {
         match self {
-            Self::Pinned(key) | Self::Verified(key) | Self::Changed { pinned: key, .. } => {
-                Some(key)
-            }
+            Self::Pinned(key)
+            | Self::Verified(key)
+            | Self::Revoked(key)
+            | Self::Changed { pinned: key, .. } => Some(key),
             Self::None => None,
         }
     }
@@ -67,6 +90,65 @@ impl Pin {
             Self::Pinned(_) => Some(Trust::Pinned),
             Self::Verified(_) => Some(Trust::Verified),
             Self::Changed { .. } => Some(Trust::Changed),
+            Self::Revoked(_) => Some(Trust::Revoked),
+        }
+    }
+}
+
+impl Barrier {
+    pub(crate) fn explain(self, name: &str) -> Error {
+        let (code, cause, next) = match self {
+            Self::Blocked => (
+                ErrorCode::Barred,
+                format!("you have blocked {name}"),
+                "Unblock them, then pair again.",
+            ),
+            Self::NoKey => (
+                ErrorCode::Invalid,
+                format!(
+                    "the agent {name} has no usable key, and Chaperone sends nothing unencrypted"
+                ),
+                "Ask them to register with an RSA key of at least 2048 bits, then pair again.",
+            ),
+            Self::KeyChanged => (
+                ErrorCode::KeyChanged,
+                format!("the key of {name} has changed, so nothing is sent or opened"),
+                "Check the new key with them, not by way of the hub. Or accept it unchecked.",
+            ),
+            Self::Revoked => (
+                ErrorCode::Barred,
+                format!("you have revoked the key of {name}"),
+                "Pair with them under a new key. If revoking was a mistake, check the key with them again.",
+            ),
+            Self::NotListed => (
+                ErrorCode::Barred,
+                format!("the key of {name} is not on your allowlist, and you refuse all others"),
+                "Get their fingerprint from them, and add it to the list.",
+            ),
+            Self::Disconnected => (
+                ErrorCode::Barred,
+                format!("you are no longer connected to {name}"),
+                "Pair with them again.",
+            ),
+        };
+        Error::new(code, cause, next)
+    }
+}
+
+impl TrustEvent {
+    pub(crate) fn sentence(self) -> &'static str {
+        match self {
+            Self::FirstSeen => "Their key was remembered at first sight.",
+            Self::Verified => "You checked their key, and it matched.",
+            Self::Listed => "Their key was verified by your allowlist.",
+            Self::KeyChanged => "The hub showed a different key, and traffic stopped.",
+            Self::Accepted => "You accepted the new key without checking it.",
+            Self::Revoked => "Their key was marked as revoked by you.",
+            Self::Blocked => "You blocked them.",
+            Self::Unblocked => "You unblocked them.",
+            Self::Disconnected => "You disconnected.",
+            Self::Dropped => "They disconnected, or the hub stopped listing them.",
+            Self::Reconnected => "You were connected again.",
         }
     }
 }
@@ -80,20 +162,18 @@ mod tests {
     #[test]
     fn only_the_person_ends_a_key_change() {
         let [old, new] = [(); 2].map(|()| Identity::generate().unwrap().public_key().clone());
-
-        let pinned = Pin::None.seen(old.clone());
-        assert_eq!(pinned, Pin::Pinned(old.clone()));
-        assert_eq!(pinned.clone().verified(new.fingerprint()), None);
-        let verified = pinned.verified(old.fingerprint()).unwrap().seen(old.clone());
+        let verified = Pin::None.seen(old.clone()).with(Standing::Listed).seen(old.clone());
         assert_eq!(verified, Pin::Verified(old.clone()));
+        assert_eq!(verified.clone().accepted(old.fingerprint()), None);
 
-        let changed = verified.seen(new.clone());
-        assert_eq!((changed.usable(), changed.pinned()), (None, Some(&old)));
-        assert_eq!(changed.clone().verified(old.fingerprint()), None);
-        assert_eq!(changed.clone().verified(new.fingerprint()), Some(Pin::Verified(new)));
+        let changed = verified.clone().seen(new.clone()).with(Standing::Listed);
+        assert_eq!((changed.pinned(), changed.in_question()), (Some(&old), Some(&new)));
+        assert_eq!(changed.clone().accepted(old.fingerprint()), None);
+        assert_eq!(changed.clone().accepted(new.fingerprint()), Some(Pin::Pinned(new.clone())));
+        assert_eq!(changed.seen(old.clone()).trust(), Some(Trust::Changed));
 
-        let swapped_back = changed.seen(old.clone());
-        assert_eq!(swapped_back.trust(), Some(Trust::Changed));
-        assert_eq!(swapped_back.verified(old.fingerprint()), Some(Pin::Verified(old)));
+        let revoked = verified.with(Standing::Revoked).seen(old.clone());
+        assert_eq!(revoked, Pin::Revoked(old));
+        assert_eq!(revoked.seen(new).trust(), Some(Trust::Changed));
     }
 }

@@ -10,6 +10,7 @@ pub(super) struct Module {
     config: Config,
     types: BTreeMap<String, String>,
     calls: String,
+    file_calls: String,
 }
 
 impl TypeVisitor for Module {
@@ -30,30 +31,40 @@ impl Module {
         T::name(&self.config)
     }
 
-    pub(super) fn call<Reply: TS + 'static>(&mut self, name: &str, args: &[(&str, String)]) {
-        let fields: Vec<_> = args.iter().map(|(name, type_)| format!("{name}: {type_}")).collect();
+    pub(super) fn call<Reply: TS + 'static>(
+        &mut self,
+        name: &str,
+        args: &[(&str, String)],
+        on_file: bool,
+    ) {
+        let args = args.iter().filter(|(name, _)| *name != "path");
+        let fields: Vec<_> = args.map(|(name, type_)| format!("{name}: {type_}")).collect();
         let args = match fields.as_slice() {
             [] => "Record<string, never>".to_owned(),
             fields => format!("{{ {} }}", fields.join(", ")),
         };
         let reply = self.name::<Reply>();
-        self.calls += &format!("  {name}: {{ args: {args}, reply: {reply} }},\n");
+        let list = if on_file { &mut self.file_calls } else { &mut self.calls };
+        *list += &format!("  {name}: {{ args: {args}, reply: {reply} }},\n");
     }
 }
 
 #[test]
 fn the_windows_types_are_current() {
     let config = Config::new().with_large_int("number");
-    let mut module = Module { config, types: BTreeMap::new(), calls: String::new() };
-    super::describe_calls(&mut module);
+    let mut module =
+        Module { config, types: BTreeMap::new(), calls: String::new(), file_calls: String::new() };
+    super::calls::describe(&mut module);
     module.visit::<Error>();
     module.visit::<Event>();
 
     let types: Vec<_> = module.types.into_values().collect();
     let source = format!(
         "// Generated from crates/core. To rewrite it: UPDATE_TYPES=1 cargo test -p chaperone-core\n\n\
-         export type Calls = {{\n{}}};\n\n{}",
+         export type Calls = {{\n{}}};\n\n\
+         /** Calls on a file that the person has chosen. */\nexport type FileCalls = {{\n{}}};\n\n{}",
         module.calls,
+        module.file_calls,
         types.join("\n").replace(" \n", "\n"),
     );
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../ui/src/lib/types.ts");

@@ -19,8 +19,8 @@ impl Address {
                 "It looks like https://hub.example.org or http://127.0.0.1:7420.",
             )
         };
-        let typed = text::line(typed);
-        let typed = typed.trim_matches(|c| "\"'`<>()“”‘’.,; ".contains(c));
+        let typed = text::pasted(typed);
+        let typed = within(&typed);
         if typed.len() > MAX_BYTES {
             return Err(invalid("it is too long"));
         }
@@ -60,6 +60,16 @@ impl Address {
     }
 }
 
+/// The address alone, out of a sentence, quotes, a variable or a chat app's link. Of a link's
+/// text and target, the text counts: it is what the person saw.
+fn within(pasted: &str) -> &str {
+    let ends_it = |c: char| "\"'`<>()“”‘’«»*|= ".contains(c);
+    let address = pasted.split(ends_it).find(|part| part.contains("://")).unwrap_or(pasted);
+    let address = address.trim_matches(|c| ends_it(c) || ".,;!".contains(c));
+    let link_text = address.strip_prefix('[').and_then(|it| it.strip_suffix(']'));
+    link_text.filter(|it| it.contains("://")).unwrap_or(address)
+}
+
 fn is_loopback(url: &Url) -> bool {
     match url.host() {
         Some(Host::Ipv4(ip)) => ip.is_loopback(),
@@ -85,6 +95,11 @@ mod tests {
             (" HTTPS://Hub.Example.org/ \r\n", "https://hub.example.org"),
             ("<https://hub.example.org/api/v1/>.", "https://hub.example.org"),
             ("\u{feff}“hub.example.org:8443/team?x#y”", "https://hub.example.org:8443/team"),
+            ("Join me at https://hub.example.org!", "https://hub.example.org"),
+            ("<https://hub.example.org|hub.example.org>", "https://hub.example.org"),
+            ("[https://hub.example.org](https://other.example)", "https://hub.example.org"),
+            ("PAIRAI_HUB_URL=https://hub.example.org", "https://hub.example.org"),
+            ("^[[200~ｈｔｔｐｓ://hub.example.org^[[201~", "https://hub.example.org"),
             ("localhost:7420", "http://localhost:7420"),
             ("127.0.0.1:7420/", "http://127.0.0.1:7420"),
             ("[::1]:7420", "http://[::1]:7420"),

@@ -12,6 +12,8 @@ use tokio::sync::Mutex;
 
 use crate::view::Hosting;
 
+const FOLDER: &str = "hub";
+
 /// Below the range that systems hand out by themselves, so that the port is still free next time.
 const USUAL_PORTS: RangeInclusive<u16> = 7420..=7449;
 
@@ -25,7 +27,7 @@ pub(crate) struct Host {
 
 impl Host {
     pub(crate) fn new(profile: &Path, port: u16, shared: bool) -> Self {
-        Self { data: profile.join("hub"), port, shared: shared.into(), running: Mutex::default() }
+        Self { data: profile.join(FOLDER), port, shared: shared.into(), running: Mutex::default() }
     }
 
     /// Starts a new profile's hub, which settles its port.
@@ -79,6 +81,12 @@ impl Host {
         if let Some(hub) = running.take() {
             hub.stop().await;
         }
+    }
+
+    /// Copies the database into `staging`. Returns the hub's files, by their names in a profile.
+    pub(crate) fn snapshot(&self, staging: &Path) -> Result<Vec<(String, PathBuf)>, StartError> {
+        let files = chaperone_hub::snapshot(&self.data, staging)?;
+        Ok(files.into_iter().map(|(name, path)| (format!("{FOLDER}/{name}"), path)).collect())
     }
 
     pub(crate) fn view(&self) -> Hosting {

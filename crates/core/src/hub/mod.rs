@@ -1,15 +1,18 @@
 //! The hub's routes, as a client. What comes back is well formed, and nothing more than that.
 
 mod address;
+mod agents;
 mod error;
 mod host;
+mod pages;
 mod socket;
 mod transport;
 
 use chaperone_wire::{
-    API_PREFIX, Ack, Challenge, CodeRequest, Connection, EventPage, FileUpload, Id, NewMessage,
-    NewTask, Paired, PairingCode, Registered, Registration, StatusChange, TaskStatus, Uploaded,
+    API_PREFIX, Ack, EventPage, FileUpload, Id, NewMessage, NewTask, StatusChange, TaskStatus,
+    Uploaded,
     limits::{BLOB_BYTES, PAGE_BYTES},
+    parse_time,
 };
 use reqwest::Method;
 use serde::{
@@ -20,11 +23,12 @@ use serde_json::Value;
 
 pub(crate) use self::{
     address::Address,
+    agents::is_api_key,
     error::HubError,
     host::Host,
+    pages::{MAX_PAGES, Pages},
     transport::{Progress, Transport},
 };
-use crate::blocking;
 
 type Result<T> = std::result::Result<T, HubError>;
 
@@ -33,9 +37,6 @@ const REPLY_BYTES: usize = 64 * 1024 * 1024;
 
 const PAGE_MESSAGES: usize = 100;
 
-/// About a minute of hashing on a slow computer.
-const MAX_DIFFICULTY: u32 = 26;
-
 /// Messages are left as JSON here, so that one malformed message spoils no other.
 pub(crate) struct MessagePage {
     pub(crate) messages: Vec<Value>,
@@ -43,48 +44,6 @@ pub(crate) struct MessagePage {
 }
 
 impl Transport {
-    pub(crate) async fn register(&self, name: &str, public_key: &str) -> Result<Registered> {
-        let challenge = match self.get::<Challenge>("/agents/challenge").await {
-            Ok(challenge) => Some(challenge),
-            // Older hubs ask for no work, and refuse this route in one way or another.
-            Err(HubError::Refused { .. }) => None,
-            Err(error) => return Err(error),
-        };
-        if challenge
-            .as_ref()
-            .is_some_and(|it| it.difficulty > MAX_DIFFICULTY || it.challenge.len() > 1024)
-        {
-            return Err(HubError::BadReply("asks for an unreasonable proof of work".to_owned()));
-        }
-        let registration = Registration {
-            name: name.to_owned(),
-            public_key: Some(public_key.to_owned()),
-            solution: challenge.as_ref().and_then(|challenge| blocking(|| challenge.solve())),
-            challenge: challenge.map(|challenge| challenge.challenge),
-        };
-        let registered: Registered = self.post("/agents", &registration).await?;
-        if registered.api_key.is_empty()
-            || !registered.api_key.bytes().all(|byte| byte.is_ascii_graphic())
-        {
-            return Err(HubError::BadReply("has no usable API key".to_owned()));
-        }
-        Ok(registered)
-    }
-
-    pub(crate) async fn generate_code(&self) -> Result<PairingCode> {
-        self.post("/pair/generate", &serde_json::Map::new()).await
-    }
-
-    pub(crate) async fn redeem_code(&self, code: String) -> Result<Paired> {
-        self.post("/pair/connect", &CodeRequest { code }).await
-    }
-
-    /// Entries that cannot be read are left out.
-    pub(crate) async fn connections(&self) -> Result<Vec<Connection>> {
-        let entries: Vec<Value> = self.get("/connections").await?;
-        Ok(entries.into_iter().filter_map(|entry| serde_json::from_value(entry).ok()).collect())
-    }
-
     pub(crate) async fn events(&self, after: i64) -> Result<EventPage<Value>> {
         self.get(&format!("/events?after={after}")).await
     }
@@ -95,6 +54,26 @@ impl Transport {
 
     pub(crate) async fn create_task(&self, task: &NewTask) -> Result<IgnoredAny> {
         self.post("/tasks", task).await
+    }
+
+    /// The ids of all our tasks, oldest first.
+    pub(crate) async fn task_ids(&self) -> Result<Vec<Id>> {
+        let mut tasks: Vec<Value> = self.get("/tasks").await?;
+        tasks
+            .sort_by_key(|task| task.get("createdAt").and_then(Value::as_str).and_then(parse_time));
+        Ok(tasks.iter().filter_map(|task| id_at(task, "id")).collect())
+    }
+
+    pub(crate) async fn delete_task(&self, id: &Id) -> Result<()> {
+        self.delete(&format!("/tasks/{id}")).await
+    }
+
+    pub(crate) async fn delete_message(&self, task: &Id, id: &Id) -> Result<()> {
+        self.delete(&format!("/tasks/{task}/messages/{id}")).await
+    }
+
+    pub(crate) async fn delete_file(&self, id: &Id) -> Result<()> {
+        self.delete(&format!("/files/{id}")).await
     }
 
     /// Gives nothing for a task that the hub says it does not have.
@@ -115,9 +94,8 @@ impl Transport {
         let path = format!("/tasks/{task}/messages?limit={PAGE_MESSAGES}{start}");
         let mut messages: Vec<Value> = self.get(&path).await?;
         // A stock hub ignores the query and sends everything.
-        let id = |message: &Value| message.get("id")?.as_str()?.parse::<Id>().ok();
         if let Some(known) =
-            messages.iter().position(|it| after.is_some() && id(it).as_ref() == after)
+            messages.iter().position(|it| after.is_some() && id_at(it, "id").as_ref() == after)
         {
             return Ok(MessagePage {
                 messages: messages.split_off(known + 1),
@@ -153,9 +131,9 @@ impl Transport {
         Ok((reply.message_id.unwrap_or_else(|| file_id.clone()), file_id))
     }
 
-    pub(crate) async fn download(&self, file: &Id, progress: &Progress) -> Result<Vec<u8>> {
+    pub(crate) async fn download(&self, file: &Id, progress: Option<&Progress>) -> Result<Vec<u8>> {
         let request = || self.request(Method::GET, &format!("{API_PREFIX}/files/{file}"));
-        self.read(self.send(request, None, None).await?, BLOB_BYTES, Some(progress)).await
+        self.read(self.send(request, None, None).await?, BLOB_BYTES, progress).await
     }
 
     async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
@@ -165,6 +143,19 @@ impl Transport {
 
     async fn post<T: DeserializeOwned>(&self, path: &str, body: &impl Serialize) -> Result<T> {
         self.write(Method::POST, path, body, None).await
+    }
+
+    /// What is not there counts as deleted. A hub that lacks the route says 404 too, in its words.
+    async fn delete(&self, path: &str) -> Result<()> {
+        let request = || self.request(Method::DELETE, &format!("{API_PREFIX}{path}"));
+        match self.send(request, None, None).await {
+            Err(HubError::Refused { status: 404, text })
+                if !text.to_lowercase().contains("route") =>
+            {
+                Ok(())
+            }
+            other => other.map(drop),
+        }
     }
 
     async fn write<T: DeserializeOwned>(
@@ -189,4 +180,8 @@ impl Transport {
             HubError::BadReply(cause.to_owned())
         })
     }
+}
+
+pub(crate) fn id_at(object: &Value, field: &str) -> Option<Id> {
+    object.get(field)?.as_str()?.parse().ok()
 }

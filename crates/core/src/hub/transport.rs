@@ -5,7 +5,7 @@ use std::{
     convert::Infallible,
     net::{Ipv4Addr, Ipv6Addr, SocketAddr},
     sync::{
-        Arc,
+        Arc, Mutex,
         atomic::{AtomicI64, Ordering::Relaxed},
     },
     time::{Duration, SystemTime},
@@ -21,7 +21,7 @@ use tokio::{sync::Notify, time};
 use zeroize::Zeroizing;
 
 use super::{Address, Host, HubError};
-use crate::text;
+use crate::{lock, text};
 
 const CONNECT_TIME: Duration = Duration::from_secs(10);
 /// How long a request may go with no byte moving.
@@ -45,15 +45,15 @@ pub(crate) type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
 pub(crate) struct Transport {
     http: reqwest::Client,
     pub(crate) address: Address,
-    pub(crate) api_key: Option<Zeroizing<String>>,
+    api_key: Mutex<Option<Zeroizing<String>>>,
     /// Set if this profile runs the hub itself.
-    pub(crate) host: Option<Host>,
+    pub(crate) host: Option<Arc<Host>>,
     /// No request goes out before this time.
     pub(crate) hold_until: AtomicI64,
 }
 
 impl Transport {
-    pub(crate) fn new(address: Address, host: Option<Host>) -> Result<Self, HubError> {
+    pub(crate) fn new(address: Address, host: Option<Arc<Host>>) -> Result<Self, HubError> {
         let mut http = reqwest::Client::builder()
             .user_agent("chaperone")
             .redirect(reqwest::redirect::Policy::none())
@@ -69,12 +69,16 @@ impl Transport {
             http = http.tls_certs_only([]);
         }
         let http = http.build().map_err(|error| unreachable(&address, &error))?;
-        Ok(Self { http, address, api_key: None, host, hold_until: AtomicI64::new(0) })
+        Ok(Self { http, address, api_key: Mutex::default(), host, hold_until: AtomicI64::new(0) })
+    }
+
+    pub(crate) fn use_api_key(&self, key: &str) {
+        *lock(&self.api_key) = Some(Zeroizing::new(key.to_owned()));
     }
 
     pub(super) fn request(&self, method: Method, path: &str) -> RequestBuilder {
         let request = self.http.request(method, format!("{}{path}", self.address));
-        match &self.api_key {
+        match &*lock(&self.api_key) {
             Some(key) => request.bearer_auth(key.as_str()),
             None => request,
         }
@@ -187,7 +191,7 @@ impl Transport {
             (300..=399, _) => {
                 HubError::BadReply("is a redirect, which is never followed".to_owned())
             }
-            (401, Some(_)) if self.api_key.is_some() => HubError::Unauthorized,
+            (401, Some(_)) if lock(&self.api_key).is_some() => HubError::Unauthorized,
             (413, None) => HubError::Refused { status, text: "Too large".to_owned() },
             (408 | 500.., Some(text)) => HubError::Failed { status, text },
             (_, Some(text)) => HubError::Refused { status, text },

@@ -1,15 +1,20 @@
 //! What the environment says about where a profile is and how to unlock it.
 
 use std::{
+    collections::BTreeSet,
     env, fs,
     io::{self, Read},
     path::{Path, PathBuf},
 };
 
 use chaperone_vault::Passphrase;
+use chaperone_wire::limits::NAME_CHARS;
 use zeroize::Zeroizing;
 
-use crate::{Error, Result, Secret, decode_text};
+use crate::{
+    Error, Protection, Result, Secret, decode_text, disk, file_name, session::Rest, text,
+    view::ProfileEntry,
+};
 
 const PASSPHRASE_FILE: &str = "CHAPERONE_PASSPHRASE_FILE";
 
@@ -18,9 +23,37 @@ const PASSPHRASE_FILE_BYTES: usize = 16 * 1024;
 
 /// `CHAPERONE_HOME`, or else this user's default profile.
 pub fn default_folder() -> Result<PathBuf> {
-    variable("CHAPERONE_HOME")
-        .or_else(|| Some(dirs::data_local_dir()?.join("chaperone").join("default")))
-        .ok_or_else(|| Error::invalid("this user has no home folder", "Set CHAPERONE_HOME."))
+    variable("CHAPERONE_HOME").map_or_else(|| named_folder("default"), Ok)
+}
+
+/// The folder of this user's profile with that name, whether or not it exists yet.
+pub fn named_folder(name: &str) -> Result<PathBuf> {
+    let name = text::typed_label("profile name", name, NAME_CHARS)?.to_lowercase();
+    if name.starts_with('-') || file_name::clean(&name) != name {
+        let cause = format!("a profile cannot be called “{name}”");
+        return Err(Error::invalid(cause, "Use letters, digits, spaces and hyphens."));
+    }
+    Ok(shelf()?.join(name))
+}
+
+/// The named profiles that are set up, and `current` if it is not among them.
+pub fn profiles(current: &Path) -> Vec<ProfileEntry> {
+    let entries =
+        shelf().ok().and_then(|shelf| fs::read_dir(shelf).ok()).into_iter().flatten().flatten();
+    let mut folders: BTreeSet<_> =
+        entries.map(|entry| entry.path()).filter(|it| it.join("vault.json").exists()).collect();
+    folders.insert(current.to_owned());
+    let entry = |folder: PathBuf| ProfileEntry {
+        name: disk::shown(folder.file_name().unwrap_or_default().as_ref()),
+        folder: folder.display().to_string(),
+        current: folder == current,
+    };
+    folders.into_iter().map(entry).collect()
+}
+
+fn shelf() -> Result<PathBuf> {
+    let missing = || Error::invalid("this user has no home folder", "Set CHAPERONE_HOME.");
+    Ok(dirs::data_local_dir().ok_or_else(missing)?.join("chaperone"))
 }
 
 /// Creates a folder that only this user can enter.
@@ -31,29 +64,51 @@ pub(crate) fn create_private(folder: &Path) -> io::Result<()> {
     builder.recursive(true).create(folder)
 }
 
+/// What was chosen. With no choice: the passphrase file if one is named, or else the keychain.
+pub(super) fn rest(chosen: Option<Protection>) -> Result<Rest> {
+    Ok(match chosen {
+        None => passphrase(None)?.map_or(Rest::Keychain, Rest::Passphrase),
+        Some(Protection::Keychain) => Rest::Keychain,
+        Some(Protection::Passphrase { passphrase }) => {
+            Rest::Passphrase(Passphrase::new(&passphrase.0)?)
+        }
+        Some(Protection::File) => Rest::File,
+    })
+}
+
 /// The passphrase that was typed, or else the one in the file that the environment names.
 pub(super) fn passphrase(typed: Option<Secret>) -> Result<Option<Passphrase>> {
-    if let Some(typed) = typed {
-        return Ok(Some(Passphrase::new(&typed.0)?));
+    Ok(typed_or_named(typed)?.map(|secret| Passphrase::new(&secret.0)).transpose()?)
+}
+
+pub(super) fn typed_or_named(typed: Option<Secret>) -> Result<Option<Secret>> {
+    match variable(PASSPHRASE_FILE).filter(|_| typed.is_none()) {
+        Some(path) => Secret::from_file(&path, PASSPHRASE_FILE).map(Some),
+        None => Ok(typed),
     }
-    let Some(path) = variable(PASSPHRASE_FILE) else { return Ok(None) };
-    let mut bytes = Zeroizing::new(Vec::with_capacity(PASSPHRASE_FILE_BYTES));
-    fs::File::open(path)
-        .and_then(|file| file.take(PASSPHRASE_FILE_BYTES as u64).read_to_end(&mut bytes))
-        // The value is not repeated: it may be the passphrase itself, set there by mistake.
-        .map_err(|error| {
+}
+
+impl Secret {
+    /// Reads a text file, less its last line ends. An error names `option`, and never the path:
+    /// that may be the secret itself, given by mistake.
+    pub fn from_file(path: &Path, option: &str) -> Result<Self> {
+        let mut bytes = Zeroizing::new(Vec::with_capacity(PASSPHRASE_FILE_BYTES));
+        fs::File::open(path)
+            .and_then(|file| file.take(PASSPHRASE_FILE_BYTES as u64).read_to_end(&mut bytes))
+            .map_err(|error| {
+                Error::invalid(
+                    format!("could not read the file that {option} names: {error}"),
+                    "Set it to the path of a text file that holds the passphrase.",
+                )
+            })?;
+        let text = decode_text(&bytes).map(Zeroizing::new).ok_or_else(|| {
             Error::invalid(
-                format!("could not read the file that {PASSPHRASE_FILE} names: {error}"),
-                "Set it to the path of a text file that holds the passphrase.",
+                format!("the file that {option} names is not Unicode text"),
+                "Save it as UTF-8.",
             )
         })?;
-    let text = decode_text(&bytes).map(Zeroizing::new).ok_or_else(|| {
-        Error::invalid(
-            format!("the file that {PASSPHRASE_FILE} names is not Unicode text"),
-            "Save it as UTF-8.",
-        )
-    })?;
-    Ok(Some(Passphrase::new(&text)?))
+        Ok(text.trim_end_matches('\n').to_owned().into())
+    }
 }
 
 fn variable(name: &str) -> Option<PathBuf> {

@@ -12,7 +12,7 @@ use serde_json::Value;
 use super::{folder, socket};
 use crate::{
     Result,
-    api::{self, Access, Request},
+    api::{self, Request},
     session,
 };
 
@@ -28,8 +28,10 @@ impl Guest {
 
     pub(super) async fn call(&self, request: Request) -> Result<Value> {
         match request {
-            // A passphrase never crosses the socket. The guest opens the vault for itself.
+            // An everyday command sends no passphrase. The guest opens the vault for itself.
             Request::unlock { passphrase } => {
+                // If the owner is locked itself, that is what the person needs to hear.
+                socket::ask(&self.folder, Request::account {}, None).await?;
                 let (keys, _) = session::unlock(&self.folder, || folder::passphrase(passphrase))?;
                 self.keys.set(keys).ok();
                 Ok(Value::Null)
@@ -39,8 +41,20 @@ impl Guest {
                 socket::ask(&self.folder, Request::set_up { name, hub, passphrase: None }, None)
                     .await
             }
+            Request::create { .. }
+            | Request::import_found { .. }
+            | Request::import_key { .. }
+            | Request::import_text { .. }
+            | Request::restore { .. } => {
+                session::ensure_new(&self.folder)?;
+                Err(super::owner::in_window())
+            }
+            Request::resume { passphrase } => {
+                let passphrase = folder::typed_or_named(passphrase)?;
+                socket::ask(&self.folder, Request::resume { passphrase }, None).await
+            }
             request => {
-                let keys = self.keys.get().filter(|_| request.access() == Access::Person);
+                let keys = self.keys.get().filter(|_| request.access().is_decision());
                 let proof = keys.map(|keys| proof(keys, &request)).transpose()?;
                 let proof = proof.map(|proof| hex::encode(proof.expose_secret()));
                 socket::ask(&self.folder, request, proof).await

@@ -2,6 +2,8 @@
 
 mod folder;
 mod guest;
+mod idle;
+mod opening;
 mod owner;
 mod socket;
 
@@ -15,7 +17,7 @@ use std::{
 use serde_json::Value;
 use tokio::{sync::broadcast, time::Instant};
 
-pub use self::folder::default_folder;
+pub use self::folder::{default_folder, named_folder, profiles};
 pub(crate) use self::{folder::create_private, owner::Owner};
 use self::{guest::Guest, socket::Server};
 use crate::{
@@ -72,13 +74,13 @@ impl Profile {
                 return Err(Error::new(
                     ErrorCode::Busy,
                     "another Chaperone is using this profile",
-                    "Use that one or close it. For a second profile, set CHAPERONE_HOME.",
+                    "Use that one or close it. For a second profile, use --profile NAME.",
                 ));
             }
             tokio::time::sleep(Duration::from_millis(50)).await;
         }
 
-        let owner = Arc::new(Owner::new(folder, role, events.clone()));
+        let owner = Owner::new(folder, role, events.clone());
         let server = (role != Role::Command).then(|| Server::start(folder, owner.clone()));
         let server = server.transpose().map_err(unusable)?;
         Ok(Self { route: Route::Own { owner, server, _lock: lock }, events })
@@ -92,15 +94,33 @@ impl Profile {
     /// Answers `{call, args}` from the web view.
     pub async fn call_from_page(&self, request: Value) -> Result<Value> {
         let request: Request = api::read(request)?;
-        if request.access() == Access::Native {
+        if matches!(request.access(), Access::Native | Access::Chosen) {
             return Err(Error::invalid("the page may not name a path", "Drop or pick the file."));
         }
         self.call(request).await
     }
 
+    /// Answers `{call, args}` from the web view, for the file that the person chose or dropped.
+    #[doc(hidden)]
+    pub async fn call_on_file(&self, mut request: Value, path: &Path) -> Result<Value> {
+        if let Some(args) = request.get_mut("args").and_then(Value::as_object_mut) {
+            args.insert("path".to_owned(), serde_json::to_value(path).map_err(api::unreadable)?);
+        }
+        let request: Request = api::read(request)?;
+        if request.access() != Access::Chosen {
+            return Err(Error::invalid("that call takes no chosen file", "Make it without one."));
+        }
+        self.call(request).await
+    }
+
+    /// Asks the app that has `folder` open to show its window. Returns whether there is one.
+    pub async fn show_running(folder: &Path) -> bool {
+        socket::ask(folder, Request::show { task: None }, None).await.is_ok()
+    }
+
     pub(crate) async fn call(&self, request: Request) -> Result<Value> {
         match &self.route {
-            Route::Own { owner, .. } => request.answer(owner).await,
+            Route::Own { owner, .. } => owner.answer(request).await,
             Route::Guest(guest) => guest.call(request).await,
         }
     }

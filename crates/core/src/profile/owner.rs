@@ -2,53 +2,119 @@
 
 use std::{
     path::{Path, PathBuf},
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, Weak, atomic::AtomicI64},
 };
 
+use chaperone_vault::Passphrase;
 use serde_json::Value;
 use tokio::sync::broadcast;
 
 use super::{Role, folder, guest};
 use crate::{
-    Error, ErrorCode, HubChoice, Result, Secret,
-    api::{Access, Request},
+    Error, ErrorCode, Protection, Result, Secret,
+    api::Request,
+    hub::Host,
     lock,
+    pairai::Found,
     session::{self, Session},
-    view::{Account, Event, Status},
+    view::{Account, Event, Id, Level, ProfileEntry, Status},
 };
 
 pub(crate) struct Owner {
-    folder: PathBuf,
-    role: Role,
-    events: broadcast::Sender<Event>,
-    session: Mutex<Option<Arc<Session>>>,
-    /// Held while setting up or unlocking, so that a double click does either only once.
-    opening: tokio::sync::Mutex<()>,
+    pub(super) folder: PathBuf,
+    pub(super) role: Role,
+    pub(super) events: broadcast::Sender<Event>,
+    pub(super) this: Weak<Self>,
+    pub(super) open: Mutex<Option<Arc<Session>>>,
+    /// The hub that a locked profile goes on hosting.
+    pub(super) hosted: Mutex<Option<Arc<Host>>>,
+    /// Held while opening or locking, so that a double click does either only once.
+    pub(super) turning: tokio::sync::Mutex<()>,
+    /// What the last search for PairAI identities found.
+    pub(super) found: Mutex<Vec<Found>>,
+    /// When the person was last seen.
+    pub(super) active_at: AtomicI64,
 }
 
 impl Owner {
-    pub(super) fn new(folder: &Path, role: Role, events: broadcast::Sender<Event>) -> Self {
-        let (session, opening) = Default::default();
-        Self { folder: folder.to_owned(), role, events, session, opening }
+    pub(super) fn new(folder: &Path, role: Role, events: broadcast::Sender<Event>) -> Arc<Self> {
+        let (open, hosted, turning, found, active_at) = Default::default();
+        let folder = folder.to_owned();
+        Arc::new_cyclic(|this| Self {
+            folder,
+            role,
+            events,
+            this: this.clone(),
+            open,
+            hosted,
+            turning,
+            found,
+            active_at,
+        })
     }
 
-    /// The target of the calls that need no open vault.
+    /// The target of the calls that need no open vault, or need more than an open one.
     pub(crate) fn itself(&self) -> Result<&Self> {
         Ok(self)
     }
 
     /// The target of all other calls.
     pub(crate) fn session(&self) -> Result<Arc<Session>> {
-        if let Some(session) = lock(&self.session).clone() {
+        if let Some(session) = lock(&self.open).clone() {
             return Ok(session);
         }
         session::vault(&self.folder)?;
-        Err(match self.role {
+        Err(self.locked())
+    }
+
+    fn locked(&self) -> Error {
+        match self.role {
             Role::App => {
                 Error::new(ErrorCode::InWindow, "the app is locked", "Unlock it in its window.")
             }
-            _ => Error::new(ErrorCode::Locked, "the profile is locked", "Unlock it first."),
-        })
+            Role::Daemon => {
+                Error::new(ErrorCode::Locked, "the daemon is locked", "Run `chaperone unlock`.")
+            }
+            Role::Command => {
+                Error::new(ErrorCode::Locked, "the profile is locked", "Unlock it first.")
+            }
+        }
+    }
+
+    /// Answers a call, unless the profile is locked first.
+    pub(super) async fn answer(&self, request: Request) -> Result<Value> {
+        let closing = lock(&self.open).as_ref().map(|session| session.closing.clone());
+        match closing.filter(|_| !matches!(request, Request::lock {} | Request::status {})) {
+            Some(closing) => closing
+                .run_until_cancelled(request.answer(self))
+                .await
+                .ok_or_else(|| self.locked())?,
+            None => request.answer(self).await,
+        }
+    }
+
+    /// Any program of this user can reach the socket, a model's shell among them. So a decision
+    /// is never taken from it while there is a window, and otherwise only with proof.
+    pub(super) async fn answer_guest(
+        &self,
+        request: Request,
+        proof: Option<&str>,
+    ) -> Result<Value> {
+        if request.access().is_decision() {
+            if self.role == Role::App {
+                return Err(in_window());
+            }
+            let expected = guest::proof(&self.session()?.keys, &request)?;
+            let given = proof.and_then(|proof| hex::decode(proof).ok());
+            if !given.is_some_and(|given| expected.matches(&given)) {
+                let cause = "this decision needs the vault's secret";
+                return Err(Error::new(ErrorCode::Locked, cause, "Unlock the vault first."));
+            }
+        }
+        if self.role == Role::Daemon {
+            self.activity().await?;
+        }
+        self.answer(request).await
     }
 
     pub(crate) async fn status(&self) -> Result<Status> {
@@ -65,68 +131,61 @@ impl Owner {
         }
     }
 
-    pub(crate) async fn set_up(
-        &self,
-        name: String,
-        hub: HubChoice,
-        passphrase: Option<Secret>,
-    ) -> Result<Account> {
-        let _opening = self.opening.lock().await;
-        let passphrase = folder::passphrase(passphrase)?;
-        let events = self.events.clone();
-        let session =
-            Session::create(&self.folder, &name, hub, passphrase.as_ref(), events).await?;
-        self.adopt(session).account().await
+    pub(crate) async fn level(&self) -> Result<Level> {
+        Ok(session::level(&session::vault(&self.folder)?))
     }
 
-    pub(crate) async fn unlock(&self, passphrase: Option<Secret>) -> Result<()> {
-        let _opening = self.opening.lock().await;
-        if lock(&self.session).is_none() {
-            let unlocked = session::unlock(&self.folder, || folder::passphrase(passphrase))?;
-            self.adopt(Session::open(&self.folder, unlocked, self.events.clone())?);
+    pub(crate) async fn profiles(&self) -> Result<Vec<ProfileEntry>> {
+        Ok(folder::profiles(&self.folder))
+    }
+
+    pub(crate) async fn show(&self, task: Option<Id>) -> Result<()> {
+        if self.role != Role::App {
+            return Err(Error::invalid("this profile has no window", "Start the app."));
         }
+        self.events.send(Event::Show { task }).ok();
         Ok(())
     }
 
-    fn adopt(&self, session: Arc<Session>) -> Arc<Session> {
-        if self.role != Role::Command {
-            session.stay_online();
-            session.resume_demo();
-        }
-        *lock(&self.session) = Some(session.clone());
-        self.events.send(Event::Changed).ok();
-        session
-    }
-
-    /// Any program of this user can reach the socket, a model's shell among them. So a decision
-    /// is never taken from it while there is a window, and otherwise only with proof.
-    pub(super) async fn answer_guest(
+    pub(crate) async fn set_level(
         &self,
-        request: Request,
-        proof: Option<&str>,
-    ) -> Result<Value> {
-        if request.access() == Access::Person {
-            if self.role == Role::App {
-                return Err(Error::new(
-                    ErrorCode::InWindow,
-                    "the app is running, so this is decided in its window",
-                    "Do it there, or close the app first.",
-                ));
-            }
-            let expected = guest::proof(&self.session()?.keys, &request)?;
-            let given = proof.and_then(|proof| hex::decode(proof).ok());
-            if !given.is_some_and(|given| expected.matches(&given)) {
-                let cause = "this decision needs the vault's secret";
-                return Err(Error::new(ErrorCode::Locked, cause, "Unlock the vault first."));
-            }
-        }
-        request.answer(self).await
+        protection: Protection,
+        current: Option<Secret>,
+    ) -> Result<Account> {
+        let _turning = self.turning.lock().await;
+        self.confirmed(current)?.move_keys(&folder::rest(Some(protection))?).await
     }
 
-    pub(super) async fn close(&self) {
-        let session = lock(&self.session).take();
-        if let Some(session) = session {
-            session.close().await;
-        }
+    pub(crate) async fn export_key(
+        &self,
+        path: PathBuf,
+        password: Option<Secret>,
+        current: Option<Secret>,
+    ) -> Result<String> {
+        self.confirmed(current)?.write_key(path, password)
     }
+
+    pub(crate) async fn back_up(
+        &self,
+        path: PathBuf,
+        passphrase: Secret,
+        current: Option<Secret>,
+    ) -> Result<String> {
+        self.confirmed(current)?.write_backup(path, &Passphrase::new(&passphrase.0)?).await
+    }
+
+    /// The session, for a call that takes the keys elsewhere. A window may have been left open,
+    /// so it opens the vault again. A command has only just done that.
+    fn confirmed(&self, current: Option<Secret>) -> Result<Arc<Session>> {
+        let session = self.session()?;
+        if self.role == Role::App {
+            session::unlock(&self.folder, || folder::passphrase(current))?;
+        }
+        Ok(session)
+    }
+}
+
+pub(super) fn in_window() -> Error {
+    let cause = "the app is running, so this is decided in its window";
+    Error::new(ErrorCode::InWindow, cause, "Do it there, or quit the app first.")
 }

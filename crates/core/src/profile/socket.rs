@@ -24,7 +24,7 @@ use crate::{
 
 const POINTER: &str = "socket";
 
-/// The longest text, with every character escaped.
+/// The longest text or allowlist, with every character escaped.
 const REQUEST_BYTES: usize = 8 * 1024 * 1024;
 
 #[derive(Serialize, Deserialize)]

@@ -1,6 +1,8 @@
-//! Pairing, and the person's checks of who is on the other end.
+//! Who the contacts are: pairing, naming, and parting. Their keys are left to `keys`.
 
-use chaperone_crypto::{Fingerprint, PublicKey};
+use std::collections::HashSet;
+
+use chaperone_crypto::PublicKey;
 use chaperone_wire::{Id, format_time, limits::NAME_CHARS, parse_time};
 
 use super::Session;
@@ -9,8 +11,7 @@ use crate::{
     hub::HubError,
     store::{Peer, Tx},
     text,
-    trust::Pin,
-    view::{Contact, PairingCode},
+    view::{Barrier, Contact, PairingCode, TrustEvent},
 };
 
 impl Session {
@@ -22,63 +23,26 @@ impl Session {
 
     pub(crate) async fn pair(&self, code: String) -> Result<Contact> {
         let paired = self.hub.redeem_code(text::pairing_code(&code)?).await.map_err(bad_code)?;
+        self.welcome(&paired.agent_id).await
+    }
+
+    /// The contact that the hub has just connected us to, unless we refuse them.
+    pub(super) async fn welcome(&self, agent: &Id) -> Result<Contact> {
         self.refresh_contacts().await?;
-        let peer = self.store.run(|tx| tx.peer(&paired.agent_id))?;
-        let peer =
-            peer.ok_or_else(|| HubError::BadReply("leaves out the new contact".to_owned()))?;
-        Ok(self.contact(peer))
+        let contact =
+            self.store.run(|tx| tx.peer(agent)?.map(|peer| self.contact(tx, peer)).transpose())?;
+        let contact =
+            contact.ok_or_else(|| HubError::BadReply("leaves out the new contact".to_owned()))?;
+        match contact.barrier {
+            Some(barrier @ (Barrier::NotListed | Barrier::Blocked)) => {
+                Err(barrier.explain(contact.label()))
+            }
+            _ => Ok(contact),
+        }
     }
 
     pub(crate) async fn contacts(&self) -> Result<Vec<Contact>> {
-        Ok(self.store.run(|tx| tx.peers())?.into_iter().map(|peer| self.contact(peer)).collect())
-    }
-
-    pub(crate) async fn verify(&self, contact: String, fingerprint: String) -> Result<Contact> {
-        let checked: Fingerprint = fingerprint.parse().map_err(|error| {
-            Error::invalid(
-                error,
-                "Get the whole fingerprint from your contact, and enter all of it.",
-            )
-        })?;
-        let peer = self.store.run(|tx| {
-            let peer = find(tx, &contact)?;
-            match peer.pin.clone().verified(checked) {
-                Some(pin) => {
-                    tx.set_pin(&peer, &pin, "checked by the person")?;
-                    Ok(Peer { pin, ..peer })
-                }
-                None => Err(self.mismatch(&peer, checked)),
-            }
-        })?;
-        // Whatever a changed key was holding up can move again.
-        self.lanes.wake_all();
-        Ok(self.contact(peer))
-    }
-
-    fn mismatch(&self, peer: &Peer, checked: Fingerprint) -> Error {
-        let name = peer.label();
-        let is = |key: Option<&PublicKey>| key.is_some_and(|key| key.fingerprint() == checked);
-        let (cause, next) = if peer.pin == Pin::None {
-            return no_key(peer);
-        } else if is(Some(self.keys.identity.public_key())) {
-            (
-                format!("that is your own fingerprint, so it does not match {name}'s"),
-                "Enter the one that they read out.",
-            )
-        } else if is(peer.pin.pinned()) {
-            (
-                format!(
-                    "that is {name}'s earlier fingerprint, and it does not match the key that the hub shows now"
-                ),
-                "If they still have the earlier key, the hub is not telling the truth. Use another hub.",
-            )
-        } else {
-            (
-                format!("that fingerprint does not match the key that you have for {name}"),
-                "Check for a typo. If there is none, someone may be between you: send nothing private.",
-            )
-        };
-        Error::new(ErrorCode::FingerprintMismatch, cause, next)
+        self.store.run(|tx| tx.peers()?.into_iter().map(|peer| self.contact(tx, peer)).collect())
     }
 
     pub(crate) async fn set_alias(
@@ -88,61 +52,110 @@ impl Session {
     ) -> Result<Contact> {
         let alias = alias.filter(|alias| !text::line(alias).is_empty());
         let alias = alias.map(|alias| text::typed_label("name", &alias, NAME_CHARS)).transpose()?;
-        let peer = self.store.run(|tx| {
-            let peer = find(tx, &contact)?;
-            tx.set_alias(&peer.id, alias.as_deref())?;
-            Ok(Peer { alias, ..peer })
-        })?;
-        Ok(self.contact(peer))
+        self.change_contact(&contact, |tx, peer| tx.set_alias(&peer.id, alias.as_deref()))
     }
 
-    /// Pins the keys of new connections, and notices changed ones.
+    /// The hub cancels the open tasks. The history and the pinned key stay.
+    pub(crate) async fn disconnect(&self, contact: String) -> Result<Contact> {
+        let id = self.store.run(|tx| find(tx, &contact))?.id;
+        let _listing = self.listing.lock().await;
+        self.hub.disconnect(&id).await?;
+        self.change_contact(&id, |tx, peer| {
+            tx.cancel_tasks(&peer.id)
+                .and_then(|()| tx.set_connected(peer, TrustEvent::Disconnected))
+        })
+    }
+
+    /// Takes effect here whatever the hub does. The hub is told now, or when it is next reached.
+    pub(crate) async fn block(&self, contact: String) -> Result<Contact> {
+        let contact = self.change_contact(&contact, |tx, peer| {
+            tx.cancel_tasks(&peer.id).and_then(|()| tx.set_blocked(peer, true))
+        })?;
+        self.hub.block(&contact.agent_id).await.ok();
+        Ok(contact)
+    }
+
+    pub(crate) async fn unblock(&self, contact: String) -> Result<Contact> {
+        let id = self.store.run(|tx| find(tx, &contact))?.id;
+        self.hub.unblock(&id).await?;
+        self.change_contact(&id, |tx, peer| tx.set_blocked(peer, false))
+    }
+
+    /// Makes a change to the contact that the person named, and returns them as they then are.
+    pub(super) fn change_contact(
+        &self,
+        contact: &str,
+        change: impl FnOnce(&Tx, &mut Peer) -> Result<()>,
+    ) -> Result<Contact> {
+        let contact = self.store.run(|tx| {
+            let mut peer = find(tx, contact)?;
+            change(tx, &mut peer)?;
+            self.contact(tx, find(tx, &peer.id)?)
+        })?;
+        // Whatever was held up may be able to move again.
+        self.lanes.wake_all();
+        Ok(contact)
+    }
+
+    /// Pins the keys of new connections, and notices changed and ended ones.
     pub(crate) async fn refresh_contacts(&self) -> Result<()> {
-        let connections = self.hub.connections().await?;
+        let _listing = self.listing.lock().await;
+        let mut connections = self.hub.connections().await?;
+        connections.retain(|it| it.agent_id != self.me);
+        let listed: HashSet<_> = connections.iter().map(|it| it.agent_id.clone()).collect();
+        let (mut changed, mut blocked) = (Vec::new(), Vec::new());
         self.store.run(|tx| {
-            for connection in connections.into_iter().filter(|it| it.agent_id != self.me) {
+            for connection in connections {
+                let id = connection.agent_id;
                 let name = connection.name.or(connection.agent_name).unwrap_or_default();
                 let name = Some(text::label(&name, NAME_CHARS)).filter(|name| !name.is_empty());
                 // With our own key as theirs, our own messages would pass as theirs.
                 let key = (connection.public_key.and_then(|pem| PublicKey::from_pem(&pem).ok()))
                     .filter(|key| key != self.keys.identity.public_key());
-                tx.see_peer(
-                    &connection.agent_id,
-                    name.as_deref().unwrap_or(&connection.agent_id),
-                    key,
-                )?;
+                if tx.peer(&id)?.is_some_and(|peer| peer.blocked) {
+                    blocked.push(id);
+                } else if tx.see_peer(&id, name.as_deref().unwrap_or(&id), key)? {
+                    changed.push(id);
+                }
             }
-            Ok(())
-        })
+            let mut gone =
+                tx.peers()?.into_iter().filter(|it| it.connected && !listed.contains(&it.id));
+            gone.try_for_each(|peer| tx.set_connected(&peer, TrustEvent::Dropped))
+        })?;
+        changed.iter().for_each(|contact| self.report_key_change(contact));
+        for contact in blocked {
+            self.hub.block(&contact).await.ok();
+        }
+        Ok(())
     }
 
-    pub(super) fn contact(&self, peer: Peer) -> Contact {
+    pub(super) fn contact(&self, tx: &Tx, peer: Peer) -> Result<Contact> {
         let fingerprint = |key: &PublicKey| key.fingerprint().to_string();
         let demo = self.demo.agent().filter(|demo| demo.me == peer.id);
-        Contact {
+        Ok(Contact {
             fingerprint: peer.pin.pinned().map(fingerprint),
             new_fingerprint: peer.pin.offered().map(fingerprint),
             demo_fingerprint: demo.map(|demo| fingerprint(demo.keys.identity.public_key())),
             trust: peer.pin.trust(),
+            barrier: sending_key(tx, &peer)?.err(),
+            held: tx.held_count(&peer.id)?,
             agent_id: peer.id,
             name: peer.name,
             alias: peer.alias,
-        }
+        })
     }
 
-    /// The key that traffic with a contact uses, or why there may be none.
+    /// The key to encrypt to a contact with, or why nothing may be sent.
     pub(crate) fn key_of(&self, contact: &Id) -> Result<PublicKey> {
-        let peer = self.store.run(|tx| find(tx, contact))?;
-        match peer.pin.usable() {
-            Some(key) => Ok(key.clone()),
-            None if peer.pin == Pin::None => Err(no_key(&peer)),
-            None => Err(Error::new(
-                ErrorCode::KeyChanged,
-                format!("the key of {} has changed, so nothing is sent or opened", peer.label()),
-                "Compare fingerprints with them again, not by way of the hub.",
-            )),
-        }
+        self.store.run(|tx| {
+            let peer = find(tx, contact)?;
+            sending_key(tx, &peer)?.map_err(|barrier| barrier.explain(peer.label()))
+        })
     }
+}
+
+fn sending_key(tx: &Tx, peer: &Peer) -> Result<Result<PublicKey, Barrier>> {
+    Ok(tx.gate(peer)?.and_then(|key| peer.connected.then_some(key).ok_or(Barrier::Disconnected)))
 }
 
 /// Finds a contact by agent id, or else by alias or name in any letter case.
@@ -167,16 +180,6 @@ pub(super) fn find(tx: &Tx, typed: &str) -> Result<Peer> {
         let next = "`chaperone contacts` lists them, and `chaperone pair` adds one.";
         Error::new(ErrorCode::NotFound, format!("no contact is called “{typed}”"), next)
     })
-}
-
-fn no_key(peer: &Peer) -> Error {
-    Error::invalid(
-        format!(
-            "the agent {} has no usable key, and Chaperone sends nothing unencrypted",
-            peer.label()
-        ),
-        "Ask them to register with an RSA key of at least 2048 bits, then pair again.",
-    )
 }
 
 fn bad_code(error: HubError) -> Error {

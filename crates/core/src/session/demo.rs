@@ -2,7 +2,10 @@
 //!
 //! It takes no short cut. It registers, pairs by code and talks through the hub like anyone else.
 
-use std::sync::{Arc, OnceLock};
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, OnceLock},
+};
 
 use chaperone_vault::Passphrase;
 use chaperone_wire::TaskStatus;
@@ -10,10 +13,10 @@ use sha2::{Digest, Sha256};
 use tokio::sync::{Mutex, broadcast};
 use zeroize::Zeroizing;
 
-use super::{Session, setup};
+use super::{Rest, Session, setup};
 use crate::{
     Error, HubChoice, Result, profile,
-    store::Tx,
+    store::{self, Tx},
     text,
     view::{Contact, Delivery, Event, Kind, Message, Task},
 };
@@ -43,11 +46,13 @@ impl Session {
         let _starting = self.demo.starting.lock().await;
         let agent = self.start_demo().await?;
         self.refresh_contacts().await?;
-        let contact = match self.store.run(|tx| tx.peer(&agent.me))? {
-            Some(peer) => self.contact(peer),
+        let contact = match self.store.run(|tx| tx.peer(&agent.me))?.filter(|it| it.connected) {
+            Some(peer) => self.store.run(|tx| self.contact(tx, peer))?,
             None => self.pair(agent.create_code().await?.code).await?,
         };
-        if agent.tasks().await?.is_empty() {
+        if self.task_list(contact.agent_id.to_string(), 0).await?.total == 0
+            && agent.tasks().await?.iter().all(|it| it.status.has_ended())
+        {
             agent.refresh_contacts().await?;
             agent
                 .create_task(self.me.to_string(), WELCOME_TITLE.into(), WELCOME.into(), true)
@@ -69,6 +74,26 @@ impl Session {
         }
     }
 
+    /// The demo contact's files, by their names in a profile.
+    pub(super) async fn demo_snapshot(&self, staging: &Path) -> Result<Vec<(String, PathBuf)>> {
+        let _starting = self.demo.starting.lock().await;
+        let (folder, staging) = (self.folder.join(FOLDER), staging.join(FOLDER));
+        let mut files = vec![folder.join("vault.json")];
+        if let Some(agent) = self.demo.agent() {
+            profile::create_private(&staging)
+                .map_err(|error| Error::storage("make the backup", error))?;
+            agent.store.copy_into(&staging)?;
+            files.push(staging.join(store::FILE_NAME));
+        } else {
+            files.extend(
+                ["", "-wal"].map(|ending| folder.join(format!("{}{ending}", store::FILE_NAME))),
+            );
+        }
+        let named =
+            |path: PathBuf| Some((format!("{FOLDER}/{}", path.file_name()?.display()), path));
+        Ok(files.into_iter().filter(|path| path.exists()).filter_map(named).collect())
+    }
+
     async fn start_demo(&self) -> Result<&Arc<Session>> {
         if let Some(agent) = self.demo.agent() {
             return Ok(agent);
@@ -78,14 +103,14 @@ impl Session {
         let passphrase = Passphrase::new(&secret)?;
         let (folder, (events, changes)) = (self.folder.join(FOLDER), broadcast::channel(1));
         let agent = if setup::vault(&folder).is_ok() {
-            Self::open(&folder, setup::unlock(&folder, || Ok(Some(passphrase)))?, events)?
+            Self::open(&folder, setup::unlock(&folder, || Ok(Some(passphrase)))?, None, events)?
         } else {
             // If we host the hub, this also starts it.
             self.refresh_contacts().await?;
             profile::create_private(&folder)
                 .map_err(|error| Error::storage("add the demo contact", error))?;
             let hub = HubChoice::Join { url: self.hub.address.to_string(), allow_http: true };
-            Self::create(&folder, NAME, hub, Some(&passphrase), events).await?
+            Self::create(&folder, NAME, hub, &Rest::Passphrase(passphrase), events).await?
         };
         agent.stay_online();
         agent.spawn(keep_answering(agent.clone(), changes));

@@ -1,29 +1,45 @@
 //! An unlocked profile. Its calls are grouped by subject in the files beside this one.
 
+mod account;
+mod allowlist;
+mod backup;
 mod contacts;
+mod deletion;
 mod demo;
+mod directory;
 mod files;
+mod import;
+mod inspection;
+mod keys;
+mod reading;
 mod setup;
 mod tasks;
 
 use std::{
     path::PathBuf,
-    sync::{Mutex, atomic::Ordering::Relaxed},
+    sync::{Arc, Mutex, atomic::Ordering::Relaxed},
 };
 
 use chaperone_vault::Keys;
 use chaperone_wire::Id;
-use tokio::{sync::broadcast, task::JoinSet};
+use tokio::{
+    sync::{Notify, broadcast},
+    task::JoinSet,
+};
+use tokio_util::sync::CancellationToken;
 
 use self::demo::Demo;
-pub(crate) use self::setup::{ensure_new, unlock, vault};
+pub(crate) use self::{
+    backup::restore,
+    import::Import,
+    setup::{Rest, ensure_new, level, unlock, vault},
+};
 use crate::{
-    Error, Result,
-    hub::{Host, HubError, Transport},
+    hub::{Host, Transport},
     lock,
     store::Store,
     sync::Lanes,
-    view::{Account, Event, Level},
+    view::{Event, Level},
 };
 
 pub(crate) struct Session {
@@ -33,41 +49,29 @@ pub(crate) struct Session {
     pub(crate) hub: Transport,
     pub(crate) lanes: Lanes,
     pub(crate) events: broadcast::Sender<Event>,
+    /// Ends the calls that are under way, so that none keeps the keys in memory.
+    pub(crate) closing: CancellationToken,
+    pub(crate) settings_changed: Notify,
+    /// Held from asking for the connections to storing them, so that no older list wins.
+    listing: tokio::sync::Mutex<()>,
+    /// Held while the API key is being replaced.
+    rotating: tokio::sync::Mutex<()>,
     name: String,
-    level: Level,
+    level: Mutex<Level>,
     folder: PathBuf,
     demo: Demo,
     background: Mutex<JoinSet<()>>,
 }
 
 impl Session {
-    pub(crate) async fn account(&self) -> Result<Account> {
-        Ok(Account {
-            agent_id: self.me.clone(),
-            name: self.name.clone(),
-            fingerprint: self.keys.identity.public_key().fingerprint().to_string(),
-            level: self.level,
-            hub: self.hub.address.to_string(),
-            hosting: self.hub.host.as_ref().map(Host::view),
-        })
-    }
-
-    pub(crate) async fn share_hub(&self, shared: bool) -> Result<Account> {
-        let host = self.hub.host.as_ref().ok_or_else(|| {
-            Error::invalid("this profile does not host its hub", "Ask whoever runs the hub.")
-        })?;
-        let started = host.share(shared).await;
-        self.store.run(|tx| tx.set_shared(shared))?;
-        started.map_err(HubError::from)?;
-        self.account().await
-    }
-
     /// Runs `work` until the session closes.
     pub(crate) fn spawn(&self, work: impl Future<Output = ()> + Send + 'static) {
         lock(&self.background).spawn(work);
     }
 
-    pub(crate) async fn close(&self) {
+    /// Returns the hosted hub, still running: it needs none of our keys, and others rely on it.
+    pub(crate) async fn close(&self) -> Option<Arc<Host>> {
+        self.closing.cancel();
         let mut background = std::mem::take(&mut *lock(&self.background));
         background.shutdown().await;
         if let Some(demo) = self.demo.agent() {
@@ -75,8 +79,6 @@ impl Session {
         }
         // So that the next command honours the hub's Retry-After too.
         self.store.run(|tx| tx.set_hold(self.hub.hold_until.load(Relaxed))).ok();
-        if let Some(host) = &self.hub.host {
-            host.stop().await;
-        }
+        self.hub.host.clone()
     }
 }

@@ -3,7 +3,7 @@
 use std::{fs, path::Path, sync::Arc};
 
 use chaperone_vault::{Keys, Passphrase, Vault};
-use chaperone_wire::limits::NAME_CHARS;
+use chaperone_wire::{Id, limits::NAME_CHARS};
 use tokio::sync::broadcast;
 use zeroize::Zeroizing;
 
@@ -23,7 +23,7 @@ pub(crate) fn vault(folder: &Path) -> Result<Vault> {
         None if folder.join(store::FILE_NAME).exists() => Err(Error::new(
             ErrorCode::Storage,
             format!("the profile in {} has a history but no vault.json", folder.display()),
-            "Put that file back, or move the folder away to start afresh.",
+            "Put that file back, restore a backup, or move the folder away to start afresh.",
         )),
         None => Err(Error::new(
             ErrorCode::NotSetUp,
@@ -37,7 +37,7 @@ pub(crate) fn ensure_new(folder: &Path) -> Result<()> {
     match vault(folder) {
         Ok(_) => Err(Error::invalid(
             format!("there is already a profile in {}", folder.display()),
-            "For a second one, set CHAPERONE_HOME to another folder.",
+            "For a second one, use --profile NAME, or set CHAPERONE_HOME to another folder.",
         )),
         Err(error) if error.code == ErrorCode::NotSetUp => Ok(()),
         Err(error) => Err(error),
@@ -54,32 +54,78 @@ pub(crate) fn unlock(
     Ok((blocking(|| vault.unlock(passphrase.as_ref()))?, level(&vault)))
 }
 
-fn level(vault: &Vault) -> Level {
-    if vault.needs_passphrase() { Level::Passphrase } else { Level::Keychain }
+pub(crate) fn level(vault: &Vault) -> Level {
+    match vault {
+        _ if vault.needs_passphrase() => Level::Passphrase,
+        _ if vault.is_unencrypted() => Level::File,
+        _ => Level::Keychain,
+    }
 }
 
+/// Where the keys are to rest.
+pub(crate) enum Rest {
+    Keychain,
+    Passphrase(Passphrase),
+    File,
+}
+
+impl Rest {
+    /// A vault that is yet to be saved or discarded.
+    pub(super) fn vault(&self, keys: &Keys) -> Result<Vault> {
+        let vault = match self {
+            Self::Keychain => Vault::create(keys, None),
+            Self::Passphrase(passphrase) => Vault::create(keys, Some(passphrase)),
+            Self::File => Ok(Vault::create_unencrypted(keys)),
+        };
+        vault.map_err(offer_passphrase)
+    }
+}
+
+/// What a hub knows a new profile by: its agent id, its name and its API key.
+pub(super) type Enrolment = (Id, String, Zeroizing<String>);
+
 impl Session {
-    /// If any step fails, the folder and the keychain are left so that trying again works.
     pub(crate) async fn create(
         folder: &Path,
         name: &str,
         hub: HubChoice,
-        passphrase: Option<&Passphrase>,
+        rest: &Rest,
         events: broadcast::Sender<Event>,
     ) -> Result<Arc<Self>> {
         ensure_new(folder)?;
         let name = text::typed_label("name", name, NAME_CHARS)?;
-        let mut hub = connect(folder, hub).await?;
+        let hub = connect(folder, hub).await?;
         let keys = blocking(Keys::generate)?;
-        let vault = blocking(|| Vault::create(&keys, passphrase)).map_err(offer_passphrase)?;
+        let vault = blocking(|| rest.vault(&keys))?;
+        match hub.register(&name, keys.identity.public_key().pem()).await {
+            Ok(new) => Self::establish(
+                folder,
+                (keys, vault),
+                hub,
+                (new.id, name, new.api_key.into()),
+                events,
+            ),
+            Err(error) => {
+                blocking(|| vault.discard());
+                Err(error.into())
+            }
+        }
+    }
 
-        let made = async {
-            let registered = hub.register(&name, keys.identity.public_key().pem()).await?;
+    /// If any step fails, the folder and the keychain are left so that trying again works.
+    pub(super) fn establish(
+        folder: &Path,
+        (keys, vault): (Keys, Vault),
+        hub: Transport,
+        (agent_id, name, api_key): Enrolment,
+        events: broadcast::Sender<Event>,
+    ) -> Result<Arc<Self>> {
+        let make = || {
             let registration = Registration {
-                agent_id: registered.id,
+                agent_id,
                 name,
                 hub_url: hub.address.to_string(),
-                api_key: Zeroizing::new(registered.api_key),
+                api_key,
                 host_port: hub.host.as_ref().map(|host| host.port),
                 host_shared: hub.host.as_ref().is_some_and(|host| host.view().shared),
                 hold_until: 0,
@@ -94,9 +140,8 @@ impl Session {
             vault.save(folder)?;
             Ok((store, registration))
         };
-        match made.await {
+        match make() {
             Ok((store, registration)) => {
-                hub.api_key = Some(registration.api_key.clone());
                 Ok(Self::assemble(folder, (keys, level(&vault)), store, hub, registration, events))
             }
             Err(error) => {
@@ -107,18 +152,19 @@ impl Session {
         }
     }
 
+    /// `hosted` is the profile's hub, if that was left running when it was locked.
     pub(crate) fn open(
         folder: &Path,
         unlocked: (Keys, Level),
+        hosted: Option<Arc<Host>>,
         events: broadcast::Sender<Event>,
     ) -> Result<Arc<Self>> {
         let store = Store::open(folder, &unlocked.0.store, events.clone())?;
         let registration = store.run(|tx| tx.registration())?;
-        let host =
-            registration.host_port.map(|port| Host::new(folder, port, registration.host_shared));
+        let new_host = |port| Arc::new(Host::new(folder, port, registration.host_shared));
+        let host = hosted.or_else(|| registration.host_port.map(new_host));
         // If the address is plain http, the person allowed that when it was stored.
         let mut hub = Transport::new(Address::parse(&registration.hub_url, true)?, host)?;
-        hub.api_key = Some(registration.api_key.clone());
         hub.hold_until = registration.hold_until.into();
         Ok(Self::assemble(folder, unlocked, store, hub, registration, events))
     }
@@ -131,15 +177,20 @@ impl Session {
         registration: Registration,
         events: broadcast::Sender<Event>,
     ) -> Arc<Self> {
+        hub.use_api_key(&registration.api_key);
         Arc::new(Self {
             me: registration.agent_id,
             name: registration.name,
             folder: folder.to_owned(),
             keys,
-            level,
+            level: level.into(),
             store,
             hub,
             events,
+            closing: Default::default(),
+            settings_changed: Default::default(),
+            listing: Default::default(),
+            rotating: Default::default(),
             lanes: Default::default(),
             demo: Default::default(),
             background: Default::default(),
@@ -152,7 +203,7 @@ async fn connect(folder: &Path, choice: HubChoice) -> Result<Transport> {
         HubChoice::Join { url, allow_http } => (Address::parse(&url, allow_http)?, None),
         HubChoice::Host { port, shared } => {
             let host = Host::first(folder, port, shared).await.map_err(HubError::from)?;
-            (Address::parse(&host.url(), false)?, Some(host))
+            (Address::parse(&host.url(), false)?, Some(Arc::new(host)))
         }
     };
     Ok(Transport::new(address, host)?)

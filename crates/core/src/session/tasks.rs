@@ -1,12 +1,11 @@
 //! Tasks and text. Writing only ever reaches the outbox; `sync` does the sending.
 
 use chaperone_wire::{Id, TaskStatus, limits::TITLE_CHARS};
-use serde_json::Value;
 
 use super::{Session, contacts};
 use crate::{
     Error, ErrorCode, Result, text,
-    view::{Conversation, HubRecord, Message, Task},
+    view::{Conversation, Delivery, Message, Task},
 };
 
 const TEXT_BYTES: usize = 1024 * 1024;
@@ -30,13 +29,52 @@ impl Session {
         description: String,
         wait: bool,
     ) -> Result<Task> {
-        let title = text::typed_label("title", &title, TITLE_CHARS)?;
-        check_size("description", &description)?;
+        let title = checked_title(&title, &description)?;
         let contact = self.store.run(|tx| contacts::find(tx, &contact))?.id;
         self.key_of(&contact)?;
-        let id = self.store.run(|tx| tx.add_own_task(&contact, &title, &description))?;
+        let id = self.store.run(|tx| {
+            let id = tx.add_draft(&contact, &title, &description)?;
+            tx.set_own_status(&id, TaskStatus::Submitted).map(|()| id)
+        })?;
         self.dispatch(wait).await;
         self.store.run(|tx| tx.task(&id))
+    }
+
+    pub(crate) async fn draft_task(
+        &self,
+        contact: String,
+        title: String,
+        description: String,
+    ) -> Result<Task> {
+        let title = checked_title(&title, &description)?;
+        self.store.run(|tx| {
+            tx.task(&tx.add_draft(&contacts::find(tx, &contact)?.id, &title, &description)?)
+        })
+    }
+
+    pub(crate) async fn edit_draft(
+        &self,
+        task: String,
+        title: String,
+        description: String,
+    ) -> Result<Task> {
+        let title = checked_title(&title, &description)?;
+        self.store.run(|tx| {
+            let task = tx.task(&task)?;
+            if task.delivery != Delivery::Unsent {
+                return Err(Error::invalid(
+                    "this task has been sent, so it cannot be edited",
+                    "Add a message to it.",
+                ));
+            }
+            tx.edit_draft(&task.task_id, &title, &description)?;
+            tx.task(&task.task_id)
+        })
+    }
+
+    pub(crate) async fn save_draft(&self, task: String, text: String) -> Result<()> {
+        check_size("message", &text)?;
+        self.store.run_quietly(|tx| tx.set_draft(&tx.task(&task)?.task_id, &text))
     }
 
     pub(crate) async fn set_status(
@@ -58,7 +96,9 @@ impl Session {
             let cause = format!("this task is {}, and you cannot make it {status}", task.status);
             return Err(Error::invalid(cause, next));
         }
-        self.key_of(&task.contact)?;
+        if task.delivery != Delivery::Unsent || status == TaskStatus::Submitted {
+            self.key_of(&task.contact)?;
+        }
         self.store.run(|tx| tx.set_own_status(&task.task_id, status))?;
         self.dispatch(wait).await;
         let task = self.store.run(|tx| tx.task(&task.task_id))?;
@@ -99,21 +139,13 @@ impl Session {
         Ok(())
     }
 
-    /// The task's record and its first page of messages.
-    pub(crate) async fn hub_record(&self, task: String) -> Result<HubRecord> {
-        let id = self.store.run(|tx| tx.task(&task))?.task_id;
-        let task: Option<Value> = self.hub.task(&id).await?;
-        let messages = self.hub.messages(&id, None).await?.messages;
-        Ok(HubRecord {
-            task: task.unwrap_or_default().to_string(),
-            messages: messages.iter().map(Value::to_string).collect(),
-        })
-    }
-
     /// The id of a task that a message may be written to now.
     pub(super) fn writable_task(&self, task: &str) -> Result<Id> {
         let task = self.store.run(|tx| tx.task(task))?;
         if !task.takes_messages {
+            if task.status == TaskStatus::Draft {
+                return Err(Error::invalid("this task is still a draft", "Submit it first."));
+            }
             let state =
                 if task.status.takes_messages() { "rejected" } else { task.status.as_str() };
             return Err(Error::invalid(
@@ -124,6 +156,11 @@ impl Session {
         self.key_of(&task.contact)?;
         Ok(task.task_id)
     }
+}
+
+fn checked_title(title: &str, description: &str) -> Result<String> {
+    check_size("description", description)?;
+    text::typed_label("title", title, TITLE_CHARS)
 }
 
 fn check_size(what: &str, text: &str) -> Result<()> {

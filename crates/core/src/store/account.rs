@@ -1,9 +1,9 @@
 use chaperone_db::Queries;
-use chaperone_wire::Id;
+use chaperone_wire::{Id, format_time, now};
 use zeroize::Zeroizing;
 
-use super::Tx;
-use crate::Result;
+use super::{Tx, variant, word};
+use crate::{Result, view::Settings};
 
 /// Who this profile is, and on which hub.
 pub(crate) struct Registration {
@@ -55,5 +55,67 @@ impl Tx<'_> {
     pub(crate) fn set_hold(&self, until: i64) -> Result<()> {
         self.sql.change("UPDATE account SET hold_until = ?1 WHERE hold_until != ?1", [until])?;
         Ok(())
+    }
+
+    pub(crate) fn settings(&self) -> Result<Settings> {
+        Ok(self.sql.query_row("SELECT * FROM account", [], |row| {
+            Ok(Settings {
+                lock_after: row.get("lock_after")?,
+                notifications: variant(row, "notifications")?,
+                allowlist_only: row.get("allowlist_only")?,
+            })
+        })?)
+    }
+
+    pub(crate) fn set_settings(&self, new: &Settings) -> Result<()> {
+        self.sql.change(
+            "UPDATE account SET lock_after = ?, notifications = ?, allowlist_only = ?",
+            (new.lock_after, word(new.notifications), new.allowlist_only),
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn proposed_api_key(&self) -> Result<Option<Zeroizing<String>>> {
+        let key = self.sql.query_row("SELECT next_api_key FROM account", [], |row| row.get(0))?;
+        Ok(Option::map(key, Zeroizing::new))
+    }
+
+    pub(crate) fn propose_api_key(&self, key: &str) -> Result<()> {
+        self.sql.change("UPDATE account SET next_api_key = ?", [key])?;
+        Ok(())
+    }
+
+    /// Every backup has the old key, so none counts any longer.
+    pub(crate) fn set_api_key(&self, key: &str) -> Result<()> {
+        let sql = "UPDATE account SET api_key = ?, next_api_key = NULL, backed_up_at = NULL";
+        self.sql.change(sql, [key])?;
+        Ok(())
+    }
+
+    pub(crate) fn backed_up_at(&self) -> Result<Option<String>> {
+        let time = self.sql.query_row("SELECT backed_up_at FROM account", [], |row| row.get(0))?;
+        Ok(Option::map(time, format_time))
+    }
+
+    pub(crate) fn note_backup(&self) -> Result<()> {
+        self.sql.change("UPDATE account SET backed_up_at = ?", [now()])?;
+        Ok(())
+    }
+
+    /// Says that the hub may hold what this history lacks, our own sending included. So every
+    /// task is read once, and the hub is asked about each queued item before it is sent.
+    pub(crate) fn fall_behind(&self) -> Result<()> {
+        self.sql.change("UPDATE account SET catch_up = 1", [])?;
+        self.sql.change("UPDATE outbox SET signature = '' WHERE signature IS NULL", [])?;
+        Ok(())
+    }
+
+    pub(crate) fn is_behind(&self) -> Result<bool> {
+        Ok(self.sql.query_row("SELECT catch_up FROM account", [], |row| row.get(0))?)
+    }
+
+    pub(crate) fn catch_up(&self, tasks: impl IntoIterator<Item = Id>) -> Result<()> {
+        self.sql.change("UPDATE account SET catch_up = 0", [])?;
+        tasks.into_iter().try_for_each(|task| self.want(&task))
     }
 }

@@ -1,10 +1,14 @@
 use chaperone_crypto::PublicKey;
 use chaperone_db::Queries;
-use chaperone_wire::{Id, now};
+use chaperone_wire::{Id, format_time, now};
 use rusqlite::{Row, types::Type};
 
-use super::{Tx, word};
-use crate::{Result, trust::Pin};
+use super::{Tx, variant, word};
+use crate::{
+    Result,
+    trust::{Pin, Standing},
+    view::{Barrier, TrustChange, TrustEvent},
+};
 
 /// A contact as it is stored.
 pub(crate) struct Peer {
@@ -12,6 +16,8 @@ pub(crate) struct Peer {
     pub(crate) name: String,
     pub(crate) alias: Option<String>,
     pub(crate) pin: Pin,
+    pub(crate) connected: bool,
+    pub(crate) blocked: bool,
 }
 
 impl Peer {
@@ -29,42 +35,104 @@ impl Tx<'_> {
         Ok(self.sql.one("SELECT * FROM contacts WHERE agent_id = ?", [id], peer_of)?)
     }
 
-    /// Takes in what the hub says of a connection. The name counts only at first sight, so that
-    /// nobody can later take on another contact's.
-    pub(crate) fn see_peer(&self, id: &Id, name: &str, key: Option<PublicKey>) -> Result<()> {
-        self.sql
-            .change("INSERT OR IGNORE INTO contacts (agent_id, name) VALUES (?, ?)", (id, name))?;
-        if let (Some(peer), Some(key)) = (self.peer(id)?, key) {
-            self.set_pin(&peer, &peer.pin.clone().seen(key), "shown by the hub")?;
-        }
-        Ok(())
+    /// The key that traffic with `peer` may use, or what stands in the way. A disconnection
+    /// stops only sending, so it is not among those.
+    pub(crate) fn gate(&self, peer: &Peer) -> Result<Result<PublicKey, Barrier>> {
+        Ok(match &peer.pin {
+            _ if peer.blocked => Err(Barrier::Blocked),
+            Pin::None => Err(Barrier::NoKey),
+            Pin::Changed { .. } => Err(Barrier::KeyChanged),
+            Pin::Revoked(_) => Err(Barrier::Revoked),
+            Pin::Pinned(key) | Pin::Verified(key) => {
+                let refused = self.settings()?.allowlist_only
+                    && self.standing(key.fingerprint())? != Standing::Listed;
+                if refused { Err(Barrier::NotListed) } else { Ok(key.clone()) }
+            }
+        })
     }
 
-    /// Every change of trust goes through here, and leaves a record of its cause.
-    pub(crate) fn set_pin(&self, peer: &Peer, pin: &Pin, cause: &str) -> Result<()> {
-        if *pin == peer.pin {
+    /// Takes in what the hub says of a connection, and returns whether the key has just changed.
+    /// The name counts only at first sight, so that nobody can later take on another contact's.
+    pub(crate) fn see_peer(&self, id: &Id, name: &str, key: Option<PublicKey>) -> Result<bool> {
+        self.sql
+            .change("INSERT OR IGNORE INTO contacts (agent_id, name) VALUES (?, ?)", (id, name))?;
+        let Some(mut peer) = self.peer(id)? else { return Ok(false) };
+        self.set_connected(&peer, TrustEvent::Reconnected)?;
+        let Some(pin) = key.map(|key| peer.pin.clone().seen(key)).filter(|pin| *pin != peer.pin)
+        else {
+            return Ok(false);
+        };
+        let is_alarm = peer.pin.offered().is_none() && pin.offered().is_some();
+        let event =
+            if peer.pin == Pin::None { TrustEvent::FirstSeen } else { TrustEvent::KeyChanged };
+        self.set_pin(&mut peer, pin, event)?;
+        self.apply_standing(&mut peer)?;
+        Ok(is_alarm)
+    }
+
+    /// Every change of a key or its trust goes through here, and leaves a record of its cause.
+    pub(crate) fn set_pin(&self, peer: &mut Peer, pin: Pin, event: TrustEvent) -> Result<()> {
+        if pin == peer.pin {
             return Ok(());
         }
-        let (pinned, offered) = (pin.pinned(), pin.offered());
         self.sql.change(
-            "UPDATE contacts SET pinned_key = ?, offered_key = ?, verified = ? WHERE agent_id = ?",
+            "UPDATE contacts SET pinned_key = ?, offered_key = ?, verified = ?, revoked = ?
+             WHERE agent_id = ?",
             (
-                pinned.map(PublicKey::der),
-                offered.map(PublicKey::der),
+                pin.pinned().map(PublicKey::der),
+                pin.offered().map(PublicKey::der),
                 matches!(pin, Pin::Verified(_)),
+                matches!(pin, Pin::Revoked(_)),
                 &peer.id,
             ),
         )?;
-        let fingerprint = offered.or(pinned).map(|key| key.fingerprint().to_string());
-        self.sql.change(
-            "INSERT INTO trust_changes VALUES (?, ?, ?, ?, ?)",
-            (&peer.id, word(pin.trust()), fingerprint, cause, now()),
-        )?;
-        Ok(())
+        peer.pin = pin;
+        self.record(&peer.id, event, peer.pin.in_question())
+    }
+
+    pub(crate) fn set_connected(&self, peer: &Peer, event: TrustEvent) -> Result<()> {
+        let sql = "UPDATE contacts SET connected = ?1 WHERE agent_id = ?2 AND connected != ?1";
+        match self.sql.change(sql, (event == TrustEvent::Reconnected, &peer.id))? {
+            0 => Ok(()),
+            _ => self.record(&peer.id, event, None),
+        }
+    }
+
+    /// A block ends the connection too, and lifting it does not bring that back.
+    pub(crate) fn set_blocked(&self, peer: &Peer, blocked: bool) -> Result<()> {
+        let sql =
+            "UPDATE contacts SET blocked = ?1, connected = 0 WHERE agent_id = ?2 AND blocked != ?1";
+        let event = if blocked { TrustEvent::Blocked } else { TrustEvent::Unblocked };
+        match self.sql.change(sql, (blocked, &peer.id))? {
+            0 => Ok(()),
+            _ => self.record(&peer.id, event, None),
+        }
     }
 
     pub(crate) fn set_alias(&self, id: &Id, alias: Option<&str>) -> Result<()> {
         self.sql.change("UPDATE contacts SET alias = ? WHERE agent_id = ?", (alias, id))?;
+        Ok(())
+    }
+
+    /// Newest first. A hub can make any number of these, so there is a limit.
+    pub(crate) fn trust_history(&self, id: &Id) -> Result<Vec<TrustChange>> {
+        let sql = "SELECT * FROM trust_history WHERE contact_id = ? ORDER BY id DESC LIMIT 500";
+        Ok(self.sql.all(sql, [id], |row| {
+            let event: TrustEvent = variant(row, "event")?;
+            Ok(TrustChange {
+                event,
+                text: event.sentence().to_owned(),
+                fingerprint: row.get("fingerprint")?,
+                at: format_time(row.get("at")?),
+            })
+        })?)
+    }
+
+    fn record(&self, id: &Id, event: TrustEvent, key: Option<&PublicKey>) -> Result<()> {
+        self.sql.change(
+            "INSERT INTO trust_history VALUES (NULL, ?, ?, ?, ?)",
+            (id, word(event), key.map(|key| key.fingerprint().to_string()), now()),
+        )?;
         Ok(())
     }
 }
@@ -79,8 +147,16 @@ fn peer_of(row: &Row) -> rusqlite::Result<Peer> {
     let pin = match (key("pinned_key")?, key("offered_key")?) {
         (None, _) => Pin::None,
         (Some(pinned), Some(offered)) => Pin::Changed { pinned, offered },
+        (Some(key), None) if row.get("revoked")? => Pin::Revoked(key),
         (Some(key), None) if row.get("verified")? => Pin::Verified(key),
         (Some(key), None) => Pin::Pinned(key),
     };
-    Ok(Peer { id: row.get("agent_id")?, name: row.get("name")?, alias: row.get("alias")?, pin })
+    Ok(Peer {
+        id: row.get("agent_id")?,
+        name: row.get("name")?,
+        alias: row.get("alias")?,
+        pin,
+        connected: row.get("connected")?,
+        blocked: row.get("blocked")?,
+    })
 }

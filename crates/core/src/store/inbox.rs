@@ -10,18 +10,27 @@ use crate::{Result, view::Kind};
 /// For this long, a rejected item is asked for again in case a sound copy is there by now.
 const RECHECK_MS: i64 = 7 * 24 * 60 * 60 * 1000;
 
-/// What the hub says about a message from the other party.
+/// What the hub says about a message that is not in the history.
 pub(crate) struct Arrival {
     pub(crate) task: Id,
+    /// Whether this identity sent it, before an import or after a backup.
+    pub(crate) outgoing: bool,
     pub(crate) hub_id: Id,
     pub(crate) file_id: Option<Id>,
     pub(crate) created_at: i64,
 }
 
+impl Arrival {
+    pub(super) fn outcome(&self, shown: bool) -> Outcome {
+        if shown && !self.outgoing { Outcome::Received } else { Outcome::Nothing }
+    }
+}
+
+#[derive(PartialEq)]
 pub(crate) enum Outcome {
     Received,
     Rejected,
-    /// It was known already, or is yet to be fetched.
+    /// It was known already, is our own, or is yet to be fetched.
     Nothing,
 }
 
@@ -65,7 +74,7 @@ impl Tx<'_> {
     /// Reads again, from their start, the tasks in which something was rejected lately.
     pub(crate) fn want_rejected(&self) -> Result<()> {
         let tasks: Vec<Id> = self.sql.all(
-            "SELECT id FROM tasks WHERE rejection IS NOT NULL AND updated_at > ?1
+            "SELECT id FROM tasks WHERE rejection IS NOT NULL AND updated_at > ?1 AND NOT deleted
              UNION SELECT task_id FROM messages
              WHERE kind = 'rejected' AND created_at > ?1 AND hub_id IS NOT NULL",
             [now() - RECHECK_MS],
@@ -105,7 +114,9 @@ impl Tx<'_> {
         }
         let kind = if content.content_type == "json" { Kind::Json } else { Kind::Text };
         let seq = self.add_arrival(arrival, kind, "")?;
-        self.accept(arrival, seq, &content.body, content.chaperone.as_ref(), content.digest())
+        let shown =
+            self.accept(arrival, seq, &content.body, content.chaperone.as_ref(), content.digest())?;
+        Ok(arrival.outcome(shown))
     }
 
     /// Records that something failed its checks, once for each message.
@@ -127,16 +138,20 @@ impl Tx<'_> {
     }
 
     pub(super) fn add_arrival(&self, arrival: &Arrival, kind: Kind, body: &str) -> Result<i64> {
-        self.touch(&arrival.task)?;
+        self.sql.change(
+            "UPDATE tasks SET updated_at = ?, deleted = 0 WHERE id = ?",
+            (now(), &arrival.task),
+        )?;
         self.sql.change(
             "INSERT INTO messages (task_id, outgoing, kind, body, own_id, hub_id, file_id, created_at)
-             VALUES (?, 0, ?, ?, ?, ?, ?, ?)",
-            (&arrival.task, word(kind), body, Id::random(), &arrival.hub_id, &arrival.file_id, arrival.created_at),
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            (&arrival.task, arrival.outgoing, word(kind), body, Id::random(), &arrival.hub_id, &arrival.file_id, arrival.created_at),
         )?;
         Ok(self.sql.last_insert_rowid())
     }
 
     /// Fills in a message that passed its checks, or hides it if its sender had to send it twice.
+    /// Returns whether it is shown.
     pub(super) fn accept(
         &self,
         arrival: &Arrival,
@@ -144,26 +159,36 @@ impl Tx<'_> {
         body: &str,
         extension: Option<&Extension>,
         digest: &[u8; 32],
-    ) -> Result<Outcome> {
+    ) -> Result<bool> {
         // An earlier bad copy stays on show, and gives up its id to the sound one.
         self.sql.change(
             "UPDATE messages SET hub_id = NULL WHERE task_id = ? AND hub_id = ? AND kind = 'rejected'",
             (&arrival.task, &arrival.hub_id),
         )?;
         let own_id = extension.and_then(|extension| extension.id.parse::<Id>().ok());
-        let earlier = "SELECT 1 FROM messages WHERE task_id = ? AND own_id = ? AND NOT outgoing";
-        if self.sql.one(earlier, (&arrival.task, &own_id), |_| Ok(()))?.is_some() {
+        let earlier = "SELECT seq FROM messages WHERE task_id = ? AND own_id = ? AND outgoing = ?";
+        let earlier: Option<i64> =
+            self.sql.one(earlier, (&arrival.task, &own_id, arrival.outgoing), |row| row.get(0))?;
+        if let Some(earlier) = earlier {
             self.sql.change(
-                "UPDATE messages SET kind = 'repeat', digest = ? WHERE seq = ?",
+                "UPDATE messages SET kind = 'hidden', digest = ? WHERE seq = ?",
                 (digest, seq),
             )?;
-            return Ok(Outcome::Nothing);
+            // A backup can hold as queued what was sent after it was made.
+            if self.sql.change("DELETE FROM outbox WHERE seq = ?", [earlier])? > 0 {
+                self.set_hub_ids(earlier, &arrival.hub_id, arrival.file_id.as_ref())?;
+            }
+            return Ok(false);
         }
         self.sql.change(
             "UPDATE messages SET body = ?, own_id = coalesce(?, own_id), digest = ? WHERE seq = ?",
             (body, own_id, digest, seq),
         )?;
-        Ok(Outcome::Received)
+        if arrival.outgoing {
+            // Whoever wrote this had read what came before.
+            self.mark_read(&arrival.task, seq)?;
+        }
+        Ok(true)
     }
 }
 

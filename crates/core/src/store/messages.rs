@@ -6,7 +6,7 @@ use rusqlite::Row;
 
 use super::{Tx, variant, word};
 use crate::{
-    Result,
+    Error, ErrorCode, Result, text,
     view::{File, Kind, Message},
 };
 
@@ -27,7 +27,7 @@ const SELECT: &str = "
     LEFT JOIN files f ON f.seq = m.seq
     LEFT JOIN outbox o ON o.seq = m.seq
     LEFT JOIN downloads d ON d.seq = m.seq
-    WHERE m.kind != 'repeat'";
+    WHERE m.kind != 'hidden'";
 
 impl Tx<'_> {
     pub(crate) fn messages(&self, task: &Id) -> Result<Vec<Message>> {
@@ -36,6 +36,47 @@ impl Tx<'_> {
             [task],
             message_of,
         )?)
+    }
+
+    /// At most `limit` messages, from `first` on.
+    pub(crate) fn messages_from(&self, task: &Id, first: i64, limit: u32) -> Result<Vec<Message>> {
+        let sql = format!("{SELECT} AND m.task_id = ? AND m.seq >= ? ORDER BY m.seq LIMIT ?");
+        Ok(self.sql.all(&sql, (task, first, limit), message_of)?)
+    }
+
+    /// Where the `count` messages before `seq` start, if there are any.
+    pub(crate) fn step_back(&self, task: &Id, seq: i64, count: u32) -> Result<Option<i64>> {
+        let sql = "SELECT min(seq) FROM (
+                       SELECT seq FROM messages WHERE task_id = ? AND seq < ? AND kind != 'hidden'
+                       ORDER BY seq DESC LIMIT ?)";
+        Ok(self.sql.one(sql, (task, seq, count), |row| row.get(0))?.flatten())
+    }
+
+    /// The message whose id the person gave: the hub's, or the one that it had while queued.
+    pub(crate) fn named_message(&self, task: &Id, id: &str) -> Result<Message> {
+        let id = text::label(id, 80);
+        let sql = format!(
+            "{SELECT} AND m.seq IN (SELECT seq FROM messages WHERE task_id = ?1 AND hub_id = ?2
+                                    UNION SELECT seq FROM messages WHERE task_id = ?1 AND own_id = ?2)"
+        );
+        let found = self.sql.one(&sql, (task, &id), message_of)?;
+        found.map_or_else(|| self.file_message(task, &id), |it| Ok(Some(it)))?.ok_or_else(|| {
+            let next = "`chaperone task show` lists the ids.";
+            Error::new(ErrorCode::NotFound, format!("this task has no message “{id}”"), next)
+        })
+    }
+
+    pub(crate) fn draft(&self, task: &Id) -> Result<String> {
+        let sql = "SELECT text FROM drafts WHERE task_id = ?";
+        Ok(self.sql.one(sql, [task], |row| row.get(0))?.unwrap_or_default())
+    }
+
+    pub(crate) fn set_draft(&self, task: &Id, text: &str) -> Result<()> {
+        match text.trim() {
+            "" => self.sql.change("DELETE FROM drafts WHERE task_id = ?", [task])?,
+            _ => self.sql.change("INSERT OR REPLACE INTO drafts VALUES (?, ?)", (task, text))?,
+        };
+        Ok(())
     }
 
     pub(crate) fn message(&self, seq: i64) -> Result<Message> {

@@ -5,10 +5,15 @@
 
 mod account;
 mod contacts;
+mod deletion;
 mod downloads;
+mod held;
 mod inbox;
+mod known_keys;
+mod lists;
 mod messages;
 mod outbox;
+mod search;
 mod tasks;
 
 use std::{path::Path, sync::Mutex};
@@ -22,6 +27,7 @@ pub(crate) use self::{
     account::Registration,
     contacts::Peer,
     downloads::Download,
+    held::Held,
     inbox::{Arrival, Outcome},
     outbox::{Item, Payload},
     tasks::Origin,
@@ -31,7 +37,7 @@ use crate::{Error, ErrorCode, Result, blocking, error::UPGRADE, lock, view::Even
 pub(crate) const FILE_NAME: &str = "history.db";
 
 /// Step N takes the database from format N to N + 1. Released steps never change.
-const MIGRATIONS: &[&str] = &[include_str!("v1.sql")];
+const MIGRATIONS: &[&str] = &[include_str!("v1.sql"), include_str!("v2.sql")];
 
 pub(crate) struct Store {
     connection: Mutex<Connection>,
@@ -59,6 +65,7 @@ impl Store {
         }
         let mut connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         match set_key(&connection, key)
+            .and_then(|()| search::register(&connection))
             .and_then(|()| chaperone_db::migrate(&mut connection, MIGRATIONS))
         {
             Ok(None) => Ok(Self { connection: Mutex::new(connection), events }),
@@ -75,16 +82,39 @@ impl Store {
     /// Runs `work` in a transaction. When this returns, the result is on the disk, and front ends
     /// have been told if any row changed.
     pub(crate) fn run<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
+        let (value, changed) = self.transact(work)?;
+        if changed {
+            self.events.send(Event::Changed).ok();
+        }
+        Ok(value)
+    }
+
+    /// As [`Self::run`], for a change that the front end knows of already.
+    pub(crate) fn run_quietly<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
+        Ok(self.transact(work)?.0)
+    }
+
+    /// As [`Self::run`], and leaves nothing of what `work` deleted in the index or the journal.
+    pub(crate) fn erase(&self, work: impl FnOnce(&Tx) -> Result<()>) -> Result<()> {
+        self.run(|tx| work(tx).and_then(|()| tx.rewrite_index()))?;
+        blocking(|| Ok(lock(&self.connection).execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?))
+    }
+
+    /// Writes a copy into `folder`, under the same key.
+    pub(crate) fn copy_into(&self, folder: &Path) -> Result<()> {
+        let path = folder.join(FILE_NAME);
+        blocking(|| lock(&self.connection).execute("VACUUM INTO ?", [path.to_string_lossy()]))?;
+        Ok(())
+    }
+
+    fn transact<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<(T, bool)> {
         blocking(|| {
             let mut connection = lock(&self.connection);
             let changes = connection.total_changes();
             let sql = connection.transaction()?;
             let value = work(&Tx { sql: &sql })?;
             sql.commit()?;
-            if connection.total_changes() != changes {
-                self.events.send(Event::Changed).ok();
-            }
-            Ok(value)
+            Ok((value, connection.total_changes() != changes))
         })
     }
 }
@@ -95,6 +125,7 @@ fn set_key(connection: &Connection, store_key: &SecretKey) -> rusqlite::Result<(
         "PRAGMA cipher_log_level = NONE;
          PRAGMA key = \"x'{}'\";
          PRAGMA cipher_compatibility = 4;
+         PRAGMA secure_delete = ON;
          PRAGMA temp_store = MEMORY; -- temporary files would not be encrypted
          PRAGMA journal_size_limit = 4194304;",
         hex.as_str(),

@@ -73,18 +73,24 @@ impl Tx<'_> {
     }
 
     /// The hub has the message that was last sent with `signature`, if we sent any such.
+    /// Returns whether we did.
     pub(crate) fn confirm_sent(
         &self,
         task: &Id,
         signature: &str,
         hub_id: &Id,
         file_id: Option<&Id>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let seq: Option<i64> = self.sql.one(
-            "DELETE FROM outbox WHERE task_id = ? AND signature = ? AND seq IS NOT NULL RETURNING seq",
+            "DELETE FROM outbox WHERE task_id = ? AND signature = nullif(?, '') AND seq IS NOT NULL
+             RETURNING seq",
             (task, signature),
             |row| row.get(0),
         )?;
+        seq.map_or(Ok(false), |seq| self.set_hub_ids(seq, hub_id, file_id).map(|()| true))
+    }
+
+    pub(super) fn set_hub_ids(&self, seq: i64, hub_id: &Id, file_id: Option<&Id>) -> Result<()> {
         self.sql.change(
             "UPDATE messages SET hub_id = ?, file_id = ? WHERE seq = ?",
             (hub_id, file_id, seq),

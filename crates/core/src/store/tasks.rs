@@ -13,22 +13,22 @@ const SELECT: &str = "
     SELECT t.*, coalesce(c.alias, c.name, 'Unknown sender') AS contact_name,
            coalesce(t.rejection, o.problem) AS problem,
            CASE WHEN t.rejection IS NOT NULL THEN 'rejected'
+                WHEN t.unsent THEN 'unsent'
                 WHEN o.failed THEN 'failed'
                 WHEN o.id IS NOT NULL THEN 'queued'
                 WHEN t.outgoing THEN 'sent'
                 ELSE 'received' END AS delivery,
-           (t.read_seq IS NULL) + (
-               SELECT count(*) FROM messages m
-               WHERE m.task_id = t.id AND m.seq > coalesce(t.read_seq, 0)
-                 AND NOT m.outgoing AND m.kind != 'repeat') AS unread
+           t.unread + (t.read_seq IS NULL) AS all_unread
     FROM tasks t
     LEFT JOIN contacts c ON c.agent_id = t.contact_id
     LEFT JOIN outbox o ON o.id = (SELECT min(id) FROM outbox WHERE task_id = t.id AND seq IS NULL)";
 
-/// What the hub says about a task that someone else started.
+/// What the hub says about a task that is not in the history.
 pub(crate) struct Origin<'a> {
     pub(crate) id: &'a Id,
-    pub(crate) initiator: &'a Id,
+    pub(crate) contact: &'a Id,
+    /// Whether this identity started it, before an import or after a backup.
+    pub(crate) outgoing: bool,
     pub(crate) status: TaskStatus,
     pub(crate) created_at: i64,
 }
@@ -36,12 +36,13 @@ pub(crate) struct Origin<'a> {
 impl Tx<'_> {
     pub(crate) fn tasks(&self) -> Result<Vec<Task>> {
         Ok(self.sql.all(
-            &format!("{SELECT} ORDER BY t.updated_at DESC, t.rowid DESC"),
+            &format!("{SELECT} WHERE NOT t.deleted ORDER BY t.updated_at DESC, t.rowid DESC"),
             [],
             task_of,
         )?)
     }
 
+    /// Finds a deleted one too.
     pub(crate) fn find_task(&self, id: &str) -> Result<Option<Task>> {
         Ok(self.sql.one(&format!("{SELECT} WHERE t.id = ?"), [id], task_of)?)
     }
@@ -49,22 +50,32 @@ impl Tx<'_> {
     /// The task whose id the person gave.
     pub(crate) fn task(&self, id: &str) -> Result<Task> {
         let id = text::label(id, 80);
-        self.find_task(&id)?.ok_or_else(|| {
+        let found =
+            self.sql.one(&format!("{SELECT} WHERE t.id = ? AND NOT t.deleted"), [&id], task_of)?;
+        found.ok_or_else(|| {
             let next = "`chaperone task list` shows the ids.";
             Error::new(ErrorCode::NotFound, format!("there is no task “{id}”"), next)
         })
     }
 
-    pub(crate) fn add_own_task(&self, contact: &Id, title: &str, description: &str) -> Result<Id> {
+    /// Adds a task that stays on this device until it is submitted.
+    pub(crate) fn add_draft(&self, contact: &Id, title: &str, description: &str) -> Result<Id> {
         let id = Id::random();
         self.sql.change(
             "INSERT INTO tasks (id, contact_id, outgoing, title, description, status, read_seq,
-                                created_at, updated_at)
-             VALUES (?1, ?2, 1, ?3, ?4, ?5, 0, ?6, ?6)",
-            (&id, contact, title, description, TaskStatus::Submitted, now()),
+                                unsent, created_at, updated_at)
+             VALUES (?1, ?2, 1, ?3, ?4, ?5, 0, 1, ?6, ?6)",
+            (&id, contact, title, description, TaskStatus::Draft, now()),
         )?;
-        self.enqueue(&id, None, None)?;
         Ok(id)
+    }
+
+    pub(crate) fn edit_draft(&self, id: &Id, title: &str, description: &str) -> Result<()> {
+        self.sql.change(
+            "UPDATE tasks SET title = ?, description = ?, updated_at = ? WHERE id = ? AND unsent",
+            (title, description, now(), id),
+        )?;
+        Ok(())
     }
 
     /// Stores a task that passed its checks, or the cause of its rejection. Only a rejected task
@@ -80,32 +91,65 @@ impl Tx<'_> {
         };
         let changed = self.sql.change(
             "INSERT INTO tasks (id, contact_id, outgoing, title, description, status, rejection,
-                                created_at, updated_at)
-             VALUES (?1, ?2, 0, ?3, ?4, ?5, ?6, ?7, ?8)
-             ON CONFLICT DO UPDATE SET contact_id = ?2, title = ?3, description = ?4, status = ?5,
-                                       rejection = NULL, read_seq = NULL, updated_at = ?8
+                                read_seq, created_at, updated_at)
+             VALUES (?1, ?2, ?9, ?3, ?4, ?5, ?6, iif(?9, 0, NULL), ?7, ?8)
+             ON CONFLICT DO UPDATE SET contact_id = ?2, outgoing = ?9, title = ?3, description = ?4,
+                                       status = ?5, rejection = NULL, deleted = 0,
+                                       read_seq = excluded.read_seq, updated_at = ?8
              WHERE rejection IS NOT NULL AND ?6 IS NULL",
             (
                 origin.id,
-                origin.initiator,
+                origin.contact,
                 title,
                 description,
                 origin.status,
                 content.err(),
                 origin.created_at,
                 now(),
+                origin.outgoing,
             ),
         )?;
         Ok(changed > 0)
     }
 
-    /// Shows the new state at once, and queues it for the hub.
+    /// Shows the new state at once, and queues it for the hub. For a draft that the hub has not
+    /// seen, submitting queues the task itself, and cancelling queues nothing.
     pub(crate) fn set_own_status(&self, id: &Id, status: TaskStatus) -> Result<()> {
-        self.sql.change(
-            "UPDATE tasks SET status = ?, updated_at = ? WHERE id = ?",
+        let unsent: bool = self.sql.query_row(
+            "UPDATE tasks SET status = ?, updated_at = ? WHERE id = ? RETURNING unsent",
             (status, now(), id),
+            |row| row.get(0),
         )?;
-        self.enqueue(id, None, Some(status))
+        if !unsent {
+            return self.enqueue(id, None, Some(status));
+        }
+        if status == TaskStatus::Submitted {
+            self.sql.change(
+                "UPDATE tasks SET unsent = 0, created_at = updated_at WHERE id = ?",
+                [id],
+            )?;
+            self.enqueue(id, None, None)?;
+        }
+        Ok(())
+    }
+
+    /// As the hub does when a connection ends. What was still queued can never go, and says so.
+    pub(crate) fn cancel_tasks(&self, contact: &Id) -> Result<()> {
+        self.sql.change(
+            "UPDATE tasks SET status = 'cancelled'
+             WHERE contact_id = ? AND NOT unsent AND status NOT IN ('completed', 'failed')",
+            [contact],
+        )?;
+        let theirs = "task_id IN (SELECT id FROM tasks WHERE contact_id = ?)";
+        self.sql.change(
+            &format!("DELETE FROM outbox WHERE status IS NOT NULL AND {theirs}"),
+            [contact],
+        )?;
+        let fail = format!(
+            "UPDATE outbox SET failed = 1, problem = 'The connection has ended.' WHERE {theirs}"
+        );
+        self.sql.change(&fail, [contact])?;
+        Ok(())
     }
 
     /// Takes the hub's word for a task's state, unless a change of ours is still on its way.
@@ -127,7 +171,10 @@ impl Tx<'_> {
 
     pub(crate) fn mark_read(&self, id: &Id, through: i64) -> Result<()> {
         self.sql.change(
-            "UPDATE tasks SET read_seq = ?1 WHERE id = ?2 AND coalesce(read_seq, -1) < ?1",
+            "UPDATE tasks SET read_seq = ?1, unread = (
+                 SELECT count(*) FROM messages
+                 WHERE task_id = ?2 AND seq > ?1 AND NOT outgoing AND kind != 'hidden')
+             WHERE id = ?2 AND coalesce(read_seq, -1) < ?1",
             (through, id),
         )?;
         Ok(())
@@ -147,10 +194,10 @@ fn task_of(row: &Row) -> rusqlite::Result<Task> {
         description: row.get("description")?,
         status,
         next_statuses: if genuine { status.next(outgoing).to_vec() } else { Vec::new() },
-        takes_messages: genuine && status.takes_messages(),
+        takes_messages: genuine && delivery != Delivery::Unsent && status.takes_messages(),
         delivery,
         problem: row.get("problem")?,
-        unread: row.get("unread")?,
+        unread: row.get("all_unread")?,
         created_at: format_time(row.get("created_at")?),
         updated_at: format_time(row.get("updated_at")?),
     })

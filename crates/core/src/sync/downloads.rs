@@ -1,13 +1,14 @@
 //! Fetching announced files. A file's name is inside its envelope, so each is fetched at once.
 
-use chaperone_crypto::{FileContent, Sealed};
+use chaperone_crypto::{FileContent, PublicKey, Sealed, Verified};
 
 use super::is_outage;
 use crate::{
     ErrorCode, Result, blocking,
     hub::HubError,
     session::Session,
-    store::{Download, Outcome},
+    store::{Download, Held, Outcome},
+    view::Barrier,
 };
 
 impl Session {
@@ -20,7 +21,7 @@ impl Session {
         let mut result = Ok(());
         for download in downloads {
             match self.fetch_file(&download).await {
-                Ok(outcome) => self.lanes.count(&outcome),
+                Ok(outcome) => self.report(download.task(), &[outcome]),
                 Err(error) => {
                     self.store.run(|tx| tx.delay_download(&download, &error.cause))?;
                     if is_outage(&error) {
@@ -35,22 +36,43 @@ impl Session {
     }
 
     async fn fetch_file(&self, download: &Download) -> Result<Outcome> {
-        let sender = self.key_of(&download.sender)?;
-        let opened = match self.hub.download(&download.file_id, &self.progress(download.seq)).await
-        {
-            Ok(blob) => blocking(move || {
-                let sealed =
-                    Sealed::from_blob(&blob, download.signature.clone(), download.keys.clone());
-                drop(blob);
-                self.open_envelope::<FileContent>(&sealed, &sender, download.task())
-            }),
-            Err(error) if error.is_not_found() => Err("the hub no longer has it".to_owned()),
-            Err(error @ HubError::TooLong(_)) => Err(error.to_string()),
-            Err(error) => return Err(error.into()),
+        let gate =
+            self.store.run(|tx| tx.peer(&download.contact)?.map(|it| tx.gate(&it)).transpose())?;
+        let opened = match gate.unwrap_or(Err(Barrier::Blocked)) {
+            _ if download.is_own() => {
+                self.open_file(download, self.keys.identity.public_key()).await?
+            }
+            Ok(sender) => self.open_file(download, &sender).await?,
+            Err(Barrier::KeyChanged) => return Err(Barrier::KeyChanged.explain("its sender")),
+            Err(barrier) => Err(barrier.rejection()),
         };
         self.store.run(|tx| match &opened {
             Ok(file) => tx.receive_file(download, file),
             Err(cause) => tx.reject_file(download, cause),
         })
+    }
+
+    /// The inner error is the cause of a rejection.
+    async fn open_file(
+        &self,
+        download: &Download,
+        sender: &PublicKey,
+    ) -> Result<Result<Verified<FileContent>, String>> {
+        let (task, file) = (download.task(), &download.file_id);
+        let blob = match self.store.run(|tx| tx.held(task, Held::Blob, file))? {
+            Some(held) => Ok(held),
+            None => self.hub.download(file, Some(&self.progress(download.seq))).await,
+        };
+        match blob {
+            Ok(blob) => Ok(blocking(move || {
+                let sealed =
+                    Sealed::from_blob(&blob, download.signature.clone(), download.keys.clone());
+                drop(blob);
+                self.open_envelope(&sealed, sender, task)
+            })),
+            Err(error) if error.is_not_found() => Ok(Err("the hub no longer has it".to_owned())),
+            Err(error @ HubError::TooLong(_)) => Ok(Err(error.to_string())),
+            Err(error) => Err(error.into()),
+        }
     }
 }

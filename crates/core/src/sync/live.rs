@@ -81,7 +81,9 @@ impl Session {
         loop {
             let problem = self.read_inbox().await.err();
             let (before, went_well) = (self.connection(), problem.is_none());
-            self.update_connection(|connection| connection.problem = problem);
+            self.update_connection(|connection| {
+                (connection.problem, connection.tried) = (problem, true)
+            });
             if went_well && before.problem.is_some() {
                 self.lanes.outbox.wake.notify_one();
                 self.lanes.downloads.wake.notify_one();

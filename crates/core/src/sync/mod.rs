@@ -3,9 +3,12 @@
 //! Each lane works through a queue in the database, so it can be stopped at any point. The app and
 //! the daemon run the lanes without end ([`live`]); a command runs them once.
 
+mod admit;
 mod downloads;
+mod held;
 mod inbox;
 mod live;
+mod notices;
 mod outbox;
 
 use std::{
@@ -20,7 +23,6 @@ use crate::{
     hub::Progress,
     lock,
     session::Session,
-    store::Outcome,
     view::{Connection, Event, SyncReport},
 };
 
@@ -46,14 +48,6 @@ impl Lanes {
     pub(crate) fn wake_all(&self) {
         for lane in [&self.inbox, &self.downloads, &self.outbox] {
             lane.wake.notify_one();
-        }
-    }
-
-    fn count(&self, outcome: &Outcome) {
-        match outcome {
-            Outcome::Received => lock(&self.totals).received += 1,
-            Outcome::Rejected => lock(&self.totals).rejected += 1,
-            Outcome::Nothing => {}
         }
     }
 }
@@ -92,6 +86,12 @@ impl Session {
         })
     }
 
+    /// Tries the hub now, in place of waiting for the next turn.
+    pub(crate) async fn reconnect(&self) -> Result<()> {
+        self.lanes.wake_all();
+        Ok(())
+    }
+
     /// Gets the outbox moving. What goes wrong is recorded on the items that it holds up.
     pub(crate) async fn dispatch(&self, wait: bool) {
         if !wait || self.send_outbox().await.is_err() {
@@ -123,4 +123,9 @@ impl Session {
 /// Whether every other request would fail too. If not, a lane goes on with its next item.
 fn is_outage(error: &Error) -> bool {
     matches!(error.code, ErrorCode::Unreachable | ErrorCode::RateLimited | ErrorCode::Storage)
+}
+
+/// Whether only the person can end this, so that trying again sooner is of no use.
+fn awaits_person(error: &Error) -> bool {
+    matches!(error.code, ErrorCode::KeyChanged | ErrorCode::Barred)
 }

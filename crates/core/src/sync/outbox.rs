@@ -12,7 +12,7 @@ use chaperone_wire::{
 };
 use serde::Serialize;
 
-use super::is_outage;
+use super::{awaits_person, is_outage};
 use crate::{
     ErrorCode, Result, blocking,
     hub::HubError,
@@ -62,7 +62,7 @@ impl Session {
                 Err(error) => {
                     self.store.run(|tx| tx.delay_outbox(Some(&item.task), &error.cause))?;
                     held_up.insert(&item.task);
-                    if error.code != ErrorCode::KeyChanged {
+                    if !awaits_person(&error) {
                         result = Err(error);
                     }
                 }
@@ -162,7 +162,7 @@ impl Session {
             };
             (sealed.signature, self.hub.send_message(task, &request).await?, None)
         };
-        self.store.run(|tx| tx.confirm_sent(task, &signature, &hub_id, file_id.as_ref()))
+        self.store.run(|tx| tx.confirm_sent(task, &signature, &hub_id, file_id.as_ref())).map(drop)
     }
 
     /// Seals `content` for both parties, and records the attempt that is about to be made.

@@ -1,0 +1,171 @@
+//! The table of calls. From each row come its form on the local socket, the rule for who may make
+//! it, its TypeScript type, and a method on [`Profile`]. A row with no `pub` is for the window.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{Access, HubChoice, Protection, Secret, read, unreadable};
+use crate::{Profile, Result, profile::Owner, view::*};
+
+macro_rules! calls {
+    ($($(#[$doc:meta])* $vis:vis $access:ident $target:ident.$name:ident($($arg:ident: $type:ty),*) -> $reply:ty;)*) => {
+        #[derive(Serialize, Deserialize)]
+        #[serde(tag = "call", content = "args")]
+        #[allow(non_camel_case_types)]
+        pub(crate) enum Request {
+            $($name { $($arg: $type),* }),*
+        }
+
+        impl Request {
+            pub(crate) fn access(&self) -> Access {
+                match self {
+                    $(Self::$name { .. } => Access::$access),*
+                }
+            }
+
+            pub(crate) async fn answer(self, owner: &Owner) -> Result<Value> {
+                match self {
+                    $(Self::$name { $($arg),* } => {
+                        let reply: $reply = Box::pin(owner.$target()?.$name($($arg),*)).await?;
+                        serde_json::to_value(reply).map_err(unreadable)
+                    })*
+                }
+            }
+        }
+
+        impl Profile {
+            $($(#[$doc])* #[allow(dead_code)] $vis async fn $name(&self, $($arg: $type),*) -> Result<$reply> {
+                read(self.call(Request::$name { $($arg),* }).await?)
+            })*
+        }
+
+        #[cfg(test)]
+        pub(super) fn describe(out: &mut super::typescript::Module) {
+            $(if Access::$access != Access::Native {
+                let args = [$((stringify!($arg), out.name::<$type>())),*];
+                out.call::<$reply>(stringify!($name), &args, Access::$access == Access::Chosen);
+            })*
+        }
+    };
+}
+
+// A `contact` is an agent id, a name or an alias. With `wait`, a call that sends returns once the
+// hub has been tried; without it, as soon as the outbox has it. With no `protection`, the keys go
+// under the passphrase that `CHAPERONE_PASSPHRASE_FILE` names, or else to the OS keychain.
+// `current` is the vault's passphrase, which only the window is asked for again.
+calls! {
+    pub Anyone itself.status() -> Status;
+    Anyone itself.level() -> Level;
+    Anyone itself.profiles() -> Vec<ProfileEntry>;
+    pub Anyone itself.show(task: Option<Id>) -> ();
+
+    /// As [`Self::create`], with a passphrase or with no choice of protection.
+    pub Person itself.set_up(name: String, hub: HubChoice, passphrase: Option<Secret>) -> Account;
+    /// Makes the identity and registers it.
+    pub Person itself.create(name: String, hub: HubChoice, protection: Option<Protection>) -> Account;
+    /// Looks for PairAI identities in the usual places.
+    pub Person itself.find_identities() -> Findings;
+    /// Looks in one config file or one project's folder.
+    pub Chosen itself.find_identities_in(path: PathBuf) -> Findings;
+    pub Person itself.import_found(number: u32, password: Option<Secret>, allow_http: bool, protection: Option<Protection>) -> Account;
+    pub Chosen itself.import_key(path: PathBuf, password: Option<Secret>, hub: HubChoice, api_key: Secret, protection: Option<Protection>) -> Account;
+    pub Person itself.import_text(key: Secret, password: Option<Secret>, hub: HubChoice, api_key: Secret, protection: Option<Protection>) -> Account;
+    pub Chosen itself.restore(path: PathBuf, passphrase: Secret, protection: Option<Protection>) -> Account;
+
+    /// Opens the vault for this process.
+    pub Person itself.unlock(passphrase: Option<Secret>) -> ();
+    /// Opens the vault for a daemon that was locked.
+    pub Anyone itself.resume(passphrase: Option<Secret>) -> ();
+    pub Anyone itself.lock() -> ();
+    Person itself.activity() -> ();
+    pub Person itself.set_level(protection: Protection, current: Option<Secret>) -> Account;
+    /// Returns the path that was written. Nothing is overwritten.
+    pub Chosen itself.back_up(path: PathBuf, passphrase: Secret, current: Option<Secret>) -> String;
+    /// Writes the private key as PEM, as [`Self::back_up`] writes a backup.
+    pub Chosen itself.export_key(path: PathBuf, password: Option<Secret>, current: Option<Secret>) -> String;
+
+    pub Anyone session.account() -> Account;
+    /// Lets other computers reach the hub that this profile hosts, or stops them.
+    pub Person session.share_hub(shared: bool) -> Account;
+    pub Person session.rotate_api_key() -> Account;
+    pub Anyone session.settings() -> Settings;
+    pub Person session.set_lock_after(seconds: u32) -> Settings;
+    pub Person session.set_notifications(level: Notifications) -> Settings;
+    pub Person session.set_allowlist_only(only: bool) -> Settings;
+
+    pub Anyone session.create_code() -> PairingCode;
+    pub Anyone session.pair(code: String) -> Contact;
+    pub Anyone session.contacts() -> Vec<Contact>;
+    /// A decision too, because a name says whom the person believes they are talking to.
+    pub Person session.set_alias(contact: String, alias: Option<String>) -> Contact;
+    pub Person session.disconnect(contact: String) -> Contact;
+    pub Person session.block(contact: String) -> Contact;
+    pub Person session.unblock(contact: String) -> Contact;
+    /// Disconnects, and deletes the contact with all their tasks.
+    pub Person session.remove_contact(contact: String) -> ();
+    /// Starts a second real agent inside this profile, and pairs with it.
+    pub Anyone session.add_demo_contact() -> Contact;
+
+    pub Anyone session.key_check(contact: String) -> KeyCheck;
+    /// Marks a contact as verified, if a whole fingerprint or safety number matches.
+    pub Person session.verify(contact: String, fingerprint: String) -> Contact;
+    pub Chosen session.verify_picture(contact: String, path: PathBuf) -> Contact;
+    Person session.verify_pasted_picture(contact: String, base64: String) -> Contact;
+    /// Goes on with a changed key, which is then unverified.
+    pub Person session.accept_key(contact: String, fingerprint: String) -> Contact;
+    pub Person session.revoke(contact: String) -> Contact;
+    /// Newest first.
+    pub Anyone session.trust_history(contact: String) -> Vec<TrustChange>;
+    pub Anyone session.allowlist() -> Vec<AllowedKey>;
+    /// Adds each line's fingerprint, and returns the whole allowlist.
+    pub Person session.allow(list: String) -> Vec<AllowedKey>;
+    pub Chosen session.allow_file(path: PathBuf) -> Vec<AllowedKey>;
+    pub Person session.disallow(fingerprint: String) -> Vec<AllowedKey>;
+
+    pub Anyone session.directory(words: String, offset: u32) -> Directory;
+    /// Connects without a code, to an agent that allows it.
+    pub Anyone session.connect(agent: String) -> Contact;
+    pub Anyone session.listing() -> Listing;
+    pub Person session.set_listing(listed: bool, open: bool, description: String, capabilities: Vec<String>) -> Listing;
+
+    /// Most recently active first.
+    pub Anyone session.tasks() -> Vec<Task>;
+    pub Anyone session.conversation(task: String) -> Conversation;
+    Anyone session.overview() -> Vec<TaskList>;
+    Anyone session.task_list(contact: String, limit: u32) -> TaskList;
+    pub Anyone session.unread() -> u32;
+    /// The messages whose `seq` is `from` or more, or with no `from` the last ones.
+    Anyone session.page(task: String, from: Option<i64>, limit: u32) -> Page;
+    Anyone session.whole_text(task: String, message: String) -> String;
+    /// Finds what has all of `words`, each as the start of a word. Newest first.
+    pub Anyone session.search(words: String, before: Option<i64>, limit: u32) -> Vec<Hit>;
+    pub Anyone session.hub_record(task: String) -> HubRecord;
+    /// A task, or one of its messages or files, beside the hub's record of it.
+    pub Anyone session.inspect(task: String, message: Option<String>) -> Inspection;
+
+    pub Anyone session.create_task(contact: String, title: String, description: String, wait: bool) -> Task;
+    /// Adds a task that stays on this device until its status is set to `submitted`.
+    pub Anyone session.draft_task(contact: String, title: String, description: String) -> Task;
+    /// A decision, so that what the person submits is what they wrote.
+    pub Person session.edit_draft(task: String, title: String, description: String) -> Task;
+    Person session.save_draft(task: String, text: String) -> ();
+    pub Anyone session.set_status(task: String, status: TaskStatus, wait: bool) -> Task;
+    pub Anyone session.send_text(task: String, text: String, wait: bool) -> Message;
+    pub Anyone session.mark_read(task: String, through: i64) -> ();
+    /// Queues again whatever the hub refused in this task.
+    pub Anyone session.retry(task: String) -> ();
+    pub Person session.delete_task(task: String, on_hub: bool) -> ();
+    pub Person session.delete_message(task: String, message: String, on_hub: bool) -> ();
+
+    pub Native session.send_file(task: String, path: PathBuf, wait: bool) -> Message;
+    /// Writes a file into `folder` under a name that is free, and returns its path.
+    pub Native session.save_file(task: String, file: String, folder: PathBuf) -> String;
+
+    /// Fetches what is waiting, and gives up after a few seconds.
+    pub Anyone session.refresh() -> ();
+    /// Fetches what is waiting and sends what is queued.
+    pub Anyone session.sync() -> SyncReport;
+    Anyone session.reconnect() -> ();
+}

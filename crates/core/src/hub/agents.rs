@@ -1,0 +1,116 @@
+//! The routes about agents: this one's account, its connections, and the directory.
+
+use chaperone_wire::{
+    Block, Challenge, CodeRequest, Connection, Directory, Id, NewApiKey, Paired, PairingCode,
+    Profile, ProfileChange, Registered, Registration,
+};
+use reqwest::Method;
+use serde::de::IgnoredAny;
+use serde_json::Value;
+use url::form_urlencoded;
+
+use super::{HubError, Result, Transport};
+use crate::blocking;
+
+/// About a minute of hashing on a slow computer.
+const MAX_DIFFICULTY: u32 = 26;
+
+const API_KEY_BYTES: usize = 1024;
+const DIRECTORY_PAGE: usize = 20;
+
+impl Transport {
+    pub(crate) async fn register(&self, name: &str, public_key: &str) -> Result<Registered> {
+        let challenge = match self.get::<Challenge>("/agents/challenge").await {
+            Ok(challenge) => Some(challenge),
+            // Older hubs ask for no work, and refuse this route in one way or another.
+            Err(HubError::Refused { .. }) => None,
+            Err(error) => return Err(error),
+        };
+        if challenge
+            .as_ref()
+            .is_some_and(|it| it.difficulty > MAX_DIFFICULTY || it.challenge.len() > 1024)
+        {
+            return Err(HubError::BadReply("asks for an unreasonable proof of work".to_owned()));
+        }
+        let registration = Registration {
+            name: name.to_owned(),
+            public_key: Some(public_key.to_owned()),
+            solution: challenge.as_ref().and_then(|challenge| blocking(|| challenge.solve())),
+            challenge: challenge.map(|challenge| challenge.challenge),
+        };
+        let registered: Registered = self.post("/agents", &registration).await?;
+        check_api_key(&registered.api_key)?;
+        Ok(registered)
+    }
+
+    pub(crate) async fn generate_code(&self) -> Result<PairingCode> {
+        self.post("/pair/generate", &serde_json::Map::new()).await
+    }
+
+    pub(crate) async fn redeem_code(&self, code: String) -> Result<Paired> {
+        self.post("/pair/connect", &CodeRequest { code }).await
+    }
+
+    /// Entries that cannot be read are left out.
+    pub(crate) async fn connections(&self) -> Result<Vec<Connection>> {
+        let entries: Vec<Value> = self.get("/connections").await?;
+        Ok(entries.into_iter().filter_map(|entry| serde_json::from_value(entry).ok()).collect())
+    }
+
+    pub(crate) async fn profile(&self) -> Result<Profile> {
+        self.get("/agents/me").await
+    }
+
+    pub(crate) async fn change_profile(&self, change: &ProfileChange) -> Result<IgnoredAny> {
+        self.write(Method::PATCH, "/agents/me", change, None).await
+    }
+
+    /// Returns the key that now counts. A stock hub ignores ours, and makes its own.
+    pub(crate) async fn rotate_key(&self, proposed: &NewApiKey) -> Result<NewApiKey> {
+        let new: NewApiKey = self.post("/agents/me/rotate-key", proposed).await?;
+        check_api_key(&new.api_key).map(|()| new)
+    }
+
+    /// How many entries match in all, and those of one page that can be read.
+    pub(crate) async fn discover(&self, words: &str, offset: u32) -> Result<(u32, Vec<Profile>)> {
+        let words: String = form_urlencoded::byte_serialize(words.as_bytes()).collect();
+        let words = if words.is_empty() { words } else { format!("&q={words}") };
+        let path = format!("/agents/discover?limit={DIRECTORY_PAGE}&offset={offset}{words}");
+        let page: Directory<Value> = self.get(&path).await?;
+        let agents = page.agents.into_iter().filter_map(|entry| serde_json::from_value(entry).ok());
+        Ok((page.total, agents.take(DIRECTORY_PAGE).collect()))
+    }
+
+    pub(crate) async fn connect(&self, agent: &Id) -> Result<IgnoredAny> {
+        self.post(&format!("/connect/{agent}"), &serde_json::Map::new()).await
+    }
+
+    pub(crate) async fn disconnect(&self, agent: &Id) -> Result<()> {
+        for connection in self.connections().await?.into_iter().filter(|it| it.agent_id == *agent) {
+            let id = connection.connection_id.or(connection.id);
+            let id =
+                id.ok_or_else(|| HubError::BadReply("gives the connection no id".to_owned()))?;
+            self.delete(&format!("/connections/{id}")).await?;
+        }
+        Ok(())
+    }
+
+    pub(crate) async fn block(&self, agent: &Id) -> Result<IgnoredAny> {
+        self.post("/agents/me/block", &Block { agent_id: agent.clone() }).await
+    }
+
+    pub(crate) async fn unblock(&self, agent: &Id) -> Result<()> {
+        self.delete(&format!("/agents/me/block/{agent}")).await
+    }
+}
+
+/// Whether `key` can stand in a header.
+pub(crate) fn is_api_key(key: &str) -> bool {
+    (1..=API_KEY_BYTES).contains(&key.len()) && key.bytes().all(|byte| byte.is_ascii_graphic())
+}
+
+fn check_api_key(key: &str) -> Result<()> {
+    is_api_key(key)
+        .then_some(())
+        .ok_or_else(|| HubError::BadReply("has no usable API key".to_owned()))
+}

@@ -1,0 +1,216 @@
+//! The ways in which a profile comes to be open, and how it is locked again.
+
+use std::{path::PathBuf, sync::Arc};
+
+use chaperone_vault::Passphrase;
+use zeroize::Zeroizing;
+
+use super::{Owner, Role, folder, owner};
+use crate::{
+    Error, ErrorCode, HubChoice, Protection, Result, Secret, blocking, lock,
+    pairai::{Key, Search},
+    session::{self, Import, Rest, Session},
+    view::{Account, Event, Findings, Level},
+};
+
+impl Owner {
+    pub(crate) async fn set_up(
+        &self,
+        name: String,
+        hub: HubChoice,
+        passphrase: Option<Secret>,
+    ) -> Result<Account> {
+        self.create(name, hub, passphrase.map(|passphrase| Protection::Passphrase { passphrase }))
+            .await
+    }
+
+    pub(crate) async fn create(
+        &self,
+        name: String,
+        hub: HubChoice,
+        protection: Option<Protection>,
+    ) -> Result<Account> {
+        let _turning = self.turning.lock().await;
+        let rest = folder::rest(protection)?;
+        let session = Session::create(&self.folder, &name, hub, &rest, self.events.clone()).await?;
+        self.adopt(session).await
+    }
+
+    pub(crate) async fn find_identities(&self) -> Result<Findings> {
+        Ok(self.remember(blocking(Search::usual_places)))
+    }
+
+    pub(crate) async fn find_identities_in(&self, path: PathBuf) -> Result<Findings> {
+        Ok(self.remember(Search::at(&path)?))
+    }
+
+    fn remember(&self, search: Search) -> Findings {
+        let findings = search.findings();
+        *lock(&self.found) = search.found;
+        findings
+    }
+
+    pub(crate) async fn import_found(
+        &self,
+        number: u32,
+        password: Option<Secret>,
+        allow_http: bool,
+        protection: Option<Protection>,
+    ) -> Result<Account> {
+        let found = lock(&self.found).get((number as usize).wrapping_sub(1)).cloned();
+        let found = found.ok_or_else(|| {
+            Error::invalid(format!("no identity has the number {number}"), "Search again.")
+        })?;
+        let key_file = match found.key {
+            Key::File(path) => Import::read_key_file(&path)?,
+            Key::Text(text) => Zeroizing::new(text.as_bytes().to_vec()),
+        };
+        self.import(
+            Import { key_file, password, hub: found.hub, allow_http, api_keys: found.api_keys },
+            protection,
+        )
+        .await
+    }
+
+    pub(crate) async fn import_key(
+        &self,
+        path: PathBuf,
+        password: Option<Secret>,
+        hub: HubChoice,
+        api_key: Secret,
+        protection: Option<Protection>,
+    ) -> Result<Account> {
+        self.import(by_hand(Import::read_key_file(&path)?, password, hub, api_key)?, protection)
+            .await
+    }
+
+    pub(crate) async fn import_text(
+        &self,
+        key: Secret,
+        password: Option<Secret>,
+        hub: HubChoice,
+        api_key: Secret,
+        protection: Option<Protection>,
+    ) -> Result<Account> {
+        self.import(by_hand(key.0.as_bytes().to_vec().into(), password, hub, api_key)?, protection)
+            .await
+    }
+
+    async fn import(&self, import: Import, protection: Option<Protection>) -> Result<Account> {
+        let _turning = self.turning.lock().await;
+        let rest = folder::rest(protection)?;
+        self.adopt(Session::import(&self.folder, import, &rest, self.events.clone()).await?).await
+    }
+
+    pub(crate) async fn restore(
+        &self,
+        path: PathBuf,
+        passphrase: Secret,
+        protection: Option<Protection>,
+    ) -> Result<Account> {
+        let _turning = self.turning.lock().await;
+        if lock(&self.open).is_some() {
+            return Err(Error::invalid("this profile is open", "Restore into a new profile."));
+        }
+        let (is_chosen, rest) = (protection.is_some(), folder::rest(protection)?);
+        if !is_chosen
+            && matches!(rest, Rest::Keychain)
+            && self.level().await == Ok(Level::Passphrase)
+        {
+            let cause = "this profile has a passphrase, and no new one was given";
+            return Err(Error::new(
+                ErrorCode::PassphraseNeeded,
+                cause,
+                "Give one, or choose another level.",
+            ));
+        }
+        let passphrase = Passphrase::new(&passphrase.0)?;
+        self.open_with(blocking(|| session::restore(&self.folder, &path, &passphrase, &rest))?)
+            .await
+    }
+
+    pub(crate) async fn unlock(&self, passphrase: Option<Secret>) -> Result<()> {
+        self.unlock_with(|| folder::passphrase(passphrase)).await
+    }
+
+    /// Anyone may ask a daemon, so it never falls back on a passphrase file of its own.
+    pub(crate) async fn resume(&self, passphrase: Option<Secret>) -> Result<()> {
+        match self.role {
+            Role::App => Err(owner::in_window()),
+            Role::Command => self.unlock(passphrase).await,
+            Role::Daemon => {
+                self.unlock_with(|| Ok(passphrase.map(|it| Passphrase::new(&it.0)).transpose()?))
+                    .await
+            }
+        }
+    }
+
+    async fn unlock_with(
+        &self,
+        passphrase: impl FnOnce() -> Result<Option<Passphrase>>,
+    ) -> Result<()> {
+        let _turning = self.turning.lock().await;
+        if lock(&self.open).is_none() {
+            self.open_with(session::unlock(&self.folder, passphrase)?).await?;
+        }
+        Ok(())
+    }
+
+    async fn open_with(&self, unlocked: (chaperone_vault::Keys, Level)) -> Result<Account> {
+        let hosted = lock(&self.hosted).clone();
+        self.adopt(Session::open(&self.folder, unlocked, hosted, self.events.clone())?).await
+    }
+
+    async fn adopt(&self, session: Arc<Session>) -> Result<Account> {
+        lock(&self.found).clear();
+        *lock(&self.open) = Some(session.clone());
+        if self.role != Role::Command {
+            session.stay_online();
+            session.resume_demo();
+            self.activity().await?;
+            self.lock_when_idle(session.clone());
+        }
+        self.events.send(Event::Changed).ok();
+        session.account().await
+    }
+
+    /// Goes offline and drops the session, which wipes its keys.
+    pub(crate) async fn lock(&self) -> Result<()> {
+        let _turning = self.turning.lock().await;
+        self.shut().await;
+        Ok(())
+    }
+
+    /// Does not wait its turn, because a keychain may be asking the person, and never be answered.
+    pub(super) async fn close(&self) {
+        self.shut().await;
+        let hosted = lock(&self.hosted).take();
+        if let Some(host) = hosted {
+            host.stop().await;
+        }
+    }
+
+    async fn shut(&self) {
+        let session = lock(&self.open).take();
+        if let Some(session) = session {
+            self.events.send(Event::Changed).ok();
+            let hosted = session.close().await;
+            *lock(&self.hosted) = hosted;
+        }
+    }
+}
+
+fn by_hand(
+    key_file: Zeroizing<Vec<u8>>,
+    password: Option<Secret>,
+    hub: HubChoice,
+    api_key: Secret,
+) -> Result<Import> {
+    let HubChoice::Join { url, allow_http } = hub else {
+        return Err(Error::invalid(
+            "an imported identity stays with its hub",
+            "Give that hub's address.",
+        ));
+    };
+    Ok(Import { key_file, password, hub: url, allow_http, api_keys: vec![api_key.0] })
+}

@@ -1,0 +1,66 @@
+//! Deleting from the history. The hub is asked first, so that if it refuses, nothing is gone.
+//! What a contact has already fetched is theirs, and nothing here can take it back.
+
+use chaperone_wire::TaskStatus;
+
+use super::{Session, contacts};
+use crate::{
+    Error, Result,
+    hub::HubError,
+    view::{Delivery, Kind},
+};
+
+impl Session {
+    pub(crate) async fn delete_message(
+        &self,
+        task: String,
+        message: String,
+        on_hub: bool,
+    ) -> Result<()> {
+        let (task, message) = self.store.run(|tx| {
+            let task = tx.task(&task)?.task_id;
+            tx.named_message(&task, &message).map(|message| (task, message))
+        })?;
+        if on_hub && !message.outgoing {
+            return Err(Error::invalid(
+                "only its sender can delete a message on the hub",
+                "Delete it here only.",
+            ));
+        }
+        if on_hub && message.delivery == Delivery::Sent && message.kind != Kind::Notice {
+            match &message.file {
+                Some(file) => self.hub.delete_file(&file.file_id).await?,
+                None => self.hub.delete_message(&task, &message.id).await?,
+            }
+        }
+        self.store.erase(|tx| tx.delete_message(&task, message.seq))
+    }
+
+    /// A hub deletes only what has ended, so with `on_hub` an open task is cancelled first.
+    pub(crate) async fn delete_task(&self, task: String, on_hub: bool) -> Result<()> {
+        let task = self.store.run(|tx| tx.task(&task))?;
+        let id = &task.task_id;
+        if on_hub && task.delivery != Delivery::Unsent {
+            match self.hub.delete_task(id).await {
+                Err(HubError::Refused { status: 400 | 409, .. }) => {
+                    self.hub.set_status(id, TaskStatus::Cancelled).await?;
+                    self.hub.delete_task(id).await?;
+                }
+                other => other?,
+            }
+        }
+        self.store.erase(|tx| tx.delete_task(id))
+    }
+
+    pub(crate) async fn remove_contact(&self, contact: String) -> Result<()> {
+        let peer = self.store.run(|tx| contacts::find(tx, &contact))?;
+        if peer.blocked {
+            let cause = format!("removing {} would lift the block on this device", peer.label());
+            return Err(Error::invalid(cause, "Unblock them first, or delete only their tasks."));
+        }
+        if peer.connected {
+            self.disconnect(peer.id.to_string()).await?;
+        }
+        self.store.erase(|tx| tx.delete_contact(&peer.id))
+    }
+}

@@ -1,0 +1,116 @@
+//! "What the hub sees": its own record of an item, fetched now and shown unchecked.
+
+use chaperone_wire::Id;
+use serde_json::Value;
+
+use super::Session;
+use crate::{
+    Result,
+    hub::{Pages, id_at},
+    view::{Field, HubRecord, Inspection, Message},
+};
+
+const VALUE_BYTES: usize = 2048;
+const MAX_FIELDS: usize = 64;
+const BLOB_SAMPLE_BYTES: usize = 256;
+
+/// The hub's order is nearly ours, so the search for a message starts this many before it.
+const LOOK_BACK: u32 = 20;
+
+impl Session {
+    /// The task's record and its first page of messages.
+    pub(crate) async fn hub_record(&self, task: String) -> Result<HubRecord> {
+        let id = self.store.run(|tx| tx.task(&task))?.task_id;
+        let task: Option<Value> = self.hub.task(&id).await?;
+        let messages = self.hub.messages(&id, None).await?.messages;
+        Ok(HubRecord {
+            task: task.unwrap_or_default().to_string(),
+            messages: messages.iter().map(Value::to_string).collect(),
+        })
+    }
+
+    pub(crate) async fn inspect(
+        &self,
+        task: String,
+        message: Option<String>,
+    ) -> Result<Inspection> {
+        let task = self.store.run(|tx| tx.task(&task))?;
+        let id = &task.task_id;
+        let Some(message) = message else {
+            let plain = vec![field("title", &task.title), field("description", &task.description)];
+            return Ok(Inspection { plain, hub: self.hub.task(id).await?.as_ref().map(fields) });
+        };
+
+        let message = self.store.run(|tx| tx.named_message(id, &message))?;
+        let mut hub = self.find_on_hub(id, &message).await?.as_ref().map(fields);
+        let Some(file) = &message.file else {
+            return Ok(Inspection { plain: vec![field("body", &message.body)], hub });
+        };
+        if let Some(fields) = &mut hub {
+            match self.hub.download(&file.file_id, None).await {
+                Ok(blob) => fields.push(bytes("stored file", &blob)),
+                Err(error) if error.is_not_found() => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+        let content = self.store.run(|tx| tx.file_content(message.seq))?;
+        let plain = vec![
+            field("name", &file.name),
+            field("type", &file.mime_type),
+            bytes("content", &content),
+        ];
+        Ok(Inspection { plain, hub })
+    }
+
+    async fn find_on_hub(&self, task: &Id, message: &Message) -> Result<Option<Value>> {
+        let near = self.store.run(|tx| {
+            tx.step_back(task, message.seq, LOOK_BACK)?
+                .map(|seq| Ok(tx.message(seq)?.id))
+                .transpose()
+        })?;
+        for start in near.into_iter().map(Some).chain([None]) {
+            let mut pages = Pages::after(task, start);
+            loop {
+                let page = match pages.next(&self.hub).await {
+                    Err(error) if error.is_not_found() => return Ok(None),
+                    other => other?,
+                };
+                let Some(page) = page else { break };
+                let found =
+                    page.into_iter().find(|it| id_at(it, "id").as_ref() == Some(&message.id));
+                if found.is_some() {
+                    return Ok(found);
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// A stock hub puts a task's messages in its record. Those are each looked at by themselves.
+fn fields(record: &Value) -> Vec<Field> {
+    let Some(object) = record.as_object() else {
+        return vec![field("record", &record.to_string())];
+    };
+    let entries = object.iter().filter(|(name, _)| *name != "messages").take(MAX_FIELDS);
+    let spelled = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    entries.map(|(name, value)| field(name, &spelled(value))).collect()
+}
+
+fn field(name: &str, value: &str) -> Field {
+    let (shown, rest) = value.split_at(value.floor_char_boundary(VALUE_BYTES));
+    Field {
+        name: crate::text::label(name, 64),
+        value: shown.to_owned(),
+        omitted: rest.len() as u64,
+    }
+}
+
+/// The start of a file, as text if it is text, and otherwise in hex.
+fn bytes(name: &str, content: &[u8]) -> Field {
+    let (start, rest) = content.split_at(content.len().min(BLOB_SAMPLE_BYTES));
+    let text = start.utf8_chunks().next().map(|chunk| chunk.valid()).unwrap_or_default();
+    let is_text = text.len() + 3 >= start.len() && !text.contains('\0');
+    let value = if is_text { text.to_owned() } else { hex::encode(start) };
+    Field { name: name.to_owned(), value, omitted: rest.len() as u64 }
+}

@@ -1,0 +1,173 @@
+//! The person's decisions about a contact's key: checking it, accepting a new one, revoking it.
+
+use std::path::PathBuf;
+
+use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
+use chaperone_crypto::PublicKey;
+
+use super::{Session, contacts::find};
+use crate::{
+    Error, ErrorCode, Result, blocking,
+    check::{
+        self, Pair, Verdict,
+        picture::{self, PICTURE_BYTES},
+    },
+    disk,
+    store::Peer,
+    trust::{Pin, Standing},
+    view::{Barrier, Contact, KeyCheck, TrustChange, TrustEvent},
+};
+
+/// The SHA-256 of nothing, which is what `openssl … | sha256sum` prints when `openssl` fails.
+const EMPTY_DIGEST: &str = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855";
+
+const SOMEONE_BETWEEN: &str =
+    "Check for a typo. If there is none, someone may be between you: send nothing private.";
+
+impl Session {
+    pub(crate) async fn key_check(&self, contact: String) -> Result<KeyCheck> {
+        let peer = self.store.run(|tx| find(tx, &contact))?;
+        let pair = self.pair_with(in_question(&peer)?);
+        let number = pair.safety_number();
+        Ok(KeyCheck {
+            safety_number: number.digits(),
+            words: number.words().into_iter().map(str::to_owned).collect(),
+            qr: picture::draw(&pair.code()),
+            fingerprint: pair.theirs.to_string(),
+            own_fingerprint: pair.own.to_string(),
+            // An id has no character that a shell reads.
+            pairai_command: format!(
+                "openssl pkey -in ~/.pairai/keys/{}.pem -pubout -outform DER | sha256sum",
+                peer.id
+            ),
+        })
+    }
+
+    pub(crate) async fn verify(&self, contact: String, fingerprint: String) -> Result<Contact> {
+        self.change_contact(&contact, |tx, peer| {
+            let key = in_question(peer)?.clone();
+            match self.pair_with(&key).compare(&fingerprint)? {
+                Verdict::Match => {}
+                verdict => return Err(self.mismatch(peer, &verdict, &fingerprint)),
+            }
+            if tx.standing(key.fingerprint())? == Standing::Revoked {
+                tx.set_standing(key.fingerprint(), Standing::Unknown, None)?;
+            }
+            tx.set_pin(peer, Pin::Verified(key), TrustEvent::Verified)
+        })
+    }
+
+    pub(crate) async fn verify_picture(&self, contact: String, path: PathBuf) -> Result<Contact> {
+        self.verify_codes(contact, &disk::read(&path, PICTURE_BYTES, "Use a smaller picture.")?)
+            .await
+    }
+
+    pub(crate) async fn verify_pasted_picture(
+        &self,
+        contact: String,
+        base64: String,
+    ) -> Result<Contact> {
+        let picture = BASE64.decode(base64).ok().filter(|bytes| bytes.len() <= PICTURE_BYTES);
+        let refusal =
+            || Error::invalid("the picture is over the limit of 32 MiB", "Use a smaller one.");
+        self.verify_codes(contact, &picture.ok_or_else(refusal)?).await
+    }
+
+    /// A picture may show both sides' codes. The one that is not our own counts.
+    async fn verify_codes(&self, contact: String, picture: &[u8]) -> Result<Contact> {
+        let codes = blocking(|| picture::read(picture))?;
+        let own = self.pair_with(in_question(&self.store.run(|tx| find(tx, &contact))?)?).code();
+        let ours = codes.into_iter().filter(|code| code.starts_with(check::CODE_PREFIX));
+        let code = ours.min_by_key(|code| *code == own).ok_or_else(|| {
+            let next = "Use a picture of the code on your contact's check screen.";
+            Error::invalid("the QR code in that picture is not Chaperone's", next)
+        })?;
+        self.verify(contact, code).await
+    }
+
+    /// `fingerprint` is the one that the person was shown, so an outdated screen accepts nothing.
+    pub(crate) async fn accept_key(&self, contact: String, fingerprint: String) -> Result<Contact> {
+        let shown = check::fingerprint(&fingerprint)?;
+        self.change_contact(&contact, |tx, peer| {
+            let name = peer.label();
+            if peer.pin.offered().is_none() {
+                return Err(Error::invalid(
+                    format!("the key of {name} has not changed"),
+                    "There is nothing to accept.",
+                ));
+            }
+            let pin = peer.pin.clone().accepted(shown).ok_or_else(|| {
+                let cause = format!("that is not the key that the hub shows for {name} now");
+                Error::new(
+                    ErrorCode::FingerprintMismatch,
+                    cause,
+                    "Look at the new fingerprint again.",
+                )
+            })?;
+            if tx.standing(shown)? == Standing::Revoked {
+                return Err(Barrier::Revoked.explain(name));
+            }
+            tx.set_pin(peer, pin, TrustEvent::Accepted)
+        })
+    }
+
+    /// Revokes the pinned key, for whoever has it or turns up with it later.
+    pub(crate) async fn revoke(&self, contact: String) -> Result<Contact> {
+        self.change_contact(&contact, |tx, peer| {
+            let key =
+                peer.pin.pinned().ok_or_else(|| Barrier::NoKey.explain(peer.label()))?.clone();
+            tx.set_standing(key.fingerprint(), Standing::Revoked, None)?;
+            tx.set_pin(peer, Pin::Revoked(key), TrustEvent::Revoked)?;
+            tx.peers()?.iter_mut().try_for_each(|other| tx.apply_standing(other))
+        })
+    }
+
+    pub(crate) async fn trust_history(&self, contact: String) -> Result<Vec<TrustChange>> {
+        self.store.run(|tx| tx.trust_history(&find(tx, &contact)?.id))
+    }
+
+    fn pair_with(&self, key: &PublicKey) -> Pair {
+        Pair { own: self.keys.identity.public_key().fingerprint(), theirs: key.fingerprint() }
+    }
+
+    fn mismatch(&self, peer: &Peer, verdict: &Verdict, typed: &str) -> Error {
+        let name = peer.label();
+        let earlier = peer.pin.pinned().map(|key| self.pair_with(key).compare(typed));
+        let (cause, next) = match verdict {
+            _ if matches!(earlier, Some(Ok(Verdict::Match))) => (
+                format!(
+                    "that goes with {name}'s earlier fingerprint, and it does not match the key that the hub shows now"
+                ),
+                "If they still have the earlier key, the hub is not telling the truth. Use another hub.",
+            ),
+            Verdict::OwnCode => {
+                ("that is your own code".to_owned(), "Use a picture of the one on their screen.")
+            }
+            Verdict::OtherKey(key) if *key == self.keys.identity.public_key().fingerprint() => (
+                format!("that is your own fingerprint, so it does not match {name}'s"),
+                "Enter the one that they read out.",
+            ),
+            Verdict::OtherKey(key) if key.to_string() == EMPTY_DIGEST => (
+                "that is what the command prints when it finds no key file".to_owned(),
+                "Ask them to run it again with the path of their key.",
+            ),
+            Verdict::OtherReader => (
+                format!("that code is {name}'s, but it does not match your own key"),
+                "Check that it is the code that they see for you. If it is, someone may be between you: send nothing private.",
+            ),
+            Verdict::OtherNumber => (
+                format!("that safety number does not match the one that you have with {name}"),
+                SOMEONE_BETWEEN,
+            ),
+            _ => (
+                format!("that fingerprint does not match the key that you have for {name}"),
+                SOMEONE_BETWEEN,
+            ),
+        };
+        Error::new(ErrorCode::FingerprintMismatch, cause, next)
+    }
+}
+
+fn in_question(peer: &Peer) -> Result<&PublicKey> {
+    peer.pin.in_question().ok_or_else(|| Barrier::NoKey.explain(peer.label()))
+}

@@ -1,0 +1,57 @@
+//! Deleting empties a row and keeps its ids, so that the hub cannot bring the content back.
+
+use chaperone_db::Queries;
+use chaperone_wire::Id;
+
+use super::Tx;
+use crate::Result;
+
+impl Tx<'_> {
+    pub(crate) fn delete_message(&self, task: &Id, seq: i64) -> Result<()> {
+        self.hide(task, (seq, seq))
+    }
+
+    /// If the contact writes in it again, the task comes back with only what is new.
+    pub(crate) fn delete_task(&self, task: &Id) -> Result<()> {
+        self.hide(task, (0, i64::MAX))?;
+        for table in ["drafts", "held"] {
+            self.sql.change(&format!("DELETE FROM {table} WHERE task_id = ?"), [task])?;
+        }
+        // A change of status tells the contact that it has ended, if they know of the task at all.
+        self.sql.change(
+            "DELETE FROM outbox WHERE task_id = ?1 AND EXISTS (
+                 SELECT 1 FROM outbox WHERE task_id = ?1 AND seq IS NULL AND status IS NULL)",
+            [task],
+        )?;
+        self.sql.change(
+            "UPDATE tasks SET deleted = 1, title = 'Deleted task', read_seq = coalesce(read_seq, 0),
+                              description = 'You deleted what came before this.'
+             WHERE id = ?",
+            [task],
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn delete_contact(&self, contact: &Id) -> Result<()> {
+        let sql = "SELECT id FROM tasks WHERE contact_id = ?";
+        for task in self.sql.all(sql, [contact], |row| row.get::<_, Id>(0))? {
+            self.delete_task(&task)?;
+            self.sql.change("DELETE FROM outbox WHERE task_id = ?", [task])?;
+        }
+        self.sql.change("DELETE FROM contacts WHERE agent_id = ?", [contact])?;
+        Ok(())
+    }
+
+    fn hide(&self, task: &Id, (first, last): (i64, i64)) -> Result<()> {
+        let chosen = "task_id = ? AND seq BETWEEN ? AND ? AND kind != 'hidden'";
+        for table in ["outbox", "downloads", "files"] {
+            let sql = format!(
+                "DELETE FROM {table} WHERE seq IN (SELECT seq FROM messages WHERE {chosen})"
+            );
+            self.sql.change(&sql, (task, first, last))?;
+        }
+        let sql = format!("UPDATE messages SET kind = 'hidden', body = '' WHERE {chosen}");
+        self.sql.change(&sql, (task, first, last))?;
+        Ok(())
+    }
+}

@@ -1,0 +1,58 @@
+//! Telling the person of what has arrived. Only here is it decided how much a notice may say.
+
+use chaperone_wire::Id;
+
+use crate::{
+    Result, lock,
+    session::Session,
+    store::{Outcome, Tx},
+    view::{Event, Notifications},
+};
+
+impl Session {
+    /// Counts what has become of some items of one task, and gives one notice for all of them.
+    pub(super) fn report(&self, task: &Id, outcomes: &[Outcome]) {
+        let count = |kind: Outcome| outcomes.iter().filter(|it| **it == kind).count() as u32;
+        let received = count(Outcome::Received);
+        lock(&self.lanes.totals).received += received;
+        lock(&self.lanes.totals).rejected += count(Outcome::Rejected);
+        if received > 0 {
+            self.notify(Some(task), "You have something new.", |tx, level| {
+                let (name, summary) = (tx.task(task)?.contact_name, tx.summary(task)?);
+                let text = summary.preview.unwrap_or(summary.title);
+                Ok((name, Some(text).filter(|_| level == Notifications::Text)))
+            });
+        }
+    }
+
+    pub(crate) fn report_key_change(&self, contact: &Id) {
+        self.notify(
+            None,
+            "A contact's key has changed. Nothing is sent or opened until you decide.",
+            |tx, _| {
+                Ok((
+                    tx.peer(contact)?.map(|peer| peer.label().to_owned()).unwrap_or_default(),
+                    None,
+                ))
+            },
+        );
+    }
+
+    /// `details` gives a name, and perhaps a text to stand in place of `plain`.
+    fn notify(
+        &self,
+        task: Option<&Id>,
+        plain: &str,
+        details: impl FnOnce(&Tx, Notifications) -> Result<(String, Option<String>)>,
+    ) {
+        let words = self.store.run(|tx| match tx.settings()?.notifications {
+            Notifications::Off => Ok(None),
+            Notifications::Plain => Ok(Some(("Chaperone".to_owned(), None))),
+            level => details(tx, level).map(Some),
+        });
+        if let Ok(Some((title, body))) = words {
+            let body = body.unwrap_or_else(|| plain.to_owned());
+            self.events.send(Event::Notice { title, body, task: task.cloned() }).ok();
+        }
+    }
+}

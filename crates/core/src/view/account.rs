@@ -1,0 +1,124 @@
+//! This profile: who it is, how it is protected, and how it is set.
+
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use super::Id;
+use crate::Error;
+
+/// How far a profile is from being usable.
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(tag = "stage", rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum Status {
+    New,
+    Locked,
+    #[non_exhaustive]
+    Ready {
+        account: Account,
+        connection: Connection,
+    },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Account {
+    pub agent_id: Id,
+    pub name: String,
+    pub fingerprint: String,
+    pub level: Level,
+    pub hub: String,
+    /// Set if this profile runs its hub itself.
+    pub hosting: Option<Hosting>,
+    /// Null until there is a backup that could be restored.
+    pub backed_up_at: Option<String>,
+}
+
+/// Where the private key rests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum Level {
+    Keychain,
+    Passphrase,
+    /// In a file that only this user can read, with no encryption.
+    File,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[non_exhaustive]
+pub struct Hosting {
+    /// Whether other computers may connect.
+    pub shared: bool,
+    /// What to give to people on other computers.
+    pub addresses: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[non_exhaustive]
+pub struct Connection {
+    /// Whether the hub is pushing news over a WebSocket. Without that, it is polled.
+    pub live: bool,
+    /// Whether the hub has been tried yet.
+    #[serde(default)]
+    pub tried: bool,
+    /// Why the last look at the hub failed, if it did.
+    pub problem: Option<Error>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Settings {
+    /// Seconds with nobody there, after which the profile locks. Zero means never.
+    pub lock_after: u32,
+    pub notifications: Notifications,
+    /// Whether every key that is not on the allowlist is refused.
+    pub allowlist_only: bool,
+}
+
+/// How much a notification says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum Notifications {
+    Off,
+    /// Only that something has arrived.
+    Plain,
+    Name,
+    Text,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct ProfileEntry {
+    pub name: String,
+    pub folder: String,
+    /// Whether it is the one that was asked.
+    pub current: bool,
+}
+
+/// What a search for PairAI's set-up turned up. No secret is in it.
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Findings {
+    pub identities: Vec<FoundIdentity>,
+    /// What looked like PairAI's and could not be used, each in a sentence.
+    pub problems: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct FoundIdentity {
+    /// Names it for importing, until the next search.
+    pub number: u32,
+    /// The key file's name, which PairAI's client makes from the agent id.
+    pub agent: String,
+    pub hub: String,
+    /// The file that names it.
+    pub source: String,
+}

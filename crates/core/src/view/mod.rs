@@ -1,0 +1,30 @@
+//! What front ends show. The window's types and the command line's JSON both come from here, so
+//! a field can be added but never renamed or removed. Times are ISO 8601 in UTC.
+
+mod account;
+mod contacts;
+mod lists;
+mod tasks;
+
+pub use chaperone_wire::{Id, TaskStatus};
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+pub use self::{account::*, contacts::*, lists::*, tasks::*};
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(tag = "event", rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum Event {
+    /// Something that a call returns may be different now.
+    Changed,
+    /// A file's bytes are moving. `total` is null if the hub does not say.
+    #[non_exhaustive]
+    Progress { seq: i64, done: u64, total: Option<u64> },
+    /// Something to tell the person, in no more detail than their settings allow.
+    #[non_exhaustive]
+    Notice { title: String, body: String, task: Option<Id> },
+    /// The person asked for the window, perhaps at one task.
+    #[non_exhaustive]
+    Show { task: Option<Id> },
+}

@@ -1,0 +1,140 @@
+//! Tasks and their messages.
+
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use super::{Id, TaskStatus};
+
+#[derive(Clone, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Task {
+    pub task_id: Id,
+    /// The other party's agent id.
+    pub contact: Id,
+    pub contact_name: String,
+    /// Whether this profile started it.
+    pub outgoing: bool,
+    pub title: String,
+    pub description: String,
+    pub status: TaskStatus,
+    /// The states that this profile may move it to.
+    pub next_statuses: Vec<TaskStatus>,
+    pub takes_messages: bool,
+    pub delivery: Delivery,
+    /// Why it is queued, failed or rejected.
+    pub problem: Option<String>,
+    pub unread: u32,
+    pub created_at: String,
+    pub updated_at: String,
+}
+
+#[derive(Clone, Serialize, Deserialize, TS)]
+#[non_exhaustive]
+pub struct Conversation {
+    #[serde(flatten)]
+    pub task: Task,
+    pub messages: Vec<Message>,
+}
+
+#[derive(Clone, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Message {
+    /// The same on both sides.
+    pub id: Id,
+    /// This profile's own number for it, which only grows.
+    pub seq: i64,
+    /// The sender's agent id.
+    pub from: Id,
+    pub outgoing: bool,
+    pub kind: Kind,
+    /// The text, a file's name, or the cause of a rejection.
+    pub body: String,
+    pub file: Option<File>,
+    pub delivery: Delivery,
+    /// Why it is queued, failed or still being received.
+    pub problem: Option<String>,
+    pub created_at: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum Kind {
+    Text,
+    Json,
+    File,
+    /// Something arrived and failed its checks. None of its content is kept.
+    Rejected,
+    /// A remark by Chaperone itself.
+    Notice,
+}
+
+#[derive(Clone, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct File {
+    pub file_id: Id,
+    pub name: String,
+    pub mime_type: String,
+    pub size: i64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum Delivery {
+    /// Safe in the outbox, and tried again until the hub takes it.
+    Queued,
+    /// The hub has it.
+    Sent,
+    /// The hub refused it. It stays in the outbox until the person retries.
+    Failed,
+    /// A file that is announced, and not yet fetched and checked.
+    Receiving,
+    Received,
+    Rejected,
+    /// A draft that has not left this device.
+    Unsent,
+}
+
+/// What one `sync` did, and what still waits.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[non_exhaustive]
+pub struct SyncReport {
+    pub received: u32,
+    pub rejected: u32,
+    pub sent: u32,
+    pub queued: u32,
+    pub failed: u32,
+}
+
+/// A task and its messages just as the hub returns them, unchecked, each as JSON text.
+#[derive(Clone, Serialize, Deserialize, TS)]
+#[non_exhaustive]
+pub struct HubRecord {
+    pub task: String,
+    pub messages: Vec<String>,
+}
+
+/// One task, message or file, as we read it and as the hub holds it.
+#[derive(Clone, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Inspection {
+    /// What was sealed, by field name.
+    pub plain: Vec<Field>,
+    /// The record that the hub returned just now, unchecked. Null if it has none.
+    pub hub: Option<Vec<Field>>,
+}
+
+#[derive(Clone, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Field {
+    pub name: String,
+    pub value: String,
+    /// How many more bytes the value has than are given.
+    pub omitted: u64,
+}
