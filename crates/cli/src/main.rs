@@ -7,9 +7,9 @@ mod prompt;
 mod render;
 mod terminal;
 
-use std::process::ExitCode;
+use std::{path::Path, process::ExitCode};
 
-use chaperone_core::{Profile, Result, Role};
+use chaperone_core::{Profile, Result, Role, default_folder, named_folder};
 use clap::Parser;
 
 use crate::{
@@ -30,17 +30,23 @@ async fn main() -> ExitCode {
     }
 }
 
-async fn run(Args { json, offline, command }: Args) -> Result<()> {
+async fn run(Args { json, offline, profile, command }: Args) -> Result<()> {
+    let folder = || profile.as_deref().map_or_else(default_folder, named_folder);
     let output = match command {
-        Command::Init(options) => {
-            with_profile(Role::Command, async |it| commands::init(it, options).await).await?
-        }
-        Command::Once(command) => {
-            with_profile(Role::Command, async |it| commands::run(it, command, offline).await)
+        Command::Setup(command) => {
+            with_profile(&folder()?, Role::Command, async |it| command.run(it, offline).await)
                 .await?
         }
+        Command::Everyday(command) => {
+            with_profile(&folder()?, Role::Command, async |it| command.run(it, offline).await)
+                .await?
+        }
+        Command::Profiles => {
+            let profiles = chaperone_core::profiles(&folder()?);
+            Output::new(&profiles, render::profiles(&profiles))
+        }
         Command::Daemon => {
-            return with_profile(Role::Daemon, async |it| daemon(it, json).await).await;
+            return with_profile(&folder()?, Role::Daemon, async |it| daemon(it, json).await).await;
         }
         Command::Demo { file } => demo::run(file, json).await?,
     };
@@ -48,8 +54,12 @@ async fn run(Args { json, offline, command }: Args) -> Result<()> {
     Ok(())
 }
 
-async fn with_profile<T>(role: Role, work: impl AsyncFnOnce(&Profile) -> Result<T>) -> Result<T> {
-    let profile = Profile::open(&chaperone_core::default_folder()?, role).await?;
+async fn with_profile<T>(
+    folder: &Path,
+    role: Role,
+    work: impl AsyncFnOnce(&Profile) -> Result<T>,
+) -> Result<T> {
+    let profile = Profile::open(folder, role).await?;
     let result = work(&profile).await;
     profile.close().await;
     result

@@ -1,22 +1,31 @@
 //! Asking the person at the terminal. No secret is ever an argument.
 
-use std::io::{self, IsTerminal, Read};
+use std::{
+    env,
+    io::{self, IsTerminal, Read},
+    path::PathBuf,
+};
 
 use chaperone_core::{Error, ErrorCode, Profile, Result, Secret, decode_text};
 
 use crate::terminal;
 
-/// More than the longest message takes in any encoding.
+pub(crate) const PASSPHRASE_FILE: &str = "CHAPERONE_PASSPHRASE_FILE";
+
+/// More than the longest message or list takes in any encoding.
 const INPUT_BYTES: u64 = 8 * 1024 * 1024;
 
 pub(crate) fn is_possible() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
-async fn unlock(profile: &Profile) -> Result<()> {
-    match profile.unlock(None).await {
+/// Opens a vault with `open`, and asks for the passphrase only if there is no other way.
+pub(crate) async fn with_passphrase(
+    open: impl AsyncFn(Option<Secret>) -> Result<()>,
+) -> Result<()> {
+    match open(None).await {
         Err(error) if error.code == ErrorCode::PassphraseNeeded && is_possible() => {
-            profile.unlock(Some(hidden("Passphrase: ")?.into())).await
+            open(Some(secret("Passphrase", PASSPHRASE_FILE)?)).await
         }
         other => other,
     }
@@ -30,17 +39,34 @@ pub(crate) async fn unlocking<T>(
 ) -> Result<T> {
     match call().await {
         Err(error) if error.code == ErrorCode::Locked => {
-            unlock(profile).await?;
+            with_passphrase(|passphrase| profile.unlock(passphrase)).await?;
             call().await
         }
         other => other,
     }
 }
 
-pub(crate) fn new_passphrase() -> Result<Secret> {
-    terminal::note("Nobody can reset this passphrase. Without it, your key and history are lost.");
-    let passphrase = hidden("New passphrase: ")?;
-    if passphrase != hidden("Once more: ")? {
+/// The secret in the file that `option` named, if it was given.
+pub(crate) fn file(path: Option<PathBuf>, option: &str) -> Result<Option<Secret>> {
+    path.map(|path| Secret::from_file(&path, option)).transpose()
+}
+
+pub(crate) fn named_passphrase() -> Result<Option<Secret>> {
+    file(
+        env::var_os(PASSPHRASE_FILE).filter(|path| !path.is_empty()).map(PathBuf::from),
+        PASSPHRASE_FILE,
+    )
+}
+
+pub(crate) fn file_or_named(path: Option<PathBuf>, option: &str) -> Result<Option<Secret>> {
+    if path.is_some() { file(path, option) } else { named_passphrase() }
+}
+
+/// Asks twice. `loss` says what happens if it is forgotten.
+pub(crate) fn new_passphrase(loss: &str, option: &str) -> Result<Secret> {
+    terminal::note(&format!("Nobody can reset this passphrase. Without it, {loss}."));
+    let passphrase = hidden("A new passphrase", option)?;
+    if passphrase != hidden("Once more", option)? {
         return Err(Error::new(
             ErrorCode::Invalid,
             "the two passphrases differ",
@@ -50,30 +76,54 @@ pub(crate) fn new_passphrase() -> Result<Secret> {
     Ok(passphrase.into())
 }
 
-fn hidden(prompt: &str) -> Result<String> {
-    rpassword::prompt_password(prompt).map_err(|error| {
-        let next = "Name a file that holds it in CHAPERONE_PASSPHRASE_FILE.";
-        Error::new(
-            ErrorCode::PassphraseNeeded,
-            format!("could not ask for the passphrase: {error}"),
-            next,
-        )
+/// Asks without showing what is typed. `option` is the way to give it with no terminal.
+pub(crate) fn secret(what: &str, option: &str) -> Result<Secret> {
+    hidden(what, option).map(Secret::from)
+}
+
+fn hidden(what: &str, option: &str) -> Result<String> {
+    let typed = io::stderr().is_terminal().then(|| rpassword::prompt_password(format!("{what}: ")));
+    typed.and_then(Result::ok).ok_or_else(|| {
+        let cause = format!("{what} is needed, and there is no terminal to ask at");
+        Error::new(ErrorCode::Invalid, cause, format!("Name a file that holds it in {option}."))
     })
+}
+
+/// A person at a terminal is asked before what cannot be undone. A script is not.
+pub(crate) fn confirm(question: &str) -> Result<()> {
+    if !is_possible() {
+        return Ok(());
+    }
+    terminal::note(&format!("{question} [y/N]"));
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer).ok();
+    match answer.trim().to_lowercase().as_str() {
+        "y" | "yes" => Ok(()),
+        _ => Err(Error::new(ErrorCode::Invalid, "nothing was deleted", "To go on, answer y.")),
+    }
 }
 
 /// A message from standard input, less the line end that closes it.
 pub(crate) fn message() -> Result<String> {
+    let next = "Send it with `chaperone file send`.";
+    read("message", "1 MiB").map_err(|cause| Error::new(ErrorCode::Invalid, cause, next))
+}
+
+/// Other text from standard input.
+pub(crate) fn input(what: &str) -> Result<String> {
+    let next = format!("Save the {what} in a file, and give its path.");
+    read(what, "8 MiB").map_err(|cause| Error::new(ErrorCode::Invalid, cause, next))
+}
+
+fn read(what: &str, limit: &str) -> Result<String, String> {
     if is_possible() {
-        terminal::note("Type the message, then Ctrl-D on a line of its own.");
+        terminal::note(&format!("Type the {what}, then Ctrl-D on a line of its own."));
     }
-    let refuse =
-        |cause| Error::new(ErrorCode::Invalid, cause, "Send it with `chaperone file send`.");
     let mut bytes = Vec::new();
     let read = io::stdin().take(INPUT_BYTES).read_to_end(&mut bytes);
-    if read.map_err(|_| refuse("could not read standard input"))? as u64 == INPUT_BYTES {
-        return Err(refuse("the message is over the limit of 1 MiB"));
+    if read.or(Err("could not read standard input"))? as u64 == INPUT_BYTES {
+        return Err(format!("the {what} is over the limit of {limit}"));
     }
-    let text =
-        decode_text(&bytes).ok_or_else(|| refuse("standard input is not UTF-8 or UTF-16 text"))?;
+    let text = decode_text(&bytes).ok_or("standard input is not UTF-8 or UTF-16 text")?;
     Ok(text.trim_end_matches('\n').to_owned())
 }

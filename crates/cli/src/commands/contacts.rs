@@ -1,0 +1,86 @@
+//! Meeting contacts, naming them, and parting from them.
+
+use chaperone_core::{
+    Profile, Result,
+    view::{Account, Contact},
+};
+use clap::Subcommand;
+use serde_json::json;
+
+use super::Who;
+use crate::{
+    prompt::{self, unlocking},
+    render,
+    terminal::Output,
+};
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Make a pairing code, or enter someone else's.
+    Pair { code: Vec<String> },
+    /// List your contacts and how far each is trusted.
+    Contacts,
+    /// Give a contact a name of your own, or with no ALIAS remove it.
+    Alias {
+        #[command(flatten)]
+        who: Who,
+        alias: Option<String>,
+    },
+    /// End a connection, and cancel its open tasks. The history stays.
+    Disconnect(Who),
+    /// Disconnect, and take nothing more from them.
+    Block(Who),
+    /// Lift a block, so that you can pair again.
+    Unblock(Who),
+    /// Disconnect, and delete the contact with all their tasks.
+    Remove(Who),
+}
+
+impl Command {
+    pub(super) async fn run(self, profile: &Profile, account: &Account) -> Result<Output> {
+        let now = |contact: Contact, state: &str| {
+            Output::new(&contact, format!("{} is {state}.", contact.label()))
+        };
+        Ok(match self {
+            Self::Pair { code } if code.is_empty() => {
+                let code = profile.create_code().await?;
+                Output::new(&code, render::code(&code.code, account))
+            }
+            Self::Pair { code } => {
+                let contact = profile.pair(code.join(" ")).await?;
+                Output::new(&contact, render::paired(&contact))
+            }
+            Self::Contacts => {
+                let contacts = profile.contacts().await?;
+                Output::new(&contacts, render::contacts(&contacts))
+            }
+            Self::Alias { who, alias } => {
+                let rename = || profile.set_alias(who.contact.clone(), alias.clone());
+                let contact = unlocking(profile, rename).await?;
+                Output::new(
+                    &contact,
+                    format!("{} is called {}.", contact.agent_id, contact.label()),
+                )
+            }
+            Self::Disconnect(who) => now(
+                unlocking(profile, || profile.disconnect(who.contact.clone())).await?,
+                "disconnected",
+            ),
+            Self::Block(who) => {
+                now(unlocking(profile, || profile.block(who.contact.clone())).await?, "blocked")
+            }
+            Self::Unblock(who) => now(
+                unlocking(profile, || profile.unblock(who.contact.clone())).await?,
+                "unblocked. To talk, pair again",
+            ),
+            Self::Remove(who) => {
+                prompt::confirm("Delete this contact and all their tasks for good?")?;
+                unlocking(profile, || profile.remove_contact(who.contact.clone())).await?;
+                Output::new(
+                    &json!({ "deleted": true }),
+                    "The contact and their tasks are deleted.".into(),
+                )
+            }
+        })
+    }
+}

@@ -1,0 +1,88 @@
+//! Each command as calls on a profile, by subject. Ids and texts may start with `-`, so those
+//! arguments allow it.
+
+mod allowlist;
+mod contacts;
+mod directory;
+mod keys;
+mod own;
+pub(crate) mod setup;
+mod tasks;
+mod vault;
+
+use std::path::{self, Path, PathBuf};
+
+use chaperone_core::{Error, ErrorCode, Profile, Result};
+use clap::Subcommand;
+
+use crate::{
+    prompt,
+    terminal::{self, Output},
+};
+
+/// The commands that do one thing with a profile that is set up.
+#[derive(Subcommand)]
+pub(crate) enum Everyday {
+    #[command(flatten)]
+    Contacts(contacts::Command),
+    #[command(flatten)]
+    Keys(keys::Command),
+    /// Verify keys ahead of time, and refuse all others. By itself, show the list.
+    Allowlist {
+        #[command(subcommand)]
+        change: Option<allowlist::Command>,
+    },
+    /// Find agents on your hub, or be found.
+    #[command(subcommand)]
+    Directory(directory::Command),
+    #[command(flatten)]
+    Tasks(tasks::Command),
+    #[command(flatten)]
+    Own(own::Command),
+    #[command(flatten)]
+    Vault(vault::Command),
+}
+
+impl Everyday {
+    pub(crate) async fn run(self, profile: &Profile, offline: bool) -> Result<Output> {
+        let account = prompt::unlocking(profile, || profile.account()).await?;
+        // News is looked for first, so that nobody has to remember `sync`.
+        if self.needs_news()
+            && !offline
+            && let Err(error) = profile.refresh().await
+        {
+            terminal::note(&format!("warning: Could not look for news. {}", error.cause));
+        }
+        match self {
+            Self::Contacts(command) => command.run(profile, &account).await,
+            Self::Keys(command) => command.run(profile).await,
+            Self::Allowlist { change } => allowlist::run(profile, change).await,
+            Self::Directory(command) => command.run(profile).await,
+            Self::Tasks(command) => command.run(profile, !offline).await,
+            Self::Own(command) => command.run(profile, account).await,
+            Self::Vault(command) => command.run(profile).await,
+        }
+    }
+
+    fn needs_news(&self) -> bool {
+        match self {
+            Self::Contacts(command) => !matches!(command, contacts::Command::Pair { .. }),
+            Self::Tasks(command) => !matches!(command, tasks::Command::Sync),
+            Self::Keys(_) => true,
+            Self::Allowlist { .. } | Self::Directory(_) | Self::Own(_) | Self::Vault(_) => false,
+        }
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Who {
+    #[arg(allow_hyphen_values = true)]
+    contact: String,
+}
+
+/// The app or daemon that may get this path has another working folder.
+pub(crate) fn absolute(path: &Path) -> Result<PathBuf> {
+    path::absolute(path).map_err(|error| {
+        Error::new(ErrorCode::Invalid, format!("that is not a path: {error}"), "Give a path.")
+    })
+}

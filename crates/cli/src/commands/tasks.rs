@@ -1,0 +1,269 @@
+//! Tasks, and the messages and files in them.
+
+use std::path::PathBuf;
+
+use chaperone_core::{
+    Error, ErrorCode, Profile, Result,
+    view::{self, Delivery, Id, TaskStatus},
+};
+use clap::Subcommand;
+use serde_json::json;
+
+use super::{Who, absolute};
+use crate::{
+    prompt::{self, unlocking},
+    render,
+    terminal::{self, Output},
+};
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Start, list, show, move and delete tasks.
+    #[command(subcommand)]
+    Task(Task),
+    /// Send a message in a task.
+    Send {
+        #[command(flatten)]
+        of: Which,
+        /// Read from standard input if left out.
+        #[arg(allow_hyphen_values = true)]
+        text: Option<String>,
+    },
+    /// Send and save files.
+    #[command(subcommand)]
+    File(File),
+    /// Find tasks and messages that have all of these words, or words that start so.
+    Search {
+        #[arg(required = true)]
+        words: Vec<String>,
+        /// The most messages to show, up to 1,000.
+        #[arg(long, value_name = "N", default_value_t = 50)]
+        limit: u32,
+    },
+    /// Show what the hub really holds for a task, message or file, beside what you read.
+    Inspect {
+        #[command(flatten)]
+        of: Which,
+        /// A message's or a file's id.
+        #[arg(allow_hyphen_values = true)]
+        message: Option<String>,
+    },
+    /// Delete one message or file from this computer.
+    Delete {
+        #[command(flatten)]
+        of: Which,
+        #[arg(allow_hyphen_values = true)]
+        message: String,
+        /// From the hub too, if you sent it. What your contact has fetched stays theirs.
+        #[arg(long)]
+        on_hub: bool,
+    },
+    /// Fetch what is waiting and send what is queued.
+    Sync,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Which {
+    #[arg(allow_hyphen_values = true)]
+    task: String,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Task {
+    /// Start a task with a contact.
+    New {
+        #[command(flatten)]
+        who: Who,
+        #[arg(allow_hyphen_values = true)]
+        title: String,
+        #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+        description: Option<String>,
+        /// Keep it on this computer until `task status TASK submitted`.
+        #[arg(long)]
+        draft: bool,
+    },
+    /// List tasks, most recently active first.
+    List,
+    /// Show a task and its messages.
+    Show(Which),
+    /// Change a draft.
+    Edit {
+        #[command(flatten)]
+        of: Which,
+        #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+        title: Option<String>,
+        #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+        description: Option<String>,
+    },
+    /// Move a task to another state.
+    Status {
+        #[command(flatten)]
+        of: Which,
+        /// submitted, working, input-required, completed, failed or cancelled
+        #[arg(value_parser = status)]
+        status: TaskStatus,
+    },
+    /// Send again whatever the hub refused in a task.
+    Retry(Which),
+    /// Delete a task and all in it from this computer.
+    Delete {
+        #[command(flatten)]
+        of: Which,
+        /// From the hub too, cancelling it first. What your contact has fetched stays theirs.
+        #[arg(long)]
+        on_hub: bool,
+    },
+}
+
+#[derive(Subcommand)]
+pub(crate) enum File {
+    /// Send a file of up to 28 MiB.
+    Send {
+        #[command(flatten)]
+        of: Which,
+        path: PathBuf,
+    },
+    /// Save a file. Nothing is overwritten.
+    Get {
+        #[command(flatten)]
+        of: Which,
+        #[arg(allow_hyphen_values = true)]
+        file_id: String,
+        /// The folder to save into.
+        #[arg(long, value_name = "DIR", default_value = ".")]
+        out: PathBuf,
+    },
+}
+
+impl Command {
+    pub(super) async fn run(self, profile: &Profile, wait: bool) -> Result<Output> {
+        Ok(match self {
+            Self::Task(command) => command.run(profile, wait).await?,
+            Self::Send { of, text } => {
+                let text = text.map_or_else(prompt::message, Ok)?;
+                let message = profile.send_text(of.task, text, wait).await?;
+                sent("messageId", &message.id, message.delivery, message.problem)?
+            }
+            Self::File(File::Send { of, path }) => {
+                let message = profile.send_file(of.task, absolute(&path)?, wait).await?;
+                let id = message.file.as_ref().map_or(&message.id, |file| &file.file_id);
+                sent("fileId", id, message.delivery, message.problem)?
+            }
+            Self::File(File::Get { of, file_id, out }) => {
+                let path = profile.save_file(of.task, file_id, absolute(&out)?).await?;
+                Output::new(&json!({ "path": path }), format!("Saved {path}"))
+            }
+            Self::Search { words, limit } => {
+                let hits = profile.search(words.join(" "), None, limit).await?;
+                Output::new(&hits, render::hits(&hits))
+            }
+            Self::Inspect { of, message } => {
+                let inspection = profile.inspect(of.task, message).await?;
+                Output::new(&inspection, render::inspection(&inspection))
+            }
+            Self::Delete { of, message, on_hub } => {
+                let delete = || profile.delete_message(of.task.clone(), message.clone(), on_hub);
+                deleted(profile, "message", delete).await?
+            }
+            Self::Sync => sync(profile).await?,
+        })
+    }
+}
+
+impl Task {
+    async fn run(self, profile: &Profile, wait: bool) -> Result<Output> {
+        Ok(match self {
+            Self::New { who, title, description, draft: true } => kept(
+                &profile.draft_task(who.contact, title, description.unwrap_or_default()).await?,
+            ),
+            Self::New { who, title, description, .. } => {
+                let task = profile
+                    .create_task(who.contact, title, description.unwrap_or_default(), wait)
+                    .await?;
+                sent("taskId", &task.task_id, task.delivery, task.problem)?
+            }
+            Self::List => {
+                let tasks = profile.tasks().await?;
+                Output::new(&tasks, render::tasks(&tasks))
+            }
+            Self::Show(Which { task }) => {
+                let conversation = profile.conversation(task.clone()).await?;
+                profile
+                    .mark_read(task, conversation.messages.last().map_or(0, |last| last.seq))
+                    .await?;
+                Output::new(
+                    &conversation,
+                    render::conversation(&conversation, &profile.contacts().await?),
+                )
+            }
+            Self::Edit { of, title, description } => {
+                let old = profile.conversation(of.task.clone()).await?.task;
+                let (title, description) =
+                    (title.unwrap_or(old.title), description.unwrap_or(old.description));
+                let edit =
+                    || profile.edit_draft(of.task.clone(), title.clone(), description.clone());
+                kept(&unlocking(profile, edit).await?)
+            }
+            Self::Status { of, status } => {
+                let task = profile.set_status(of.task, status, wait).await?;
+                let queued =
+                    if task.delivery == Delivery::Queued { " The change is queued." } else { "" };
+                Output::new(&task, format!("The task is {}.{queued}", task.status))
+            }
+            Self::Retry(Which { task }) => {
+                profile.retry(task).await?;
+                sync(profile).await?
+            }
+            Self::Delete { of, on_hub } => {
+                deleted(profile, "task", || profile.delete_task(of.task.clone(), on_hub)).await?
+            }
+        })
+    }
+}
+
+async fn sync(profile: &Profile) -> Result<Output> {
+    let report = profile.sync().await?;
+    Ok(Output::new(&report, render::report(&report)))
+}
+
+async fn deleted(
+    profile: &Profile,
+    what: &str,
+    delete: impl AsyncFn() -> Result<()>,
+) -> Result<Output> {
+    prompt::confirm(&format!("Delete this {what} for good?"))?;
+    unlocking(profile, delete).await?;
+    Ok(Output::new(&json!({ "deleted": true }), format!("The {what} is deleted.")))
+}
+
+fn kept(draft: &view::Task) -> Output {
+    let id = &draft.task_id;
+    Output::new(
+        draft,
+        format!("Kept as a draft. To send it:\n  chaperone task status {id} submitted"),
+    )
+}
+
+/// The outcome of anything that was put in the outbox.
+fn sent(field: &str, id: &Id, delivery: Delivery, problem: Option<String>) -> Result<Output> {
+    let problem = problem.map(|problem| format!(" {problem}")).unwrap_or_default();
+    let queued = delivery == Delivery::Queued;
+    if delivery == Delivery::Failed {
+        let next = "It is kept. `chaperone task retry TASK` sends it again.";
+        return Err(Error::new(ErrorCode::Refused, format!("{id} was not sent.{problem}"), next));
+    }
+    if queued {
+        terminal::note(&format!(
+            "Not sent yet.{problem} It is queued, and `chaperone sync` sends it."
+        ));
+    }
+    let text = format!("{} {id}", if queued { "Queued" } else { "Sent" });
+    Ok(Output::new(&json!({ field: id, "queued": queued }), text))
+}
+
+fn status(typed: &str) -> Result<TaskStatus, &'static str> {
+    let name =
+        typed.trim().to_lowercase().replace([' ', '_'], "-").replace("canceled", "cancelled");
+    TaskStatus::named(&name)
+        .ok_or("use submitted, working, input-required, completed, failed or cancelled")
+}

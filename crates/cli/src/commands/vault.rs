@@ -1,0 +1,112 @@
+//! The commands that take the keys elsewhere: to another level, a backup or a key file.
+
+use std::path::PathBuf;
+
+use chaperone_core::{Profile, Protection, Result, Secret};
+use clap::{Subcommand, ValueEnum};
+use serde_json::json;
+
+use super::absolute;
+use crate::{
+    prompt::{self, unlocking},
+    render,
+    terminal::Output,
+};
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Move your keys to another level, or with `passphrase` also change it. History is untouched.
+    Vault {
+        #[arg(ignore_case = true)]
+        level: LevelName,
+        /// A file with the new passphrase [default: ask]
+        #[arg(long, value_name = "PATH")]
+        new_passphrase_file: Option<PathBuf>,
+    },
+    /// Save your identity, contacts, trust and history in one encrypted file.
+    Backup {
+        /// A file or a folder. Nothing is overwritten.
+        #[arg(default_value = ".")]
+        path: PathBuf,
+        /// A file with the backup's passphrase [default: CHAPERONE_PASSPHRASE_FILE, or ask]
+        #[arg(long, value_name = "PATH")]
+        passphrase_file: Option<PathBuf>,
+    },
+    /// Save your private key as PEM.
+    ExportKey {
+        /// A file or a folder. Nothing is overwritten.
+        #[arg(default_value = ".")]
+        path: PathBuf,
+        /// Protect it with the password in this file. PairAI's client cannot read such a key.
+        #[arg(long, value_name = "PATH")]
+        password_file: Option<PathBuf>,
+    },
+    /// Replace the key that signs you in to the hub. The old one stops working.
+    RotateApiKey,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum LevelName {
+    /// In the system keychain
+    Keychain,
+    /// On disk, under a passphrase
+    Passphrase,
+    /// On disk with no encryption, for a server
+    File,
+}
+
+impl LevelName {
+    /// Asks for a passphrase if one is needed and none is `given`, as `option` would have.
+    pub(super) fn protection(self, given: Option<Secret>, option: &str) -> Result<Protection> {
+        Ok(match self {
+            Self::Keychain => Protection::Keychain,
+            Self::File => Protection::File,
+            Self::Passphrase => {
+                let ask = || prompt::new_passphrase("your key and history are lost", option);
+                Protection::Passphrase { passphrase: given.map_or_else(ask, Ok)? }
+            }
+        })
+    }
+}
+
+impl Command {
+    pub(super) async fn run(self, profile: &Profile) -> Result<Output> {
+        Ok(match self {
+            Self::Vault { level, new_passphrase_file } => {
+                let option = "--new-passphrase-file";
+                let protection = level.protection(prompt::file(new_passphrase_file, option)?, option)?;
+                let account = unlocking(profile, || profile.set_level(protection.clone(), None)).await?;
+                Output::new(&account, render::account(&account))
+            }
+            Self::Backup { path, passphrase_file } => {
+                let (path, option) = (absolute(&path)?, "--passphrase-file");
+                let passphrase = prompt::file_or_named(passphrase_file, option)?
+                    .map_or_else(|| prompt::new_passphrase("the backup cannot be opened", option), Ok)?;
+                let back_up = || profile.back_up(path.clone(), passphrase.clone(), None);
+                saved(
+                    &unlocking(profile, back_up).await?,
+                    "Keep it away from this computer. Nobody can recover it without its passphrase.\n\
+                     What happens from now on comes back only as far as the hub still holds it.",
+                )
+            }
+            Self::ExportKey { path, password_file } => {
+                let (path, password) = (absolute(&path)?, prompt::file(password_file, "--password-file")?);
+                let export = || profile.export_key(path.clone(), password.clone(), None);
+                saved(
+                    &unlocking(profile, export).await?,
+                    "Whoever has this key can pose as you, and read all that the hub holds for you.",
+                )
+            }
+            Self::RotateApiKey => Output::new(
+                &unlocking(profile, || profile.rotate_api_key()).await?,
+                "The API key is replaced. Earlier backups can no longer sign in to the hub, so run \
+                 `chaperone backup` now."
+                    .into(),
+            ),
+        })
+    }
+}
+
+fn saved(path: &str, advice: &str) -> Output {
+    Output::new(&json!({ "path": path }), format!("Saved {path}\n\n{advice}"))
+}

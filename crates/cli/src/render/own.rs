@@ -1,0 +1,84 @@
+//! The profile itself.
+
+use chaperone_core::view::{
+    Account, Connection, Findings, Level, Notifications, ProfileEntry, Settings,
+};
+
+use super::{grouped, list_or, minute};
+
+pub(crate) fn account(account: &Account) -> String {
+    let vault = match account.level {
+        Level::Keychain => "system keychain",
+        Level::Passphrase => "passphrase",
+        _ => "file (not encrypted: whoever can read the profile folder can read all of it)",
+    };
+    let backup = account.backed_up_at.as_deref().map_or_else(
+        || {
+            "NONE. If this computer is lost, so are your key and history: run `chaperone backup`"
+                .into()
+        },
+        minute,
+    );
+    let hosting = match &account.hosting {
+        None => String::new(),
+        Some(hosting) if hosting.shared => {
+            format!(
+                " (hosted here, and shared as {})",
+                list_or(hosting.addresses.clone(), ", ", "no address yet")
+            )
+        }
+        Some(_) => " (hosted here, for this computer only)".to_owned(),
+    };
+    format!(
+        "Name         {}\nAgent id     {}\nFingerprint  {}\nHub          {}{hosting}\nVault        {vault}\nBackup       {backup}",
+        account.name,
+        account.agent_id,
+        grouped(&account.fingerprint),
+        account.hub,
+    )
+}
+
+pub(crate) fn connection(connection: &Connection) -> String {
+    let state = match &connection.problem {
+        _ if connection.live => "online".to_owned(),
+        Some(problem) => format!("offline. {problem}"),
+        None if connection.tried => "online, asking the hub every few seconds".to_owned(),
+        None => "made by each command. `chaperone daemon` stays online".to_owned(),
+    };
+    format!("Connection   {state}")
+}
+
+pub(crate) fn settings(settings: &Settings) -> String {
+    let lock = match settings.lock_after {
+        0 => "never".to_owned(),
+        seconds if seconds % 3600 == 0 => format!("{} h unused", seconds / 3600),
+        seconds if seconds % 60 == 0 => format!("{} min unused", seconds / 60),
+        seconds => format!("{seconds} s unused"),
+    };
+    let notifications = match settings.notifications {
+        Notifications::Plain => "plain: only that something came",
+        Notifications::Name => "name: who wrote",
+        Notifications::Text => "text: who wrote, and what",
+        _ => "off",
+    };
+    format!("Lock after     {lock}\nNotifications  {notifications}")
+}
+
+pub(crate) fn profiles(profiles: &[ProfileEntry]) -> String {
+    let rows = profiles.iter().map(|profile| {
+        format!(
+            "{} {:16}  {}\n",
+            if profile.current { '*' } else { ' ' },
+            profile.name,
+            profile.folder
+        )
+    });
+    format!("{}\nTo use or add another: chaperone --profile NAME …", rows.collect::<String>())
+}
+
+pub(crate) fn findings(findings: &Findings) -> String {
+    let found = findings.identities.iter().map(|found| {
+        format!("{}  {} on {}\n   named in {}", found.number, found.agent, found.hub, found.source)
+    });
+    list_or(found.chain(findings.problems.clone()).collect(), "\n", "No PairAI identity was found.")
+}

@@ -1,0 +1,106 @@
+//! Tasks and messages.
+
+use chaperone_core::view::{
+    Contact, Conversation, Delivery, Field, Hit, Inspection, Kind, Message, SyncReport, Task,
+};
+
+use super::{contacts::trust, list_or, minute, quoted};
+
+pub(crate) fn tasks(tasks: &[Task]) -> String {
+    let rows = tasks.iter().map(|task| {
+        let direction = if task.outgoing { "to" } else { "from" };
+        let unread =
+            if task.unread > 0 { format!(", {} unread", task.unread) } else { String::new() };
+        let (id, status, title, name) =
+            (&task.task_id, task.status, &task.title, &task.contact_name);
+        format!("{id}  {status:14}  {title}  ({direction} {name}{unread}){}", mark(task.delivery))
+    });
+    list_or(rows.collect(), "\n", "No tasks yet. `chaperone task new CONTACT TITLE` starts one.")
+}
+
+pub(crate) fn conversation(conversation: &Conversation, contacts: &[Contact]) -> String {
+    let task = &conversation.task;
+    let contact = contacts.iter().find(|contact| contact.agent_id == task.contact);
+    let standing = contact.map_or("not a contact".to_owned(), trust);
+    let mut text = format!(
+        "{}\nWith {} ({standing}), {}{}",
+        task.title,
+        task.contact_name,
+        task.status,
+        mark(task.delivery),
+    );
+    text.extend(task.problem.iter().map(|problem| format!("\n{problem}")));
+    text += &quoted(&task.description);
+    for entry in &conversation.messages {
+        text += &message(entry, &task.contact_name);
+    }
+    text
+}
+
+fn message(message: &Message, contact: &str) -> String {
+    let sender = match message.kind {
+        Kind::Rejected | Kind::Notice => "(Chaperone)".to_owned(),
+        _ if message.outgoing => "You".to_owned(),
+        _ => format!("From {contact}"),
+    };
+    let body = match (&message.file, message.kind) {
+        (Some(file), _) => {
+            format!("\n  File {}: {} ({} bytes)", file.file_id, file.name, file.size)
+        }
+        (None, Kind::File) => "\n  A file".to_owned(),
+        (None, Kind::Rejected | Kind::Notice) => format!("\n  {}", message.body),
+        (None, _) => quoted(&message.body),
+    };
+    let problem = message.problem.as_ref().map(|problem| format!("\n  {problem}"));
+    format!(
+        "\n\n{sender}, {}, {}{}{body}{}",
+        minute(&message.created_at),
+        message.id,
+        mark(message.delivery),
+        problem.unwrap_or_default()
+    )
+}
+
+pub(crate) fn report(report: &SyncReport) -> String {
+    let mut text = format!("Received {}, sent {}.", report.received, report.sent);
+    for (count, state) in
+        [(report.rejected, "rejected"), (report.queued, "still queued"), (report.failed, "failed")]
+    {
+        if count > 0 {
+            text += &format!("\n{count} {state}: `chaperone task show` says why.");
+        }
+    }
+    text
+}
+
+fn mark(delivery: Delivery) -> &'static str {
+    match delivery {
+        Delivery::Queued => " [queued]",
+        Delivery::Failed => " [failed]",
+        Delivery::Receiving => " [not fetched yet]",
+        Delivery::Rejected => " [rejected]",
+        Delivery::Unsent => " [only on this computer]",
+        _ => "",
+    }
+}
+
+pub(crate) fn hits(hits: &[Hit]) -> String {
+    let rows = hits.iter().map(|hit| {
+        let (before, word, after) = &hit.excerpt;
+        let (id, title, name) = (&hit.task_id, &hit.title, &hit.contact_name);
+        format!("{id}  {title}  ({name}, {})\n  | {before}{word}{after}", minute(&hit.created_at))
+    });
+    list_or(rows.collect(), "\n", "Nothing has all of those words.")
+}
+
+pub(crate) fn inspection(inspection: &Inspection) -> String {
+    let fields = |fields: &[Field]| -> String {
+        let field = |Field { name, value, omitted, .. }: &Field| match omitted {
+            0 => format!("\n  {name}{}", quoted(value)),
+            _ => format!("\n  {name}{}\n  and {omitted} more bytes", quoted(value)),
+        };
+        fields.iter().map(field).collect()
+    };
+    let hub = inspection.hub.as_deref().map_or("\n  Nothing, or so it says.".to_owned(), fields);
+    format!("WHAT YOU READ{}\n\nWHAT THE HUB HOLDS{hub}", fields(&inspection.plain))
+}
