@@ -26,7 +26,7 @@ export default defineConfig(
   { files: ["ui/src/lib/backend.ts"], rules: { "no-restricted-imports": "off" } },
   { files: ["**/*.js"], languageOptions: { globals: globals.node } },
   {
-    files: ["tests/window/*.js", "tests/support/desktop.js"],
+    files: ["tests/window/*.js", "tests/support/{desktop,page}.js", "bench/*.js"],
     languageOptions: { globals: globals.browser },
   },
 );

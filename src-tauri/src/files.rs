@@ -7,34 +7,44 @@ use std::{
 };
 
 use chaperone_core::{Error, ErrorCode, Result};
+use serde::Deserialize;
 use tauri::{AppHandle, DragDropEvent, Manager, State, Window, Wry};
 use tauri_plugin_dialog::{DialogExt, FileDialogBuilder};
 use tokio::sync::oneshot;
 
-use crate::door::Door;
+use crate::{
+    chosen::{Chosen, Purpose},
+    door::Door,
+    lock,
+};
 
 /// Some desktops report one drop twice, this close together.
 const ECHO: Duration = Duration::from_millis(500);
 
+/// What is on screen that can take a file.
+#[derive(Clone, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) enum Aim {
+    Task(String),
+    Form(Purpose),
+}
+
 #[derive(Default)]
 pub(crate) struct Drops {
-    /// The task that is on screen, if it can take files.
-    task: Mutex<Option<String>>,
+    aim: Mutex<Option<Aim>>,
     last: Mutex<Option<(Vec<PathBuf>, Instant)>>,
 }
 
 impl Drops {
     fn is_echo(&self, paths: &[PathBuf], now: Instant) -> bool {
-        let before = self.last.lock().ok().and_then(|mut last| last.replace((paths.to_vec(), now)));
+        let before = lock(&self.last).replace((paths.to_vec(), now));
         before.is_some_and(|(same, at)| same == paths && now - at < ECHO)
     }
 }
 
 #[tauri::command]
-pub(crate) fn aim_drops(drops: State<'_, Drops>, task: Option<String>) {
-    if let Ok(mut aim) = drops.task.lock() {
-        *aim = task;
-    }
+pub(crate) fn aim_drops(drops: State<'_, Drops>, aim: Option<Aim>) {
+    *lock(&drops.aim) = aim;
 }
 
 pub(crate) fn dragged(app: &AppHandle, drag: &DragDropEvent) {
@@ -47,23 +57,23 @@ pub(crate) fn dragged(app: &AppHandle, drag: &DragDropEvent) {
 
     let drops = app.state::<Drops>();
     if let DragDropEvent::Drop { paths, .. } = drag
-        && !paths.is_empty()
+        && let Some(first) = paths.first()
         && !drops.is_echo(paths, Instant::now())
     {
-        let task = drops.task.lock().ok().and_then(|task| task.clone());
-        let (app, paths) = (app.clone(), paths.clone());
-        tauri::async_runtime::spawn(async move {
-            match task {
-                Some(task) => send(&app.state(), &task, paths).await,
-                None => {
-                    let next = "Open a task that takes messages, then drop it again.";
-                    report(
-                        &app.state(),
-                        Error::new(ErrorCode::Invalid, "the file was not sent", next),
-                    );
-                }
+        match lock(&drops.aim).clone() {
+            Some(Aim::Task(task)) => {
+                let (app, paths) = (app.clone(), paths.clone());
+                tauri::async_runtime::spawn(async move { send(&app.state(), &task, paths).await });
             }
-        });
+            Some(Aim::Form(purpose)) => {
+                let name = app.state::<Chosen>().set(purpose, first.clone());
+                app.state::<Door>().page().map(|page| page.dropped.send(name));
+            }
+            None => {
+                let next = "Open a task that takes messages, then drop it again.";
+                report(&app.state(), Error::new(ErrorCode::Invalid, "the file was not sent", next));
+            }
+        }
     }
 }
 
@@ -101,7 +111,7 @@ pub(crate) async fn save_file(
 }
 
 /// Starts in the home folder. GTK's own start, "Recent", accepts no folder at all.
-fn dialog(window: &Window, title: &str) -> FileDialogBuilder<Wry> {
+pub(crate) fn dialog(window: &Window, title: &str) -> FileDialogBuilder<Wry> {
     let home = window.path().home_dir().unwrap_or_default();
     window.dialog().file().set_parent(window).set_title(title).set_directory(home)
 }

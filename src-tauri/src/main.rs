@@ -1,67 +1,106 @@
 //! The window. It carries calls, drops and dialogs to `chaperone-core`, and decides nothing.
 #![cfg_attr(not(debug_assertions), windows_subsystem = "windows")]
 
+mod chosen;
 mod door;
 mod files;
+mod links;
+mod notices;
+mod preferences;
+mod tray;
+mod window;
 
-use std::error::Error;
+use std::process::ExitCode;
 
-use tauri::{App, Manager, RunEvent, Url, WebviewUrl, WebviewWindowBuilder, WindowEvent};
+use chaperone_core::{Profile, default_folder, named_folder};
+use clap::Parser;
+use tauri::{Manager, RunEvent, async_runtime};
 
-use crate::{door::Door, files::Drops};
+use crate::{chosen::Chosen, door::Door, files::Drops, preferences::Preferences};
 
-fn main() -> Result<(), Box<dyn Error>> {
+/// Chaperone's window. Starting it again shows the one that is already running.
+#[derive(Parser)]
+#[command(name = "chaperone-desktop", version)]
+struct Args {
+    /// Use the profile with this name, in place of the default one or CHAPERONE_HOME.
+    #[arg(long, value_name = "NAME")]
+    profile: Option<String>,
+}
+
+fn main() -> ExitCode {
     #[cfg(target_os = "linux")]
     avoid_blank_window();
     chaperone_core::start_logging();
+    run(Args::parse()).map_or_else(
+        |error| {
+            tracing::error!("{error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+fn run(Args { profile }: Args) -> Result<(), Box<dyn std::error::Error>> {
+    let folder = profile.as_deref().map_or_else(default_folder, named_folder)?;
+    if async_runtime::block_on(Profile::show_running(&folder)) {
+        return Ok(());
+    }
+    let name = profile.and(folder.file_name()).filter(|name| *name != "default");
+    let title =
+        name.map_or("Chaperone".to_owned(), |name| format!("Chaperone ({})", name.display()));
 
     let app = tauri::Builder::default()
         .plugin(tauri_plugin_dialog::init())
-        .manage(Door::new(chaperone_core::default_folder()?))
+        .plugin(tauri_plugin_notification::init())
+        .manage(Preferences::load(&folder))
         .manage(Drops::default())
+        .manage(Chosen::default())
         .invoke_handler(tauri::generate_handler![
             door::call,
             door::subscribe,
             files::aim_drops,
             files::pick_files,
             files::save_file,
+            chosen::choose,
+            chosen::call_on_chosen,
+            links::open_link,
+            preferences::preferences,
+            window::open_profile,
+            window::close_window,
+            window::quit,
         ])
-        .on_window_event(|window, event| {
-            if let WindowEvent::DragDrop(drag) = event {
-                files::dragged(window.app_handle(), drag);
-            }
+        .on_window_event(window::happened)
+        .setup(move |app| {
+            let app = app.handle();
+            app.manage(Door::new(app.clone(), folder));
+            notices::start(app);
+            window::open(app, &title)?;
+            tray::start(app, title);
+            door::open_early(app.clone());
+            Ok(())
         })
-        .setup(|app| Ok(open_window(app)?))
         .build(tauri::generate_context!())?;
 
     let handle = app.handle().clone();
-    tauri::async_runtime::spawn(async move {
+    async_runtime::spawn(async move {
         chaperone_core::interrupted().await;
         handle.exit(0);
     });
-    app.run(|app, event| {
-        if let RunEvent::Exit = event {
-            tauri::async_runtime::block_on(app.state::<Door>().close());
+    app.run(|app, event| match event {
+        RunEvent::Exit => {
+            app.state::<Preferences>().save();
+            async_runtime::block_on(app.state::<Door>().close());
         }
+        #[cfg(target_os = "macos")]
+        RunEvent::Reopen { .. } => window::show(app),
+        _ => {}
     });
     Ok(())
 }
 
-fn open_window(app: &App) -> tauri::Result<()> {
-    WebviewWindowBuilder::new(app, "main", WebviewUrl::default())
-        .title("Chaperone")
-        .inner_size(1040.0, 720.0)
-        .min_inner_size(720.0, 520.0)
-        .on_navigation(is_our_page)
-        .build()
-        .map(drop)
-}
-
-fn is_our_page(url: &Url) -> bool {
-    matches!(
-        (url.scheme(), url.host_str()),
-        ("tauri", Some("localhost")) | ("http", Some("tauri.localhost"))
-    )
+/// Locks a mutex whose data stays valid even if a holder panicked.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }
 
 /// WebKitGTK's DMA-BUF renderer draws nothing on some NVIDIA and Wayland systems.
@@ -72,19 +111,5 @@ fn avoid_blank_window() {
     if std::env::var_os(VARIABLE).is_none() {
         // SAFETY: this is the first thing that `main` does, so there is no other thread.
         unsafe { std::env::set_var(VARIABLE, "1") };
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_window_goes_nowhere_else() {
-        let allowed = |url: &str| super::is_our_page(&url.parse().unwrap());
-        assert!(allowed("tauri://localhost/index.html"));
-        for url in
-            ["https://example.org", "http://tauri.localhost.example.org", "file:///etc/passwd"]
-        {
-            assert!(!allowed(url), "{url}");
-        }
     }
 }

@@ -4,15 +4,16 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
 import { createServer } from "node:net";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startSession } from "./keychain.js";
+import { Page } from "./page.js";
 import { binary, run, until } from "./process.js";
 
-/** Set `SCREENSHOTS` to a folder to keep a picture of each screen, and `THEME=dark` for dark ones. */
-const { SCREENSHOTS, THEME } = process.env;
+/** Set `SCREENSHOTS` to a folder to keep a picture of each screen in each theme. */
+const { SCREENSHOTS } = process.env;
 
-export class Desktop {
+export class Desktop extends Page {
   static async start(scope) {
     const { home, env, keychain } = await startSession(scope);
     const screen = scope.start("Xvfb", [
@@ -31,7 +32,7 @@ export class Desktop {
       DISPLAY: `:${await screen.line()}`,
       CHAPERONE_HOME: join(home, "profile"),
       CHAPERONE_LOG: "debug",
-      GTK_THEME: THEME === "dark" ? "Adwaita:dark" : "Adwaita",
+      GTK_THEME: "Adwaita",
       NO_AT_BRIDGE: "1",
       TAURI_WEBVIEW_AUTOMATION: "true",
     });
@@ -54,7 +55,30 @@ export class Desktop {
     );
   }
 
-  async openApp() {
+  async isShown(title) {
+    const search = ["search", "--onlyvisible", "--name", `^${title}$`];
+    return (await run("xdotool", search, { env: this.env })).status === 0;
+  }
+
+  /** Presses keys on the X server's keyboard, in the app's window. */
+  async press(...keys) {
+    await this.xdotool(
+      "windowactivate",
+      "--sync",
+      await this.window("Chaperone"),
+      "key",
+      "--delay",
+      60,
+      ...keys,
+    );
+  }
+
+  async resize(width, height) {
+    await this.xdotool("windowsize", "--sync", await this.window("Chaperone"), width, height);
+    await until("the new size", () => this.inPage((width) => innerWidth === width, width));
+  }
+
+  async openApp(app = binary("chaperone-desktop")) {
     const probe = createServer();
     await once(probe.listen(0, "127.0.0.1"), "listening");
     const { port } = probe.address();
@@ -63,90 +87,30 @@ export class Desktop {
       env: this.env,
     });
     this.base = `http://127.0.0.1:${port}`;
-    await until("the driver", () => this.#drive("GET", "/status"));
-    const alwaysMatch = { "webkitgtk:browserOptions": { binary: binary("chaperone-desktop") } };
-    const { sessionId } = await this.#drive("POST", "/session", { capabilities: { alwaysMatch } });
+    await until("the driver", () => this.drive("GET", "/status"));
+    const alwaysMatch = { "webkitgtk:browserOptions": { binary: app } };
+    const { sessionId } = await this.drive("POST", "/session", { capabilities: { alwaysMatch } });
     this.base += `/session/${sessionId}`;
     // Clear of the corner where files are dragged from.
-    await this.xdotool("windowmove", await this.window("Chaperone"), 200, 60);
+    const window = await this.window("Chaperone");
+    await this.xdotool("windowmove", window, 200, 60);
+    this.pid = await this.xdotool("getwindowpid", window);
   }
 
-  /** Closes the window as a person does, and waits for the process to end. */
+  /** Quits as a person does. */
   async closeApp() {
-    const window = await this.window("Chaperone");
-    const pid = await this.xdotool("getwindowpid", window);
-    await this.xdotool("windowactivate", "--sync", window, "key", "alt+F4");
+    await until("the page", () => this.count("main"));
+    await this.press("ctrl+q");
+    await this.appEnded();
+  }
+
+  async appEnded() {
     await until(
       "the app to end",
-      async () => !/^[RSD]/.test((await run("ps", ["-o", "state=", pid])).stdout),
+      async () => !/^[RSD]/.test((await run("ps", ["-o", "state=", this.pid])).stdout),
     );
     await this.driver.stop("SIGKILL");
     this.log += this.driver.errors();
-  }
-
-  async #drive(method, path, body) {
-    const reply = await fetch(this.base + path, { method, body: body && JSON.stringify(body) });
-    const { value } = await reply.json();
-    if (!reply.ok) throw new Error(`${path}: ${value.error}: ${value.message}`);
-    return value;
-  }
-
-  /** Runs a function in the page, and waits for its result. */
-  inPage(work, ...args) {
-    return this.#drive("POST", "/execute/sync", { script: `return (${work})(...arguments)`, args });
-  }
-
-  /** Finds a control by the words that a person sees, within the dialog if one is open. */
-  async #control(selector, words) {
-    const find = (selector, words) => {
-      const within = document.querySelector("dialog[open]") ?? document;
-      const names = (it) => [it.getAttribute("aria-label"), (it.labels?.[0] ?? it).innerText];
-      const controls = [...within.querySelectorAll(selector)].filter((it) => !it.disabled);
-      return controls.findLast((it) =>
-        names(it).some((name) => name?.split("\n").some((line) => line.trim() === words)),
-      );
-    };
-    return `/element/${Object.values(await this.inPage(find, selector, words))[0]}`;
-  }
-
-  click(words) {
-    return this.#until(`a control "${words}"`, async () => {
-      await this.#drive("POST", `${await this.#control("button, input", words)}/click`, {});
-      return true;
-    });
-  }
-
-  /** Replaces a field's text with real key presses. A final "\n" is the Enter key. */
-  async type(label, text) {
-    const field = await this.#until(`a field "${label}"`, () =>
-      this.#control("input, textarea", label),
-    );
-    await this.#drive("POST", `${field}/clear`, {});
-    await this.#drive("POST", `${field}/value`, { text: text.replace(/\n$/, "\uE007") });
-  }
-
-  text(selector = "body") {
-    const read = (selector) =>
-      [...document.querySelectorAll(selector)].map((it) => it.innerText).join("\n");
-    return this.inPage(read, selector);
-  }
-
-  /** Waits until the page shows `expected`, and returns the match if that is a pattern. */
-  sees(expected, selector) {
-    return this.#until(String(expected), async () => {
-      const text = await this.text(selector);
-      return typeof expected === "string" ? text.includes(expected) : expected.exec(text);
-    });
-  }
-
-  async #until(what, check) {
-    try {
-      return await until(what, check);
-    } catch (error) {
-      await this.screenshot("failure");
-      error.message += `. The page says:\n${await this.text().catch(String)}`;
-      throw error;
-    }
   }
 
   /** Drags files from another program's window, with the X server's pointer, and lets go. */
@@ -174,8 +138,7 @@ export class Desktop {
       "mousemove",
       "--window",
       await this.window("Chaperone"),
-      660,
-      690,
+      ...(await this.inPage(() => [Math.round(innerWidth * 0.63), innerHeight - 30])),
     );
     await whileHeld?.();
     await this.xdotool("sleep", 0.2, "mouseup", 1);
@@ -201,18 +164,31 @@ export class Desktop {
     );
     await until(`the dialog ${title} to close`, async () => {
       await this.xdotool("sleep", 0.7, "key", "Return", "sleep", 0.7);
-      return this.xdotool("search", "--onlyvisible", "--name", `^${title}$`).then(
-        () => false,
-        () => true,
-      );
+      return !(await this.isShown(title));
     });
   }
 
+  /** Audits what is on screen, in both themes. */
+  async look(name) {
+    const setTheme = (theme) => void (document.documentElement.dataset.theme = theme);
+    const before = await this.inPage(() => document.documentElement.dataset.theme);
+    for (const theme of ["light", "dark"]) {
+      await this.inPage(setTheme, theme);
+      await this.screenshot(`${name}-${theme}`);
+      await this.audit(`${name}, ${theme}`);
+    }
+    await this.inPage(setTheme, before);
+  }
+
   async screenshot(name) {
-    if (!SCREENSHOTS) return;
-    await sleep(400);
-    mkdirSync(SCREENSHOTS, { recursive: true });
-    const window = await this.window("Chaperone");
-    await run("import", ["-window", window, join(SCREENSHOTS, `${name}.png`)], { env: this.env });
+    if (SCREENSHOTS) await this.capture(join(SCREENSHOTS, `${name}.png`));
+  }
+
+  /** Saves a picture of the window, and returns its path. */
+  async capture(path) {
+    await sleep(300);
+    mkdirSync(dirname(path), { recursive: true });
+    await run("import", ["-window", await this.window("Chaperone"), path], { env: this.env });
+    return path;
   }
 }

@@ -20,7 +20,7 @@ story("with no keychain, one person tries everything on the demo contact", async
   await ada.openApp();
   await ada.type("Your name", "Ada\n");
   await ada.sees("No system keychain is available");
-  await ada.screenshot("first-run-no-keychain");
+  await ada.look("first-run-no-keychain");
   await ada.type("Passphrase", PASSPHRASE);
   await ada.type("Once more", "something else\n");
   await ada.sees("The two passphrases differ");
@@ -33,9 +33,9 @@ story("with no keychain, one person tries everything on the demo contact", async
 
   await ada.click("Try it with a demo contact");
   await ada.sees("I am a small program on this computer");
-  await ada.screenshot("demo");
-  await ada.click("Check fingerprint");
-  await ada.screenshot("verify-demo");
+  await ada.look("demo");
+  await ada.click("Check now");
+  await ada.look("verify-demo");
   // The demo's own fingerprint goes by way of the system clipboard.
   await ada.click("Copy fingerprint");
   await ada.sees("Copied");
@@ -59,14 +59,14 @@ story("with no keychain, one person tries everything on the demo contact", async
   await ada.drop([join(folder, "saved"), join(folder, "empty.txt")]);
   await ada.sees("is a folder");
   await ada.sees("I decrypted 0 bytes");
-  await ada.screenshot("demo-files");
+  await ada.look("demo-files");
 
   await ada.closeApp();
   assert.deepEqual(leaks([ada.home], { NOTES, PASSPHRASE, text: "Is anyone there?" }), []);
   await ada.openApp();
   await ada.type("Passphrase", "not the passphrase\n");
   await ada.sees("The passphrase is wrong");
-  await ada.screenshot("unlock");
+  await ada.look("unlock");
   await ada.type("Passphrase", `${PASSPHRASE}\n`);
   await ada.click("New task for Demo contact");
   await ada.type("Title", "After the restart\n");

@@ -22,7 +22,7 @@ story("the window holds against what it cannot trust", async (scope, test) => {
   await ada.keychain.lock();
   await ada.openApp();
   await ada.sees("The system keychain is locked");
-  await ada.screenshot("keychain-locked");
+  await ada.look("keychain-locked");
   await terminal.fails(/app is locked/, "contacts");
   await ada.keychain.unlock();
   await ada.click("Try again");
@@ -50,7 +50,7 @@ story("the window holds against what it cannot trust", async (scope, test) => {
     /^POST .*messages/.test(route) ? { status: 403, json: { error: "Over quota" } } : undefined;
   await ada.type("Message", "Kept for later\n");
   await ada.sees(/Not sent.*Over quota/);
-  await ada.screenshot("rejected");
+  await ada.look("rejected");
   proxy.intercept = null;
   await ada.click("Retry");
   await ada.sees(/Kept for later\s+.*\s*Sent/);
@@ -60,20 +60,19 @@ story("the window holds against what it cannot trust", async (scope, test) => {
   await terminal.fails(/decided in its window/, "verify", eve.id, eve.fingerprint);
 
   test.diagnostic("A key that changes under an open check is not confirmed by it");
-  await ada.click("Check fingerprint");
+  await ada.click("Check now");
+  await ada.sees("Safety number");
   const { publicKey } = keyPair();
   proxy.rewrite(/^GET \/connections/, (list) => list.map((it) => ({ ...it, publicKey })));
   await eve.send(task, "Sent after the change");
   await ada.sees("Key changed", "nav");
   await ada.click("They match");
   await ada.sees("earlier fingerprint, and it does not match");
-  await ada.click("Not now");
+  await ada.click("Close");
   await ada.sees("The hub shows a different key");
   assert.doesNotMatch(await ada.text(), /Sent after the change/);
   assert.equal(await ada.inPage(() => document.querySelector("textarea")), null);
-  await ada.screenshot("key-changed");
-  await ada.click("Check fingerprint");
-  await ada.screenshot("verify-changed");
+  await ada.look("key-changed");
 
   test.diagnostic("The page can reach no file, no key, no network and no part of Tauri");
   const invoke = (command, args) =>
@@ -86,7 +85,19 @@ story("the window holds against what it cannot trust", async (scope, test) => {
     args: { task, path: terminal.file("private", "x"), wait: false },
   };
   assert.match(await ada.inPage(invoke, "call", { request }), /may not name a path/);
-  for (const command of ["plugin:dialog|open", "plugin:event|listen", "plugin:window|close"]) {
+  const leak = {
+    call: "export_key",
+    args: { path: terminal.folder, password: null, current: null },
+  };
+  assert.match(await ada.inPage(invoke, "call", { request: leak }), /may not name a path/);
+  const chosen = { purpose: "destination", request: leak };
+  assert.match(await ada.inPage(invoke, "call_on_chosen", chosen), /No file was chosen/);
+  for (const command of [
+    "plugin:dialog|open",
+    "plugin:notification|notify",
+    "plugin:event|listen",
+    "plugin:window|close",
+  ]) {
     assert.match(await ada.inPage(invoke, command, {}), /not allowed/);
   }
   const [{ privateKey, storeKey }] = await ada.keychain.secrets();

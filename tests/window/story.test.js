@@ -31,15 +31,15 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
 
   test.diagnostic("Alice hosts a hub, and makes a code");
   await alice.type("Your name", "Alice");
-  await alice.screenshot("first-run");
+  await alice.look("first-run");
   await alice.click("Get started");
   await alice.sees("Add your first contact");
-  await alice.screenshot("welcome");
+  await alice.look("welcome");
   await alice.click("Pair with someone");
   await alice.click("Make a code");
   const [code] = await alice.sees(/[A-Z]+-[A-Z]+-\d{4}/, ".code");
   const [hub] = await alice.sees(/http:\/\/127\.0\.0\.1:\d+/);
-  await alice.screenshot("pair");
+  await alice.look("pair");
 
   test.diagnostic("Bob joins it, and gets the code right at the second try");
   await bob.type("Your name", "Bob");
@@ -48,38 +48,42 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
   await bob.click("Pair with someone");
   await bob.type("Or enter their code", "WRONG-WORDS-1234\n");
   await bob.sees("The code is wrong or was already used");
-  await bob.screenshot("pair-wrong-code");
+  await bob.look("pair-wrong-code");
   await bob.type("Or enter their code", `${code.toLowerCase().replaceAll("-", " ")}\n`);
 
   test.diagnostic("They compare fingerprints: Alice by eye, Bob by pasting");
   await alice.sees("Check that this is really Bob");
   await bob.sees("Check that this is really Alice");
   for (const person of [alice, bob]) {
-    const [theirs, own] = digits(await person.text("dialog figure p")).match(/.{64}/g);
+    await person.sees("Safety number");
+    const [theirs, own] = digits(await person.text("dialog .fingerprint")).match(/.{64}/g);
     fingerprints.set(person, { theirs, own });
   }
   assert.equal(fingerprints.get(alice).theirs, fingerprints.get(bob).own);
-  await alice.screenshot("verify");
+  for (const form of [".digits", ".spoken"])
+    assert.equal(await alice.text(form), await bob.text(form));
+  assert.match(digits(await alice.text(".digits")), /^\d{60}$/);
+  await alice.look("verify");
   await alice.click("They match");
   const paste = "Or paste what they sent you by another app";
   await bob.type(paste, `${"0".repeat(64)}\n`);
   await bob.sees("does not match");
-  await bob.screenshot("verify-mismatch");
+  await bob.look("verify-mismatch");
   await bob.sees("Unverified", "nav");
   await bob.type(paste, `${fingerprints.get(alice).own.toUpperCase()}\n`);
   for (const person of [alice, bob]) await person.sees("Verified", "nav");
-  await alice.screenshot("contact");
+  await alice.look("contact");
 
   test.diagnostic("A task, and messages both ways");
   await alice.click("New task");
   await alice.type("Title", TITLE);
   await alice.type("Description (optional)", DESCRIPTION);
-  await alice.screenshot("new-task");
+  await alice.look("new-task");
   await alice.click("Send task");
   await bob.click(TITLE);
   await bob.sees(DESCRIPTION);
   await bob.click("Change status");
-  await bob.screenshot("status");
+  await bob.look("status");
   await bob.click("Mark as working");
   await bob.type("Message", `${QUESTION}\n`);
   await alice.sees(QUESTION);
@@ -96,11 +100,11 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
   });
   await alice.drop([original], async () => {
     await alice.sees(/Drop to send this file to Bob\s+Verified/);
-    await alice.screenshot("drop");
+    await alice.look("drop");
   });
   await bob.sees(FILE_NAME);
   assert.equal(await alice.inPage(() => document.querySelector("textarea").value), "");
-  await bob.screenshot("conversation");
+  await bob.look("conversation");
   await bob.click("Save");
   const [, saved] = await bob.sees(/Saved as (.+)/);
   assert.equal(saved, join(bob.home, "Downloads", FILE_NAME));
@@ -141,7 +145,7 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
   await bob.sees("Cannot reach the hub");
   await bob.type("Message", "Written while the hub was away\n");
   await bob.sees("Queued");
-  await bob.screenshot("offline");
+  await bob.look("offline");
   await bob.closeApp();
   assert.deepEqual(leaks([alice.home, bob.home], secrets), onlyTheSavedFile);
 
@@ -152,10 +156,11 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
     await person.click(TITLE);
     for (const text of [DESCRIPTION, QUESTION, ANSWER, FILE_NAME]) await person.sees(text, "main");
     await person.click(name);
-    await person.sees("this computer's keychain");
-    assert.equal(digits(await person.text("dialog figure p")), fingerprints.get(person).own);
-    await person.screenshot("account");
-    await person.click("Close");
+    await person.sees("Keychain", "footer");
+    await person.sees("Your fingerprint");
+    assert.equal(digits(await person.text(".fingerprint")), fingerprints.get(person).own);
+    await person.look("settings-profile");
+    await person.click(TITLE);
   }
   await alice.sees("Written while the hub was away");
   await bob.click("Save");

@@ -1,28 +1,42 @@
 <script lang="ts">
   import { onMount } from "svelte";
   import { app } from "./lib/app.svelte";
+  import { aimDrops } from "./lib/backend";
+  import { drops } from "./lib/drops.svelte";
+  import { reportActivity } from "./lib/locking";
+  import { press } from "./lib/shortcuts";
+  import { background } from "./lib/toasts.svelte";
   import Gate from "./parts/Gate.svelte";
-  import ProblemNote from "./parts/ProblemNote.svelte";
   import Toasts from "./parts/Toasts.svelte";
-  import FirstRun from "./screens/FirstRun.svelte";
+  import DropOverlay from "./screens/DropOverlay.svelte";
+  import Closed from "./screens/gate/Closed.svelte";
   import Home from "./screens/Home.svelte";
-  import Unlock from "./screens/Unlock.svelte";
 
-  onMount(() => app.background(app.start()));
+  onMount(() => background(app.start()));
+  $effect(() => background(aimDrops(drops.aim)));
+
+  /** The web view's own menu has only Back and Reload to offer, unless there is text to work on. */
+  function contextMenu(event: MouseEvent): void {
+    const inField = event.target instanceof Element && event.target.matches("input, textarea");
+    if (!inField && !getSelection()?.toString()) event.preventDefault();
+  }
 </script>
 
-{#if app.failure}
-  <Gate title="Chaperone cannot open your profile">
-    <ProblemNote problem={app.failure} />
-    <button class="primary" onclick={() => app.reload()}>Try again</button>
-  </Gate>
-{:else if app.status?.stage === "new"}
-  <FirstRun />
-{:else if app.status?.stage === "locked"}
-  <Unlock />
-{:else if app.status?.stage === "ready"}
+<svelte:window
+  onkeydown={press}
+  oncontextmenu={contextMenu}
+  onkeydowncapture={reportActivity}
+  onpointerdowncapture={reportActivity}
+  onpointermovecapture={reportActivity}
+  onwheelcapture={reportActivity}
+/>
+
+{#if app.failure === null && app.status?.stage === "ready"}
   <Home account={app.status.account} connection={app.status.connection} />
+{:else if app.failure ?? app.status}
+  <Closed />
 {:else}
   <Gate title="Opening your profile…" />
 {/if}
-<Toasts />
+{#if drops.held > 0}<DropOverlay />{/if}
+{#if !app.dialog}<Toasts />{/if}

@@ -4,7 +4,7 @@
   import { call } from "../lib/backend";
   import { focus } from "../lib/focus";
   import { time } from "../lib/format";
-  import type { Account, PairingCode } from "../lib/types";
+  import type { Account, Contact, PairingCode } from "../lib/types";
   import CopyButton from "../parts/CopyButton.svelte";
   import HubAddress from "../parts/HubAddress.svelte";
   import ProblemNote from "../parts/ProblemNote.svelte";
@@ -13,14 +13,16 @@
   const { account }: { account: Account } = $props();
   const making = new Attempt();
   const entering = new Attempt();
-  const known = app.contacts.map((contact) => contact.agentId);
+  const connected = (): Contact[] =>
+    app.contacts.filter(({ barrier }) => barrier !== "disconnected");
+  const known = connected().map((contact) => contact.agentId);
   let made = $state.raw<PairingCode | null>(null);
   let expired = $state(false);
   let code = $state("");
 
   // Whichever side entered the code, pairing shows up as a new contact.
   $effect(() => {
-    const newcomer = app.contacts.find((contact) => !known.includes(contact.agentId));
+    const newcomer = connected().find((contact) => !known.includes(contact.agentId));
     if (newcomer) {
       known.push(newcomer.agentId);
       void app.greet(newcomer);

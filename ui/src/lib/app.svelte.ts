@@ -1,29 +1,37 @@
-/** What the window shows. Rust holds the truth: on every change, all of it is read again. */
+/** What the window shows. Rust holds the truth: on every change, what is on screen is read again. */
 
 import { SvelteMap } from "svelte/reactivity";
-import { asProblem, call, subscribe } from "./backend";
-import type { Contact, Conversation, Event, Id, Problem, Status, Task } from "./types";
+import { type Preferences, asProblem, call, preferences, subscribe } from "./backend";
+import type { OpenDialog } from "./dialogs";
+import { drops } from "./drops.svelte";
+import { startAfresh } from "./locking";
+import { toasts } from "./toasts.svelte";
+import type { Contact, Event, Id, Problem, Status, TaskList } from "./types";
 
-export type Selection = { kind: "task" | "contact"; id: Id } | null;
-export type OpenDialog = { kind: "pair" | "account" } | { kind: "verify" | "task"; contact: Id };
-
-const MAX_TOASTS = 4;
+export type Selection =
+  /** `seq` is a message to go to. */
+  | { kind: "task"; id: Id; seq?: number }
+  | { kind: "contact"; id: Id }
+  | { kind: "settings"; id: "profile" | "keys" | "allowlist" | "app" }
+  | { kind: "directory"; id: "" }
+  | null;
 
 class App {
   status = $state.raw<Status | null>(null);
   /** Why the profile cannot be read at all. */
   failure = $state.raw<Problem | null>(null);
+  preferences = $state.raw<Preferences>({ theme: "system", keepRunning: true });
   contacts = $state.raw<Contact[]>([]);
-  tasks = $state.raw<Task[]>([]);
-  conversation = $state.raw<Conversation | null>(null);
+  /** Each contact's latest tasks, the most recently active contact first. */
+  lists = $state.raw<TaskList[]>([]);
+  /** Grows with every change, for whatever reads more than the above. */
+  revision = $state(0);
   selection = $state.raw<Selection>(null);
   dialog = $state.raw<OpenDialog | null>(null);
-  dragging = $state(0);
-  toasts = $state.raw<Problem[]>([]);
+  /** The contact whose page or task is open. */
+  partner = $state<Id | null>(null);
   /** From 0 to 1, by message number. Null where the size is not known. */
   readonly progress = new SvelteMap<number, number | null>();
-  /** Unsent text, by task. */
-  readonly drafts = new SvelteMap<Id, string>();
 
   #reading: Promise<void> = Promise.resolve();
   #next: Promise<void> | null = null;
@@ -31,10 +39,17 @@ class App {
   async start(): Promise<void> {
     await subscribe({
       events: (event) => this.#hear(event),
-      dragging: (count) => (this.dragging = count),
-      problems: (problem) => this.toast(problem),
+      dragging: (count) => (drops.held = count),
+      dropped: (name) => drops.form?.take(name),
+      problems: (problem) => toasts.problem(problem),
     });
+    await this.prefer();
     await this.reload();
+  }
+
+  async prefer(change?: Partial<Preferences>): Promise<void> {
+    this.preferences = await preferences(change && { ...this.preferences, ...change });
+    document.documentElement.dataset.theme = this.preferences.theme;
   }
 
   /** Resolves after a read that began after this call. A burst of calls shares one. */
@@ -46,33 +61,23 @@ class App {
     return this.#next;
   }
 
-  select(selection: Selection): Promise<void> {
-    this.selection = selection;
-    return this.reload();
-  }
-
   /** Shows a contact who was just paired with, and goes on to checking their key. */
   async greet(contact: Contact): Promise<void> {
-    await this.select({ kind: "contact", id: contact.agentId });
-    this.dialog = contact.trust === "pinned" ? { kind: "verify", contact: contact.agentId } : null;
+    await this.reload();
+    this.selection = { kind: "contact", id: contact.agentId };
+    const unchecked = contact.trust === "pinned" && contact.barrier === null;
+    this.dialog = unchecked ? { kind: "check", contact: contact.agentId } : null;
   }
 
-  contact(id: Id): Contact | undefined {
+  contact(id: Id | null): Contact | undefined {
     return this.contacts.find((contact) => contact.agentId === id);
-  }
-
-  toast(thrown: unknown): void {
-    this.toasts = [...this.toasts, asProblem(thrown)].slice(-MAX_TOASTS);
-  }
-
-  /** For work that has no place of its own to show a problem. */
-  background(work: Promise<unknown>): void {
-    work.catch((thrown: unknown) => this.toast(thrown));
   }
 
   #hear(event: Event): void {
     if (event.event === "progress") {
       this.progress.set(event.seq, event.total ? event.done / event.total : null);
+    } else if (event.event === "show" && event.task !== null) {
+      this.selection = { kind: "task", id: event.task };
     } else {
       void this.reload();
     }
@@ -81,18 +86,22 @@ class App {
   async #read(): Promise<void> {
     try {
       const status = await call("status", {});
+      const wasOpen = this.status?.stage === "ready";
       if (status.stage === "ready") {
-        const task = this.selection?.kind === "task" ? this.selection.id : null;
-        [this.contacts, this.tasks, this.conversation] = await Promise.all([
+        [this.contacts, this.lists] = await Promise.all([
           call("contacts", {}),
-          call("tasks", {}),
-          task === null ? null : call("conversation", { task }),
+          call("overview", {}),
         ]);
+        this.revision += 1;
+      } else if (wasOpen) {
+        startAfresh();
       }
       this.status = status;
       this.failure = null;
     } catch (thrown) {
-      this.failure = asProblem(thrown);
+      const problem = asProblem(thrown);
+      // It was locked in the middle of the read, and the next one will say so.
+      if (problem.code !== "inWindow") this.failure = problem;
     }
   }
 }

@@ -1,10 +1,20 @@
 import { asProblem } from "./backend";
 import type { Problem } from "./types";
 
+interface Heeder {
+  heed(problem: Problem): void;
+}
+
 /** Something that the person starts and waits for: whether it is under way, and how it failed. */
 export class Attempt {
   busy = $state(false);
-  problem = $state<Problem | null>(null);
+  problem = $state.raw<Problem | null>(null);
+  readonly #heeders: Heeder[];
+
+  /** Each of `heeders` is told of a problem, so that it can offer a way round it. */
+  constructor(...heeders: Heeder[]) {
+    this.#heeders = heeders;
+  }
 
   /** Does nothing while an earlier run is under way, so a double click counts once. */
   async run(work: () => Promise<unknown>): Promise<void> {
@@ -15,6 +25,7 @@ export class Attempt {
       await work();
     } catch (thrown) {
       this.problem = asProblem(thrown);
+      for (const heeder of this.#heeders) heeder.heed(this.problem);
     } finally {
       this.busy = false;
     }

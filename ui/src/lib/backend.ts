@@ -1,12 +1,25 @@
 /** The one door to Rust. Nothing else imports Tauri. */
 
 import { Channel, invoke } from "@tauri-apps/api/core";
-import type { Calls, Event, Id, Problem } from "./types";
+import type { Calls, Event, FileCalls, Id, Problem } from "./types";
+
+/** What a file is chosen for. Rust keeps one path for each. */
+export type Purpose = "picture" | "allowlist" | "key" | "project" | "backup" | "destination";
+
+/** Where dropped files go. */
+export type Aim = { task: Id } | { form: Purpose } | null;
+
+export interface Preferences {
+  theme: "system" | "light" | "dark";
+  keepRunning: boolean;
+}
 
 export interface Listeners {
   events: (event: Event) => void;
   /** How many files are being held over the window. */
   dragging: (count: number) => void;
+  /** The name of a file that was dropped for a form. */
+  dropped: (name: string) => void;
   problems: (problem: Problem) => void;
 }
 
@@ -17,17 +30,32 @@ export function call<Name extends keyof Calls>(
   return invoke("call", { request: { call: name, args } });
 }
 
+/** Opens the system's picker. Resolves to the chosen name, or to null if the person cancels. */
+export function choose(purpose: Purpose): Promise<string | null> {
+  return invoke("choose", { purpose });
+}
+
+/** Makes a call on the file that was last chosen or dropped for `purpose`. */
+export function callOn<Name extends keyof FileCalls>(
+  purpose: Purpose,
+  name: Name,
+  args: FileCalls[Name]["args"],
+): Promise<FileCalls[Name]["reply"]> {
+  return invoke("call_on_chosen", { purpose, request: { call: name, args } });
+}
+
 export function subscribe(listeners: Listeners): Promise<void> {
   return invoke("subscribe", {
     events: new Channel(listeners.events),
     dragging: new Channel(listeners.dragging),
+    dropped: new Channel(listeners.dropped),
     problems: new Channel(listeners.problems),
   });
 }
 
-/** Names the task that dropped files go to. Rust takes the drop itself. */
-export function aimDrops(task: Id | null): Promise<void> {
-  return invoke("aim_drops", { task });
+/** Rust takes the drop itself. */
+export function aimDrops(aim: Aim): Promise<void> {
+  return invoke("aim_drops", { aim });
 }
 
 export function pickFiles(task: Id): Promise<void> {
@@ -39,10 +67,44 @@ export function saveFile(task: Id, file: Id, choose: boolean): Promise<string | 
   return invoke("save_file", { task, file, choose });
 }
 
+/** Rust asks the person first. */
+export function openLink(link: string): Promise<void> {
+  return invoke("open_link", { link });
+}
+
+/** Reads the window's preferences, after replacing them if `next` is given. */
+export function preferences(next?: Preferences): Promise<Preferences> {
+  return invoke("preferences", { new: next });
+}
+
+export function openProfile(name: string): Promise<void> {
+  return invoke("open_profile", { name });
+}
+
+export function closeWindow(): Promise<void> {
+  return invoke("close_window");
+}
+
+export function quit(): Promise<void> {
+  return invoke("quit");
+}
+
+/** A problem that the page finds by itself. */
+export class Refusal extends Error implements Problem {
+  readonly code = "invalid";
+
+  constructor(
+    override readonly cause: string,
+    readonly next: string,
+  ) {
+    super(cause);
+  }
+}
+
 /** Whatever a call threw, in the form that Rust's own errors have. */
 export function asProblem(thrown: unknown): Problem {
   if (typeof thrown === "object" && thrown !== null && "code" in thrown && "next" in thrown) {
     return thrown as Problem;
   }
-  return { code: "invalid", cause: String(thrown), next: "Try again, or restart Chaperone." };
+  return new Refusal(String(thrown), "Try again, or restart Chaperone.");
 }

@@ -1,4 +1,4 @@
-import type { Contact, TaskStatus } from "./types";
+import type { Contact, Level, TaskStatus, TaskSummary } from "./types";
 
 export const STATUS_NAMES: Record<TaskStatus, string> = {
   draft: "Draft",
@@ -10,13 +10,30 @@ export const STATUS_NAMES: Record<TaskStatus, string> = {
   cancelled: "Cancelled",
 };
 
+export const LEVEL_NAMES: Record<Level, string> = {
+  keychain: "Keychain",
+  passphrase: "Passphrase",
+  file: "Unencrypted file",
+};
+
+/** What most needs saying about a task, in a word or two. */
+export function stateOf({ delivery, status }: TaskSummary): string {
+  if (delivery === "rejected") return "Failed its checks";
+  if (delivery === "failed") return "Not sent";
+  return delivery === "queued" ? "Queued" : STATUS_NAMES[status];
+}
+
+export function groups(digits: string, size: number): string[] {
+  return digits.match(new RegExp(`.{${size}}`, "g")) ?? [];
+}
+
 export function nameOf(contact: Contact): string {
   return contact.alias ?? contact.name;
 }
 
 /** Whether anything may be sent to them. */
 export function isReachable(contact: Contact | undefined): contact is Contact {
-  return contact?.trust === "pinned" || contact?.trust === "verified";
+  return contact?.barrier === null;
 }
 
 export function size(bytes: number): string {

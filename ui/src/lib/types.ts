@@ -2,39 +2,111 @@
 
 export type Calls = {
   status: { args: Record<string, never>, reply: Status },
+  level: { args: Record<string, never>, reply: Level },
+  profiles: { args: Record<string, never>, reply: Array<ProfileEntry> },
+  show: { args: { task: Id | null }, reply: null },
   set_up: { args: { name: string, hub: HubChoice, passphrase: Secret | null }, reply: Account },
+  create: { args: { name: string, hub: HubChoice, protection: Protection | null }, reply: Account },
+  find_identities: { args: Record<string, never>, reply: Findings },
+  import_found: { args: { number: number, password: Secret | null, allow_http: boolean, protection: Protection | null }, reply: Account },
+  import_text: { args: { key: Secret, password: Secret | null, hub: HubChoice, api_key: Secret, protection: Protection | null }, reply: Account },
   unlock: { args: { passphrase: Secret | null }, reply: null },
+  resume: { args: { passphrase: Secret | null }, reply: null },
+  lock: { args: Record<string, never>, reply: null },
+  activity: { args: Record<string, never>, reply: null },
+  set_level: { args: { protection: Protection, current: Secret | null }, reply: Account },
   account: { args: Record<string, never>, reply: Account },
   share_hub: { args: { shared: boolean }, reply: Account },
+  rotate_api_key: { args: Record<string, never>, reply: Account },
+  settings: { args: Record<string, never>, reply: Settings },
+  set_lock_after: { args: { seconds: number }, reply: Settings },
+  set_notifications: { args: { level: Notifications }, reply: Settings },
+  set_allowlist_only: { args: { only: boolean }, reply: Settings },
   create_code: { args: Record<string, never>, reply: PairingCode },
   pair: { args: { code: string }, reply: Contact },
   contacts: { args: Record<string, never>, reply: Array<Contact> },
-  verify: { args: { contact: string, fingerprint: string }, reply: Contact },
   set_alias: { args: { contact: string, alias: string | null }, reply: Contact },
+  disconnect: { args: { contact: string }, reply: Contact },
+  block: { args: { contact: string }, reply: Contact },
+  unblock: { args: { contact: string }, reply: Contact },
+  remove_contact: { args: { contact: string }, reply: null },
   add_demo_contact: { args: Record<string, never>, reply: Contact },
+  key_check: { args: { contact: string }, reply: KeyCheck },
+  verify: { args: { contact: string, fingerprint: string }, reply: Contact },
+  verify_pasted_picture: { args: { contact: string, base64: string }, reply: Contact },
+  accept_key: { args: { contact: string, fingerprint: string }, reply: Contact },
+  revoke: { args: { contact: string }, reply: Contact },
+  trust_history: { args: { contact: string }, reply: Array<TrustChange> },
+  allowlist: { args: Record<string, never>, reply: Array<AllowedKey> },
+  allow: { args: { list: string }, reply: Array<AllowedKey> },
+  disallow: { args: { fingerprint: string }, reply: Array<AllowedKey> },
+  directory: { args: { words: string, offset: number }, reply: Directory },
+  connect: { args: { agent: string }, reply: Contact },
+  listing: { args: Record<string, never>, reply: Listing },
+  set_listing: { args: { listed: boolean, open: boolean, description: string, capabilities: Array<string> }, reply: Listing },
   tasks: { args: Record<string, never>, reply: Array<Task> },
   conversation: { args: { task: string }, reply: Conversation },
+  overview: { args: Record<string, never>, reply: Array<TaskList> },
+  task_list: { args: { contact: string, limit: number }, reply: TaskList },
+  unread: { args: Record<string, never>, reply: number },
+  page: { args: { task: string, from: number | null, limit: number }, reply: Page },
+  whole_text: { args: { task: string, message: string }, reply: string },
+  search: { args: { words: string, before: number | null, limit: number }, reply: Array<Hit> },
+  hub_record: { args: { task: string }, reply: HubRecord },
+  inspect: { args: { task: string, message: string | null }, reply: Inspection },
   create_task: { args: { contact: string, title: string, description: string, wait: boolean }, reply: Task },
+  draft_task: { args: { contact: string, title: string, description: string }, reply: Task },
+  edit_draft: { args: { task: string, title: string, description: string }, reply: Task },
+  save_draft: { args: { task: string, text: string }, reply: null },
   set_status: { args: { task: string, status: TaskStatus, wait: boolean }, reply: Task },
   send_text: { args: { task: string, text: string, wait: boolean }, reply: Message },
   mark_read: { args: { task: string, through: number }, reply: null },
   retry: { args: { task: string }, reply: null },
-  hub_record: { args: { task: string }, reply: HubRecord },
+  delete_task: { args: { task: string, on_hub: boolean }, reply: null },
+  delete_message: { args: { task: string, message: string, on_hub: boolean }, reply: null },
   refresh: { args: Record<string, never>, reply: null },
   sync: { args: Record<string, never>, reply: SyncReport },
+  reconnect: { args: Record<string, never>, reply: null },
+};
+
+/** Calls on a file that the person has chosen. */
+export type FileCalls = {
+  find_identities_in: { args: Record<string, never>, reply: Findings },
+  import_key: { args: { password: Secret | null, hub: HubChoice, api_key: Secret, protection: Protection | null }, reply: Account },
+  restore: { args: { passphrase: Secret, protection: Protection | null }, reply: Account },
+  back_up: { args: { passphrase: Secret, current: Secret | null }, reply: string },
+  export_key: { args: { password: Secret | null, current: Secret | null }, reply: string },
+  verify_picture: { args: { contact: string }, reply: Contact },
+  allow_file: { args: Record<string, never>, reply: Array<AllowedKey> },
 };
 
 export type Account = { agentId: Id, name: string, fingerprint: string, level: Level, hub: string,
 /**
  * Set if this profile runs its hub itself.
  */
-hosting: Hosting | null, };
+hosting: Hosting | null,
+/**
+ * Null until there is a backup that could be restored.
+ */
+backedUpAt: string | null, };
+
+export type AllowedKey = { fingerprint: string,
+/**
+ * What stood beside the fingerprint. It becomes the contact's alias.
+ */
+name: string | null, };
+
+export type Barrier = "blocked" | "noKey" | "keyChanged" | "revoked" | "notListed" | "disconnected";
 
 export type Connection = {
 /**
  * Whether the hub is pushing news over a WebSocket. Without that, it is polled.
  */
 live: boolean,
+/**
+ * Whether the hub has been tried yet.
+ */
+tried: boolean,
 /**
  * Why the last look at the hub failed, if it did.
  */
@@ -56,7 +128,15 @@ newFingerprint: string | null,
 /**
  * For the demo contact: the fingerprint that it reads out, not by way of the hub.
  */
-demoFingerprint: string | null, };
+demoFingerprint: string | null,
+/**
+ * Why nothing can be sent to them, if that is so.
+ */
+barrier: Barrier | null,
+/**
+ * How many tasks, messages and files are kept unopened because their key has changed.
+ */
+held: number, };
 
 export type Conversation = { messages: Array<Message>, taskId: Id,
 /**
@@ -76,13 +156,51 @@ nextStatuses: Array<TaskStatus>, takesMessages: boolean, delivery: Delivery,
  */
 problem: string | null, unread: number, createdAt: string, updatedAt: string, };
 
-export type Delivery = "queued" | "sent" | "failed" | "receiving" | "received" | "rejected";
+export type Delivery = "queued" | "sent" | "failed" | "receiving" | "received" | "rejected" | "unsent";
 
-export type ErrorCode = "invalid" | "notFound" | "notSetUp" | "locked" | "passphraseNeeded" | "wrongPassphrase" | "keychainLocked" | "keychainMissing" | "keychainEmpty" | "inWindow" | "busy" | "insecureHub" | "unreachable" | "rateLimited" | "badReply" | "refused" | "fingerprintMismatch" | "keyChanged" | "storage";
+export type Directory = { total: number, agents: Array<Listing>, };
 
-export type Event = { "event": "changed" } | { "event": "progress", seq: number, done: number, total: number | null, };
+export type ErrorCode = "invalid" | "notFound" | "notSetUp" | "locked" | "passphraseNeeded" | "wrongPassphrase" | "keychainLocked" | "keychainMissing" | "keychainEmpty" | "inWindow" | "busy" | "insecureHub" | "unreachable" | "rateLimited" | "badReply" | "refused" | "fingerprintMismatch" | "keyChanged" | "storage" | "barred" | "keyPassword";
+
+export type Event = { "event": "changed" } | { "event": "progress", seq: number, done: number, total: number | null, } | { "event": "notice", title: string, body: string, task: Id | null, } | { "event": "show", task: Id | null, };
+
+export type Field = { name: string, value: string,
+/**
+ * How many more bytes the value has than are given.
+ */
+omitted: number, };
 
 export type File = { fileId: Id, name: string, mimeType: string, size: number, };
+
+export type Findings = { identities: Array<FoundIdentity>,
+/**
+ * What looked like PairAI's and could not be used, each in a sentence.
+ */
+problems: Array<string>, };
+
+export type FoundIdentity = {
+/**
+ * Names it for importing, until the next search.
+ */
+number: number,
+/**
+ * The key file's name, which PairAI's client makes from the agent id.
+ */
+agent: string, hub: string,
+/**
+ * The file that names it.
+ */
+source: string, };
+
+export type Hit = { taskId: Id, title: string, contactName: string,
+/**
+ * The message. Like `seq`, it is null if the task's own title or description matched.
+ */
+messageId: Id | null, seq: number | null,
+/**
+ * The text before the first matching word, that word, and the text after it.
+ */
+excerpt: [string, string, string], createdAt: string, };
 
 export type Hosting = {
 /**
@@ -100,9 +218,47 @@ export type HubRecord = { task: string, messages: Array<string>, };
 
 export type Id = string;
 
+export type Inspection = {
+/**
+ * What was sealed, by field name.
+ */
+plain: Array<Field>,
+/**
+ * The record that the hub returned just now, unchecked. Null if it has none.
+ */
+hub: Array<Field> | null, };
+
+export type KeyCheck = {
+/**
+ * 60 digits, the same on both sides.
+ */
+safetyNumber: string,
+/**
+ * One for each three digits.
+ */
+words: Array<string>,
+/**
+ * The rows of a QR code, with `1` for a dark square and no margin.
+ */
+qr: Array<string>, fingerprint: string, ownFingerprint: string,
+/**
+ * What someone with PairAI's own client runs to get their fingerprint.
+ */
+pairaiCommand: string, };
+
 export type Kind = "text" | "json" | "file" | "rejected" | "notice";
 
-export type Level = "keychain" | "passphrase";
+export type Level = "keychain" | "passphrase" | "file";
+
+export type Listing = { agentId: Id, name: string, description: string, capabilities: Array<string>,
+/**
+ * Whether the directory shows it.
+ */
+listed: boolean,
+/**
+ * Whether anyone may connect without a code.
+ */
+open: boolean, };
 
 export type Message = {
 /**
@@ -126,11 +282,53 @@ body: string, file: File | null, delivery: Delivery,
  */
 problem: string | null, createdAt: string, };
 
+export type Notifications = "off" | "plain" | "name" | "text";
+
+export type Page = { task: Task, messages: Array<Message>,
+/**
+ * The `seq` of each message whose body is only the start of it.
+ */
+cut: Array<number>,
+/**
+ * Where the page before this one starts, if there is one.
+ */
+earlier: number | null,
+/**
+ * Whether there are messages after these.
+ */
+later: boolean,
+/**
+ * The `seq` of the last message that the person has seen.
+ */
+readThrough: number,
+/**
+ * A message that was begun and not sent.
+ */
+draft: string, };
+
 export type PairingCode = { code: string, expiresAt: string | null, };
 
 export type Problem = { code: ErrorCode, cause: string, next: string, };
 
+export type ProfileEntry = { name: string, folder: string,
+/**
+ * Whether it is the one that was asked.
+ */
+current: boolean, };
+
+export type Protection = { "level": "keychain" } | { "level": "passphrase", passphrase: Secret, } | { "level": "file" };
+
 export type Secret = string;
+
+export type Settings = {
+/**
+ * Seconds with nobody there, after which the profile locks. Zero means never.
+ */
+lockAfter: number, notifications: Notifications,
+/**
+ * Whether every key that is not on the allowlist is refused.
+ */
+allowlistOnly: boolean, };
 
 export type Status = { "stage": "new" } | { "stage": "locked" } | { "stage": "ready", account: Account, connection: Connection, };
 
@@ -154,6 +352,30 @@ nextStatuses: Array<TaskStatus>, takesMessages: boolean, delivery: Delivery,
  */
 problem: string | null, unread: number, createdAt: string, updatedAt: string, };
 
+export type TaskList = { contact: Id, total: number, unread: number, tasks: Array<TaskSummary>, };
+
 export type TaskStatus = "draft" | "submitted" | "working" | "input-required" | "completed" | "failed" | "cancelled";
 
-export type Trust = "pinned" | "verified" | "changed";
+export type TaskSummary = { taskId: Id, title: string, status: TaskStatus,
+/**
+ * `failed` also if one of its messages has failed.
+ */
+delivery: Delivery, unread: number,
+/**
+ * The start of its last message.
+ */
+preview: string | null,
+/**
+ * Whether a message has been begun in it.
+ */
+hasDraft: boolean, updatedAt: string, };
+
+export type Trust = "pinned" | "verified" | "changed" | "revoked";
+
+export type TrustChange = { event: TrustEvent,
+/**
+ * The same in a sentence.
+ */
+text: string, fingerprint: string | null, at: string, };
+
+export type TrustEvent = "firstSeen" | "verified" | "listed" | "keyChanged" | "accepted" | "revoked" | "blocked" | "unblocked" | "disconnected" | "dropped" | "reconnected";

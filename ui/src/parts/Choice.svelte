@@ -37,7 +37,8 @@
 
   div {
     display: grid;
-    grid-template-columns: 1fr 1fr;
+    grid-auto-columns: 1fr;
+    grid-auto-flow: column;
     gap: 8px;
   }
 
@@ -58,24 +59,11 @@
     background: var(--accent-soft);
   }
 
-  /* The system's own unchosen button is a bright dot in the dark theme, and looks chosen. */
-  input {
-    width: 14px;
-    height: 14px;
-    border: 1px solid var(--field-line);
-    border-radius: 50%;
-    appearance: none;
-  }
-
-  input:checked {
-    border: 4px solid var(--accent);
-  }
-
   strong {
     font-weight: 500;
   }
 
   span {
-    grid-column: 2;
+    grid-column: 1 / 3;
   }
 </style>

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { app } from "../lib/app.svelte";
+  import { background } from "../lib/toasts.svelte";
   import Icon from "./Icon.svelte";
 
   const { text, what }: { text: string; what: string } = $props();
@@ -16,7 +16,7 @@
   type="button"
   class="plain small"
   aria-label="Copy {what}"
-  onclick={() => app.background(copy())}
+  onclick={() => background(copy())}
 >
   <Icon name={copied ? "check" : "copy"} size={14} />{copied ? "Copied" : "Copy"}
 </button>

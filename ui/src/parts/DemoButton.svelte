@@ -10,8 +10,8 @@
     const contact = await call("add_demo_contact", {});
     await call("refresh", {});
     await app.reload();
-    const welcome = app.tasks.find((task) => task.contact === contact.agentId);
-    await app.select(welcome ? { kind: "task", id: welcome.taskId } : null);
+    const welcome = app.lists.find((list) => list.contact === contact.agentId)?.tasks[0];
+    app.selection = welcome ? { kind: "task", id: welcome.taskId } : null;
   }
 </script>
 

@@ -1,34 +1,24 @@
 <!-- A fingerprint in groups of four, laid out the same everywhere so that two compare by eye. -->
 <script lang="ts">
-  import CopyButton from "./CopyButton.svelte";
+  import { groups } from "../lib/format";
+  import Figure from "./Figure.svelte";
 
   const {
     title,
     digits,
     copy = false,
   }: { title: string; digits: string; copy?: boolean } = $props();
-  const groups = $derived(digits.match(/.{4}/g) ?? []);
+  const parts = $derived(groups(digits, 4));
 </script>
 
-<figure>
-  <figcaption class="row">
-    <h3 class="grow clip">{title}</h3>
-    {#if copy}<CopyButton text={groups.join(" ")} what="fingerprint" />{/if}
-  </figcaption>
-  <p class="mono">{groups.slice(0, 8).join(" ")}<br />{groups.slice(8).join(" ")}</p>
-</figure>
+<Figure {title} copy={copy ? { what: "fingerprint", text: parts.join(" ") } : undefined}>
+  <p class="fingerprint mono">{parts.slice(0, 8).join(" ")}<br />{parts.slice(8).join(" ")}</p>
+</Figure>
 
 <style>
-  figcaption {
-    height: 28px;
-  }
-
   p {
-    padding: 8px 12px;
-    border-radius: 8px;
-    background: var(--sunken);
-    font-size: 15px;
+    font-size: min(15px, 4.1cqw);
     text-align: center;
-    word-spacing: 2px;
+    white-space: nowrap;
   }
 </style>

@@ -26,7 +26,7 @@
   }
 
   div {
-    width: 480px;
+    width: 540px;
     margin: auto;
   }
 

@@ -25,7 +25,7 @@
     <div class="row">
       <p class="grow hint">
         {shared
-          ? "Your network can reach this hub, by plain http, while Chaperone is open."
+          ? "Your network can reach this hub, by plain http, while Chaperone runs."
           : "Only this computer can reach this hub."}
       </p>
       <button

@@ -46,7 +46,8 @@
     color: var(--danger);
   }
 
-  p {
+  p,
+  .note > :global(button) {
     color: var(--text);
   }
 </style>

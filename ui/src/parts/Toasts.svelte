@@ -1,40 +1,54 @@
-<!-- Problems that belong to no form. They stay until dismissed. -->
 <script lang="ts">
-  import { app } from "../lib/app.svelte";
+  import { toasts } from "../lib/toasts.svelte";
   import Icon from "./Icon.svelte";
   import ProblemNote from "./ProblemNote.svelte";
 </script>
 
-<ul>
-  {#each app.toasts as toast (toast)}
-    <li>
+<div class="toasts">
+  {#each toasts.problems as toast (toast)}
+    <div class="toast">
       <ProblemNote problem={toast}>
         {#snippet action()}
           <button
             class="plain icon"
             aria-label="Dismiss"
-            onclick={() => (app.toasts = app.toasts.filter((other) => other !== toast))}
+            onclick={() => (toasts.problems = toasts.problems.filter((other) => other !== toast))}
           >
             <Icon name="close" />
           </button>
         {/snippet}
       </ProblemNote>
-    </li>
+    </div>
   {/each}
-</ul>
+  <div role="status">
+    {#if toasts.news}<p class="toast row"><Icon name="check" /><bdi>{toasts.news}</bdi></p>{/if}
+  </div>
+</div>
 
 <style>
-  ul {
+  .toasts {
     position: fixed;
     right: 20px;
     bottom: 76px;
     display: grid;
+    justify-items: end;
     gap: 8px;
-    width: 400px;
+    max-width: 400px;
+    pointer-events: none;
   }
 
-  li {
+  .toast {
     border-radius: 8px;
     box-shadow: var(--shadow);
+  }
+
+  div.toast {
+    pointer-events: auto;
+  }
+
+  p {
+    padding: 9px 14px;
+    background: var(--text);
+    color: var(--page);
   }
 </style>

@@ -1,19 +1,26 @@
 <script lang="ts">
-  import type { Trust } from "../lib/types";
+  import type { Contact } from "../lib/types";
   import Icon from "./Icon.svelte";
 
   const LOOKS = {
     verified: { icon: "verified", words: "Verified" },
     pinned: { icon: "shield", words: "Unverified" },
     changed: { icon: "alert", words: "Key changed" },
-    none: { icon: "alert", words: "No key" },
+    keyChanged: { icon: "alert", words: "Key changed" },
+    revoked: { icon: "block", words: "Key revoked" },
+    noKey: { icon: "alert", words: "No key" },
+    blocked: { icon: "block", words: "Blocked" },
+    notListed: { icon: "block", words: "Not on allowlist" },
+    disconnected: { icon: "block", words: "Disconnected" },
   } as const;
 
-  const { trust }: { trust: Trust | null } = $props();
-  const look = $derived(LOOKS[trust ?? "none"]);
+  const { contact }: { contact: Contact } = $props();
+  const standing = $derived(contact.barrier ?? contact.trust ?? "noKey");
 </script>
 
-<span class="trust {trust ?? 'none'}"><Icon name={look.icon} size={13} />{look.words}</span>
+<span class="trust {standing}">
+  <Icon name={LOOKS[standing].icon} size={13} />{LOOKS[standing].words}
+</span>
 
 <style>
   span {
@@ -32,5 +39,11 @@
 
   .pinned {
     color: var(--warn);
+  }
+
+  .blocked,
+  .notListed,
+  .disconnected {
+    color: var(--quiet);
   }
 </style>

@@ -1,31 +1,76 @@
-<!-- Says what is missing before a contact can be trusted, and offers the check. -->
+<!-- Says what stands between the person and a contact, and offers the next step. -->
 <script lang="ts">
   import { app } from "../lib/app.svelte";
+  import { call } from "../lib/backend";
   import { nameOf } from "../lib/format";
+  import { background } from "../lib/toasts.svelte";
   import type { Contact } from "../lib/types";
   import Note from "./Note.svelte";
 
+  interface Advice {
+    tone: "warn" | "danger";
+    text: string;
+    step?: [string, () => unknown];
+  }
+
   const { contact, banner = false }: { contact: Contact; banner?: boolean } = $props();
+
+  const advice = $derived.by((): Advice | null => {
+    const [name, id] = [nameOf(contact), contact.agentId];
+    const check = (): unknown => (app.dialog = { kind: "check", contact: id });
+    switch (contact.barrier ?? contact.trust) {
+      case "pinned":
+        return {
+          tone: "warn",
+          text: `You have not checked that this is really ${name}.`,
+          step: ["Check now", check],
+        };
+      case "keyChanged":
+        return {
+          tone: "danger",
+          text: `The hub shows a different key for ${name}. Someone may be posing as them, so nothing is sent or opened until you decide.`,
+          step: ["Review", () => (app.dialog = { kind: "keyChange", contact: id })],
+        };
+      case "revoked":
+        return {
+          tone: "danger",
+          text: "You revoked this key. Nothing is sent to it or taken from it.",
+          step: ["Check it again", check],
+        };
+      case "noKey":
+        return {
+          tone: "danger",
+          text: "This agent has no usable key, and Chaperone sends nothing unencrypted. Ask them to register with a key, then pair again.",
+        };
+      case "blocked":
+        return {
+          tone: "warn",
+          text: `You have blocked ${name}.`,
+          step: ["Unblock", () => background(call("unblock", { contact: id }))],
+        };
+      case "notListed":
+        return {
+          tone: "warn",
+          text: "Their key is not on your allowlist, and you refuse all others.",
+          step: ["Open allowlist", () => (app.selection = { kind: "settings", id: "allowlist" })],
+        };
+      case "disconnected":
+        return {
+          tone: "warn",
+          text: `You are no longer connected to ${name}.`,
+          step: ["Pair again", () => (app.dialog = { kind: "pair" })],
+        };
+      default:
+        return null;
+    }
+  });
 </script>
 
-{#snippet check()}
-  <button class="small" onclick={() => (app.dialog = { kind: "verify", contact: contact.agentId })}>
-    Check fingerprint
-  </button>
-{/snippet}
-
-{#if contact.trust === "pinned"}
-  <Note tone="warn" {banner} action={check}>
-    You have not checked that this is really <bdi>{nameOf(contact)}</bdi>.
-  </Note>
-{:else if contact.trust === "changed"}
-  <Note tone="danger" {banner} action={check}>
-    <strong>The hub shows a different key for <bdi>{nameOf(contact)}</bdi>.</strong>
-    Someone may be posing as them. Nothing is sent or opened until you check it.
-  </Note>
-{:else if contact.trust === null}
-  <Note tone="danger" {banner}>
-    <strong>This agent has no usable key.</strong> Chaperone sends nothing unencrypted. Ask them to register
-    with a key, then pair again.
+{#if advice}
+  <Note tone={advice.tone} {banner}>
+    {advice.text}
+    {#snippet action()}
+      {#if advice.step}<button class="small" onclick={advice.step[1]}>{advice.step[0]}</button>{/if}
+    {/snippet}
   </Note>
 {/if}

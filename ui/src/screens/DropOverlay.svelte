@@ -1,20 +1,24 @@
 <!-- Shown while files are held over the window. It says who would get them. -->
 <script lang="ts">
+  import { drops } from "../lib/drops.svelte";
   import { nameOf } from "../lib/format";
-  import type { Contact } from "../lib/types";
   import Icon from "../parts/Icon.svelte";
   import TrustBadge from "../parts/TrustBadge.svelte";
 
-  const { count, contact }: { count: number; contact: Contact | undefined } = $props();
+  const contact = $derived(drops.form ? undefined : drops.conversation?.contact);
 </script>
 
-<div class="overlay" class:ready={contact} role="status">
+<div class="overlay" class:ready={drops.aim} role="status">
   <Icon name={contact ? "lock" : "file"} size={40} />
   {#if contact}
     <h1>
-      Drop to send {count === 1 ? "this file" : `${count} files`} to <bdi>{nameOf(contact)}</bdi>
+      Drop to send {drops.held === 1 ? "this file" : `${drops.held} files`} to
+      <bdi>{nameOf(contact)}</bdi>
     </h1>
-    <TrustBadge trust={contact.trust} />
+    <TrustBadge {contact} />
+  {:else if drops.form}
+    <h1>Drop to use it here</h1>
+    <p>It is not sent to anyone.</p>
   {:else}
     <h1>Open a task first</h1>
     <p>A file goes to the contact whose task is open.</p>
@@ -24,6 +28,7 @@
 <style>
   .overlay {
     position: fixed;
+    z-index: 3;
     inset: 12px;
     display: grid;
     place-content: center;

@@ -1,39 +1,20 @@
 <script lang="ts">
-  import AccountDetails from "../dialogs/AccountDetails.svelte";
-  import NewTask from "../dialogs/NewTask.svelte";
-  import Pair from "../dialogs/Pair.svelte";
-  import Verify from "../dialogs/Verify.svelte";
+  import Dialogs from "../dialogs/Dialogs.svelte";
   import { app } from "../lib/app.svelte";
-  import { aimDrops } from "../lib/backend";
-  import { isReachable } from "../lib/format";
+  import { call } from "../lib/backend";
+  import { background } from "../lib/toasts.svelte";
   import type { Account, Connection } from "../lib/types";
   import Note from "../parts/Note.svelte";
-  import ContactPane from "./ContactPane.svelte";
+  import ContactPane from "./contact/ContactPane.svelte";
   import ConversationPane from "./conversation/ConversationPane.svelte";
-  import DropOverlay from "./DropOverlay.svelte";
-  import Sidebar from "./Sidebar.svelte";
+  import DirectoryPane from "./DirectoryPane.svelte";
+  import SettingsPane from "./settings/SettingsPane.svelte";
+  import Sidebar from "./sidebar/Sidebar.svelte";
   import Welcome from "./Welcome.svelte";
 
   const { account, connection }: { account: Account; connection: Connection } = $props();
-
-  const conversation = $derived(app.selection?.kind === "task" ? app.conversation : null);
-  const selected = $derived(
-    app.selection?.kind === "contact" ? app.contact(app.selection.id) : undefined,
-  );
-  const partner = $derived(conversation ? app.contact(conversation.contact) : undefined);
-  const subject = $derived(
-    app.dialog && "contact" in app.dialog ? app.contact(app.dialog.contact) : undefined,
-  );
-
-  // A drop goes only to a conversation that the person can see.
-  const takesDrops = $derived(
-    !app.dialog && conversation?.takesMessages === true && isReachable(partner),
-  );
-  const dropTask = $derived(takesDrops && conversation ? conversation.taskId : null);
-  $effect(() => {
-    app.background(aimDrops(dropTask));
-    return () => app.background(aimDrops(null));
-  });
+  const selection = $derived(app.selection);
+  const contact = $derived(selection?.kind === "contact" ? app.contact(selection.id) : undefined);
 </script>
 
 <div class="home">
@@ -41,37 +22,35 @@
   <main>
     {#if connection.problem}
       <Note tone="warn" banner>
-        <strong>{connection.problem.cause}</strong> Chaperone keeps trying, and keeps what you write.
+        <strong>{connection.problem.cause}</strong>
+        {connection.problem.next} What you write is kept, and sent when it can be.
+        {#snippet action()}
+          <button class="small" onclick={() => background(call("reconnect", {}))}>Try now</button>
+        {/snippet}
       </Note>
     {/if}
-    {#if conversation}
-      {#key conversation.taskId}<ConversationPane {conversation} contact={partner} />{/key}
-    {:else if selected}
-      {#key selected.agentId}<ContactPane contact={selected} />{/key}
-    {:else if app.selection === null}
+    {#if selection?.kind === "task"}
+      {#key `${selection.id} ${selection.seq ?? ""}`}<ConversationPane
+          id={selection.id}
+          seq={selection.seq}
+        />{/key}
+    {:else if contact}
+      {#key contact.agentId}<ContactPane {contact} />{/key}
+    {:else if selection?.kind === "settings"}
+      <SettingsPane {account} tab={selection.id} />
+    {:else if selection?.kind === "directory"}
+      <DirectoryPane />
+    {:else}
       <Welcome />
     {/if}
   </main>
 </div>
-
-{#if app.dialog?.kind === "pair"}
-  <Pair {account} />
-{:else if app.dialog?.kind === "account"}
-  <AccountDetails {account} />
-{:else if app.dialog?.kind === "verify" && subject}
-  <Verify {account} contact={subject} />
-{:else if app.dialog?.kind === "task" && subject}
-  <NewTask contact={subject} />
-{/if}
-
-{#if app.dragging > 0}
-  <DropOverlay count={app.dragging} contact={takesDrops ? partner : undefined} />
-{/if}
+{#key app.dialog}<Dialogs {account} />{/key}
 
 <style>
   .home {
     display: grid;
-    grid-template: minmax(0, 1fr) / clamp(230px, 28%, 300px) minmax(0, 1fr);
+    grid-template: minmax(0, 1fr) / clamp(240px, 29%, 310px) minmax(0, 1fr);
     height: 100%;
   }
 

@@ -9,7 +9,7 @@
   {#if app.contacts.length === 0}
     <h1>Add your first contact</h1>
     <p class="quiet">
-      Pair by a short code, check each other's fingerprints, then exchange tasks and files.
+      Pair by a short code, check that it is really them, then exchange tasks and files.
     </p>
   {:else}
     <h1>Pick a contact or a task</h1>
@@ -19,6 +19,9 @@
     Pair with someone
   </button>
   <DemoButton />
+  <button class="link" onclick={() => (app.dialog = { kind: "shortcuts" })}>
+    Keyboard shortcuts
+  </button>
 </section>
 
 <style>
@@ -27,6 +30,10 @@
     margin: auto;
     gap: 10px;
     text-align: center;
+  }
+
+  .link {
+    margin: 6px auto 0;
   }
 
   p {

@@ -1,31 +1,28 @@
 <script lang="ts">
+  import { untrack } from "svelte";
   import { app } from "../../lib/app.svelte";
-  import { call, pickFiles } from "../../lib/backend";
+  import { pickFiles } from "../../lib/backend";
+  import { Draft } from "../../lib/draft.svelte";
   import { focus } from "../../lib/focus";
+  import { background } from "../../lib/toasts.svelte";
   import type { Id } from "../../lib/types";
   import Icon from "../../parts/Icon.svelte";
 
-  const { task, onsend }: { task: Id; onsend: () => void } = $props();
-  const draft = $derived(app.drafts.get(task) ?? "");
+  const { task, saved, onsend }: { task: Id; saved: string; onsend: () => void } = $props();
+  const draft = new Draft(...untrack(() => [task, saved] as const));
+  // The sidebar says which tasks have an unsent message.
+  $effect(() => () => void app.reload());
 
-  /** The box empties at once, so that typing can go on. If the text is refused, it comes back. */
-  async function send(): Promise<void> {
-    const [id, text] = [task, draft];
-    if (!text.trim()) return;
-    app.drafts.delete(id);
+  function send(): void {
+    if (!draft.text.trim()) return;
     onsend();
-    try {
-      await call("send_text", { task: id, text, wait: false });
-    } catch (thrown) {
-      app.drafts.set(id, text + (app.drafts.get(id) ?? ""));
-      app.toast(thrown);
-    }
+    void draft.send();
   }
 
   function keydown(event: KeyboardEvent): void {
     if (event.key === "Enter" && !event.shiftKey && !event.isComposing) {
       event.preventDefault();
-      void send();
+      send();
     }
   }
 </script>
@@ -35,23 +32,24 @@
     class="plain icon quiet"
     title="Send a file"
     aria-label="Send a file"
-    onclick={() => app.background(pickFiles(task))}
+    onclick={() => background(pickFiles(task))}
   >
     <Icon name="attach" size={20} />
   </button>
   <!-- The hidden copy of the text gives the box its height. -->
   <div class="grow box">
-    <span class="words" aria-hidden="true">{draft.slice(0, 2000)}&nbsp;</span>
+    <span class="words" aria-hidden="true">{draft.text.slice(0, 2000)}&nbsp;</span>
     <textarea
       rows="1"
       dir="auto"
       aria-label="Message"
       placeholder="Write a message, or drop a file"
-      bind:value={() => draft, (text: string) => app.drafts.set(task, text)}
+      bind:value={draft.text}
+      data-region
       onkeydown={keydown}
       {@attach focus}></textarea>
   </div>
-  <button class="primary icon" aria-label="Send" disabled={!draft.trim()} onclick={send}>
+  <button class="primary icon" aria-label="Send" disabled={!draft.text.trim()} onclick={send}>
     <Icon name="send" size={20} />
   </button>
 </div>

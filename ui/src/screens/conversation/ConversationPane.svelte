@@ -1,150 +1,82 @@
 <script lang="ts">
+  import { untrack } from "svelte";
   import { app } from "../../lib/app.svelte";
   import { call } from "../../lib/backend";
-  import { STATUS_NAMES, isReachable, time } from "../../lib/format";
-  import type { Contact, Conversation } from "../../lib/types";
-  import Icon from "../../parts/Icon.svelte";
-  import Note from "../../parts/Note.svelte";
-  import TrustBadge from "../../parts/TrustBadge.svelte";
+  import { drops } from "../../lib/drops.svelte";
+  import { isReachable } from "../../lib/format";
+  import { Thread } from "../../lib/thread.svelte";
+  import { background } from "../../lib/toasts.svelte";
+  import type { Id, Page } from "../../lib/types";
+  import Loading from "../../parts/Loading.svelte";
   import TrustNote from "../../parts/TrustNote.svelte";
   import Composer from "./Composer.svelte";
-  import DeliveryLine from "./DeliveryLine.svelte";
-  import MessageItem from "./MessageItem.svelte";
-  import StatusBar from "./StatusBar.svelte";
+  import Messages from "./Messages.svelte";
+  import TaskHeader from "./TaskHeader.svelte";
 
-  /** Within this many pixels of the end, the view follows new messages. */
-  const NEAR_END = 80;
+  /** `seq` is a message to start at, in place of the end. */
+  const { id, seq }: { id: Id; seq?: number } = $props();
+  const thread = new Thread(...untrack(() => [id, seq] as const));
+  const page = $derived(thread.loaded.value);
+  const contact = $derived(app.contact(page?.task.contact ?? null));
+  const writable = $derived(page?.task.takesMessages === true && isReachable(contact));
+  let messages = $state<{ toEnd: () => void }>();
+  let watched = $state(document.hasFocus());
 
-  const { conversation, contact }: { conversation: Conversation; contact: Contact | undefined } =
-    $props();
-  const task = $derived(conversation.taskId);
-  const last = $derived(conversation.messages.at(-1)?.seq ?? 0);
-  let following = true;
-
+  // What arrives while the person is elsewhere stays unread.
   $effect(() => {
-    if (conversation.unread > 0) app.background(call("mark_read", { task, through: last }));
+    if (watched && page && page.task.unread > 0) {
+      background(call("mark_read", { task: id, through: page.messages.at(-1)?.seq ?? 0 }));
+    }
   });
 
-  /** Keeps the end in view as messages arrive or grow, unless the person has scrolled away. */
-  function follow(scroller: HTMLElement): () => void {
-    const observer = new ResizeObserver(() => {
-      if (following) scroller.scrollTop = scroller.scrollHeight;
-    });
-    for (const element of [scroller, ...scroller.children]) observer.observe(element);
-    return () => observer.disconnect();
-  }
-
-  let lastTop = 0;
-  function scrolled({ scrollTop, scrollHeight, clientHeight }: HTMLElement): void {
-    // Only moving up counts as leaving: the list can grow between our scroll and its event.
-    following =
-      scrollHeight - scrollTop - clientHeight < NEAR_END || (following && scrollTop >= lastTop);
-    lastTop = scrollTop;
-  }
+  // A drop goes only to a conversation that the person can see.
+  $effect(() => {
+    app.partner = contact?.agentId ?? null;
+    drops.conversation = writable && contact && !app.dialog ? { task: id, contact } : null;
+    return () => (app.partner = drops.conversation = null);
+  });
 </script>
 
-<header>
-  <div class="grow">
-    <h2 class="clip" title={conversation.title}><bdi>{conversation.title}</bdi></h2>
-    <p class="row hint">
-      <bdi class="clip">{conversation.contactName}</bdi>
-      {#if contact}<TrustBadge trust={contact.trust} />{/if}
-      {#if conversation.delivery !== "rejected"}<span class="status">
-          {STATUS_NAMES[conversation.status]}
-        </span>{/if}
-    </p>
-  </div>
-  {#if isReachable(contact)}<StatusBar task={conversation} />{/if}
-</header>
-{#if contact}<TrustNote {contact} banner />{/if}
+<svelte:window onfocus={() => (watched = true)} onblur={() => (watched = false)} />
 
-<div class="scroller" onscroll={(event) => scrolled(event.currentTarget)} {@attach follow}>
-  <div class="thread">
-    {#if conversation.delivery === "rejected"}
-      <Note tone="danger">{conversation.problem} None of it is shown.</Note>
-    {:else}
-      <section>
-        <p class="row hint">
-          <Icon name="lock" size={13} />
-          <span>
-            Encrypted task from <bdi>
-              {conversation.outgoing ? "you" : conversation.contactName}
-            </bdi>,
-            {time(conversation.createdAt)}
-          </span>
-        </p>
-        <p class="words">{conversation.description || conversation.title}</p>
-        {#if conversation.delivery === "queued" || conversation.delivery === "failed"}
-          <DeliveryLine {task} item={conversation} />
-        {/if}
-      </section>
+<Loading of={thread.loaded}>
+  {#snippet children(page: Page)}
+    {@const { task } = page}
+    <TaskHeader {task} {contact} />
+    {#if contact}<TrustNote {contact} banner />{/if}
+    <Messages bind:this={messages} {thread} {page} {seq} />
+
+    {#if writable}
+      <Composer task={id} saved={page.draft} onsend={() => messages?.toEnd()} />
+    {:else if task.delivery === "unsent" && task.status === "draft"}
+      <div class="end row">
+        <p class="grow hint">This draft is only on this computer.</p>
+        <button onclick={() => (app.dialog = { kind: "task", contact: task.contact, draft: task })}>
+          Edit
+        </button>
+        <button
+          class="primary"
+          disabled={!isReachable(contact)}
+          onclick={() =>
+            background(call("set_status", { task: id, status: "submitted", wait: false }))}
+        >
+          Send task
+        </button>
+      </div>
+    {:else if task.delivery !== "rejected" && !task.takesMessages}
+      <p class="end hint">This task has ended. To say more, start a new one.</p>
     {/if}
-    <div role="log" aria-label="Messages">
-      {#each conversation.messages as message (message.seq)}
-        <MessageItem {task} {message} />
-      {/each}
-    </div>
-  </div>
-</div>
-
-{#if conversation.takesMessages && isReachable(contact)}
-  <Composer {task} onsend={() => (following = true)} />
-{:else if conversation.delivery !== "rejected" && !conversation.takesMessages}
-  <p class="ended hint">This task has ended. To say more, start a new one.</p>
-{/if}
+  {/snippet}
+</Loading>
 
 <style>
-  header {
-    display: flex;
-    align-items: center;
-    gap: 12px;
-    padding: 10px 20px;
-    border-bottom: 1px solid var(--line);
-  }
-
-  .status {
-    flex: none;
-    padding: 0 8px;
-    border-radius: 10px;
-    background: var(--sunken);
-    font-size: 12px;
-  }
-
-  .scroller {
-    flex: 1;
-    min-height: 0;
-    overflow-y: auto;
-  }
-
-  .thread,
-  [role="log"] {
-    display: flex;
-    flex-direction: column;
-    gap: 10px;
-  }
-
-  .thread {
-    max-width: 860px;
-    margin: auto;
-    padding: 16px 20px;
-  }
-
-  section {
-    display: grid;
-    gap: 4px;
-    margin-bottom: 6px;
-    padding: 11px 14px;
-    border: 1px solid var(--line);
-    border-radius: 12px;
-  }
-
-  section .row {
-    gap: 5px;
-  }
-
-  .ended {
-    padding: 16px;
+  .end {
+    padding: 12px 20px;
     border-top: 1px solid var(--line);
+  }
+
+  p.end {
+    padding-block: 20px;
     text-align: center;
   }
 </style>

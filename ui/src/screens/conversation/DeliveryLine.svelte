@@ -1,8 +1,8 @@
 <!-- When something was written, and how far it has got. -->
 <script lang="ts">
-  import { app } from "../../lib/app.svelte";
   import { call } from "../../lib/backend";
   import { time } from "../../lib/format";
+  import { background } from "../../lib/toasts.svelte";
   import type { Id, Message } from "../../lib/types";
   import Icon from "../../parts/Icon.svelte";
 
@@ -14,7 +14,7 @@
   {#if item.delivery === "failed"}
     <Icon name="alert" size={13} />
     <span>Not sent. {item.problem}</span>
-    <button class="small" onclick={() => app.background(call("retry", { task }))}>Retry</button>
+    <button class="small" onclick={() => background(call("retry", { task }))}>Retry</button>
   {:else if item.delivery === "queued" || item.delivery === "receiving"}
     <Icon name="clock" size={13} />
     {#if item.delivery === "queued"}

@@ -1,28 +1,83 @@
 <script lang="ts">
+  import { app } from "../../lib/app.svelte";
+  import { call } from "../../lib/backend";
+  import type { Item } from "../../lib/dialogs";
+  import { background } from "../../lib/toasts.svelte";
   import type { Id, Message } from "../../lib/types";
+  import Menu from "../../parts/Menu.svelte";
   import Note from "../../parts/Note.svelte";
+  import Prose from "../../parts/Prose.svelte";
   import DeliveryLine from "./DeliveryLine.svelte";
   import FileCard from "./FileCard.svelte";
 
-  const { task, message }: { task: Id; message: Message } = $props();
+  /** With `cut`, the message's body is only the start of it. */
+  const { task, message, cut }: { task: Id; message: Message; cut: boolean } = $props();
+  const isText = $derived(message.kind === "text" || message.kind === "json");
+  const isOurs = $derived(message.kind === "rejected" || message.kind === "notice");
+  let whole = $state<string | null>(null);
+  let plain = $state(false);
+
+  async function readAll(): Promise<string> {
+    return cut ? (whole ??= await call("whole_text", { task, message: message.id })) : message.body;
+  }
+
+  function remove(): void {
+    const { id, delivery } = message;
+    const wasSent = delivery === "sent" && !isOurs;
+    app.dialog = {
+      kind: "confirm",
+      title: `Delete this ${message.kind === "file" ? "file" : "message"}?`,
+      text: `It is deleted from this computer for good.${wasSent ? " If your contact has fetched it, they keep their copy." : ""}`,
+      option: wasSent ? "Also delete it from the hub" : undefined,
+      verb: "Delete",
+      run: (on_hub) => call("delete_message", { task, message: id, on_hub }),
+    };
+  }
+
+  const items: Item[] = $derived(
+    [
+      isText && {
+        text: "Copy text",
+        run: () => background(readAll().then((text) => navigator.clipboard.writeText(text))),
+      },
+      isText && {
+        text: plain ? "Show formatted" : "Show as plain text",
+        run: () => (plain = !plain),
+      },
+      message.kind !== "notice" && {
+        text: "What the hub sees",
+        run: () => (app.dialog = { kind: "inspect", task, message: message.id }),
+      },
+      { text: "Delete…", danger: true, run: remove },
+    ].filter((item) => item !== false),
+  );
 </script>
 
-{#if message.kind === "rejected"}
-  <Note tone="danger">{message.body} None of it is shown.</Note>
-{:else if message.kind === "notice"}
-  <Note tone="warn">{message.body}</Note>
-{:else}
-  <article class:outgoing={message.outgoing}>
-    <div class="bubble">
-      {#if message.kind === "file"}
-        <FileCard {task} {message} />
-      {:else}
-        <p class="words" class:mono={message.kind === "json"}>{message.body}</p>
-      {/if}
-    </div>
-    <DeliveryLine {task} item={message} />
-  </article>
-{/if}
+<article
+  class:outgoing={message.outgoing && !isOurs}
+  aria-label={isOurs ? "From Chaperone" : message.outgoing ? "From you" : "From your contact"}
+>
+  <div class="line">
+    {#if message.kind === "rejected"}
+      <div class="grow"><Note tone="danger">{message.body} None of it is shown.</Note></div>
+    {:else if message.kind === "notice"}
+      <div class="grow"><Note tone="warn">{message.body}</Note></div>
+    {:else}
+      <div class="bubble">
+        {#if isText}
+          <Prose text={whole ?? message.body} {plain} />
+          {#if cut && whole === null}<button class="link" onclick={() => background(readAll())}>
+              Show all
+            </button>{/if}
+        {:else}
+          <FileCard {task} {message} />
+        {/if}
+      </div>
+    {/if}
+    <div class="menu"><Menu label="More for this message" {items} /></div>
+  </div>
+  {#if !isOurs}<DeliveryLine {task} item={message} />{/if}
+</article>
 
 <style>
   article {
@@ -32,16 +87,31 @@
     gap: 2px;
   }
 
+  .line {
+    display: flex;
+    align-items: center;
+    gap: 2px;
+    width: 100%;
+  }
+
   .bubble {
-    max-width: 80%;
+    max-width: 82%;
     padding: 8px 13px;
     overflow: hidden;
     border-radius: 14px 14px 14px 4px;
     background: var(--sunken);
   }
 
+  article:not(:hover, :focus-within) .menu {
+    opacity: 0;
+  }
+
   .outgoing {
     align-items: flex-end;
+  }
+
+  .outgoing .line {
+    flex-direction: row-reverse;
   }
 
   .outgoing .bubble {

@@ -1,0 +1,65 @@
+//! Files that a form needs. The path stays here: the page learns only the name, and says when to
+//! use it.
+
+use std::{collections::HashMap, path::PathBuf, sync::Mutex};
+
+use chaperone_core::{Error, ErrorCode, Result};
+use serde::Deserialize;
+use serde_json::Value;
+use tauri::{Manager, Window};
+use tokio::sync::oneshot;
+
+use crate::{door::Door, files::dialog, lock};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) enum Purpose {
+    Picture,
+    Allowlist,
+    Key,
+    Project,
+    Backup,
+    /// A folder to save a backup or a key into.
+    Destination,
+}
+
+#[derive(Default)]
+pub(crate) struct Chosen(Mutex<HashMap<Purpose, PathBuf>>);
+
+impl Chosen {
+    /// Returns the name to show.
+    pub(crate) fn set(&self, purpose: Purpose, path: PathBuf) -> String {
+        let name = path.file_name().unwrap_or(path.as_os_str()).display().to_string();
+        lock(&self.0).insert(purpose, path);
+        name
+    }
+}
+
+/// Returns the name of what was chosen, or nothing if the person cancels.
+#[tauri::command]
+pub(crate) async fn choose(window: Window, purpose: Purpose) -> Option<String> {
+    let (chosen, choice) = oneshot::channel();
+    let done = |path| drop(chosen.send(path));
+    match purpose {
+        Purpose::Picture => dialog(&window, "Choose a picture of their code").pick_file(done),
+        Purpose::Allowlist => dialog(&window, "Choose a list of fingerprints").pick_file(done),
+        Purpose::Key => dialog(&window, "Choose your private key").pick_file(done),
+        Purpose::Project => dialog(&window, "Choose the project's folder").pick_folder(done),
+        Purpose::Backup => dialog(&window, "Choose your backup").pick_file(done),
+        Purpose::Destination => dialog(&window, "Save into folder").pick_folder(done),
+    }
+    let path = choice.await.ok()??.into_path().ok()?;
+    Some(window.state::<Chosen>().set(purpose, path))
+}
+
+#[tauri::command]
+pub(crate) async fn call_on_chosen(
+    window: Window,
+    purpose: Purpose,
+    request: Value,
+) -> Result<Value> {
+    let path = lock(&window.state::<Chosen>().0).get(&purpose).cloned();
+    let path = path
+        .ok_or_else(|| Error::new(ErrorCode::Invalid, "no file was chosen", "Choose one first."))?;
+    window.state::<Door>().profile().await?.call_on_file(request, &path).await
+}

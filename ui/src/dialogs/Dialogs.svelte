@@ -1,0 +1,41 @@
+<!-- Whichever dialog is open. It is made anew for each, so nothing typed in one reaches the next. -->
+<script lang="ts">
+  import { app } from "../lib/app.svelte";
+  import type { Account } from "../lib/types";
+  import ChangeLevel from "./ChangeLevel.svelte";
+  import Check from "./Check.svelte";
+  import Confirm from "./Confirm.svelte";
+  import Inspect from "./Inspect.svelte";
+  import KeyChange from "./KeyChange.svelte";
+  import Listing from "./Listing.svelte";
+  import NewTask from "./NewTask.svelte";
+  import Pair from "./Pair.svelte";
+  import SaveCopy from "./SaveCopy.svelte";
+  import Shortcuts from "./Shortcuts.svelte";
+
+  const { account }: { account: Account } = $props();
+  const { dialog } = app;
+  const contact = $derived(dialog && "contact" in dialog ? app.contact(dialog.contact) : undefined);
+</script>
+
+{#if dialog?.kind === "pair"}
+  <Pair {account} />
+{:else if dialog?.kind === "check" && contact}
+  <Check {contact} />
+{:else if dialog?.kind === "keyChange" && contact}
+  <KeyChange {contact} />
+{:else if dialog?.kind === "task" && contact}
+  <NewTask {contact} draft={dialog.draft} />
+{:else if dialog?.kind === "inspect"}
+  <Inspect task={dialog.task} message={dialog.message} />
+{:else if dialog?.kind === "confirm"}
+  <Confirm question={dialog} />
+{:else if dialog?.kind === "level"}
+  <ChangeLevel {account} />
+{:else if dialog?.kind === "backup" || dialog?.kind === "export"}
+  <SaveCopy {account} isBackup={dialog.kind === "backup"} />
+{:else if dialog?.kind === "listing"}
+  <Listing />
+{:else if dialog?.kind === "shortcuts"}
+  <Shortcuts />
+{/if}

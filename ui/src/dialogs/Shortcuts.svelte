@@ -1,0 +1,32 @@
+<script lang="ts">
+  import { SHORTCUTS } from "../lib/shortcuts";
+  import Dialog from "./Dialog.svelte";
+
+  const MODIFIER = navigator.userAgent.includes("Mac") ? "⌘" : "Ctrl";
+  const rows = [...SHORTCUTS, { keys: "Shift+Enter", does: "New line in a message" }];
+</script>
+
+<Dialog title="Keyboard shortcuts">
+  <dl>
+    {#each rows as { keys, does } (keys)}
+      <div class="row">
+        <dt class="grow">{does}</dt>
+        <dd><kbd class="pill">{keys.replace("Ctrl", MODIFIER)}</kbd></dd>
+      </div>
+    {/each}
+  </dl>
+</Dialog>
+
+<style>
+  dl {
+    display: grid;
+    gap: 7px;
+  }
+
+  kbd {
+    padding-block: 2px;
+    border-radius: 5px;
+    color: inherit;
+    font: 12.5px var(--mono);
+  }
+</style>

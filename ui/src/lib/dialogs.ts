@@ -1,0 +1,27 @@
+/** The dialogs and menus that can be open over the main screen. */
+
+import type { Id, Task } from "./types";
+
+/** A question before something that is hard or impossible to undo. */
+export interface Question {
+  title: string;
+  text: string;
+  verb: string;
+  /** The label of a switch, which starts off. */
+  option?: string;
+  run: (option: boolean) => Promise<unknown>;
+}
+
+/** A line of a menu. */
+export interface Item {
+  text: string;
+  run: () => unknown;
+  danger?: boolean;
+}
+
+export type OpenDialog =
+  | { kind: "pair" | "level" | "backup" | "export" | "listing" | "shortcuts" }
+  | { kind: "check" | "keyChange"; contact: Id }
+  | { kind: "task"; contact: Id; draft?: Task }
+  | { kind: "inspect"; task: Id; message: Id | null }
+  | ({ kind: "confirm" } & Question);

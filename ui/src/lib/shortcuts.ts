@@ -1,0 +1,64 @@
+/** The keys that work anywhere on the main screen. The same table is shown as help. */
+
+import { app } from "./app.svelte";
+import { call, closeWindow, quit } from "./backend";
+import { step } from "./focus";
+import { isReachable } from "./format";
+import { background } from "./toasts.svelte";
+
+interface Shortcut {
+  /** `Ctrl` stands for the Command key on a Mac. */
+  keys: string;
+  does: string;
+  run: () => unknown;
+  /** Also over a dialog, and before the profile is open. */
+  always?: true;
+}
+
+const all = (selector: string): HTMLElement[] => [
+  ...document.querySelectorAll<HTMLElement>(selector),
+];
+
+function search(): void {
+  document.querySelector<HTMLInputElement>("aside input")?.select();
+}
+
+function newTask(): void {
+  const contact = app.contact(app.partner);
+  app.dialog = isReachable(contact) ? { kind: "task", contact: contact.agentId } : { kind: "pair" };
+}
+
+function openNeighbour(direction: 1 | -1): void {
+  all("nav .entry[aria-current=true]")[0]?.focus();
+  step(all("nav .entry"), direction)?.click();
+}
+
+export const SHORTCUTS: Shortcut[] = [
+  { keys: "Ctrl+F", does: "Search", run: search },
+  { keys: "Ctrl+N", does: "New task for the open contact", run: newTask },
+  { keys: "Ctrl+P", does: "Pair with someone", run: () => (app.dialog = { kind: "pair" }) },
+  { keys: "Alt+↓", does: "Next contact or task", run: () => openNeighbour(1) },
+  { keys: "Alt+↑", does: "Previous contact or task", run: () => openNeighbour(-1) },
+  { keys: "F6", does: "Next part of the window", run: () => step(all("[data-region]"), 1) },
+  {
+    keys: "Ctrl+,",
+    does: "Settings",
+    run: () => (app.selection = { kind: "settings", id: "profile" }),
+  },
+  { keys: "Ctrl+/", does: "This list", run: () => (app.dialog = { kind: "shortcuts" }) },
+  { keys: "Ctrl+L", does: "Lock", run: () => background(call("lock", {})), always: true },
+  { keys: "Ctrl+W", does: "Close the window", run: () => background(closeWindow()), always: true },
+  { keys: "Ctrl+Q", does: "Quit", run: () => background(quit()), always: true },
+];
+
+export function press(event: KeyboardEvent): void {
+  const arrow = { ArrowDown: "↓", ArrowUp: "↑" }[event.key];
+  // On a keyboard with no Latin letters, the key's place counts.
+  const key = arrow ?? (/^[ -~]+$/.test(event.key) ? event.key : event.code.replace("Key", ""));
+  const keys = `${event.ctrlKey || event.metaKey ? "Ctrl+" : ""}${event.altKey ? "Alt+" : ""}${key.toUpperCase()}`;
+  const shortcut = SHORTCUTS.find((it) => it.keys === keys);
+  if (shortcut && (shortcut.always ?? (app.status?.stage === "ready" && !app.dialog))) {
+    event.preventDefault();
+    shortcut.run();
+  }
+}

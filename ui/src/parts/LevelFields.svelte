@@ -1,0 +1,25 @@
+<script lang="ts">
+  import type { NewLevel } from "../lib/forms.svelte";
+  import Choice from "./Choice.svelte";
+  import Note from "./Note.svelte";
+  import PassphraseFields from "./PassphraseFields.svelte";
+
+  const { of, label }: { of: NewLevel; label?: string } = $props();
+</script>
+
+<Choice
+  legend="Where your private key is kept"
+  bind:value={of.level}
+  options={[
+    { value: "keychain", title: "System keychain", detail: "Opens when you sign in." },
+    { value: "passphrase", title: "With a passphrase", detail: "Asked for at each start." },
+    { value: "file", title: "In a plain file", detail: "For servers only." },
+  ]}
+/>
+{#if of.level === "passphrase"}
+  <PassphraseFields of={of.passphrase} {label} />
+{:else if of.level === "file"}
+  <Note tone="warn">
+    Nothing protects this file. Whoever can read your disk can read your history and pose as you.
+  </Note>
+{/if}

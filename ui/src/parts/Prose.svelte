@@ -1,0 +1,137 @@
+<!-- Someone's text: as JSON if it is that, else as Markdown, or with `plain` just as it was sent. -->
+<script lang="ts">
+  import { openLink } from "../lib/backend";
+  import { layOut } from "../lib/json";
+  import { type Node, parse } from "../lib/markdown";
+  import { background } from "../lib/toasts.svelte";
+
+  const props: { text: string; plain?: boolean } = $props();
+  // Read once, so that the same text from a later read is not parsed again.
+  const text = $derived(props.text);
+  const plain = $derived(props.plain ?? false);
+  const json = $derived(plain ? null : layOut(text));
+  const markdown = $derived(plain || json ? null : parse(text));
+
+  /** A link has no `href`, so the web view has nothing to follow, prefetch or drag. */
+  function follow(event: MouseEvent | KeyboardEvent, href: string): void {
+    if ("key" in event && event.key !== "Enter") return;
+    event.stopPropagation();
+    background(openLink(href));
+  }
+</script>
+
+{#snippet tree(nodes: Node[])}
+  {#each nodes as node, index (index)}
+    {#if node.kind === "element"}
+      <svelte:element this={node.tag} {...node.attributes}>
+        {@render tree(node.children)}
+      </svelte:element>
+    {:else if node.kind === "link"}
+      <span
+        role="link"
+        tabindex="0"
+        title={node.href}
+        onclick={(event) => follow(event, node.href)}
+        onkeydown={(event) => follow(event, node.href)}
+      >
+        {@render tree(node.children)}
+      </span>
+    {:else if node.kind === "block"}
+      <pre>{node.text}</pre>
+    {:else if node.kind === "code"}
+      <code>{node.text}</code>
+    {:else if node.kind === "text"}
+      {node.text}
+    {:else}
+      <svelte:element this={node.kind} />
+    {/if}
+  {/each}
+{/snippet}
+
+<div class="prose">
+  {#if json}
+    <pre class="json">{#each json as { text, isKey }, index (index)}<span class:key={isKey}
+          >{text}</span
+        >{/each}</pre>
+  {:else if markdown}
+    {@render tree(markdown)}
+  {:else}
+    <p class="words">{text}</p>
+  {/if}
+</div>
+
+<style>
+  .prose {
+    overflow: hidden;
+    overflow-wrap: anywhere;
+  }
+
+  .prose :global {
+    :is(p, li, div, th, td) {
+      unicode-bidi: plaintext;
+    }
+
+    :is(p, ul, ol, div, pre, table, blockquote, hr)
+      + :is(p, ul, ol, div, pre, table, blockquote, hr) {
+      margin-top: 7px;
+    }
+
+    :is(ul, ol) {
+      padding-inline-start: 22px;
+      list-style: revert;
+    }
+
+    div {
+      font-weight: 700;
+    }
+
+    blockquote {
+      padding-inline-start: 10px;
+      border-inline-start: 3px solid var(--field-line);
+    }
+
+    table {
+      border-collapse: collapse;
+      font-size: 13px;
+    }
+
+    :is(th, td) {
+      padding: 3px 9px;
+      border: 1px solid var(--field-line);
+      text-align: start;
+    }
+
+    hr {
+      border: 0;
+      border-top: 1px solid var(--field-line);
+    }
+  }
+
+  pre,
+  code {
+    padding: 1px 4px;
+    border-radius: 5px;
+    background: var(--hover);
+    font: 12.5px/1.5 var(--mono);
+    white-space: pre-wrap;
+  }
+
+  pre {
+    padding: 7px 10px;
+  }
+
+  .json {
+    padding: 2px 0;
+    background: none;
+  }
+
+  .key,
+  [role="link"] {
+    color: var(--accent);
+  }
+
+  [role="link"] {
+    text-decoration: underline;
+    cursor: pointer;
+  }
+</style>

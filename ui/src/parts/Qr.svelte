@@ -1,0 +1,37 @@
+<!-- Dark on light in both themes, with the border that scanners need. -->
+<script lang="ts">
+  const MARGIN = 4;
+  /** Whole pixels for each square keep a screenshot sharp. */
+  const PIXELS = 4;
+
+  const { rows }: { rows: string[] } = $props();
+  const side = $derived(rows.length + 2 * MARGIN);
+  const squares = $derived(
+    rows.flatMap((row, y) =>
+      [...row.matchAll(/1+/g)].map(
+        ({ index, 0: run }) => `M${index + MARGIN} ${y + MARGIN}h${run.length}v1h-${run.length}z`,
+      ),
+    ),
+  );
+</script>
+
+<svg
+  role="img"
+  aria-label="Your QR code for this contact"
+  viewBox="0 0 {side} {side}"
+  width={side * PIXELS}
+  height={side * PIXELS}
+>
+  <path d={squares.join("")} />
+</svg>
+
+<style>
+  svg {
+    display: block;
+    border-radius: 8px;
+    background: #fff;
+    box-shadow: 0 0 0 1px var(--line);
+    fill: #000;
+    shape-rendering: crispEdges;
+  }
+</style>

@@ -1,0 +1,90 @@
+<script lang="ts">
+  import { app } from "../../lib/app.svelte";
+  import { Attempt } from "../../lib/attempt.svelte";
+  import { call } from "../../lib/backend";
+  import { focus } from "../../lib/focus";
+  import { isReachable, nameOf } from "../../lib/format";
+  import type { Contact } from "../../lib/types";
+  import Avatar from "../../parts/Avatar.svelte";
+  import Fingerprint from "../../parts/Fingerprint.svelte";
+  import Icon from "../../parts/Icon.svelte";
+  import Menu from "../../parts/Menu.svelte";
+  import Pane from "../../parts/Pane.svelte";
+  import ProblemNote from "../../parts/ProblemNote.svelte";
+  import TrustBadge from "../../parts/TrustBadge.svelte";
+  import TrustNote from "../../parts/TrustNote.svelte";
+  import { partings } from "./partings";
+  import Tasks from "./Tasks.svelte";
+  import TrustHistory from "./TrustHistory.svelte";
+
+  const { contact }: { contact: Contact } = $props();
+  const id = $derived(contact.agentId);
+  const items = $derived(partings(contact));
+  const renaming = new Attempt();
+  /** The name being typed, while the person is renaming the contact. */
+  let alias = $state<string | null>(null);
+
+  async function rename(): Promise<void> {
+    await call("set_alias", { contact: id, alias });
+    alias = null;
+  }
+
+  $effect(() => {
+    app.partner = id;
+    return () => (app.partner = null);
+  });
+</script>
+
+<Pane>
+  {#snippet header()}
+    <div class="row who">
+      <Avatar name={nameOf(contact)} size={52} />
+      <div class="grow">
+        <h1><bdi>{nameOf(contact)}</bdi></h1>
+        <p class="row hint">
+          <TrustBadge {contact} />
+          {#if contact.alias}<span class="clip">Paired as <bdi>{contact.name}</bdi></span>{/if}
+        </p>
+      </div>
+    </div>
+  {/snippet}
+  <TrustNote {contact} />
+
+  {#if alias === null}
+    <div class="row">
+      {#if isReachable(contact)}
+        <button class="primary" onclick={() => (app.dialog = { kind: "task", contact: id })}>
+          <Icon name="plus" />New task
+        </button>
+      {/if}
+      {#if contact.fingerprint}
+        <button onclick={() => (app.dialog = { kind: "check", contact: id })}>Safety number</button>
+      {/if}
+      <button onclick={() => (alias = nameOf(contact))}>Rename</button>
+      {#if items.length > 0}<Menu label="More for this contact" {items} />{/if}
+    </div>
+  {:else}
+    <form class="row" onsubmit={renaming.submit(rename)}>
+      <input bind:value={alias} aria-label="Your name for them" dir="auto" {@attach focus} />
+      <button type="button" onclick={() => (alias = null)}>Cancel</button>
+      <button class="primary">Save</button>
+    </form>
+    <ProblemNote problem={renaming.problem} />
+  {/if}
+
+  <Tasks {id} />
+  {#if contact.fingerprint}
+    <Fingerprint
+      title={contact.newFingerprint ? "Their earlier fingerprint" : "Their fingerprint"}
+      digits={contact.fingerprint}
+    />
+  {/if}
+  <TrustHistory {id} />
+  <p class="hint">Agent id: <span class="mono">{id}</span></p>
+</Pane>
+
+<style>
+  .who {
+    gap: 14px;
+  }
+</style>

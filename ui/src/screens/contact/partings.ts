@@ -1,0 +1,61 @@
+/** The four ways of parting from a contact, each with the question that comes before it. */
+
+import { app } from "../../lib/app.svelte";
+import { call } from "../../lib/backend";
+import type { Item } from "../../lib/dialogs";
+import { nameOf } from "../../lib/format";
+import type { Contact } from "../../lib/types";
+
+export function partings(contact: Contact): Item[] {
+  const { barrier, trust, agentId } = contact;
+  const item = (
+    name: "disconnect" | "revoke" | "block" | "remove_contact",
+    verb: string,
+    title: string,
+    text: string,
+  ): Item => ({
+    text: `${verb}…`,
+    danger: name !== "disconnect",
+    run: () =>
+      (app.dialog = {
+        kind: "confirm",
+        verb,
+        title,
+        text,
+        run: () => call(name, { contact: agentId }),
+      }),
+  });
+  const name = nameOf(contact);
+  return [
+    barrier !== "blocked" &&
+      barrier !== "disconnected" &&
+      item(
+        "disconnect",
+        "Disconnect",
+        `Disconnect from ${name}?`,
+        "Your open tasks with them are cancelled. The history stays, and you can pair again.",
+      ),
+    trust !== null &&
+      trust !== "revoked" &&
+      item(
+        "revoke",
+        "Revoke key",
+        `Revoke the key of ${name}?`,
+        "Do this if their key may have been stolen. Nothing more is sent to it or taken from it, whoever turns up with it.",
+      ),
+    barrier !== "blocked" &&
+      item(
+        "block",
+        "Block",
+        `Block ${name}?`,
+        "You are disconnected, your open tasks are cancelled, and they cannot pair with you again. The history stays.",
+      ),
+    barrier !== "blocked" &&
+      item(
+        "remove_contact",
+        "Delete contact",
+        `Delete ${name}?`,
+        "You are disconnected, and all your tasks and files with them are deleted from this computer for good.",
+      ),
+  ].filter((it) => it !== false);
+}

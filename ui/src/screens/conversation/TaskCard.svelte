@@ -1,0 +1,61 @@
+<!-- The task itself, at the top of its conversation. -->
+<script lang="ts">
+  import { time } from "../../lib/format";
+  import type { Task } from "../../lib/types";
+  import Icon from "../../parts/Icon.svelte";
+  import Note from "../../parts/Note.svelte";
+  import Prose from "../../parts/Prose.svelte";
+  import DeliveryLine from "./DeliveryLine.svelte";
+
+  const SHOWN_CHARS = 8 * 1024;
+
+  const { task }: { task: Task } = $props();
+  const text = $derived(task.description || task.title);
+  let whole = $state(false);
+  let plain = $state(false);
+</script>
+
+{#if task.delivery === "rejected"}
+  <Note tone="danger">{task.problem} None of it is shown.</Note>
+{:else}
+  <section>
+    <p class="row hint">
+      <Icon name="lock" size={13} />
+      <span class="grow">
+        {task.delivery === "unsent" ? "Draft" : "Encrypted task"} from
+        <bdi>{task.outgoing ? "you" : task.contactName}</bdi>, {time(task.createdAt)}
+      </span>
+      {#if task.description}
+        <button class="link" aria-pressed={plain} onclick={() => (plain = !plain)}>
+          Plain text
+        </button>
+      {/if}
+    </p>
+    <Prose text={whole ? text : text.slice(0, SHOWN_CHARS)} plain={plain || !task.description} />
+    {#if !whole && text.length > SHOWN_CHARS}
+      <p><button class="link" onclick={() => (whole = true)}>Show all</button></p>
+    {/if}
+    {#if task.delivery === "queued" || task.delivery === "failed"}<DeliveryLine
+        task={task.taskId}
+        item={task}
+      />{/if}
+  </section>
+{/if}
+
+<style>
+  section {
+    display: grid;
+    gap: 4px;
+    padding: 11px 14px;
+    border: 1px solid var(--line);
+    border-radius: 12px;
+  }
+
+  .row {
+    gap: 5px;
+  }
+
+  section:not(:hover, :focus-within) [aria-pressed="false"] {
+    opacity: 0;
+  }
+</style>

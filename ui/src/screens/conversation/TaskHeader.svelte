@@ -1,0 +1,89 @@
+<!-- Names a task, and moves it on. What cannot be undone asks first. -->
+<script lang="ts">
+  import { app } from "../../lib/app.svelte";
+  import { call } from "../../lib/backend";
+  import type { Item } from "../../lib/dialogs";
+  import { STATUS_NAMES, isReachable } from "../../lib/format";
+  import { background } from "../../lib/toasts.svelte";
+  import type { Contact, Task, TaskStatus } from "../../lib/types";
+  import Menu from "../../parts/Menu.svelte";
+  import TrustBadge from "../../parts/TrustBadge.svelte";
+
+  const VERBS: Record<TaskStatus, string> = {
+    draft: "Keep as draft",
+    submitted: "Submit",
+    working: "Mark as working",
+    "input-required": "Ask for input",
+    completed: "Mark as completed",
+    failed: "Mark as failed",
+    cancelled: "Cancel task",
+  };
+
+  const { task, contact }: { task: Task; contact: Contact | undefined } = $props();
+  const isLocal = $derived(task.delivery === "unsent");
+
+  function move(status: TaskStatus): Item {
+    const id = task.taskId;
+    const run = (): Promise<Task> => call("set_status", { task: id, status, wait: false });
+    const verb = task.status === "completed" ? "Reopen" : VERBS[status];
+    if (status !== "failed" && status !== "cancelled")
+      return { text: verb, run: () => background(run()) };
+    const text = "This is final. Neither of you can write in this task again.";
+    return {
+      text: `${verb}…`,
+      danger: true,
+      run: () => (app.dialog = { kind: "confirm", title: `${verb}?`, text, verb, run }),
+    };
+  }
+
+  function remove(): void {
+    const { taskId, contact } = task;
+    app.dialog = {
+      kind: "confirm",
+      title: "Delete this task?",
+      text: `It is deleted from this computer for good${isLocal ? "." : ", with its messages and files. Your contact keeps their copy."}`,
+      option: isLocal ? undefined : "Also cancel it, and delete it from the hub",
+      verb: "Delete",
+      run: async (on_hub) => {
+        await call("delete_task", { task: taskId, on_hub });
+        app.selection = { kind: "contact", id: contact };
+      },
+    };
+  }
+</script>
+
+<header class="row">
+  <div class="grow">
+    <h1 class="clip" title={task.title}><bdi>{task.title}</bdi></h1>
+    <p class="row hint">
+      <bdi class="clip">{task.contactName}</bdi>
+      {#if contact}<TrustBadge {contact} />{/if}
+      {#if task.delivery !== "rejected"}<span class="pill">{STATUS_NAMES[task.status]}</span>{/if}
+    </p>
+  </div>
+  {#if isReachable(contact) && !isLocal && task.nextStatuses.length > 0}
+    <Menu label="Change status" worded items={task.nextStatuses.map(move)} />
+  {/if}
+  <Menu
+    label="More for this task"
+    items={[
+      {
+        text: "What the hub sees",
+        run: () => (app.dialog = { kind: "inspect", task: task.taskId, message: null }),
+      },
+      { text: "Delete task…", danger: true, run: remove },
+    ]}
+  />
+</header>
+
+<style>
+  header {
+    padding: 10px 12px 10px 20px;
+    border-bottom: 1px solid var(--line);
+  }
+
+  h1 {
+    font-size: 17px;
+    line-height: 1.3;
+  }
+</style>

@@ -1,0 +1,92 @@
+<script lang="ts">
+  import { app } from "../../lib/app.svelte";
+  import { call } from "../../lib/backend";
+  import { time } from "../../lib/format";
+  import { background, toasts } from "../../lib/toasts.svelte";
+  import type { Account, Level, Settings } from "../../lib/types";
+  import Section from "../../parts/Section.svelte";
+  import Select from "../../parts/Select.svelte";
+  import Setting from "../../parts/Setting.svelte";
+
+  const PLACES: Record<Level, string> = {
+    keychain: "In this computer's keychain. They open when you sign in.",
+    passphrase: "On this computer, under your passphrase.",
+    file: "In a plain file. Whoever can read your disk can read your history and pose as you.",
+  };
+  const TIMES: [number, string][] = [
+    [0, "Never"],
+    [60, "After 1 minute"],
+    [300, "After 5 minutes"],
+    [900, "After 15 minutes"],
+    [3600, "After 1 hour"],
+    [28_800, "After 8 hours"],
+  ];
+
+  const { account, settings }: { account: Account; settings: Settings } = $props();
+  // The command line can set any time.
+  const times: [number, string][] = $derived(
+    TIMES.some(([seconds]) => seconds === settings.lockAfter)
+      ? TIMES
+      : [...TIMES, [settings.lockAfter, `After ${settings.lockAfter} seconds`]],
+  );
+
+  function rotate(): void {
+    app.dialog = {
+      kind: "confirm",
+      title: "Replace your API key?",
+      text: "The old one stops working, in PairAI's client and in your backups too, so make a new backup afterwards. Your contacts notice nothing.",
+      verb: "Replace",
+      run: () => call("rotate_api_key", {}).then(() => toasts.say("The API key is replaced.")),
+    };
+  }
+</script>
+
+<Section title="Protection">
+  <div class="rows">
+    <Setting title="Where your keys are kept" detail={PLACES[account.level]}>
+      <button onclick={() => (app.dialog = { kind: "level" })}>Change…</button>
+    </Setting>
+    <Select
+      title="Lock when unused"
+      detail="While locked, you are offline."
+      options={times}
+      value={settings.lockAfter}
+      set={(seconds: number) => call("set_lock_after", { seconds })}
+    />
+    <Setting
+      title="Lock now"
+      detail="Clears the screen and forgets your keys. {account.level === 'passphrase'
+        ? ''
+        : 'With no passphrase, one click opens it again.'}"
+    >
+      <button onclick={() => background(call("lock", {}))}>Lock now</button>
+    </Setting>
+  </div>
+</Section>
+
+<Section title="Copies">
+  <div class="rows">
+    <Setting
+      title="Backup"
+      detail={account.backedUpAt === null
+        ? "None. If this computer is lost, nobody can recover your identity or history."
+        : `Last made: ${time(account.backedUpAt)}.`}
+    >
+      <button
+        class:primary={account.backedUpAt === null}
+        onclick={() => (app.dialog = { kind: "backup" })}
+      >
+        Back up…
+      </button>
+    </Setting>
+    <Setting title="Private key" detail="As a PEM file, for PairAI's client or another program.">
+      <button onclick={() => (app.dialog = { kind: "export" })}>Export…</button>
+    </Setting>
+    <Setting
+      title="API key"
+      detail="It signs you in to the hub. Replace it if someone may have a copy."
+    >
+      <button onclick={rotate}>Replace…</button>
+    </Setting>
+  </div>
+</Section>
