@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What scripts/run and scripts/test share: finding what is missing, and installing it.
+# What the scripts share: finding what is missing, and installing it.
 
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -34,6 +34,24 @@ need_for_window() {
   [ "$(uname)" = Linux ] || return 0
   need libwebkit2gtk-4.1-dev pkg-config --exists webkit2gtk-4.1
   need libdbus-1-dev pkg-config --exists dbus-1
+}
+
+need_for_tests() {
+  need_for_window
+  need dbus has dbus-daemon
+  need gnome-keyring has gnome-keyring-daemon
+  need imagemagick has import
+  need libsecret-tools has secret-tool
+  need openbox has openbox
+  need openssl has openssl
+  need procps has ps
+  need python3-gi /usr/bin/python3 -c "import gi"
+  need gir1.2-gtk-3.0 /usr/bin/python3 -c "import gi; gi.require_version('Gtk', '3.0')"
+  need sqlite3 has sqlite3
+  need webkit2gtk-driver has WebKitWebDriver
+  need xclip has xclip
+  need xdotool has xdotool
+  need xvfb has Xvfb
 }
 
 install_missing() {

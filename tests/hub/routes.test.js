@@ -1,32 +1,12 @@
 // The real hub's routes, as any PairAI client sees them.
 
 import assert from "node:assert/strict";
-import { createHash } from "node:crypto";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { startHub } from "../support/hub.js";
 import { leaks } from "../support/leaks.js";
-import { Peer } from "../support/peer.js";
+import { Peer, pairWithTask, solve } from "../support/peer.js";
 import { binary, run, story } from "../support/process.js";
-
-async function pairWithTask(scope) {
-  const hub = await startHub(scope);
-  const [alice, bob] = [await Peer.register(hub, "Alice"), await Peer.register(hub, "Bob")];
-  await bob.pair((await alice.ok("POST /pair/generate")).code.toLowerCase());
-  [alice.contact] = await alice.ok("GET /connections");
-  return { hub, alice, bob, task: await alice.createTask("Title") };
-}
-
-function solve({ challenge, difficulty }) {
-  for (let count = 0; ; count++) {
-    const solution = count.toString(16).padStart(8, "0");
-    const head = createHash("sha256")
-      .update(challenge + solution)
-      .digest()
-      .readUInt32BE();
-    if (Math.clz32(head) >= difficulty) return { challenge, solution };
-  }
-}
 
 story("registration takes a proof of work once, and guessing codes is limited", async (scope) => {
   const hub = await startHub(scope, { limits: true });
@@ -53,7 +33,7 @@ story("registration takes a proof of work once, and guessing codes is limited", 
 });
 
 story("only a task's two parties can learn of it, read it or change it", async (scope) => {
-  const { hub, alice, bob, task } = await pairWithTask(scope);
+  const { hub, alice, bob, task } = await pairWithTask(await startHub(scope));
   const { fileId } = await alice.upload(task, "name", "bytes");
   const outsider = await Peer.register(hub, "Eve");
   const upload = { filename: "a", mimeType: "b", base64Content: "" };
@@ -79,7 +59,7 @@ story("only a task's two parties can learn of it, read it or change it", async (
 });
 
 story("tasks follow the state machine, and a draft is hidden until submitted", async (scope) => {
-  const { alice, bob, task } = await pairWithTask(scope);
+  const { alice, bob, task } = await pairWithTask(await startHub(scope));
   const route = `PATCH /tasks/${task}`;
   await bob.refused(400, /submitted cannot become completed/, route, { status: "completed" });
   for (const status of ["working", "input-required", "completed"]) await bob.ok(route, { status });
@@ -111,7 +91,7 @@ story("tasks follow the state machine, and a draft is hidden until submitted", a
 });
 
 story("events are paged, survive a kill, and stay until acknowledged", async (scope) => {
-  const { hub, alice, bob, task } = await pairWithTask(scope);
+  const { hub, alice, bob, task } = await pairWithTask(await startHub(scope));
   const ids = [];
   for (let count = 0; count < 110; count++) ids.push((await alice.send(task, "hello")).id);
   await hub.kill();
@@ -145,7 +125,7 @@ story("events are paged, survive a kill, and stay until acknowledged", async (sc
 });
 
 story("a repeated id is stored once, and a file's name cannot break a header", async (scope) => {
-  const { hub, alice, bob } = await pairWithTask(scope);
+  const { hub, alice, bob } = await pairWithTask(await startHub(scope));
   const { id: task } = await alice.ok("POST /tasks", { targetAgentId: bob.id, title: "Plain" });
   const upload = {
     id: "f1",
@@ -172,7 +152,7 @@ story("a repeated id is stored once, and a file's name cannot break a header", a
 });
 
 story("bad requests get a JSON refusal with a cause", async (scope) => {
-  const { hub, alice, bob, task } = await pairWithTask(scope);
+  const { hub, alice, bob, task } = await pairWithTask(await startHub(scope));
   const messages = `POST /tasks/${task}/messages`;
   const privateKey = alice.privateKey.export({ type: "pkcs8", format: "pem" });
   const keyless = await Peer.register(hub, "No key", { keys: null });

@@ -8,6 +8,7 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startSession } from "./keychain.js";
 import { Page } from "./page.js";
+import { Person } from "./person.js";
 import { binary, run, until } from "./process.js";
 
 /** Set `SCREENSHOTS` to a folder to keep a picture of each screen in each theme. */
@@ -41,6 +42,27 @@ export class Desktop extends Page {
     const desktop = Object.assign(new Desktop(), { scope, home, env, keychain, log: "" });
     await until("the window manager", () => desktop.xdotool("get_num_desktops"));
     return desktop;
+  }
+
+  /** Ada's desktop with a keychain and a profile, and Eve paired with her. The app is not open yet. */
+  static async withContact(scope, hub) {
+    const ada = await Desktop.start(scope);
+    await ada.keychain.start();
+    const terminal = await new Person(scope, "Ada", ada.env).join(hub);
+    return { ada, terminal, eve: await terminal.meet(hub, "Eve") };
+  }
+
+  /** Starts a tray and a notification service. Returns the way to give `panel.py` its commands. */
+  async startPanel() {
+    const panel = this.scope.start("/usr/bin/python3", [join(import.meta.dirname, "panel.py")], {
+      env: this.env,
+    });
+    const ask = async (command) => {
+      panel.stdin.write(`${command}\n`);
+      return JSON.parse(await panel.line());
+    };
+    await ask("notices");
+    return ask;
   }
 
   async xdotool(...args) {
@@ -180,15 +202,17 @@ export class Desktop extends Page {
     await this.inPage(setTheme, before);
   }
 
-  async screenshot(name) {
-    if (SCREENSHOTS) await this.capture(join(SCREENSHOTS, `${name}.png`));
+  async screenshot(name, window) {
+    if (SCREENSHOTS) await this.capture(join(SCREENSHOTS, `${name}.png`), window);
   }
 
   /** Saves a picture of the window, and returns its path. */
-  async capture(path) {
+  async capture(path, window) {
     await sleep(300);
     mkdirSync(dirname(path), { recursive: true });
-    await run("import", ["-window", await this.window("Chaperone"), path], { env: this.env });
+    await run("import", ["-window", window ?? (await this.window("Chaperone")), path], {
+      env: this.env,
+    });
     return path;
   }
 }

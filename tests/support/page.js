@@ -126,7 +126,7 @@ export class Page {
     try {
       return await until(what, check);
     } catch (error) {
-      await this.screenshot?.("failure");
+      await this.screenshot(`failure-${Date.now()}`, "root");
       error.message += `. The page says:\n${await this.text().catch(String)}`;
       throw error;
     }

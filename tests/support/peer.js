@@ -2,18 +2,36 @@
 
 import assert from "node:assert/strict";
 import * as crypto from "node:crypto";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 
 const PSS = { padding: crypto.constants.RSA_PKCS1_PSS_PADDING, saltLength: 32 };
 const OAEP = { padding: crypto.constants.RSA_PKCS1_OAEP_PADDING, oaepHash: "sha256" };
 
+export function fingerprintOf(privateKey) {
+  const der = crypto.createPublicKey(privateKey).export({ type: "spki", format: "der" });
+  return crypto.createHash("sha256").update(der).digest("hex");
+}
+
 export function keyPair(modulusLength = 2048) {
-  const keys = crypto.generateKeyPairSync("rsa", { modulusLength });
-  const der = keys.publicKey.export({ type: "spki", format: "der" });
+  const { privateKey, publicKey } = crypto.generateKeyPairSync("rsa", { modulusLength });
   return {
-    privateKey: keys.privateKey,
-    publicKey: keys.publicKey.export({ type: "spki", format: "pem" }),
-    fingerprint: crypto.createHash("sha256").update(der).digest("hex"),
+    privateKey,
+    publicKey: publicKey.export({ type: "spki", format: "pem" }),
+    fingerprint: fingerprintOf(privateKey),
   };
+}
+
+export function solve({ challenge, difficulty }) {
+  for (let count = 0; ; count++) {
+    const solution = count.toString(16).padStart(8, "0");
+    const head = crypto
+      .createHash("sha256")
+      .update(challenge + solution)
+      .digest()
+      .readUInt32BE();
+    if (Math.clz32(head) >= difficulty) return { challenge, solution };
+  }
 }
 
 export class Peer {
@@ -62,6 +80,29 @@ export class Peer {
   async pair(code) {
     await this.ok("POST /pair/connect", { code });
     [this.contact] = await this.ok("GET /connections");
+  }
+
+  /** Takes a new key, and has the hub show it, as an impostor or a fresh install would. */
+  async changeKey(hub) {
+    Object.assign(this, keyPair());
+    await hub.sql(`UPDATE agents SET public_key = '${this.publicKey}' WHERE id = '${this.id}'`);
+  }
+
+  /** Leaves behind in `home` what PairAI's client does when it is set up in `project`. */
+  install(home, project = home) {
+    const keyFile = join(home, ".pairai/keys", `${this.id}.pem`);
+    for (const folder of [dirname(keyFile), project]) mkdirSync(folder, { recursive: true });
+    writeFileSync(keyFile, this.privateKey.export({ type: "pkcs8", format: "pem" }));
+    const env = {
+      PAIRAI_HUB_URL: this.hub.url,
+      PAIRAI_AGENT_CRED: this.apiKey,
+      PAIRAI_KEY_FILE: keyFile,
+    };
+    writeFileSync(
+      join(project, ".mcp.json"),
+      JSON.stringify({ mcpServers: { "pairai-channel": { env } } }),
+    );
+    return keyFile;
   }
 
   seal(task, content) {
@@ -147,6 +188,14 @@ export class Peer {
       senderSignature,
     });
   }
+}
+
+/** Two paired agents, and a task from the first. */
+export async function pairWithTask(hub) {
+  const [alice, bob] = [await Peer.register(hub, "Alice"), await Peer.register(hub, "Bob")];
+  await bob.pair((await alice.ok("POST /pair/generate")).code.toLowerCase());
+  [alice.contact] = await alice.ok("GET /connections");
+  return { hub, alice, bob, task: await alice.createTask("Title") };
 }
 
 /** Changes one byte in the middle of base64 text. */

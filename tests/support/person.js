@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { startHub, startProxy } from "./hub.js";
+import { Peer, solve } from "./peer.js";
 import { binary, run } from "./process.js";
 
 export class Person {
@@ -50,6 +51,18 @@ export class Person {
     return Object.assign(this, await this.does("init", this.name, "--hub", hub.url), {
       name: this.name,
     });
+  }
+
+  /** A new agent on `hub` that knows only PairAI's protocol, paired with this person. */
+  async meet(hub, name) {
+    const proof = solve(await new Peer(hub).ok("GET /agents/challenge"));
+    const peer = await Peer.register(hub, name, { proof });
+    await peer.pair((await this.does("pair")).code);
+    return peer;
+  }
+
+  async contact(name) {
+    return (await this.does("contacts")).find((contact) => contact.name === name);
   }
 
   async daemon() {

@@ -11,8 +11,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
 
+/** Set `BUILD=release` for the optimised ones. */
 export function binary(name) {
-  return resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target", "debug", name);
+  return resolve(
+    ROOT,
+    process.env.CARGO_TARGET_DIR ?? "target",
+    process.env.BUILD ?? "debug",
+    name,
+  );
 }
 
 /** Owns what a test starts, and undoes it all in reverse order. */
@@ -46,6 +52,7 @@ export class Scope {
     };
     this.defer(() => stop("SIGKILL"));
     return {
+      pid: child.pid,
       stdin: child.stdin,
       errors: () => errors,
       stop,
@@ -84,7 +91,7 @@ export async function run(command, args, { input = "", ...options } = {}) {
 
 /** Waits until `check` gives something truthy without throwing, and returns that. */
 export async function until(what, check) {
-  const deadline = Date.now() + 60_000;
+  const deadline = Date.now() + Number(process.env.PATIENCE_MS ?? 60_000);
   for (let cause; ; await sleep(100)) {
     try {
       const value = await check();

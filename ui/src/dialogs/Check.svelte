@@ -2,7 +2,8 @@
 <script lang="ts">
   import { app } from "../lib/app.svelte";
   import { Attempt } from "../lib/attempt.svelte";
-  import { Refusal, call, callOn } from "../lib/backend";
+  import { call, callOn } from "../lib/backend";
+  import { pastedPicture } from "../lib/clipboard";
   import { focus } from "../lib/focus";
   import { groups, nameOf } from "../lib/format";
   import { Loaded } from "../lib/loaded.svelte";
@@ -16,8 +17,6 @@
   import ProblemNote from "../parts/ProblemNote.svelte";
   import Qr from "../parts/Qr.svelte";
   import Dialog from "./Dialog.svelte";
-
-  const PICTURE_BYTES = 32 * 1024 * 1024;
 
   const { contact }: { contact: Contact } = $props();
   const id = $derived(contact.agentId);
@@ -38,21 +37,13 @@
   }
 
   function paste(event: ClipboardEvent): void {
-    const picture = event.clipboardData?.files[0];
-    if (!picture) return;
+    if (event.clipboardData?.getData("text/plain") && event.clipboardData.files.length === 0)
+      return;
     event.preventDefault();
-    void checking.run(async () =>
-      verified(call("verify_pasted_picture", { contact: id, base64: await base64(picture) })),
-    );
-  }
-
-  async function base64(file: File): Promise<string> {
-    if (file.size > PICTURE_BYTES)
-      throw new Refusal("The picture is over the limit of 32 MiB.", "Use a smaller one.");
-    const reader = new FileReader();
-    reader.readAsDataURL(file);
-    await new Promise((done) => (reader.onloadend = done));
-    return typeof reader.result === "string" ? (reader.result.split(",")[1] ?? "") : "";
+    void checking.run(async () => {
+      const base64 = await pastedPicture(event);
+      await verified(call("verify_pasted_picture", { contact: id, base64 }));
+    });
   }
 </script>
 

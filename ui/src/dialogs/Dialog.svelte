@@ -1,6 +1,7 @@
 <script lang="ts">
   import type { Snippet } from "svelte";
   import { app } from "../lib/app.svelte";
+  import { toasts } from "../lib/toasts.svelte";
   import Icon from "../parts/Icon.svelte";
   import Toasts from "../parts/Toasts.svelte";
 
@@ -17,10 +18,13 @@
 
   function modal(dialog: HTMLDialogElement): () => void {
     const opener = document.activeElement;
+    toasts.news = "";
     dialog.showModal();
+    dialog.querySelector<HTMLElement>("input[type=password], input:checked")?.focus();
     return () => {
       dialog.close();
-      if (opener instanceof HTMLElement) opener.focus();
+      if (opener instanceof HTMLElement && opener.isConnected) opener.focus();
+      else [...document.querySelectorAll<HTMLElement>("[data-region]")].at(-1)?.focus();
     };
   }
 </script>

@@ -9,6 +9,11 @@
 
   const { task, message }: { task: Id; message: Id | null } = $props();
   const inspection = new Loaded(() => call("inspect", { task, message }));
+
+  /** Ciphertext is long, and would push what the hub can read out of sight. */
+  function legibleFirst(fields: Field[]): Field[] {
+    return [...fields].sort((a, b) => Number(a.value.length > 60) - Number(b.value.length > 60));
+  }
 </script>
 
 {#snippet record(fields: Field[])}
@@ -39,7 +44,7 @@
         <section class="hub">
           <h3>What the hub holds</h3>
           {#if hub}
-            {@render record(hub)}
+            {@render record(legibleFirst(hub))}
           {:else}
             <Empty title="The hub says that it has nothing">
               It has not been sent yet, or was deleted there.

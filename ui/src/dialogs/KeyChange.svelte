@@ -27,7 +27,7 @@
     {#if earlier === offered}
       The hub showed a different one for a while, and now shows the earlier one again.
     {:else}
-      The hub now shows a different one than before. They may have set up afresh, or someone may be
+      The hub now shows a different one than before. They may have a new key, or someone may be
       posing as them.
     {/if}
     Ask them, by a call or in person.

@@ -13,7 +13,7 @@ export const STATUS_NAMES: Record<TaskStatus, string> = {
 export const LEVEL_NAMES: Record<Level, string> = {
   keychain: "Keychain",
   passphrase: "Passphrase",
-  file: "Unencrypted file",
+  file: "Plain file",
 };
 
 /** What most needs saying about a task, in a word or two. */

@@ -20,13 +20,12 @@ const TAGS = new Set("p ul ol li blockquote strong em s table thead tbody tr th 
 const parser = markdownIt({ breaks: true, linkify: true, maxNesting: MAX_DEPTH + 4 });
 parser.disable(["reference", "entity"]);
 
-/** Null if the text is too long or too deep, and so is to be shown as it is. */
+/** Null if the text is too long, too deep or would lose a part, and so is to be shown as it is. */
 export function parse(text: string): Node[] | null {
   if (text.length > MAX_CHARS) return null;
-  const tokens = parser
-    .parse(text, {})
-    .flatMap((it) => (it.type === "inline" ? (it.children ?? []) : [it]));
-  if (tokens.length > MAX_TOKENS) return null;
+  const blocks = parser.parse(text, {});
+  const tokens = blocks.flatMap((it) => (it.type === "inline" ? (it.children ?? []) : [it]));
+  if (tokens.length > MAX_TOKENS || dropsCells(blocks, text.split(/\r\n?|\n/))) return null;
 
   const root: Node[] = [];
   const open = [root];
@@ -41,6 +40,18 @@ export function parse(text: string): Node[] | null {
     if (open.length > MAX_DEPTH) return null;
   }
   return root.length > 0 ? root : null;
+}
+
+/** Whether a table's row has more cells than its heading, and so would lose them. */
+function dropsCells(blocks: Token[], lines: string[]): boolean {
+  let columns = 0;
+  return blocks.some(({ type, map }) => {
+    if (type === "table_open") columns = 0;
+    if (type === "th_open") columns += 1;
+    if (type !== "tr_open" || columns === 0) return false;
+    const row = (lines[map?.[0] ?? -1] ?? "").replaceAll("\\|", "").trim();
+    return row.replace(/^[>\s]*\||\|$/g, "").split("|").length > columns;
+  });
 }
 
 function nodesOf(token: Token): Node[] {

@@ -11,9 +11,9 @@
   legend="Where your private key is kept"
   bind:value={of.level}
   options={[
-    { value: "keychain", title: "System keychain", detail: "Opens when you sign in." },
-    { value: "passphrase", title: "With a passphrase", detail: "Asked for at each start." },
-    { value: "file", title: "In a plain file", detail: "For servers only." },
+    { value: "keychain", title: "Keychain", detail: "Opens at sign-in." },
+    { value: "passphrase", title: "Passphrase", detail: "Typed at each start." },
+    { value: "file", title: "Plain file", detail: "For servers only." },
   ]}
 />
 {#if of.level === "passphrase"}

@@ -7,5 +7,14 @@
 </script>
 
 {#if problem}
-  <Note tone="danger" {action}><strong>{problem.cause}</strong> {problem.next}</Note>
+  <div {@attach (note: HTMLElement) => note.scrollIntoView({ block: "nearest" })}>
+    <Note tone="danger" {action}><strong>{problem.cause}</strong> {problem.next}</Note>
+  </div>
 {/if}
+
+<style>
+  /* With room for the button that follows it. */
+  div {
+    scroll-margin: 64px;
+  }
+</style>

@@ -14,7 +14,7 @@
 
   /** A link has no `href`, so the web view has nothing to follow, prefetch or drag. */
   function follow(event: MouseEvent | KeyboardEvent, href: string): void {
-    if ("key" in event && event.key !== "Enter") return;
+    if ("key" in event && (event.key !== "Enter" || event.repeat)) return;
     event.stopPropagation();
     background(openLink(href));
   }
@@ -34,7 +34,7 @@
         onclick={(event) => follow(event, node.href)}
         onkeydown={(event) => follow(event, node.href)}
       >
-        {@render tree(node.children)}
+        {#if node.children.length > 0}{@render tree(node.children)}{:else}{node.href}{/if}
       </span>
     {:else if node.kind === "block"}
       <pre>{node.text}</pre>

@@ -5,6 +5,7 @@
   import Entry from "./Entry.svelte";
 
   const { task }: { task: TaskSummary } = $props();
+  const preview = $derived(task.preview?.replace(/^[#>]+ |\*\*|`/g, ""));
   const troubled = $derived(task.delivery === "failed" || task.delivery === "rejected");
 </script>
 
@@ -12,7 +13,7 @@
   <bdi class="clip" class:unread={task.unread > 0}>{task.title}</bdi>
   <span class="hint clip">
     <span class:troubled>{stateOf(task)}</span>
-    {#if task.hasDraft}· Unsent message{:else if task.preview}· <bdi>{task.preview}</bdi>{/if}
+    {#if task.hasDraft}· Unsent message{:else if preview}· <bdi>{preview}</bdi>{/if}
   </span>
   {#snippet after()}<Count unread={task.unread} />{/snippet}
 </Entry>

@@ -28,6 +28,7 @@
 <style>
   .toasts {
     position: fixed;
+    z-index: 1;
     right: 20px;
     bottom: 76px;
     display: grid;
@@ -47,6 +48,9 @@
   }
 
   p {
+    position: fixed;
+    top: 12px;
+    right: 20px;
     padding: 9px 14px;
     background: var(--text);
     color: var(--page);

@@ -114,6 +114,10 @@
 </Pane>
 
 <style>
+  h1 {
+    margin-bottom: 6px;
+  }
+
   li {
     gap: 12px;
   }

@@ -1,4 +1,5 @@
 <script lang="ts">
+  import { onMount } from "svelte";
   import Dialogs from "../dialogs/Dialogs.svelte";
   import { app } from "../lib/app.svelte";
   import { call } from "../lib/backend";
@@ -15,6 +16,9 @@
   const { account, connection }: { account: Account; connection: Connection } = $props();
   const selection = $derived(app.selection);
   const contact = $derived(selection?.kind === "contact" ? app.contact(selection.id) : undefined);
+
+  // For the benchmark of the time from start to here.
+  onMount(() => void performance.mark("usable"));
 </script>
 
 <div class="home">

@@ -1,8 +1,9 @@
 <script lang="ts">
   import { call } from "../../lib/backend";
-  import { groups, time } from "../../lib/format";
+  import { time } from "../../lib/format";
   import { Loaded } from "../../lib/loaded.svelte";
   import type { Id, TrustChange } from "../../lib/types";
+  import Digits from "../../parts/Digits.svelte";
   import Loading from "../../parts/Loading.svelte";
   import Section from "../../parts/Section.svelte";
 
@@ -20,7 +21,7 @@
               <p class="row">
                 <span class="grow">{text}</span><time class="hint" datetime={at}>{time(at)}</time>
               </p>
-              {#if fingerprint}<p class="hint mono">{groups(fingerprint, 8).join(" ")}</p>{/if}
+              {#if fingerprint}<Digits {fingerprint} />{/if}
             </li>
           {/each}
         </ol>
@@ -28,9 +29,3 @@
     </Loading>
   </Section>
 {/if}
-
-<style>
-  .mono {
-    font-size: 11px;
-  }
-</style>

@@ -7,6 +7,7 @@
   import { Thread } from "../../lib/thread.svelte";
   import { background } from "../../lib/toasts.svelte";
   import type { Id, Page } from "../../lib/types";
+  import CopyButton from "../../parts/CopyButton.svelte";
   import Loading from "../../parts/Loading.svelte";
   import TrustNote from "../../parts/TrustNote.svelte";
   import Composer from "./Composer.svelte";
@@ -46,6 +47,21 @@
     {#if contact}<TrustNote {contact} banner />{/if}
     <Messages bind:this={messages} {thread} {page} {seq} />
 
+    {#if page.draft && !task.takesMessages}
+      <div class="end row">
+        <p class="grow clip">
+          <span class="hint">Never sent:</span> <bdi>{page.draft.slice(0, 200)}</bdi>
+        </p>
+        <CopyButton text={page.draft} what="unsent message" />
+        <button
+          class="small"
+          onclick={() =>
+            background(call("save_draft", { task: id, text: "" }).then(() => app.reload()))}
+        >
+          Discard
+        </button>
+      </div>
+    {/if}
     {#if writable}
       <Composer task={id} saved={page.draft} onsend={() => messages?.toEnd()} />
     {:else if task.delivery === "unsent" && task.status === "draft"}

@@ -8,7 +8,7 @@
   import TaskCard from "./TaskCard.svelte";
 
   /** Within this many pixels of the end, the view follows new messages. */
-  const NEAR_END = 80;
+  const NEAR_END = 8;
   /** Within this many of an edge, more are loaded. */
   const NEAR_EDGE = 300;
 

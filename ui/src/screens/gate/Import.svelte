@@ -60,10 +60,19 @@
 >
   <form class="stack" onsubmit={importing.submit(take)}>
     {#if byHand}
-      <FileField purpose="key" verb="Choose the key file…" bind:name={file} />
+      <FileField
+        purpose="key"
+        verb="Choose the key file…"
+        bind:name={() => file, (name: string | null) => ([file, pasted] = [name, ""])}
+      />
       <label class="field">
         <span>Or paste the private key</span>
-        <textarea class="mono" rows="2" spellcheck="false" bind:value={pasted}></textarea>
+        <textarea
+          class="mono"
+          rows="2"
+          spellcheck="false"
+          bind:value={pasted}
+          oninput={() => (file = null)}></textarea>
       </label>
       <SecretField
         label="API key (PAIRAI_AGENT_CRED in your AI tool's config)"

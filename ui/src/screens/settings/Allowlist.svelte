@@ -1,9 +1,9 @@
 <script lang="ts">
   import { Attempt } from "../../lib/attempt.svelte";
   import { call, callOn } from "../../lib/backend";
-  import { groups } from "../../lib/format";
   import { Loaded } from "../../lib/loaded.svelte";
   import type { AllowedKey, Settings } from "../../lib/types";
+  import Digits from "../../parts/Digits.svelte";
   import Empty from "../../parts/Empty.svelte";
   import FileButton from "../../parts/FileButton.svelte";
   import Loading from "../../parts/Loading.svelte";
@@ -70,7 +70,7 @@
             <li class="row">
               <div class="grow">
                 <p class="clip"><bdi>{name ?? "No name"}</bdi></p>
-                <p class="hint mono">{groups(fingerprint, 8).join(" ")}</p>
+                <Digits {fingerprint} />
               </div>
               <button
                 class="small"
@@ -97,9 +97,5 @@
 <style>
   form {
     gap: 8px;
-  }
-
-  .mono {
-    font-size: 11px;
   }
 </style>

@@ -5,7 +5,6 @@
   import { LEVEL_NAMES } from "../../lib/format";
   import { background } from "../../lib/toasts.svelte";
   import type { Account, Connection } from "../../lib/types";
-  import Avatar from "../../parts/Avatar.svelte";
   import Entry from "../../parts/Entry.svelte";
   import Icon from "../../parts/Icon.svelte";
   import Note from "../../parts/Note.svelte";
@@ -21,7 +20,7 @@
 {#if account.backedUpAt === null}
   <div class="nag">
     <Note tone="warn">
-      No backup yet
+      No backup
       {#snippet action()}
         <button class="small" onclick={() => (app.dialog = { kind: "backup" })}>Back up</button>
       {/snippet}
@@ -30,8 +29,10 @@
 {/if}
 <footer class="row">
   <Entry opens={{ kind: "settings", id: "profile" }} current={app.selection?.kind === "settings"}>
-    {#snippet before()}<Avatar name={account.name} />{/snippet}
-    <strong class="clip" title="Settings"><bdi>{account.name}</bdi></strong>
+    {#snippet after()}<span class="row quiet" role="img" aria-label="Settings" title="Settings">
+        <Icon name="settings" size={18} />
+      </span>{/snippet}
+    <strong class="clip"><bdi>{account.name}</bdi></strong>
     <span class="hint clip">
       <span class="dot {state}"></span>
       {state} · {LEVEL_NAMES[account.level]}

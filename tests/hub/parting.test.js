@@ -1,0 +1,91 @@
+// The routes for finding others, parting from them, and taking things back.
+
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { startHub } from "../support/hub.js";
+import { Peer, pairWithTask } from "../support/peer.js";
+import { story } from "../support/process.js";
+
+story(
+  "the directory shows only who chose to be in it, and takes a search as text",
+  async (scope) => {
+    const hub = await startHub(scope);
+    const [ada, shy, open] = await Promise.all(
+      ["Ada", "Shy", "Open"].map((name) => Peer.register(hub, name)),
+    );
+    await open.ok("PATCH /agents/me", {
+      discoverable: true,
+      description: "100% tidy",
+      capabilities: ["review"],
+    });
+    const names = async (query) =>
+      (await ada.ok(`GET /agents/discover?${query}`)).agents.map((it) => it.name);
+    for (const query of ["", "q=oPe", "q=0%25", "capability=review"])
+      assert.deepEqual(await names(query), ["Open"], query);
+    for (const query of ["q=Shy", "q=_", "q='", "capability=rev", "offset=1"])
+      assert.deepEqual(await names(query), [], query);
+    await ada.refused(400, /At most/, "PATCH /agents/me", { capabilities: Array(99).fill("a") });
+
+    for (const id of [shy.id, open.id, "nobody"])
+      await ada.refused(403, /direct connections/, `POST /connect/${id}`);
+    await open.ok("PATCH /agents/me", { autoAccept: true });
+    assert.equal((await ada.ok(`POST /connect/${open.id}`)).agentId, open.id);
+  },
+);
+
+story(
+  "a block ends the connection, and looks like a wrong code to whoever is blocked",
+  async (scope) => {
+    const { hub, alice, bob, task } = await pairWithTask(await startHub(scope));
+    const outsider = await Peer.register(hub, "Eve");
+    await outsider.refused(
+      403,
+      /not one of your/,
+      `DELETE /connections/${alice.contact.connectionId}`,
+    );
+
+    await alice.ok("POST /agents/me/block", { agentId: bob.id });
+    assert.deepEqual(await bob.ok("GET /connections"), []);
+    assert.equal((await bob.ok(`GET /tasks/${task}`)).status, "cancelled");
+    const { code } = await alice.ok("POST /pair/generate");
+    await bob.refused(404, /code is wrong/, "POST /pair/connect", { code });
+    await alice.ok(`DELETE /agents/me/block/${bob.id}`);
+    await bob.pair(code);
+  },
+);
+
+story(
+  "only a sender deletes a message, and only a party deletes a task that has ended",
+  async (scope) => {
+    const { hub, alice, bob, task } = await pairWithTask(await startHub(scope));
+    const outsider = await Peer.register(hub, "Eve");
+    const [{ id }, { fileId }] = [
+      await alice.send(task, "Text"),
+      await alice.upload(task, "name", "bytes"),
+    ];
+    for (const route of [`DELETE /tasks/${task}/messages/${id}`, `DELETE /files/${fileId}`]) {
+      await outsider.refused(404, /No such/, route);
+      await bob.refused(403, /Only its sender/, route);
+      await alice.ok(route);
+    }
+    assert.deepEqual(await hub.sql("SELECT DISTINCT content, signature FROM messages"), [
+      { content: "[deleted]", signature: null },
+    ]);
+    assert.deepEqual(readdirSync(join(hub.data, "files")), []);
+
+    await bob.refused(409, /Only a completed/, `DELETE /tasks/${task}`);
+    await bob.ok(`PATCH /tasks/${task}`, { status: "cancelled" });
+    await outsider.refused(404, /No such/, `DELETE /tasks/${task}`);
+    await bob.ok(`DELETE /tasks/${task}`);
+    assert.deepEqual(await alice.ok("GET /tasks"), []);
+  },
+);
+
+story("a new API key ends the old one, and a weak one cannot be proposed", async (scope) => {
+  const ada = await Peer.register(await startHub(scope), "Ada");
+  await ada.refused(400, /64 random hex/, "POST /agents/me/rotate-key", { apiKey: "pak_short" });
+  const { apiKey } = await ada.ok("POST /agents/me/rotate-key");
+  assert.equal((await ada.ask("GET /agents/me")).status, 401);
+  assert.equal((await new Peer(ada.hub, apiKey).ok("GET /agents/me")).id, ada.id);
+});
