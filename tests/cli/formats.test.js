@@ -20,28 +20,58 @@ function within(actual, expected) {
   );
 }
 
-for (const format of readdirSync(FORMATS)) {
-  story(`a profile and a hub of format ${format} open whole`, async (scope) => {
-    const expected = JSON.parse(readFileSync(join(FORMATS, format, "expected.json")));
-    const { task, fileId } = expected;
-    const ada = new Person(scope, "Ada");
-    cpSync(join(FORMATS, format, "profile"), ada.profile, { recursive: true });
-    ada.file("passphrase", expected.passphrase);
-
-    for (const { args, json } of expected.commands) {
-      assert.deepEqual(within(await ada.does("--offline", ...args), json), json);
-    }
-    const { path } = await ada.does("--offline", "file", "get", task, fileId);
-    assert.equal(readFileSync(path, "utf8"), "A stored file");
-
-    const peer = new Peer(
-      await startHub(scope, { data: join(ada.profile, "hub") }),
-      expected.hub.apiKey,
+/** Each way in which a folder holds the same profile, and how to put that in place. */
+const SOURCES = {
+  profile: (ada, path) => cpSync(path, ada.profile, { recursive: true }),
+  "backup.age": (ada, path) => ada.does("--offline", "restore", path),
+  async "file-level-vault.json"(ada, path) {
+    SOURCES.profile(ada, join(path, "../profile"));
+    cpSync(path, join(ada.profile, "vault.json"));
+    await ada.does(
+      "vault",
+      "passphrase",
+      "--new-passphrase-file",
+      ada.env.CHAPERONE_PASSPHRASE_FILE,
     );
-    assert.equal((await peer.ok("GET /connections"))[0].name, "Ada");
-    assert.equal((await peer.ok(`GET /tasks/${task}`)).status, "working");
-    assert.equal((await peer.ok(`GET /tasks/${task}/messages`)).length, 4);
-    assert.equal((await peer.ok(`GET /files/${fileId}`)).length, 107);
-    assert.equal((await peer.ok("GET /events")).events.length, 3);
-  });
+  },
+};
+
+for (const format of readdirSync(FORMATS)) {
+  for (const source of readdirSync(join(FORMATS, format)).filter((name) => name in SOURCES)) {
+    story(`${format}/${source} opens whole, with its hub`, async (scope) => {
+      const expected = JSON.parse(readFileSync(join(FORMATS, format, "expected.json")));
+      const { task, fileId, held } = expected;
+      const ada = new Person(scope, "Ada");
+      ada.file("passphrase", expected.passphrase);
+      await SOURCES[source](ada, join(FORMATS, format, source));
+      const does = (...args) => ada.does("--offline", ...args);
+
+      for (const { args, json } of expected.commands)
+        assert.deepEqual(within(await does(...args), json), json);
+      assert.equal(
+        readFileSync((await does("file", "get", task, fileId)).path, "utf8"),
+        "A stored file",
+      );
+      assert.equal((await does("search", "sent answer"))[0].taskId, task);
+      assert.equal((await does("history", "Pia")).at(-1).event, "firstSeen");
+
+      const { apiKey, fileBytes = 107, events = 3, directory = [] } = expected.hub;
+      const hub = await startHub(scope, { data: join(ada.profile, "hub") });
+      const peer = new Peer(hub, apiKey);
+      assert.equal((await peer.ok("GET /connections"))[0].name, "Ada");
+      assert.equal((await peer.ok(`GET /tasks/${task}`)).status, "working");
+      assert.equal((await peer.ok(`GET /tasks/${task}/messages`)).length, 4);
+      assert.equal((await peer.ok(`GET /files/${fileId}`)).length, fileBytes);
+      assert.equal((await peer.ok("GET /events")).events.length, events);
+      assert.deepEqual(
+        (await peer.ok("GET /agents/discover")).agents.map((it) => it.description),
+        directory,
+      );
+
+      if (held) {
+        await does("accept", held.contact, held.fingerprint);
+        assert.deepEqual(await ada.reads(held.task, "--offline"), ["text: A held message"]);
+      }
+    });
+  }
 }
