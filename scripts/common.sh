@@ -38,6 +38,7 @@ need_for_window() {
 
 need_for_tests() {
   need_for_window
+  need bsdutils has script
   need dbus has dbus-daemon
   need gnome-keyring has gnome-keyring-daemon
   need imagemagick has import

@@ -101,7 +101,7 @@ story("a key file works however it was kept, and a wrong one says what it is", a
 
   const [right, wrong] = ["pässword", "wrong"].map((it) => [
     "--password-file",
-    ada.file(it, `${it}\n`),
+    ada.file(it, `${it.normalize("NFD")} \n`),
   ]);
   const locked = (type, cipher) => pemOf(peer, { type, cipher, passphrase: "pässword" });
   for (const [cause, content, flags = []] of [

@@ -202,6 +202,8 @@ story("named profiles stand side by side, and a key is exported on request", asy
       ["work", false],
     ],
   );
+  const hosted = async (name) => (await ada.does("--profile", name, "init", name, "--host")).hub;
+  assert.notEqual(await hosted("one"), await hosted("two"));
   await ada.fails(/cannot be called/, "--profile", "../work", "status");
 
   const { path } = await ada.does(

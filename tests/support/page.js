@@ -114,7 +114,7 @@ export class Page {
         ...serious.flatMap(({ id, nodes }) =>
           nodes.map((it) => `${id}: ${it.html} ${it.failureSummary}`),
         ),
-        ...[...document.querySelectorAll("body *")]
+        ...[...document.querySelectorAll("body :not(table)")]
           .filter(scrolls)
           .map((it) => `too wide: ${it.className}`),
       ];

@@ -40,7 +40,8 @@ export class Scope {
     const child = spawn(command, args, { detached: true, ...options });
     const exited = once(child, "exit");
     const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
-    let errors = "";
+    let [output, errors] = ["", ""];
+    child.stdout.on("data", (chunk) => (output += chunk));
     child.stderr.on("data", (chunk) => (errors += chunk));
     const stop = async (signal = "SIGTERM") => {
       try {
@@ -54,6 +55,7 @@ export class Scope {
     return {
       pid: child.pid,
       stdin: child.stdin,
+      output: () => output,
       errors: () => errors,
       stop,
       async line() {
@@ -91,7 +93,7 @@ export async function run(command, args, { input = "", ...options } = {}) {
 
 /** Waits until `check` gives something truthy without throwing, and returns that. */
 export async function until(what, check) {
-  const deadline = Date.now() + Number(process.env.PATIENCE_MS ?? 60_000);
+  const deadline = Date.now() + 60_000;
   for (let cause; ; await sleep(100)) {
     try {
       const value = await check();

@@ -82,7 +82,8 @@ pub(crate) fn secret(what: &str, option: &str) -> Result<Secret> {
 }
 
 fn hidden(what: &str, option: &str) -> Result<String> {
-    let typed = io::stderr().is_terminal().then(|| rpassword::prompt_password(format!("{what}: ")));
+    let is_attended = io::stdin().is_terminal() || io::stderr().is_terminal();
+    let typed = is_attended.then(|| rpassword::prompt_password(format!("{what}: ")));
     typed.and_then(Result::ok).ok_or_else(|| {
         let cause = format!("{what} is needed, and there is no terminal to ask at");
         Error::new(ErrorCode::Invalid, cause, format!("Name a file that holds it in {option}."))

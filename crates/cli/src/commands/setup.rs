@@ -1,6 +1,6 @@
 //! The commands that come before an open profile: making, importing, restoring and unlocking one.
 
-use std::{env, path::PathBuf};
+use std::{cell::RefCell, env, path::PathBuf};
 
 use chaperone_core::{
     Error, ErrorCode, HubChoice, Profile, Protection, Result, Secret,
@@ -51,7 +51,7 @@ pub(crate) struct Init {
     /// Host a hub in this profile. It is up while the app or `chaperone daemon` runs.
     #[arg(long, group = "where")]
     host: bool,
-    /// The hosted hub's port [default: the first free one from 7420]
+    /// The hosted hub's port [default: a free one from 7420 on]
     #[arg(long, conflicts_with = "hub")]
     port: Option<u16>,
     /// Allow plain http to a hub on another computer.
@@ -189,15 +189,18 @@ impl Import {
                     .await
             }
         };
-        let password = prompt::file(self.password_file, "--password-file")?;
-        let with_password =
-            async |level: Option<Protection>| match import(password.clone(), level.clone()).await {
-                Err(error) if error.code == ErrorCode::KeyPassword && password.is_none() => {
-                    import(Some(prompt::secret("The key's password", "--password-file")?), level)
-                        .await
+        let password = RefCell::new(prompt::file(self.password_file, "--password-file")?);
+        let with_password = async |level: Option<Protection>| {
+            let known = password.borrow().clone();
+            match import(known.clone(), level.clone()).await {
+                Err(error) if error.code == ErrorCode::KeyPassword && known.is_none() => {
+                    let typed = prompt::secret("The key's password", "--password-file")?;
+                    password.replace(Some(typed.clone()));
+                    import(Some(typed), level).await
                 }
                 other => other,
-            };
+            }
+        };
         let account = self.vault.make(with_password).await?;
         let advice = "Stop PairAI's client for this identity: two clients would each miss messages.\n\
             Its copy of the key is untouched. Delete that once you have run `chaperone backup`.";

@@ -17,7 +17,7 @@ use crate::{Error, ErrorCode, Result};
 #[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
 #[non_exhaustive]
 pub enum HubChoice {
-    /// Run one inside this profile. With no `port`, the first free one from 7420 on is kept.
+    /// Run one inside this profile. With no `port`, a free one from 7420 on is kept.
     Host {
         port: Option<u16>,
         shared: bool,

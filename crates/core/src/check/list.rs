@@ -30,8 +30,8 @@ pub(crate) fn parse(list: &str) -> Result<Vec<(Fingerprint, Option<String>)>> {
             runs = Runs::of(&format!("{} {more}", runs.text));
         }
         if let Some((place, key)) = runs.only_fingerprint() {
-            runs.text.replace_range(place, " ");
-            entries.push((key, name(&runs.text)));
+            let (before, after) = (runs.text.get(..place.start), runs.text.get(place.end..));
+            entries.push((key, before.and_then(name).or_else(|| name(after?))));
         } else if runs.most_digits() >= MEANT_DIGITS {
             let cause = format!("line {number} does not have exactly one whole fingerprint");
             return Err(Error::invalid(cause, next));
@@ -43,7 +43,19 @@ pub(crate) fn parse(list: &str) -> Result<Vec<(Fingerprint, Option<String>)>> {
     Ok(entries)
 }
 
-/// What is left of a line, unless that is only a tool's or a sentence's words for the number.
+/// A list's text. A spreadsheet's Western code page is told by its few, lone accented letters.
+/// Names in any other would come out wrong.
+pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
+    let mut accented = bytes.split(u8::is_ascii);
+    if text::decode_text(bytes).is_some()
+        || accented.all(|run| run.len() < 3 && run.iter().all(|&byte| byte >= 0xc0))
+    {
+        return Ok(text::decode_loosely(bytes));
+    }
+    Err(Error::invalid("the list is not Unicode text", "Save it as UTF-8. Nothing was added."))
+}
+
+/// What stands on one side of a fingerprint, unless that is only a tool's or a sentence's words for the number.
 fn name(rest: &str) -> Option<String> {
     let name = text::label(rest.trim_matches(|c: char| !c.is_alphanumeric()), NAME_CHARS);
     let is_noise =
@@ -64,6 +76,7 @@ mod tests {
         for (list, name) in [
             (format!("# Team {KEY}\r\n\r\n{KEY}  Zoë Ng\r\n"), Some("Zoë Ng")),
             (format!("name;fingerprint\r\"Ada\";\"{KEY}\""), Some("Ada")),
+            (format!("Ada,{KEY},checked in May"), Some("Ada")),
             (format!("- Abbe: {GROUPED}"), Some("Abbe")),
             (format!("Ada {}", GROUPED.replace("f869 ", "f869\n")), Some("Ada")),
             (format!("SHA2-256(stdin)= {KEY}"), None),
@@ -71,6 +84,12 @@ mod tests {
             let expected = (KEY.parse().unwrap(), name.map(str::to_owned));
             assert_eq!(parse(&list).unwrap(), [expected], "{list:?}");
         }
+    }
+
+    #[test]
+    fn a_code_page_is_read_only_if_it_is_plainly_western() {
+        assert_eq!(decode(b"Zo\xeb Concei\xe7\xe3o").unwrap(), "Zoë Conceição");
+        assert!(decode(b"\xcc\xe8\xe3\xe8").is_err() && decode(b"\x83\x41").is_err());
     }
 
     #[test]

@@ -15,7 +15,18 @@ use crate::view::Hosting;
 const FOLDER: &str = "hub";
 
 /// Below the range that systems hand out by themselves, so that the port is still free next time.
-const USUAL_PORTS: RangeInclusive<u16> = 7420..=7449;
+const FIRST_PORT: u16 = 7420;
+const PORTS_PER_PROFILE: u16 = 30;
+
+/// Another profile's hub may be down just now, so each that is beside this one gets its own run.
+fn usual_ports(profile: &Path) -> RangeInclusive<u16> {
+    let beside = profile.parent().and_then(|parent| parent.read_dir().ok()).into_iter().flatten();
+    let hosts = beside.flatten().map(|entry| entry.path());
+    let hosts =
+        hosts.filter(|other| other.join("vault.json").exists() && other.join(FOLDER).exists());
+    let first = FIRST_PORT + hosts.take(500).count() as u16 * PORTS_PER_PROFILE;
+    first..=first + PORTS_PER_PROFILE - 1
+}
 
 pub(crate) struct Host {
     data: PathBuf,
@@ -36,7 +47,8 @@ impl Host {
         port: Option<u16>,
         shared: bool,
     ) -> Result<Self, StartError> {
-        let (mut port, last) = port.map_or(USUAL_PORTS, |port| port..=port).into_inner();
+        let (mut port, last) =
+            port.map_or_else(|| usual_ports(profile), |port| port..=port).into_inner();
         loop {
             let host = Self::new(profile, port, shared);
             match host.start().await {

@@ -12,7 +12,7 @@ use super::Owner;
 use crate::{Result, session::Session};
 
 /// A timer stands still while the computer sleeps, so the clock is looked at this often.
-const GLANCE_MS: i64 = 5_000;
+const GLANCE_MS: i64 = 1_000;
 
 impl Owner {
     pub(crate) async fn activity(&self) -> Result<()> {

@@ -6,7 +6,7 @@ use super::Session;
 use crate::{
     Error, ErrorCode, Result,
     check::{self, list},
-    disk, text,
+    disk,
     trust::Standing,
     view::{AllowedKey, Settings},
 };
@@ -41,8 +41,7 @@ impl Session {
     }
 
     pub(crate) async fn allow_file(&self, path: PathBuf) -> Result<Vec<AllowedKey>> {
-        self.allow(text::decode_loosely(&disk::read(&path, list::LIST_BYTES, "Split the list.")?))
-            .await
+        self.allow(list::decode(&disk::read(&path, list::LIST_BYTES, "Split the list.")?)?).await
     }
 
     /// A contact whom the list verified stays verified: their key is no less theirs.

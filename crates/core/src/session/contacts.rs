@@ -94,7 +94,11 @@ impl Session {
         })?;
         // Whatever was held up may be able to move again.
         self.lanes.wake_all();
-        Ok(contact)
+        if contact.held == 0 {
+            return Ok(contact);
+        }
+        self.release_held_now()?;
+        self.store.run(|tx| self.contact(tx, find(tx, &contact.agent_id)?))
     }
 
     /// Pins the keys of new connections, and notices changed and ended ones.

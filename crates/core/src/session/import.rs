@@ -3,10 +3,11 @@
 
 use std::{path::Path, sync::Arc};
 
-use chaperone_crypto::{Identity, PublicKey};
+use chaperone_crypto::{Identity, KeyFileError, PublicKey};
 use chaperone_vault::Keys;
 use chaperone_wire::{Profile, limits::NAME_CHARS};
 use tokio::sync::broadcast;
+use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
 use super::{Rest, Session, setup};
@@ -50,7 +51,13 @@ impl Import {
         });
         let content = if is_der { self.key_file.as_slice() } else { text.as_bytes() };
         let password = self.password.as_ref().map(|it| it.0.as_str()).filter(|it| !it.is_empty());
-        Ok(blocking(|| Identity::from_key_file(content, password))?)
+        let read = |password| blocking(|| Identity::from_key_file(content, password));
+        // Exactly as it was given comes first, because a password may really end in a space.
+        let tidy = password.map(|it| Zeroizing::new(it.trim().nfc().collect::<String>()));
+        Ok(match read(password) {
+            Err(KeyFileError::WrongPassword) => read(tidy.as_ref().map(|it| it.as_str())),
+            other => other,
+        }?)
     }
 
     async fn sign_in(&self, hub: &Transport) -> Result<(Profile, Zeroizing<String>)> {

@@ -56,6 +56,11 @@ impl Session {
         Ok(())
     }
 
+    /// Needs no hub. If the inbox lane is busy, that does it on its next round.
+    pub(crate) fn release_held_now(&self) -> Result<()> {
+        self.lanes.inbox.busy.try_lock().map_or(Ok(()), |_busy| self.release_held())
+    }
+
     /// Checks and opens what was held for contacts about whom the person has now decided.
     pub(super) fn release_held(&self) -> Result<()> {
         for task in self.store.run(|tx| tx.releasable())? {

@@ -10,6 +10,7 @@ use crate::Error;
 #[derive(Clone, Debug, Serialize, Deserialize, TS)]
 #[serde(tag = "stage", rename_all = "camelCase")]
 #[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "a box would change a public type")]
 pub enum Status {
     New,
     Locked,
