@@ -133,3 +133,60 @@ story("the window holds against what it cannot trust", async (scope, test) => {
   assert.deepEqual(blocked, [false, "connect", "img", "script"]);
   assert.equal(proxy.count(/from-the-page/), 0);
 });
+
+story(
+  "the longest names fit the smallest window, and each failure has its screen",
+  async (scope) => {
+    const hub = await startHub(scope);
+    const { ada, terminal } = await Desktop.withContact(scope, hub);
+    const [name, title] = [
+      "W".repeat(64),
+      `\u202Eאבג ${"Z\u0301\u0302\u0303".repeat(9)} ${"M".repeat(200)}`,
+    ];
+    const wide = await terminal.meet(hub, name);
+    for (let number = 0; number < 12; number++) await wide.createTask(`Older task ${number}`);
+    await terminal.does("sync");
+    await wide.send(
+      await wide.createTask(title),
+      `| a | b |\n|-|-|\n| ${"x".repeat(300)} | مرحبا بالعالم |`,
+    );
+
+    const daemon = await terminal.daemon();
+    await ada.openApp();
+    await ada.resize(800, 600);
+    await ada.sees("Another Chaperone is using this profile");
+    await ada.look("busy");
+    await daemon.stop();
+    await ada.click("Try again");
+
+    await ada.sees("MMM", "nav");
+    await ada.click("All 13 tasks");
+    await ada.click("Show more of the 13");
+    await ada.loses("Show more");
+    await ada.look("long-name");
+    await ada.press("alt+Down");
+    await ada.sees("مرحبا", "td");
+    assert.doesNotMatch(await ada.text(), /\u202E/);
+    await ada.look("long-title");
+    await ada.click("Check now");
+    await ada.sees("Safety number");
+    await ada.look("long-check");
+    await ada.click("Close");
+
+    await hub.kill();
+    await ada.sees("Offline", "footer");
+    await ada.click("Directory");
+    await ada.sees("Try again");
+    await ada.look("directory-offline");
+    await hub.start();
+    await ada.click("Try again");
+    await ada.sees("Nobody else is listed");
+    await ada.sees("Online", "footer");
+
+    // The audit itself can fail.
+    await ada.inPage(() => document.querySelector("main").append(document.createElement("button")));
+    await assert.rejects(ada.audit("a nameless button"), ({ actual }) =>
+      actual[0].startsWith("button-name"),
+    );
+  },
+);

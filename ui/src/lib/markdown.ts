@@ -8,7 +8,7 @@ import markdownIt, { type Token } from "markdown-it";
 export type Node =
   | { kind: "text" | "code" | "block"; text: string }
   | { kind: "link"; href: string; children: Node[] }
-  | { kind: "element"; tag: string; attributes: { start?: string }; children: Node[] }
+  | { kind: "element"; tag: string; attributes: { start?: string; tabindex?: 0 }; children: Node[] }
   | { kind: "br" | "hr" };
 
 const MAX_CHARS = 64 * 1024;
@@ -86,6 +86,8 @@ function nodesOf(token: Token): Node[] {
   if (token.nesting === 0) return [{ kind: "text", text: token.content }];
   // A heading is a `div`, so that it is never taken for a heading of the window's own.
   const tag = TAGS.has(token.tag) ? token.tag : "div";
+  // A wide table scrolls, and the keyboard must be able to do that too.
+  if (tag === "table") return [{ kind: "element", tag, attributes: { tabindex: 0 }, children: [] }];
   const attributes = attribute("start") ? { start: attribute("start") } : {};
   return [{ kind: "element", tag, attributes, children: [] }];
 }

@@ -91,6 +91,10 @@
     }
 
     table {
+      display: block;
+      overflow-x: auto;
+      overflow-wrap: normal;
+      outline-offset: -2px;
       border-collapse: collapse;
       font-size: 13px;
     }

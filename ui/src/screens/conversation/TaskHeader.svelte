@@ -54,7 +54,7 @@
 
 <header class="row">
   <div class="grow">
-    <h1 class="clip" title={task.title}><bdi>{task.title}</bdi></h1>
+    <h1 class="clip" title={task.title} dir="auto">{task.title}</h1>
     <p class="row hint">
       <bdi class="clip">{task.contactName}</bdi>
       {#if contact}<TrustBadge {contact} />{/if}
@@ -85,5 +85,6 @@
   h1 {
     font-size: 17px;
     line-height: 1.3;
+    text-align: left;
   }
 </style>
