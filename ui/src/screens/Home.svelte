@@ -17,8 +17,8 @@
   const selection = $derived(app.selection);
   const contact = $derived(selection?.kind === "contact" ? app.contact(selection.id) : undefined);
 
-  // For the benchmark of the time from start to here.
-  onMount(() => void performance.mark("usable"));
+  // For the benchmark of the time from start until this has been drawn.
+  onMount(() => void requestAnimationFrame(() => setTimeout(() => performance.mark("usable"))));
 </script>
 
 <div class="home">
