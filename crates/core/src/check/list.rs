@@ -32,7 +32,7 @@ pub(crate) fn parse(list: &str) -> Result<Vec<(Fingerprint, Option<String>)>> {
         if let Some((place, key)) = runs.only_fingerprint() {
             let (before, after) = (runs.text.get(..place.start), runs.text.get(place.end..));
             entries.push((key, before.and_then(name).or_else(|| name(after?))));
-        } else if runs.most_digits() >= MEANT_DIGITS {
+        } else if runs.most_digits() >= MEANT_DIGITS || runs.has_a_garbled_one() {
             let cause = format!("line {number} does not have exactly one whole fingerprint");
             return Err(Error::invalid(cause, next));
         }

@@ -82,6 +82,12 @@ impl Runs {
         groups.map(|group| group.iter().map(Range::len).sum()).max().unwrap_or(0)
     }
 
+    /// Whether one run is most of a fingerprint, with a slip such as O for 0 in it.
+    pub(super) fn has_a_garbled_one(&self) -> bool {
+        let digits = |span| self.run(span).bytes().filter(u8::is_ascii_hexdigit).count();
+        self.spans.iter().any(|span| digits(span) > FINGERPRINT_DIGITS / 2)
+    }
+
     /// Whether it is nothing but digits, and too few for a fingerprint.
     pub(super) fn is_a_part(&self) -> bool {
         self.spans.iter().all(|span| self.is_hex(span)) && self.most_digits() < FINGERPRINT_DIGITS
