@@ -80,7 +80,7 @@ fn read(content: &[u8], password: Option<&str>, may_nest: bool) -> Result<Identi
         }
         // With no armour: the body alone, or a whole file in base64, perhaps as `NAME=value`.
         None => {
-            let value = text.trim_end_matches(|c: char| !c.is_ascii_alphanumeric());
+            let value = text.trim_end_matches(|c| !is_base64(c));
             let value = value.rsplit('=').next().filter(|_| may_nest);
             let inner = value.and_then(decode).ok_or(KeyError::Unreadable)?;
             read(&inner, password, false)
@@ -112,10 +112,14 @@ fn blocks(text: &str) -> impl Iterator<Item = (&str, &str)> {
     })
 }
 
+fn is_base64(c: char) -> bool {
+    c.is_ascii_alphanumeric() || matches!(c, '+' | '/')
+}
+
 /// Base64, with whatever was put between its characters left out.
 fn decode(text: &str) -> Option<Secret> {
-    let is_base64 = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'/');
-    let digits: Secret = Zeroizing::new(text.bytes().filter(is_base64).collect());
+    let digits: Secret =
+        Zeroizing::new(text.bytes().filter(|&byte| is_base64(byte.into())).collect());
     BASE64.decode(&digits).ok().map(Zeroizing::new)
 }
 
