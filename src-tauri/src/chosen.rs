@@ -19,7 +19,11 @@ pub(crate) enum Purpose {
     Key,
     Project,
     Backup,
-    /// A folder to save a backup or a key into.
+    /// A folder that models may send files from.
+    Shared,
+    BridgeConfig,
+    AuditLog,
+    /// A folder to save something into.
     Destination,
 }
 
@@ -46,6 +50,9 @@ pub(crate) async fn choose(window: Window, purpose: Purpose) -> Option<String> {
         Purpose::Key => dialog(&window, "Choose your private key").pick_file(done),
         Purpose::Project => dialog(&window, "Choose the project's folder").pick_folder(done),
         Purpose::Backup => dialog(&window, "Choose your backup").pick_file(done),
+        Purpose::Shared => dialog(&window, "Choose a folder to share").pick_folder(done),
+        Purpose::BridgeConfig => dialog(&window, "Choose bridge.yaml").pick_file(done),
+        Purpose::AuditLog => dialog(&window, "Choose an exported audit log").pick_file(done),
         Purpose::Destination => dialog(&window, "Save into folder").pick_folder(done),
     }
     let path = choice.await.ok()??.into_path().ok()?;

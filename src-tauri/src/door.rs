@@ -1,6 +1,6 @@
 //! The one door between the page and the profile.
 
-use std::{path::PathBuf, sync::Mutex};
+use std::{path::PathBuf, sync::Mutex, time::Duration};
 
 use chaperone_core::{Error, ErrorCode, Profile, Result, Role, view::Event};
 use serde_json::Value;
@@ -70,7 +70,8 @@ impl Door {
     }
 }
 
-/// Takes the profile before the page has loaded. Of two apps started together, one gives way here.
+/// Takes the profile before the page has loaded, and runs its built-in agent. Of two apps started
+/// together, one gives way here.
 pub(crate) fn open_early(app: AppHandle) {
     tauri::async_runtime::spawn(async move {
         let door = app.state::<Door>();
@@ -79,6 +80,13 @@ pub(crate) fn open_early(app: AppHandle) {
             app.exit(0);
         }
         door.changed.notify_one();
+        // If the profile did not open, the page shows why, and can try again.
+        while door.opened().is_none() {
+            tokio::time::sleep(Duration::from_secs(1)).await;
+        }
+        if let Some(profile) = door.opened() {
+            chaperone_agent::run_bridge(profile).await;
+        }
     });
 }
 
@@ -95,7 +103,11 @@ async fn relay(app: AppHandle, mut events: Receiver<Event>) {
                 notices::show(&app, title, body, task.as_ref());
                 continue;
             }
-            Event::Show { .. } => window::show(&app),
+            Event::Request { title, body, .. } => {
+                notices::show_request(&app, title, body);
+                continue;
+            }
+            Event::Show { .. } | Event::ShowApprovals => window::show(&app),
             Event::Changed => door.changed.notify_one(),
             _ => {}
         }

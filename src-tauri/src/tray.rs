@@ -1,4 +1,4 @@
-//! The tray icon: a way back to a hidden window, and a sign that something is unread.
+//! The tray icon: a way back to a hidden window, and a sign that something is unread or waits.
 
 use std::time::Duration;
 
@@ -65,8 +65,10 @@ async fn keep_current(tray: TrayIcon, title: String) {
         door.changed.notified().await;
         let Some(profile) = door.opened() else { continue };
         let unread = profile.unread().await.unwrap_or(0);
+        let waiting = profile.supervision().await.map_or(0, |it| it.pending);
         let tip = match profile.status().await {
             Ok(Status::Locked) => format!("{title}: locked"),
+            _ if waiting > 0 => format!("{title}: {waiting} to approve"),
             _ if unread > 0 => format!("{title}: {unread} unread"),
             Ok(Status::Ready { connection, .. }) if connection.problem.is_some() => {
                 format!("{title}: offline")
@@ -74,7 +76,7 @@ async fn keep_current(tray: TrayIcon, title: String) {
             _ => title.clone(),
         };
         if tip != shown {
-            tray.set_icon(Some(if unread > 0 { with_dot(&ICON) } else { ICON })).ok();
+            tray.set_icon(Some(if unread + waiting > 0 { with_dot(&ICON) } else { ICON })).ok();
             tray.set_tooltip(Some(&tip)).ok();
             shown = tip;
         }

@@ -3,9 +3,8 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readFileSync, statSync } from "node:fs";
-import { connect, createServer } from "node:net";
+import { createServer } from "node:net";
 import { dirname, join } from "node:path";
-import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startHub, startProxy } from "../support/hub.js";
 import { Person, aliceAndBob } from "../support/person.js";
@@ -14,12 +13,6 @@ import { run, story, until } from "../support/process.js";
 /** `--offline` reads only what the daemon has fetched by itself. */
 const arrives = (person, task, line) =>
   until(line, async () => (await person.reads(task, "--offline")).includes(line));
-
-function askDaemon(person, request, proof = null) {
-  const socket = connect(readFileSync(join(person.profile, "socket"), "utf8"));
-  socket.write(`${JSON.stringify({ request, proof })}\n`);
-  return json(socket);
-}
 
 story("the socket wakes the daemon, and it does not poll while that is up", async (scope) => {
   const { proxy, alice, bob, task } = await aliceAndBob(scope);
@@ -77,7 +70,7 @@ story("commands go through the daemon, and a decision needs the vault's secret",
   assert.equal(statSync(dirname(address)).mode & 0o077, 0);
   const request = { call: "verify", args: { contact: "Alice", fingerprint: alice.fingerprint } };
   for (const proof of [null, "", "00".repeat(32)]) {
-    assert.equal((await askDaemon(bob, request, proof)).Err.code, "locked");
+    assert.equal((await bob.askSocket(request, proof)).Err.code, "locked");
   }
   assert.equal((await bob.does("contacts"))[0].trust, "pinned");
 
@@ -147,6 +140,6 @@ story("https works, socket included, and only with a trusted certificate", async
   await ada.daemon();
   await until(
     "the socket",
-    async () => (await askDaemon(ada, { call: "status", args: {} })).Ok.connection.live,
+    async () => (await ada.askSocket({ call: "status", args: {} })).Ok.connection.live,
   );
 });

@@ -173,6 +173,28 @@ export class Peer {
     return this.ok(`POST /tasks/${task}/messages`, message);
   }
 
+  /** What the other party has sent in a task, opened. A file's `data` is decoded. */
+  async received(task) {
+    const messages = await this.ok(`GET /tasks/${task}/messages`);
+    const theirs = messages.filter((it) => it.senderAgentId !== this.id && it.encryptedKeys);
+    const open = async ({ content, encryptedKeys, senderSignature }) => {
+      if (content.length > 30) return this.open(task, content, encryptedKeys, senderSignature);
+      const blob = (await this.ok(`GET /files/${content}`)).toString("base64");
+      const file = this.open(task, blob, encryptedKeys, senderSignature);
+      return { ...file, data: Buffer.from(file.data, "base64") };
+    };
+    return Promise.all(theirs.map(open));
+  }
+
+  /** The texts and file names of {@link received}. */
+  async heard(task) {
+    return (await this.received(task)).map((it) => it.body ?? it.filename);
+  }
+
+  async status(task) {
+    return (await this.ok(`GET /tasks/${task}`)).status;
+  }
+
   upload(task, filename, bytes) {
     const content = {
       filename,

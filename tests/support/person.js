@@ -1,8 +1,10 @@
 // A person at the real command line, with a profile of their own.
 
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
+import { connect } from "node:net";
 import { join } from "node:path";
+import { json } from "node:stream/consumers";
 import { startHub, startProxy } from "./hub.js";
 import { Peer, solve } from "./peer.js";
 import { binary, run } from "./process.js";
@@ -69,6 +71,13 @@ export class Person {
     const daemon = this.scope.start(binary("chaperone"), ["daemon"], { env: this.env });
     await daemon.line();
     return daemon;
+  }
+
+  /** Writes to the local socket, as any program of this user can. */
+  askSocket(request, proof = null) {
+    const socket = connect(readFileSync(join(this.profile, "socket"), "utf8"));
+    socket.write(`${JSON.stringify({ request, proof })}\n`);
+    return json(socket);
   }
 
   /** Each message of a task as `kind: body`. */

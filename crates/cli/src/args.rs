@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
-use crate::commands::{Everyday, setup::Setup};
+use crate::commands::{Everyday, ai_tools, setup::Setup};
 
 const AFTER_HELP: &str = "\
 CONTACT is an agent id, a name or an alias.
@@ -37,10 +37,27 @@ pub(crate) enum Command {
     Setup(Setup),
     #[command(flatten)]
     Everyday(Everyday),
+    #[command(flatten)]
+    AiTools(ai_tools::Command),
     /// List your profiles.
     Profiles,
-    /// Stay online without a window.
+    /// Stay online without a window, and run the built-in agent if it is on.
     Daemon,
+    /// Be the MCP server of an AI tool, on standard input and output.
+    ///
+    /// With PAIRAI_HUB_URL, PAIRAI_AGENT_CRED and PAIRAI_KEY_FILE set, it stands in for PairAI's
+    /// client. Otherwise it goes through the running app or daemon.
+    Serve {
+        /// The AI tool that starts it.
+        #[arg(long, default_value = "claude")]
+        provider: String,
+        /// Use the profile even if PairAI's variables are set.
+        #[arg(long)]
+        ignore_pairai_env: bool,
+    },
+    /// As --version.
+    #[command(hide = true)]
+    Version,
     /// Show the whole job between two throwaway profiles, and what their hub could see.
     Demo {
         /// A file to send. Without one, a sample is made.

@@ -7,9 +7,11 @@ mod prompt;
 mod render;
 mod terminal;
 
-use std::{path::Path, process::ExitCode};
+use std::{path::Path, process::ExitCode, sync::Arc};
 
-use chaperone_core::{Profile, Result, Role, default_folder, named_folder};
+use chaperone_core::{
+    Profile, Result, Role, ai_tools, default_folder, model::Gate, named_folder, view::Event,
+};
 use clap::Parser;
 
 use crate::{
@@ -17,17 +19,20 @@ use crate::{
     terminal::Output,
 };
 
-#[tokio::main]
-async fn main() -> ExitCode {
+fn main() -> std::io::Result<ExitCode> {
     let args = Args::parse();
     chaperone_core::start_logging();
-    match run(args).await {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let result = runtime.block_on(run(args));
+    // A read of standard input cannot be cancelled, so it is not waited for.
+    runtime.shutdown_timeout(std::time::Duration::from_millis(200));
+    Ok(match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             terminal::note(&format!("error: {}\n{}", error.cause, error.next));
             ExitCode::FAILURE
         }
-    }
+    })
 }
 
 async fn run(Args { json, offline, profile, command }: Args) -> Result<()> {
@@ -40,6 +45,17 @@ async fn run(Args { json, offline, profile, command }: Args) -> Result<()> {
         Command::Everyday(command) => {
             with_profile(&folder()?, Role::Command, async |it| command.run(it, offline).await)
                 .await?
+        }
+        Command::AiTools(command) => command.run(&folder()?).await?,
+        Command::Serve { provider, ignore_pairai_env } => {
+            let is_named = ignore_pairai_env || profile.is_some();
+            let drop_in = if is_named { None } else { Gate::from_variables()? };
+            let gate = drop_in.map_or_else(|| folder().map(|it| Gate::to(&it)), Ok)?;
+            return serve(Arc::new(gate), ai_tools::provider_id(&provider)?).await;
+        }
+        Command::Version => {
+            let version = env!("CARGO_PKG_VERSION");
+            Output::new(&version, format!("chaperone {version}"))
         }
         Command::Profiles => {
             let profiles = chaperone_core::profiles(&folder()?);
@@ -69,6 +85,27 @@ async fn daemon(profile: &Profile, json: bool) -> Result<()> {
     let account = prompt::unlocking(profile, || profile.account()).await?;
     let text = format!("{} is online by way of {}. Ctrl-C stops it.", account.name, account.hub);
     Output::new(&account, text).print(json);
-    chaperone_core::interrupted().await;
+    let mut events = profile.events();
+    let tell = async {
+        loop {
+            if let Ok(Event::Request { .. }) = events.recv().await {
+                terminal::note("A model has asked for something. `chaperone approvals` shows it.");
+            }
+        }
+    };
+    tokio::select! {
+        () = chaperone_core::interrupted() => {}
+        () = chaperone_agent::run_bridge(profile) => {}
+        () = tell => {}
+    }
     Ok(())
+}
+
+async fn serve(gate: Arc<Gate>, provider: &str) -> Result<()> {
+    let served = tokio::select! {
+        served = chaperone_agent::serve(gate.clone(), provider) => served,
+        () = chaperone_core::interrupted() => Ok(()),
+    };
+    gate.close().await;
+    served
 }

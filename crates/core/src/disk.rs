@@ -40,6 +40,11 @@ pub(crate) fn read(path: &Path, limit: usize, next: &str) -> Result<Vec<u8>> {
     Ok(content)
 }
 
+/// The absolute path, with every symbolic link followed.
+pub(crate) fn resolve(path: &Path) -> Result<PathBuf> {
+    fs::canonicalize(path).map_err(|error| unreadable(path, &error))
+}
+
 /// Saves to `path`, or under `name` if that is a folder. Otherwise as [`save`].
 pub(crate) fn save_as(
     path: &Path,

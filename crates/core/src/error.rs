@@ -47,6 +47,10 @@ pub enum ErrorCode {
     Barred,
     /// A key file has a password of its own, and it was not given or is wrong.
     KeyPassword,
+    /// The person has paused all models.
+    Paused,
+    /// The audit log's chain is broken.
+    Tampered,
 }
 
 impl Error {

@@ -19,13 +19,18 @@
 //! # Ok(()) }
 //! ```
 
+#[doc(hidden)]
+pub mod ai_tools;
 mod api;
+mod audit;
 mod check;
 mod disk;
 mod error;
 mod file_name;
 mod hub;
 mod log;
+#[doc(hidden)]
+pub mod model;
 mod pairai;
 mod profile;
 mod session;

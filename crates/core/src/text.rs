@@ -22,22 +22,32 @@ pub fn is_hidden(c: char) -> bool {
         )
 }
 
+/// Whether a model would read `c` where a person sees nothing. Line ends and tabs are seen.
+pub(crate) fn is_unseen(c: char) -> bool {
+    is_hidden(c) && !matches!(c, '\n' | '\r' | '\t') || matches!(c, '\u{e0000}'..='\u{e01ef}')
+}
+
 /// A text file's content: UTF-8, or UTF-16 with a byte-order mark, with `\n` for every line end.
 ///
 /// Any other encoding could only be guessed at, and gives nothing.
 pub fn decode_text(bytes: &[u8]) -> Option<String> {
+    let text = Zeroizing::new(decode_exactly(bytes)?);
+    // A NUL means binary data, or UTF-16 with no mark.
+    (!text.contains('\0')).then(|| Zeroizing::new(text.replace("\r\n", "\n")).replace('\r', "\n"))
+}
+
+/// The characters that [`decode_text`] starts from.
+pub(crate) fn decode_exactly(bytes: &[u8]) -> Option<String> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = bytes.as_chunks();
         let text = char::decode_utf16(pairs.iter().copied().map(unit));
         text.collect::<Result<String, _>>().ok().filter(|_| odd.is_empty())
     };
-    let text = Zeroizing::new(match bytes {
+    Some(match bytes {
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
         [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).ok()?.to_owned(),
-    });
-    // A NUL means binary data, or UTF-16 with no mark.
-    (!text.contains('\0')).then(|| Zeroizing::new(text.replace("\r\n", "\n")).replace('\r', "\n"))
+    })
 }
 
 /// As [`decode_text`], for files in which only ASCII must be exact. Whatever else they are in is

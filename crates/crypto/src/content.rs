@@ -8,6 +8,8 @@ pub struct TaskContent {
     pub title: String,
     #[serde(default)]
     pub description: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chaperone: Option<Extension>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -40,11 +42,14 @@ pub struct FileContent {
 pub struct Extension {
     /// The sender's own id for the message, the same each time it is sent.
     pub id: String,
+    /// Whether a person or a model wrote it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub author: Option<String>,
 }
 
 impl TaskContent {
     pub fn new(title: &str, description: &str) -> Self {
-        Self { title: title.to_owned(), description: description.to_owned() }
+        Self { title: title.to_owned(), description: description.to_owned(), chaperone: None }
     }
 }
 
@@ -56,7 +61,7 @@ impl FileContent {
 
 impl Extension {
     pub fn new(id: &str) -> Self {
-        Self { id: id.to_owned() }
+        Self { id: id.to_owned(), author: None }
     }
 }
 

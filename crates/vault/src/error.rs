@@ -20,6 +20,8 @@ pub enum Error {
     WrongPassphrase,
     #[error("the passphrase {0}")]
     UnusablePassphrase(&'static str),
+    #[error("this profile opens with its key file")]
+    InKeyFile,
     #[error("the vault is damaged")]
     Damaged,
     #[error("the vault has format {0}, from a newer Chaperone")]

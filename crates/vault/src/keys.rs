@@ -1,4 +1,5 @@
 use chaperone_crypto::{Identity, SecretKey};
+use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 use crate::Error;
@@ -18,6 +19,14 @@ impl Keys {
     /// An identity that was made elsewhere, with a new store key.
     pub fn adopt(identity: Identity) -> Result<Self, Error> {
         Ok(Self { identity, store: SecretKey::generate()? })
+    }
+
+    /// An identity with a store key that follows from it, however its file was encoded.
+    pub fn derive(identity: Identity) -> Result<Self, Error> {
+        let digest: Zeroizing<[u8; 32]> =
+            Zeroizing::new(Sha256::digest(identity.to_key_file(None)?.as_bytes()).into());
+        let root = SecretKey::from_bytes(digest.as_slice()).ok_or(Error::Damaged)?;
+        Ok(Self { identity, store: root.derive("store key") })
     }
 
     pub fn generate() -> Result<Self, Error> {

@@ -2,7 +2,8 @@
 //!
 //! `vault.json` in the profile folder names the level. At level `keychain` it holds only the name
 //! of a keychain entry. At level `passphrase` it holds the keys, encrypted. At level `file` it
-//! holds them as they are, and only its owner can read it.
+//! holds them as they are, and only its owner can read it. At level `keyfile` it holds only the path
+//! of a private key, from which the store key is derived.
 //!
 //! ```
 //! use chaperone_vault::{Keys, Passphrase, Vault};
@@ -29,7 +30,7 @@ mod wrapped;
 use std::{
     fs,
     io::{self, Read, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
@@ -43,7 +44,7 @@ pub use passphrase::Passphrase;
 use wrapped::Wrapped;
 
 const FILE_NAME: &str = "vault.json";
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 
 /// The contents of `vault.json`.
 #[derive(Serialize, Deserialize)]
@@ -59,6 +60,7 @@ enum Level {
     Keychain { entry: String },
     Passphrase(Wrapped),
     File { keys: Zeroizing<String> },
+    KeyFile { path: PathBuf },
 }
 
 impl Vault {
@@ -78,6 +80,19 @@ impl Vault {
     pub fn create_unencrypted(keys: &Keys) -> Self {
         let keys = Zeroizing::new(BASE64.encode(keys.to_bytes()));
         Self { version: VERSION, level: Level::File { keys } }
+    }
+
+    /// For [`Keys::derive`]d keys, whose identity stays in the file at `path`.
+    pub fn beside_key_file(path: &Path) -> Self {
+        Self { version: VERSION, level: Level::KeyFile { path: path.to_owned() } }
+    }
+
+    /// The file to read in place of [`Self::unlock`], if there is one.
+    pub fn key_file(&self) -> Option<&Path> {
+        match &self.level {
+            Level::KeyFile { path } => Some(path),
+            _ => None,
+        }
     }
 
     /// Writes the vault whole or not at all, and never over another.
@@ -164,6 +179,7 @@ impl Vault {
             Level::File { keys } => {
                 Zeroizing::new(BASE64.decode(keys).map_err(|_| Error::Damaged)?)
             }
+            Level::KeyFile { .. } => return Err(Error::InKeyFile),
         };
         Keys::from_bytes(&secret)
     }

@@ -5,6 +5,7 @@ export type Calls = {
   level: { args: Record<string, never>, reply: Level },
   profiles: { args: Record<string, never>, reply: Array<ProfileEntry> },
   show: { args: { task: Id | null }, reply: null },
+  show_approvals: { args: Record<string, never>, reply: null },
   set_up: { args: { name: string, hub: HubChoice, passphrase: Secret | null }, reply: Account },
   create: { args: { name: string, hub: HubChoice, protection: Protection | null }, reply: Account },
   find_identities: { args: Record<string, never>, reply: Findings },
@@ -18,6 +19,7 @@ export type Calls = {
   account: { args: Record<string, never>, reply: Account },
   share_hub: { args: { shared: boolean }, reply: Account },
   rotate_api_key: { args: Record<string, never>, reply: Account },
+  delete_account: { args: Record<string, never>, reply: null },
   settings: { args: Record<string, never>, reply: Settings },
   set_lock_after: { args: { seconds: number }, reply: Settings },
   set_notifications: { args: { level: Notifications }, reply: Settings },
@@ -64,6 +66,23 @@ export type Calls = {
   retry: { args: { task: string }, reply: null },
   delete_task: { args: { task: string, on_hub: boolean }, reply: null },
   delete_message: { args: { task: string, message: string, on_hub: boolean }, reply: null },
+  supervision: { args: Record<string, never>, reply: Supervision },
+  set_policy: { args: { contact: string, policy: Policy | null, replies_per_hour: number | null }, reply: Contact },
+  pause_models: { args: { paused: boolean }, reply: Supervision },
+  allow_commands: { args: { allowed: boolean }, reply: Supervision },
+  unshare_folder: { args: { folder: string }, reply: Supervision },
+  approvals: { args: Record<string, never>, reply: Array<Approval> },
+  approval: { args: { id: string }, reply: Approval },
+  approve: { args: { id: string, title: string | null, text: string | null, wait: boolean }, reply: Approval },
+  refuse: { args: { id: string, reason: string }, reply: Approval },
+  audit_log: { args: { before: number | null, limit: number }, reply: Array<AuditEntry> },
+  check_audit: { args: Record<string, never>, reply: AuditCheck },
+  bridge: { args: Record<string, never>, reply: Bridge },
+  set_bridge: { args: { settings: BridgeSettings, api_key: Secret | null }, reply: Bridge },
+  enable_bridge: { args: { enabled: boolean }, reply: Bridge },
+  remove_bridge: { args: Record<string, never>, reply: Bridge },
+  ai_tools: { args: Record<string, never>, reply: Array<AiTool> },
+  connect_tool: { args: { provider: string, connected: boolean }, reply: AiTool },
   refresh: { args: Record<string, never>, reply: null },
   sync: { args: Record<string, never>, reply: SyncReport },
   reconnect: { args: Record<string, never>, reply: null },
@@ -78,6 +97,12 @@ export type FileCalls = {
   export_key: { args: { password: Secret | null, current: Secret | null }, reply: string },
   verify_picture: { args: { contact: string }, reply: Contact },
   allow_file: { args: Record<string, never>, reply: Array<AllowedKey> },
+  share_folder: { args: Record<string, never>, reply: Supervision },
+  save_proposed_file: { args: { id: string }, reply: string },
+  check_audit_file: { args: Record<string, never>, reply: AuditCheck },
+  export_audit: { args: Record<string, never>, reply: string },
+  import_bridge: { args: { url: string | null }, reply: Bridge },
+  connect_project: { args: { provider: string, connected: boolean }, reply: AiTool },
 };
 
 export type Account = { agentId: Id, name: string, fingerprint: string, level: Level, hub: string,
@@ -90,13 +115,125 @@ hosting: Hosting | null,
  */
 backedUpAt: string | null, };
 
+export type AiTool = { provider: string, name: string, path: string,
+/**
+ * Whether the config starts Chaperone for this profile.
+ */
+connected: boolean,
+/**
+ * Whether the file was just written.
+ */
+changed: boolean,
+/**
+ * Where its earlier content was then kept.
+ */
+backup: string | null,
+/**
+ * What else the person should know.
+ */
+note: string | null, };
+
 export type AllowedKey = { fingerprint: string,
 /**
  * What stood beside the fingerprint. It becomes the contact's alias.
  */
 name: string | null, };
 
+export type Approval = { id: Id, kind: ApprovalKind, state: ApprovalState,
+/**
+ * What the AI tool calls itself.
+ */
+client: string,
+/**
+ * What approving does, in a few words that quote none of the content.
+ */
+summary: string,
+/**
+ * Why the person is asked.
+ */
+why: string,
+/**
+ * Whether it looks like a credential, or cannot be undone.
+ */
+risky: boolean, contact: Id | null, contactName: string | null,
+/**
+ * Of the key that it was asked for. It is good for no other.
+ */
+fingerprint: string | null, task: Id | null, taskTitle: string | null,
+/**
+ * Exactly what would leave, or be read.
+ */
+fields: Array<Field>,
+/**
+ * The person's reason for refusing, or what became of it.
+ */
+answer: string | null, createdAt: string, };
+
+export type ApprovalKind = "read" | "message" | "file" | "task" | "status" | "decision";
+
+export type ApprovalState = "pending" | "approved" | "edited" | "refused" | "lapsed";
+
+export type AuditCheck = { entries: number,
+/**
+ * The last entry's hash.
+ */
+head: string, };
+
+export type AuditEntry = {
+/**
+ * From 1, with no gaps.
+ */
+seq: number, at: string, kind: AuditKind,
+/**
+ * `You`, `Chaperone`, or `AI:` and what the AI tool calls itself.
+ */
+actor: string, contact: Id | null, task: Id | null, text: string,
+/**
+ * What it is about, each as an id, a space, and the SHA-256 of the content.
+ */
+items: Array<string>,
+/**
+ * Covers this entry and all before it.
+ */
+hash: string, };
+
+export type AuditKind = "read" | "sent" | "action" | "request" | "decision" | "rejection" | "trust";
+
+export type Author = "person" | "model" | "edited" | "command";
+
 export type Barrier = "blocked" | "noKey" | "keyChanged" | "revoked" | "notListed" | "disconnected";
+
+export type Bridge = { enabled: boolean,
+/**
+ * The defaults, with no `url` or `model`, until it is set up.
+ */
+settings: BridgeSettings, hasKey: boolean,
+/**
+ * Why its last try failed, if it did.
+ */
+problem: string | null, calls: number, tokens: number,
+/**
+ * In US dollars, as far as the provider has said.
+ */
+cost: number, };
+
+export type BridgeSettings = {
+/**
+ * What comes before `/chat/completions`.
+ */
+url: string,
+/**
+ * Whether plain http may go to another computer.
+ */
+allowHttp: boolean, model: string,
+/**
+ * With none, the model is offered no tool for making pictures.
+ */
+imageModel: string, systemPrompt: string, temperature: number, maxReplyTokens: number, maxHistoryTokens: number,
+/**
+ * For one call of the model.
+ */
+timeoutSeconds: number, };
 
 export type Connection = {
 /**
@@ -136,7 +273,15 @@ barrier: Barrier | null,
 /**
  * How many tasks, messages and files are kept unopened because their key has changed.
  */
-held: number, };
+held: number,
+/**
+ * What the person has chosen for models, or else what follows from `trust`.
+ */
+policy: Policy, policyIsDefault: boolean,
+/**
+ * The budget under `run`. Null if there is none, or under another policy.
+ */
+repliesPerHour: number | null, };
 
 export type Conversation = { messages: Array<Message>, taskId: Id,
 /**
@@ -146,7 +291,11 @@ contact: Id, contactName: string,
 /**
  * Whether this profile started it.
  */
-outgoing: boolean, title: string, description: string, status: TaskStatus,
+outgoing: boolean,
+/**
+ * Null if its sender did not say.
+ */
+author: Author | null, title: string, description: string, status: TaskStatus,
 /**
  * The states that this profile may move it to.
  */
@@ -160,9 +309,9 @@ export type Delivery = "queued" | "sent" | "failed" | "receiving" | "received" |
 
 export type Directory = { total: number, agents: Array<Listing>, };
 
-export type ErrorCode = "invalid" | "notFound" | "notSetUp" | "locked" | "passphraseNeeded" | "wrongPassphrase" | "keychainLocked" | "keychainMissing" | "keychainEmpty" | "inWindow" | "busy" | "insecureHub" | "unreachable" | "rateLimited" | "badReply" | "refused" | "fingerprintMismatch" | "keyChanged" | "storage" | "barred" | "keyPassword";
+export type ErrorCode = "invalid" | "notFound" | "notSetUp" | "locked" | "passphraseNeeded" | "wrongPassphrase" | "keychainLocked" | "keychainMissing" | "keychainEmpty" | "inWindow" | "busy" | "insecureHub" | "unreachable" | "rateLimited" | "badReply" | "refused" | "fingerprintMismatch" | "keyChanged" | "storage" | "barred" | "keyPassword" | "paused" | "tampered";
 
-export type Event = { "event": "changed" } | { "event": "progress", seq: number, done: number, total: number | null, } | { "event": "notice", title: string, body: string, task: Id | null, } | { "event": "show", task: Id | null, };
+export type Event = { "event": "changed" } | { "event": "progress", seq: number, done: number, total: number | null, } | { "event": "notice", title: string, body: string, task: Id | null, } | { "event": "request", title: string, body: string, } | { "event": "showApprovals" } | { "event": "show", task: Id | null, };
 
 export type Field = { name: string, value: string,
 /**
@@ -248,7 +397,7 @@ pairaiCommand: string, };
 
 export type Kind = "text" | "json" | "file" | "rejected" | "notice";
 
-export type Level = "keychain" | "passphrase" | "file";
+export type Level = "keychain" | "passphrase" | "file" | "keyFile";
 
 export type Listing = { agentId: Id, name: string, description: string, capabilities: Array<string>,
 /**
@@ -272,7 +421,11 @@ seq: number,
 /**
  * The sender's agent id.
  */
-from: Id, outgoing: boolean, kind: Kind,
+from: Id, outgoing: boolean,
+/**
+ * Null if its sender did not say.
+ */
+author: Author | null, kind: Kind,
 /**
  * The text, a file's name, or the cause of a rejection.
  */
@@ -308,6 +461,8 @@ draft: string, };
 
 export type PairingCode = { code: string, expiresAt: string | null, };
 
+export type Policy = "off" | "askAlways" | "askToSend" | "run";
+
 export type Problem = { code: ErrorCode, cause: string, next: string, };
 
 export type ProfileEntry = { name: string, folder: string,
@@ -332,6 +487,28 @@ allowlistOnly: boolean, };
 
 export type Status = { "stage": "new" } | { "stage": "locked" } | { "stage": "ready", account: Account, connection: Connection, };
 
+export type Supervision = {
+/**
+ * Whether all models are stopped.
+ */
+paused: boolean,
+/**
+ * Whether commands may read and send through the app, or through a daemon with no secret.
+ */
+commands: boolean,
+/**
+ * Whether this profile stands in for PairAI's client, so that by default nothing is asked.
+ */
+dropIn: boolean,
+/**
+ * Where models may take files from.
+ */
+folders: Array<string>,
+/**
+ * How many requests wait for the person.
+ */
+pending: number, };
+
 export type SyncReport = { received: number, rejected: number, sent: number, queued: number, failed: number, };
 
 export type Task = { taskId: Id,
@@ -342,7 +519,11 @@ contact: Id, contactName: string,
 /**
  * Whether this profile started it.
  */
-outgoing: boolean, title: string, description: string, status: TaskStatus,
+outgoing: boolean,
+/**
+ * Null if its sender did not say.
+ */
+author: Author | null, title: string, description: string, status: TaskStatus,
 /**
  * The states that this profile may move it to.
  */

@@ -1,12 +1,17 @@
 //! Each command as calls on a profile, by subject. Ids and texts may start with `-`, so those
 //! arguments allow it.
 
+pub(crate) mod ai_tools;
 mod allowlist;
+mod approvals;
+mod audit;
+mod bridge;
 mod contacts;
 mod directory;
 mod keys;
 mod own;
 pub(crate) mod setup;
+mod supervision;
 mod tasks;
 mod vault;
 
@@ -37,6 +42,20 @@ pub(crate) enum Everyday {
     Directory(directory::Command),
     #[command(flatten)]
     Tasks(tasks::Command),
+    /// Say what models may do. By itself, show it.
+    Ai {
+        #[command(subcommand)]
+        change: Option<supervision::Command>,
+    },
+    #[command(flatten)]
+    Approvals(approvals::Command),
+    /// Show, check or export the record of what models did and what you decided.
+    Audit(audit::Options),
+    /// Set up the built-in agent, which runs in the app or daemon. By itself, show it.
+    Bridge {
+        #[command(subcommand)]
+        change: Option<bridge::Command>,
+    },
     #[command(flatten)]
     Own(own::Command),
     #[command(flatten)]
@@ -45,6 +64,9 @@ pub(crate) enum Everyday {
 
 impl Everyday {
     pub(crate) async fn run(self, profile: &Profile, offline: bool) -> Result<Output> {
+        if let Self::Bridge { change: Some(bridge::Command::Import(import)) } = &self {
+            import.take_identity(profile).await?;
+        }
         let account = prompt::unlocking(profile, || profile.account()).await?;
         // News is looked for first, so that nobody has to remember `sync`.
         if self.needs_news()
@@ -59,6 +81,10 @@ impl Everyday {
             Self::Allowlist { change } => allowlist::run(profile, change).await,
             Self::Directory(command) => command.run(profile).await,
             Self::Tasks(command) => command.run(profile, !offline).await,
+            Self::Ai { change } => supervision::run(profile, change).await,
+            Self::Approvals(command) => command.run(profile, !offline).await,
+            Self::Audit(options) => options.run(profile).await,
+            Self::Bridge { change } => bridge::run(profile, change).await,
             Self::Own(command) => command.run(profile, account).await,
             Self::Vault(command) => command.run(profile).await,
         }
@@ -68,8 +94,10 @@ impl Everyday {
         match self {
             Self::Contacts(command) => !matches!(command, contacts::Command::Pair { .. }),
             Self::Tasks(command) => !matches!(command, tasks::Command::Sync),
-            Self::Keys(_) => true,
-            Self::Allowlist { .. } | Self::Directory(_) | Self::Own(_) | Self::Vault(_) => false,
+            Self::Keys(_)
+            | Self::Approvals(_)
+            | Self::Ai { change: Some(supervision::Command::Policy { .. }) } => true,
+            _ => false,
         }
     }
 }

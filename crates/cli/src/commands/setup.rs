@@ -271,7 +271,7 @@ fn api_key() -> Result<Secret> {
     }
 }
 
-fn the_only(findings: &Findings) -> Result<u32> {
+pub(super) fn the_only(findings: &Findings) -> Result<u32> {
     let (cause, next) = match findings.identities.as_slice() {
         [only] => return Ok(only.number),
         [] => (

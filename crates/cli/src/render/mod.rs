@@ -2,9 +2,10 @@
 
 mod contacts;
 mod own;
+mod supervision;
 mod tasks;
 
-pub(crate) use self::{contacts::*, own::*, tasks::*};
+pub(crate) use self::{contacts::*, own::*, supervision::*, tasks::*};
 
 /// Groups of four digits, for reading aloud.
 pub(crate) fn grouped(fingerprint: &str) -> String {

@@ -10,6 +10,7 @@ pub(crate) fn account(account: &Account) -> String {
     let vault = match account.level {
         Level::Keychain => "system keychain",
         Level::Passphrase => "passphrase",
+        Level::KeyFile => "key file (whoever can read that can read the history)",
         _ => "file (not encrypted: whoever can read the profile folder can read all of it)",
     };
     let backup = account.backed_up_at.as_deref().map_or_else(

@@ -1,7 +1,8 @@
 //! Tasks and messages.
 
 use chaperone_core::view::{
-    Contact, Conversation, Delivery, Field, Hit, Inspection, Kind, Message, SyncReport, Task,
+    Author, Contact, Conversation, Delivery, Field, Hit, Inspection, Kind, Message, SyncReport,
+    Task,
 };
 
 use super::{contacts::trust, list_or, minute, quoted};
@@ -23,10 +24,11 @@ pub(crate) fn conversation(conversation: &Conversation, contacts: &[Contact]) ->
     let contact = contacts.iter().find(|contact| contact.agent_id == task.contact);
     let standing = contact.map_or("not a contact".to_owned(), trust);
     let mut text = format!(
-        "{}\nWith {} ({standing}), {}{}",
+        "{}\nWith {} ({standing}), {}{}{}",
         task.title,
         task.contact_name,
         task.status,
+        author(task.author),
         mark(task.delivery),
     );
     text.extend(task.problem.iter().map(|problem| format!("\n{problem}")));
@@ -40,8 +42,8 @@ pub(crate) fn conversation(conversation: &Conversation, contacts: &[Contact]) ->
 fn message(message: &Message, contact: &str) -> String {
     let sender = match message.kind {
         Kind::Rejected | Kind::Notice => "(Chaperone)".to_owned(),
-        _ if message.outgoing => "You".to_owned(),
-        _ => format!("From {contact}"),
+        _ if message.outgoing => format!("You{}", author(message.author)),
+        _ => format!("From {contact}{}", author(message.author)),
     };
     let body = match (&message.file, message.kind) {
         (Some(file), _) => {
@@ -71,6 +73,15 @@ pub(crate) fn report(report: &SyncReport) -> String {
         }
     }
     text
+}
+
+fn author(author: Option<Author>) -> &'static str {
+    match author {
+        Some(Author::Model) => " (written by an AI)",
+        Some(Author::Edited) => " (written by an AI, and edited)",
+        Some(Author::Command) => " (by a command)",
+        _ => "",
+    }
 }
 
 fn mark(delivery: Delivery) -> &'static str {

@@ -7,7 +7,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Access, HubChoice, Protection, Secret, read, unreadable};
-use crate::{Profile, Result, profile::Owner, view::*};
+use crate::{
+    Profile, Result,
+    model::{Answer, Call, Caller},
+    profile::Owner,
+    view::*,
+};
 
 macro_rules! calls {
     ($($(#[$doc:meta])* $vis:vis $access:ident $target:ident.$name:ident($($arg:ident: $type:ty),*) -> $reply:ty;)*) => {
@@ -43,7 +48,7 @@ macro_rules! calls {
 
         #[cfg(test)]
         pub(super) fn describe(out: &mut super::typescript::Module) {
-            $(if Access::$access != Access::Native {
+            $(if !matches!(Access::$access, Access::Native | Access::Model) {
                 let args = [$((stringify!($arg), out.name::<$type>())),*];
                 out.call::<$reply>(stringify!($name), &args, Access::$access == Access::Chosen);
             })*
@@ -60,6 +65,7 @@ calls! {
     Anyone itself.level() -> Level;
     Anyone itself.profiles() -> Vec<ProfileEntry>;
     pub Anyone itself.show(task: Option<Id>) -> ();
+    pub Anyone itself.show_approvals() -> ();
 
     /// As [`Self::create`], with a passphrase or with no choice of protection.
     pub Person itself.set_up(name: String, hub: HubChoice, passphrase: Option<Secret>) -> Account;
@@ -90,6 +96,8 @@ calls! {
     /// Lets other computers reach the hub that this profile hosts, or stops them.
     pub Person session.share_hub(shared: bool) -> Account;
     pub Person session.rotate_api_key() -> Account;
+    /// Deletes the account on the hub, with its tasks there. The history here stays.
+    pub Person session.delete_account() -> ();
     pub Anyone session.settings() -> Settings;
     pub Person session.set_lock_after(seconds: u32) -> Settings;
     pub Person session.set_notifications(level: Notifications) -> Settings;
@@ -162,6 +170,43 @@ calls! {
     pub Native session.send_file(task: String, path: PathBuf, wait: bool) -> Message;
     /// Writes a file into `folder` under a name that is free, and returns its path.
     pub Native session.save_file(task: String, file: String, folder: PathBuf) -> String;
+
+    Model session.model(caller: Caller, call: Call) -> Answer;
+    pub Anyone session.supervision() -> Supervision;
+    /// With no `policy`, the contact goes back to the default.
+    pub Person session.set_policy(contact: String, policy: Option<Policy>, replies_per_hour: Option<u32>) -> Contact;
+    pub Person session.pause_models(paused: bool) -> Supervision;
+    /// Says whether commands may read and send without counting as decisions.
+    pub Person session.allow_commands(allowed: bool) -> Supervision;
+    pub Chosen session.share_folder(path: PathBuf) -> Supervision;
+    pub Person session.unshare_folder(folder: String) -> Supervision;
+
+    /// Those that wait, oldest first, then the last few others. Long content is cut.
+    pub Anyone session.approvals() -> Vec<Approval>;
+    pub Anyone session.approval(id: String) -> Approval;
+    /// `title` and `text` replace what the model wrote.
+    pub Person session.approve(id: String, title: Option<String>, text: Option<String>, wait: bool) -> Approval;
+    pub Person session.refuse(id: String, reason: String) -> Approval;
+    /// Saves a copy of the file that a request would send, into the folder at `path`.
+    pub Chosen session.save_proposed_file(id: String, path: PathBuf) -> String;
+
+    /// Newest first.
+    pub Anyone session.audit_log(before: Option<i64>, limit: u32) -> Vec<AuditEntry>;
+    pub Anyone session.check_audit() -> AuditCheck;
+    pub Chosen session.check_audit_file(path: PathBuf) -> AuditCheck;
+    pub Chosen session.export_audit(path: PathBuf) -> String;
+
+    pub Anyone session.bridge() -> Bridge;
+    /// Sets up the built-in agent, and switches it on. The key stays only while the address does.
+    pub Person session.set_bridge(settings: BridgeSettings, api_key: Option<Secret>) -> Bridge;
+    /// As [`Self::set_bridge`], from PairAI's `bridge.yaml`. With no `url` it is OpenRouter's.
+    pub Chosen session.import_bridge(path: PathBuf, url: Option<String>) -> Bridge;
+    pub Person session.enable_bridge(enabled: bool) -> Bridge;
+    pub Person session.remove_bridge() -> Bridge;
+
+    Person itself.ai_tools() -> Vec<AiTool>;
+    Person itself.connect_tool(provider: String, connected: bool) -> AiTool;
+    Chosen itself.connect_project(provider: String, connected: bool, path: PathBuf) -> AiTool;
 
     /// Fetches what is waiting, and gives up after a few seconds.
     pub Anyone session.refresh() -> ();

@@ -61,6 +61,8 @@ pub(crate) enum Access {
     Native,
     /// A decision that names a path. The web view makes it without one, for a file just chosen.
     Chosen,
+    /// It goes through the gate, which decides. The web view may not make it either.
+    Model,
 }
 
 impl Access {

@@ -6,58 +6,91 @@ use crate::{Error, ErrorCode, Result, text};
 
 const MAX_BYTES: usize = 2048;
 
-/// A hub's base URL that passed the guard: https, or plain http to this computer or by consent.
+/// A base URL that passed the guard: https, or plain http to this computer or by consent.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Address(Url);
+
+/// How to speak of one kind of address.
+struct Words {
+    whose: &'static str,
+    example: &'static str,
+    /// Why plain http is refused.
+    risk: &'static str,
+}
+
+const HUB: Words = Words {
+    whose: "a hub's",
+    example: "https://hub.example.org or http://127.0.0.1:7420",
+    risk: "this hub uses plain http, so others on the network could see who you talk to and take \
+           over your hub account, though not read your messages",
+};
+
+const PROVIDER: Words = Words {
+    whose: "a model provider's",
+    example: "https://openrouter.ai/api/v1 or http://localhost:11434/v1",
+    risk: "this address uses plain http, so others on the network could read your conversations \
+           and the provider's key",
+};
 
 impl Address {
     /// Reads an address as it was typed or pasted.
     pub(crate) fn parse(typed: &str, allow_http: bool) -> Result<Self> {
-        let invalid = |cause: &str| {
-            Error::invalid(
-                format!("that is not a hub's address: {cause}"),
-                "It looks like https://hub.example.org or http://127.0.0.1:7420.",
-            )
-        };
-        let typed = text::pasted(typed);
-        let typed = within(&typed);
-        if typed.len() > MAX_BYTES {
-            return Err(invalid("it is too long"));
-        }
-        let has_scheme = typed.contains("://");
-        let full = if has_scheme { typed.to_owned() } else { format!("http://{typed}") };
-        let mut url = Url::parse(&full).map_err(|error| invalid(&error.to_string()))?;
-        if !has_scheme && !is_loopback(&url) {
-            url = Url::parse(&format!("https://{typed}"))
-                .map_err(|error| invalid(&error.to_string()))?;
-        }
-        if !url.username().is_empty() || url.password().is_some() {
-            return Err(invalid("it has a user name in it"));
-        }
-        match url.scheme() {
-            "https" => {}
-            "http" if allow_http || is_loopback(&url) => {}
-            "http" => {
-                return Err(Error::new(
-                    ErrorCode::InsecureHub,
-                    "this hub uses plain http, so others on the network could see who you talk to \
-                     and take over your hub account, though not read your messages",
-                    "Use an https address, or allow plain http if you trust the network.",
-                ));
-            }
-            _ => return Err(invalid("it does not start with https:// or http://")),
-        }
-        let path = url.path().trim_end_matches('/');
-        let path = path.strip_suffix(chaperone_wire::API_PREFIX).unwrap_or(path).to_owned();
-        url.set_path(&path);
-        url.set_query(None);
-        url.set_fragment(None);
-        Ok(Self(url))
+        guarded(typed, allow_http, &HUB, chaperone_wire::API_PREFIX).map(Self)
     }
 
     pub(crate) fn is_loopback(&self) -> bool {
         is_loopback(&self.0)
     }
+
+    /// As [`Self::parse`], for a model's provider. A bare host gets the path that its API is known
+    /// to have, or else the usual one.
+    pub(crate) fn of_provider(typed: &str, allow_http: bool) -> Result<Self> {
+        let mut url = guarded(typed, allow_http, &PROVIDER, "/chat/completions")?;
+        if url.path() == "/" {
+            url.set_path(if url.domain() == Some("openrouter.ai") { "/api/v1" } else { "/v1" });
+        }
+        Ok(Self(url))
+    }
+}
+
+/// The address with no query, and with `ending` taken off its path.
+fn guarded(typed: &str, allow_http: bool, words: &Words, ending: &str) -> Result<Url> {
+    let invalid = |cause: &str| {
+        Error::invalid(
+            format!("that is not {} address: {cause}", words.whose),
+            format!("It looks like {}.", words.example),
+        )
+    };
+    let typed = text::pasted(typed);
+    let typed = within(&typed);
+    if typed.len() > MAX_BYTES {
+        return Err(invalid("it is too long"));
+    }
+    let has_scheme = typed.contains("://");
+    let full = if has_scheme { typed.to_owned() } else { format!("http://{typed}") };
+    let mut url = Url::parse(&full).map_err(|error| invalid(&error.to_string()))?;
+    if !has_scheme && !is_loopback(&url) {
+        url =
+            Url::parse(&format!("https://{typed}")).map_err(|error| invalid(&error.to_string()))?;
+    }
+    if !url.username().is_empty() || url.password().is_some() {
+        return Err(invalid("it has a user name in it"));
+    }
+    match url.scheme() {
+        "https" => {}
+        "http" if allow_http || is_loopback(&url) => {}
+        "http" => {
+            let next = "Use an https address, or allow plain http if you trust the network.";
+            return Err(Error::new(ErrorCode::InsecureHub, words.risk, next));
+        }
+        _ => return Err(invalid("it does not start with https:// or http://")),
+    }
+    let path = url.path().trim_end_matches('/');
+    let path = path.strip_suffix(ending).unwrap_or(path).to_owned();
+    url.set_path(&path);
+    url.set_query(None);
+    url.set_fragment(None);
+    Ok(url)
 }
 
 /// The address alone, out of a sentence, quotes, a variable or a chat app's link. Of a link's
@@ -88,6 +121,19 @@ impl fmt::Display for Address {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_providers_address_is_guarded_and_completed() {
+        let read = |typed| {
+            Address::of_provider(typed, false).map(|it| it.to_string()).map_err(|it| it.code)
+        };
+        for typed in ["OpenRouter.ai", " https://openrouter.ai/api/v1/chat/completions/\n"] {
+            assert_eq!(read(typed).unwrap(), "https://openrouter.ai/api/v1");
+        }
+        assert_eq!(read("localhost:11434").unwrap(), "http://localhost:11434/v1");
+        assert_eq!(read("http://192.0.2.1:11434/v1"), Err(ErrorCode::InsecureHub));
+        assert_eq!(read("file:///etc/passwd"), Err(ErrorCode::Invalid));
+    }
 
     #[test]
     fn an_address_survives_typing_and_pasting() {

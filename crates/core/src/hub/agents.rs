@@ -16,7 +16,6 @@ use crate::blocking;
 const MAX_DIFFICULTY: u32 = 26;
 
 const API_KEY_BYTES: usize = 1024;
-const DIRECTORY_PAGE: usize = 20;
 
 impl Transport {
     pub(crate) async fn register(&self, name: &str, public_key: &str) -> Result<Registered> {
@@ -41,6 +40,10 @@ impl Transport {
         let registered: Registered = self.post("/agents", &registration).await?;
         check_api_key(&registered.api_key)?;
         Ok(registered)
+    }
+
+    pub(crate) async fn delete_account(&self) -> Result<()> {
+        self.delete("/agents/me").await
     }
 
     pub(crate) async fn generate_code(&self) -> Result<PairingCode> {
@@ -72,13 +75,20 @@ impl Transport {
     }
 
     /// How many entries match in all, and those of one page that can be read.
-    pub(crate) async fn discover(&self, words: &str, offset: u32) -> Result<(u32, Vec<Profile>)> {
-        let words: String = form_urlencoded::byte_serialize(words.as_bytes()).collect();
-        let words = if words.is_empty() { words } else { format!("&q={words}") };
-        let path = format!("/agents/discover?limit={DIRECTORY_PAGE}&offset={offset}{words}");
+    pub(crate) async fn discover(
+        &self,
+        words: &str,
+        capability: &str,
+        (offset, limit): (u32, usize),
+    ) -> Result<(u32, Vec<Profile>)> {
+        let filters = [("q", words), ("capability", capability)];
+        let query = form_urlencoded::Serializer::new(format!("limit={limit}&offset={offset}"))
+            .extend_pairs(filters.iter().filter(|(_, value)| !value.is_empty()))
+            .finish();
+        let path = format!("/agents/discover?{query}");
         let page: Directory<Value> = self.get(&path).await?;
         let agents = page.agents.into_iter().filter_map(|entry| serde_json::from_value(entry).ok());
-        Ok((page.total, agents.take(DIRECTORY_PAGE).collect()))
+        Ok((page.total, agents.take(limit).collect()))
     }
 
     pub(crate) async fn connect(&self, agent: &Id) -> Result<IgnoredAny> {

@@ -27,6 +27,11 @@ impl HubError {
     pub(crate) fn is_not_found(&self) -> bool {
         matches!(self, Self::Refused { status: 404, .. })
     }
+
+    /// Whether the hub lacks the route itself.
+    pub(crate) fn is_no_route(&self) -> bool {
+        matches!(self, Self::Refused { status: 404, text } if text.to_lowercase().contains("route"))
+    }
 }
 
 impl From<HubError> for Error {

@@ -3,6 +3,7 @@
 mod address;
 mod agents;
 mod error;
+mod extras;
 mod host;
 mod pages;
 mod socket;
@@ -21,13 +22,14 @@ use serde::{
 };
 use serde_json::Value;
 
+pub use self::transport::retry_after;
 pub(crate) use self::{
     address::Address,
     agents::is_api_key,
     error::HubError,
     host::Host,
     pages::{MAX_PAGES, Pages},
-    transport::{Progress, Transport},
+    transport::{Progress, Transport, client},
 };
 
 type Result<T> = std::result::Result<T, HubError>;
@@ -46,6 +48,13 @@ pub(crate) struct MessagePage {
 impl Transport {
     pub(crate) async fn events(&self, after: i64) -> Result<EventPage<Value>> {
         self.get(&format!("/events?after={after}")).await
+    }
+
+    /// How far this agent's events have been acknowledged, by whichever client.
+    pub(crate) async fn acknowledged(&self) -> Result<i64> {
+        let page: EventPage<Value> = self.get("/events").await?;
+        let first = page.events.first().and_then(|event| event.get("id")?.as_i64());
+        Ok(first.map_or(page.cursor, |id| id.saturating_sub(1)))
     }
 
     pub(crate) async fn acknowledge(&self, cursor: i64) -> Result<IgnoredAny> {
@@ -149,11 +158,7 @@ impl Transport {
     async fn delete(&self, path: &str) -> Result<()> {
         let request = || self.request(Method::DELETE, &format!("{API_PREFIX}{path}"));
         match self.send(request, None, None).await {
-            Err(HubError::Refused { status: 404, text })
-                if !text.to_lowercase().contains("route") =>
-            {
-                Ok(())
-            }
+            Err(error) if error.is_not_found() && !error.is_no_route() => Ok(()),
             other => other.map(drop),
         }
     }

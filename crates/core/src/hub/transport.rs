@@ -54,21 +54,7 @@ pub(crate) struct Transport {
 
 impl Transport {
     pub(crate) fn new(address: Address, host: Option<Arc<Host>>) -> Result<Self, HubError> {
-        let mut http = reqwest::Client::builder()
-            .user_agent("chaperone")
-            .redirect(reqwest::redirect::Policy::none())
-            .connect_timeout(CONNECT_TIME);
-        if address.is_loopback() {
-            // Neither a proxy nor a resolver may turn "this computer" into another.
-            let local =
-                [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), (Ipv6Addr::LOCALHOST, 0).into()];
-            http = http.no_proxy().resolve_to_addrs("localhost", &local);
-        }
-        if address.to_string().starts_with("http:") {
-            // No certificate will be checked, so the system need not have any.
-            http = http.tls_certs_only([]);
-        }
-        let http = http.build().map_err(|error| unreachable(&address, &error))?;
+        let http = client(&address).map_err(|error| unreachable(&address, &error))?;
         Ok(Self { http, address, api_key: Mutex::default(), host, hold_until: AtomicI64::new(0) })
     }
 
@@ -209,6 +195,24 @@ impl Transport {
     }
 }
 
+/// A client that follows no redirect, and keeps to this computer if `address` does.
+pub(crate) fn client(address: &Address) -> reqwest::Result<reqwest::Client> {
+    let mut http = reqwest::Client::builder()
+        .user_agent("chaperone")
+        .redirect(reqwest::redirect::Policy::none())
+        .connect_timeout(CONNECT_TIME);
+    if address.is_loopback() {
+        // Neither a proxy nor a resolver may turn "this computer" into another.
+        let local = [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), (Ipv6Addr::LOCALHOST, 0).into()];
+        http = http.no_proxy().resolve_to_addrs("localhost", &local);
+    }
+    if address.to_string().starts_with("http:") {
+        // No certificate will be checked, so the system need not have any.
+        http = http.tls_certs_only([]);
+    }
+    http.build()
+}
+
 /// The innermost error is the one that says something, such as "Connection refused".
 pub(super) fn unreachable(address: &Address, error: &dyn std::error::Error) -> HubError {
     let root = std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error);
@@ -219,7 +223,7 @@ pub(super) fn unreachable(address: &Address, error: &dyn std::error::Error) -> H
 }
 
 /// `Retry-After` is a number of seconds or an HTTP date.
-fn retry_after(headers: &HeaderMap) -> Option<Duration> {
+pub fn retry_after(headers: &HeaderMap) -> Option<Duration> {
     let value = headers.get(header::RETRY_AFTER)?.to_str().ok()?.trim();
     match value.parse() {
         Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),

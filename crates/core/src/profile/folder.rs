@@ -7,6 +7,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use chaperone_crypto::Fingerprint;
 use chaperone_vault::Passphrase;
 use chaperone_wire::limits::NAME_CHARS;
 use zeroize::Zeroizing;
@@ -49,6 +50,26 @@ pub fn profiles(current: &Path) -> Vec<ProfileEntry> {
         current: folder == current,
     };
     folders.into_iter().map(entry).collect()
+}
+
+/// Where the drop-in profile for a key is: inside `CHAPERONE_HOME`, or among the named profiles.
+pub(crate) fn drop_in_folder(key: Fingerprint) -> Result<PathBuf> {
+    let name = format!("pairai-{}", key.to_string().get(..12).unwrap_or_default());
+    Ok(variable("CHAPERONE_HOME").map_or_else(shelf, Ok)?.join(name))
+}
+
+/// How a command line for the profile in `folder` starts.
+pub(crate) fn command_for(folder: &Path) -> String {
+    let quoted = |path: &Path| match path.display().to_string() {
+        plain if plain.chars().all(|c| c.is_alphanumeric() || "/-_.".contains(c)) => plain,
+        other => format!("'{}'", other.replace('\'', r"'\''")),
+    };
+    match shelf().ok().and_then(|shelf| folder.strip_prefix(shelf).ok()) {
+        Some(name) if name.components().count() == 1 => {
+            format!("chaperone --profile {}", quoted(name))
+        }
+        _ => format!("CHAPERONE_HOME={} chaperone", quoted(folder)),
+    }
 }
 
 fn shelf() -> Result<PathBuf> {

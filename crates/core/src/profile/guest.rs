@@ -31,7 +31,7 @@ impl Guest {
             // An everyday command sends no passphrase. The guest opens the vault for itself.
             Request::unlock { passphrase } => {
                 // If the owner is locked itself, that is what the person needs to hear.
-                socket::ask(&self.folder, Request::account {}, None).await?;
+                socket::ask(&self.folder, Request::supervision {}, None).await?;
                 let (keys, _) = session::unlock(&self.folder, || folder::passphrase(passphrase))?;
                 self.keys.set(keys).ok();
                 Ok(Value::Null)
@@ -54,8 +54,7 @@ impl Guest {
                 socket::ask(&self.folder, Request::resume { passphrase }, None).await
             }
             request => {
-                let keys = self.keys.get().filter(|_| request.access().is_decision());
-                let proof = keys.map(|keys| proof(keys, &request)).transpose()?;
+                let proof = self.keys.get().map(|keys| proof(keys, &request)).transpose()?;
                 let proof = proof.map(|proof| hex::encode(proof.expose_secret()));
                 socket::ask(&self.folder, request, proof).await
             }

@@ -1,6 +1,7 @@
 //! One process owns a profile at a time. Any other is its guest, over a local socket.
 
 mod folder;
+mod gate;
 mod guest;
 mod idle;
 mod opening;
@@ -17,12 +18,19 @@ use std::{
 use serde_json::Value;
 use tokio::{sync::broadcast, time::Instant};
 
-pub use self::folder::{default_folder, named_folder, profiles};
-pub(crate) use self::{folder::create_private, owner::Owner};
+pub(crate) use self::{
+    folder::{command_for, create_private},
+    owner::{Owner, in_window},
+};
+pub use self::{
+    folder::{default_folder, named_folder, profiles},
+    gate::Gate,
+};
 use self::{guest::Guest, socket::Server};
 use crate::{
     Error, ErrorCode, Result,
     api::{self, Access, Request},
+    model::BridgeJob,
     view::Event,
 };
 
@@ -55,6 +63,11 @@ enum Route {
 impl Profile {
     /// Opens `folder`, creating it if need be. The vault stays locked until [`Self::unlock`].
     pub async fn open(folder: &Path, role: Role) -> Result<Self> {
+        Self::take(folder, role).await?.serve()
+    }
+
+    /// As [`Self::open`], with no socket yet. Until there is one, other processes wait.
+    async fn take(folder: &Path, role: Role) -> Result<Self> {
         let unusable = |error| Error::storage(format!("open {}", folder.display()), error);
         let folder = &std::path::absolute(folder).map_err(unusable)?;
         create_private(folder).map_err(unusable)?;
@@ -81,9 +94,40 @@ impl Profile {
         }
 
         let owner = Owner::new(folder, role, events.clone());
-        let server = (role != Role::Command).then(|| Server::start(folder, owner.clone()));
-        let server = server.transpose().map_err(unusable)?;
-        Ok(Self { route: Route::Own { owner, server, _lock: lock }, events })
+        Ok(Self { route: Route::Own { owner, server: None, _lock: lock }, events })
+    }
+
+    fn serve(mut self) -> Result<Self> {
+        if let Route::Own { owner, server, .. } = &mut self.route
+            && owner.role != Role::Command
+        {
+            let started = Server::start(&owner.folder, owner.clone());
+            let doing = format!("open {}", owner.folder.display());
+            *server = Some(started.map_err(|error| Error::storage(doing, error))?);
+        }
+        Ok(self)
+    }
+
+    fn owner(&self) -> Option<&Owner> {
+        match &self.route {
+            Route::Own { owner, .. } => Some(owner),
+            Route::Guest(_) => None,
+        }
+    }
+
+    /// Waits until this process has the profile open, with the built-in agent on.
+    #[doc(hidden)]
+    pub async fn next_bridge_job(&self) -> BridgeJob {
+        loop {
+            let mut events = self.events();
+            let session = self.owner().and_then(|owner| crate::lock(&owner.open).clone());
+            match session.map(BridgeJob::start) {
+                Some(Ok(Some(job))) => return job,
+                Some(Err(error)) => tracing::warn!("the bridge did not start: {}", error.cause),
+                _ => {}
+            }
+            while let Ok(Event::Progress { .. }) = events.recv().await {}
+        }
     }
 
     /// What happens from now on. Only the process that owns the profile hears anything.
@@ -94,7 +138,7 @@ impl Profile {
     /// Answers `{call, args}` from the web view.
     pub async fn call_from_page(&self, request: Value) -> Result<Value> {
         let request: Request = api::read(request)?;
-        if matches!(request.access(), Access::Native | Access::Chosen) {
+        if matches!(request.access(), Access::Native | Access::Chosen | Access::Model) {
             return Err(Error::invalid("the page may not name a path", "Drop or pick the file."));
         }
         self.call(request).await

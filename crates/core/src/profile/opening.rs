@@ -9,7 +9,7 @@ use super::{Owner, Role, folder, owner};
 use crate::{
     Error, ErrorCode, HubChoice, Protection, Result, Secret, blocking, lock,
     pairai::{Key, Search},
-    session::{self, Import, Rest, Session},
+    session::{self, Credentials, Import, Rest, Session},
     view::{Account, Event, Findings, Level},
 };
 
@@ -127,6 +127,11 @@ impl Owner {
         let passphrase = Passphrase::new(&passphrase.0)?;
         self.open_with(blocking(|| session::restore(&self.folder, &path, &passphrase, &rest))?)
             .await
+    }
+
+    pub(super) async fn drop_in(&self, given: &Credentials) -> Result<Account> {
+        let _turning = self.turning.lock().await;
+        self.adopt(Session::drop_in(&self.folder, given, self.events.clone()).await?).await
     }
 
     pub(crate) async fn unlock(&self, passphrase: Option<Secret>) -> Result<()> {

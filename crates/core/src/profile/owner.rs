@@ -11,13 +11,14 @@ use tokio::sync::broadcast;
 
 use super::{Role, folder, guest};
 use crate::{
-    Error, ErrorCode, Protection, Result, Secret,
-    api::Request,
+    Error, ErrorCode, Protection, Result, Secret, ai_tools,
+    api::{Access, Request},
     hub::Host,
     lock,
     pairai::Found,
     session::{self, Session},
-    view::{Account, Event, Id, Level, ProfileEntry, Status},
+    store::Switch,
+    view::{Account, AiTool, Author, Event, Id, Level, ProfileEntry, Status},
 };
 
 pub(crate) struct Owner {
@@ -100,9 +101,10 @@ impl Owner {
         request: Request,
         proof: Option<&str>,
     ) -> Result<Value> {
-        if request.access().is_decision() {
+        let is_closed = self.is_closed_to(&request);
+        if request.access().is_decision() || is_closed {
             if self.role == Role::App {
-                return Err(in_window());
+                return Err(if is_closed { commands_are_off() } else { in_window() });
             }
             let expected = guest::proof(&self.session()?.keys, &request)?;
             let given = proof.and_then(|proof| hex::decode(proof).ok());
@@ -111,10 +113,28 @@ impl Owner {
                 return Err(Error::new(ErrorCode::Locked, cause, "Unlock the vault first."));
             }
         }
-        if self.role == Role::Daemon {
+        if self.role == Role::App {
+            return session::AUTHOR.scope(Author::Command, self.answer(request)).await;
+        }
+        // A model that keeps asking is no sign that a person is there.
+        if request.access() != Access::Model {
             self.activity().await?;
         }
         self.answer(request).await
+    }
+
+    /// Whether `request` could read or send, and the person has stopped commands from doing so.
+    fn is_closed_to(&self, request: &Request) -> bool {
+        let is_harmless = matches!(
+            request,
+            Request::model { .. }
+                | Request::supervision {}
+                | Request::show { .. }
+                | Request::lock {}
+                | Request::resume { .. }
+        );
+        let session = lock(&self.open).clone().filter(|_| !is_harmless);
+        session.is_some_and(|it| it.store.run(|tx| tx.is_on(Switch::Commands)) != Ok(true))
     }
 
     pub(crate) async fn status(&self) -> Result<Status> {
@@ -140,11 +160,36 @@ impl Owner {
     }
 
     pub(crate) async fn show(&self, task: Option<Id>) -> Result<()> {
+        self.tell_window(Event::Show { task })
+    }
+
+    pub(crate) async fn show_approvals(&self) -> Result<()> {
+        self.tell_window(Event::ShowApprovals)
+    }
+
+    fn tell_window(&self, event: Event) -> Result<()> {
         if self.role != Role::App {
             return Err(Error::invalid("this profile has no window", "Start the app."));
         }
-        self.events.send(Event::Show { task }).ok();
+        self.events.send(event).ok();
         Ok(())
+    }
+
+    pub(crate) async fn ai_tools(&self) -> Result<Vec<AiTool>> {
+        ai_tools::list(&self.folder)
+    }
+
+    pub(crate) async fn connect_tool(&self, provider: String, connected: bool) -> Result<AiTool> {
+        ai_tools::connect(&self.folder, &provider, None, connected)
+    }
+
+    pub(crate) async fn connect_project(
+        &self,
+        provider: String,
+        connected: bool,
+        path: PathBuf,
+    ) -> Result<AiTool> {
+        ai_tools::connect(&self.folder, &provider, Some(&path), connected)
     }
 
     pub(crate) async fn set_level(
@@ -185,7 +230,12 @@ impl Owner {
     }
 }
 
-pub(super) fn in_window() -> Error {
+fn commands_are_off() -> Error {
+    let cause = "the app is running, and is set to take no commands";
+    Error::new(ErrorCode::InWindow, cause, "Use its window, or change that under Your AI, Rules.")
+}
+
+pub(crate) fn in_window() -> Error {
     let cause = "the app is running, so this is decided in its window";
     Error::new(ErrorCode::InWindow, cause, "Do it there, or quit the app first.")
 }

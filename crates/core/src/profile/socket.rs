@@ -24,8 +24,8 @@ use crate::{
 
 const POINTER: &str = "socket";
 
-/// The longest text or allowlist, with every character escaped.
-const REQUEST_BYTES: usize = 8 * 1024 * 1024;
+/// The largest file that a model can hand over, in base64.
+const REQUEST_BYTES: usize = 48 * 1024 * 1024;
 
 #[derive(Serialize, Deserialize)]
 struct Question {

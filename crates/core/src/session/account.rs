@@ -8,7 +8,9 @@ use zeroize::Zeroizing;
 
 use super::{Rest, Session, setup};
 use crate::{
-    Error, Result, Secret, blocking, disk,
+    Error, Result, Secret,
+    audit::Deed,
+    blocking, disk,
     hub::HubError,
     lock,
     view::{Account, Notifications, Settings},
@@ -20,7 +22,7 @@ impl Session {
     pub(crate) async fn account(&self) -> Result<Account> {
         Ok(Account {
             agent_id: self.me.clone(),
-            name: self.name.clone(),
+            name: self.store.run(|tx| tx.registration())?.name,
             fingerprint: self.keys.identity.public_key().fingerprint().to_string(),
             level: *lock(&self.level),
             hub: self.hub.address.to_string(),
@@ -82,7 +84,14 @@ impl Session {
     pub(crate) fn write_key(&self, path: PathBuf, password: Option<Secret>) -> Result<String> {
         let password = password.as_ref().map(|it| it.0.as_str()).filter(|it| !it.is_empty());
         let pem = blocking(|| self.keys.identity.to_key_file(password))?;
+        self.store.run(|tx| tx.audit(Deed::decision("Exported the private key.")))?;
         disk::save_as(&path, &format!("{}.pem", self.me), |file| file.write_all(pem.as_bytes()))
+    }
+
+    /// The history stays on this device.
+    pub(crate) async fn delete_account(&self) -> Result<()> {
+        self.hub.delete_account().await?;
+        self.store.run(|tx| tx.audit(Deed::decision("Deleted the account on the hub.")))
     }
 
     /// The key that we propose is stored first, so that a lost reply cannot lock us out.

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use super::Session;
 use crate::{
     Error, ErrorCode, Result,
+    audit::{Deed, PERSON},
     check::{self, list},
     disk,
     trust::Standing,
-    view::{AllowedKey, Settings},
+    view::{AllowedKey, AuditKind, Settings},
 };
 
 const MAX_KEYS: usize = 10_000;
@@ -20,6 +21,8 @@ impl Session {
 
     pub(crate) async fn allow(&self, list: String) -> Result<Vec<AllowedKey>> {
         let entries = list::parse(&list)?;
+        let keys = entries.iter().map(|(key, _)| format!("key {key}"));
+        let listed = Deed::new(AuditKind::Trust, PERSON, "Added to the allowlist.").of(keys);
         let allowlist = self.store.run(|tx| {
             for (key, name) in entries {
                 if tx.standing(key)? == Standing::Revoked {
@@ -28,6 +31,7 @@ impl Session {
                 }
                 tx.set_standing(key, Standing::Listed, name.as_deref())?;
             }
+            tx.audit(listed)?;
             tx.peers()?.iter_mut().try_for_each(|peer| tx.apply_standing(peer))?;
             Some(tx.allowlist()?).filter(|all| all.len() <= MAX_KEYS).ok_or_else(|| {
                 Error::invalid(
@@ -53,12 +57,20 @@ impl Session {
                 return Err(Error::new(ErrorCode::NotFound, cause, "Look at the list again."));
             }
             tx.set_standing(key, Standing::Unknown, None)?;
+            let deed = Deed::new(AuditKind::Trust, PERSON, "Took a key off the allowlist.");
+            tx.audit(deed.of([format!("key {key}")]))?;
             tx.allowlist()
         })
     }
 
     pub(crate) async fn set_allowlist_only(&self, only: bool) -> Result<Settings> {
         let settings = self.change_settings(|settings| settings.allowlist_only = only)?;
+        let text = if only {
+            "Chose to refuse every key but the allowlist's."
+        } else {
+            "Chose to take keys that are not on the allowlist."
+        };
+        self.store.run(|tx| tx.audit(Deed::new(AuditKind::Trust, PERSON, text)))?;
         self.look_again()?;
         Ok(settings)
     }

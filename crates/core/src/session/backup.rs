@@ -13,7 +13,9 @@ use tokio::sync::broadcast;
 
 use super::{Rest, Session, setup};
 use crate::{
-    Error, Result, blocking, disk,
+    Error, Result,
+    audit::Deed,
+    blocking, disk,
     store::{self, Store},
     view::Level,
 };
@@ -29,8 +31,11 @@ impl Session {
         let staging = staging(&self.folder)?;
         self.store.copy_into(staging.path())?;
         // Opening the copy also shows that it can be opened.
-        open_history(staging.path(), &self.keys)?
-            .run(|tx| tx.note_backup().and_then(|()| tx.fall_behind()))?;
+        open_history(staging.path(), &self.keys)?.run(|tx| {
+            // Or a request could be approved once here, and again after a restore.
+            tx.lapse("It was waiting when a backup was made, and that was restored.", |_| true)?;
+            tx.note_backup().and_then(|()| tx.fall_behind())
+        })?;
 
         let mut files = vec![(store::FILE_NAME.to_owned(), staging.path().join(store::FILE_NAME))];
         files.extend(self.demo_snapshot(staging.path()).await?);
@@ -43,7 +48,8 @@ impl Session {
         let saved = disk::save_as(&path, &name, |file| {
             backup::write(BufWriter::new(file), passphrase, &self.keys, &files)
         })?;
-        self.store.run(|tx| tx.note_backup())?;
+        self.store
+            .run(|tx| tx.note_backup().and_then(|()| tx.audit(Deed::decision("Made a backup."))))?;
         Ok(saved)
     }
 }

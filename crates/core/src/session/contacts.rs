@@ -133,10 +133,14 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn contact(&self, tx: &Tx, peer: Peer) -> Result<Contact> {
+    pub(crate) fn contact(&self, tx: &Tx, peer: Peer) -> Result<Contact> {
         let fingerprint = |key: &PublicKey| key.fingerprint().to_string();
         let demo = self.demo.agent().filter(|demo| demo.me == peer.id);
+        let leave = tx.leave(&peer)?;
         Ok(Contact {
+            policy: leave.policy,
+            policy_is_default: peer.policy.is_none(),
+            replies_per_hour: leave.replies_per_hour,
             fingerprint: peer.pin.pinned().map(fingerprint),
             new_fingerprint: peer.pin.offered().map(fingerprint),
             demo_fingerprint: demo.map(|demo| fingerprint(demo.keys.identity.public_key())),
@@ -151,19 +155,16 @@ impl Session {
 
     /// The key to encrypt to a contact with, or why nothing may be sent.
     pub(crate) fn key_of(&self, contact: &Id) -> Result<PublicKey> {
-        self.store.run(|tx| {
-            let peer = find(tx, contact)?;
-            sending_key(tx, &peer)?.map_err(|barrier| barrier.explain(peer.label()))
-        })
+        self.store.run(|tx| super::rules::key_of(tx, contact))
     }
 }
 
-fn sending_key(tx: &Tx, peer: &Peer) -> Result<Result<PublicKey, Barrier>> {
+pub(super) fn sending_key(tx: &Tx, peer: &Peer) -> Result<Result<PublicKey, Barrier>> {
     Ok(tx.gate(peer)?.and_then(|key| peer.connected.then_some(key).ok_or(Barrier::Disconnected)))
 }
 
 /// Finds a contact by agent id, or else by alias or name in any letter case.
-pub(super) fn find(tx: &Tx, typed: &str) -> Result<Peer> {
+pub(crate) fn find(tx: &Tx, typed: &str) -> Result<Peer> {
     let typed = text::label(typed, 2 * NAME_CHARS);
     if let Some(peer) = typed.parse().ok().map(|id| tx.peer(&id)).transpose()?.flatten() {
         return Ok(peer);

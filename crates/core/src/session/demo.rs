@@ -8,7 +8,7 @@ use std::{
 };
 
 use chaperone_vault::Passphrase;
-use chaperone_wire::TaskStatus;
+use chaperone_wire::{Id, TaskStatus};
 use sha2::{Digest, Sha256};
 use tokio::sync::{Mutex, broadcast};
 use zeroize::Zeroizing;
@@ -54,9 +54,13 @@ impl Session {
             && agent.tasks().await?.iter().all(|it| it.status.has_ended())
         {
             agent.refresh_contacts().await?;
-            agent
-                .create_task(self.me.to_string(), WELCOME_TITLE.into(), WELCOME.into(), true)
-                .await?;
+            // It is neither a person nor a model, so it names no author.
+            agent.store.run(|tx| {
+                let id = Id::random();
+                tx.add_draft(&id, &self.me, WELCOME_TITLE, WELCOME)?;
+                tx.set_own_status(&id, TaskStatus::Submitted)
+            })?;
+            agent.dispatch(true).await;
         }
         Ok(contact)
     }

@@ -11,9 +11,12 @@ use crate::{
     view::{Contact, Directory, Listing},
 };
 
+const PAGE_AGENTS: usize = 20;
+
 impl Session {
     pub(crate) async fn directory(&self, words: String, offset: u32) -> Result<Directory> {
-        let (total, agents) = self.hub.discover(&text::label(&words, 200), offset).await?;
+        let (total, agents) =
+            self.hub.discover(&text::label(&words, 200), "", (offset, PAGE_AGENTS)).await?;
         let listed = |agent| Listing { listed: true, ..listing_of(agent) };
         Ok(Directory { total, agents: agents.into_iter().map(listed).collect() })
     }
@@ -64,7 +67,7 @@ impl Session {
     }
 }
 
-fn listing_of(agent: Profile) -> Listing {
+pub(crate) fn listing_of(agent: Profile) -> Listing {
     let capabilities = agent.capabilities.iter().take(CAPABILITIES);
     Listing {
         name: text::label(&agent.name, NAME_CHARS),

@@ -2,14 +2,11 @@
 
 use std::{io::Write, path::PathBuf};
 
-use super::Session;
+use super::{Session, rules::FILE_BYTES, tasks::author};
 use crate::{
     Error, ErrorCode, Result, disk, file_name, text,
     view::{Delivery, Message},
 };
-
-/// The most that PairAI's client sends, and so the most that every hub is known to take.
-const FILE_BYTES: usize = 28 * 1024 * 1024;
 
 impl Session {
     pub(crate) async fn send_file(
@@ -23,9 +20,10 @@ impl Session {
             disk::read(&path, FILE_BYTES, "Compress it, or split it into smaller files.")?;
         let name = file_name::clean(&path.file_name().unwrap_or_default().to_string_lossy());
         let mime_type = mime_guess::from_path(&name).first_or_octet_stream();
-        let seq = self
-            .store
-            .run(move |tx| tx.add_own_file(&task, &name, mime_type.as_ref(), &content))?;
+        let seq = self.store.run(move |tx| {
+            let seq = tx.add_own_file(&task, &name, mime_type.as_ref(), &content)?;
+            tx.attribute(&task, Some(seq), author()).map(|()| seq)
+        })?;
         self.dispatch(wait).await;
         self.store.run(|tx| tx.message(seq))
     }

@@ -4,7 +4,7 @@
 use std::{path::Path, sync::Arc};
 
 use chaperone_crypto::{Identity, KeyFileError, PublicKey};
-use chaperone_vault::Keys;
+use chaperone_vault::{Keys, Vault};
 use chaperone_wire::{Profile, limits::NAME_CHARS};
 use tokio::sync::broadcast;
 use unicode_normalization::UnicodeNormalization;
@@ -39,28 +39,11 @@ impl Import {
         disk::read(path, KEY_FILE_BYTES, "Choose the key file itself.").map(Zeroizing::new)
     }
 
-    fn identity(&self) -> Result<Identity> {
-        if self.key_file.len() > KEY_FILE_BYTES {
-            return Err(Error::invalid("the key is over the limit of 1 MiB", "Give only the key."));
-        }
-        let is_der = self.key_file.starts_with(&[0x30]) && decode_text(&self.key_file).is_none();
-        let text = Zeroizing::new(if is_der {
-            String::new()
-        } else {
-            text::decode_loosely(&self.key_file)
-        });
-        let content = if is_der { self.key_file.as_slice() } else { text.as_bytes() };
-        let password = self.password.as_ref().map(|it| it.0.as_str()).filter(|it| !it.is_empty());
-        let read = |password| blocking(|| Identity::from_key_file(content, password));
-        // Exactly as it was given comes first, because a password may really end in a space.
-        let tidy = password.map(|it| Zeroizing::new(it.trim().nfc().collect::<String>()));
-        Ok(match read(password) {
-            Err(KeyFileError::WrongPassword) => read(tidy.as_ref().map(|it| it.as_str())),
-            other => other,
-        }?)
+    pub(super) fn identity(&self) -> Result<Identity> {
+        read_identity(&self.key_file, self.password.as_ref())
     }
 
-    async fn sign_in(&self, hub: &Transport) -> Result<(Profile, Zeroizing<String>)> {
+    pub(super) async fn sign_in(&self, hub: &Transport) -> Result<(Profile, Zeroizing<String>)> {
         for key in self.api_keys.iter().filter_map(|typed| api_key(typed)) {
             hub.use_api_key(&key);
             match hub.profile().await {
@@ -84,7 +67,19 @@ impl Session {
         events: broadcast::Sender<Event>,
     ) -> Result<Arc<Self>> {
         setup::ensure_new(folder)?;
-        let identity = import.identity()?;
+        let keys = Keys::adopt(import.identity()?)?;
+        Self::take_over(folder, &import, keys, |keys| rest.vault(keys), events).await
+    }
+
+    /// `vault` is made only once the hub has been found to know the identity in `keys`.
+    pub(super) async fn take_over(
+        folder: &Path,
+        import: &Import,
+        keys: Keys,
+        vault: impl FnOnce(&Keys) -> Result<Vault>,
+        events: broadcast::Sender<Event>,
+    ) -> Result<Arc<Self>> {
+        let identity = &keys.identity;
         let hub = Transport::new(Address::parse(&import.hub, import.allow_http)?, None)?;
         let (profile, api_key) = import.sign_in(&hub).await?;
 
@@ -109,22 +104,38 @@ impl Session {
         let name = Some(text::label(&profile.name, NAME_CHARS)).filter(|name| !name.is_empty());
         let enrolment =
             (profile.id.clone(), name.unwrap_or_else(|| profile.id.to_string()), api_key);
-        let keys = Keys::adopt(identity)?;
-        let vault = blocking(|| rest.vault(&keys))?;
+        let vault = blocking(|| vault(&keys))?;
         let session = Self::establish(folder, (keys, vault), hub, enrolment, events)?;
         session.store.run(|tx| tx.fall_behind())?;
         Ok(session)
     }
 }
 
+pub(super) fn read_identity(key_file: &[u8], password: Option<&Secret>) -> Result<Identity> {
+    if key_file.len() > KEY_FILE_BYTES {
+        return Err(Error::invalid("the key is over the limit of 1 MiB", "Give only the key."));
+    }
+    let is_der = key_file.starts_with(&[0x30]) && decode_text(key_file).is_none();
+    let text = Zeroizing::new(if is_der { String::new() } else { text::decode_loosely(key_file) });
+    let content = if is_der { key_file } else { text.as_bytes() };
+    let password = password.map(|it| it.0.as_str()).filter(|it| !it.is_empty());
+    let read = |password| blocking(|| Identity::from_key_file(content, password));
+    // Exactly as it was given comes first, because a password may really end in a space.
+    let tidy = password.map(|it| Zeroizing::new(it.trim().nfc().collect::<String>()));
+    Ok(match read(password) {
+        Err(KeyFileError::WrongPassword) => read(tidy.as_ref().map(|it| it.as_str())),
+        other => other,
+    }?)
+}
+
 /// The key alone, out of `NAME=key`, `"NAME": "key",` or `Bearer key`.
-fn api_key(typed: &str) -> Option<Zeroizing<String>> {
+pub(super) fn api_key(typed: &str) -> Option<Zeroizing<String>> {
     let typed = Zeroizing::new(text::pasted(typed));
     let mut parts = typed.split(|c| " \"'`“”‘’,;".contains(c)).filter(|part| !part.is_empty());
     let last = parts.next_back()?;
     let key = last
         .split_once('=')
-        .filter(|(name, _)| name.starts_with("PAIRAI_"))
+        .filter(|(name, _)| name.starts_with("PAIRAI_") || name.ends_with("_KEY"))
         .map_or(last, |(_, key)| key);
     hub::is_api_key(key).then(|| Zeroizing::new(key.to_owned()))
 }

@@ -98,12 +98,7 @@ fn fields(record: &Value) -> Vec<Field> {
 }
 
 fn field(name: &str, value: &str) -> Field {
-    let (shown, rest) = value.split_at(value.floor_char_boundary(VALUE_BYTES));
-    Field {
-        name: crate::text::label(name, 64),
-        value: shown.to_owned(),
-        omitted: rest.len() as u64,
-    }
+    Field::cut(&crate::text::label(name, 64), value, VALUE_BYTES)
 }
 
 /// The start of a file, as text if it is text, and otherwise in hex.

@@ -2,17 +2,24 @@
 
 mod account;
 mod allowlist;
+mod approvals;
+mod audit;
 mod backup;
+mod bridge;
 mod contacts;
 mod deletion;
 mod demo;
 mod directory;
+mod drop_in;
+mod enacting;
 mod files;
 mod import;
 mod inspection;
 mod keys;
 mod reading;
+pub(crate) mod rules;
 mod setup;
+mod supervision;
 mod tasks;
 
 use std::{
@@ -31,8 +38,12 @@ use tokio_util::sync::CancellationToken;
 use self::demo::Demo;
 pub(crate) use self::{
     backup::restore,
+    contacts::find as find_contact,
+    directory::listing_of,
+    drop_in::Credentials,
     import::Import,
     setup::{Rest, ensure_new, level, unlock, vault},
+    tasks::AUTHOR,
 };
 use crate::{
     hub::{Host, Transport},
@@ -56,9 +67,12 @@ pub(crate) struct Session {
     listing: tokio::sync::Mutex<()>,
     /// Held while the API key is being replaced.
     rotating: tokio::sync::Mutex<()>,
-    name: String,
+    /// A minute, and how many calls models have made in it.
+    pub(crate) model_calls: Mutex<(i64, u32)>,
+    /// Ends what the bridge is doing.
+    pub(crate) bridge_job: Mutex<CancellationToken>,
     level: Mutex<Level>,
-    folder: PathBuf,
+    pub(crate) folder: PathBuf,
     demo: Demo,
     background: Mutex<JoinSet<()>>,
 }
@@ -67,6 +81,11 @@ impl Session {
     /// Runs `work` until the session closes.
     pub(crate) fn spawn(&self, work: impl Future<Output = ()> + Send + 'static) {
         lock(&self.background).spawn(work);
+    }
+
+    /// Whether the lanes run by themselves.
+    pub(crate) fn is_online(&self) -> bool {
+        !lock(&self.background).is_empty()
     }
 
     /// Returns the hosted hub, still running: it needs none of our keys, and others rely on it.

@@ -11,7 +11,7 @@ use super::Session;
 use crate::{
     Error, ErrorCode, HubChoice, Result, blocking,
     hub::{Address, Host, HubError, Transport},
-    store::{self, Registration, Store},
+    store::{self, Registration, Store, Switch},
     text,
     view::{Event, Level},
 };
@@ -50,6 +50,9 @@ pub(crate) fn unlock(
     passphrase: impl FnOnce() -> Result<Option<Passphrase>>,
 ) -> Result<(Keys, Level)> {
     let vault = vault(folder)?;
+    if let Some(path) = vault.key_file() {
+        return Ok((super::drop_in::keys_in(path)?, Level::KeyFile));
+    }
     let passphrase = if vault.needs_passphrase() { passphrase()? } else { None };
     Ok((blocking(|| vault.unlock(passphrase.as_ref()))?, level(&vault)))
 }
@@ -58,6 +61,7 @@ pub(crate) fn level(vault: &Vault) -> Level {
     match vault {
         _ if vault.needs_passphrase() => Level::Passphrase,
         _ if vault.is_unencrypted() => Level::File,
+        _ if vault.key_file().is_some() => Level::KeyFile,
         _ => Level::Keychain,
     }
 }
@@ -136,7 +140,10 @@ impl Session {
             let file = file.write(true).create_new(true).open(folder.join(store::FILE_NAME));
             drop(file.map_err(|error| Error::storage("create the history", error))?);
             let store = Store::open(folder, &keys.store, events.clone())?;
-            store.run(|tx| tx.register(&registration))?;
+            store.run(|tx| {
+                tx.register(&registration)?;
+                tx.turn(Switch::DropIn, vault.key_file().is_some())
+            })?;
             vault.save(folder)?;
             Ok((store, registration))
         };
@@ -180,7 +187,8 @@ impl Session {
         hub.use_api_key(&registration.api_key);
         Arc::new(Self {
             me: registration.agent_id,
-            name: registration.name,
+            model_calls: Default::default(),
+            bridge_job: Default::default(),
             folder: folder.to_owned(),
             keys,
             level: level.into(),
@@ -198,7 +206,7 @@ impl Session {
     }
 }
 
-async fn connect(folder: &Path, choice: HubChoice) -> Result<Transport> {
+pub(super) async fn connect(folder: &Path, choice: HubChoice) -> Result<Transport> {
     let (address, host) = match choice {
         HubChoice::Join { url, allow_http } => (Address::parse(&url, allow_http)?, None),
         HubChoice::Host { port, shared } => {

@@ -1,14 +1,16 @@
 //! Tasks and text. Writing only ever reaches the outbox; `sync` does the sending.
 
-use chaperone_wire::{Id, TaskStatus, limits::TITLE_CHARS};
+use chaperone_wire::{Id, TaskStatus};
 
-use super::{Session, contacts};
-use crate::{
-    Error, ErrorCode, Result, text,
-    view::{Conversation, Delivery, Message, Task},
+use super::{
+    Session, contacts,
+    rules::{self, check_size, checked_title},
 };
-
-const TEXT_BYTES: usize = 1024 * 1024;
+use crate::{
+    Error, ErrorCode, Result,
+    store::Tx,
+    view::{Author, Conversation, Delivery, Message, Task},
+};
 
 impl Session {
     pub(crate) async fn tasks(&self) -> Result<Vec<Task>> {
@@ -33,7 +35,7 @@ impl Session {
         let contact = self.store.run(|tx| contacts::find(tx, &contact))?.id;
         self.key_of(&contact)?;
         let id = self.store.run(|tx| {
-            let id = tx.add_draft(&contact, &title, &description)?;
+            let id = add_draft(tx, &contact, &title, &description)?;
             tx.set_own_status(&id, TaskStatus::Submitted).map(|()| id)
         })?;
         self.dispatch(wait).await;
@@ -48,7 +50,7 @@ impl Session {
     ) -> Result<Task> {
         let title = checked_title(&title, &description)?;
         self.store.run(|tx| {
-            tx.task(&tx.add_draft(&contacts::find(tx, &contact)?.id, &title, &description)?)
+            tx.task(&add_draft(tx, &contacts::find(tx, &contact)?.id, &title, &description)?)
         })
     }
 
@@ -68,6 +70,9 @@ impl Session {
                 ));
             }
             tx.edit_draft(&task.task_id, &title, &description)?;
+            if task.author == Some(Author::Model) {
+                tx.attribute(&task.task_id, None, Author::Edited)?;
+            }
             tx.task(&task.task_id)
         })
     }
@@ -87,14 +92,11 @@ impl Session {
         if task.status == status {
             return Ok(task);
         }
-        if !task.next_statuses.contains(&status) {
-            let allowed: Vec<_> = task.next_statuses.iter().map(|status| status.as_str()).collect();
-            let next = match allowed.as_slice() {
-                [] => "Start a new task.".to_owned(),
-                allowed => format!("It can become: {}.", allowed.join(", ")),
-            };
-            let cause = format!("this task is {}, and you cannot make it {status}", task.status);
-            return Err(Error::invalid(cause, next));
+        rules::check_move(&task, status)?;
+        // Sending a model's draft is approving it.
+        let is_models = matches!(task.author, Some(Author::Model | Author::Edited));
+        if task.delivery == Delivery::Unsent && is_models && author() != Author::Person {
+            return Err(crate::profile::in_window());
         }
         if task.delivery != Delivery::Unsent || status == TaskStatus::Submitted {
             self.key_of(&task.contact)?;
@@ -119,12 +121,12 @@ impl Session {
         text: String,
         wait: bool,
     ) -> Result<Message> {
-        if text.trim().is_empty() {
-            return Err(Error::invalid("the message is empty", "Write something to send."));
-        }
-        check_size("message", &text)?;
+        rules::check_message(&text)?;
         let task = self.writable_task(&task)?;
-        let seq = self.store.run(|tx| tx.add_own_text(&task, &text))?;
+        let seq = self.store.run(|tx| {
+            let seq = tx.add_own_text(&task, &text)?;
+            tx.attribute(&task, Some(seq), author()).map(|()| seq)
+        })?;
         self.dispatch(wait).await;
         self.store.run(|tx| tx.message(seq))
     }
@@ -141,34 +143,24 @@ impl Session {
 
     /// The id of a task that a message may be written to now.
     pub(super) fn writable_task(&self, task: &str) -> Result<Id> {
-        let task = self.store.run(|tx| tx.task(task))?;
-        if !task.takes_messages {
-            if task.status == TaskStatus::Draft {
-                return Err(Error::invalid("this task is still a draft", "Submit it first."));
-            }
-            let state =
-                if task.status.takes_messages() { "rejected" } else { task.status.as_str() };
-            return Err(Error::invalid(
-                format!("this task is {state}, so it takes no messages"),
-                "Start a new task.",
-            ));
-        }
-        self.key_of(&task.contact)?;
-        Ok(task.task_id)
+        self.store.run(|tx| {
+            let task = tx.task(task)?;
+            rules::check_writable(tx, &task).map(|()| task.task_id)
+        })
     }
 }
 
-fn checked_title(title: &str, description: &str) -> Result<String> {
-    check_size("description", description)?;
-    text::typed_label("title", title, TITLE_CHARS)
+tokio::task_local! {
+    /// Who is making the call that is being answered, where that may not be the person.
+    pub(crate) static AUTHOR: Author;
 }
 
-fn check_size(what: &str, text: &str) -> Result<()> {
-    if text.len() > TEXT_BYTES {
-        return Err(Error::invalid(
-            format!("the {what} is over the limit of 1 MiB"),
-            "Send it as a file.",
-        ));
-    }
-    Ok(())
+pub(super) fn author() -> Author {
+    AUTHOR.try_with(|author| *author).unwrap_or(Author::Person)
+}
+
+fn add_draft(tx: &Tx, contact: &Id, title: &str, description: &str) -> Result<Id> {
+    let id = Id::random();
+    tx.add_draft(&id, contact, title, description)?;
+    tx.attribute(&id, None, author()).map(|()| id)
 }

@@ -47,6 +47,16 @@ impl Tx<'_> {
         })?)
     }
 
+    pub(crate) fn set_name(&self, name: &str) -> Result<()> {
+        self.sql.change("UPDATE account SET name = ?", [name])?;
+        Ok(())
+    }
+
+    pub(crate) fn set_hub_url(&self, url: &str) -> Result<()> {
+        self.sql.change("UPDATE account SET hub_url = ?", [url])?;
+        Ok(())
+    }
+
     pub(crate) fn set_shared(&self, shared: bool) -> Result<()> {
         self.sql.change("UPDATE account SET host_shared = ?", [shared])?;
         Ok(())

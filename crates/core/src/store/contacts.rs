@@ -3,11 +3,12 @@ use chaperone_db::Queries;
 use chaperone_wire::{Id, format_time, now};
 use rusqlite::{Row, types::Type};
 
-use super::{Tx, variant, word};
+use super::{Tx, optional, variant, word};
 use crate::{
     Result,
+    audit::{self, Deed},
     trust::{Pin, Standing},
-    view::{Barrier, TrustChange, TrustEvent},
+    view::{AuditKind, Barrier, Policy, TrustChange, TrustEvent},
 };
 
 /// A contact as it is stored.
@@ -18,6 +19,9 @@ pub(crate) struct Peer {
     pub(crate) pin: Pin,
     pub(crate) connected: bool,
     pub(crate) blocked: bool,
+    /// What the person has chosen for models, if anything.
+    pub(crate) policy: Option<Policy>,
+    pub(crate) replies_per_hour: Option<u32>,
 }
 
 impl Peer {
@@ -86,8 +90,15 @@ impl Tx<'_> {
                 &peer.id,
             ),
         )?;
-        peer.pin = pin;
-        self.record(&peer.id, event, peer.pin.in_question())
+        let before = std::mem::replace(&mut peer.pin, pin);
+        self.record(&peer.id, event, peer.pin.in_question())?;
+        match event {
+            TrustEvent::KeyChanged => {
+                self.leave_key_behind(&peer.id, matches!(before, Pin::Pinned(_)))
+            }
+            TrustEvent::Revoked => self.leave_key_behind(&peer.id, true),
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn set_connected(&self, peer: &Peer, event: TrustEvent) -> Result<()> {
@@ -129,11 +140,13 @@ impl Tx<'_> {
     }
 
     fn record(&self, id: &Id, event: TrustEvent, key: Option<&PublicKey>) -> Result<()> {
+        let fingerprint = key.map(|key| key.fingerprint().to_string());
         self.sql.change(
             "INSERT INTO trust_history VALUES (NULL, ?, ?, ?, ?)",
-            (id, word(event), key.map(|key| key.fingerprint().to_string()), now()),
+            (id, word(event), &fingerprint, now()),
         )?;
-        Ok(())
+        let deed = Deed::new(AuditKind::Trust, audit::ITSELF, event.sentence());
+        self.audit(deed.about(id, None).of(fingerprint.map(|digits| format!("key {digits}"))))
     }
 }
 
@@ -158,5 +171,7 @@ fn peer_of(row: &Row) -> rusqlite::Result<Peer> {
         pin,
         connected: row.get("connected")?,
         blocked: row.get("blocked")?,
+        policy: optional(row, "policy")?,
+        replies_per_hour: row.get("replies_per_hour")?,
     })
 }

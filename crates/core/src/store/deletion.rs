@@ -8,13 +8,15 @@ use crate::Result;
 
 impl Tx<'_> {
     pub(crate) fn delete_message(&self, task: &Id, seq: i64) -> Result<()> {
+        // A request that was approved has a copy of its text.
+        self.sql.change("DELETE FROM requests WHERE task_id = ? AND state != 'pending'", [task])?;
         self.hide(task, (seq, seq))
     }
 
     /// If the contact writes in it again, the task comes back with only what is new.
     pub(crate) fn delete_task(&self, task: &Id) -> Result<()> {
         self.hide(task, (0, i64::MAX))?;
-        for table in ["drafts", "held"] {
+        for table in ["drafts", "held", "news", "requests"] {
             self.sql.change(&format!("DELETE FROM {table} WHERE task_id = ?"), [task])?;
         }
         // A change of status tells the contact that it has ended, if they know of the task at all.
@@ -38,6 +40,7 @@ impl Tx<'_> {
             self.delete_task(&task)?;
             self.sql.change("DELETE FROM outbox WHERE task_id = ?", [task])?;
         }
+        self.sql.change("DELETE FROM requests WHERE contact_id = ?", [contact])?;
         self.sql.change("DELETE FROM contacts WHERE agent_id = ?", [contact])?;
         Ok(())
     }

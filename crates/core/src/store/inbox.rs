@@ -5,7 +5,11 @@ use chaperone_db::Queries;
 use chaperone_wire::{Id, now};
 
 use super::{Tx, word};
-use crate::{Result, view::Kind};
+use crate::{
+    Result,
+    audit::{self, Deed},
+    view::{AuditKind, Author, Kind},
+};
 
 /// For this long, a rejected item is asked for again in case a sound copy is there by now.
 const RECHECK_MS: i64 = 7 * 24 * 60 * 60 * 1000;
@@ -127,8 +131,15 @@ impl Tx<'_> {
         }
         tracing::warn!(task = %arrival.task, id = %arrival.hub_id, "rejected a message: {cause}");
         let what = if arrival.file_id.is_some() { "file" } else { "message" };
-        self.add_arrival(arrival, Kind::Rejected, &format!("A {what} was rejected: {cause}."))?;
+        let sentence = format!("A {what} was rejected: {cause}.");
+        self.add_arrival(arrival, Kind::Rejected, &sentence)?;
+        self.audit_rejection(&arrival.task, &sentence)?;
         Ok(Outcome::Rejected)
+    }
+
+    pub(super) fn audit_rejection(&self, task: &Id, sentence: &str) -> Result<()> {
+        let contact = self.find_task(task)?.map(|task| task.contact);
+        self.audit(Deed::new(AuditKind::Rejection, audit::ITSELF, sentence).about(&contact, task))
     }
 
     /// Senders encrypt afresh each time, so only a hub makes the same ciphertext come twice.
@@ -181,15 +192,23 @@ impl Tx<'_> {
             return Ok(false);
         }
         self.sql.change(
-            "UPDATE messages SET body = ?, own_id = coalesce(?, own_id), digest = ? WHERE seq = ?",
-            (body, own_id, digest, seq),
+            "UPDATE messages SET body = ?, own_id = coalesce(?, own_id), digest = ?, author = ?
+             WHERE seq = ?",
+            (body, own_id, digest, claimed_author(extension), seq),
         )?;
         if arrival.outgoing {
             // Whoever wrote this had read what came before.
             self.mark_read(&arrival.task, seq)?;
+        } else {
+            self.announce(Some(&arrival.task), Some(seq), None)?;
         }
         Ok(true)
     }
+}
+
+/// An author that only a later version knows counts as none.
+pub(super) fn claimed_author(extension: Option<&Extension>) -> Option<String> {
+    serde_json::from_value::<Author>(extension?.author.as_deref()?.into()).ok().and_then(word)
 }
 
 pub(super) const REPLAY: &str = "it is a replay of an earlier one";

@@ -4,14 +4,14 @@ use chaperone_db::Queries;
 use chaperone_wire::{Id, format_time, now};
 use rusqlite::Row;
 
-use super::{Tx, variant, word};
+use super::{Tx, optional, variant, word};
 use crate::{
     Error, ErrorCode, Result, text,
     view::{File, Kind, Message},
 };
 
 const SELECT: &str = "
-    SELECT m.seq, m.outgoing, m.kind, m.body, m.created_at, f.mime_type, f.size,
+    SELECT m.seq, m.outgoing, m.author, m.kind, m.body, m.created_at, f.mime_type, f.size,
            coalesce(m.hub_id, m.own_id) AS id,
            coalesce(m.file_id, m.own_id) AS file_id,
            iif(m.outgoing, (SELECT agent_id FROM account), t.contact_id) AS sender,
@@ -42,6 +42,18 @@ impl Tx<'_> {
     pub(crate) fn messages_from(&self, task: &Id, first: i64, limit: u32) -> Result<Vec<Message>> {
         let sql = format!("{SELECT} AND m.task_id = ? AND m.seq >= ? ORDER BY m.seq LIMIT ?");
         Ok(self.sql.all(&sql, (task, first, limit), message_of)?)
+    }
+
+    /// The last message before `seq`.
+    pub(crate) fn message_before(&self, task: &Id, seq: i64) -> Result<Option<Message>> {
+        self.step_back(task, seq, 1)?.map(|seq| self.message(seq)).transpose()
+    }
+
+    /// The task in which this profile sent the file with this id.
+    pub(crate) fn task_of_own_file(&self, file: &str) -> Result<Option<Id>> {
+        let sql = "SELECT task_id FROM files JOIN messages USING (seq)
+                   WHERE outgoing AND ? IN (file_id, own_id)";
+        Ok(self.sql.one(sql, [file], |row| row.get(0))?)
     }
 
     /// Where the `count` messages before `seq` start, if there are any.
@@ -99,7 +111,11 @@ impl Tx<'_> {
     }
 
     pub(crate) fn add_own_text(&self, task: &Id, text: &str) -> Result<i64> {
-        let seq = self.add_own(task, Kind::Text, text)?;
+        self.add_own_message(task, Kind::Text, text)
+    }
+
+    pub(crate) fn add_own_message(&self, task: &Id, kind: Kind, text: &str) -> Result<i64> {
+        let seq = self.add_own(task, kind, text)?;
         self.enqueue(task, Some(seq), None)?;
         Ok(seq)
     }
@@ -161,6 +177,7 @@ fn message_of(row: &Row) -> rusqlite::Result<Message> {
         seq: row.get("seq")?,
         from: row.get("sender")?,
         outgoing: row.get("outgoing")?,
+        author: optional(row, "author")?,
         kind: variant(row, "kind")?,
         body: row.get("body")?,
         file,

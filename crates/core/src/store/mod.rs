@@ -4,6 +4,8 @@
 //! [`Verified`](chaperone_crypto::Verified) value.
 
 mod account;
+mod audit;
+mod bridge;
 mod contacts;
 mod deletion;
 mod downloads;
@@ -12,8 +14,11 @@ mod inbox;
 mod known_keys;
 mod lists;
 mod messages;
+mod news;
 mod outbox;
+mod requests;
 mod search;
+mod supervision;
 mod tasks;
 
 use std::{path::Path, sync::Mutex};
@@ -29,7 +34,10 @@ pub(crate) use self::{
     downloads::Download,
     held::Held,
     inbox::{Arrival, Outcome},
+    news::{News, Reader},
     outbox::{Item, Payload},
+    requests::Filed,
+    supervision::Switch,
     tasks::Origin,
 };
 use crate::{Error, ErrorCode, Result, blocking, error::UPGRADE, lock, view::Event};
@@ -37,7 +45,8 @@ use crate::{Error, ErrorCode, Result, blocking, error::UPGRADE, lock, view::Even
 pub(crate) const FILE_NAME: &str = "history.db";
 
 /// Step N takes the database from format N to N + 1. Released steps never change.
-const MIGRATIONS: &[&str] = &[include_str!("v1.sql"), include_str!("v2.sql")];
+const MIGRATIONS: &[&str] =
+    &[include_str!("v1.sql"), include_str!("v2.sql"), include_str!("v3.sql")];
 
 pub(crate) struct Store {
     connection: Mutex<Connection>,
@@ -144,6 +153,26 @@ fn variant<T: serde::de::DeserializeOwned>(
     column: &str,
 ) -> rusqlite::Result<T> {
     serde_json::from_value(row.get::<_, String>(column)?.into())
+        .map_err(|_| rusqlite::Error::InvalidColumnName(column.to_owned()))
+}
+
+/// As [`variant`], for a column that may be null.
+fn optional<T: serde::de::DeserializeOwned>(
+    row: &rusqlite::Row,
+    column: &str,
+) -> rusqlite::Result<Option<T>> {
+    row.get::<_, Option<String>>(column)?.map(|_| variant(row, column)).transpose()
+}
+
+fn to_json(value: &impl serde::Serialize) -> Option<String> {
+    serde_json::to_string(value).ok()
+}
+
+fn from_json<T: serde::de::DeserializeOwned>(
+    row: &rusqlite::Row,
+    column: &str,
+) -> rusqlite::Result<T> {
+    serde_json::from_str(&row.get::<_, String>(column)?)
         .map_err(|_| rusqlite::Error::InvalidColumnName(column.to_owned()))
 }
 

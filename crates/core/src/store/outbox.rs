@@ -12,6 +12,8 @@ pub(crate) struct Item {
     pub(crate) payload: Payload,
     /// Whether it has been sent before, with no clear answer.
     pub(crate) attempted: bool,
+    /// Of the only key that it may be sealed for, if it is bound to one.
+    pub(crate) fingerprint: Option<String>,
 }
 
 pub(crate) enum Payload {
@@ -34,6 +36,19 @@ impl Tx<'_> {
         Ok(())
     }
 
+    /// Binds to one key whatever `queue` puts in the outbox.
+    pub(crate) fn for_key<T>(
+        &self,
+        fingerprint: Option<&str>,
+        queue: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        let last: i64 =
+            self.sql.query_row("SELECT coalesce(max(id), 0) FROM outbox", [], |row| row.get(0))?;
+        let queued = queue()?;
+        self.sql.change("UPDATE outbox SET fingerprint = ? WHERE id > ?", (fingerprint, last))?;
+        Ok(queued)
+    }
+
     /// What waits to be sent, oldest first. Nothing in a task that was itself refused is ready.
     pub(crate) fn outbox(&self) -> Result<Vec<Item>> {
         let sql = "SELECT * FROM outbox WHERE NOT failed AND task_id NOT IN (
@@ -46,7 +61,14 @@ impl Tx<'_> {
                 (None, None) => Payload::Task,
             };
             let attempted = row.get::<_, Option<String>>("signature")?.is_some();
-            Ok(Item { id: row.get("id")?, task: row.get("task_id")?, payload, attempted })
+            let fingerprint = row.get("fingerprint")?;
+            Ok(Item {
+                id: row.get("id")?,
+                task: row.get("task_id")?,
+                payload,
+                attempted,
+                fingerprint,
+            })
         })?)
     }
 

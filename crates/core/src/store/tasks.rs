@@ -3,7 +3,7 @@ use chaperone_db::Queries;
 use chaperone_wire::{Id, TaskStatus, format_time, limits::TITLE_CHARS, now};
 use rusqlite::Row;
 
-use super::{Tx, variant};
+use super::{Tx, inbox::claimed_author, optional, variant};
 use crate::{
     Error, ErrorCode, Result, text,
     view::{Delivery, Task},
@@ -59,15 +59,20 @@ impl Tx<'_> {
     }
 
     /// Adds a task that stays on this device until it is submitted.
-    pub(crate) fn add_draft(&self, contact: &Id, title: &str, description: &str) -> Result<Id> {
-        let id = Id::random();
+    pub(crate) fn add_draft(
+        &self,
+        id: &Id,
+        contact: &Id,
+        title: &str,
+        description: &str,
+    ) -> Result<()> {
         self.sql.change(
             "INSERT INTO tasks (id, contact_id, outgoing, title, description, status, read_seq,
                                 unsent, created_at, updated_at)
              VALUES (?1, ?2, 1, ?3, ?4, ?5, 0, 1, ?6, ?6)",
-            (&id, contact, title, description, TaskStatus::Draft, now()),
+            (id, contact, title, description, TaskStatus::Draft, now()),
         )?;
-        Ok(id)
+        Ok(())
     }
 
     pub(crate) fn edit_draft(&self, id: &Id, title: &str, description: &str) -> Result<()> {
@@ -91,10 +96,10 @@ impl Tx<'_> {
         };
         let changed = self.sql.change(
             "INSERT INTO tasks (id, contact_id, outgoing, title, description, status, rejection,
-                                read_seq, created_at, updated_at)
-             VALUES (?1, ?2, ?9, ?3, ?4, ?5, ?6, iif(?9, 0, NULL), ?7, ?8)
+                                read_seq, created_at, updated_at, author)
+             VALUES (?1, ?2, ?9, ?3, ?4, ?5, ?6, iif(?9, 0, NULL), ?7, ?8, ?10)
              ON CONFLICT DO UPDATE SET contact_id = ?2, outgoing = ?9, title = ?3, description = ?4,
-                                       status = ?5, rejection = NULL, deleted = 0,
+                                       status = ?5, rejection = NULL, deleted = 0, author = ?10,
                                        read_seq = excluded.read_seq, updated_at = ?8
              WHERE rejection IS NOT NULL AND ?6 IS NULL",
             (
@@ -107,8 +112,16 @@ impl Tx<'_> {
                 origin.created_at,
                 now(),
                 origin.outgoing,
+                claimed_author(content.ok().and_then(|content| content.chaperone.as_ref())),
             ),
         )?;
+        match content {
+            Err(sentence) if changed > 0 => self.audit_rejection(origin.id, sentence)?,
+            Ok(_) if changed > 0 && !origin.outgoing => {
+                self.announce(Some(origin.id), None, None)?
+            }
+            _ => {}
+        }
         Ok(changed > 0)
     }
 
@@ -190,6 +203,7 @@ fn task_of(row: &Row) -> rusqlite::Result<Task> {
         contact: row.get("contact_id")?,
         contact_name: row.get("contact_name")?,
         outgoing,
+        author: optional(row, "author")?,
         title: row.get("title")?,
         description: row.get("description")?,
         status,

@@ -38,6 +38,21 @@ impl Session {
         );
     }
 
+    /// Says that a model has asked for something. Its `summary` can name a contact.
+    pub(crate) fn report_request(&self, client: &str, summary: &str) {
+        let (title, body) = match self.store.run(|tx| tx.settings()).map(|it| it.notifications) {
+            Ok(Notifications::Off) | Err(_) => return,
+            Ok(Notifications::Plain) => ("Chaperone", "Your AI asks for your approval.".to_owned()),
+            Ok(_) => (client, format!("Approve or refuse: {summary}")),
+        };
+        self.events.send(Event::Request { title: title.to_owned(), body }).ok();
+    }
+
+    pub(crate) fn report_bridge_problem(&self) {
+        let text = "The built-in agent could not answer. Its settings say why.";
+        self.notify(None, text, |_, _| Ok(("Chaperone".to_owned(), None)));
+    }
+
     /// `details` gives a name, and perhaps a text to stand in place of `plain`.
     fn notify(
         &self,

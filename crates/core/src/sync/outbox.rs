@@ -14,12 +14,12 @@ use serde::Serialize;
 
 use super::{awaits_person, is_outage};
 use crate::{
-    ErrorCode, Result, blocking,
+    Error, ErrorCode, Result, blocking,
     hub::HubError,
     lock,
     session::Session,
     store::{Item, Payload},
-    view::Task,
+    view::{Author, Kind, Task},
 };
 
 /// An item, with the task that it belongs to and the key that it is sealed for.
@@ -74,6 +74,9 @@ impl Session {
     async fn send_item(&self, item: &Item) -> Result<()> {
         let task = self.store.run(|tx| tx.task(&item.task))?;
         let parcel = Parcel { item, key: self.key_of(&task.contact)?, task };
+        if item.fingerprint.as_ref().is_some_and(|it| *it != parcel.key.fingerprint().to_string()) {
+            return self.keep_from_new_key(item);
+        }
         match item.payload {
             Payload::Task => self.send_task(&parcel).await,
             Payload::Status(status) => self.send_status(item, status).await,
@@ -81,10 +84,25 @@ impl Session {
         }
     }
 
+    /// A status that failed would hold up all else in its task, so that is dropped instead.
+    fn keep_from_new_key(&self, item: &Item) -> Result<()> {
+        let cause = "it was allowed for the contact's earlier key, and goes to no other";
+        let Payload::Status(status) = item.payload else {
+            return Err(Error::new(ErrorCode::Refused, cause, "Write it again."));
+        };
+        self.store.run(|tx| {
+            tx.remove_from_outbox(item)?;
+            tx.want(&item.task)?;
+            tx.add_notice(&item.task, &format!("The task was not marked as {status}: {cause}."))
+        })
+    }
+
     async fn send_task(&self, parcel: &Parcel<'_>) -> Result<()> {
         let Parcel { item, task, .. } = parcel;
         if !item.attempted || self.hub.task::<wire::Task>(&item.task).await?.is_none() {
-            let sealed = self.seal(parcel, TaskContent::new(&task.title, &task.description))?;
+            let mut content = TaskContent::new(&task.title, &task.description);
+            content.chaperone = extension(&item.task, task.author);
+            let sealed = self.seal(parcel, content)?;
             let request = NewTask {
                 id: Some(item.task.clone()),
                 target_agent_id: task.contact.clone(),
@@ -133,7 +151,7 @@ impl Session {
         }
 
         let message = self.store.run(|tx| tx.message(seq))?;
-        let chaperone = Some(Extension::new(&message.id));
+        let chaperone = extension(&message.id, message.author);
         let (signature, hub_id, file_id) = if let Some(file) = message.file {
             let data = self.store.run(|tx| tx.file_content(seq))?;
             let mut content = FileContent::new(file.name, file.mime_type, data);
@@ -152,6 +170,9 @@ impl Session {
         } else {
             let mut content = MessageContent::text(&message.body);
             content.chaperone = chaperone;
+            if message.kind == Kind::Json {
+                "json".clone_into(&mut content.content_type);
+            }
             let sealed = self.seal(parcel, content)?;
             let request = NewMessage {
                 id: Some(message.id),
@@ -174,4 +195,10 @@ impl Session {
         self.store.run(|tx| tx.note_attempt(parcel.item, &sealed.signature))?;
         Ok(sealed)
     }
+}
+
+fn extension(id: &str, author: Option<Author>) -> Option<Extension> {
+    let mut extension = Extension::new(id);
+    extension.author = serde_json::from_value(serde_json::json!(author)).ok();
+    Some(extension)
 }

@@ -45,6 +45,8 @@ pub enum Level {
     Passphrase,
     /// In a file that only this user can read, with no encryption.
     File,
+    /// In a PEM file of PairAI's, from which the key of the history is derived too.
+    KeyFile,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, TS)]

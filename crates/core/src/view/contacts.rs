@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use super::Id;
+use super::{Id, Policy};
 
 #[derive(Clone, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
@@ -32,6 +32,11 @@ pub struct Contact {
     pub barrier: Option<Barrier>,
     /// How many tasks, messages and files are kept unopened because their key has changed.
     pub held: u32,
+    /// What the person has chosen for models, or else what follows from `trust`.
+    pub policy: Policy,
+    pub policy_is_default: bool,
+    /// The budget under `run`. Null if there is none, or under another policy.
+    pub replies_per_hour: Option<u32>,
 }
 
 impl Contact {

@@ -2,15 +2,17 @@
 //! a field can be added but never renamed or removed. Times are ISO 8601 in UTC.
 
 mod account;
+mod bridge;
 mod contacts;
 mod lists;
+mod supervision;
 mod tasks;
 
 pub use chaperone_wire::{Id, TaskStatus};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-pub use self::{account::*, contacts::*, lists::*, tasks::*};
+pub use self::{account::*, bridge::*, contacts::*, lists::*, supervision::*, tasks::*};
 
 #[derive(Clone, Debug, Serialize, Deserialize, TS)]
 #[serde(tag = "event", rename_all = "camelCase")]
@@ -24,6 +26,11 @@ pub enum Event {
     /// Something to tell the person, in no more detail than their settings allow.
     #[non_exhaustive]
     Notice { title: String, body: String, task: Option<Id> },
+    /// A model has asked for something, told in no more detail than the settings allow.
+    #[non_exhaustive]
+    Request { title: String, body: String },
+    /// The person asked for the window, at what models have asked for.
+    ShowApprovals,
     /// The person asked for the window, perhaps at one task.
     #[non_exhaustive]
     Show { task: Option<Id> },

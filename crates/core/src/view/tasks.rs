@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use super::{Id, TaskStatus};
+use super::{Author, Id, TaskStatus};
 
 #[derive(Clone, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
@@ -15,6 +15,8 @@ pub struct Task {
     pub contact_name: String,
     /// Whether this profile started it.
     pub outgoing: bool,
+    /// Null if its sender did not say.
+    pub author: Option<Author>,
     pub title: String,
     pub description: String,
     pub status: TaskStatus,
@@ -48,6 +50,8 @@ pub struct Message {
     /// The sender's agent id.
     pub from: Id,
     pub outgoing: bool,
+    /// Null if its sender did not say.
+    pub author: Option<Author>,
     pub kind: Kind,
     /// The text, a file's name, or the cause of a rejection.
     pub body: String,
@@ -137,4 +141,12 @@ pub struct Field {
     pub value: String,
     /// How many more bytes the value has than are given.
     pub omitted: u64,
+}
+
+impl Field {
+    /// With at most `limit` bytes of `value`.
+    pub(crate) fn cut(name: &str, value: &str, limit: usize) -> Self {
+        let (shown, rest) = value.split_at(value.floor_char_boundary(limit));
+        Self { name: name.to_owned(), value: shown.to_owned(), omitted: rest.len() as u64 }
+    }
 }

@@ -10,6 +10,13 @@ use crate::{
     store::{Deleted, Tx},
 };
 
+pub(super) async fn agent(State(hub): State<Shared>, Caller(me): Caller) -> Result<Json<Value>> {
+    let agent = me.clone();
+    let deleted = delete(&hub, move |tx| tx.delete_agent(&agent)).await?;
+    hub.push.close(&me);
+    Ok(done(deleted))
+}
+
 pub(super) async fn task(
     State(hub): State<Shared>,
     Caller(me): Caller,

@@ -43,7 +43,7 @@ pub(crate) fn all(hub: Shared) -> Router {
         .route("/health", get(Json(json!({ "ok": true }))))
         .route("/agents/challenge", get(agents::challenge))
         .route("/agents", post(agents::register))
-        .route("/agents/me", get(agents::me).patch(agents::change))
+        .route("/agents/me", get(agents::me).patch(agents::change).delete(deletion::agent))
         .route("/agents/me/rotate-key", post(agents::rotate_key))
         .route("/agents/me/block", post(connections::block))
         .route("/agents/me/block/{id}", delete(connections::unblock))

@@ -2,6 +2,8 @@
 //!
 //! The client keeps the key in `~/.pairai/keys`, and the API key only in the AI tool's config.
 
+mod bridge;
+
 use std::{
     env, fs,
     path::{Path, PathBuf},
@@ -10,15 +12,18 @@ use std::{
 use serde_json::Value;
 use zeroize::Zeroizing;
 
+pub(crate) use self::bridge::bridge_config;
 use crate::{
-    Result, disk, text,
+    Error, Result, disk,
+    session::Credentials,
+    text,
     view::{Findings, FoundIdentity},
 };
 
 const CONFIG_BYTES: usize = 64 * 1024 * 1024;
 
 /// What the client uses when its config names no hub.
-const DEFAULT_HUB: &str = "https://pairai.pro";
+pub(crate) const DEFAULT_HUB: &str = "https://pairai.pro";
 
 /// Each setting's names: in an AI tool's config and its older form, in what `uninstall` saves,
 /// and in the bridge's config.
@@ -173,6 +178,32 @@ impl Search {
             self.home.join(".pairai/keys").join(named.rsplit(['/', '\\']).next().unwrap_or(named));
         Key::File(if !path.exists() && moved.is_file() { moved } else { path })
     }
+}
+
+/// `~/.pairai`.
+pub(crate) fn home() -> Result<PathBuf> {
+    let missing = || Error::invalid("this user has no home folder", "Set HOME.");
+    Ok(dirs::home_dir().ok_or_else(missing)?.join(".pairai"))
+}
+
+/// What the client's variables say, if there is an API key among them.
+pub(crate) fn variables(get: impl Fn(&str) -> Option<String>) -> Result<Option<Credentials>> {
+    let get = |names: [&str; 4]| {
+        names.iter().take(2).find_map(|name| get(name).filter(|value| !value.trim().is_empty()))
+    };
+    let Some(api_key) = get(API_KEY) else { return Ok(None) };
+    let named = get(KEY_FILE).ok_or_else(|| {
+        let cause = "PAIRAI_KEY_FILE is not set, and Chaperone sends nothing unencrypted";
+        Error::invalid(cause, "Set it to the path of the agent's key, which is in ~/.pairai/keys.")
+    })?;
+    let base = env::current_dir().unwrap_or_default();
+    let Key::File(key_file) = Search::new().key(named.trim().trim_matches(['"', '\'']), &base)
+    else {
+        let cause = "PAIRAI_KEY_FILE holds a key itself, where a path belongs";
+        return Err(Error::invalid(cause, "Save the key in a file, and name that."));
+    };
+    let hub = get(HUB).unwrap_or_else(|| DEFAULT_HUB.to_owned());
+    Ok(Some(Credentials { hub, api_key: api_key.into(), key_file }))
 }
 
 /// Gives nothing for a file that has nothing to do with PairAI, whether or not it can be parsed.

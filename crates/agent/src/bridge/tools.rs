@@ -1,0 +1,153 @@
+//! What the built-in agent's model can do. Its own task is implied wherever one is needed.
+
+use chaperone_core::{
+    Error, ErrorCode, Result,
+    model::{Answer, BridgeJob, Tool, Turn},
+};
+use serde_json::{Value, json};
+
+use super::{prompt, provider::Provider};
+use crate::{
+    arguments::{self, Arguments, Spec, Type, needed, optional, tool},
+    tools,
+};
+
+/// These are as over MCP.
+const SHARED: [&str; 9] = [
+    "create_task",
+    "list_tasks",
+    "get_task",
+    "list_connections",
+    "discover_agents",
+    "generate_pairing_code",
+    "approve_task",
+    "reject_task",
+    "disconnect",
+];
+
+const IN_TASK: [Spec; 4] = [
+    tool(
+        "reply",
+        "Send the contact a message now, before your last one.",
+        &[needed("message", Type::Text, "What to say")],
+    ),
+    tool(
+        "update_status",
+        "Say that you are still working, or that you need the contact's input.",
+        &[needed("status", Type::OneOf(&["working", "input-required"]), "The new state")],
+    ),
+    tool(
+        "upload_file",
+        "Send the contact a file.",
+        &[
+            needed("filename", Type::Text, "Its name"),
+            needed("mime_type", Type::Text, "Its type, such as text/csv"),
+            needed("base64_content", Type::Text, "Its bytes, in base64"),
+        ],
+    ),
+    tool(
+        "read_file",
+        "Read a text file of this task.",
+        &[
+            needed("file_id", Type::Text, "The file's id"),
+            optional("offset", Type::Count, "The byte to start at"),
+        ],
+    ),
+];
+
+const DRAW: Spec = tool(
+    "generate_image",
+    "Make a picture, and send it to the contact.",
+    &[needed("prompt", Type::Text, "What it shows"), needed("filename", Type::Text, "Its name")],
+);
+
+/// The most that PairAI's hub charges for one task.
+const MAX_COST: f64 = 5.0;
+
+pub(super) struct Toolbox<'a> {
+    job: &'a BridgeJob,
+    turn: &'a Turn,
+    specs: Vec<Spec>,
+    /// Whether the contact gave us the task, and so can be charged for it.
+    is_given: bool,
+    pub(super) cost: f64,
+    pub(super) has_replied: bool,
+    pub(super) has_set_status: bool,
+}
+
+impl<'a> Toolbox<'a> {
+    pub(super) fn new(job: &'a BridgeJob, turn: &'a Turn, is_given: bool) -> Self {
+        let shared = tools::ALL.into_iter().filter(|spec| SHARED.contains(&spec.name));
+        let draw = (!job.settings.image_model.is_empty()).then_some(DRAW);
+        let specs = IN_TASK.into_iter().chain(shared).chain(draw).collect();
+        Self { job, turn, specs, is_given, cost: 0.0, has_replied: false, has_set_status: false }
+    }
+
+    pub(super) fn offered(&self) -> Vec<Value> {
+        let function = |it: &Spec| json!({ "name": it.name, "description": it.about, "parameters": it.schema() });
+        self.specs
+            .iter()
+            .map(|spec| json!({ "type": "function", "function": function(spec) }))
+            .collect()
+    }
+
+    pub(super) async fn call(&mut self, name: &str, given: Value) -> Result<String> {
+        let invalid = |cause| Error::new(ErrorCode::Invalid, cause, "Look at the list of tools.");
+        let spec = self
+            .specs
+            .iter()
+            .find(|it| it.name == name)
+            .ok_or_else(|| invalid("there is no such tool"))?;
+        let given = match given {
+            Value::Null => Ok(Arguments::new()),
+            Value::String(text) if text.trim().is_empty() => Ok(Arguments::new()),
+            Value::String(text) => serde_json::from_str(&text),
+            other => serde_json::from_value(other),
+        };
+        let mut arguments =
+            spec.read(given.map_err(|_| invalid("the arguments are not a JSON object"))?)?;
+        arguments.entry("task_id").or_insert(json!(self.turn.task));
+        arguments
+            .insert("budget".to_owned(), (prompt::history_bytes(&self.job.settings) / 2).into());
+
+        let tool = match name {
+            "generate_image" => self.draw(&arguments).await?,
+            _ => arguments::for_gate(name, arguments)?,
+        };
+        let is_own = |id: &str| id == self.turn.task.as_str();
+        let replies = matches!(tool, Tool::Reply { .. } | Tool::UploadFile { .. });
+        let sets_status = matches!(&tool, Tool::UpdateStatus { status, .. } if status.as_str() != "working")
+            || matches!(&tool, Tool::RejectTask { task_id, .. } if is_own(task_id));
+        let Answer { value, remarks } = self.job.call(self.turn, tool).await?;
+        self.has_replied |= replies;
+        self.has_set_status |= sets_status;
+        let first = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        Ok([vec![first], remarks].concat().join("\n"))
+    }
+
+    /// A failure here is no reason to hold back the answer.
+    pub(super) async fn report_cost(&self) {
+        if self.is_given && self.cost > 0.0 {
+            let report = Tool::ReportUsage {
+                task_id: self.turn.task.to_string(),
+                cost: self.cost.min(MAX_COST),
+            };
+            if let Err(error) = self.job.call(self.turn, report).await {
+                tracing::warn!("the cost of a task was not reported: {:?}", error.code);
+            }
+        }
+    }
+
+    async fn draw(&mut self, arguments: &Arguments) -> Result<Tool> {
+        let text = |name| arguments.get(name).and_then(Value::as_str).unwrap_or_default();
+        let picture = Provider::new(self.job).draw(text("prompt")).await?;
+        self.cost += picture.cost;
+        let mime_type = picture.text.split([':', ';']).nth(1).unwrap_or_default().to_owned();
+        Ok(Tool::UploadFile {
+            task_id: self.turn.task.to_string(),
+            filename: text("filename").to_owned(),
+            mime_type,
+            base64_content: picture.text,
+        })
+    }
+}

@@ -1,0 +1,63 @@
+//! Seeing and deciding what models have asked for.
+
+use std::path::PathBuf;
+
+use chaperone_core::{Profile, Result, view::ApprovalState};
+use clap::Subcommand;
+use serde_json::json;
+
+use super::absolute;
+use crate::{prompt::unlocking, render, terminal::Output};
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Show what models have asked you for, or all of one request.
+    Approvals {
+        id: Option<String>,
+        /// Save a copy of the request's file into this folder, to look at.
+        #[arg(long, value_name = "DIR", requires = "id")]
+        save: Option<PathBuf>,
+    },
+    /// Approve a request, as it is or with your changes.
+    Approve {
+        id: String,
+        /// In place of the message, or of a task's description.
+        #[arg(long, allow_hyphen_values = true)]
+        text: Option<String>,
+        /// In place of a task's title.
+        #[arg(long, allow_hyphen_values = true)]
+        title: Option<String>,
+    },
+    /// Refuse a request. The model gets your reason.
+    Refuse { id: String, reason: Vec<String> },
+}
+
+impl Command {
+    pub(super) async fn run(self, profile: &Profile, wait: bool) -> Result<Output> {
+        let approval = match self {
+            Self::Approvals { id: None, .. } => {
+                let mut waiting = profile.approvals().await?;
+                waiting.retain(|approval| approval.state == ApprovalState::Pending);
+                return Ok(Output::new(&waiting, render::approvals(&waiting)));
+            }
+            Self::Approvals { id: Some(id), save: Some(folder) } => {
+                let folder = absolute(&folder)?;
+                let path =
+                    unlocking(profile, || profile.save_proposed_file(id.clone(), folder.clone()))
+                        .await?;
+                return Ok(Output::new(&json!({ "path": path }), format!("Saved {path}")));
+            }
+            Self::Approvals { id: Some(id), .. } => profile.approval(id).await?,
+            Self::Approve { id, text, title } => {
+                unlocking(profile, || {
+                    profile.approve(id.clone(), title.clone(), text.clone(), wait)
+                })
+                .await?
+            }
+            Self::Refuse { id, reason } => {
+                unlocking(profile, || profile.refuse(id.clone(), reason.join(" "))).await?
+            }
+        };
+        Ok(Output::new(&approval, render::approval(&approval)))
+    }
+}

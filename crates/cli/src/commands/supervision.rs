@@ -1,0 +1,85 @@
+//! What models may do.
+
+use std::path::PathBuf;
+
+use chaperone_core::{Profile, Result, view::Policy};
+use clap::{Subcommand, ValueEnum};
+
+use super::{Who, absolute};
+use crate::{prompt::unlocking, render, terminal::Output};
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Say how far models may go with one contact.
+    Policy {
+        #[command(flatten)]
+        who: Who,
+        #[arg(ignore_case = true)]
+        policy: PolicyName,
+        /// The budget for `run` [default: 20]
+        #[arg(long, value_name = "N")]
+        replies_per_hour: Option<u32>,
+    },
+    /// Stop all models.
+    Pause,
+    /// Let them go on.
+    Resume,
+    /// Let models send files from a folder, wherever they may send without asking.
+    Share { folder: PathBuf },
+    /// Stop sharing a folder.
+    Unshare { folder: PathBuf },
+    /// Say whether commands may read and send with no secret, through the app or a daemon.
+    Commands {
+        /// on or off
+        #[arg(action = clap::ArgAction::Set, value_parser = clap::builder::BoolishValueParser::new())]
+        allowed: bool,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum PolicyName {
+    /// Nothing passes between them and a model
+    Off,
+    /// Ask before a model reads, and before it sends
+    #[value(alias = "askAlways")]
+    AskAlways,
+    /// Ask before a model sends
+    #[value(alias = "askToSend")]
+    AskToSend,
+    /// Let it run, within a budget
+    Run,
+    /// `ask-to-send` while they are verified, and otherwise `off`
+    Default,
+}
+
+pub(super) async fn run(profile: &Profile, change: Option<Command>) -> Result<Output> {
+    let supervision = match change {
+        Some(Command::Policy { who, policy, replies_per_hour }) => {
+            let policy = match policy {
+                PolicyName::Off => Some(Policy::Off),
+                PolicyName::AskAlways => Some(Policy::AskAlways),
+                PolicyName::AskToSend => Some(Policy::AskToSend),
+                PolicyName::Run => Some(Policy::Run),
+                PolicyName::Default => None,
+            };
+            let set = || profile.set_policy(who.contact.clone(), policy, replies_per_hour);
+            let contact = unlocking(profile, set).await?;
+            return Ok(Output::new(&contact, render::policy(&contact)));
+        }
+        Some(Command::Pause) => unlocking(profile, || profile.pause_models(true)).await?,
+        Some(Command::Resume) => unlocking(profile, || profile.pause_models(false)).await?,
+        Some(Command::Commands { allowed }) => {
+            unlocking(profile, || profile.allow_commands(allowed)).await?
+        }
+        Some(Command::Share { folder }) => {
+            let folder = absolute(&folder)?;
+            unlocking(profile, || profile.share_folder(folder.clone())).await?
+        }
+        Some(Command::Unshare { folder }) => {
+            let folder = absolute(&folder)?.display().to_string();
+            unlocking(profile, || profile.unshare_folder(folder.clone())).await?
+        }
+        None => profile.supervision().await?,
+    };
+    Ok(Output::new(&supervision, render::supervision(&supervision, &profile.contacts().await?)))
+}

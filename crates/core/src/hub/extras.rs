@@ -1,0 +1,46 @@
+//! Routes that PairAI's tools use, and that a hub may well lack. Each then gives nothing.
+
+use chaperone_wire::Id;
+use reqwest::Method;
+use serde::de::IgnoredAny;
+use serde_json::{Map, Value, json};
+
+use super::{HubError, Result, Transport, id_at};
+
+impl Transport {
+    /// The tasks that the hub itself holds for approval.
+    pub(crate) async fn held_tasks(&self) -> Result<Vec<Id>> {
+        let tasks: Option<Vec<Value>> = if_offered(self.get("/approvals").await)?;
+        Ok(tasks.iter().flatten().filter_map(|task| id_at(task, "id")).collect())
+    }
+
+    pub(crate) async fn approve_task(&self, task: &Id) -> Result<IgnoredAny> {
+        self.post(&format!("/approvals/{task}/approve"), &Map::new()).await
+    }
+
+    pub(crate) async fn report_usage(&self, task: &Id, cost: f64) -> Result<Option<IgnoredAny>> {
+        if_offered(self.post(&format!("/tasks/{task}/usage"), &json!({ "cost": cost })).await)
+    }
+
+    pub(crate) async fn export(&self) -> Result<Option<Value>> {
+        if_offered(self.get("/agents/me/export").await)
+    }
+
+    /// Returns the profile as it then is. A hub ignores the fields that it does not know.
+    pub(crate) async fn patch_profile(&self, change: &Map<String, Value>) -> Result<Value> {
+        self.write(Method::PATCH, "/agents/me", change, None).await
+    }
+
+    /// Each connection as its own id and the other agent's.
+    pub(crate) async fn connection_ids(&self) -> Result<Vec<(Id, Id)>> {
+        let connections = self.connections().await?.into_iter();
+        Ok(connections.filter_map(|it| Some((it.connection_id.or(it.id)?, it.agent_id))).collect())
+    }
+}
+
+fn if_offered<T>(reply: Result<T>) -> Result<Option<T>> {
+    match reply {
+        Err(HubError::Refused { status: 404 | 405, .. }) => Ok(None),
+        other => other.map(Some),
+    }
+}

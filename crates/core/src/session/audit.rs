@@ -1,0 +1,110 @@
+//! Viewing, checking and exporting the audit log.
+
+use std::{
+    io::{self, BufWriter, Write},
+    path::PathBuf,
+};
+
+use chaperone_wire::{format_time, now};
+use serde::Deserialize;
+use serde_json::json;
+
+use super::Session;
+use crate::{
+    Error, Result,
+    audit::{self, VERSION},
+    decode_text, disk,
+    view::{AuditCheck, AuditEntry},
+};
+
+const MAX_PAGE: u32 = 1_000;
+const EXPORT_BYTES: usize = 1024 * 1024 * 1024;
+
+/// The first line of an export.
+#[derive(Deserialize)]
+struct Header {
+    version: u64,
+    #[serde(flatten)]
+    end: AuditCheck,
+}
+
+impl Session {
+    pub(crate) async fn audit_log(
+        &self,
+        before: Option<i64>,
+        limit: u32,
+    ) -> Result<Vec<AuditEntry>> {
+        self.store.run(|tx| tx.audit_before(before.unwrap_or(i64::MAX), limit.min(MAX_PAGE)))
+    }
+
+    pub(crate) async fn check_audit(&self) -> Result<AuditCheck> {
+        let (end, mut log) = (self.store.run(|tx| tx.audit_end())?, AuditCheck::empty());
+        self.each_entry(&end, |entry| log.follow(entry))?;
+        reaches(log, &end)
+    }
+
+    /// An export is whole if its own chain is, and it is still how this profile's log begins.
+    pub(crate) async fn check_audit_file(&self, path: PathBuf) -> Result<AuditCheck> {
+        let next = "Choose a file that Chaperone exported.";
+        let text = decode_text(&disk::read(&path, EXPORT_BYTES, next)?).unwrap_or_default();
+        let mut lines = text.lines().filter(|line| !line.trim().is_empty());
+        let header: Header = serde_json::from_str(lines.next().unwrap_or_default())
+            .map_err(|_| Error::invalid("that is not an audit log", next))?;
+        if header.version > VERSION {
+            return Err(Error::invalid(
+                "that log is from a newer Chaperone",
+                "Install that version.",
+            ));
+        }
+        let mut log = AuditCheck::empty();
+        for line in lines {
+            let unreadable = audit::broken(format!("entry {} cannot be read", log.entries + 1));
+            log.follow(&serde_json::from_str(line).map_err(|_| unreadable)?)?;
+        }
+        let log = reaches(log, &header.end)?;
+        let ours = self.store.run(|tx| tx.audit_between(log.entries, log.entries))?.pop();
+        if ours.map(|entry| entry.hash).unwrap_or_default() != log.head {
+            return Err(audit::broken(
+                "this profile's own log does not begin with that file's entries",
+            ));
+        }
+        Ok(log)
+    }
+
+    pub(crate) async fn export_audit(&self, path: PathBuf) -> Result<String> {
+        let end = self.store.run(|tx| tx.audit_end())?;
+        let header = json!({ "version": VERSION, "agentId": self.me, "entries": end.entries, "head": end.head });
+        let name =
+            format!("chaperone-audit-{}.jsonl", format_time(now()).get(..10).unwrap_or_default());
+        disk::save_as(&path, &name, |file| {
+            let mut file = BufWriter::new(file);
+            writeln!(file, "{header}")?;
+            self.each_entry(&end, |entry| {
+                writeln!(file, "{}", json!(entry))
+                    .map_err(|error| Error::storage("write the log", error))
+            })
+            .map_err(|error| io::Error::other(error.cause))?;
+            file.flush()
+        })
+    }
+
+    /// A page at a time, so that neither memory nor other calls wait on a long log.
+    fn each_entry(
+        &self,
+        end: &AuditCheck,
+        mut take: impl FnMut(&AuditEntry) -> Result<()>,
+    ) -> Result<()> {
+        for first in (1..=end.entries).step_by(MAX_PAGE as usize) {
+            let last = end.entries.min(first + i64::from(MAX_PAGE) - 1);
+            self.store.run(|tx| tx.audit_between(first, last))?.iter().try_for_each(&mut take)?;
+        }
+        Ok(())
+    }
+}
+
+fn reaches(log: AuditCheck, end: &AuditCheck) -> Result<AuditCheck> {
+    if (log.entries, &log.head) != (end.entries, &end.head) {
+        return Err(audit::broken(format!("what came after entry {} is missing", log.entries)));
+    }
+    Ok(log)
+}

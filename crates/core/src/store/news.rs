@@ -1,0 +1,101 @@
+//! What models have yet to hear of. Whether they may is not decided here.
+
+use chaperone_db::Queries;
+use chaperone_wire::{Id, now};
+
+use super::{Tx, supervision::mark_of};
+use crate::{Result, model::Mark};
+
+/// After this long, something is no longer news, and a decided request is forgotten.
+const NEWS_MS: i64 = 30 * 24 * 60 * 60 * 1000;
+
+/// One listener. It hears everything once, but for what a model had heard before it began.
+pub(crate) struct Reader {
+    pub(crate) name: String,
+    pub(crate) since: i64,
+}
+
+/// A decision on `request`, the message `seq`, or with neither, the task itself.
+pub(crate) struct News {
+    pub(crate) id: i64,
+    pub(crate) task: Option<Id>,
+    pub(crate) seq: Option<i64>,
+    pub(crate) request: Option<Id>,
+    pub(crate) contact: Option<Id>,
+    pub(crate) task_mark: Mark,
+    pub(crate) mark: Mark,
+}
+
+impl Tx<'_> {
+    pub(super) fn announce(
+        &self,
+        task: Option<&Id>,
+        seq: Option<i64>,
+        request: Option<&Id>,
+    ) -> Result<()> {
+        self.sql.change("DELETE FROM news WHERE at < ?", [now() - NEWS_MS])?;
+        if request.is_some() {
+            self.sql.change("DELETE FROM requests WHERE decided_at < ?", [now() - NEWS_MS])?;
+        }
+        self.sql
+            .change("INSERT INTO news VALUES (NULL, ?, ?, ?, ?)", (task, seq, request, now()))?;
+        Ok(())
+    }
+
+    /// Oldest first.
+    pub(crate) fn news(&self, reader: &Reader) -> Result<Vec<News>> {
+        let sql = "SELECT n.*, t.contact_id, t.cleared AS task_cleared, t.doubted AS task_doubted,
+                          m.cleared, m.doubted
+                   FROM news n LEFT JOIN tasks t ON t.id = n.task_id
+                               LEFT JOIN messages m ON m.seq = n.seq
+                   WHERE m.kind IS NOT 'hidden' AND NOT EXISTS (
+                       SELECT 1 FROM told WHERE news_id = n.id AND (reader = ? OR at < ?))
+                   ORDER BY n.id";
+        Ok(self.sql.all(sql, (&reader.name, reader.since), |row| {
+            Ok(News {
+                id: row.get("id")?,
+                task: row.get("task_id")?,
+                seq: row.get("seq")?,
+                request: row.get("request_id")?,
+                contact: row.get("contact_id")?,
+                task_mark: mark_of(row, "task_cleared", "task_doubted")?,
+                mark: mark_of(row, "cleared", "doubted")?,
+            })
+        })?)
+    }
+
+    /// Only what was `heard` for certain is kept from readers who begin later.
+    pub(crate) fn tell(&self, reader: &Reader, news: i64, heard: bool) -> Result<()> {
+        self.sql.change(
+            "INSERT OR IGNORE INTO told SELECT id, ?, ? FROM news WHERE id = ?",
+            (&reader.name, heard.then(now), news),
+        )?;
+        Ok(())
+    }
+
+    /// The reader has seen the message `seq`, or with none the task itself, by some other way.
+    pub(crate) fn tell_of(&self, reader: &Reader, task: &Id, seq: Option<i64>) -> Result<()> {
+        self.sql.change(
+            "INSERT OR IGNORE INTO told
+             SELECT id, ?, ? FROM news WHERE task_id = ? AND seq IS ? AND request_id IS NULL",
+            (&reader.name, now(), task, seq),
+        )?;
+        Ok(())
+    }
+
+    /// Passes over what has ended or been answered, for a reader that is only now switched on.
+    pub(crate) fn pass_over_old(&self, reader: &str) -> Result<()> {
+        self.sql.change(
+            "INSERT OR IGNORE INTO told SELECT n.id, ?, NULL FROM news n JOIN tasks t ON t.id = n.task_id
+             WHERE t.status IN ('completed', 'failed', 'cancelled') OR EXISTS (
+                 SELECT 1 FROM messages WHERE task_id = t.id AND seq > coalesce(n.seq, 0) AND outgoing)",
+            [reader],
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn drop_news(&self, task: &Id) -> Result<()> {
+        self.sql.change("DELETE FROM news WHERE task_id = ? AND request_id IS NULL", [task])?;
+        Ok(())
+    }
+}

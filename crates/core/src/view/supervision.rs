@@ -1,0 +1,164 @@
+//! What models may do, what they have asked for, and the record of it.
+
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use super::{Field, Id};
+
+/// How far models may go with one contact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum Policy {
+    /// Nothing passes between them and a model.
+    Off,
+    /// The person is asked before a model reads, and before it sends.
+    AskAlways,
+    AskToSend,
+    /// A model reads and sends by itself, within a number of replies an hour.
+    Run,
+}
+
+/// Who wrote a task or message, by its sender's own account.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum Author {
+    Person,
+    Model,
+    /// A model, and then the person changed it.
+    Edited,
+    /// A command beside the running app. Any program can give one.
+    Command,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Supervision {
+    /// Whether all models are stopped.
+    pub paused: bool,
+    /// Whether commands may read and send through the app, or through a daemon with no secret.
+    pub commands: bool,
+    /// Whether this profile stands in for PairAI's client, so that by default nothing is asked.
+    pub drop_in: bool,
+    /// Where models may take files from.
+    pub folders: Vec<String>,
+    /// How many requests wait for the person.
+    pub pending: u32,
+}
+
+/// Something that a model has asked the person for.
+#[derive(Clone, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Approval {
+    pub id: Id,
+    pub kind: ApprovalKind,
+    pub state: ApprovalState,
+    /// What the AI tool calls itself.
+    pub client: String,
+    /// What approving does, in a few words that quote none of the content.
+    pub summary: String,
+    /// Why the person is asked.
+    pub why: String,
+    /// Whether it looks like a credential, or cannot be undone.
+    pub risky: bool,
+    pub contact: Option<Id>,
+    pub contact_name: Option<String>,
+    /// Of the key that it was asked for. It is good for no other.
+    pub fingerprint: Option<String>,
+    pub task: Option<Id>,
+    pub task_title: Option<String>,
+    /// Exactly what would leave, or be read.
+    pub fields: Vec<Field>,
+    /// The person's reason for refusing, or what became of it.
+    pub answer: Option<String>,
+    pub created_at: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum ApprovalKind {
+    Read,
+    Message,
+    File,
+    Task,
+    Status,
+    /// A change to a contact, a setting or the account.
+    Decision,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum ApprovalState {
+    Pending,
+    Approved,
+    /// Approved with the person's changes.
+    Edited,
+    Refused,
+    /// It was overtaken before the person decided, as by a change of key.
+    Lapsed,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct AuditEntry {
+    /// From 1, with no gaps.
+    pub seq: i64,
+    pub at: String,
+    pub kind: AuditKind,
+    /// `You`, `Chaperone`, or `AI:` and what the AI tool calls itself.
+    pub actor: String,
+    pub contact: Option<Id>,
+    pub task: Option<Id>,
+    pub text: String,
+    /// What it is about, each as an id, a space, and the SHA-256 of the content.
+    pub items: Vec<String>,
+    /// Covers this entry and all before it.
+    pub hash: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum AuditKind {
+    Read,
+    Sent,
+    /// Something else that a model did by itself.
+    Action,
+    Request,
+    Decision,
+    Rejection,
+    Trust,
+}
+
+/// A log whose chain is whole.
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[non_exhaustive]
+pub struct AuditCheck {
+    pub entries: i64,
+    /// The last entry's hash.
+    pub head: String,
+}
+
+/// One AI tool's config, in one place.
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct AiTool {
+    pub provider: String,
+    pub name: String,
+    pub path: String,
+    /// Whether the config starts Chaperone for this profile.
+    pub connected: bool,
+    /// Whether the file was just written.
+    pub changed: bool,
+    /// Where its earlier content was then kept.
+    pub backup: Option<String>,
+    /// What else the person should know.
+    pub note: Option<String>,
+}
