@@ -6,13 +6,14 @@ import type { OpenDialog } from "./dialogs";
 import { drops } from "./drops.svelte";
 import { startAfresh } from "./locking";
 import { toasts } from "./toasts.svelte";
-import type { Contact, Event, Id, Problem, Status, TaskList } from "./types";
+import type { Contact, Event, Id, Problem, Status, Supervision, TaskList } from "./types";
 
 export type Selection =
   /** `seq` is a message to go to. */
   | { kind: "task"; id: Id; seq?: number }
   | { kind: "contact"; id: Id }
   | { kind: "settings"; id: "profile" | "keys" | "allowlist" | "app" }
+  | { kind: "ai"; id: "approvals" | "rules" | "tools" | "bridge" | "audit" }
   | { kind: "directory"; id: "" }
   | null;
 
@@ -24,6 +25,7 @@ class App {
   contacts = $state.raw<Contact[]>([]);
   /** Each contact's latest tasks, the most recently active contact first. */
   lists = $state.raw<TaskList[]>([]);
+  supervision = $state.raw<Supervision | null>(null);
   /** Grows with every change, for whatever reads more than the above. */
   revision = $state(0);
   selection = $state.raw<Selection>(null);
@@ -78,6 +80,8 @@ class App {
       this.progress.set(event.seq, event.total ? event.done / event.total : null);
     } else if (event.event === "show" && event.task !== null) {
       this.selection = { kind: "task", id: event.task };
+    } else if (event.event === "showApprovals") {
+      this.selection = { kind: "ai", id: "approvals" };
     } else {
       void this.reload();
     }
@@ -88,9 +92,10 @@ class App {
       const status = await call("status", {});
       const wasOpen = this.status?.stage === "ready";
       if (status.stage === "ready") {
-        [this.contacts, this.lists] = await Promise.all([
+        [this.contacts, this.lists, this.supervision] = await Promise.all([
           call("contacts", {}),
           call("overview", {}),
+          call("supervision", {}),
         ]);
         this.revision += 1;
       } else if (wasOpen) {

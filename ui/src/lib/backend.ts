@@ -4,7 +4,16 @@ import { Channel, invoke } from "@tauri-apps/api/core";
 import type { Calls, Event, FileCalls, Id, Problem } from "./types";
 
 /** What a file is chosen for. Rust keeps one path for each. */
-export type Purpose = "picture" | "allowlist" | "key" | "project" | "backup" | "destination";
+export type Purpose =
+  | "picture"
+  | "allowlist"
+  | "key"
+  | "project"
+  | "backup"
+  | "shared"
+  | "bridgeConfig"
+  | "auditLog"
+  | "destination";
 
 /** Where dropped files go. */
 export type Aim = { task: Id } | { form: Purpose } | null;

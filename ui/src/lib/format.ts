@@ -1,4 +1,4 @@
-import type { Contact, Level, TaskStatus, TaskSummary } from "./types";
+import type { Author, Contact, Level, TaskStatus, TaskSummary } from "./types";
 
 export const STATUS_NAMES: Record<TaskStatus, string> = {
   draft: "Draft",
@@ -14,6 +14,7 @@ export const LEVEL_NAMES: Record<Level, string> = {
   keychain: "Keychain",
   passphrase: "Passphrase",
   file: "Plain file",
+  keyFile: "Key file",
 };
 
 /** What most needs saying about a task, in a word or two. */
@@ -21,6 +22,22 @@ export function stateOf({ delivery, status }: TaskSummary): string {
   if (delivery === "rejected") return "Failed its checks";
   if (delivery === "failed") return "Not sent";
   return delivery === "queued" ? "Queued" : STATUS_NAMES[status];
+}
+
+/** Who wrote something, where that was not a person. */
+export const AUTHOR_NAMES: Record<Author, string | null> = {
+  person: null,
+  model: "Written by AI",
+  edited: "Written by AI, edited",
+  command: "Sent by a command",
+};
+
+/** Spells out the characters that show as nothing, but for the joiners of emoji and scripts. */
+export function spelled(text: string): string {
+  return text.replace(
+    /(?![\t\n\u200c\u200d]|\r\n)[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\u{e0000}-\u{e01ef}]/gu,
+    (unseen) => `⟦U+${(unseen.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, "0")}⟧`,
+  );
 }
 
 export function groups(digits: string, size: number): string[] {

@@ -17,11 +17,11 @@ export class NewPassphrase {
 }
 
 export class NewLevel {
-  level = $state<Level>("keychain");
+  level = $state<Protection["level"]>("keychain");
   readonly passphrase = new NewPassphrase();
 
   constructor(level: Level = "keychain") {
-    this.level = level;
+    if (level !== "keyFile") this.level = level;
   }
 
   read(): Protection {

@@ -37,6 +37,11 @@ export const SHORTCUTS: Shortcut[] = [
   { keys: "Ctrl+F", does: "Search", run: search },
   { keys: "Ctrl+N", does: "New task for the open contact", run: newTask },
   { keys: "Ctrl+P", does: "Pair with someone", run: () => (app.dialog = { kind: "pair" }) },
+  {
+    keys: "Ctrl+I",
+    does: "Approvals",
+    run: () => (app.selection = { kind: "ai", id: "approvals" }),
+  },
   { keys: "Alt+↓", does: "Next contact or task", run: () => openNeighbour(1) },
   { keys: "Alt+↑", does: "Previous contact or task", run: () => openNeighbour(-1) },
   { keys: "F6", does: "Next part of the window", run: () => step(all("[data-region]"), 1) },

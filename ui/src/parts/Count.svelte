@@ -1,9 +1,9 @@
 <script lang="ts">
-  const { unread }: { unread: number } = $props();
+  const { unread, what = "unread" }: { unread: number; what?: string } = $props();
 </script>
 
 {#if unread > 0}
-  <span role="img" aria-label="{unread} unread">{unread > 999 ? "999+" : unread}</span>
+  <span role="img" aria-label="{unread} {what}">{unread > 999 ? "999+" : unread}</span>
 {/if}
 
 <style>

@@ -6,6 +6,7 @@
   import { background } from "../lib/toasts.svelte";
   import type { Account, Connection } from "../lib/types";
   import Note from "../parts/Note.svelte";
+  import AiPane from "./ai/AiPane.svelte";
   import ContactPane from "./contact/ContactPane.svelte";
   import ConversationPane from "./conversation/ConversationPane.svelte";
   import DirectoryPane from "./DirectoryPane.svelte";
@@ -42,6 +43,8 @@
       {#key contact.agentId}<ContactPane {contact} />{/key}
     {:else if selection?.kind === "settings"}
       <SettingsPane {account} tab={selection.id} />
+    {:else if selection?.kind === "ai" && app.supervision}
+      <AiPane supervision={app.supervision} tab={selection.id} />
     {:else if selection?.kind === "directory"}
       <DirectoryPane />
     {:else}

@@ -11,8 +11,10 @@
   import Menu from "../../parts/Menu.svelte";
   import Pane from "../../parts/Pane.svelte";
   import ProblemNote from "../../parts/ProblemNote.svelte";
+  import Section from "../../parts/Section.svelte";
   import TrustBadge from "../../parts/TrustBadge.svelte";
   import TrustNote from "../../parts/TrustNote.svelte";
+  import PolicyRows from "../ai/PolicyRows.svelte";
   import { partings } from "./partings";
   import Tasks from "./Tasks.svelte";
   import TrustHistory from "./TrustHistory.svelte";
@@ -73,6 +75,11 @@
   {/if}
 
   <Tasks {id} />
+  {#if isReachable(contact)}
+    <Section title="Your AI">
+      <div class="rows"><PolicyRows {contact} title="With this contact" /></div>
+    </Section>
+  {/if}
   {#if contact.fingerprint}
     <Fingerprint
       title={contact.newFingerprint ? "Their earlier fingerprint" : "Their fingerprint"}

@@ -10,6 +10,7 @@
   import CopyButton from "../../parts/CopyButton.svelte";
   import Loading from "../../parts/Loading.svelte";
   import TrustNote from "../../parts/TrustNote.svelte";
+  import WaitingNote from "../ai/WaitingNote.svelte";
   import Composer from "./Composer.svelte";
   import Messages from "./Messages.svelte";
   import TaskHeader from "./TaskHeader.svelte";
@@ -45,6 +46,7 @@
     {@const { task } = page}
     <TaskHeader {task} {contact} />
     {#if contact}<TrustNote {contact} banner />{/if}
+    {#if app.supervision?.pending}<WaitingNote task={id} />{/if}
     <Messages bind:this={messages} {thread} {page} {seq} />
 
     {#if page.draft && !task.takesMessages}

@@ -3,14 +3,21 @@
   import { call } from "../../lib/backend";
   import { time } from "../../lib/format";
   import { background } from "../../lib/toasts.svelte";
-  import type { Id, Message } from "../../lib/types";
+  import type { Author, Id, Message } from "../../lib/types";
+  import Authorship from "../../parts/Authorship.svelte";
   import Icon from "../../parts/Icon.svelte";
 
-  const { task, item }: { task: Id; item: Pick<Message, "delivery" | "problem" | "createdAt"> } =
-    $props();
+  interface Props {
+    task: Id;
+    item: Pick<Message, "delivery" | "problem" | "createdAt">;
+    author?: Author | null;
+  }
+
+  const { task, item, author = null }: Props = $props();
 </script>
 
 <p class="delivery row hint" class:failed={item.delivery === "failed"}>
+  <Authorship {author} />
   {#if item.delivery === "failed"}
     <Icon name="alert" size={13} />
     <span>Not sent. {item.problem}</span>

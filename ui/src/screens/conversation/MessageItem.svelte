@@ -76,7 +76,7 @@
     {/if}
     <div class="menu"><Menu label="More for this message" {items} /></div>
   </div>
-  {#if !isOurs}<DeliveryLine {task} item={message} />{/if}
+  {#if !isOurs}<DeliveryLine {task} item={message} author={message.author} />{/if}
 </article>
 
 <style>

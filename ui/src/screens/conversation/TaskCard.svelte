@@ -2,6 +2,7 @@
 <script lang="ts">
   import { time } from "../../lib/format";
   import type { Task } from "../../lib/types";
+  import Authorship from "../../parts/Authorship.svelte";
   import Icon from "../../parts/Icon.svelte";
   import Note from "../../parts/Note.svelte";
   import Prose from "../../parts/Prose.svelte";
@@ -25,6 +26,7 @@
         {task.delivery === "unsent" ? "Draft" : "Encrypted task"} from
         <bdi>{task.outgoing ? "you" : task.contactName}</bdi>, {time(task.createdAt)}
       </span>
+      <Authorship author={task.author} />
       {#if task.description}
         <button class="link" aria-pressed={plain} onclick={() => (plain = !plain)}>
           Plain text

@@ -12,6 +12,7 @@
     keychain: "In this computer's keychain. They open when you sign in.",
     passphrase: "On this computer, under your passphrase.",
     file: "In a plain file. Whoever can read your disk can read your history and pose as you.",
+    keyFile: "In PairAI's key file. Whoever can read that can read your history and pose as you.",
   };
   const TIMES: [number, string][] = [
     [0, "Never"],

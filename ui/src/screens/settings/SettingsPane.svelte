@@ -9,6 +9,7 @@
   import Pane from "../../parts/Pane.svelte";
   import Profiles from "../../parts/Profiles.svelte";
   import Section from "../../parts/Section.svelte";
+  import Tabs from "../../parts/Tabs.svelte";
   import Allowlist from "./Allowlist.svelte";
   import AppSettings from "./AppSettings.svelte";
   import KeySettings from "./KeySettings.svelte";
@@ -27,17 +28,12 @@
 <Pane>
   {#snippet header()}
     <h1>Settings</h1>
-    <nav class="row" aria-label="Settings">
-      {#each TABS as [id, name] (id)}
-        <button
-          class="plain"
-          aria-current={id === tab}
-          onclick={() => (app.selection = { kind: "settings", id })}
-        >
-          {name}
-        </button>
-      {/each}
-    </nav>
+    <Tabs
+      label="Settings"
+      tabs={TABS}
+      current={tab}
+      open={(id: typeof tab) => (app.selection = { kind: "settings", id })}
+    />
   {/snippet}
   <Loading of={loaded}>
     {#snippet children(settings: Settings)}
@@ -62,25 +58,6 @@
 </Pane>
 
 <style>
-  nav {
-    gap: 18px;
-    margin-top: 8px;
-    border-bottom: 1px solid var(--line);
-  }
-
-  nav button {
-    margin-bottom: -1px;
-    padding-inline: 2px;
-    border-width: 0 0 2px;
-    border-radius: 0;
-    color: var(--quiet);
-  }
-
-  nav button[aria-current="true"] {
-    border-color: var(--accent);
-    color: var(--text);
-  }
-
   .id {
     margin-top: 6px;
   }

@@ -4,6 +4,7 @@
   import type { Account, Connection } from "../../lib/types";
   import Icon from "../../parts/Icon.svelte";
   import Logo from "../../parts/Logo.svelte";
+  import AiEntry from "./AiEntry.svelte";
   import ContactList from "./ContactList.svelte";
   import Results from "./Results.svelte";
   import Standing from "./Standing.svelte";
@@ -53,6 +54,7 @@
   <nav bind:this={nav} aria-label={words.trim() ? "Search results" : "Contacts and tasks"}>
     {#if words.trim()}<Results {words} />{:else}<ContactList />{/if}
   </nav>
+  <AiEntry />
   <Standing {account} {connection} />
 </aside>
 

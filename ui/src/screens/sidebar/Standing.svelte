@@ -50,7 +50,7 @@
 
 <style>
   .nag {
-    padding: 8px;
+    padding: 2px 8px 8px;
   }
 
   footer {

@@ -1,0 +1,82 @@
+<script lang="ts">
+  import { Attempt } from "../../lib/attempt.svelte";
+  import { call, callOn, choose } from "../../lib/backend";
+  import type { Item } from "../../lib/dialogs";
+  import { Loaded } from "../../lib/loaded.svelte";
+  import { toasts } from "../../lib/toasts.svelte";
+  import type { AiTool } from "../../lib/types";
+  import Loading from "../../parts/Loading.svelte";
+  import Menu from "../../parts/Menu.svelte";
+  import Note from "../../parts/Note.svelte";
+  import ProblemNote from "../../parts/ProblemNote.svelte";
+
+  const tools = new Loaded(() => call("ai_tools", {}));
+  const changing = new Attempt();
+  let note = $state<string | null>(null);
+
+  function change(write: () => Promise<AiTool | null>): void {
+    void changing.run(async () => {
+      const tool = await write();
+      if (tool === null) return;
+      note = tool.note;
+      toasts.say(
+        tool.connected
+          ? `${tool.name} is connected. Restart it.`
+          : `${tool.name} is no longer connected.`,
+      );
+      tools.retry();
+    });
+  }
+
+  const inProject = (provider: string): Item[] =>
+    [true, false].map((connected) => ({
+      text: connected ? "Connect for one project…" : "Remove from one project…",
+      run: () =>
+        change(async () =>
+          (await choose("project")) === null
+            ? null
+            : callOn("project", "connect_project", { provider, connected }),
+        ),
+    }));
+</script>
+
+<p class="quiet">
+  Connecting adds Chaperone to the tool's own settings, with no secret in them. The rest of that
+  file stays as it is, and a copy is kept. The tool works while this app is running.
+</p>
+<ProblemNote problem={changing.problem} />
+{#if note}<Note tone="warn">{note}</Note>{/if}
+<Loading of={tools}>
+  {#snippet children(all: AiTool[])}
+    <ul class="rows">
+      {#each all as { provider, name, path, connected, note } (provider)}
+        <li class="row">
+          <div class="grow">
+            <p>
+              {name}
+              {#if connected}<span class="pill">Connected</span>{/if}
+            </p>
+            <p class="hint" class:clip={!note} title={path}><bdi>{note ?? path}</bdi></p>
+          </div>
+          <button
+            class="small"
+            aria-label="{connected ? 'Remove from' : 'Connect'} {name}"
+            disabled={changing.busy}
+            onclick={() => change(() => call("connect_tool", { provider, connected: !connected }))}
+          >
+            {connected ? "Remove" : "Connect"}
+          </button>
+          <Menu label="More for {name}" items={inProject(provider)} />
+        </li>
+      {/each}
+    </ul>
+  {/snippet}
+</Loading>
+
+<style>
+  .pill {
+    margin-left: 4px;
+    background: var(--accent-soft);
+    color: var(--accent);
+  }
+</style>

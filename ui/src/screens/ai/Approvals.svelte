@@ -1,0 +1,52 @@
+<script lang="ts">
+  import { app } from "../../lib/app.svelte";
+  import { call } from "../../lib/backend";
+  import { time } from "../../lib/format";
+  import { Loaded } from "../../lib/loaded.svelte";
+  import type { Approval, ApprovalState } from "../../lib/types";
+  import Empty from "../../parts/Empty.svelte";
+  import Loading from "../../parts/Loading.svelte";
+  import Section from "../../parts/Section.svelte";
+  import ApprovalCard from "./ApprovalCard.svelte";
+
+  const OUTCOMES: Record<ApprovalState, string> = {
+    pending: "Waiting",
+    approved: "Approved",
+    edited: "Edited",
+    refused: "Refused",
+    lapsed: "Lapsed",
+  };
+
+  const approvals = new Loaded(() => call("approvals", {}), { live: true });
+  const waiting = $derived(approvals.value?.filter((it) => it.state === "pending") ?? []);
+</script>
+
+<Loading of={approvals}>
+  {#snippet children(all: Approval[])}
+    {#each waiting as approval, place (approval.id)}
+      <ApprovalCard {approval} {place} />
+    {:else}
+      <Empty title="Nothing waits for you">
+        What your AI wants to send, read or change comes here first.
+        <button class="link" onclick={() => (app.selection = { kind: "ai", id: "tools" })}>
+          Connect an AI tool
+        </button>
+      </Empty>
+    {/each}
+    {#if all.length > waiting.length}
+      <Section title="Decided lately">
+        <ul class="rows">
+          {#each all.slice(waiting.length) as { id, summary, state, answer, createdAt } (id)}
+            <li class="row">
+              <div class="grow">
+                <p><bdi>{summary}</bdi></p>
+                <p class="hint words">{time(createdAt)}{answer ? ` · ${answer}` : ""}</p>
+              </div>
+              <span class="pill">{OUTCOMES[state]}</span>
+            </li>
+          {/each}
+        </ul>
+      </Section>
+    {/if}
+  {/snippet}
+</Loading>

@@ -1,0 +1,39 @@
+<!-- The way to the approvals, and the switch that stops all models. -->
+<script lang="ts">
+  import { app } from "../../lib/app.svelte";
+  import { call } from "../../lib/backend";
+  import { background } from "../../lib/toasts.svelte";
+  import Count from "../../parts/Count.svelte";
+  import Entry from "../../parts/Entry.svelte";
+  import Icon from "../../parts/Icon.svelte";
+
+  const paused = $derived(app.supervision?.paused ?? false);
+</script>
+
+<div class="row" class:paused>
+  <Entry opens={{ kind: "ai", id: "approvals" }} current={app.selection?.kind === "ai"}>
+    {#snippet before()}<Icon name="spark" size={18} />{/snippet}
+    {#snippet after()}<Count unread={app.supervision?.pending ?? 0} what="to approve" />{/snippet}
+    <strong class="clip">{paused ? "Your AI is paused" : "Your AI"}</strong>
+  </Entry>
+  <button class="small" onclick={() => background(call("pause_models", { paused: !paused }))}>
+    {paused ? "Resume" : "Pause"}
+  </button>
+</div>
+
+<style>
+  div {
+    gap: 6px;
+    padding: 6px 12px 6px 8px;
+    border-top: 1px solid var(--line);
+  }
+
+  .paused {
+    background: var(--warn-soft);
+  }
+
+  strong {
+    padding-block: 2px;
+    font-weight: 500;
+  }
+</style>
