@@ -227,6 +227,20 @@ story("it keeps to its history budget, and the pause stops it in mid-call", asyn
   await ada.fails(/temperature is out of range/, "bridge", "setup", "--temperature", "3");
 });
 
+story("a contact who floods it cannot run up the bill", async (scope) => {
+  const { hub, provider, ada, eve } = await bridged(scope, "ask-to-send");
+  const cat = await ada.meet(hub, "Cat");
+  await ada.does("verify", "Cat", cat.fingerprint);
+  for (let count = 0; count < 15; count++) await eve.createTask(`Flood ${count}`);
+  await cat.createTask("Last in line");
+  await ada.does("sync");
+  provider.script = Array(16).fill(answer("Yes"));
+  await ada.daemon();
+  await until("Cat's turn", () => JSON.stringify(provider.requests).includes("Last in line"));
+  // Each of Eve's tasks leaves a reply and a status waiting, and 20 is the most.
+  assert.equal(provider.requests.length, 11);
+});
+
 story("it takes over a stock bridge.yaml, with its identity", async (scope) => {
   const { hub, alice, bob, task: old } = await pairWithTask(await startHub(scope));
   await bob.send(old, "Answered by the stock bridge");

@@ -40,7 +40,7 @@ for (const format of readdirSync(FORMATS)) {
   for (const source of readdirSync(join(FORMATS, format)).filter((name) => name in SOURCES)) {
     story(`${format}/${source} opens whole, with its hub`, async (scope) => {
       const expected = JSON.parse(readFileSync(join(FORMATS, format, "expected.json")));
-      const { task, fileId, held } = expected;
+      const { task, fileId, held, request } = expected;
       const ada = new Person(scope, "Ada");
       ada.file("passphrase", expected.passphrase);
       await SOURCES[source](ada, join(FORMATS, format, source));
@@ -68,6 +68,13 @@ for (const format of readdirSync(FORMATS)) {
         directory,
       );
 
+      if (request) {
+        await does("approve", request.id);
+        assert.equal((await ada.reads(task, "--offline")).at(-1), `file: ${request.body}`);
+        assert.ok(
+          (await does("audit", "check", join(FORMATS, format, "audit.jsonl"))).entries > 10,
+        );
+      }
       if (held) {
         await does("accept", held.contact, held.fingerprint);
         assert.deepEqual(await ada.reads(held.task, "--offline"), ["text: A held message"]);
@@ -75,3 +82,11 @@ for (const format of readdirSync(FORMATS)) {
     });
   }
 }
+
+story("v3/drop-in opens with its key file alone", async (scope) => {
+  const bob = new Person(scope, "Bob", {});
+  cpSync(join(FORMATS, "v3/drop-in"), (bob.folder = bob.profile), { recursive: true });
+  const [{ taskId }] = await bob.does("--offline", "task", "list");
+  assert.deepEqual(await bob.reads(taskId, "--offline"), ["text: A stored message"]);
+  assert.equal((await bob.does("ai")).dropIn, true);
+});

@@ -107,7 +107,7 @@ story("a separate implementation of the protocol reads us, and we read it", asyn
   const [message, file] = await peer.ok(`GET /tasks/${taskId}/messages`);
   assert.deepEqual(
     peer.open(taskId, task.description, task.descriptionKeys, task.senderSignature),
-    { title: "Our title", description: "" },
+    { title: "Our title", description: "", chaperone: { id: taskId, author: "person" } },
   );
   assert.equal(
     peer.open(taskId, message.content, message.encryptedKeys, message.senderSignature).body,

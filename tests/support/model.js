@@ -23,12 +23,12 @@ export class Model {
   used = new Set();
 
   /** `entry` is as in an AI tool's config. */
-  static async start(scope, entry, name = "Test tool") {
+  static async start(scope, entry, name = "Test tool", options = {}) {
     const model = new Model();
     const server = { command: binary("chaperone"), args: ["serve"], stderr: "pipe", ...entry };
     const transport = new StdioClientTransport(server);
     transport.stderr.on("data", (chunk) => (model.log = (model.log ?? "") + chunk));
-    model.client = new Client({ name, version: "1" });
+    model.client = new Client({ name, version: "1" }, options);
     model.client.onerror = (error) => assert.fail(`not JSON-RPC: ${error}`);
     model.client.fallbackNotificationHandler = async ({ method, params }) => {
       assert.equal(method, "notifications/claude/channel");

@@ -7,7 +7,7 @@ use chaperone_wire::Id;
 use tokio_util::sync::CancellationToken;
 use zeroize::Zeroizing;
 
-use super::{Answer, Call, Caller, Tool, news::Fresh};
+use super::{Answer, Call, Caller, Tool, filing::MAX_PENDING, news::Fresh};
 use crate::{
     Error, Result,
     hub::{self, Address},
@@ -16,6 +16,9 @@ use crate::{
     store::{Reader, Switch, Tx},
     view::{ApprovalKind, ApprovalState, BridgeSettings},
 };
+
+/// With this many requests about one contact waiting, the model is not asked for more.
+const MAX_WAITING: usize = 20;
 
 pub(crate) const READER: &str = "bridge";
 
@@ -66,7 +69,11 @@ impl BridgeJob {
     pub async fn next_turn(&self) -> Result<Turn> {
         let look = || {
             self.session.gated(|tx| {
-                let mut turn: Option<Turn> = None;
+                let (mut turn, waiting) = (None::<Turn>, tx.waiting_contacts()?);
+                // Each answer costs money, so none is asked for that could not be filed.
+                if waiting.len() + MAX_WAITING > MAX_PENDING as usize {
+                    return Ok(None);
+                }
                 for news in Fresh::gather(tx, &self.caller, &reader())?.open {
                     let request = news.request.as_ref().map(|id| tx.request(id)).transpose()?;
                     let is_redo = request.as_ref().is_some_and(|it| {
@@ -81,6 +88,10 @@ impl BridgeJob {
                         tx.tell(&reader(), news.id, false)?;
                         continue;
                     };
+                    if waiting.iter().flatten().filter(|it| **it == contact).count() >= MAX_WAITING
+                    {
+                        continue;
+                    }
                     let turn = turn.get_or_insert(Turn {
                         task: task.clone(),
                         is_redo,

@@ -38,7 +38,7 @@ const SHAPES: [(&str, &str); 17] = [
     (TOKEN, r#"(?i)\bauthorization["']?\s*[:=]\s*["']?(bearer|basic|token)\s+[\w+/.~=-]{16}"#),
     (TOKEN, r"\bBearer [\w+/.~=-]{24}"),
     (TOKEN, r"\bAccountKey=[\w+/]{40}"),
-    (PASSWORD, r"://[^\s/:@]*:[^\s/@$<{*][^\s/@]{2,}@\w"),
+    (PASSWORD, r"[a-z]{2}://[\w.%+-]*:[\w%!#^&+=.~-][[:graph:]&&[^/@]]{2,}@\w"),
     (PASSWORD, r"otpauth://"),
     (PASSWORD, r"\bmachine\s+\S+\s+login\s+\S+\s+password\s+\S"),
     (PASSWORD, r#""level":\s*"file",\s*"keys""#),

@@ -13,7 +13,7 @@ use crate::{
     view::{ApprovalKind, ApprovalState, AuditKind, Policy},
 };
 
-const MAX_PENDING: u32 = 200;
+pub(super) const MAX_PENDING: u32 = 200;
 const MAX_PENDING_BYTES: i64 = 512 * 1024 * 1024;
 
 /// What contacts cause by writing must leave room for what models ask.

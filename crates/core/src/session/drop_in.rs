@@ -2,7 +2,6 @@
 //! of its history is derived from that, so it needs no keychain and no passphrase.
 
 use std::{
-    collections::HashSet,
     io::Write,
     path::{Path, PathBuf},
     sync::Arc,
@@ -17,7 +16,7 @@ use zeroize::Zeroizing;
 use super::{Import, Session, import, setup};
 use crate::{
     Error, ErrorCode, HubChoice, Result, blocking, disk,
-    hub::{Address, MAX_PAGES, Transport, id_at},
+    hub::{Address, Transport},
     store::Store,
     text,
     view::{Event, Level},
@@ -78,12 +77,14 @@ impl Session {
         given: &Credentials,
         events: broadcast::Sender<Event>,
     ) -> Result<Arc<Self>> {
+        if let Err(risk) = Address::parse(&given.hub, false)
+            && risk.code == ErrorCode::InsecureHub
+        {
+            tracing::warn!("{}", risk.cause);
+        }
         let (keys, beside) = (keys_in(&given.key_file)?, Vault::beside_key_file(&given.key_file));
         if setup::ensure_new(folder).is_ok() {
-            let session =
-                Self::take_over(folder, &given.as_import(), keys, |_| Ok(beside), events).await?;
-            session.skip_handled_news().await.ok();
-            return Ok(session);
+            return Self::take_over(folder, &given.as_import(), keys, |_| Ok(beside), events).await;
         }
         let vault = setup::vault(folder)?;
         follow(&Store::open(folder, &keys.store, events.clone())?, given).await?;
@@ -92,26 +93,6 @@ impl Session {
             beside.replace(folder)?;
         }
         Self::open(folder, (keys, level), None, events)
-    }
-
-    /// The first reading brings in every task. Those that PairAI's client had dealt with are not
-    /// news to a model.
-    async fn skip_handled_news(&self) -> Result<()> {
-        let mut cursor = self.hub.acknowledged().await?;
-        self.read_inbox().await?;
-        self.fetch_files().await?;
-        let tasks = self.store.run(|tx| tx.tasks())?;
-        let mut waiting = HashSet::new();
-        for _ in 0..MAX_PAGES {
-            let page = self.hub.events(cursor).await?;
-            waiting.extend(page.events.iter().filter_map(|event| id_at(event, "taskId")));
-            if !page.has_more || page.cursor <= cursor {
-                break;
-            }
-            cursor = page.cursor;
-        }
-        let mut handled = tasks.iter().filter(|task| !waiting.contains(&task.task_id));
-        self.store.run(|tx| handled.try_for_each(|task| tx.drop_news(&task.task_id)))
     }
 }
 

@@ -104,9 +104,10 @@ impl Session {
         let name = Some(text::label(&profile.name, NAME_CHARS)).filter(|name| !name.is_empty());
         let enrolment =
             (profile.id.clone(), name.unwrap_or_else(|| profile.id.to_string()), api_key);
+        let handled = hub.acknowledged().await.unwrap_or(0);
         let vault = blocking(|| vault(&keys))?;
         let session = Self::establish(folder, (keys, vault), hub, enrolment, events)?;
-        session.store.run(|tx| tx.fall_behind())?;
+        session.store.run(|tx| tx.set_handled(handled).and_then(|()| tx.fall_behind()))?;
         Ok(session)
     }
 }

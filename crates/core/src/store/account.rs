@@ -126,6 +126,8 @@ impl Tx<'_> {
 
     pub(crate) fn catch_up(&self, tasks: impl IntoIterator<Item = Id>) -> Result<()> {
         self.sql.change("UPDATE account SET catch_up = 0", [])?;
-        tasks.into_iter().try_for_each(|task| self.want(&task))
+        tasks
+            .into_iter()
+            .try_for_each(|task| self.note_listed(&task).and_then(|()| self.want(&task)))
     }
 }

@@ -9,7 +9,8 @@ use crate::{Result, model::Mark};
 /// After this long, something is no longer news, and a decided request is forgotten.
 const NEWS_MS: i64 = 30 * 24 * 60 * 60 * 1000;
 
-/// One listener. It hears everything once, but for what a model had heard before it began.
+/// One listener. It hears everything once, but for what a model had heard or the person had
+/// answered before it began.
 pub(crate) struct Reader {
     pub(crate) name: String,
     pub(crate) since: i64,
@@ -37,8 +38,11 @@ impl Tx<'_> {
         if request.is_some() {
             self.sql.change("DELETE FROM requests WHERE decided_at < ?", [now() - NEWS_MS])?;
         }
-        self.sql
-            .change("INSERT INTO news VALUES (NULL, ?, ?, ?, ?)", (task, seq, request, now()))?;
+        self.sql.change(
+            "INSERT INTO news SELECT NULL, ?1, ?2, ?3, ?4
+             WHERE ?3 IS NOT NULL OR ?1 NOT IN (SELECT task_id FROM quiet)",
+            (task, seq, request, now()),
+        )?;
         Ok(())
     }
 
@@ -49,7 +53,11 @@ impl Tx<'_> {
                    FROM news n LEFT JOIN tasks t ON t.id = n.task_id
                                LEFT JOIN messages m ON m.seq = n.seq
                    WHERE m.kind IS NOT 'hidden' AND NOT EXISTS (
-                       SELECT 1 FROM told WHERE news_id = n.id AND (reader = ? OR at < ?))
+                       SELECT 1 FROM told WHERE news_id = n.id AND (reader = ?1 OR at < ?2))
+                   AND (n.request_id IS NOT NULL OR NOT EXISTS (
+                       SELECT 1 FROM messages WHERE task_id = n.task_id AND seq > coalesce(n.seq, 0)
+                       AND outgoing AND kind != 'hidden' AND kind IN ('text', 'json', 'file')
+                       AND author IS NOT 'model' AND created_at < ?2))
                    ORDER BY n.id";
         Ok(self.sql.all(sql, (&reader.name, reader.since), |row| {
             Ok(News {
@@ -94,8 +102,28 @@ impl Tx<'_> {
         Ok(())
     }
 
-    pub(crate) fn drop_news(&self, task: &Id) -> Result<()> {
-        self.sql.change("DELETE FROM news WHERE task_id = ? AND request_id IS NULL", [task])?;
+    /// Says how far the client that had this identity before had come with its events.
+    pub(crate) fn set_handled(&self, event: i64) -> Result<()> {
+        self.sql.change("UPDATE account SET handled = ?", [event])?;
+        Ok(())
+    }
+
+    /// Notes whether what a task brings is news, by the latest event that names it.
+    pub(crate) fn note_event(&self, task: &Id, event: i64) -> Result<()> {
+        self.sql.change("DELETE FROM quiet WHERE task_id = ?", [task])?;
+        self.sql
+            .change("INSERT INTO quiet SELECT ? FROM account WHERE ? <= handled", (task, event))?;
+        Ok(())
+    }
+
+    /// As [`Self::note_event`], for a task whose events the hub may have forgotten.
+    pub(super) fn note_listed(&self, task: &Id) -> Result<()> {
+        self.sql.change(
+            "INSERT OR IGNORE INTO quiet SELECT ?1 FROM account
+             WHERE handled > 0 AND ?1 NOT IN (SELECT task_id FROM wanted)
+             AND ?1 NOT IN (SELECT id FROM tasks)",
+            [task],
+        )?;
         Ok(())
     }
 }

@@ -88,6 +88,12 @@ impl Tx<'_> {
         Ok(self.sql.one(sql, (task, word(kind)), |row| row.get(0))?)
     }
 
+    /// Whom each waiting request is about.
+    pub(crate) fn waiting_contacts(&self) -> Result<Vec<Option<Id>>> {
+        let sql = "SELECT contact_id FROM requests WHERE state = 'pending'";
+        Ok(self.sql.all(sql, [], |row| row.get(0))?)
+    }
+
     /// How many requests wait, and how many bytes their files have.
     pub(crate) fn pending_totals(&self) -> Result<(u32, i64)> {
         let sql = "SELECT count(*), (SELECT coalesce(sum(length(content)), 0) FROM request_files)

@@ -3,6 +3,7 @@
 ALTER TABLE account ADD COLUMN paused     INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE account ADD COLUMN drop_in    INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE account ADD COLUMN commands   INTEGER NOT NULL DEFAULT 1; -- may read and send
+ALTER TABLE account ADD COLUMN handled    INTEGER NOT NULL DEFAULT 0; -- the last event before an import
 ALTER TABLE account ADD COLUMN audit_head TEXT NOT NULL DEFAULT '';
 
 ALTER TABLE contacts ADD COLUMN policy           TEXT; -- null until the person chooses
@@ -66,6 +67,11 @@ CREATE TABLE news (
 CREATE INDEX news_by_task ON news (task_id, seq);
 CREATE INDEX news_by_request ON news (request_id) WHERE request_id IS NOT NULL;
 CREATE INDEX news_by_age ON news (at);
+
+-- Imported tasks in which PairAI's client had dealt with everything, and nothing has come since.
+CREATE TABLE quiet (
+    task_id TEXT PRIMARY KEY
+) STRICT;
 
 CREATE TABLE told (
     news_id INTEGER NOT NULL REFERENCES news ON DELETE CASCADE,

@@ -53,8 +53,14 @@ impl Session {
             let cursor = self.store.run(|tx| tx.cursor())?;
             let page = self.hub.events(cursor).await?;
             self.store.run(|tx| {
-                let mut tasks = page.events.iter().filter_map(|event| id_at(event, "taskId"));
-                tasks.try_for_each(|task| tx.want(&task))?;
+                for event in &page.events {
+                    let Some(task) = id_at(event, "taskId") else { continue };
+                    tx.note_event(
+                        &task,
+                        event.get("id").and_then(Value::as_i64).unwrap_or(i64::MAX),
+                    )?;
+                    tx.want(&task)?;
+                }
                 tx.set_cursor(page.cursor)
             })?;
             if !page.has_more || page.cursor <= cursor {

@@ -40,7 +40,7 @@
 
   .fact {
     display: grid;
-    grid-template-columns: 72px minmax(0, 1fr);
+    grid-template-columns: 84px minmax(0, 1fr);
     align-items: baseline;
   }
 

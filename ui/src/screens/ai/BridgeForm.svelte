@@ -40,7 +40,7 @@
       />
     </label>
     <p class="row hint">
-      Use
+      Fill in:
       {#each PROVIDERS as [name, url] (name)}
         <button type="button" class="link" onclick={() => (settings.url = url)}>{name}</button>
       {/each}

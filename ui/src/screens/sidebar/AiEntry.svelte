@@ -14,7 +14,7 @@
   <Entry opens={{ kind: "ai", id: "approvals" }} current={app.selection?.kind === "ai"}>
     {#snippet before()}<Icon name="spark" size={18} />{/snippet}
     {#snippet after()}<Count unread={app.supervision?.pending ?? 0} what="to approve" />{/snippet}
-    <strong class="clip">{paused ? "Your AI is paused" : "Your AI"}</strong>
+    <strong class="clip">{paused ? "AI paused" : "Your AI"}</strong>
   </Entry>
   <button class="small" onclick={() => background(call("pause_models", { paused: !paused }))}>
     {paused ? "Resume" : "Pause"}
@@ -28,8 +28,8 @@
     border-top: 1px solid var(--line);
   }
 
-  .paused {
-    background: var(--warn-soft);
+  .paused :global(.entry) {
+    color: var(--warn);
   }
 
   strong {
