@@ -102,6 +102,13 @@ story("a reply waits, survives a restart, and goes once as it was approved", asy
   assert.match(content, /"reason":"Too far"/);
   assert.match(await model.says("check_updates"), /"reason":"Too far"/);
 
+  // Editing a model's draft is not undone by approving what the model had asked.
+  const drafting = { target_agent_id: eve.id, title: "Theirs", draft: true };
+  const [, draft] = /ID: (\S+)/.exec(await model.says("create_task", drafting));
+  const submit = await model.asks("update_status", { task_id: draft, status: "submitted" });
+  assert.equal((await ada.does("task", "edit", draft, "--title", "Mine")).author, "edited");
+  await ada.fails(/no longer waits/, "approve", submit);
+
   // A restored backup cannot send again what was approved after it was made.
   const late = await reply("Once only");
   const { path } = await ada.does("backup");
@@ -202,7 +209,9 @@ story(
       await model.asks("upload_file", file(".env", "A=1"), /file of credentials/),
       await model.asks("update_status", { task_id, status: "working" }, /before it/),
     ];
-    await model.fails(/hub would read it/, "discover_agents", { query: token });
+    for (const tool of ["discover_agents", "connect", "connect_directly"]) {
+      await model.fails(/hub would read it/, tool, { query: token, code: token, agent_id: token });
+    }
     assert.deepEqual(
       (await ada.does("approvals")).map((it) => it.risky),
       [true, true, true, true, true, false],
@@ -242,15 +251,15 @@ story(
 
 story("a file from disk needs approval, unless it really is in a shared folder", async (scope) => {
   const { ada, eve, task } = await supervised(scope);
-  const [shared, beside] = ["shared", "shared-not"].map((name) => join(ada.folder, name));
+  const [shared, beside] = ["open", "open-not"].map((name) => join(ada.folder, name));
   for (const folder of [shared, beside]) mkdirSync(folder);
-  ada.file("shared/in.txt", "Inside");
-  const outside = ada.file("shared-not/out.txt", "As it was");
+  ada.file("open/in.txt", "Inside");
+  const outside = ada.file("open-not/out.txt", "As it was");
   symlinkSync(outside, join(shared, "link.txt"));
   symlinkSync(beside, join(shared, "door"));
   await ada.does("ai", "policy", "Eve", "run");
   await ada.fails(/not a folder/, "ai", "share", outside);
-  await ada.does("ai", "share", "shared");
+  await ada.does("ai", "share", "open");
   const model = await Model.of(ada, "Test tool", shared);
   const send = (file_path) => ["upload_file_from_path", { task_id: task, file_path }];
 
@@ -259,8 +268,8 @@ story("a file from disk needs approval, unless it really is in a shared folder",
   for (const path of [
     "link.txt",
     "door/out.txt",
-    "../shared-not/out.txt",
-    "~/shared-not/out.txt",
+    "../open-not/out.txt",
+    "~/open-not/out.txt",
   ]) {
     held.push(await model.asks(...send(path), /not in a shared folder/));
   }

@@ -72,6 +72,11 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   });
   await ada.sees("looks like it holds a password");
   await ada.look("approval-file");
+  await ada.click("Save a copy…");
+  await ada.choose("Save into folder", ada.home);
+  await until("the copy", () =>
+    readFileSync(join(ada.home, "booking.txt"), "utf8").includes("Hotel Sol"),
+  );
   await ada.click("Refuse…");
   await ada.type("Your reason, for the AI", "Leave the password out");
   await ada.click("Refuse it");
@@ -116,7 +121,12 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   await ada.look("audit");
   await ada.click("Export…");
   await ada.choose("Save into folder", shared);
-  await until("the export", () => readdirSync(shared).some((name) => name.endsWith(".jsonl")));
+  const log = await until("the export", () =>
+    readdirSync(shared).find((name) => name.endsWith(".jsonl")),
+  );
+  await ada.click("Check an export…");
+  await ada.choose("Choose an exported audit log", join(shared, log));
+  await ada.sees("The chain is whole");
   await ada.click("Resume");
 
   await ada.click("AI tools");

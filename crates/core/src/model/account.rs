@@ -52,12 +52,7 @@ impl Session {
         limit: Option<usize>,
     ) -> Result<Answer> {
         let (words, capability) = (text::label(words, 200), text::label(capability, 200));
-        if let Some(what) =
-            self.credential_in([words.as_bytes(), capability.as_bytes()].into_iter())?
-        {
-            let cause = format!("the search looks like it holds {what}, and the hub would read it");
-            return Err(Error::invalid(cause, "Search for something else."));
-        }
+        self.check_for_hub(&format!("{words} {capability}"))?;
         let limit = limit.unwrap_or(DIRECTORY_AGENTS).clamp(1, MAX_DIRECTORY_AGENTS);
         self.note(
             caller,
@@ -89,6 +84,14 @@ impl Session {
             let deed = Deed::by_model(AuditKind::Action, &caller.client, "Paired with a contact.");
             tx.audit(deed.about(&id, None))?;
             self.connection_json(tx, tx.peer(&id)?.ok_or_else(refused)?).map(Answer::from)
+        })
+    }
+
+    /// Refuses a credential among words that the hub would read, and that nobody approves.
+    pub(super) fn check_for_hub(&self, words: &str) -> Result<()> {
+        self.credential_in([words.as_bytes()].into_iter())?.map_or(Ok(()), |what| {
+            let cause = format!("that looks like it holds {what}, and the hub would read it");
+            Err(Error::invalid(cause, "Leave it out."))
         })
     }
 

@@ -107,8 +107,12 @@ impl Session {
                 self.discover(caller, &query, &capability, limit).await
             }
             Tool::GeneratePairingCode {} => self.offer_code(caller).await,
-            Tool::Connect { code } => self.introduce(caller, self.pair(code).await),
+            Tool::Connect { code } => {
+                self.check_for_hub(&code)?;
+                self.introduce(caller, self.pair(code).await)
+            }
             Tool::ConnectDirectly { agent_id } => {
+                self.check_for_hub(&agent_id)?;
                 self.introduce(caller, self.connect(agent_id).await)
             }
 

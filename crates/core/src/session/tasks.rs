@@ -70,6 +70,10 @@ impl Session {
                 ));
             }
             tx.edit_draft(&task.task_id, &title, &description)?;
+            // Approving it would put the model's words back.
+            tx.lapse("The person has changed the draft.", |it| {
+                it.plan.task.as_ref() == Some(&task.task_id)
+            })?;
             if task.author == Some(Author::Model) {
                 tx.attribute(&task.task_id, None, Author::Edited)?;
             }

@@ -48,18 +48,19 @@ impl Tx<'_> {
 
     /// Oldest first.
     pub(crate) fn news(&self, reader: &Reader) -> Result<Vec<News>> {
-        let sql = "SELECT n.*, t.contact_id, t.cleared AS task_cleared, t.doubted AS task_doubted,
-                          m.cleared, m.doubted
-                   FROM news n LEFT JOIN tasks t ON t.id = n.task_id
-                               LEFT JOIN messages m ON m.seq = n.seq
-                   WHERE m.kind IS NOT 'hidden' AND NOT EXISTS (
-                       SELECT 1 FROM told WHERE news_id = n.id AND (reader = ?1 OR at < ?2))
-                   AND (n.request_id IS NOT NULL OR NOT EXISTS (
-                       SELECT 1 FROM messages WHERE task_id = n.task_id AND seq > coalesce(n.seq, 0)
-                       AND outgoing AND kind != 'hidden' AND kind IN ('text', 'json', 'file')
-                       AND author IS NOT 'model' AND created_at < ?2))
-                   ORDER BY n.id";
-        Ok(self.sql.all(sql, (&reader.name, reader.since), |row| {
+        let sql = format!(
+            "{} SELECT n.*, t.contact_id, t.cleared AS task_cleared, t.doubted AS task_doubted,
+                       m.cleared, m.doubted
+             FROM news n LEFT JOIN tasks t ON t.id = n.task_id
+                         LEFT JOIN messages m ON m.seq = n.seq
+                         LEFT JOIN answered a ON a.task_id = n.task_id
+             WHERE m.kind IS NOT 'hidden'
+             AND (n.request_id IS NOT NULL OR a.seq IS NULL OR a.seq < coalesce(n.seq, 0))
+             AND NOT EXISTS (SELECT 1 FROM told WHERE news_id = n.id AND (reader = ?1 OR at < ?2))
+             ORDER BY n.id",
+            answered("author IS NOT 'model' AND created_at < ?2"),
+        );
+        Ok(self.sql.all(&sql, (&reader.name, reader.since), |row| {
             Ok(News {
                 id: row.get("id")?,
                 task: row.get("task_id")?,
@@ -93,12 +94,13 @@ impl Tx<'_> {
 
     /// Passes over what has ended or been answered, for a reader that is only now switched on.
     pub(crate) fn pass_over_old(&self, reader: &str) -> Result<()> {
-        self.sql.change(
-            "INSERT OR IGNORE INTO told SELECT n.id, ?, NULL FROM news n JOIN tasks t ON t.id = n.task_id
-             WHERE t.status IN ('completed', 'failed', 'cancelled') OR EXISTS (
-                 SELECT 1 FROM messages WHERE task_id = t.id AND seq > coalesce(n.seq, 0) AND outgoing)",
-            [reader],
-        )?;
+        let sql = format!(
+            "{} INSERT OR IGNORE INTO told SELECT n.id, ?, NULL
+             FROM news n JOIN tasks t ON t.id = n.task_id JOIN answered a ON a.task_id = t.id
+             WHERE t.status IN ('completed', 'failed', 'cancelled') OR a.seq > coalesce(n.seq, 0)",
+            answered("1"),
+        );
+        self.sql.change(&sql, [reader])?;
         Ok(())
     }
 
@@ -126,4 +128,15 @@ impl Tx<'_> {
         )?;
         Ok(())
     }
+}
+
+/// The table `answered`: for each task with news, the last message of ours that meets `condition`.
+fn answered(condition: &str) -> String {
+    format!(
+        "WITH answered AS MATERIALIZED (
+             SELECT task_id, (SELECT max(seq) FROM messages
+                              WHERE task_id = n.task_id AND kind != 'hidden' AND outgoing
+                              AND kind IN ('text', 'json', 'file') AND {condition}) AS seq
+             FROM (SELECT DISTINCT task_id FROM news) n)"
+    )
 }

@@ -44,7 +44,10 @@
   }
 
   async function decide(): Promise<void> {
-    if (reason !== null) return void (await call("refuse", { id, reason }));
+    if (reason !== null) {
+      await call("refuse", { id, reason });
+      return;
+    }
     const { answer } = await call("approve", {
       id,
       title: edit?.title ?? null,
