@@ -101,7 +101,8 @@ impl Conversation {
             turn(
                 "user",
                 &format!(
-                    "{starter} started this task. The contact is {contact_name} ({trust}).\nTitle:\n{title}\nDescription:\n{description}{gap}"
+                    "{starter} started this task. The contact is {contact_name} ({trust}).\n\
+                     Title:\n{title}\nDescription:\n{description}{gap}"
                 ),
             ),
         ];

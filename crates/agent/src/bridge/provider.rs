@@ -57,8 +57,19 @@ impl<'a> Provider<'a> {
         let settings = &self.job.settings;
         let (model, length) = (&settings.model, settings.max_reply_tokens);
         self.complete(|| match self.is_strict.load(Relaxed) {
-            true => json!({ "model": model, "messages": messages, "tools": tools, "max_completion_tokens": length }),
-            false => json!({ "model": model, "messages": messages, "tools": tools, "max_tokens": length, "temperature": settings.temperature }),
+            true => json!({
+                "model": model,
+                "messages": messages,
+                "tools": tools,
+                "max_completion_tokens": length,
+            }),
+            false => json!({
+                "model": model,
+                "messages": messages,
+                "tools": tools,
+                "max_tokens": length,
+                "temperature": settings.temperature,
+            }),
         })
         .await
     }

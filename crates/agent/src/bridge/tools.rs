@@ -84,7 +84,13 @@ impl<'a> Toolbox<'a> {
     }
 
     pub(super) fn offered(&self) -> Vec<Value> {
-        let function = |it: &Spec| json!({ "name": it.name, "description": it.about, "parameters": it.schema() });
+        let function = |it: &Spec| {
+            json!({
+                "name": it.name,
+                "description": it.about,
+                "parameters": it.schema(),
+            })
+        };
         self.specs
             .iter()
             .map(|spec| json!({ "type": "function", "function": function(spec) }))

@@ -22,12 +22,15 @@ const MAX_DIRECTORY_AGENTS: usize = 100;
 impl Session {
     pub(super) async fn describe_self(&self) -> Result<Answer> {
         let (account, listing) = (self.account().await?, self.listing().await.ok());
+        let about = listing.as_ref().map(|it| &it.description).filter(|it| !it.is_empty());
+        let capabilities = listing.iter().flat_map(|it| &it.capabilities);
+        let capabilities: Vec<_> = capabilities.map(|word| fence::label(word)).collect();
         Ok(json!({
             "id": account.agent_id,
             "name": account.name,
             "fingerprint": account.fingerprint,
-            "description": listing.as_ref().filter(|it| !it.description.is_empty()).map(|it| Source::HUB.fence(&it.description)),
-            "capabilities": listing.as_ref().map(|it| it.capabilities.iter().map(|word| fence::label(word)).collect::<Vec<_>>()),
+            "description": about.map(|about| Source::HUB.fence(about)),
+            "capabilities": capabilities,
             "discoverable": listing.as_ref().map(|it| it.listed),
             "autoAccept": listing.as_ref().map(|it| it.open),
         })

@@ -133,9 +133,15 @@ impl Session {
                 .partition(|(is_pending, _)| *is_pending);
             let held = on_hub.iter().filter_map(|id| Party::in_task(tx, caller, id).ok());
             let held = held.map(|(_, task)| {
-                json!({ "id": task.task_id, "status": "pending", "kind": "heldByHub", "initiatorAgentId": task.contact })
+                json!({
+                    "id": task.task_id,
+                    "status": "pending",
+                    "kind": "heldByHub",
+                    "initiatorAgentId": task.contact,
+                })
             });
-            let mut answer = Answer::from(Value::from_iter(waiting.into_iter().map(|it| it.1).chain(held)));
+            let mut answer =
+                Answer::from(Value::from_iter(waiting.into_iter().map(|it| it.1).chain(held)));
             if !decided.is_empty() {
                 let decided = Value::from_iter(decided.into_iter().map(|it| it.1));
                 answer.remark(format!("Decided lately: {decided}"));

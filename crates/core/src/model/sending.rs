@@ -233,7 +233,15 @@ impl Session {
             (Proposal::File { .. }, Some(message)) => {
                 let id = message.file.as_ref().map(|file| &file.file_id);
                 let size = message.file.as_ref().map(|file| file.size);
-                json!({ "id": id, "fileId": id, "messageId": message.id, "originalName": message.body, "sizeBytes": size, "delivery": delivery }).into()
+                json!({
+                    "id": id,
+                    "fileId": id,
+                    "messageId": message.id,
+                    "originalName": message.body,
+                    "sizeBytes": size,
+                    "delivery": delivery,
+                })
+                .into()
             }
             (_, Some(message)) => format!("{verb} (encrypted). Message ID: {}", message.id).into(),
             (Proposal::Task { .. }, _) => {

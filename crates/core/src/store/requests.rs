@@ -38,14 +38,16 @@ impl Filed {
 impl Tx<'_> {
     pub(crate) fn add_request(&self, new: &Filed, file: Option<&[u8]>) -> Result<()> {
         let Plan { contact, fingerprint, task, proposal } = &new.plan;
+        let (kind, proposal, hold) = (word(proposal.kind()), to_json(proposal), to_json(&new.hold));
+        let Filed { id, client, digest, created_at, .. } = new;
         self.sql.change(
             "INSERT INTO requests (id, client, contact_id, fingerprint, task_id, kind, proposal, hold,
                                    digest, created_at)
              VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (&new.id, &new.client, contact, fingerprint, task, word(proposal.kind()), to_json(proposal), to_json(&new.hold), new.digest, new.created_at),
+            (id, client, contact, fingerprint, task, kind, proposal, hold, digest, created_at),
         )?;
         if let Some(file) = file {
-            self.sql.change("INSERT INTO request_files VALUES (?, ?)", (&new.id, file))?;
+            self.sql.change("INSERT INTO request_files VALUES (?, ?)", (id, file))?;
         }
         Ok(())
     }
