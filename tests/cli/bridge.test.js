@@ -159,7 +159,8 @@ story("it retries what may pass, and gives up on what cannot", async (scope) => 
     Object.assign(provider, { script: [...script], requests: [] });
     const task = await eve.createTask("Try");
     await becomes(task, status);
-    assert.deepEqual(provider.script, []);
+    // A model can set the status before its last reply.
+    await until("the end of the script", () => provider.script.length === 0);
     assert.equal(provider.requests.length, script.length);
     return eve.heard(task);
   };
