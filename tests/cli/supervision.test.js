@@ -265,12 +265,7 @@ story("a file from disk needs approval, unless it really is in a shared folder",
 
   assert.equal((await model.gets(...send("in.txt"))).delivery, "sent");
   const held = [];
-  for (const path of [
-    "link.txt",
-    "door/out.txt",
-    "../open-not/out.txt",
-    "~/open-not/out.txt",
-  ]) {
+  for (const path of ["link.txt", "door/out.txt", "../open-not/out.txt", "~/open-not/out.txt"]) {
     held.push(await model.asks(...send(path), /not in a shared folder/));
   }
   await model.fails(/profile/, ...send(join(ada.profile, "vault.json")));
