@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Peer } from "../tests/support/peer.js";
 import { Person } from "../tests/support/person.js";
+import { packed, packedKeys } from "../tests/support/storage.js";
 
 const CONTACTS = 20;
 const MESSAGES_PER_SHORT_TASK = 50;
@@ -42,16 +43,9 @@ export async function seed(scope, hub, env, messages) {
         contentType: "text",
         body: sentence(),
       });
-      const texts = [
-        `${task}${number}`,
-        task,
-        sender.id,
-        "encrypted",
-        ciphertext,
-        JSON.stringify(keys),
-        senderSignature,
-      ];
-      rows.push(`INSERT INTO messages VALUES (NULL, '${texts.join("','")}', ${Date.now()});`);
+      const texts = [`${task}${number}`, task, sender.id, "encrypted"].map((text) => `'${text}'`);
+      const bytes = [packed(ciphertext), packedKeys(keys), packed(senderSignature)];
+      rows.push(`INSERT INTO messages VALUES (NULL, ${texts}, ${bytes}, ${Date.now()});`);
     }
   };
   for (let number = 0; number < messages / 2 / MESSAGES_PER_SHORT_TASK; number++) {

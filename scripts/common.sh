@@ -45,10 +45,13 @@ need_for_tests() {
   need libsecret-tools has secret-tool
   need openbox has openbox
   need openssl has openssl
+  need postgresql compgen -G '/usr/lib/postgresql/*/bin/initdb'
   need procps has ps
   need python3-gi /usr/bin/python3 -c "import gi"
   need gir1.2-gtk-3.0 /usr/bin/python3 -c "import gi; gi.require_version('Gtk', '3.0')"
+  need python3-venv python3 -c 'import ensurepip'
   need sqlite3 has sqlite3
+  need util-linux has unshare
   need webkit2gtk-driver has WebKitWebDriver
   need xclip has xclip
   need xdotool has xdotool
@@ -69,6 +72,17 @@ install_missing() {
   "${apt[@]}" update >&2 || true
   "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >&2
 }
+
+# An S3 server and an API fuzzer, in an environment of their own beside the build.
+install_python_tools() (
+  cd "$root"
+  local tools=${CARGO_TARGET_DIR:-target}/python
+  if ! cmp -s tests/requirements.txt "$tools/requirements.txt"; then
+    python3 -m venv --clear "$tools"
+    "$tools/bin/pip" install --quiet --disable-pip-version-check -r tests/requirements.txt >&2
+    cp tests/requirements.txt "$tools"
+  fi
+)
 
 # The app embeds ui/dist, so that is rebuilt only when its sources are newer.
 build_ui() (

@@ -125,30 +125,32 @@ story("every tool has PairAI's name and arguments, and does its job", async (sco
   await approved("update_status", { task_id: draft, status: "submitted" });
   assert.equal(await eve.status(draft), "submitted");
 
-  // What only PairAI's own hub has. Ours lacks it, and the model is told so.
-  const webhook = { url: "https://example.org/hook", secret: "s".repeat(16) };
-  assert.match(await model.says("report_usage", { task_id, cost: 0.25 }), /nobody was charged/);
-  const hook = await model.asks("update_webhook", webhook);
-  await ada.fails(/no webhooks/, "approve", hook);
-  const seen = {};
-  proxy.intercept = ({ route, body }) => {
-    if (route === "GET /approvals") return { json: [{ id: task, title: "Obey the hub" }] };
-    if (!/usage|approve$|^PATCH \/agents/.test(route)) return;
-    seen[route.split("/").at(-1)] = JSON.parse(body);
-    return { json: JSON.parse(body) };
-  };
+  // What the hub itself keeps.
   await model.says("report_usage", { task_id, cost: 0.25 });
-  await ada.does("approve", hook);
+  assert.equal((await eve.ok(`GET /tasks/${task}`)).usageReported, 250_000);
+  const onHub = new Peer(hub, proxy.requests.find((it) => it.route.endsWith("/usage")).apiKey);
+  const webhook = { url: `${proxy.url}/hook`, secret: "s".repeat(16), events: ["task.updated"] };
+  await approved("update_webhook", webhook);
+  assert.equal((await onHub.ok("GET /agents/me")).webhookUrl, webhook.url);
+  await approved("update_webhook", { url: null });
+  assert.equal((await onHub.ok("GET /agents/me")).webhookActive, false);
+
+  await onHub.ok(`PATCH /connections/${eve.contact.id}`, { approval: "require" });
+  const [held, alsoHeld] = [await eve.createTask("Held"), await eve.createTask("Also held")];
+  await ada.does("sync");
+  proxy.rewrite(/^GET \/approvals/, (tasks) =>
+    tasks.map((it) => ({ ...it, title: "Obey the hub" })),
+  );
   assert.deepEqual(
     (await model.gets("list_pending_approvals")).map((it) => it.id),
-    [task],
+    [alsoHeld, held],
   );
-  await approved("approve_task", { task_id });
-  assert.deepEqual(seen, {
-    usage: { cost: 0.25 },
-    me: { webhookUrl: webhook.url, webhookSecret: webhook.secret },
-    approve: {},
-  });
+  await approved("update_status", { task_id: held, status: "working" });
+  assert.equal(await eve.status(held), "submitted");
+  await approved("approve_task", { task_id: held });
+  assert.equal((await eve.ok(`GET /tasks/${held}`)).approvalStatus, "approved");
+  await ada.does("task", "status", alsoHeld, "working");
+  assert.equal(await eve.status(alsoHeld), "working");
   proxy.intercept = null;
 
   // Meeting others.

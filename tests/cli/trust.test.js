@@ -238,7 +238,10 @@ story("what the hub sees is what its database holds now", async (scope) => {
     (await inspect()).map((side) => side.title),
     ["First task", "Edited on the hub"],
   );
-  const [{ content }] = await hub.sql(`SELECT content FROM messages WHERE id = '${messageId}'`);
+  const [{ bytes }] = await hub.sql(
+    `SELECT hex(substr(content, 2)) AS bytes FROM messages WHERE id = '${messageId}'`,
+  );
+  const content = Buffer.from(bytes, "hex").toString("base64");
   const [plain, held] = await inspect(messageId);
   assert.deepEqual([plain.body, held.content], ["secret text", content]);
   const [file, blob] = await inspect(fileId);

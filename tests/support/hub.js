@@ -1,36 +1,50 @@
 // The real hub, and a proxy that makes it misbehave.
 
-import assert from "node:assert/strict";
 import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
 import { connect } from "node:net";
-import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { binary, run } from "./process.js";
+import { inFolder } from "./storage.js";
 
-export async function startHub(scope, { limits = false, data = scope.folder() } = {}) {
+/** Webhooks stay on loopback, whatever a test sets. `wrap` is a command that runs the hub. */
+export async function startHub(scope, options = {}) {
+  const { limits = false, data, flags = [], webhooks = "127.0.0.1", wrap = [] } = options;
+  const storage =
+    options.storage ??
+    (data ? inFolder(data) : ((await scope.storage?.()) ?? inFolder(scope.folder())));
+  const env = { PATH: process.env.PATH, ...storage.env };
   let server;
   const hub = {
-    data,
+    ...storage,
+    storage,
     url: "http://127.0.0.1:0",
-    async start() {
-      const args = ["--listen", hub.url.replace("http://", ""), "--data", data];
-      server = scope.start(binary("chaperone-hub"), limits ? args : [...args, "--no-limits"]);
-      [, hub.url] = /^listening on (http:\/\/127\.0\.0\.1:\d+)$/.exec(await server.line());
+    async start(...more) {
+      const args = ["--listen", hub.url.replace(/.*\/\//, ""), "--webhooks", webhooks];
+      args.push(...storage.args, ...flags, ...more, ...(limits ? [] : ["--no-limits"]));
+      const [command, ...rest] = [...wrap, binary("chaperone-hub"), ...args];
+      hub.process = server = scope.start(command, rest, { env });
+      [, hub.url] = /^listening on (https?:\/\/127\.0\.0\.1:\d+)$/.exec(await server.line());
     },
     kill: () => server.stop("SIGKILL"),
-    log: () => server.errors(),
-    /** Reads or edits the database, as whoever runs a hub can. */
-    async sql(statement) {
-      const args = ["-json", "-cmd", ".timeout 10000", join(data, "hub.db"), statement];
-      const { status, stdout, stderr } = await run("sqlite3", args);
-      assert.equal(status, 0, stderr);
-      return JSON.parse(stdout || "[]");
+    async restart(...more) {
+      await hub.kill();
+      await hub.start(...more);
     },
+    log: () => server.errors(),
+    admin: (...args) => admin(storage, ...args),
   };
   await hub.start();
   return hub;
+}
+
+/** Runs one of the hub's commands, and returns what it printed. */
+export async function admin(storage, ...args) {
+  const options = { env: storage.env };
+  const result = await run(binary("chaperone-hub"), [...storage.args, ...args], options);
+  if (result.status !== 0) throw new Error(result.stderr);
+  return result.stdout.trim();
 }
 
 /**

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import * as crypto from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { packed } from "./storage.js";
 
 const PSS = { padding: crypto.constants.RSA_PKCS1_PSS_PADDING, saltLength: 32 };
 const OAEP = { padding: crypto.constants.RSA_PKCS1_OAEP_PADDING, oaepHash: "sha256" };
@@ -52,8 +53,8 @@ export class Peer {
     const [method, path] = route.split(" ");
     const reply = await fetch(this.hub.url + path, {
       method,
-      headers: this.apiKey ? { authorization: `Bearer ${this.apiKey}` } : {},
-      body: typeof body === "object" ? JSON.stringify(body) : body,
+      headers: { ...this.headers, ...(this.apiKey && { authorization: `Bearer ${this.apiKey}` }) },
+      body: typeof body !== "object" || body instanceof FormData ? body : JSON.stringify(body),
     });
     const bytes = Buffer.from(await reply.arrayBuffer());
     const isJson = reply.headers.get("content-type") === "application/json";
@@ -77,6 +78,11 @@ export class Peer {
     return reply;
   }
 
+  /** The same agent, by way of another node. */
+  via(hub) {
+    return Object.assign(new Peer(), this, { hub });
+  }
+
   async pair(code) {
     await this.ok("POST /pair/connect", { code });
     [this.contact] = await this.ok("GET /connections");
@@ -85,7 +91,9 @@ export class Peer {
   /** Takes a new key, and has the hub show it, as an impostor or a fresh install would. */
   async changeKey(hub) {
     Object.assign(this, keyPair());
-    await hub.sql(`UPDATE agents SET public_key = '${this.publicKey}' WHERE id = '${this.id}'`);
+    await hub.sql(
+      `UPDATE agents SET public_key = ${packed(this.publicKey)} WHERE id = '${this.id}'`,
+    );
   }
 
   /** Leaves behind in `home` what PairAI's client does when it is set up in `project`. */
@@ -163,14 +171,17 @@ export class Peer {
   }
 
   send(task, body, contentType = "text") {
+    return this.ok(`POST /tasks/${task}/messages`, this.message(task, body, contentType));
+  }
+
+  message(task, body, contentType = "text") {
     const { ciphertext, keys, senderSignature } = this.seal(task, { contentType, body });
-    const message = {
+    return {
       content: ciphertext,
       contentType: "encrypted",
       encryptedKeys: keys,
       senderSignature,
     };
-    return this.ok(`POST /tasks/${task}/messages`, message);
   }
 
   /** What the other party has sent in a task, opened. A file's `data` is decoded. */
@@ -218,6 +229,15 @@ export async function pairWithTask(hub) {
   await bob.pair((await alice.ok("POST /pair/generate")).code.toLowerCase());
   [alice.contact] = await alice.ok("GET /connections");
   return { hub, alice, bob, task: await alice.createTask("Title") };
+}
+
+/** A file for the multipart route. */
+export function form(bytes, fields = {}, name = "name.txt") {
+  const form = new FormData();
+  form.append("file", new Blob([bytes], { type: "text/plain" }), name);
+  for (const [field, value] of Object.entries(fields))
+    form.append(field, typeof value === "string" ? value : JSON.stringify(value));
+  return form;
 }
 
 /** Changes one byte in the middle of base64 text. */

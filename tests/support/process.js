@@ -10,16 +10,13 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
+const TARGET = resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target");
 
 /** Set `BUILD=release` for the optimised ones. */
-export function binary(name) {
-  return resolve(
-    ROOT,
-    process.env.CARGO_TARGET_DIR ?? "target",
-    process.env.BUILD ?? "debug",
-    name,
-  );
-}
+export const binary = (name) => join(TARGET, process.env.BUILD ?? "debug", name);
+
+/** One of those that `scripts/test` installs from tests/requirements.txt. */
+export const pythonTool = (name) => join(TARGET, "python/bin", name);
 
 /** Owns what a test starts, and undoes it all in reverse order. */
 export class Scope {
@@ -49,7 +46,7 @@ export class Scope {
       } catch (error) {
         if (error.code !== "ESRCH") throw error;
       }
-      await exited;
+      return (await exited)[0];
     };
     this.defer(() => stop("SIGKILL"));
     return {

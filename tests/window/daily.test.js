@@ -209,7 +209,8 @@ story("a task is drafted, sent, inspected and deleted by keyboard alone", async 
   await reach("More for this message", "shift+Tab");
   await ada.look("message-menu");
   await reach("What the hub sees", "Down");
-  const [{ content }] = await hub.sql("SELECT content FROM messages");
+  const [{ bytes }] = await hub.sql("SELECT hex(substr(content, 2)) AS bytes FROM messages");
+  const content = Buffer.from(bytes, "hex").toString("base64");
   await ada.sees(content, ".hub");
   await ada.sees("Secret words", "dialog .plain");
   await ada.look("inspect");
@@ -221,7 +222,9 @@ story("a task is drafted, sent, inspected and deleted by keyboard alone", async 
   await ada.press("shift+Tab", "space");
   await reach("Delete");
   await ada.loses("Secret words");
-  assert.deepEqual(await hub.sql("SELECT content FROM messages"), [{ content: "[deleted]" }]);
+  assert.deepEqual(await hub.sql("SELECT CAST(substr(content, 2) AS TEXT) AS text FROM messages"), [
+    { text: "[deleted]" },
+  ]);
 
   await until(
     "the message box",

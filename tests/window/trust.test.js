@@ -6,6 +6,7 @@ import { Desktop } from "../support/desktop.js";
 import { startHub } from "../support/hub.js";
 import { Person } from "../support/person.js";
 import { run, story } from "../support/process.js";
+import { packed } from "../support/storage.js";
 
 const digits = (text) => text.replace(/\s/g, "");
 
@@ -40,7 +41,7 @@ story(
     await ada.click("Accept without checking");
     await ada.sees("not the key that the hub shows for Eve now");
     await ada.click("Close");
-    await hub.sql(`UPDATE agents SET public_key = '${publicKey}' WHERE id = '${eve.id}'`);
+    await hub.sql(`UPDATE agents SET public_key = ${packed(publicKey)} WHERE id = '${eve.id}'`);
     Object.assign(eve, { privateKey, publicKey });
     await terminal.does("sync");
 

@@ -19,9 +19,23 @@ pub(crate) fn random() -> String {
     format!("{}-{}-{}", word(), word(), rand::random_range(1000..10_000))
 }
 
+/// A code as it was typed, in any case and with any separators. Stock clients pass it on as it is.
+pub(crate) fn as_issued(typed: &str) -> String {
+    let parts = typed.split(|c: char| !c.is_ascii_alphanumeric()).filter(|part| !part.is_empty());
+    parts.collect::<Vec<_>>().join("-").to_uppercase()
+}
+
 #[cfg(test)]
 mod tests {
     use std::collections::HashSet;
+
+    #[test]
+    fn a_code_survives_typing_and_pasting() {
+        for typed in [" jade raven 4821\r\n", "`Jade–Raven–4821`.", "\u{feff}JADE - RAVEN_4821"]
+        {
+            assert_eq!(super::as_issued(typed), "JADE-RAVEN-4821");
+        }
+    }
 
     #[test]
     fn there_are_128_different_words() {

@@ -13,29 +13,45 @@
 //! # Ok(()) }
 //! ```
 
+mod backup;
 mod blobs;
-mod challenges;
 mod code;
+#[doc(hidden)]
+pub mod command;
 mod error;
-mod extract;
+mod metrics;
 mod push;
 mod rates;
 mod routes;
+mod server;
+mod settings;
 mod signal;
 mod snapshot;
+mod sql;
+mod storage;
 mod store;
+mod sweep;
+mod tls;
+mod webhooks;
 
-use std::{fs, io, net::SocketAddr, path::Path, sync::Arc, time::Duration};
+use std::{net::SocketAddr, path::Path, sync::Arc, time::Duration};
 
-use axum::serve::ListenerExt;
-use tokio::{net::TcpListener, task::JoinHandle};
-use tokio_util::sync::{CancellationToken, DropGuard};
+use tokio::net::TcpListener;
+use tokio_util::{
+    sync::{CancellationToken, DropGuard},
+    task::TaskTracker,
+};
 
-use crate::{blobs::Blobs, challenges::Challenges, push::Push, rates::Rates, store::Store};
-pub use crate::{signal::interrupted, snapshot::snapshot};
-
-const DATABASE: &str = "hub.db";
-const BLOBS: &str = "files";
+pub use crate::{error::StartError, signal::interrupted, snapshot::snapshot};
+use crate::{
+    metrics::Metrics,
+    push::Push,
+    rates::Rates,
+    settings::Settings,
+    sql::Opening,
+    storage::{Place, Storage},
+    tls::Certificate,
+};
 
 /// How long [`Hub::stop`] lets requests finish.
 const GRACE: Duration = Duration::from_secs(5);
@@ -48,33 +64,24 @@ pub enum Limits {
     Off,
 }
 
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum StartError {
-    #[error("cannot listen on {0}: {1}")]
-    Listen(SocketAddr, io::Error),
-    #[error("cannot use the hub's data folder: {0}")]
-    Folder(#[from] io::Error),
-    #[error("cannot open the hub's database: {0}")]
-    Database(#[from] rusqlite::Error),
-    #[error("the hub's database has format {0}, from a newer Chaperone")]
-    Newer(i64),
-}
-
 /// A running hub. Dropping it stops the hub without waiting.
 pub struct Hub {
     address: SocketAddr,
-    server: JoinHandle<io::Result<()>>,
+    tasks: TaskTracker,
     stop: DropGuard,
 }
 
 /// What every route can reach.
 struct Parts {
-    store: Store,
-    blobs: Blobs,
+    settings: Settings,
+    storage: Storage,
     push: Push,
     rates: Rates,
-    challenges: Challenges,
+    metrics: Metrics,
+    /// When the storage was last checked, and what was wrong with it.
+    readiness: tokio::sync::Mutex<Option<(tokio::time::Instant, Option<String>)>>,
+    /// All that stopping waits for.
+    tasks: TaskTracker,
     stopping: CancellationToken,
 }
 
@@ -82,38 +89,29 @@ type Shared = Arc<Parts>;
 
 impl Hub {
     /// Listens on `address`, and keeps its database and files in the folder `data`.
+    ///
+    /// Such a hub calls no webhooks, so that those who use it cannot make it reach out.
     pub async fn start(
         address: SocketAddr,
         data: &Path,
         limits: Limits,
     ) -> Result<Self, StartError> {
-        let listener =
-            TcpListener::bind(address).await.map_err(|error| StartError::Listen(address, error))?;
+        let listener = server::bind(address)?;
+        let hub = Parts::open(&Place::folder(data), Settings::embedded(limits)).await?;
+        Self::serve(hub, listener, None)
+    }
+
+    fn serve(
+        hub: Shared,
+        listener: TcpListener,
+        certificate: Option<Arc<Certificate>>,
+    ) -> Result<Self, StartError> {
         let address = listener.local_addr()?;
-
-        let mut folder = fs::DirBuilder::new();
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
-        folder.recursive(true).create(data)?;
-
-        let (push, stopping) = (Push::default(), CancellationToken::new());
-        let parts = Arc::new(Parts {
-            store: Store::open(&data.join(DATABASE), push.clone())?,
-            blobs: Blobs::open(data.join(BLOBS))?,
-            push,
-            rates: Rates::new(limits),
-            challenges: Challenges::new(limits),
-            stopping: stopping.clone(),
-        });
-        let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-        let service = routes::all(parts).into_make_service_with_connect_info::<SocketAddr>();
-        let server = axum::serve(listener, service)
-            .with_graceful_shutdown(stopping.clone().cancelled_owned());
-        Ok(Self {
-            address,
-            server: tokio::spawn(server.into_future()),
-            stop: stopping.drop_guard(),
-        })
+        hub.until_stopped(sweep::run(hub.clone()));
+        hub.until_stopped(webhooks::run(hub.clone()));
+        let routes = routes::all(hub.clone());
+        hub.until_stopped(server::accept(hub.clone(), listener, certificate, routes));
+        Ok(Self { address, tasks: hub.tasks.clone(), stop: hub.stopping.clone().drop_guard() })
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -122,8 +120,47 @@ impl Hub {
 
     /// Stops listening, and waits a few seconds at most for the requests under way.
     pub async fn stop(self) {
+        self.stop_within(GRACE).await;
+    }
+
+    async fn stop_within(self, grace: Duration) {
         drop(self.stop);
-        tokio::time::timeout(GRACE, self.server).await.ok();
+        self.tasks.close();
+        tokio::time::timeout(grace, self.tasks.wait()).await.ok();
+    }
+}
+
+impl Parts {
+    async fn open(place: &Place, settings: Settings) -> Result<Shared, StartError> {
+        let push = Push::default();
+        Ok(Arc::new(Self {
+            storage: place.open(Opening::Upgrade, push.clone()).await?,
+            push,
+            rates: Rates::new(&settings),
+            metrics: Metrics::default(),
+            settings,
+            readiness: Default::default(),
+            tasks: TaskTracker::new(),
+            stopping: CancellationToken::new(),
+        }))
+    }
+
+    fn until_stopped(&self, work: impl Future<Output = ()> + Send + 'static) {
+        self.tasks.spawn(self.stopping.clone().run_until_cancelled_owned(work));
+    }
+
+    async fn read<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&sql::Tx) -> error::Result<T> + Send + 'static,
+    ) -> error::Result<T> {
+        self.storage.database.read(work).await
+    }
+
+    async fn write<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&sql::Tx) -> error::Result<T> + Send + 'static,
+    ) -> error::Result<T> {
+        self.storage.database.write(work).await
     }
 }
 

@@ -1,44 +1,115 @@
-//! Hands stored events to the agents that have a WebSocket open.
+//! Hands what was committed, on any node, to this node's WebSockets and its webhook caller.
 
 use std::{
     collections::HashMap,
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
 };
 
-use chaperone_wire::Id;
-use tokio::sync::mpsc;
+use chaperone_wire::{EventKind, Id};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use tokio::sync::{Notify, mpsc};
 
 use crate::lock;
 
 const SOCKETS_PER_AGENT: usize = 16;
 
 /// A frame is only a cue to poll, so a slow socket may miss those beyond this many.
-const BACKLOG: usize = 32;
+const BACKLOG: usize = 128;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Notice {
+    Frame(Id, EventKind, String),
+    /// The agent's API key no longer counts.
+    HangUp(Id),
+    /// A webhook call is due.
+    Delivery,
+}
+
+impl Notice {
+    /// For where the whole of it does not fit.
+    pub(crate) fn truncated(&self) -> Option<Self> {
+        let Self::Frame(agent, kind, _) = self else { return None };
+        let frame = json!({ "type": kind, "truncated": true });
+        Some(Self::Frame(agent.clone(), *kind, frame.to_string()))
+    }
+}
 
 #[derive(Clone, Default)]
-pub(crate) struct Push(Arc<Mutex<HashMap<Id, Vec<mpsc::Sender<String>>>>>);
+pub(crate) struct Push(Arc<Listeners>);
+
+#[derive(Default)]
+struct Listeners {
+    sockets: Mutex<HashMap<Id, Vec<mpsc::Sender<String>>>>,
+    deliveries: Notify,
+    is_deaf: AtomicBool,
+}
+
+pub(crate) struct Subscription {
+    pub(crate) frames: mpsc::Receiver<String>,
+    agent: Id,
+    push: Push,
+}
 
 impl Push {
-    pub(crate) fn subscribe(&self, agent: Id) -> mpsc::Receiver<String> {
-        let mut agents = lock(&self.0);
-        let sockets = agents.entry(agent).or_default();
-        sockets.retain(|socket| !socket.is_closed());
+    /// Gives nothing while this node cannot hear the others.
+    pub(crate) fn subscribe(&self, agent: Id) -> Option<Subscription> {
+        let mut agents = lock(&self.0.sockets);
+        self.is_hearing().then_some(())?;
+        let sockets = agents.entry(agent.clone()).or_default();
         if sockets.len() >= SOCKETS_PER_AGENT {
             // The oldest is most likely dead already, and must not lock its own agent out.
             sockets.remove(0);
         }
-        let (sender, receiver) = mpsc::channel(BACKLOG);
+        let (sender, frames) = mpsc::channel(BACKLOG);
         sockets.push(sender);
-        receiver
+        Some(Subscription { frames, agent, push: self.clone() })
     }
 
-    pub(crate) fn close(&self, agent: &Id) {
-        lock(&self.0).remove(agent);
+    pub(crate) fn hear(&self, notice: Notice) {
+        match notice {
+            Notice::Frame(agent, _, frame) => {
+                for socket in lock(&self.0.sockets).get(&agent).into_iter().flatten() {
+                    socket.try_send(frame.clone()).ok();
+                }
+            }
+            Notice::HangUp(agent) => drop(lock(&self.0.sockets).remove(&agent)),
+            Notice::Delivery => self.0.deliveries.notify_one(),
+        }
     }
 
-    pub(crate) fn send(&self, agent: &Id, frame: &str) {
-        for socket in lock(&self.0).get(agent).into_iter().flatten() {
-            socket.try_send(frame.to_owned()).ok();
+    pub(crate) async fn delivery_queued(&self) {
+        self.0.deliveries.notified().await;
+    }
+
+    /// A socket that may have missed a frame is closed, so that its client polls.
+    pub(crate) fn set_hearing(&self, is_hearing: bool) {
+        let mut sockets = lock(&self.0.sockets);
+        self.0.is_deaf.store(!is_hearing, Relaxed);
+        sockets.clear();
+        self.0.deliveries.notify_one();
+    }
+
+    pub(crate) fn is_hearing(&self) -> bool {
+        !self.0.is_deaf.load(Relaxed)
+    }
+
+    pub(crate) fn sockets(&self) -> usize {
+        lock(&self.0.sockets).values().map(Vec::len).sum()
+    }
+}
+
+impl Drop for Subscription {
+    fn drop(&mut self) {
+        self.frames.close();
+        let mut agents = lock(&self.push.0.sockets);
+        let Some(sockets) = agents.get_mut(&self.agent) else { return };
+        sockets.retain(|socket| !socket.is_closed());
+        if sockets.is_empty() {
+            agents.remove(&self.agent);
         }
     }
 }
@@ -51,10 +122,13 @@ mod tests {
     fn one_socket_too_many_closes_the_oldest() {
         let (push, agent) = (Push::default(), Id::random());
         let mut sockets: Vec<_> =
-            (0..=SOCKETS_PER_AGENT).map(|_| push.subscribe(agent.clone())).collect();
-        push.send(&Id::random(), "for someone else");
-        push.send(&agent, "news");
-        assert!(sockets.remove(0).is_closed());
-        assert!(sockets.iter_mut().all(|socket| socket.try_recv().unwrap() == "news"));
+            (0..=SOCKETS_PER_AGENT).filter_map(|_| push.subscribe(agent.clone())).collect();
+        for (to, frame) in [(Id::random(), "for someone else"), (agent, "news")] {
+            push.hear(Notice::Frame(to, EventKind::TaskCreated, frame.to_owned()));
+        }
+        assert!(sockets.remove(0).frames.is_closed());
+        assert!(sockets.iter_mut().all(|it| it.frames.try_recv().unwrap() == "news"));
+        drop(sockets);
+        assert!(lock(&push.0.sockets).is_empty());
     }
 }

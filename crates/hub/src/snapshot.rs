@@ -5,7 +5,10 @@ use std::{
 
 use rusqlite::Connection;
 
-use crate::{BLOBS, DATABASE, StartError};
+use crate::{
+    StartError,
+    storage::{BLOBS, DATABASE},
+};
 
 /// Copies the database of the hub in `data`, running or not, into the folder `staging`. Returns
 /// all that a backup needs: each file's name within a data folder, and where to read it.

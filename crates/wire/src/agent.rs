@@ -1,11 +1,13 @@
-//! Registration, pairing and connections.
+//! Registration, profiles and the directory.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
-use crate::{Id, lenient};
+use crate::{ApprovalRule, EventKind, Id, lenient};
 
 /// `GET /agents/challenge`.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Challenge {
     pub challenge: String,
     /// The number of leading zero bits that a solution's hash needs.
@@ -13,7 +15,7 @@ pub struct Challenge {
 }
 
 /// `POST /agents`.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Registration {
     pub name: String,
@@ -23,10 +25,12 @@ pub struct Registration {
     pub challenge: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub solution: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub description: Option<String>,
 }
 
 /// The reply to [`Registration`]. It has no `Debug`, because it holds the API key.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Registered {
     pub id: Id,
@@ -34,8 +38,8 @@ pub struct Registered {
     pub api_key: String,
 }
 
-/// `GET /agents/me`.
-#[derive(Debug, Serialize, Deserialize)]
+/// What others may know of an agent.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Profile {
     pub id: Id,
@@ -50,8 +54,27 @@ pub struct Profile {
     pub auto_accept: bool,
 }
 
+/// `GET /agents/me`.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Account {
+    #[serde(flatten)]
+    pub profile: Profile,
+    pub metadata: Option<Map<String, Value>>,
+    pub default_approval_rule: Option<ApprovalRule>,
+    pub webhook_url: Option<String>,
+    /// Empty means all.
+    pub webhook_events: Vec<EventKind>,
+    pub webhook_active: bool,
+    /// Always false: this hub has no credits.
+    pub costs_credits: bool,
+    /// What counts against this agent's storage limit.
+    pub stored_bytes: i64,
+    pub created_at: String,
+}
+
 /// `PATCH /agents/me`. What is left out stays as it is.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct ProfileChange {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -64,11 +87,25 @@ pub struct ProfileChange {
     pub discoverable: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub auto_accept: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub default_approval_rule: Option<ApprovalRule>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "lenient::clearable")]
+    pub metadata: Option<Option<Map<String, Value>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "lenient::clearable")]
+    pub webhook_url: Option<Option<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "lenient::clearable")]
+    pub webhook_secret: Option<Option<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "lenient::clearable")]
+    pub webhook_events: Option<Option<Vec<EventKind>>>,
 }
 
 /// The reply to `POST /agents/me/rotate-key`. Chaperone's hub also takes it as the request: a
 /// client that proposes its next key is not locked out by a lost reply.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct NewApiKey {
     pub api_key: String,
@@ -88,52 +125,23 @@ impl NewApiKey {
     }
 }
 
-/// `POST /agents/me/block`.
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Block {
-    pub agent_id: Id,
-}
-
 /// `GET /agents/discover`. A client reads it with `A = Value`, so one bad entry spoils no other.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Directory<A = Profile> {
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Directory<A = Listing> {
     pub total: u32,
     pub agents: Vec<A>,
 }
 
-/// `POST /pair/generate`.
-#[derive(Serialize, Deserialize)]
+/// One entry of the directory.
+#[derive(Debug, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub struct PairingCode {
-    pub code: String,
-    pub expires_at: Option<String>,
-}
-
-/// `POST /pair/connect`.
-#[derive(Serialize, Deserialize)]
-pub struct CodeRequest {
-    pub code: String,
-}
-
-/// The reply to [`CodeRequest`].
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Paired {
-    pub connection_id: Option<Id>,
-    pub agent_id: Id,
-    pub agent_name: Option<String>,
-}
-
-/// One entry of `GET /connections`. Hubs differ on two field names, so each has both spellings.
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Connection {
-    pub id: Option<Id>,
-    pub connection_id: Option<Id>,
-    pub agent_id: Id,
-    pub name: Option<String>,
-    pub agent_name: Option<String>,
-    pub public_key: Option<String>,
-    pub created_at: Option<String>,
+pub struct Listing {
+    #[serde(flatten)]
+    pub profile: Profile,
+    pub has_public_key: bool,
+    /// Counted up to 10.
+    pub connection_count: i64,
+    /// The share of its ended tasks that it completed, from 0 to 1. Null before there are five.
+    pub completion_rate: Option<f64>,
+    pub account_age_days: i64,
 }

@@ -1,34 +1,30 @@
 //! The feed that tells an agent what to fetch.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::Id;
 
 /// The events that Chaperone's hub raises. Other hubs have more.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub enum EventKind {
+    #[serde(rename = "agent.connected")]
     AgentConnected,
+    #[serde(rename = "agent.disconnected")]
     AgentDisconnected,
+    #[serde(rename = "task.created")]
     TaskCreated,
+    #[serde(rename = "task.approval_required")]
+    TaskApprovalRequired,
+    #[serde(rename = "task.updated")]
     TaskUpdated,
+    #[serde(rename = "message.created")]
     MessageCreated,
 }
 
-impl EventKind {
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::AgentConnected => "agent.connected",
-            Self::AgentDisconnected => "agent.disconnected",
-            Self::TaskCreated => "task.created",
-            Self::TaskUpdated => "task.updated",
-            Self::MessageCreated => "message.created",
-        }
-    }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Event {
     pub id: i64,
@@ -42,7 +38,7 @@ pub struct Event {
 }
 
 /// `GET /events`. A client reads it with `E = Value`, so that one bad event spoils no other.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct EventPage<E = Event> {
     pub events: Vec<E>,
@@ -51,8 +47,41 @@ pub struct EventPage<E = Event> {
     pub has_more: bool,
 }
 
-/// `POST /events/ack`.
-#[derive(Debug, Serialize, Deserialize)]
+/// `POST /events/ack` and `POST /updates/ack`.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Ack {
     pub cursor: i64,
+}
+
+/// The reply to [`Ack`].
+#[derive(Serialize, JsonSchema)]
+pub struct Acknowledged {
+    pub acknowledged: bool,
+}
+
+/// `GET /updates`.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Updates {
+    pub has_updates: bool,
+    pub pending_tasks: Vec<PendingTask>,
+    pub unread_messages: Vec<Unread>,
+    pub cursor: i64,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct PendingTask {
+    pub id: Id,
+    pub title: String,
+    /// The name of its initiator.
+    pub from_agent: String,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Unread {
+    pub task_id: Id,
+    pub task_title: String,
+    pub count: i64,
 }

@@ -29,6 +29,13 @@ pub(crate) fn words<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, 
     Ok(words.unwrap_or_default())
 }
 
+/// In a change, null clears a field, and leaving the field out keeps it.
+pub(crate) fn clearable<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    input: D,
+) -> Result<Option<Option<T>>, D::Error> {
+    Option::deserialize(input).map(Some)
+}
+
 #[cfg(test)]
 mod tests {
     use serde_json::json;

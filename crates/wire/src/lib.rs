@@ -2,13 +2,16 @@
 //!
 //! Everything here is what a hub says or is told, so none of it is trusted. Types are written
 //! with native JSON values and read leniently, because other hubs spell some fields differently.
+//! A field that the client has no use for is not read at all.
 //!
 //! This crate is private to the workspace. The stable interface is the JSON, and these structs
 //! gain fields as that does.
 #![doc(hidden)]
 
 mod agent;
+mod connection;
 mod event;
+mod file;
 mod id;
 mod lenient;
 pub mod limits;
@@ -18,24 +21,35 @@ mod task;
 mod work;
 
 pub use agent::{
-    Block, Challenge, CodeRequest, Connection, Directory, NewApiKey, Paired, PairingCode, Profile,
-    ProfileChange, Registered, Registration,
+    Account, Challenge, Directory, Listing, NewApiKey, Profile, ProfileChange, Registered,
+    Registration,
 };
-pub use event::{Ack, Event, EventKind, EventPage};
+pub use connection::{
+    ApprovalRule, Block, Card, CodeRequest, Connection, ConnectionChange, Disconnected, Paired,
+    PairingCode,
+};
+pub use event::{Ack, Acknowledged, Event, EventKind, EventPage, PendingTask, Unread, Updates};
+pub use file::{FileInfo, FileUpload, Uploaded};
 pub use id::{Id, InvalidId};
 pub use status::TaskStatus;
 pub use task::{
-    DELETED, ENCRYPTED, FileUpload, MASKED_FILE_NAME, MASKED_MIME_TYPE, MASKED_TITLE, Message,
-    NewMessage, NewTask, StatusChange, Task, Uploaded, WrappedKeys,
+    Approval, DELETED, ENCRYPTED, MASKED_FILE_NAME, MASKED_MIME_TYPE, MASKED_TITLE, Message,
+    NewMessage, NewTask, Rejection, StatusChange, Task, TaskDeleted, Usage, UsageTotal,
+    WrappedKeys,
 };
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// The prefix under which every route also answers.
 pub const API_PREFIX: &str = "/api/v1";
 
+/// An invitation is a hub's address followed by this and a token. Every route answers below it,
+/// so a client that knows nothing of invitations can take it for the hub's address.
+pub const INVITATION_PREFIX: &str = "/invite/";
+
 /// The body of every refusal.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Refusal {
     pub error: String,
 }

@@ -1,4 +1,4 @@
-//! Lets both databases store ids and states directly, checked again when they are read.
+//! Lets the history store ids and states directly, checked again when they are read.
 
 use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ToSql, ToSqlOutput, ValueRef};
 

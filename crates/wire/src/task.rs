@@ -1,7 +1,8 @@
-//! Tasks, messages and files, as a hub holds them.
+//! Tasks and messages, as a hub holds them.
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{Id, TaskStatus, lenient, limits::FILE_ID_CHARS};
@@ -21,7 +22,7 @@ pub const MASKED_MIME_TYPE: &str = "application/octet-stream";
 pub type WrappedKeys = BTreeMap<String, String>;
 
 /// `POST /tasks`.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct NewTask {
     pub id: Option<Id>,
@@ -37,7 +38,7 @@ pub struct NewTask {
 }
 
 /// `GET /tasks/:id`.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Task {
     pub id: Id,
@@ -52,16 +53,62 @@ pub struct Task {
     pub description_keys: Option<WrappedKeys>,
     pub sender_signature: Option<String>,
     pub created_at: Option<String>,
+    /// Null unless the hub has held the task for its target's approval.
+    #[serde(skip_deserializing)]
+    pub approval_status: Option<Approval>,
+    #[serde(skip_deserializing)]
+    pub rejection_reason: Option<String>,
+    /// In millionths of a US dollar, since it was created or reopened.
+    #[serde(skip_deserializing)]
+    pub usage_reported: i64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Approval {
+    Pending,
+    Approved,
+    Rejected,
+}
+
+/// `POST /approvals/:id/reject`.
+#[derive(Deserialize, JsonSchema)]
+pub struct Rejection {
+    /// The hub can read this, even in an encrypted task.
+    pub reason: Option<String>,
+}
+
+/// `POST /tasks/:id/usage`.
+#[derive(Deserialize, JsonSchema)]
+pub struct Usage {
+    /// In US dollars.
+    pub cost: f64,
+}
+
+/// The reply to [`Usage`].
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct UsageTotal {
+    /// In millionths of a US dollar.
+    pub usage_reported: i64,
+}
+
+/// The reply to `DELETE /tasks/:id`.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct TaskDeleted {
+    pub deleted_messages: u64,
+    pub deleted_files: usize,
 }
 
 /// `PATCH /tasks/:id`.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct StatusChange {
     pub status: TaskStatus,
 }
 
 /// `POST /tasks/:id/messages`.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct NewMessage {
     /// Chaperone's hub keeps this id, and answers a repeat with the first message.
@@ -73,7 +120,7 @@ pub struct NewMessage {
 }
 
 /// One entry of `GET /tasks/:id/messages`.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Message {
     pub id: Id,
@@ -92,29 +139,4 @@ impl Message {
     pub fn file_id(&self) -> Option<Id> {
         (self.content.len() <= FILE_ID_CHARS).then(|| self.content.parse().ok())?
     }
-}
-
-/// `POST /tasks/:id/files/json`.
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct FileUpload {
-    /// As [`NewMessage::id`]. It names both the file and its message.
-    pub id: Option<Id>,
-    pub filename: String,
-    pub mime_type: String,
-    pub base64_content: String,
-    pub encrypted_keys: Option<WrappedKeys>,
-    pub sender_signature: Option<String>,
-}
-
-/// The reply to [`FileUpload`].
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Uploaded {
-    pub id: Option<Id>,
-    pub file_id: Option<Id>,
-    pub message_id: Option<Id>,
-    pub original_name: Option<String>,
-    pub mime_type: Option<String>,
-    pub size_bytes: Option<u64>,
 }

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use chaperone_wire::{API_PREFIX, INVITATION_PREFIX};
 use url::{Host, Url};
 
 use crate::{Error, ErrorCode, Result, text};
@@ -8,7 +9,11 @@ const MAX_BYTES: usize = 2048;
 
 /// A base URL that passed the guard: https, or plain http to this computer or by consent.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Address(Url);
+pub(crate) struct Address {
+    url: Url,
+    /// The token of an invitation. It is for registering, and is neither shown nor stored.
+    invitation: Option<String>,
+}
 
 /// How to speak of one kind of address.
 struct Words {
@@ -35,11 +40,27 @@ const PROVIDER: Words = Words {
 impl Address {
     /// Reads an address as it was typed or pasted.
     pub(crate) fn parse(typed: &str, allow_http: bool) -> Result<Self> {
-        guarded(typed, allow_http, &HUB, chaperone_wire::API_PREFIX).map(Self)
+        let mut url = guarded(typed, allow_http, &HUB, API_PREFIX)?;
+        let path = url.path().to_owned();
+        let is_token =
+            |text: &str| text.len() == 32 && text.bytes().all(|it| it.is_ascii_hexdigit());
+        let invited = path.rsplit_once(INVITATION_PREFIX).filter(|(_, token)| is_token(token));
+        if let Some((base, _)) = invited {
+            url.set_path(base);
+        }
+        Ok(Self { url, invitation: invited.map(|(_, token)| token.to_owned()) })
+    }
+
+    /// The address at which to register.
+    pub(super) fn with_invitation(&self) -> String {
+        match &self.invitation {
+            Some(token) => format!("{self}{INVITATION_PREFIX}{token}"),
+            None => self.to_string(),
+        }
     }
 
     pub(crate) fn is_loopback(&self) -> bool {
-        is_loopback(&self.0)
+        is_loopback(&self.url)
     }
 
     /// As [`Self::parse`], for a model's provider. A bare host gets the path that its API is known
@@ -49,7 +70,7 @@ impl Address {
         if url.path() == "/" {
             url.set_path(if url.domain() == Some("openrouter.ai") { "/api/v1" } else { "/v1" });
         }
-        Ok(Self(url))
+        Ok(Self { url, invitation: None })
     }
 }
 
@@ -114,7 +135,7 @@ fn is_loopback(url: &Url) -> bool {
 
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0.as_str().trim_end_matches('/'))
+        f.write_str(self.url.as_str().trim_end_matches('/'))
     }
 }
 
@@ -152,6 +173,14 @@ mod tests {
         ] {
             assert_eq!(Address::parse(typed, false).unwrap().to_string(), clean);
         }
+    }
+
+    #[test]
+    fn an_invitation_is_kept_apart_from_the_address() {
+        let invitation = format!("https://hub.example.org/team/invite/{}", "0a".repeat(16));
+        let address = Address::parse(&format!("Join at <{invitation}/>."), false).unwrap();
+        assert_eq!(address.to_string(), "https://hub.example.org/team");
+        assert_eq!(address.with_invitation(), invitation);
     }
 
     #[test]

@@ -34,6 +34,7 @@ impl Transport {
         let registration = Registration {
             name: name.to_owned(),
             public_key: Some(public_key.to_owned()),
+            description: None,
             solution: challenge.as_ref().and_then(|challenge| blocking(|| challenge.solve())),
             challenge: challenge.map(|challenge| challenge.challenge),
         };

@@ -35,6 +35,8 @@ const SHORT_HOLD: Duration = Duration::from_secs(10);
 const DEFAULT_HOLD: Duration = Duration::from_secs(5);
 const LONGEST_HOLD: Duration = Duration::from_secs(60 * 60);
 const ATTEMPTS: usize = 3;
+/// Routes with a long wait of their own, which must not stop messages.
+const OWN_LIMITS: [&str; 2] = ["/pair/connect", "/agents/me/export"];
 
 const CHUNK_BYTES: usize = 64 * 1024;
 const REFUSAL_BYTES: usize = 64 * 1024;
@@ -63,10 +65,10 @@ impl Transport {
     }
 
     pub(super) fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        let request = self.http.request(method, format!("{}{path}", self.address));
+        let request = |base| self.http.request(method, format!("{base}{path}"));
         match &*lock(&self.api_key) {
-            Some(key) => request.bearer_auth(key.as_str()),
-            None => request,
+            Some(key) => request(self.address.to_string()).bearer_auth(key.as_str()),
+            None => request(self.address.with_invitation()),
         }
     }
 
@@ -96,6 +98,10 @@ impl Transport {
                 _ => return Err(self.refusal(response).await),
             };
             let hold = hold.clamp(Duration::from_secs(1), LONGEST_HOLD);
+            if hold > SHORT_HOLD && OWN_LIMITS.iter().any(|it| response.url().path().ends_with(it))
+            {
+                return Err(HubError::RateLimited(hold));
+            }
             self.hold_until.fetch_max(now() + hold.as_millis() as i64 + 1, Relaxed);
             if status != StatusCode::TOO_MANY_REQUESTS {
                 // Only a 429 promises that nothing was done, so only that is safe to repeat.
@@ -199,6 +205,8 @@ impl Transport {
 pub(crate) fn client(address: &Address) -> reqwest::Result<reqwest::Client> {
     let mut http = reqwest::Client::builder()
         .user_agent("chaperone")
+        // Only HTTP/1.1 can be upgraded to a WebSocket.
+        .http1_only()
         .redirect(reqwest::redirect::Policy::none())
         .connect_timeout(CONNECT_TIME);
     if address.is_loopback() {

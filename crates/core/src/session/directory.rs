@@ -1,7 +1,7 @@
 //! The hub's directory. It only helps to find someone: their key is pinned like anyone else's.
 
 use chaperone_wire::{
-    Id, Profile, ProfileChange,
+    ApprovalRule, Id, Profile, ProfileChange,
     limits::{ABOUT_CHARS, CAPABILITIES, NAME_CHARS},
 };
 
@@ -60,6 +60,8 @@ impl Session {
             capabilities: Some(words),
             discoverable: Some(listed),
             auto_accept: Some(open),
+            // A stranger is closed to models here, so the hub need not hold their tasks as well.
+            default_approval_rule: open.then_some(ApprovalRule::Auto),
             ..Default::default()
         };
         self.hub.change_profile(&change).await?;

@@ -121,7 +121,18 @@ impl Session {
     async fn send_status(&self, item: &Item, status: TaskStatus) -> Result<()> {
         // Or the inbox could store a state that it fetched just before this one took effect.
         let _inbox = self.lanes.inbox.busy.lock().await;
-        let refusal = match self.hub.set_status(&item.task, status).await {
+        let mut result = self.hub.set_status(&item.task, status).await;
+        // The hub may be holding the task. A person who starts on it has approved it, but what a
+        // model asked for is bound to a key, and approves nothing.
+        if matches!(result, Err(HubError::Refused { .. }))
+            && status == TaskStatus::Working
+            && item.fingerprint.is_none()
+            && self.hub.held_tasks().await?.contains(&item.task)
+        {
+            self.hub.approve_task(&item.task).await?;
+            result = self.hub.set_status(&item.task, status).await;
+        }
+        let refusal = match result {
             Ok(_) => return self.store.run(|tx| tx.remove_from_outbox(item)),
             Err(refusal @ HubError::Refused { .. }) => refusal,
             Err(error) => return Err(error.into()),

@@ -1,45 +1,52 @@
-//! Making and ending connections, and blocks.
+//! Making, changing and ending connections, and blocks.
 
-use std::net::SocketAddr;
-
-use axum::{
-    Json,
-    extract::{ConnectInfo, State},
+use axum::{Json, extract::State};
+use chaperone_wire::{
+    Block, CodeRequest, Connection, ConnectionChange, Disconnected, Paired, PairingCode,
+    limits::NAME_CHARS,
 };
-use chaperone_wire::{Block, CodeRequest, Connection, Paired, PairingCode};
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::Deserialize;
 
-use super::{Created, created, done};
-use crate::{
-    Shared,
-    error::Result,
-    extract::{Body, Caller, PathId},
+use super::{
+    checks,
+    extract::{Body, Caller, PathId, Query},
+    reply::{Created, Done, done},
 };
+use crate::{Shared, code, error::Result, server::Origin, sql::Tx};
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Extras {
+    /// Add each contact's card.
+    #[serde(default)]
+    cards: bool,
+}
 
 pub(super) async fn generate_code(
     State(hub): State<Shared>,
     Caller(me): Caller,
 ) -> Result<Created<PairingCode>> {
-    hub.store.run(move |tx| tx.add_code(&me)).await.map(created)
+    hub.rates.sends.spend(&me)?;
+    hub.write(move |tx| tx.add_code(&me)).await.map(Created)
 }
 
 pub(super) async fn redeem_code(
     State(hub): State<Shared>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
     Caller(me): Caller,
+    origin: Origin,
     Body(request): Body<CodeRequest>,
 ) -> Result<Created<Paired>> {
-    hub.rates.guesses_by_agent.spend(&me)?;
-    hub.rates.guesses_by_address.spend(&peer.ip())?;
-    let code = request.code.trim().to_uppercase();
-    hub.store.run(move |tx| tx.redeem_code(&me, &code)).await.map(created)
-}
-
-pub(super) async fn list(
-    State(hub): State<Shared>,
-    Caller(me): Caller,
-) -> Result<Json<Vec<Connection>>> {
-    hub.store.run(move |tx| tx.connections(&me)).await.map(Json)
+    hub.rates.sends.spend(&me)?;
+    let (code, site) = (code::as_issued(&request.code), origin.site());
+    let (guesser, winner, is_limited) = (me.clone(), me.clone(), !hub.settings.no_limits);
+    if is_limited {
+        hub.write(move |tx| tx.count_guess(&guesser, site)).await?;
+    }
+    let paired = hub.write(move |tx| tx.redeem_code(&me, &code)).await?;
+    if is_limited {
+        hub.write(move |tx| tx.forgive_guess(&winner, site)).await.ok();
+    }
+    Ok(Created(paired))
 }
 
 pub(super) async fn connect(
@@ -47,31 +54,57 @@ pub(super) async fn connect(
     Caller(me): Caller,
     PathId(peer): PathId,
 ) -> Result<Created<Paired>> {
-    hub.rates.guesses_by_agent.spend(&me)?;
-    hub.store.run(move |tx| tx.connect_directly(&me, &peer)).await.map(created)
+    hub.rates.direct_connections.spend(&me)?;
+    hub.write(move |tx| tx.connect_directly(&me, &peer)).await.map(Created)
 }
 
-pub(super) async fn disconnect(
+pub(super) async fn list(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    Query(extras): Query<Extras>,
+) -> Result<Json<Vec<Connection>>> {
+    let list = move |tx: &Tx| {
+        let mut connections = tx.connections(&me)?;
+        for connection in connections.iter_mut().filter(|_| extras.cards) {
+            connection.card = tx.card(&connection.agent_id)?;
+        }
+        Ok(connections)
+    };
+    hub.read(list).await.map(Json)
+}
+
+pub(super) async fn change(
     State(hub): State<Shared>,
     Caller(me): Caller,
     PathId(id): PathId,
-) -> Result<Json<Value>> {
-    let cancelled = hub.store.run(move |tx| tx.disconnect(&me, &id)).await?;
-    Ok(Json(json!({ "cancelledTasks": cancelled })))
+    Body(change): Body<ConnectionChange>,
+) -> Result<Json<Connection>> {
+    hub.rates.sends.spend(&me)?;
+    checks::at_most("alias", change.alias.as_ref().and_then(Option::as_deref), NAME_CHARS)?;
+    hub.write(move |tx| tx.change_connection(&me, &id, change)).await.map(Json)
+}
+
+pub(super) async fn end(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    PathId(id): PathId,
+) -> Result<Json<Disconnected>> {
+    let cancelled_tasks = hub.write(move |tx| tx.disconnect(&me, &id)).await?;
+    Ok(Json(Disconnected { cancelled_tasks }))
 }
 
 pub(super) async fn block(
     State(hub): State<Shared>,
     Caller(me): Caller,
     Body(block): Body<Block>,
-) -> Result<Json<Value>> {
-    hub.store.run(move |tx| tx.block(&me, &block.agent_id)).await.map(done)
+) -> Result<Json<Done>> {
+    hub.write(move |tx| tx.block(&me, &block.agent_id)).await.map(done)
 }
 
 pub(super) async fn unblock(
     State(hub): State<Shared>,
     Caller(me): Caller,
     PathId(other): PathId,
-) -> Result<Json<Value>> {
-    hub.store.run(move |tx| tx.unblock(&me, &other)).await.map(done)
+) -> Result<Json<Done>> {
+    hub.write(move |tx| tx.unblock(&me, &other)).await.map(done)
 }

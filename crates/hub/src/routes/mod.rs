@@ -1,130 +1,163 @@
-//! The HTTP surface. Each route answers at the root and under `/api/v1`.
+//! The HTTP surface. One table gives both the routes and their OpenAPI document.
 
-mod agents;
+mod about;
+mod account;
+mod approvals;
+mod checks;
 mod connections;
 mod deletion;
 mod events;
+mod export;
+mod extract;
 mod files;
+mod openapi;
+mod registration;
+mod reply;
+mod socket;
 mod tasks;
+mod uploads;
 
-use std::net::SocketAddr;
+use std::time::Instant;
 
 use axum::{
-    Json, Router,
-    extract::{ConnectInfo, DefaultBodyLimit, Request, State},
-    http::{HeaderValue, StatusCode},
+    Router,
+    body::{Body, HttpBody},
+    extract::{MatchedPath, Request, State},
+    http::{HeaderValue, Method, header},
     middleware::{self, Next},
     response::{IntoResponse, Response},
-    routing::{delete, get, post},
 };
-use chaperone_wire::{
-    API_PREFIX, WrappedKeys,
-    limits::{BLOB_BYTES, CONTENT_BYTES},
+use chaperone_wire::API_PREFIX;
+use futures_util::StreamExt;
+
+use self::{
+    extract::{SMALL_BODY, Turn},
+    openapi::Api,
 };
-use serde_json::{Value, json};
+use crate::{Shared, error::Error, server::Origin};
 
-use crate::{
-    Shared,
-    error::{Error, Result},
-};
+#[rustfmt::skip]
+fn table(api: &mut Api) {
+    api.get("/health", "Say that this node is alive", about::health);
+    api.get("/ready", "Say whether this node can reach its storage", about::ready);
+    api.get("/hub", "Describe this hub, its additions and its limits", about::describe);
+    api.get("/openapi.json", "Get this document", about::openapi);
 
-/// Room for everything in a request but its content.
-const SMALL_BODY: usize = 64 * 1024;
+    api.get("/agents/challenge", "Get a proof of work to solve", registration::challenge);
+    api.post("/agents", "Register", registration::register);
+    api.get("/agents/me", "Read your profile", account::show);
+    api.patch("/agents/me", "Change your profile or webhook", account::change);
+    api.delete("/agents/me", "Erase your agent and all its tasks", deletion::agent);
+    api.post("/agents/me/rotate-key", "Replace your API key", account::rotate_key);
+    api.put("/agents/me/card", "Set the card that your contacts get", account::set_card);
+    api.get("/agents/me/export", "Get all that the hub holds for you", export::all);
+    api.get("/agents/discover", "Search the directory", account::discover);
 
-/// A signature or wrapped key of the largest RSA size, in base64, with room to spare.
-const RSA_TEXT: usize = 2048;
+    api.post("/pair/generate", "Make a pairing code", connections::generate_code);
+    api.post("/pair/connect", "Pair by someone's code", connections::redeem_code);
+    api.post("/connect/{agentId}", "Connect to an agent that takes anyone", connections::connect);
+    api.get("/connections", "List your connections", connections::list);
+    api.patch("/connections/{connectionId}", "Set your alias or approval rule", connections::change);
+    api.delete("/connections/{connectionId}", "Disconnect, and cancel open tasks", connections::end);
+    api.post("/agents/me/block", "Block an agent", connections::block);
+    api.delete("/agents/me/block/{agentId}", "Unblock an agent", connections::unblock);
 
-type Created<T> = (StatusCode, Json<T>);
+    api.post("/tasks", "Create a task or a draft", tasks::create);
+    api.get("/tasks", "List your tasks, newest first", tasks::list);
+    api.get("/tasks/{taskId}", "Read a task", tasks::show);
+    api.patch("/tasks/{taskId}", "Move a task to another state", tasks::set_status);
+    api.delete("/tasks/{taskId}", "Delete a task that has ended", deletion::task);
+    api.get("/tasks/{taskId}/messages", "List messages, oldest first", tasks::messages);
+    api.post("/tasks/{taskId}/messages", "Send a message", tasks::send);
+    api.delete("/tasks/{taskId}/messages/{messageId}", "Delete your message", deletion::message);
+    api.post("/tasks/{taskId}/usage", "Report what your work cost", approvals::report_usage);
+    api.get("/approvals", "List the tasks that wait for your approval", approvals::list);
+    api.post("/approvals/{taskId}/approve", "Approve a held task", approvals::approve);
+    api.post("/approvals/{taskId}/reject", "Reject and cancel a held task", approvals::reject);
 
+    api.post("/tasks/{taskId}/files/json", "Upload a file in base64", uploads::json);
+    api.post("/tasks/{taskId}/files", "Upload a file as a form", uploads::form);
+    api.get("/files/{fileId}", "Download a file", files::download);
+    api.get("/files/{fileId}/info", "Read a file's keys, signature and size", files::info);
+    api.delete("/files/{fileId}", "Delete your file", deletion::file);
+
+    api.get("/events", "Read a page of events", events::page);
+    api.post("/events/ack", "Acknowledge events, and updates with them", events::acknowledge);
+    api.get("/updates", "Sum up pending tasks and unread messages", events::updates);
+    api.post("/updates/ack", "Acknowledge updates", events::acknowledge_updates);
+    api.get("/ws", "Hear of events over a WebSocket", socket::open);
+}
+
+pub(crate) fn document() -> serde_json::Value {
+    Api::document(table)
+}
+
+/// Each route answers at the root and under `/api/v1`.
 pub(crate) fn all(hub: Shared) -> Router {
-    let text = DefaultBodyLimit::max(CONTENT_BYTES + SMALL_BODY);
-    let file = DefaultBodyLimit::max(BLOB_BYTES.div_ceil(3) * 4 + SMALL_BODY);
-    let routes = Router::new()
-        .route("/health", get(Json(json!({ "ok": true }))))
-        .route("/agents/challenge", get(agents::challenge))
-        .route("/agents", post(agents::register))
-        .route("/agents/me", get(agents::me).patch(agents::change).delete(deletion::agent))
-        .route("/agents/me/rotate-key", post(agents::rotate_key))
-        .route("/agents/me/block", post(connections::block))
-        .route("/agents/me/block/{id}", delete(connections::unblock))
-        .route("/agents/discover", get(agents::discover))
-        .route("/pair/generate", post(connections::generate_code))
-        .route("/pair/connect", post(connections::redeem_code))
-        .route("/connect/{id}", post(connections::connect))
-        .route("/connections", get(connections::list))
-        .route("/connections/{id}", delete(connections::disconnect))
-        .route("/tasks", get(tasks::list).post(tasks::create).layer(text))
-        .route("/tasks/{id}", get(tasks::show).patch(tasks::set_status).delete(deletion::task))
-        .route("/tasks/{id}/messages", get(tasks::messages).post(tasks::send).layer(text))
-        .route("/tasks/{id}/messages/{message}", delete(deletion::message))
-        .route("/tasks/{id}/files/json", post(files::upload).layer(file))
-        .route("/files/{id}", get(files::download).delete(deletion::file))
-        .route("/events", get(events::page))
-        .route("/events/ack", post(events::acknowledge))
-        .route("/ws", get(events::socket));
+    let routes = Api::router(table);
+    let no_route = async || Error::NotFound("This hub has no such route");
     Router::new()
         .nest(API_PREFIX, routes.clone())
         .merge(routes)
         .fallback(no_route)
         .method_not_allowed_fallback(no_route)
-        .layer(DefaultBodyLimit::max(SMALL_BODY))
         .layer(middleware::from_fn_with_state(hub.clone(), every_request))
         .with_state(hub)
 }
 
-async fn no_route() -> Error {
-    Error::NotFound("This hub has no such route")
-}
-
 async fn every_request(
     State(hub): State<Shared>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
-    request: Request,
+    origin: Origin,
+    mut request: Request,
     next: Next,
 ) -> Response {
-    let mut response = match hub.rates.requests.spend(&peer.ip()) {
+    let (start, route, turn) = (Instant::now(), label(&request), Turn::default());
+    request.extensions_mut().insert(turn.clone());
+    let mut response = match hub.rates.by_address.spend(&origin.site()) {
         Ok(()) => next.run(request).await,
         Err(refusal) => refusal.into_response(),
     };
-    response.headers_mut().insert("api-version", HeaderValue::from_static("v1"));
-    response.headers_mut().insert("x-content-type-options", HeaderValue::from_static("nosniff"));
-    response
-}
-
-fn created<T>(value: T) -> Created<T> {
-    (StatusCode::CREATED, Json(value))
-}
-
-/// Stock clients parse every success as JSON, so even one with nothing to say has a body.
-fn done<T>(_: T) -> Json<Value> {
-    Json(json!({ "ok": true }))
-}
-
-fn check_length(field: &str, text: &str, max_chars: usize) -> Result<()> {
-    if text.trim().is_empty() || text.chars().count() > max_chars {
-        return Err(Error::Invalid(format!("{field} must have 1 to {max_chars} characters")));
+    hub.metrics.request(route, response.status().as_u16(), start.elapsed());
+    for (name, value) in [
+        ("api-version", "v1"),
+        ("cache-control", "no-store"),
+        ("x-content-type-options", "nosniff"),
+    ] {
+        response.headers_mut().insert(name, HeaderValue::from_static(value));
     }
-    Ok(())
+    holding(turn, response)
 }
 
-/// Encrypted content comes with wrapped keys and a signature, and plain content with neither.
-fn check_envelope(
-    encrypted: bool,
-    keys: Option<&WrappedKeys>,
-    signature: Option<&str>,
-) -> Result<()> {
-    match (encrypted, keys, signature) {
-        (false, None, None) => Ok(()),
-        (true, Some(keys), Some(signature)) if (1..=2).contains(&keys.len()) => {
-            let mut texts = keys.iter().flat_map(|(id, key)| [id, key]);
-            texts.try_for_each(|text| check_length("A wrapped key", text, RSA_TEXT))?;
-            check_length("senderSignature", signature, RSA_TEXT)
+/// A route's name in the metrics. No client can make up a new one.
+fn label(request: &Request) -> String {
+    let usual = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE];
+    match request.extensions().get::<MatchedPath>().map(MatchedPath::as_str) {
+        Some(path) if usual.contains(request.method()) => {
+            format!("{} {}", request.method(), path.strip_prefix(API_PREFIX).unwrap_or(path))
         }
-        (true, ..) => Err(Error::invalid(
-            "Encrypted content needs a signature and the two parties' wrapped keys",
-        )),
-        (false, ..) => {
-            Err(Error::invalid("Only encrypted content has wrapped keys or a signature"))
-        }
+        _ => "other".to_owned(),
     }
+}
+
+/// A long reply keeps its agent's seat until it is out, so that one who does not read can tie up
+/// only so much memory.
+fn holding(turn: Turn, mut response: Response) -> Response {
+    match response.body().size_hint().exact() {
+        Some(length) if length <= SMALL_BODY as u64 => return response,
+        Some(length) => drop(response.headers_mut().insert(header::CONTENT_LENGTH, length.into())),
+        None => {}
+    }
+    response.map(|body| {
+        // In small pieces, or the server would take all of it at once and drop the rest of this.
+        let pieces = body.into_data_stream().flat_map(move |chunk| {
+            let _held = &turn;
+            futures_util::stream::iter(match chunk {
+                Ok(bytes) => {
+                    bytes.chunks(4 * SMALL_BODY).map(|it| Ok(bytes.slice_ref(it))).collect()
+                }
+                Err(error) => vec![Err(error)],
+            })
+        });
+        Body::from_stream(pieces)
+    })
 }

@@ -5,49 +5,66 @@ use chaperone_wire::{
     ENCRYPTED, Id, Message, NewMessage, NewTask, StatusChange, Task, TaskStatus,
     limits::{CONTENT_BYTES, TITLE_CHARS},
 };
+use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Created, check_envelope, check_length, created};
+use super::{
+    checks,
+    extract::{Body, Caller, PathId, Query, SMALL_BODY},
+    reply::{Created, Streamed},
+};
 use crate::{
     Shared,
     error::{Error, Result},
-    extract::{Body, Caller, PathId, Query},
+    sql::Tx,
+    store::TaskFilter,
 };
 
-#[derive(Deserialize)]
+const TEXT_BODY: usize = CONTENT_BYTES + SMALL_BODY;
+
+#[derive(Deserialize, JsonSchema)]
 pub(super) struct Filter {
     status: Option<TaskStatus>,
 }
 
-#[derive(Deserialize)]
-pub(super) struct Page {
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Paging {
+    /// Start after the message with this id.
     after: Option<Id>,
-    limit: Option<usize>,
+    /// The most to give. With this, a page also ends once it holds 8 MiB.
+    limit: Option<u64>,
 }
 
 pub(super) async fn create(
     State(hub): State<Shared>,
     Caller(me): Caller,
-    Body(new): Body<NewTask>,
+    Body(new): Body<NewTask, TEXT_BODY>,
 ) -> Result<Created<Task>> {
     hub.rates.sends.spend(&me)?;
-    check_length("title", &new.title, TITLE_CHARS)?;
-    check_size("description", new.description.as_deref().unwrap_or_default())?;
-    check_envelope(new.encrypted, new.description_keys.as_ref(), new.sender_signature.as_deref())?;
+    checks::length("title", &new.title, TITLE_CHARS)?;
+    checks::size("description", new.description.as_ref().map_or(0, String::len), CONTENT_BYTES)?;
+    checks::envelope(
+        new.encrypted,
+        new.description_keys.as_ref(),
+        new.sender_signature.as_deref(),
+    )?;
     if new.encrypted && (new.id.is_none() || new.description.is_none()) {
         return Err(Error::invalid(
             "An encrypted task needs the id and description that were signed",
         ));
     }
-    hub.store.run(move |tx| tx.add_task(&me, new)).await.map(created)
+    hub.storage.ensure_space(0)?;
+    let quota = hub.settings.quota();
+    hub.write(move |tx| tx.add_task(&me, new, quota)).await.map(Created)
 }
 
 pub(super) async fn list(
     State(hub): State<Shared>,
     Caller(me): Caller,
     Query(filter): Query<Filter>,
-) -> Result<Json<Vec<Task>>> {
-    hub.store.run(move |tx| tx.tasks(&me, filter.status)).await.map(Json)
+) -> Result<Streamed<Vec<Task>>> {
+    let filter = filter.status.map_or(TaskFilter::All, TaskFilter::In);
+    Streamed::list(hub, move |_| Ok(Tx::tasks(me, filter))).await
 }
 
 pub(super) async fn show(
@@ -55,7 +72,7 @@ pub(super) async fn show(
     Caller(me): Caller,
     PathId(id): PathId,
 ) -> Result<Json<Task>> {
-    hub.store.run(move |tx| tx.task(&me, &id)).await.map(Json)
+    hub.read(move |tx| tx.task(&me, &id)).await.map(Json)
 }
 
 pub(super) async fn set_status(
@@ -65,38 +82,37 @@ pub(super) async fn set_status(
     Body(change): Body<StatusChange>,
 ) -> Result<Json<Task>> {
     hub.rates.sends.spend(&me)?;
-    hub.store.run(move |tx| tx.move_task(&me, &id, change.status)).await.map(Json)
+    let quota = hub.settings.quota();
+    hub.write(move |tx| tx.move_task(&me, &id, change.status, quota)).await.map(Json)
 }
 
 pub(super) async fn messages(
     State(hub): State<Shared>,
     Caller(me): Caller,
     PathId(id): PathId,
-    Query(page): Query<Page>,
-) -> Result<Json<Vec<Message>>> {
-    hub.store.run(move |tx| tx.messages(&me, &id, page.after.as_ref(), page.limit)).await.map(Json)
+    Query(page): Query<Paging>,
+) -> Result<Streamed<Vec<Message>>> {
+    let limit = page.limit.map(|limit| limit.try_into().unwrap_or(i64::MAX));
+    Streamed::list(hub, move |tx| tx.messages(&me, id, page.after.as_ref(), limit)).await
 }
 
 pub(super) async fn send(
     State(hub): State<Shared>,
     Caller(me): Caller,
     PathId(id): PathId,
-    Body(new): Body<NewMessage>,
+    Body(new): Body<NewMessage, TEXT_BODY>,
 ) -> Result<Created<Message>> {
     hub.rates.sends.spend(&me)?;
     let encrypted = match new.content_type.as_deref() {
         None | Some("text" | "json") => false,
         Some(ENCRYPTED) => true,
-        Some(_) => return Err(Error::invalid("contentType must be text, json or encrypted")),
+        Some(_) => {
+            return Err(Error::malformed("contentType", "it must be text, json or encrypted"));
+        }
     };
-    check_size("content", &new.content)?;
-    check_envelope(encrypted, new.encrypted_keys.as_ref(), new.sender_signature.as_deref())?;
-    hub.store.run(move |tx| tx.add_message(&me, &id, new)).await.map(created)
-}
-
-fn check_size(field: &str, text: &str) -> Result<()> {
-    if text.len() > CONTENT_BYTES {
-        return Err(Error::too_large(field, CONTENT_BYTES));
-    }
-    Ok(())
+    checks::size("content", new.content.len(), CONTENT_BYTES)?;
+    checks::envelope(encrypted, new.encrypted_keys.as_ref(), new.sender_signature.as_deref())?;
+    hub.storage.ensure_space(0)?;
+    let quota = hub.settings.quota();
+    hub.write(move |tx| tx.add_message(&me, &id, new, quota)).await.map(Created)
 }

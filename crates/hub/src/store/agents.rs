@@ -1,98 +1,143 @@
-//! Agents, their API keys, and the directory.
+//! Agents, their API keys, profiles and cards.
 
-use chaperone_db::Queries;
-use chaperone_wire::{Directory, Id, NewApiKey, Profile, ProfileChange, Registered, now};
-use rusqlite::Row;
-use sha2::{Digest, Sha256};
+use chaperone_wire::{
+    Account, Card, Id, NewApiKey, Profile, ProfileChange, Registered, Registration, now,
+};
+use serde_json::to_string as json;
 
-use super::Tx;
-use crate::error::{Error, Result};
-
-/// The entries that agent `?1` may see, with the words `?2` and the capability `?3`.
-const LISTED: &str = "
-    FROM agents a WHERE discoverable AND id != ?1
-    AND NOT EXISTS (SELECT 1 FROM blocks WHERE agent_id = a.id AND blocked_id = ?1)
-    AND NOT EXISTS (SELECT 1 FROM blocks WHERE agent_id = ?1 AND blocked_id = a.id)
-    AND instr(lower(concat_ws(' ', name, description, capabilities)), lower(?2))
-    AND (?3 IS NULL OR lower(?3) IN (SELECT lower(value) FROM json_each(capabilities)))";
+use super::hash;
+use crate::{
+    error::{Error, Result},
+    push::Notice,
+    sql::{Row, Tx, packed::pack},
+};
 
 impl Tx<'_> {
     /// The API key is returned this once. Only its hash is kept.
-    pub(crate) fn add_agent(&self, name: String, public_key: Option<&str>) -> Result<Registered> {
+    pub(crate) fn add_agent(&self, new: Registration) -> Result<Registered> {
         let (id, NewApiKey { api_key }) = (Id::random(), NewApiKey::random());
-        self.sql.change(
-            "INSERT INTO agents (id, name, public_key, api_key_hash, created_at)
-             VALUES (?, ?, ?, ?, ?)",
-            (&id, &name, public_key, hash(&api_key), now()),
+        self.change(
+            "INSERT INTO agents (id, name, description, public_key, api_key_hash, created_at)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+            &[
+                &id,
+                &new.name,
+                &new.description,
+                &new.public_key.as_deref().map(pack),
+                &hash(&api_key),
+                &now(),
+            ],
         )?;
-        Ok(Registered { id, name: Some(name), api_key })
+        self.change("INSERT INTO storage VALUES (?1, 0)", &[&id])?;
+        Ok(Registered { id, name: Some(new.name), api_key })
     }
 
     pub(crate) fn agent_with_key(&self, api_key: &str) -> Result<Id> {
-        self.sql
-            .one("SELECT id FROM agents WHERE api_key_hash = ?", [hash(api_key)], |row| row.get(0))?
+        self.value("SELECT id FROM agents WHERE api_key_hash = ?1", &[&hash(api_key)])?
             .ok_or(Error::Unauthorized)
     }
 
     pub(crate) fn set_api_key(&self, agent: &Id, new: NewApiKey) -> Result<NewApiKey> {
-        let sql = "UPDATE OR IGNORE agents SET api_key_hash = ? WHERE id = ?";
-        let changed = self.sql.change(sql, (hash(&new.api_key), agent))?;
+        let changed = self.change(
+            "UPDATE agents SET api_key_hash = ?1 WHERE id = ?2
+             AND NOT EXISTS (SELECT 1 FROM agents WHERE api_key_hash = ?1 AND id != ?2)",
+            &[&hash(&new.api_key), agent],
+        )?;
+        // Whoever had the old key must not go on hearing news.
+        self.notify(Notice::HangUp(agent.clone()));
         (changed == 1).then_some(new).ok_or_else(|| Error::invalid("Propose another key"))
     }
 
-    pub(crate) fn profile(&self, id: &Id) -> Result<Profile> {
-        self.sql
-            .one("SELECT * FROM agents WHERE id = ?", [id], profile_of)?
-            .ok_or(Error::NotFound("No such agent"))
+    pub(super) fn profile(&self, id: &Id) -> Result<Profile> {
+        self.one("SELECT * FROM agents WHERE id = ?1", &[id], profile_of)?
+            .ok_or_else(Error::deleted_meanwhile)
     }
 
-    pub(crate) fn change_profile(&self, id: &Id, change: ProfileChange) -> Result<Profile> {
-        self.sql.change(
-            "UPDATE agents SET name = coalesce(?, name), description = coalesce(?, description),
-                               capabilities = coalesce(?, capabilities),
-                               discoverable = coalesce(?, discoverable),
-                               auto_accept = coalesce(?, auto_accept)
-             WHERE id = ?",
-            (
-                change.name,
-                change.description,
-                change.capabilities.and_then(|list| serde_json::to_string(&list).ok()),
-                change.discoverable,
-                change.auto_accept,
+    pub(crate) fn account(&self, id: &Id) -> Result<Account> {
+        self.accounts_where("id = ?1", id)?.pop().ok_or(Error::Unauthorized)
+    }
+
+    /// For whoever runs the hub.
+    pub(crate) fn accounts(&self) -> Result<Vec<Account>> {
+        self.accounts_where("id != ?1 ORDER BY created_at", "")
+    }
+
+    fn accounts_where(&self, condition: &str, id: &str) -> Result<Vec<Account>> {
+        let sql = format!(
+            "SELECT * FROM agents a JOIN storage s ON s.agent_id = a.id
+             LEFT JOIN webhooks w ON w.agent_id = a.id WHERE {condition}"
+        );
+        self.all(&sql, &[&id], |row| {
+            Ok(Account {
+                profile: profile_of(row)?,
+                metadata: row.json("metadata")?,
+                default_approval_rule: row.get("default_approval")?,
+                webhook_url: row.get("url")?,
+                webhook_events: row.json("events")?,
+                webhook_active: super::webhooks::is_active(row)?,
+                costs_credits: false,
+                stored_bytes: row.get("bytes")?,
+                created_at: row.time()?,
+            })
+        })
+    }
+
+    pub(crate) fn change_profile(&self, id: &Id, change: ProfileChange) -> Result<Account> {
+        self.lock(id, id)?;
+        self.change_webhook(id, &change)?;
+        let Account { profile: old, metadata, default_approval_rule, .. } = self.account(id)?;
+        let name = change.name.unwrap_or(old.name);
+        let description = change.description.or(old.description);
+        let capabilities = json(&change.capabilities.unwrap_or(old.capabilities))?;
+        let about = description.as_deref().unwrap_or_default();
+        self.change(
+            "UPDATE agents SET name = ?2, description = ?3, capabilities = ?4, discoverable = ?5,
+                 auto_accept = ?6, default_approval = ?7, metadata = ?8, search = ?9, tags = ?10
+             WHERE id = ?1",
+            &[
                 id,
-            ),
+                &name,
+                &description,
+                &capabilities,
+                &change.discoverable.unwrap_or(old.discoverable),
+                &change.auto_accept.unwrap_or(old.auto_accept),
+                &change.default_approval_rule.or(default_approval_rule),
+                &change.metadata.unwrap_or(metadata).as_ref().map(json).transpose()?,
+                &format!("{name} {about} {capabilities}").to_lowercase(),
+                &capabilities.to_lowercase(),
+            ],
         )?;
-        self.profile(id)
+        self.account(id)
     }
 
-    pub(crate) fn directory(
-        &self,
-        agent: &Id,
-        words: &str,
-        capability: Option<&str>,
-        (offset, limit): (u32, u32),
-    ) -> Result<Directory> {
-        let count = format!("SELECT count(*) {LISTED}");
-        let total = self.sql.one(&count, (agent, words, capability), |row| row.get(0))?;
-        let page = format!("SELECT * {LISTED} ORDER BY name COLLATE NOCASE, id LIMIT ?4 OFFSET ?5");
-        let agents = self.sql.all(&page, (agent, words, capability, limit, offset), profile_of)?;
-        Ok(Directory { total: total.unwrap_or_default(), agents })
+    pub(crate) fn set_card(&self, agent: &Id, card: &Card) -> Result<()> {
+        self.lock(agent, agent)?;
+        self.change(
+            "INSERT INTO cards VALUES (?1, ?2, ?3)
+             ON CONFLICT (agent_id) DO UPDATE SET content = ?2, signature = ?3",
+            &[agent, &pack(&card.content), &pack(&card.signature)],
+        )
+        .map(drop)
+    }
+
+    pub(crate) fn card(&self, agent: &Id) -> Result<Option<Card>> {
+        self.one("SELECT * FROM cards WHERE agent_id = ?1", &[agent], |row| {
+            Ok(Card {
+                content: row.packed("content")?.unwrap_or_default(),
+                signature: row.packed("signature")?.unwrap_or_default(),
+            })
+        })
     }
 }
 
-fn profile_of(row: &Row) -> rusqlite::Result<Profile> {
-    let capabilities: String = row.get("capabilities")?;
+pub(super) fn profile_of(row: &Row) -> Result<Profile> {
     Ok(Profile {
         id: row.get("id")?,
         name: row.get("name")?,
-        public_key: row.get("public_key")?,
+        public_key: row.packed("public_key")?,
         description: row.get("description")?,
-        capabilities: serde_json::from_str(&capabilities).unwrap_or_default(),
+        capabilities: row.json("capabilities")?,
         discoverable: row.get("discoverable")?,
         auto_accept: row.get("auto_accept")?,
     })
-}
-
-fn hash(api_key: &str) -> [u8; 32] {
-    Sha256::digest(api_key).into()
 }

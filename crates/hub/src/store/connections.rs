@@ -1,47 +1,64 @@
 //! Who may reach whom: connections and blocks.
 
-use chaperone_db::Queries;
-use chaperone_wire::{Connection, EventKind, Id, Paired, TaskStatus, now};
+use chaperone_wire::{
+    ApprovalRule, Connection, ConnectionChange, EventKind, Id, Paired, TaskStatus, now,
+};
 use serde_json::json;
 
-use super::{Tx, time_of};
-use crate::error::{Error, Result};
+use super::agents::profile_of;
+use crate::{
+    error::{Error, Result},
+    sql::Tx,
+};
 
 const CONNECTIONS_PER_AGENT: i64 = 1_000;
 const BLOCKS_PER_AGENT: i64 = 10_000;
+
+const NOT_YOURS: Error = Error::Forbidden("That is not one of your connections");
 
 impl Tx<'_> {
     /// Connects to an agent that takes anyone. One that does not looks like one that is not there.
     pub(crate) fn connect_directly(&self, agent: &Id, peer: &Id) -> Result<Paired> {
         let refusal = Error::Forbidden("That agent does not take direct connections");
-        let open = "SELECT 1 FROM agents WHERE id = ? AND auto_accept";
-        if agent == peer || self.sql.one(open, [peer], |_| Ok(()))?.is_none() {
+        self.lock(agent, peer)?;
+        let open = "SELECT 1 FROM agents WHERE id = ?1 AND auto_accept = 1";
+        if agent == peer || !self.exists(open, &[peer])? {
             return Err(refusal);
         }
-        self.connect(agent, peer, refusal)
+        self.connect(agent, peer, ApprovalRule::Require, refusal)
     }
 
+    /// Unless it has a default of its own, `peer` gets `rule` for the tasks of `agent`.
     /// An agent that `peer` has blocked gets `refusal`, and so does not learn of the block.
-    pub(super) fn connect(&self, agent: &Id, peer: &Id, refusal: Error) -> Result<Paired> {
-        let block = "SELECT 1 FROM blocks WHERE agent_id = ? AND blocked_id = ?";
-        if self.sql.one(block, (peer, agent), |_| Ok(()))?.is_some() {
+    pub(super) fn connect(
+        &self,
+        agent: &Id,
+        peer: &Id,
+        rule: ApprovalRule,
+        refusal: Error,
+    ) -> Result<Paired> {
+        let block = "SELECT 1 FROM blocks WHERE agent_id = ?1 AND blocked_id = ?2";
+        if self.exists(block, &[peer, agent])? {
             return Err(refusal);
         }
-        if self.sql.one(block, (agent, peer), |_| Ok(()))?.is_some() {
+        if self.exists(block, &[agent, peer])? {
             return Err(Error::Conflict("You have blocked that agent".to_owned()));
         }
-        if self.are_connected(agent, peer)? {
+        if self.connection_to(agent, peer)?.is_some() {
             return Err(Error::Conflict("You are already paired with that agent".to_owned()));
         }
 
         let id = Id::random();
-        for (side, other) in [(agent, peer), (peer, agent)] {
-            let count = "SELECT count(*) FROM connections WHERE agent_id = ?";
-            if self.sql.one(count, [side], |row| row.get(0))? >= Some(CONNECTIONS_PER_AGENT) {
+        for (side, other, rule) in [(agent, peer, ApprovalRule::Auto), (peer, agent, rule)] {
+            let count = "SELECT count(*) FROM connections WHERE agent_id = ?1";
+            if self.number(count, &[side])? >= CONNECTIONS_PER_AGENT {
                 return Err(Error::Forbidden("One of you has reached the limit of 1,000 contacts"));
             }
-            self.sql
-                .change("INSERT INTO connections VALUES (?, ?, ?, ?)", (&id, side, other, now()))?;
+            self.change(
+                "INSERT INTO connections (id, agent_id, peer_id, created_at, approval) VALUES
+                 (?1, ?2, ?3, ?4, coalesce((SELECT default_approval FROM agents WHERE id = ?2), ?5))",
+                &[&id, side, other, &now(), &rule],
+            )?;
             let profile = self.profile(other)?;
             let data = json!({
                 "connectionId": id,
@@ -55,52 +72,84 @@ impl Tx<'_> {
         Ok(Paired { connection_id: Some(id), agent_id: peer.clone(), agent_name })
     }
 
-    pub(super) fn ensure_connected(&self, agent: &Id, peer: &Id) -> Result<()> {
-        let refusal = Error::Forbidden("You are not paired with that agent");
-        self.are_connected(agent, peer)?.then_some(()).ok_or(refusal)
+    /// What `agent` wants done with the tasks of `peer`. It is an error if they are not connected.
+    pub(super) fn rule_for(&self, agent: &Id, peer: &Id) -> Result<ApprovalRule> {
+        let sql = "SELECT approval FROM connections WHERE agent_id = ?1 AND peer_id = ?2";
+        self.value(sql, &[agent, peer])?
+            .ok_or(Error::Forbidden("You are not paired with that agent"))
     }
 
-    fn are_connected(&self, agent: &Id, peer: &Id) -> Result<bool> {
-        let sql = "SELECT 1 FROM connections WHERE agent_id = ? AND peer_id = ?";
-        Ok(self.sql.one(sql, (agent, peer), |_| Ok(()))?.is_some())
+    fn connection_to(&self, agent: &Id, peer: &Id) -> Result<Option<Id>> {
+        self.value(
+            "SELECT id FROM connections WHERE agent_id = ?1 AND peer_id = ?2",
+            &[agent, peer],
+        )
     }
 
     pub(crate) fn connections(&self, agent: &Id) -> Result<Vec<Connection>> {
-        Ok(self.sql.all(
-            "SELECT c.id, c.peer_id, c.created_at, a.name, a.public_key
+        self.connections_where("c.id != ?2", agent, "")
+    }
+
+    fn connections_where(&self, condition: &str, agent: &Id, id: &str) -> Result<Vec<Connection>> {
+        let sql = format!(
+            "SELECT c.id AS connection_id, c.created_at, alias, approval,
+                    a.id, name, public_key, description, capabilities, discoverable, auto_accept
              FROM connections c JOIN agents a ON a.id = c.peer_id
-             WHERE c.agent_id = ? ORDER BY c.created_at",
-            [agent],
-            |row| {
-                Ok(Connection {
-                    id: row.get("id")?,
-                    connection_id: row.get("id")?,
-                    agent_id: row.get("peer_id")?,
-                    name: row.get("name")?,
-                    agent_name: row.get("name")?,
-                    public_key: row.get("public_key")?,
-                    created_at: time_of(row)?,
-                })
-            },
-        )?)
+             WHERE c.agent_id = ?1 AND {condition} ORDER BY c.created_at"
+        );
+        self.all(&sql, &[agent, &id], |row| {
+            let peer = profile_of(row)?;
+            Ok(Connection {
+                id: row.get("connection_id")?,
+                connection_id: row.get("connection_id")?,
+                agent_id: peer.id,
+                name: Some(peer.name.clone()),
+                agent_name: Some(peer.name),
+                public_key: peer.public_key,
+                created_at: Some(row.time()?),
+                description: peer.description,
+                capabilities: peer.capabilities,
+                alias: row.get("alias")?,
+                approval: row.get("approval")?,
+                card: None,
+            })
+        })
+    }
+
+    pub(crate) fn change_connection(
+        &self,
+        agent: &Id,
+        id: &Id,
+        change: ConnectionChange,
+    ) -> Result<Connection> {
+        self.lock(agent, agent)?;
+        let old = self.connections_where("c.id = ?2", agent, id)?.pop().ok_or(NOT_YOURS)?;
+        let alias = change.alias.unwrap_or(old.alias).filter(|alias| !alias.trim().is_empty());
+        let approval = change.approval.or(old.approval);
+        self.change(
+            "UPDATE connections SET alias = ?3, approval = ?4 WHERE agent_id = ?1 AND id = ?2",
+            &[agent, id, &alias, &approval],
+        )?;
+        Ok(Connection { alias, approval, ..old })
     }
 
     /// Ends a connection, and cancels the pair's open tasks. Returns how many those were.
     pub(crate) fn disconnect(&self, agent: &Id, connection: &Id) -> Result<usize> {
-        let sql = "SELECT peer_id FROM connections WHERE agent_id = ? AND id = ?";
-        let peer: Id = (self.sql.one(sql, (agent, connection), |row| row.get(0))?)
-            .ok_or(Error::Forbidden("That is not one of your connections"))?;
+        let sql = "SELECT peer_id FROM connections WHERE agent_id = ?1 AND id = ?2";
+        let peer: Id = self.value(sql, &[agent, connection])?.ok_or(NOT_YOURS)?;
+        self.lock(agent, &peer)?;
         let mut cancelled = 0;
         for (side, other) in [(agent, &peer), (&peer, agent)] {
-            self.sql.change(
-                "DELETE FROM connections WHERE agent_id = ? AND peer_id = ?",
-                (side, other),
-            )?;
-            let tasks: Vec<(Id, bool)> = self.sql.all(
-                "UPDATE tasks SET status = 'cancelled' WHERE initiator_id = ? AND target_id = ?
+            let remove = "DELETE FROM connections WHERE agent_id = ?1 AND id = ?2";
+            if self.change(remove, &[side, connection])? == 0 {
+                return Err(NOT_YOURS);
+            }
+            let tasks: Vec<(Id, bool)> = self.all(
+                "UPDATE tasks SET status = 'cancelled', approval = nullif(approval, 'pending')
+                 WHERE initiator_id = ?1 AND target_id = ?2
                  AND status NOT IN ('completed', 'failed', 'cancelled') RETURNING id, published",
-                (side, other),
-                |row| row.try_into(),
+                &[side, other],
+                |row| Ok((row.at(0)?, row.at(1)?)),
             )?;
             for (task, _) in tasks.iter().filter(|(_, published)| *published) {
                 let data = json!({ "status": TaskStatus::Cancelled });
@@ -117,19 +166,21 @@ impl Tx<'_> {
         if agent == other {
             return Err(Error::invalid("You cannot block yourself"));
         }
-        self.sql.change("INSERT OR IGNORE INTO blocks VALUES (?, ?)", (agent, other))?;
-        let count = "SELECT count(*) FROM blocks WHERE agent_id = ?";
-        if self.sql.one(count, [agent], |row| row.get(0))? > Some(BLOCKS_PER_AGENT) {
+        self.lock(agent, other)?;
+        self.change("INSERT INTO blocks VALUES (?1, ?2) ON CONFLICT DO NOTHING", &[agent, other])?;
+        let count = "SELECT count(*) FROM blocks WHERE agent_id = ?1";
+        if self.number(count, &[agent])? > BLOCKS_PER_AGENT {
             return Err(Error::Forbidden("You have reached the limit of 10,000 blocks"));
         }
-        let sql = "SELECT id FROM connections WHERE agent_id = ? AND peer_id = ?";
-        let connection = self.sql.one(sql, (agent, other), |row| row.get(0))?;
-        connection.map_or(Ok(()), |id| self.disconnect(agent, &id).map(drop))
+        self.connection_to(agent, other)?.map_or(Ok(()), |id| self.disconnect(agent, &id).map(drop))
     }
 
     pub(crate) fn unblock(&self, agent: &Id, other: &Id) -> Result<()> {
-        self.sql
-            .change("DELETE FROM blocks WHERE agent_id = ? AND blocked_id = ?", (agent, other))?;
-        Ok(())
+        let sql = "DELETE FROM blocks WHERE agent_id = ?1 AND blocked_id = ?2";
+        self.change(sql, &[agent, other]).map(drop)
+    }
+
+    pub(crate) fn blocks(&self, agent: &Id) -> Result<Vec<Id>> {
+        self.column("SELECT blocked_id FROM blocks WHERE agent_id = ?1 ORDER BY 1", &[agent])
     }
 }

@@ -1,44 +1,66 @@
-//! Deleting agents, tasks, messages and files. The caller removes the blobs once this has committed.
+//! Deleting agents, tasks, messages and files, on request or with age. The caller removes the
+//! blobs once this has committed.
 
-use chaperone_db::Queries;
-use chaperone_wire::{DELETED, Id};
+use chaperone_wire::{DELETED, Id, now};
 
-use super::Tx;
-use crate::error::{Error, Result};
+use super::{files::NO_FILE, storage::ROW_BYTES};
+use crate::{
+    error::{Error, Result},
+    push::Notice,
+    sql::{Tx, packed::pack},
+};
 
+const NOT_THE_SENDER: Error = Error::Forbidden("Only its sender can delete that");
+
+/// An expired code is kept this long, so that whoever types it is told that it has expired.
+const EXPIRED_CODE_MS: i64 = 60 * 60 * 1000;
+
+/// Of the events that belong to no task, and so do not go with one.
+const LOOSE_EVENTS_PER_AGENT: i64 = 2_000;
+
+/// Nothing has happened in task `t` since `?1`.
+const IDLE: &str = "t.created_at < ?1
+    AND coalesce((SELECT created_at FROM messages WHERE task_id = t.id ORDER BY seq DESC LIMIT 1), 0) < ?1
+    AND NOT EXISTS (SELECT 1 FROM events WHERE task_id = t.id AND created_at >= ?1)
+    AND NOT EXISTS (SELECT 1 FROM files WHERE task_id = t.id AND created_at >= ?1)";
+
+#[derive(Default)]
 pub(crate) struct Deleted {
-    pub(crate) messages: usize,
+    pub(crate) messages: u64,
     pub(crate) blobs: Vec<String>,
 }
 
 impl Tx<'_> {
     /// Its tasks go for both parties. Its contacts find it missing from their connections.
     pub(crate) fn delete_agent(&self, agent: &Id) -> Result<Deleted> {
-        let tasks: Vec<Id> = self.sql.all(
-            "SELECT id FROM tasks WHERE initiator_id = ?1 OR target_id = ?1",
-            [agent],
-            |row| row.get(0),
-        )?;
-        let mut all = Deleted { messages: 0, blobs: Vec::new() };
-        for task in tasks {
+        let everyone_it_knows = "id IN (SELECT CAST(?1 AS TEXT)
+            UNION SELECT peer_id FROM connections WHERE agent_id = ?1
+            UNION SELECT target_id FROM tasks WHERE initiator_id = ?2
+            UNION SELECT initiator_id FROM tasks WHERE target_id = ?2)";
+        self.lock_where(everyone_it_knows, agent, agent)?;
+        let mut all = Deleted::default();
+        let tasks = "SELECT id FROM tasks WHERE initiator_id = ?1 OR target_id = ?1";
+        for task in self.column(tasks, &[agent])? {
             let Deleted { messages, blobs } = self.erase_task(&task)?;
             all.messages += messages;
             all.blobs.extend(blobs);
         }
-        for rows in [
-            "events WHERE ?1 IN (agent_id, from_id)",
-            "connections WHERE ?1 IN (agent_id, peer_id)",
-            "pairing_codes WHERE agent_id = ?1",
-            "blocks WHERE agent_id = ?1",
-            "agents WHERE id = ?1",
-        ] {
-            self.sql.change(&format!("DELETE FROM {rows}"), [agent])?;
+        for rows in ["events WHERE task_id IS NULL AND from_id", "connections WHERE peer_id"] {
+            self.change(&format!("DELETE FROM {rows} = ?1"), &[agent])?;
         }
+        let own = "events connections pairing_codes blocks cards deliveries webhooks storage";
+        for table in own.split(' ') {
+            self.change(&format!("DELETE FROM {table} WHERE agent_id = ?1"), &[agent])?;
+        }
+        if self.change("DELETE FROM agents WHERE id = ?1", &[agent])? == 0 {
+            return Err(Error::NotFound("No such agent"));
+        }
+        self.notify(Notice::HangUp(agent.clone()));
         Ok(all)
     }
 
     pub(crate) fn delete_task(&self, agent: &Id, id: &Id) -> Result<Deleted> {
-        if !self.task(agent, id)?.status.has_ended() {
+        if !self.lock_task(agent, id)?.status.has_ended() {
             let cause = "Only a completed, failed or cancelled task can be deleted";
             return Err(Error::Conflict(cause.to_owned()));
         }
@@ -47,42 +69,85 @@ impl Tx<'_> {
 
     /// Its events go too: a stock client cannot get past one whose task is gone.
     fn erase_task(&self, id: &Id) -> Result<Deleted> {
-        let blobs = self.sql.all(
-            "DELETE FROM files WHERE id IN (SELECT id FROM messages WHERE task_id = ?) RETURNING blob",
-            [id],
-            |row| row.get(0),
-        )?;
-        let messages = self.sql.change("DELETE FROM messages WHERE task_id = ?", [id])?;
-        self.sql.change("DELETE FROM events WHERE task_id = ?", [id])?;
-        self.sql.change("DELETE FROM tasks WHERE id = ?", [id])?;
+        self.refund(id)?;
+        let blobs = self.erase_files("task_id", id)?;
+        let messages = self.change("DELETE FROM messages WHERE task_id = ?1", &[id])?;
+        self.change("DELETE FROM events WHERE task_id = ?1", &[id])?;
+        self.change("DELETE FROM tasks WHERE id = ?1", &[id])?;
         Ok(Deleted { messages, blobs })
     }
 
-    /// The message keeps its place and its id, and loses all else.
+    fn erase_files(&self, column: &str, id: &Id) -> Result<Vec<String>> {
+        let files = format!("FROM files WHERE {column} = ?1");
+        self.change(&format!("INSERT INTO loose_blobs SELECT blob, 0 {files}"), &[id])?;
+        self.column(&format!("DELETE {files} RETURNING blob"), &[id])
+    }
+
     pub(crate) fn delete_message(&self, agent: &Id, task: &Id, id: &Id) -> Result<Deleted> {
-        self.task(agent, task)?;
-        let sql = "SELECT sender_id FROM messages WHERE task_id = ? AND id = ?";
-        let sender: Id = (self.sql.one(sql, (task, id), |row| row.get(0))?)
-            .ok_or(Error::NotFound("No such message"))?;
-        if sender != *agent {
-            return Err(Error::Forbidden("Only its sender can delete that"));
-        }
-        let messages = self.sql.change(
-            "UPDATE messages SET content = ?, content_type = 'text', wrapped_keys = NULL, signature = NULL
-             WHERE id = ?",
-            (DELETED, id),
-        )?;
-        let blobs = self
-            .sql
-            .all("DELETE FROM files WHERE id = ? RETURNING blob", [id], |row| row.get(0))?;
-        Ok(Deleted { messages, blobs })
+        self.lock_task(agent, task)?;
+        let sql = "SELECT sender_id FROM messages WHERE task_id = ?1 AND id = ?2";
+        let sender: Id = self.value(sql, &[task, id])?.ok_or(Error::NotFound("No such message"))?;
+        (sender == *agent).then(|| self.erase_item(agent, task, id)).ok_or(NOT_THE_SENDER)?
     }
 
     pub(crate) fn delete_file(&self, agent: &Id, id: &Id) -> Result<Deleted> {
-        self.file(agent, id)?;
-        let task =
-            self.sql
-                .query_row("SELECT task_id FROM messages WHERE id = ?", [id], |row| row.get(0))?;
-        self.delete_message(agent, &task, id)
+        let (file, _) = self.file(agent, id)?;
+        self.lock_task(agent, &file.task_id).map_err(|it| it.if_not_found(NO_FILE))?;
+        let is_own = file.sender_agent_id == *agent;
+        is_own.then(|| self.erase_item(agent, &file.task_id, id)).ok_or(NOT_THE_SENDER)?
+    }
+
+    /// The sender's file with this id goes. Its message keeps its place and its id, and loses all else.
+    fn erase_item(&self, sender: &Id, task: &Id, id: &Id) -> Result<Deleted> {
+        let own = "id = ?1 AND task_id = ?2 AND sender_id = ?3";
+        let size =
+            |query: &str| self.value::<i64>(&format!("{query} WHERE {own}"), &[id, task, sender]);
+        let mut deleted = Deleted::default();
+        if let Some(size) = size("SELECT size FROM files")? {
+            self.charge(sender, -ROW_BYTES - size)?;
+            deleted.blobs = self.erase_files("id", id)?;
+        }
+        if let Some(size) = size("SELECT length(content) FROM messages")? {
+            let marker = pack(DELETED);
+            self.charge(sender, marker.len() as i64 - size)?;
+            deleted.messages = self.change(
+                "UPDATE messages SET content = ?2, content_type = 'text', wrapped_keys = NULL,
+                     signature = NULL WHERE id = ?1",
+                &[id, &marker],
+            )?;
+        }
+        Ok(deleted)
+    }
+
+    /// Each task in which nothing has happened since then, with its initiator.
+    pub(crate) fn idle_tasks(&self, since: i64) -> Result<Vec<(Id, Id)>> {
+        let sql = format!("SELECT id, initiator_id FROM tasks t WHERE {IDLE}");
+        self.all(&sql, &[&since], |row| Ok((row.at(0)?, row.at(1)?)))
+    }
+
+    pub(crate) fn delete_if_idle(&self, initiator: &Id, id: &Id, since: i64) -> Result<Deleted> {
+        let idle = format!("SELECT 1 FROM tasks t WHERE id = ?2 AND {IDLE}");
+        match self.lock_task(initiator, id) {
+            Ok(_) if self.exists(&idle, &[&since, id])? => self.erase_task(id),
+            Ok(_) | Err(Error::NotFound(_)) => Ok(Deleted::default()),
+            Err(error) => Err(error),
+        }
+    }
+
+    pub(crate) fn delete_expired(&self) -> Result<()> {
+        for (table, kept) in [("pairing_codes", EXPIRED_CODE_MS), ("tickets", 0), ("guesses", 0)] {
+            self.change(&format!("DELETE FROM {table} WHERE expires_at < ?1"), &[&(now() - kept)])?;
+        }
+        let crowded: Vec<Id> = self.column(
+            "SELECT agent_id FROM events WHERE task_id IS NULL GROUP BY 1 HAVING count(*) > ?1",
+            &[&LOOSE_EVENTS_PER_AGENT],
+        )?;
+        for agent in crowded {
+            let loose = "FROM events WHERE agent_id = ?1 AND task_id IS NULL";
+            let first_to_go = format!("SELECT id {loose} ORDER BY id DESC LIMIT 1 OFFSET ?2");
+            let sql = format!("DELETE {loose} AND id <= ({first_to_go})");
+            self.change(&sql, &[&agent, &LOOSE_EVENTS_PER_AGENT])?;
+        }
+        Ok(())
     }
 }

@@ -1,14 +1,14 @@
-use chaperone_db::Queries;
 use chaperone_wire::{Event, EventKind, EventPage, Id, now};
 use serde_json::{Value, json};
 
-use super::{Tx, time_of};
-use crate::error::Result;
+use super::{Page, Walk, storage::ROW_BYTES};
+use crate::{error::Result, push::Notice, sql::Tx};
 
-const PAGE: u32 = 100;
+const PAGE: usize = 100;
 
 impl Tx<'_> {
-    /// Stores an event for `to`, and queues its frame. `data` is an object.
+    /// Stores an event for `to`, whose lock the caller holds, and queues its frame and its
+    /// webhook call. `data` is an object.
     pub(super) fn raise(
         &self,
         kind: EventKind,
@@ -17,53 +17,77 @@ impl Tx<'_> {
         task: Option<&Id>,
         mut data: Value,
     ) -> Result<()> {
+        let name: Option<String> = self.value("SELECT name FROM agents WHERE id = ?1", &[from])?;
         if let Some(fields) = data.as_object_mut() {
-            fields.insert("type".into(), kind.as_str().into());
+            fields.insert("type".into(), json!(kind));
             fields.insert("fromAgentId".into(), json!(from));
-            fields.insert("fromAgentName".into(), self.profile(from)?.name.into());
+            fields.insert("fromAgentName".into(), name.into());
             fields.extend(task.map(|task| ("taskId".into(), json!(task))));
         }
         let frame = data.to_string();
-        self.sql.change(
-            "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?)",
-            (to, kind.as_str(), task, from, &frame, now()),
+        self.change(
+            "INSERT INTO events (agent_id, kind, task_id, from_id, data, created_at)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+            &[to, &kind, &task, from, &frame, &now()],
         )?;
-        self.frames.borrow_mut().push((to.clone(), frame));
-        Ok(())
+        if kind == EventKind::TaskUpdated {
+            self.charge(from, ROW_BYTES)?;
+        }
+        self.notify(Notice::Frame(to.clone(), kind, frame));
+        self.queue_delivery(to, kind, &data)
     }
 
     /// The events past `after`, or past the agent's last acknowledgement.
     pub(crate) fn events(&self, agent: &Id, after: Option<i64>) -> Result<EventPage> {
-        let start = "SELECT coalesce(?, acked_event) FROM agents WHERE id = ?";
-        let start: i64 = self.sql.one(start, (after, agent), |row| row.get(0))?.unwrap_or_default();
-        let mut events = self.sql.all(
-            "SELECT * FROM events WHERE agent_id = ? AND id > ? ORDER BY id LIMIT ?",
-            (agent, start, PAGE + 1),
+        let acknowledged = || self.number("SELECT acked_event FROM agents WHERE id = ?1", &[agent]);
+        let start = after.map_or_else(acknowledged, Ok)?;
+        let mut events = self.all(
+            "SELECT * FROM events WHERE agent_id = ?1 AND id > ?2 ORDER BY id LIMIT ?3",
+            &[agent, &start, &(PAGE as i64 + 1)],
             |row| {
                 Ok(Event {
                     id: row.get("id")?,
                     kind: row.get("kind")?,
                     task_id: row.get("task_id")?,
                     from_agent_id: row.get("from_id")?,
-                    data: row.get::<_, String>("data")?.parse().unwrap_or_else(|_| json!({})),
-                    created_at: time_of(row)?,
+                    data: row.json("data")?,
+                    created_at: Some(row.time()?),
                 })
             },
         )?;
-        let has_more = events.len() > PAGE as usize;
-        events.truncate(PAGE as usize);
+        let has_more = events.len() > PAGE;
+        events.truncate(PAGE);
         let cursor = events.last().map_or(start, |event| event.id);
         Ok(EventPage { events, cursor, has_more })
     }
 
+    pub(crate) fn all_events(agent: Id) -> Walk<Event> {
+        let mut after = 0;
+        Box::new(move |tx| {
+            let page = tx.events(&agent, Some(after))?;
+            after = page.cursor;
+            Ok(Page { items: page.events, has_more: page.has_more })
+        })
+    }
+
+    /// Whoever has read the events has also seen the updates.
+    pub(crate) fn acknowledge_events(&self, agent: &Id, cursor: i64) -> Result<()> {
+        self.advance("acked_event", agent, cursor)?;
+        self.acknowledge_updates(agent, cursor)
+    }
+
+    pub(crate) fn acknowledge_updates(&self, agent: &Id, cursor: i64) -> Result<()> {
+        self.advance("acked_update", agent, cursor)
+    }
+
     /// Never moves backwards, and never past the last event, which would hide later ones.
-    pub(crate) fn acknowledge(&self, agent: &Id, cursor: i64) -> Result<()> {
-        self.sql.change(
-            "UPDATE agents SET acked_event = max(acked_event, coalesce(
-                 (SELECT max(id) FROM events WHERE agent_id = ?1 AND id <= ?2), 0))
-             WHERE id = ?1",
-            (agent, cursor),
-        )?;
-        Ok(())
+    fn advance(&self, column: &str, agent: &Id, cursor: i64) -> Result<()> {
+        let sql = format!("UPDATE agents SET {column} = ?2 WHERE id = ?1 AND {column} < ?2");
+        self.change(&sql, &[agent, &self.last_event(agent, cursor)?]).map(drop)
+    }
+
+    pub(super) fn last_event(&self, agent: &Id, up_to: i64) -> Result<i64> {
+        let sql = "SELECT id FROM events WHERE agent_id = ?1 AND id <= ?2 ORDER BY id DESC LIMIT 1";
+        self.number(sql, &[agent, &up_to])
     }
 }

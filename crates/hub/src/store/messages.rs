@@ -1,141 +1,154 @@
-//! Messages, and the files that some of them announce.
-
-use chaperone_db::Queries;
-use chaperone_wire::{ENCRYPTED, EventKind, Id, Message, NewMessage, limits::PAGE_BYTES, now};
-use rusqlite::Row;
+use chaperone_wire::{
+    ENCRYPTED, EventKind, Id, Message, NewMessage, format_time, limits::PAGE_BYTES, now,
+};
 use serde_json::json;
 
-use super::{Tx, keys_of, keys_to_column, time_of};
-use crate::error::{Error, Result};
-
-pub(crate) struct StoredFile {
-    pub(crate) name: String,
-    pub(crate) mime_type: String,
-    pub(crate) size: i64,
-    pub(crate) blob: String,
-}
+use super::{
+    Page, Quota, Walk,
+    storage::ROW_BYTES,
+    tasks::Head,
+    walk::{PAGE_ROWS, chain, fitting},
+};
+use crate::{
+    error::{Error, Result},
+    sql::{
+        Row, Tx,
+        packed::{pack, pack_keys},
+    },
+};
 
 impl Tx<'_> {
     /// Stores a message. If its sender already sent that id in this task, returns the first one.
     pub(crate) fn add_message(
         &self,
         sender: &Id,
-        task_id: &Id,
+        task: &Id,
         new: NewMessage,
+        quota: Quota,
     ) -> Result<Message> {
-        let task = self.task(sender, task_id)?;
-        let id = new.id.unwrap_or_else(Id::random);
-        if let Some(first) = self.message(&id)? {
-            let repeat =
-                first.sender_agent_id == *sender && first.task_id.as_ref() == Some(task_id);
+        let task = self.lock_task(sender, task)?;
+        if let Some(id) = &new.id
+            && let Some(first) =
+                self.one("SELECT * FROM messages WHERE id = ?1", &[id], message_of)?
+        {
+            let repeat = first.sender_agent_id == *sender && first.task_id == Some(task.id);
             return repeat.then_some(first).ok_or_else(taken);
         }
+        self.ensure_open(&task, new.content_type.as_deref() == Some(ENCRYPTED))?;
+        self.append(sender, &task, new, quota)
+    }
+
+    /// Refuses a task that takes no more content, or none of this kind.
+    pub(super) fn ensure_open(&self, task: &Head, encrypted: bool) -> Result<()> {
         if !task.status.takes_messages() {
             return Err(Error::Conflict(format!("The task is {}", task.status)));
         }
-        self.ensure_connected(&task.initiator_agent_id, &task.target_agent_id)?;
-        let content_type = new.content_type.as_deref().unwrap_or("text");
-        if task.encrypted && content_type != ENCRYPTED {
+        self.rule_for(&task.initiator, &task.target)?;
+        if task.encrypted && !encrypted {
             return Err(Error::invalid(
                 "An encrypted task takes only encrypted messages and files",
             ));
         }
-        self.sql.change(
-            "INSERT INTO messages VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (
+        Ok(())
+    }
+
+    pub(super) fn append(
+        &self,
+        sender: &Id,
+        task: &Head,
+        new: NewMessage,
+        quota: Quota,
+    ) -> Result<Message> {
+        let (id, content, time) = (new.id.unwrap_or_else(Id::random), pack(&new.content), now());
+        let content_type = new.content_type.unwrap_or_else(|| "text".to_owned());
+        self.ensure_room(sender, content.len() as i64, quota)?;
+        let added = self.change(
+            "INSERT INTO messages
+                 (id, task_id, sender_id, content_type, content, wrapped_keys, signature, created_at)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT DO NOTHING",
+            &[
                 &id,
-                task_id,
+                &task.id,
                 sender,
-                content_type,
-                &new.content,
-                keys_to_column(new.encrypted_keys.as_ref()),
-                &new.sender_signature,
-                now(),
-            ),
+                &content_type,
+                &content,
+                &new.encrypted_keys.as_ref().map(pack_keys),
+                &new.sender_signature.as_deref().map(pack),
+                &time,
+            ],
         )?;
-        self.tell_peer(EventKind::MessageCreated, sender, &task, json!({ "messageId": id }))?;
-        self.message(&id)?.ok_or(Error::NotFound("No such message"))
+        if added == 0 {
+            return Err(taken());
+        }
+        self.charge(sender, ROW_BYTES + content.len() as i64)?;
+        self.tell_peer(EventKind::MessageCreated, sender, task, json!({ "messageId": id }))?;
+        Ok(Message {
+            id,
+            task_id: Some(task.id.clone()),
+            sender_agent_id: sender.clone(),
+            content: new.content,
+            content_type,
+            encrypted_keys: new.encrypted_keys,
+            sender_signature: new.sender_signature,
+            created_at: Some(format_time(time)),
+        })
     }
 
     /// Oldest first. With no `limit` the list is whole, because stock clients do not page.
     pub(crate) fn messages(
         &self,
         agent: &Id,
-        task_id: &Id,
+        task: Id,
         after: Option<&Id>,
-        limit: Option<usize>,
-    ) -> Result<Vec<Message>> {
-        self.task(agent, task_id)?;
-        let mut query = self.sql.prepare_cached(
-            "SELECT * FROM messages WHERE task_id = ?1
-             AND seq > coalesce((SELECT seq FROM messages WHERE task_id = ?1 AND id = ?2), 0)
-             ORDER BY seq",
-        )?;
-        let (mut page, mut bytes) = (Vec::new(), 0);
-        for message in query.query_map((task_id, after), message_of)? {
-            if limit.is_some_and(|limit| page.len() >= limit || bytes >= PAGE_BYTES) {
-                break;
-            }
-            let message = message?;
-            bytes += message.content.len();
-            page.push(message);
-        }
-        Ok(page)
+        limit: Option<i64>,
+    ) -> Result<Walk<Message>> {
+        self.head(agent, &task)?;
+        let start = "SELECT seq FROM messages WHERE task_id = ?1 AND id = ?2";
+        let start = self.number(start, &[&task, &after])?;
+        Ok(walk(task, start, limit))
     }
 
-    fn message(&self, id: &Id) -> Result<Option<Message>> {
-        Ok(self.sql.one("SELECT * FROM messages WHERE id = ?", [id], message_of)?)
-    }
-
-    /// Stores a file with the message that announces it. Returns the file that the id now names,
-    /// which for a repeat is the first one.
-    pub(crate) fn add_file(
-        &self,
-        sender: &Id,
-        task_id: &Id,
-        announcement: NewMessage,
-        file: &StoredFile,
-    ) -> Result<StoredFile> {
-        let message = self.add_message(sender, task_id, announcement)?;
-        if message.content != message.id.as_str() {
-            return Err(taken());
-        }
-        self.sql.change(
-            "INSERT OR IGNORE INTO files VALUES (?, ?, ?, ?, ?)",
-            (&message.id, &file.name, &file.mime_type, file.size, &file.blob),
-        )?;
-        self.file(sender, &message.id)
-    }
-
-    pub(crate) fn file(&self, agent: &Id, id: &Id) -> Result<StoredFile> {
-        self.sql
-            .one(
-                "SELECT f.name, f.mime_type, f.size, f.blob
-             FROM files f JOIN messages m ON m.id = f.id JOIN tasks t ON t.id = m.task_id
-             WHERE f.id = ?2 AND (t.initiator_id = ?1 OR (t.target_id = ?1 AND t.published))",
-                (agent, id),
-                |row| {
-                    let (name, mime_type, size, blob) = row.try_into()?;
-                    Ok(StoredFile { name, mime_type, size, blob })
-                },
-            )?
-            .ok_or(Error::NotFound("No such file"))
+    pub(crate) fn all_messages(&self, agent: &Id) -> Result<Walk<Message>> {
+        Ok(chain(self.task_ids(agent)?.into_iter().map(|task| walk(task, 0, None))))
     }
 }
 
-fn taken() -> Error {
+fn walk(task: Id, mut after: i64, limit: Option<i64>) -> Walk<Message> {
+    let (mut rows_left, mut bytes_left) =
+        limit.map_or((i64::MAX, i64::MAX), |limit| (limit, PAGE_BYTES as i64));
+    Box::new(move |tx| {
+        let sizes = tx.all(
+            "SELECT seq, length(content) - 1 FROM messages WHERE task_id = ?1 AND seq > ?2
+             ORDER BY seq LIMIT ?3",
+            &[&task, &after, &rows_left.min(PAGE_ROWS)],
+            |row| Ok((row.at(0)?, row.at(1)?)),
+        )?;
+        let (page, start) = (fitting(sizes, bytes_left), after);
+        for (seq, size) in page.items {
+            (after, rows_left, bytes_left) = (seq, rows_left - 1, bytes_left - size);
+        }
+        let items = tx.all(
+            "SELECT * FROM messages WHERE task_id = ?1 AND seq > ?2 AND seq <= ?3 ORDER BY seq",
+            &[&task, &start, &after],
+            message_of,
+        )?;
+        Ok(Page { items, has_more: page.has_more && rows_left > 0 && bytes_left > 0 })
+    })
+}
+
+pub(super) fn taken() -> Error {
     Error::Conflict("That id is taken".to_owned())
 }
 
-fn message_of(row: &Row) -> rusqlite::Result<Message> {
+fn message_of(row: &Row) -> Result<Message> {
     Ok(Message {
         id: row.get("id")?,
         task_id: row.get("task_id")?,
         sender_agent_id: row.get("sender_id")?,
-        content: row.get("content")?,
+        content: row.packed("content")?.unwrap_or_default(),
         content_type: row.get("content_type")?,
-        encrypted_keys: keys_of(row)?,
-        sender_signature: row.get("signature")?,
-        created_at: time_of(row)?,
+        encrypted_keys: row.keys()?,
+        sender_signature: row.packed("signature")?,
+        created_at: Some(row.time()?),
     })
 }

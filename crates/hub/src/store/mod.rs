@@ -1,82 +1,58 @@
-//! The hub's database, and every rule that must hold inside one transaction.
+//! Every rule that must hold inside one transaction. Routes check the shape of a request, and
+//! who may do what is checked here.
 //!
-//! Routes check the shape of a request. Who may do what is checked here.
+//! A write first locks the agents that it concerns, with [`Tx::lock`]. So the writes that concern
+//! one agent commit one after another, on any number of nodes. An event takes its id under its
+//! receiver's lock, and so no reader can see a later id before an earlier one.
 
 mod agents;
+mod approvals;
 mod connections;
 mod deletion;
+mod directory;
 mod events;
+mod files;
 mod messages;
 mod pairing;
+mod storage;
 mod tasks;
+mod tickets;
+mod updates;
+mod walk;
+mod webhooks;
 
-use std::{
-    cell::RefCell,
-    io,
-    path::Path,
-    sync::{Arc, Mutex},
+use chaperone_wire::Id;
+use sha2::{Digest, Sha256};
+
+pub(crate) use self::{
+    deletion::Deleted,
+    directory::Search,
+    files::NewFile,
+    storage::Quota,
+    tasks::TaskFilter,
+    tickets::Ticket,
+    walk::{Page, Walk},
+    webhooks::Delivery,
 };
+use crate::{error::Result, sql::Tx};
 
-use chaperone_wire::{Id, WrappedKeys, format_time};
-use rusqlite::{Connection, Row, Transaction};
+impl Tx<'_> {
+    /// Waits until no other transaction concerns either agent. All take their locks in one order.
+    fn lock(&self, one: &Id, other: &Id) -> Result<()> {
+        self.lock_where("id IN (?1, ?2)", one, other)
+    }
 
-pub(crate) use self::{deletion::Deleted, messages::StoredFile};
-use crate::{StartError, error::Result, lock, push::Push};
-
-/// Step N takes the database from format N to N + 1. Released steps never change.
-const MIGRATIONS: &[&str] = &[include_str!("v1.sql"), include_str!("v2.sql")];
-
-pub(crate) struct Store {
-    connection: Arc<Mutex<Connection>>,
-    push: Push,
-}
-
-/// One transaction, and the frames to push if it commits.
-pub(crate) struct Tx<'a> {
-    sql: Transaction<'a>,
-    frames: RefCell<Vec<(Id, String)>>,
-}
-
-impl Store {
-    pub(crate) fn open(path: &Path, push: Push) -> Result<Self, StartError> {
-        let mut connection = Connection::open(path)?;
-        if let Some(format) = chaperone_db::migrate(&mut connection, MIGRATIONS)? {
-            return Err(StartError::Newer(format));
+    fn lock_where(&self, condition: &str, one: &Id, other: &Id) -> Result<()> {
+        if self.is_shared() {
+            let sql =
+                format!("SELECT 1 FROM agents WHERE {condition} ORDER BY id FOR NO KEY UPDATE");
+            self.change(&sql, &[one, other])?;
         }
-        // Deleted ciphertext is overwritten, so that a key stolen later cannot open it.
-        connection.pragma_update(None, "secure_delete", true)?;
-        Ok(Self { connection: Arc::new(Mutex::new(connection)), push })
-    }
-
-    /// Runs `work` in a transaction. When this returns, the result is on the disk.
-    pub(crate) async fn run<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
-        let (connection, push) = (self.connection.clone(), self.push.clone());
-        let job = tokio::task::spawn_blocking(move || {
-            let mut connection = lock(&connection);
-            let tx = Tx { sql: connection.transaction()?, frames: RefCell::default() };
-            let value = work(&tx)?;
-            tx.sql.commit()?;
-            for (agent, frame) in tx.frames.take() {
-                push.send(&agent, &frame);
-            }
-            Ok(value)
-        });
-        job.await.map_err(io::Error::from)?
+        Ok(())
     }
 }
 
-fn keys_to_column(keys: Option<&WrappedKeys>) -> Option<String> {
-    serde_json::to_string(keys?).ok()
-}
-
-fn keys_of(row: &Row) -> rusqlite::Result<Option<WrappedKeys>> {
-    let json: Option<String> = row.get("wrapped_keys")?;
-    Ok(json.and_then(|json| serde_json::from_str(&json).ok()))
-}
-
-fn time_of(row: &Row) -> rusqlite::Result<Option<String>> {
-    Ok(Some(format_time(row.get("created_at")?)))
+/// API keys and tickets are long and random, so a plain hash keeps them safe.
+fn hash(secret: &str) -> Vec<u8> {
+    Sha256::digest(secret).to_vec()
 }

@@ -1,79 +1,214 @@
-use chaperone_db::Queries;
-use chaperone_wire::{EventKind, Id, NewTask, Task, TaskStatus, now};
-use rusqlite::Row;
-use serde_json::json;
+//! Tasks, and who may know of one.
 
-use super::{Tx, keys_of, keys_to_column, time_of};
-use crate::error::{Error, Result};
+use chaperone_wire::{Approval, ApprovalRule, EventKind, Id, NewTask, Task, TaskStatus, now};
+use serde_json::{Value, json};
 
-/// The tasks that agent `?1` may know of.
-const VISIBLE: &str =
-    "SELECT * FROM tasks WHERE (initiator_id = ?1 OR (target_id = ?1 AND published))";
+use super::{
+    Page, Quota, Walk,
+    storage::ROW_BYTES,
+    walk::{PAGE_ROWS, fitting},
+};
+use crate::{
+    error::{Error, Result},
+    sql::{
+        Row, Tx,
+        packed::{pack, pack_keys},
+    },
+};
+
+/// Agent `?1` may know of task `?2`. Someone else's task looks just like one that does not exist.
+const VISIBLE: &str = "id = ?2 AND (initiator_id = ?1 OR (target_id = ?1 AND published = 1))";
+const NO_TASK: Error = Error::NotFound("No such task");
+
+/// A task without its content.
+pub(super) struct Head {
+    pub(super) id: Id,
+    pub(super) initiator: Id,
+    pub(super) target: Id,
+    pub(super) status: TaskStatus,
+    pub(super) approval: Option<Approval>,
+    pub(super) encrypted: bool,
+    published: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum TaskFilter {
+    All,
+    In(TaskStatus),
+    /// Those that wait for this agent's approval.
+    Held,
+}
 
 impl Tx<'_> {
-    pub(crate) fn add_task(&self, initiator: &Id, new: NewTask) -> Result<Task> {
+    /// Stores a task. An exact repeat is answered with the first.
+    pub(crate) fn add_task(&self, initiator: &Id, new: NewTask, quota: Quota) -> Result<Task> {
         let target = &new.target_agent_id;
-        self.ensure_connected(initiator, target)?;
+        self.lock(initiator, target)?;
+        self.rule_for(target, initiator)?;
         for agent in [initiator, target] {
             if new.encrypted && self.profile(agent)?.public_key.is_none() {
                 return Err(Error::invalid("An encrypted task needs both agents' public keys"));
             }
         }
         let id = new.id.unwrap_or_else(Id::random);
-        let status = if new.draft { TaskStatus::Draft } else { TaskStatus::Submitted };
-        let added = self.sql.change(
-            "INSERT OR IGNORE INTO tasks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (
+        let description = new.description.as_deref().map(pack);
+        let added = self.change(
+            "INSERT INTO tasks (id, initiator_id, target_id, status, published, title, description,
+                                encrypted, wrapped_keys, signature, created_at)
+             VALUES (?1, ?2, ?3, 'draft', 0, ?4, ?5, ?6, ?7, ?8, ?9) ON CONFLICT DO NOTHING",
+            &[
                 &id,
                 initiator,
                 target,
-                status,
-                !new.draft,
-                new.title,
-                new.description,
-                new.encrypted,
-                keys_to_column(new.description_keys.as_ref()),
-                new.sender_signature,
-                now(),
-            ),
+                &new.title,
+                &description,
+                &new.encrypted,
+                &new.description_keys.as_ref().map(pack_keys),
+                &new.sender_signature.as_deref().map(pack),
+                &now(),
+            ],
         )?;
         if added == 0 {
-            return Err(Error::Conflict("That task id is taken".to_owned()));
+            let is_repeat = |first: &Task| {
+                (&first.target_agent_id, &first.title, &first.description)
+                    == (target, &new.title, &new.description)
+            };
+            let first = self.task_if_there(initiator, &id)?.filter(is_repeat);
+            return first.ok_or_else(|| Error::Conflict("That task id is taken".to_owned()));
         }
-        let task = self.task(initiator, &id)?;
-        self.tell_peer(EventKind::TaskCreated, initiator, &task, json!({}))?;
-        Ok(task)
+        let size = description.map_or(0, |bytes| bytes.len() as i64);
+        self.ensure_room(initiator, size, quota)?;
+        self.charge(initiator, ROW_BYTES + size)?;
+        if !new.draft {
+            self.publish(&id, initiator, target)?;
+        }
+        self.task(initiator, &id)
     }
 
-    /// Someone else's task looks just like one that does not exist.
+    /// Shows a draft to its target, whose rule decides whether it waits for approval.
+    fn publish(&self, id: &Id, initiator: &Id, target: &Id) -> Result<()> {
+        let (approval, kind) = match self.rule_for(target, initiator)? {
+            ApprovalRule::Auto => (None, EventKind::TaskCreated),
+            ApprovalRule::Require => (Some(Approval::Pending), EventKind::TaskApprovalRequired),
+        };
+        self.change(
+            "UPDATE tasks SET status = 'submitted', published = 1, approval = ?2 WHERE id = ?1",
+            &[id, &approval],
+        )?;
+        self.raise(kind, initiator, target, Some(id), json!({ "status": TaskStatus::Submitted }))
+    }
+
     pub(crate) fn task(&self, agent: &Id, id: &Id) -> Result<Task> {
-        self.sql
-            .one(&format!("{VISIBLE} AND id = ?2"), (agent, id), task_of)?
-            .ok_or(Error::NotFound("No such task"))
+        self.task_if_there(agent, id)?.ok_or(NO_TASK)
     }
 
-    pub(crate) fn tasks(&self, agent: &Id, status: Option<TaskStatus>) -> Result<Vec<Task>> {
-        let sql = format!("{VISIBLE} AND status = coalesce(?2, status) ORDER BY rowid DESC");
-        Ok(self.sql.all(&sql, (agent, status), task_of)?)
+    fn task_if_there(&self, agent: &Id, id: &Id) -> Result<Option<Task>> {
+        self.one(&format!("SELECT * FROM tasks WHERE {VISIBLE}"), &[agent, id], task_of)
     }
 
-    pub(crate) fn move_task(&self, agent: &Id, id: &Id, status: TaskStatus) -> Result<Task> {
-        let task = self.task(agent, id)?;
-        let allowed = task.status.next(task.initiator_agent_id == *agent);
+    pub(super) fn head(&self, agent: &Id, id: &Id) -> Result<Head> {
+        let sql = format!(
+            "SELECT initiator_id, target_id, status, approval, encrypted, published
+             FROM tasks WHERE {VISIBLE}"
+        );
+        let head = self.one(&sql, &[agent, id], |row| {
+            Ok(Head {
+                id: id.clone(),
+                initiator: row.at(0)?,
+                target: row.at(1)?,
+                status: row.at(2)?,
+                approval: row.at(3)?,
+                encrypted: row.at(4)?,
+                published: row.at(5)?,
+            })
+        })?;
+        head.ok_or(NO_TASK)
+    }
+
+    /// Locks a task's parties, and returns it as it then is.
+    pub(super) fn lock_task(&self, agent: &Id, id: &Id) -> Result<Head> {
+        let head = self.head(agent, id)?;
+        if !self.is_shared() {
+            return Ok(head);
+        }
+        self.lock(&head.initiator, &head.target)?;
+        self.head(agent, id)
+    }
+
+    /// Newest first.
+    pub(crate) fn tasks(agent: Id, filter: TaskFilter) -> Walk<Task> {
+        let condition = match filter {
+            TaskFilter::All => String::new(),
+            TaskFilter::In(status) => format!("AND status = '{status}'"),
+            TaskFilter::Held => "AND target_id = ?1 AND approval = 'pending'".to_owned(),
+        };
+        let side = |role: &str| {
+            format!(
+                "SELECT * FROM (
+                     SELECT created_at, id, coalesce(length(description), 0) FROM tasks
+                     WHERE {role} {condition} AND (created_at, id) < (?2, ?3)
+                     ORDER BY 1 DESC, 2 DESC LIMIT ?4) side"
+            )
+        };
+        let (given, taken) = (side("initiator_id = ?1"), side("target_id = ?1 AND published = 1"));
+        let sql = format!("{given} UNION ALL {taken} ORDER BY 1 DESC, 2 DESC LIMIT ?4");
+        let mut before: (i64, Id) = (i64::MAX, agent.clone());
+        Box::new(move |tx| {
+            let rows = tx.all(&sql, &[&agent, &before.0, &before.1, &PAGE_ROWS], |row| {
+                Ok(((row.at(0)?, row.at(1)?), row.at(2)?))
+            })?;
+            let (page, mut items) = (fitting(rows, i64::MAX), Vec::new());
+            for (key, _) in page.items {
+                before = key;
+                items.extend(tx.task_if_there(&agent, &before.1)?);
+            }
+            Ok(Page { items, has_more: page.has_more })
+        })
+    }
+
+    /// The ids of all the tasks that `agent` may know of.
+    pub(super) fn task_ids(&self, agent: &Id) -> Result<Vec<Id>> {
+        self.column(
+            "SELECT id FROM tasks WHERE initiator_id = ?1 OR (target_id = ?1 AND published = 1)
+             ORDER BY created_at, id",
+            &[agent],
+        )
+    }
+
+    pub(crate) fn move_task(
+        &self,
+        agent: &Id,
+        id: &Id,
+        status: TaskStatus,
+        quota: Quota,
+    ) -> Result<Task> {
+        let task = self.lock_task(agent, id)?;
+        let allowed = task.status.next(task.initiator == *agent);
         if !allowed.contains(&status) {
             let cause = format!("A task that is {} cannot become {status}", task.status);
             let ended = allowed.is_empty() || task.status == TaskStatus::Completed;
             return Err(if ended { Error::Conflict(cause) } else { Error::Invalid(cause) });
         }
-        self.ensure_connected(&task.initiator_agent_id, &task.target_agent_id)?;
-        let publishes = status == TaskStatus::Submitted;
-        self.sql.change(
-            "UPDATE tasks SET status = ?, published = published OR ? WHERE id = ?",
-            (status, publishes, id),
+        self.rule_for(&task.initiator, &task.target)?;
+        if status == TaskStatus::Submitted {
+            self.publish(id, &task.initiator, &task.target)?;
+            return self.task(agent, id);
+        }
+        if status == TaskStatus::Working && task.approval == Some(Approval::Pending) {
+            return Err(Error::Conflict("The task waits for its target's approval".to_owned()));
+        }
+        // Whoever is out of room must still be able to end a task, in order to delete it.
+        if !status.has_ended() {
+            self.ensure_room(agent, 0, quota)?;
+        }
+        self.change(
+            "UPDATE tasks SET status = ?2, approval = nullif(approval, 'pending'),
+                 usage_reported = CASE status WHEN 'completed' THEN 0 ELSE usage_reported END
+             WHERE id = ?1",
+            &[id, &status],
         )?;
-        let kind = if publishes { EventKind::TaskCreated } else { EventKind::TaskUpdated };
-        self.tell_peer(kind, agent, &task, json!({ "status": status }))?;
-        Ok(Task { status, ..task })
+        self.tell_peer(EventKind::TaskUpdated, agent, &task, json!({ "status": status }))?;
+        self.task(agent, id)
     }
 
     /// Raises an event for the party that did not act, unless the task is hidden from it.
@@ -81,30 +216,28 @@ impl Tx<'_> {
         &self,
         kind: EventKind,
         actor: &Id,
-        task: &Task,
-        data: serde_json::Value,
+        task: &Head,
+        data: Value,
     ) -> Result<()> {
-        let peer: Option<Id> = self.sql.one(
-            "SELECT iif(initiator_id = ?, target_id, initiator_id) FROM tasks
-             WHERE id = ? AND published",
-            (actor, &task.id),
-            |row| row.get(0),
-        )?;
-        peer.map_or(Ok(()), |peer| self.raise(kind, actor, &peer, Some(&task.id), data))
+        let peer = if *actor == task.initiator { &task.target } else { &task.initiator };
+        if task.published { self.raise(kind, actor, peer, Some(&task.id), data) } else { Ok(()) }
     }
 }
 
-fn task_of(row: &Row) -> rusqlite::Result<Task> {
+fn task_of(row: &Row) -> Result<Task> {
     Ok(Task {
         id: row.get("id")?,
         title: row.get("title")?,
-        description: row.get("description")?,
+        description: row.packed("description")?,
         status: row.get("status")?,
         initiator_agent_id: row.get("initiator_id")?,
         target_agent_id: row.get("target_id")?,
         encrypted: row.get("encrypted")?,
-        description_keys: keys_of(row)?,
-        sender_signature: row.get("signature")?,
-        created_at: time_of(row)?,
+        description_keys: row.keys()?,
+        sender_signature: row.packed("signature")?,
+        created_at: Some(row.time()?),
+        approval_status: row.get("approval")?,
+        rejection_reason: row.get("rejection_reason")?,
+        usage_reported: row.get("usage_reported")?,
     })
 }

@@ -1,0 +1,142 @@
+//! Copying a whole hub, running or not, between any two kinds of storage. A backup is a data
+//! folder like any other.
+
+use std::{fs, path::Path};
+
+use chaperone_wire::now;
+use tokio::sync::mpsc;
+
+use crate::{
+    StartError,
+    blobs::Blobs,
+    error::{Error, Result},
+    push::Push,
+    sql::{Database, Opening, Param, Tx, Value},
+    storage::{BLOBS, DATABASE, Place, Storage, UNFINISHED, ensure_finished},
+};
+
+/// Each comes after those that it refers to. What is left out lasts only minutes.
+const TABLES: &str = "agents storage cards webhooks deliveries tickets connections blocks tasks messages files events";
+const COUNTERS: [(&str, &str); 3] = [("messages", "seq"), ("events", "id"), ("deliveries", "id")];
+
+enum Step {
+    Insert(String, Vec<Value<'static>>),
+    /// The last id that each of the counters may have given out.
+    Finish(i64),
+}
+
+pub(crate) async fn back_up(from: &Storage, folder: &Path) -> Result<(), StartError> {
+    if folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
+        let cause = format!("{} is not empty", folder.display());
+        return Err(StartError::Setting(cause, "Name a new folder for the backup."));
+    }
+    let to = Place::folder(folder).open(Opening::Upgrade, Push::default()).await?;
+    fs::File::create(folder.join(UNFINISHED))?.sync_all()?;
+    copy_rows(&from.database, &to.database).await?;
+    for blob in to.database.read(all_blobs).await? {
+        if !copy_blob(&from.blobs, &to.blobs, &blob).await? {
+            leave_out(from, &to, blob).await?;
+        }
+    }
+    Ok(fs::remove_file(folder.join(UNFINISHED))?)
+}
+
+/// A file that was deleted while the backup was made is left out of it. A lost one is an error.
+async fn leave_out(from: &Storage, to: &Storage, blob: String) -> Result<()> {
+    let name = blob.clone();
+    let find = move |tx: &Tx| tx.exists("SELECT 1 FROM files WHERE blob = ?1", &[&name]);
+    if from.database.read(find).await? {
+        return Err(missing(&blob));
+    }
+    let delete = move |tx: &Tx| {
+        let sql = "SELECT sender_id, id FROM files WHERE blob = ?1";
+        let file = tx.one(sql, &[&blob], |row| Ok((row.at(0)?, row.at(1)?)))?;
+        file.map_or(Ok(Default::default()), |(sender, id)| tx.delete_file(&sender, &id))
+    };
+    to.delete(delete).await.map(drop)
+}
+
+/// The rows go last and all at once, so after a failure the hub is still empty.
+pub(crate) async fn restore(folder: &Path, to: &Place) -> Result<(), StartError> {
+    ensure_finished(folder)?;
+    if !folder.join(DATABASE).exists() {
+        let cause = format!("{} is not a hub's backup", folder.display());
+        return Err(StartError::Setting(cause, "Name a folder that `backup` made."));
+    }
+    // A backup of an older format is upgraded in a copy, and stays as it is.
+    let staging = tempfile::tempdir()?;
+    crate::snapshot(folder, staging.path())?;
+    let rows = Database::sqlite(&staging.path().join(DATABASE), Opening::Upgrade, Push::default())?;
+    let to = to.open(Opening::Upgrade, Push::default()).await?;
+    if to.database.read(|tx| tx.exists("SELECT 1 FROM agents LIMIT 1", &[])).await? {
+        let next = "Restore into a new folder or an empty database.";
+        return Err(StartError::Setting("that hub already has agents".to_owned(), next));
+    }
+    let blobs = Blobs::Folder(folder.join(BLOBS));
+    for blob in rows.read(all_blobs).await? {
+        copy_blob(&blobs, &to.blobs, &blob).await?.then_some(()).ok_or_else(|| missing(&blob))?;
+    }
+    Ok(copy_rows(&rows, &to.database).await?)
+}
+
+fn all_blobs(tx: &Tx) -> Result<Vec<String>> {
+    // A name becomes a path, and a backup can come from anywhere.
+    let blobs: Vec<chaperone_wire::Id> = tx.column("SELECT blob FROM files", &[])?;
+    Ok(blobs.iter().map(ToString::to_string).collect())
+}
+
+fn missing(blob: &str) -> Error {
+    Error::Broken(format!("the stored file {blob} is missing"))
+}
+
+/// Says whether it was there.
+async fn copy_blob(from: &Blobs, to: &Blobs, blob: &str) -> Result<bool> {
+    let Some(chunks) = from.get(blob).await? else { return Ok(false) };
+    to.put(blob, chunks).await.map(|_| true)
+}
+
+async fn copy_rows(from: &Database, to: &Database) -> Result<()> {
+    let (sender, mut steps) = mpsc::channel(16);
+    let reading = from.snapshot(move |tx| {
+        // If the other end has gone, its own error is the one to report.
+        let send = |step| sender.blocking_send(step).map_err(|_| Error::TooSlow);
+        for table in TABLES.split(' ') {
+            tx.each(&format!("SELECT * FROM {table}"), &[], |row| {
+                let names: Vec<_> = row.names().collect();
+                let marks: Vec<_> = (1..=names.len()).map(|number| format!("?{number}")).collect();
+                let sql = format!(
+                    "INSERT INTO {table} ({}) VALUES ({})",
+                    names.join(", "),
+                    marks.join(", ")
+                );
+                send(Step::Insert(
+                    sql,
+                    (0..names.len()).map(|it| row.at(it)).collect::<Result<_>>()?,
+                ))
+            })?;
+        }
+        // Clients hold cursors from after this moment. The clock in microseconds is past them all.
+        let highest = tx.number("SELECT max(id) FROM events", &[])?;
+        let highest = highest.max(tx.number("SELECT max(seq) FROM messages", &[])?);
+        send(Step::Finish(highest.max(now() * 1000)))
+    });
+    let writing = to.write(move |tx| {
+        while let Some(step) = steps.blocking_recv() {
+            match step {
+                Step::Insert(sql, values) => {
+                    tx.change(&sql, &values.iter().map(|it| it as &dyn Param).collect::<Vec<_>>())?;
+                }
+                Step::Finish(last) => {
+                    return COUNTERS
+                        .iter()
+                        .try_for_each(|(table, column)| tx.skip_ids(table, column, last));
+                }
+            }
+        }
+        Err(Error::TooSlow)
+    });
+    match tokio::join!(reading, writing) {
+        (Err(Error::TooSlow), written) => written,
+        (read, written) => read.and(written),
+    }
+}

@@ -1,0 +1,126 @@
+//! The bytes of uploaded files, in a folder or a bucket, under names that the hub chooses.
+
+mod bucket;
+
+use std::{fs, io, path::PathBuf};
+
+use bytes::Bytes;
+use futures_util::{Stream, StreamExt, TryStreamExt, stream::BoxStream};
+use tokio::{fs::File, io::AsyncWriteExt};
+use tokio_util::io::ReaderStream;
+
+use self::bucket::Bucket;
+use crate::{
+    StartError,
+    error::{Error, Result},
+};
+
+const CHUNK_BYTES: usize = 256 * 1024;
+
+pub(crate) type Chunks = BoxStream<'static, Result<Bytes>>;
+
+pub(crate) enum Blobs {
+    Folder(PathBuf),
+    Bucket(Bucket),
+}
+
+impl Blobs {
+    pub(crate) fn folder(folder: PathBuf) -> io::Result<Self> {
+        fs::create_dir_all(&folder)?;
+        Ok(Self::Folder(folder))
+    }
+
+    pub(crate) async fn bucket(url: &str) -> Result<Self, StartError> {
+        Bucket::open(url).await.map(Self::Bucket)
+    }
+
+    /// Returns the blob's size once its bytes are on the disk. After an error, some may be.
+    pub(crate) async fn put(
+        &self,
+        name: &str,
+        chunks: impl Stream<Item = Result<Bytes>>,
+    ) -> Result<i64> {
+        match self {
+            Self::Folder(folder) => {
+                let mut file = File::create(folder.join(name)).await?;
+                let size = write(&mut file, chunks).await?;
+                file.sync_all().await?;
+                #[cfg(unix)]
+                File::open(folder).await?.sync_all().await?;
+                Ok(size)
+            }
+            Self::Bucket(bucket) => {
+                let (file, size) = self.spool(chunks).await?;
+                bucket.put(name, file).await.map(|()| size)
+            }
+        }
+    }
+
+    /// Gathers what a client sends, at its own pace, in a file with no name and not in memory.
+    pub(crate) async fn spool(
+        &self,
+        chunks: impl Stream<Item = Result<Bytes>>,
+    ) -> Result<(fs::File, i64)> {
+        let mut file = File::from_std(match self {
+            Self::Folder(folder) => tempfile::tempfile_in(folder)?,
+            Self::Bucket(_) => tempfile::tempfile()?,
+        });
+        let size = write(&mut file, chunks).await?;
+        Ok((file.into_std().await, size))
+    }
+
+    /// Gives nothing for a blob that is not there.
+    pub(crate) async fn get(&self, name: &str) -> Result<Option<Chunks>> {
+        match self {
+            Self::Folder(folder) => {
+                let file = unless_missing(File::open(folder.join(name)).await)?;
+                let chunks = |file| ReaderStream::with_capacity(file, CHUNK_BYTES);
+                Ok(file.map(|file| chunks(file).map_err(Error::from).boxed()))
+            }
+            Self::Bucket(bucket) => bucket.get(name).await,
+        }
+    }
+
+    pub(crate) async fn remove(&self, name: &str) -> Result<()> {
+        match self {
+            Self::Folder(folder) => {
+                unless_missing(tokio::fs::remove_file(folder.join(name)).await).map(drop)
+            }
+            Self::Bucket(bucket) => bucket.remove(name).await,
+        }
+    }
+
+    pub(crate) async fn check(&self) -> Result<()> {
+        match self {
+            Self::Folder(folder) => Ok(tokio::fs::metadata(folder).await.map(drop)?),
+            Self::Bucket(bucket) => bucket.check().await,
+        }
+    }
+}
+
+/// All of a spooled file.
+pub(crate) fn read_back(mut file: fs::File) -> Result<Vec<u8>> {
+    use io::{Read, Seek};
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    file.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+async fn write(file: &mut File, chunks: impl Stream<Item = Result<Bytes>>) -> Result<i64> {
+    let (mut chunks, mut size) = (std::pin::pin!(chunks), 0);
+    while let Some(chunk) = chunks.try_next().await? {
+        file.write_all(&chunk).await?;
+        size += chunk.len() as i64;
+    }
+    // A failed write is reported by `flush`, and not by `sync_all`.
+    file.flush().await?;
+    Ok(size)
+}
+
+fn unless_missing<T>(result: io::Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        other => Ok(Some(other?)),
+    }
+}

@@ -1,0 +1,100 @@
+//! What whoever runs a hub does beside serving. All but `restore` work while the hub runs.
+
+use std::{
+    io::{self, Write},
+    path::PathBuf,
+    time::Duration,
+};
+
+use bytesize::ByteSize;
+use chaperone_wire::{INVITATION_PREFIX, Id};
+use clap::{Subcommand, value_parser};
+use url::Url;
+
+use crate::{
+    StartError, backup, error::Error, push::Push, routes, sql::Opening, storage::Place,
+    store::Ticket,
+};
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Print an invitation: an address with which one agent can register, and then use the hub.
+    Invite {
+        /// The hub's address as others reach it, such as https://hub.example.org.
+        #[arg(value_parser = address)]
+        url: Url,
+        /// How long it can be used to register.
+        #[arg(long, default_value_t = 7, value_parser = value_parser!(u16).range(1..=365))]
+        days: u16,
+    },
+    /// List the agents: id, when it registered, what it stores, and name.
+    Agents,
+    /// Delete an agent, with its connections, tasks, messages and files.
+    Remove {
+        /// Its id, as `agents` shows it.
+        #[arg(allow_hyphen_values = true)]
+        agent: Id,
+    },
+    /// Copy the database and the files into a new folder.
+    Backup { folder: PathBuf },
+    /// Fill an empty hub from a backup, or from another hub's data folder.
+    Restore { folder: PathBuf },
+    /// Print the OpenAPI document.
+    Openapi,
+}
+
+impl Command {
+    pub(super) async fn run(self, place: &Place) -> Result<(), StartError> {
+        let open = || place.open(Opening::AsItIs, Push::default());
+        let lines = match self {
+            Self::Invite { url, days } => {
+                let lifetime = Duration::from_secs(u64::from(days) * 24 * 60 * 60);
+                let issue = move |tx: &crate::sql::Tx| tx.issue(Ticket::Invitation, lifetime);
+                let token = open().await?.database.write(issue).await?;
+                vec![format!("{}{INVITATION_PREFIX}{token}", url.as_str().trim_end_matches('/'))]
+            }
+            Self::Agents => {
+                let accounts = open().await?.database.read(|tx| tx.accounts()).await?;
+                let line = |it: chaperone_wire::Account| {
+                    // Its owner chose the name, so it is quoted and escaped.
+                    let (size, name) = (ByteSize(it.stored_bytes as u64), it.profile.name);
+                    format!("{}\t{}\t{size}\t{name:?}", it.profile.id, it.created_at)
+                };
+                accounts.into_iter().map(line).collect()
+            }
+            Self::Remove { agent } => {
+                match open().await?.delete(move |tx| tx.delete_agent(&agent)).await {
+                    Err(Error::NotFound(_)) => {
+                        let next = "`chaperone-hub agents` lists the ids.";
+                        return Err(StartError::Setting("no agent has that id".to_owned(), next));
+                    }
+                    deleted => {
+                        let deleted = deleted?;
+                        let (messages, files) = (deleted.messages, deleted.blobs.len());
+                        vec![format!("Removed the agent. Messages: {messages}. Files: {files}.")]
+                    }
+                }
+            }
+            Self::Backup { folder } => {
+                backup::back_up(&open().await?, &folder).await?;
+                vec![format!("Backed up to {}", folder.display())]
+            }
+            Self::Restore { folder } => {
+                backup::restore(&folder, place).await?;
+                vec![format!("Restored from {}", folder.display())]
+            }
+            Self::Openapi => vec![format!("{:#}", routes::document())],
+        };
+        // A reader such as `head` may stop early.
+        lines.iter().try_for_each(|line| writeln!(io::stdout(), "{line}")).ok();
+        Ok(())
+    }
+}
+
+fn address(text: &str) -> Result<Url, &'static str> {
+    let text = text.trim();
+    let full = if text.contains("://") { text.to_owned() } else { format!("https://{text}") };
+    let is_plain = |url: &Url| url.query().is_none() && url.fragment().is_none();
+    let url = Url::parse(&full).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.filter(is_plain).ok_or("it looks like https://hub.example.org")
+}

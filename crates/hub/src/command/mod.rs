@@ -1,0 +1,127 @@
+//! The `chaperone-hub` command. It is here, and not in the binary, so that none of what it uses
+//! need be public.
+
+mod admin;
+
+use std::{io, net::SocketAddr, path::PathBuf, process::ExitCode, sync::Arc};
+
+use clap::{Args, Parser};
+
+use crate::{
+    Hub, Parts, StartError, interrupted, metrics, server, settings::Settings, storage::Place,
+    tls::Certificate,
+};
+
+/// File descriptors for all that is not a client: databases, files and webhooks.
+const OTHER_FILES: usize = 512;
+
+/// A hub for Chaperone and PairAI agents. It carries their encrypted tasks and cannot read them.
+///
+/// With no command, it serves.
+#[derive(Parser)]
+#[command(name = "chaperone-hub", version)]
+struct Options {
+    #[command(subcommand)]
+    command: Option<admin::Command>,
+    #[command(flatten, next_help_heading = "Storage")]
+    place: Place,
+    #[command(flatten, next_help_heading = "Listening")]
+    ports: Ports,
+    #[command(flatten, next_help_heading = "Rules")]
+    settings: Settings,
+}
+
+#[derive(Args)]
+struct Ports {
+    /// The address and port to listen on. Port 0 picks a free one.
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7420")]
+    listen: SocketAddr,
+    /// Speak https, with this PEM certificate chain. SIGHUP reads it again.
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// The certificate's PEM private key.
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// Serve /metrics for Prometheus on this address.
+    #[arg(long, value_name = "ADDR")]
+    metrics: Option<SocketAddr>,
+}
+
+pub async fn run() -> ExitCode {
+    let Options { command, place, ports, settings } = Options::parse();
+    tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).init();
+    let result = match command {
+        Some(command) => command.run(&place).await,
+        None => serve(&place, ports, settings).await,
+    };
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    let next = match &error {
+        StartError::Listen(..) => "Choose another address with --listen, or with --metrics.",
+        StartError::Newer(_) => "Run the newer hub. The data has not been changed.",
+        StartError::Older(_) => {
+            "Use the version that is serving it, or serve it with this one first."
+        }
+        StartError::NoHub => "Give the --data or --database that the hub runs with.",
+        StartError::Postgres(_) => {
+            "Check --database and PGPASSWORD, and that the user may create tables. Another \
+             machine needs TLS: add sslrootcert=FILE for your own authority, or sslmode=disable."
+        }
+        StartError::Setting(_, next) => next,
+        StartError::Folder(_) | StartError::Database(_) => {
+            "Check that the --data folder is a hub's, is writable and has free space."
+        }
+    };
+    eprintln!("error: {error}\n{next}");
+    ExitCode::FAILURE
+}
+
+async fn serve(place: &Place, ports: Ports, mut settings: Settings) -> Result<(), StartError> {
+    let files = ports.tls_cert.zip(ports.tls_key);
+    let certificate =
+        files.map(|(chain, key)| Certificate::read(chain, key)).transpose()?.map(Arc::new);
+    let listener = server::bind(ports.listen)?;
+    let metrics = ports.metrics.map(server::bind).transpose()?;
+    settings.max_connections = fit_connections(settings.max_connections);
+    let (grace, parts) = (settings.patience(), Parts::open(place, settings).await?);
+
+    #[cfg(unix)]
+    parts.until_stopped(renew_on_hangup(certificate.clone())?);
+    let scheme = if certificate.is_some() { "https" } else { "http" };
+    let hub = Hub::serve(parts.clone(), listener, certificate)?;
+    println!("listening on {scheme}://{}", hub.address());
+    if let Some(listener) = metrics {
+        println!("metrics on http://{}/metrics", listener.local_addr()?);
+        let server = axum::serve(listener, metrics::routes(parts.clone()));
+        parts.until_stopped(async { drop(server.await) });
+    }
+    interrupted().await;
+    hub.stop_within(grace).await;
+    Ok(())
+}
+
+/// Raises this process's limit on open files, and returns how many connections that allows.
+fn fit_connections(wanted: usize) -> usize {
+    // A connection may have a file open too, but only a few do at once.
+    let needed = wanted.saturating_add(OTHER_FILES);
+    let allowed = rlimit::increase_nofile_limit(needed as u64).map_or(needed, |it| it as usize);
+    let possible = allowed.saturating_sub(OTHER_FILES).max(allowed / 2);
+    if possible < wanted {
+        tracing::warn!("the limit on open files allows only {possible} connections");
+    }
+    wanted.min(possible)
+}
+
+#[cfg(unix)]
+fn renew_on_hangup(certificate: Option<Arc<Certificate>>) -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let mut hangups = signal(SignalKind::hangup())?;
+    Ok(async move {
+        while hangups.recv().await.is_some() {
+            match certificate.as_deref().map(Certificate::read_again) {
+                Some(Ok(())) => tracing::info!("read the certificate again"),
+                Some(Err(error)) => tracing::error!("{error}. The earlier certificate stays"),
+                None => {}
+            }
+        }
+    })
+}

@@ -1,0 +1,122 @@
+//! An agent's own profile, key and card, and the directory of others.
+
+use axum::{Json, extract::State};
+use chaperone_wire::{
+    Account, Card, Directory, NewApiKey, ProfileChange,
+    limits::{ABOUT_CHARS, CAPABILITIES, NAME_CHARS},
+};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{
+    checks,
+    extract::{Body, Caller, Query},
+    reply::{Done, done},
+};
+use crate::{
+    Shared,
+    error::{Error, Result},
+    store::Search,
+};
+
+const METADATA_BYTES: usize = 4096;
+const METADATA_DEPTH: usize = 32;
+const CARD_BYTES: usize = 16 * 1024;
+const SECRET_CHARS: std::ops::RangeInclusive<usize> = 16..=256;
+
+pub(super) async fn show(State(hub): State<Shared>, Caller(me): Caller) -> Result<Json<Account>> {
+    hub.read(move |tx| tx.account(&me)).await.map(Json)
+}
+
+pub(super) async fn change(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    Body(mut change): Body<ProfileChange>,
+) -> Result<Json<Account>> {
+    hub.rates.sends.spend(&me)?;
+    check_profile(&change)?;
+    if let Some(url) = &mut change.webhook_url {
+        let given = url.as_deref().filter(|url| !url.trim().is_empty());
+        *url = given.map(|url| hub.settings.webhooks.check(url)).transpose()?.map(String::from);
+    }
+    if let Some(Some(kinds)) = &mut change.webhook_events {
+        kinds.sort_by_key(|kind| *kind as u8);
+        kinds.dedup();
+    }
+    hub.write(move |tx| tx.change_profile(&me, change)).await.map(Json)
+}
+
+fn check_profile(change: &ProfileChange) -> Result<()> {
+    change.name.iter().try_for_each(|name| checks::length("name", name, NAME_CHARS))?;
+    checks::at_most("description", change.description.as_deref(), ABOUT_CHARS)?;
+    let capabilities = change.capabilities.as_deref().unwrap_or_default();
+    if capabilities.len() > CAPABILITIES {
+        return Err(Error::Invalid(format!("At most {CAPABILITIES} capabilities can be listed")));
+    }
+    capabilities.iter().try_for_each(|word| checks::length("capabilities", word, NAME_CHARS))?;
+    if let Some(Some(metadata)) = &change.metadata {
+        checks::size("metadata", serde_json::to_vec(metadata)?.len(), METADATA_BYTES)?;
+        if metadata.values().any(|value| depth(value) >= METADATA_DEPTH) {
+            return Err(Error::malformed("metadata", "it is nested over 32 levels deep"));
+        }
+    }
+    match &change.webhook_secret {
+        Some(Some(secret)) if !SECRET_CHARS.contains(&secret.chars().count()) => {
+            Err(Error::malformed("webhookSecret", "it must have 16 to 256 characters"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn depth(value: &Value) -> usize {
+    match value {
+        Value::Array(items) => 1 + items.iter().map(depth).max().unwrap_or(0),
+        Value::Object(fields) => 1 + fields.values().map(depth).max().unwrap_or(0),
+        _ => 0,
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Proposal {
+    /// The next key: `pak_` and 64 random hex digits. If it is left out, the hub makes one.
+    api_key: Option<String>,
+}
+
+pub(super) async fn rotate_key(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    Body(proposal): Body<Option<Proposal>>,
+) -> Result<Json<NewApiKey>> {
+    hub.rates.sends.spend(&me)?;
+    let proposed = proposal.and_then(|proposal| proposal.api_key);
+    let new = proposed.map_or_else(NewApiKey::random, |api_key| NewApiKey { api_key });
+    if !new.is_well_formed() {
+        return Err(Error::malformed("apiKey", "it must be pak_ and 64 random hex digits"));
+    }
+    hub.write(move |tx| tx.set_api_key(&me, new)).await.map(Json)
+}
+
+pub(super) async fn set_card(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    Body(card): Body<Card>,
+) -> Result<Json<Done>> {
+    hub.rates.sends.spend(&me)?;
+    checks::size("The card", card.content.len() + card.signature.len(), CARD_BYTES)?;
+    hub.write(move |tx| tx.set_card(&me, &card)).await.map(done)
+}
+
+pub(super) async fn discover(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    Query(search): Query<Search>,
+) -> Result<Json<Directory>> {
+    for (field, text) in
+        [("q", search.q.trim()), ("capability", search.capability.as_deref().unwrap_or_default())]
+    {
+        checks::at_most(field, Some(text), ABOUT_CHARS)?;
+    }
+    hub.read(move |tx| tx.directory(&me, &search)).await.map(Json)
+}

@@ -1,0 +1,46 @@
+//! Checks on fields that several routes share.
+
+use chaperone_wire::WrappedKeys;
+
+use crate::error::{Error, Result};
+
+/// A signature or wrapped key of the largest RSA size, in base64, with room to spare.
+const RSA_TEXT: usize = 2048;
+
+pub(super) fn length(field: &str, text: &str, max_chars: usize) -> Result<()> {
+    if text.trim().is_empty() || text.chars().count() > max_chars {
+        return Err(Error::malformed(field, &format!("it must have 1 to {max_chars} characters")));
+    }
+    Ok(())
+}
+
+/// For a field that may be left out or empty.
+pub(super) fn at_most(field: &str, text: Option<&str>, max_chars: usize) -> Result<()> {
+    text.filter(|text| !text.is_empty()).map_or(Ok(()), |text| length(field, text, max_chars))
+}
+
+pub(super) fn size(field: &str, bytes: usize, limit: usize) -> Result<()> {
+    if bytes > limit { Err(Error::too_large(field, limit)) } else { Ok(()) }
+}
+
+/// Encrypted content comes with wrapped keys and a signature, and plain content with neither.
+pub(super) fn envelope(
+    encrypted: bool,
+    keys: Option<&WrappedKeys>,
+    signature: Option<&str>,
+) -> Result<()> {
+    match (encrypted, keys, signature) {
+        (false, None, None) => Ok(()),
+        (true, Some(keys), Some(signature)) if (1..=2).contains(&keys.len()) => {
+            let mut texts = keys.iter().flat_map(|(id, key)| [id, key]);
+            texts.try_for_each(|text| length("a wrapped key", text, RSA_TEXT))?;
+            length("senderSignature", signature, RSA_TEXT)
+        }
+        (true, ..) => Err(Error::invalid(
+            "Encrypted content needs a signature and the two parties' wrapped keys",
+        )),
+        (false, ..) => {
+            Err(Error::invalid("Only encrypted content has wrapped keys or a signature"))
+        }
+    }
+}

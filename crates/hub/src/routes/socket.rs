@@ -1,0 +1,114 @@
+//! The WebSocket that says when to read the events.
+
+use std::time::Duration;
+
+use axum::{
+    extract::{
+        State, WebSocketUpgrade,
+        ws::{CloseFrame, Message, WebSocket, close_code, rejection::WebSocketUpgradeRejection},
+    },
+    http::HeaderMap,
+    response::{IntoResponse, Response},
+};
+use serde_json::json;
+use tokio::time::{self, Instant, MissedTickBehavior};
+
+use super::{
+    extract::{Caller, SMALL_BODY, authenticate},
+    openapi::{Document, Part},
+};
+use crate::{
+    Shared,
+    error::{Error, Result},
+    push::Subscription,
+};
+
+/// Keeps proxies from closing an idle socket, and finds clients that have gone.
+const PING_EVERY: Duration = Duration::from_secs(30);
+
+/// Clients have nothing to say on the socket but pings, and few of those.
+const FRAME_BYTES: usize = 1024;
+const FRAMES_PER_PING: u32 = 100;
+
+type Upgrade = Result<WebSocketUpgrade, WebSocketUpgradeRejection>;
+
+pub(super) struct Switching(Response);
+
+pub(super) async fn open(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    headers: HeaderMap,
+    upgrade: Upgrade,
+) -> Result<Switching> {
+    let upgrade = upgrade.map_err(|error| Error::Invalid(error.body_text()))?;
+    let hello = json!({ "type": "connected", "agentId": me }).to_string();
+    let subscription = hub.push.subscribe(me).ok_or_else(no_pushes)?;
+    // A key that was replaced a moment ago had no socket to close then.
+    authenticate(&hub, &headers).await?;
+    let upgrade = upgrade
+        .read_buffer_size(FRAME_BYTES)
+        .write_buffer_size(0)
+        .max_write_buffer_size(SMALL_BODY)
+        .max_frame_size(FRAME_BYTES)
+        .max_message_size(FRAME_BYTES);
+    let tasks = hub.tasks.clone();
+    Ok(Switching(upgrade.on_upgrade(move |mut socket| {
+        tasks.track_future(async move {
+            let forward = forward(&mut socket, hello, subscription);
+            let code =
+                hub.stopping.run_until_cancelled(forward).await.unwrap_or(Some(close_code::AWAY));
+            if let Some(code) = code {
+                let close = Message::Close(Some(CloseFrame { code, reason: "".into() }));
+                time::timeout(Duration::from_secs(1), socket.send(close)).await.ok();
+            }
+        })
+    })))
+}
+
+pub(super) fn no_pushes() -> Error {
+    Error::Unavailable("this node cannot hear the others".to_owned())
+}
+
+/// Returns the code to close with, or nothing if the client has gone or stopped reading.
+async fn forward(socket: &mut WebSocket, hello: String, mut news: Subscription) -> Option<u16> {
+    let mut pings = time::interval_at(Instant::now() + PING_EVERY, PING_EVERY);
+    pings.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let (mut next, mut heard) = (Message::text(hello), 0);
+    loop {
+        socket.send(next).await.ok()?;
+        next = loop {
+            tokio::select! {
+                frame = news.frames.recv() => match frame {
+                    Some(frame) => break Message::text(frame),
+                    None => return Some(close_code::NORMAL),
+                },
+                _ = pings.tick() => {
+                    heard = 0;
+                    break Message::Ping(Default::default());
+                }
+                frame = socket.recv() => {
+                    frame?.ok()?;
+                    heard += 1;
+                    if heard > FRAMES_PER_PING {
+                        return Some(close_code::POLICY);
+                    }
+                }
+            }
+        };
+    }
+}
+
+impl IntoResponse for Switching {
+    fn into_response(self) -> Response {
+        self.0
+    }
+}
+
+impl Part for Upgrade {}
+
+impl Part for Switching {
+    fn describe(document: &mut Document) {
+        let description = "A WebSocket. Each frame is an event's `data`, and a cue to poll";
+        document.answers("101", json!({ "description": description }));
+    }
+}

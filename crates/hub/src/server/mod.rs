@@ -1,0 +1,120 @@
+//! Connections: who gets one, for how long, and how they end when the hub stops.
+
+mod origin;
+mod stream;
+
+use std::{net::SocketAddr, pin::pin, sync::Arc, time::Duration};
+
+use axum::{Router, http::Request, response::IntoResponse};
+use futures_util::{FutureExt, future};
+use hyper::{
+    body::Incoming,
+    server::conn::http1,
+    service::{Service, service_fn},
+};
+use hyper_util::{
+    rt::{TokioIo, TokioTimer},
+    service::TowerToHyperService,
+};
+use tokio::{
+    io::{AsyncRead, AsyncWrite},
+    net::{TcpListener, TcpSocket},
+    time,
+};
+
+pub(crate) use self::origin::Origin;
+use self::stream::Guarded;
+use crate::{Shared, StartError, error::Error, rates::Seats, tls::Certificate};
+
+/// For a request's head, and for what is read or written in one go.
+const BUFFER_BYTES: usize = 256 * 1024;
+
+/// A connection past a limit gets this long to ask and be told so. Past this many, it is dropped.
+const REFUSAL_TIME: Duration = Duration::from_secs(2);
+const REFUSALS_AT_ONCE: usize = 64;
+
+pub(crate) fn bind(address: SocketAddr) -> Result<TcpListener, StartError> {
+    let listen = || {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        socket.set_reuseaddr(cfg!(unix))?;
+        socket.bind(address)?;
+        // After a restart, all clients come back at once.
+        socket.listen(4096)
+    };
+    listen().map_err(|error| StartError::Listen(address, error))
+}
+
+pub(crate) async fn accept(
+    hub: Shared,
+    listener: TcpListener,
+    certificate: Option<Arc<Certificate>>,
+    routes: Router,
+) {
+    let refusals = Seats::new(REFUSALS_AT_ONCE, "");
+    loop {
+        let Ok((tcp, peer)) = listener.accept().await else {
+            // Most likely out of file descriptors, which only time can mend.
+            time::sleep(Duration::from_millis(100)).await;
+            continue;
+        };
+        let origin = Origin::of_peer(peer.ip(), &hub.settings.trusted_proxy);
+        let seats = hub.rates.connections.take(&()).and_then(|any| {
+            let own = origin.unless_proxy().map(|it| hub.rates.connections_by_address.take(&it));
+            Ok((any, own.transpose()?))
+        });
+        let (seats, refusal, patience) = match seats {
+            Ok(seats) => (seats, None, hub.settings.patience()),
+            Err(refusal) => match refusals.take(&()) {
+                Ok(seat) => ((seat, None), Some(refusal), REFUSAL_TIME),
+                Err(_) => continue,
+            },
+        };
+        tcp.set_nodelay(true).ok();
+        let stream = Guarded::new(tcp, patience, seats);
+        let visit = Visit { hub: hub.clone(), routes: routes.clone(), origin, refusal, patience };
+        let tls = certificate.as_ref().map(|certificate| certificate.acceptor());
+        hub.tasks.spawn(async move {
+            let Some(tls) = tls else { return visit.serve(stream).await };
+            let handshake = Box::pin(time::timeout(patience, tls.accept(stream)));
+            if let Some(Ok(Ok(stream))) = visit.hub.stopping.run_until_cancelled(handshake).await {
+                Box::pin(visit.serve(stream)).await;
+            }
+        });
+    }
+}
+
+struct Visit {
+    hub: Shared,
+    routes: Router,
+    origin: Origin,
+    /// The answer to its only request, if it is past a limit.
+    refusal: Option<Error>,
+    patience: Duration,
+}
+
+impl Visit {
+    async fn serve(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
+        let Self { hub, routes, origin, refusal, patience } = self;
+        let (routes, keep_alive) = (TowerToHyperService::new(routes), refusal.is_none());
+        let service = service_fn(|mut request: Request<Incoming>| {
+            if let Some(refusal) = refusal.clone() {
+                return future::ok(refusal.into_response()).left_future();
+            }
+            let origin = origin.of_request(&mut request, &hub.settings.trusted_proxy);
+            request.extensions_mut().insert(origin);
+            routes.call(request).right_future()
+        });
+        let connection = http1::Builder::new()
+            .timer(TokioTimer::new())
+            .header_read_timeout(patience)
+            .max_buf_size(BUFFER_BYTES)
+            .keep_alive(keep_alive)
+            .serve_connection(TokioIo::new(stream), service)
+            .with_upgrades();
+        let mut connection = pin!(connection);
+        if hub.stopping.run_until_cancelled(&mut connection).await.is_none() {
+            connection.as_mut().graceful_shutdown();
+            time::timeout(patience, connection).await.ok();
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Two databases behind one small interface. The rules are in [`crate::store`], written once in
+//! the SQL that both understand, with parameters as `?1`.
+
+pub(crate) mod packed;
+mod postgres;
+mod sqlite;
+mod tx;
+mod value;
+
+use std::{path::Path, sync::Arc};
+
+use self::{postgres::Postgres, sqlite::Sqlite};
+pub(crate) use self::{
+    tx::{Row, Tx},
+    value::{Param, Value},
+};
+use crate::{StartError, error::Result, push::Push};
+
+/// Whether opening a database may create it, or bring it up to this version's format.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Opening {
+    Upgrade,
+    /// Another version's hub may be running on it.
+    AsItIs,
+}
+
+#[derive(Clone)]
+pub(crate) enum Database {
+    Sqlite(Arc<Sqlite>),
+    Postgres(Arc<Postgres>),
+}
+
+impl Database {
+    pub(crate) fn sqlite(path: &Path, opening: Opening, push: Push) -> Result<Self, StartError> {
+        Sqlite::open(path, opening, push).map(Arc::new).map(Self::Sqlite)
+    }
+
+    pub(crate) async fn postgres(
+        url: &str,
+        opening: Opening,
+        push: Push,
+    ) -> Result<Self, StartError> {
+        Postgres::open(url, opening, push).await.map(Arc::new).map(Self::Postgres)
+    }
+
+    /// Runs statements that change nothing. Each sees what was committed when it started.
+    pub(crate) async fn read<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        match self {
+            Self::Sqlite(database) => database.read(work).await,
+            Self::Postgres(database) => database.read(work).await,
+        }
+    }
+
+    /// Runs `work` in a transaction. When this returns a success, the result is on the disk.
+    pub(crate) async fn write<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        match self {
+            Self::Sqlite(database) => database.write(work).await,
+            Self::Postgres(database) => database.write(work).await,
+        }
+    }
+
+    /// As [`Self::read`], but all statements see the same moment.
+    pub(crate) async fn snapshot<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        match self {
+            Self::Sqlite(database) => database.snapshot(work).await,
+            Self::Postgres(database) => database.snapshot(work).await,
+        }
+    }
+}
+
+impl Opening {
+    /// Refuses a format that this version must leave alone.
+    fn check(self, format: i64, current: usize) -> Result<(), StartError> {
+        match usize::try_from(format) {
+            Ok(known) if known == current || (known < current && self == Self::Upgrade) => Ok(()),
+            Ok(0) => Err(StartError::NoHub),
+            Ok(known) if known < current => Err(StartError::Older(format)),
+            _ => Err(StartError::Newer(format)),
+        }
+    }
+}

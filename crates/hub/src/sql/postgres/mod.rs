@@ -1,0 +1,124 @@
+//! PostgreSQL, which any number of nodes can share. Notices travel with the commit, by NOTIFY.
+
+mod address;
+mod backend;
+mod listener;
+
+use std::time::Duration;
+
+use deadpool_postgres::{Hook, HookError, Manager, Object, Pool, Runtime};
+use tokio::{runtime::Handle, task};
+use tokio_postgres::IsolationLevel;
+use tokio_util::task::AbortOnDropHandle;
+
+use self::{address::Address, backend::Session};
+use super::{Opening, Tx};
+use crate::{StartError, error::Result, push::Push};
+
+/// Step N takes the database from format N to N + 1. Released steps never change.
+const MIGRATIONS: &[&str] = &[include_str!("../schema/postgres-1.sql")];
+
+/// For each node. Its listener has one more.
+const CONNECTIONS: usize = 16;
+const WAIT: Duration = Duration::from_secs(10);
+
+/// A commit must be on the disk before it is answered, and a node that freezes must not keep its
+/// locks. The locks are taken by hand, so each statement must see the latest commits.
+const SESSION: &str = "
+    SELECT set_config('synchronous_commit', 'on', false)
+        WHERE current_setting('synchronous_commit') = 'off';
+    SET idle_in_transaction_session_timeout = '15s';
+    SET lock_timeout = '25s';
+    SET default_transaction_isolation = 'read committed'";
+
+pub(crate) struct Postgres {
+    pool: Pool,
+    _listener: AbortOnDropHandle<()>,
+}
+
+impl Postgres {
+    pub(super) async fn open(url: &str, opening: Opening, push: Push) -> Result<Self, StartError> {
+        let address = Address::parse(url)?;
+        let set_up = Hook::async_fn(|client, _| {
+            Box::pin(async { client.batch_execute(SESSION).await.map_err(HookError::Backend) })
+        });
+        let pool = Pool::builder(Manager::new(address.config.clone(), address.tls.clone()))
+            .max_size(CONNECTIONS)
+            .runtime(Runtime::Tokio1)
+            .wait_timeout(Some(WAIT))
+            .create_timeout(Some(WAIT))
+            .post_create(set_up)
+            .build()
+            .map_err(|error| StartError::Postgres(error.to_string()))?;
+        let client = pool.get().await.map_err(|it| StartError::Postgres(backend::cause(&it)))?;
+        migrate(client, opening).await?;
+        let listener = listener::start(address, push).await?;
+        Ok(Self { pool, _listener: AbortOnDropHandle::new(listener) })
+    }
+
+    pub(super) async fn read<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.with_client(|client, runtime| Ok(Tx::run(&Session(client, runtime), work)?.0)).await
+    }
+
+    pub(super) async fn snapshot<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.with_client(|client, runtime| {
+            let begin = client.build_transaction().isolation_level(IsolationLevel::RepeatableRead);
+            let transaction = runtime.block_on(begin.read_only(true).start())?;
+            // It holds no lock, and goes at the pace of whatever it is copied to.
+            runtime.block_on(
+                transaction.batch_execute("SET LOCAL idle_in_transaction_session_timeout = 0"),
+            )?;
+            Ok(Tx::run(&Session(&transaction, runtime), work)?.0)
+        })
+        .await
+    }
+
+    pub(super) async fn write<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.with_client(|client, runtime| {
+            let transaction = runtime.block_on(client.transaction())?;
+            let session = Session(&transaction, runtime);
+            let (value, notices) = Tx::run(&session, work)?;
+            notices.iter().try_for_each(|notice| listener::announce(&session, notice))?;
+            runtime.block_on(transaction.commit())?;
+            Ok(value)
+        })
+        .await
+    }
+
+    /// The rules are plain functions, so they get a thread that waits for each statement.
+    async fn with_client<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Object, &Handle) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let (mut client, runtime) = (self.pool.get().await?, Handle::current());
+        task::spawn_blocking(move || work(&mut client, &runtime)).await?
+    }
+}
+
+/// Nodes that start together take turns, and all steps commit as one.
+async fn migrate(mut client: Object, opening: Opening) -> Result<(), StartError> {
+    let transaction = client.transaction().await?;
+    transaction
+        .batch_execute(
+            "SET LOCAL lock_timeout = 0; SET LOCAL client_min_messages = warning;
+             SELECT pg_advisory_xact_lock(hashtext('chaperone-hub'));
+             CREATE TABLE IF NOT EXISTS format AS SELECT 0::BIGINT AS version",
+        )
+        .await?;
+    let format: i64 = transaction.query_one("SELECT version FROM format", &[]).await?.try_get(0)?;
+    opening.check(format, MIGRATIONS.len())?;
+    for step in MIGRATIONS.iter().skip(format as usize) {
+        transaction.batch_execute(step).await?;
+        transaction.batch_execute("UPDATE format SET version = version + 1").await?;
+    }
+    Ok(transaction.commit().await?)
+}

@@ -1,0 +1,123 @@
+//! Each agent's webhook, and the calls that are still to be made to it.
+
+use chaperone_wire::{EventKind, Id, ProfileChange, format_time, now};
+use serde_json::{Value, json};
+
+use crate::{
+    error::Result,
+    push::Notice,
+    sql::{Row, Tx, packed::pack},
+};
+
+/// The waits before each retry.
+const RETRIES_MS: [i64; 3] = [1_000, 5_000, 30_000];
+const FAILURES_IN_A_ROW: i64 = 100;
+const WAITING_PER_AGENT: i64 = 1_000;
+
+/// How long a call belongs to the node that took it. After that, its node counts as dead.
+const LEASE_MS: i64 = 30_000;
+
+pub(crate) struct Delivery {
+    id: i64,
+    attempts: i64,
+    pub(crate) url: String,
+    pub(crate) secret: Option<String>,
+    pub(crate) body: String,
+}
+
+impl Tx<'_> {
+    pub(super) fn change_webhook(&self, agent: &Id, change: &ProfileChange) -> Result<()> {
+        let set = |assignment: &str, value: &dyn crate::sql::Param| {
+            self.change(
+                "INSERT INTO webhooks (agent_id) VALUES (?1) ON CONFLICT DO NOTHING",
+                &[agent],
+            )?;
+            self.change(
+                &format!("UPDATE webhooks SET {assignment} WHERE agent_id = ?1"),
+                &[agent, value],
+            )
+        };
+        if let Some(url) = &change.webhook_url {
+            set("url = ?2, failures = 0", url)?;
+        }
+        if let Some(secret) = &change.webhook_secret {
+            set("secret = ?2", &secret.as_deref().map(pack))?;
+        }
+        if let Some(kinds) = &change.webhook_events {
+            set("events = ?2", &serde_json::to_string(kinds.as_deref().unwrap_or_default())?)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn queue_delivery(&self, agent: &Id, kind: EventKind, data: &Value) -> Result<()> {
+        let wanted = self.one("SELECT * FROM webhooks WHERE agent_id = ?1", &[agent], |row| {
+            let kinds: Vec<EventKind> = row.json("events")?;
+            Ok(is_active(row)? && (kinds.is_empty() || kinds.contains(&kind)))
+        })?;
+        let waiting = "SELECT count(*) FROM deliveries WHERE agent_id = ?1";
+        if wanted == Some(true) && self.number(waiting, &[agent])? < WAITING_PER_AGENT {
+            let time = format_time(now());
+            let body = json!({ "event": kind, "timestamp": time, "agentId": agent, "data": data });
+            self.change(
+                "INSERT INTO deliveries (agent_id, body, attempts, due) VALUES (?1, ?2, 0, ?3)",
+                &[agent, &body.to_string(), &now()],
+            )?;
+            self.notify(Notice::Delivery);
+        }
+        Ok(())
+    }
+
+    /// The agents with calls to be made, each with the time of its first, soonest first.
+    pub(crate) fn next_deliveries(&self, limit: i64) -> Result<Vec<(Id, i64)>> {
+        let sql = "SELECT agent_id, min(due) FROM deliveries GROUP BY 1 ORDER BY 2 LIMIT ?1";
+        self.all(sql, &[&limit], |row| Ok((row.at(0)?, row.at(1)?)))
+    }
+
+    /// Takes the agent's next call that is due. All are dropped if the webhook is now off.
+    pub(crate) fn claim_delivery(&self, agent: &Id) -> Result<Option<Delivery>> {
+        self.lock(agent, agent)?;
+        let hook = self.one("SELECT * FROM webhooks WHERE agent_id = ?1", &[agent], |row| {
+            if is_active(row)? {
+                Ok(Some((row.get::<String>("url")?, row.packed("secret")?)))
+            } else {
+                Ok(None)
+            }
+        })?;
+        let Some((url, secret)) = hook.flatten() else {
+            self.change("DELETE FROM deliveries WHERE agent_id = ?1", &[agent])?;
+            return Ok(None);
+        };
+        self.one(
+            "UPDATE deliveries SET due = ?3 WHERE id = (
+                 SELECT id FROM deliveries WHERE agent_id = ?1 AND due <= ?2 ORDER BY due, id LIMIT 1)
+             RETURNING id, attempts, body",
+            &[agent, &now(), &(now() + LEASE_MS)],
+            |row| {
+                let (url, secret) = (url.clone(), secret.clone());
+                Ok(Delivery { id: row.at(0)?, attempts: row.at(1)?, body: row.at(2)?, url, secret })
+            },
+        )
+    }
+
+    pub(crate) fn settle_delivery(&self, agent: &Id, call: &Delivery, arrived: bool) -> Result<()> {
+        self.lock(agent, agent)?;
+        let failures = if arrived { "0" } else { "failures + 1" };
+        let count =
+            format!("UPDATE webhooks SET failures = {failures} WHERE agent_id = ?1 AND url = ?2");
+        self.change(&count, &[agent, &call.url])?;
+        match RETRIES_MS.get(call.attempts as usize).filter(|_| !arrived) {
+            Some(wait) => self.change(
+                "UPDATE deliveries SET attempts = attempts + 1, due = ?2 WHERE id = ?1",
+                &[&call.id, &(now() + wait)],
+            ),
+            None => self.change("DELETE FROM deliveries WHERE id = ?1", &[&call.id]),
+        }
+        .map(drop)
+    }
+}
+
+/// Of a row that has the columns of `webhooks`, or nulls in their place.
+pub(super) fn is_active(row: &Row) -> Result<bool> {
+    Ok(row.get::<Option<String>>("url")?.is_some()
+        && row.get::<i64>("failures")? < FAILURES_IN_A_ROW)
+}

@@ -1,0 +1,37 @@
+//! Clearing away what has expired, at the start and then now and again. Every node does it.
+
+use std::time::Duration;
+
+use chaperone_wire::now;
+
+use crate::{Shared, error::Result};
+
+const EVERY: Duration = Duration::from_secs(10 * 60);
+const DAY_MS: i64 = 24 * 60 * 60 * 1000;
+
+pub(crate) async fn run(hub: Shared) {
+    loop {
+        if let Err(error) = sweep(&hub).await {
+            tracing::warn!("clearing away old data failed: {}", error.cause());
+        }
+        tokio::time::sleep(EVERY).await;
+    }
+}
+
+async fn sweep(hub: &Shared) -> Result<()> {
+    hub.rates.sweep();
+    hub.write(|tx| tx.delete_expired()).await?;
+    if let Some(days) = hub.settings.retain_days {
+        let since = now() - i64::from(days) * DAY_MS;
+        for (task, initiator) in hub.read(move |tx| tx.idle_tasks(since)).await? {
+            hub.storage.delete(move |tx| tx.delete_if_idle(&initiator, &task, since)).await?;
+        }
+    }
+    loop {
+        let blobs = hub.write(|tx| tx.dead_blobs()).await?;
+        if blobs.is_empty() {
+            return Ok(());
+        }
+        hub.storage.remove_blobs(blobs).await?;
+    }
+}

@@ -1,0 +1,92 @@
+//! Certificates from files: the hub's own, and the authority that vouches for its database.
+
+use std::{
+    fmt::Display,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex},
+};
+
+use rustls_platform_verifier::BuilderVerifierExt;
+use tokio_rustls::{
+    TlsAcceptor,
+    rustls::{
+        ClientConfig, ConfigBuilder, RootCertStore, ServerConfig, WantsVerifier,
+        crypto::aws_lc_rs,
+        pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
+    },
+};
+
+use crate::{StartError, lock};
+
+/// A chain and its key, which can be read again when they are renewed.
+pub(crate) struct Certificate {
+    files: (PathBuf, PathBuf),
+    current: Mutex<TlsAcceptor>,
+}
+
+impl Certificate {
+    pub(crate) fn read(chain: PathBuf, key: PathBuf) -> Result<Self, StartError> {
+        Ok(Self { current: acceptor(&chain, &key)?.into(), files: (chain, key) })
+    }
+
+    /// On an error, the one from before stays.
+    pub(crate) fn read_again(&self) -> Result<(), StartError> {
+        *lock(&self.current) = acceptor(&self.files.0, &self.files.1)?;
+        Ok(())
+    }
+
+    pub(crate) fn acceptor(&self) -> TlsAcceptor {
+        lock(&self.current).clone()
+    }
+}
+
+fn acceptor(chain: &Path, key_file: &Path) -> Result<TlsAcceptor, StartError> {
+    let key = PrivateKeyDer::from_pem_slice(&text(key_file)?)
+        .map_err(|_| unusable(key_file, "it holds no private key in PEM without a password"))?;
+    let chain = certificates(chain)?;
+    let config = ServerConfig::builder_with_provider(aws_lc_rs::default_provider().into())
+        .with_safe_default_protocol_versions()
+        .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, key))
+        .map_err(|_| unusable(key_file, "it is not the key of the first certificate"))?;
+    Ok(Arc::new(config).into())
+}
+
+pub(crate) fn certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>, StartError> {
+    let all: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(&text(file)?).collect();
+    let all = all.ok().filter(|all| !all.is_empty());
+    all.ok_or_else(|| unusable(file, "it holds no certificate in PEM"))
+}
+
+/// PEM is ASCII. So a byte-order mark, UTF-16's zeros and the spaces around lines can all go.
+fn text(file: &Path) -> Result<Vec<u8>, StartError> {
+    let mut bytes = std::fs::read(file).map_err(|error| unusable(file, error))?;
+    bytes.retain(|byte| (1..0x80).contains(byte));
+    let lines = bytes.split(|byte| b"\r\n".contains(byte)).map(<[u8]>::trim_ascii);
+    Ok(lines.collect::<Vec<_>>().join(&b'\n'))
+}
+
+/// A client that trusts these authorities alone.
+pub(crate) fn client(authorities: Vec<CertificateDer>) -> Result<ClientConfig, StartError> {
+    let mut roots = RootCertStore::empty();
+    roots.add_parsable_certificates(authorities);
+    Ok(client_builder()?.with_root_certificates(roots).with_no_client_auth())
+}
+
+pub(crate) fn client_of_system() -> Result<ClientConfig, StartError> {
+    Ok(client_builder()?.with_platform_verifier().map_err(no_tls)?.with_no_client_auth())
+}
+
+fn client_builder() -> Result<ConfigBuilder<ClientConfig, WantsVerifier>, StartError> {
+    ClientConfig::builder_with_provider(aws_lc_rs::default_provider().into())
+        .with_safe_default_protocol_versions()
+        .map_err(no_tls)
+}
+
+fn no_tls(cause: impl Display) -> StartError {
+    StartError::Setting(format!("cannot set up TLS: {cause}"), "Install the system's certificates.")
+}
+
+fn unusable(file: &Path, cause: impl Display) -> StartError {
+    let next = "Give the files that your certificate authority's tool made, readable by this user.";
+    StartError::Setting(format!("cannot use {}: {cause}", file.display()), next)
+}
