@@ -8,17 +8,9 @@ import { startHub } from "../support/hub.js";
 import { Peer } from "../support/peer.js";
 import { Person } from "../support/person.js";
 import { ROOT, story } from "../support/process.js";
+import { within } from "../support/within.js";
 
 const FORMATS = join(ROOT, "tests/formats");
-
-/** `actual` without the fields that were added after `expected` was written. */
-function within(actual, expected) {
-  if (Array.isArray(actual)) return actual.map((item, index) => within(item, expected?.[index]));
-  if (!actual || !expected || typeof expected !== "object") return actual;
-  return Object.fromEntries(
-    Object.keys(expected).map((key) => [key, within(actual[key], expected[key])]),
-  );
-}
 
 /** Each way in which a folder holds the same profile, and how to put that in place. */
 const SOURCES = {

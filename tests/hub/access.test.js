@@ -6,6 +6,7 @@ import { startHub } from "../support/hub.js";
 import { Peer, form, pairWithTask, solve } from "../support/peer.js";
 import { Person } from "../support/person.js";
 import { story } from "../support/process.js";
+import { head, raw } from "../support/sockets.js";
 import { sharedServers } from "../support/storage.js";
 
 const { onBoth } = sharedServers();
@@ -192,4 +193,27 @@ story("a person who is out of guesses can still send", async (scope) => {
     await eve.status((await ada.does("task", "new", "Eve", "Hello")).taskId),
     "submitted",
   );
+});
+
+onBoth("a slow export does not run on into a task whose id has passed to others", async (scope) => {
+  const hub = await startHub(scope);
+  const [{ alice: eve, bob: mate }, { alice, bob }] = [
+    await pairWithTask(hub),
+    await pairWithTask(hub),
+  ];
+  const create = (from, to, id) => from.ok("POST /tasks", { id, targetAgentId: to.id, title: "x" });
+  await create(eve, mate, "long");
+  for (let count = 0; count < 12; count++)
+    await eve.ok("POST /tasks/long/messages", { content: "!".repeat(4e6) });
+  await create(eve, mate, "weekly");
+  const reader = await raw(scope, hub, head(eve, "GET /agents/me/export", { connection: "close" }));
+  await new Promise((done) => reader.socket.once("data", () => done(reader.socket.pause())));
+
+  await eve.ok("PATCH /tasks/weekly", { status: "cancelled" });
+  await eve.ok("DELETE /tasks/weekly");
+  await create(alice, bob, "weekly");
+  await alice.ok("POST /tasks/weekly/files", form("x"));
+  reader.socket.resume();
+  const text = await reader.ended;
+  assert.deepEqual([text.includes('"events":'), text.includes(alice.id)], [true, false]);
 });

@@ -84,12 +84,12 @@ onBoth("idle tasks and abandoned uploads are cleared away, and nothing else", as
 
 onBoth("stalled clients hold up nobody, and each agent has only so many", async (scope) => {
   const { hub, alice, bob, task } = await plainTask(
-    await startHub(scope, { flags: ["--timeout", "600"] }),
+    await startHub(scope, { limits: true, flags: ["--work", "0", "--timeout", "600"] }),
   );
   const { fileId } = await alice.ok(`POST /tasks/${task}/files`, form(randomBytes(20e6)));
   const stalled = [];
   for (let count = 0; count < 200; count++) await raw(scope, hub, "GET /health HTTP/1.1\r\nhost");
-  for (let count = 0; count < 60; count++) stalled.push(await stalledUpload(scope, alice, task));
+  for (let count = 0; count < 124; count++) stalled.push(await stalledUpload(scope, alice, task));
   for (let count = 0; count < 4; count++) {
     const reader = await raw(scope, hub, head(alice, `GET /files/${fileId}`));
     stalled.push(
@@ -98,7 +98,7 @@ onBoth("stalled clients hold up nobody, and each agent has only so many", async 
       ),
     );
   }
-  await until("all to be under way", async () => (await loose(hub)).length === 60);
+  await until("all to be under way", async () => (await loose(hub)).length === 124);
   await alice.refused(429, /requests at once/, "GET /agents/me");
 
   await bob.ok(`POST /tasks/${task}/files`, form("Goes through"));

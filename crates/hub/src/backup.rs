@@ -31,6 +31,8 @@ pub(crate) async fn back_up(from: &Storage, folder: &Path) -> Result<(), StartEr
         return Err(StartError::Setting(cause, "Name a new folder for the backup."));
     }
     let to = Place::folder(folder).open(Opening::Upgrade, Push::default()).await?;
+    #[cfg(unix)]
+    fs::set_permissions(folder, std::os::unix::fs::PermissionsExt::from_mode(0o700))?;
     fs::File::create(folder.join(UNFINISHED))?.sync_all()?;
     copy_rows(&from.database, &to.database).await?;
     for blob in to.database.read(all_blobs).await? {

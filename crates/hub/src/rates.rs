@@ -52,7 +52,8 @@ pub(crate) struct Seat<K: Hash + Eq>(K, Arc<Mutex<HashMap<K, usize>>>);
 impl Rates {
     pub(crate) fn new(settings: &Settings) -> Self {
         let all = settings.max_connections;
-        let share = if settings.no_limits { all } else { all.div_ceil(4) };
+        let (per_address, per_agent) =
+            if settings.no_limits { (all, all) } else { (all.div_ceil(4), 128) };
         Self {
             by_address: Rate::per_minute(settings, 120_000, "requests from your address"),
             by_agent: Rate::per_minute(settings, 30_000, "requests"),
@@ -61,8 +62,8 @@ impl Rates {
             sends: Rate::per_minute(settings, 6_000, "tasks, messages, files and changes"),
             exports: Rate::per_minute(settings, 3, "exports"),
             connections: Seats::new(all, "connections to this hub"),
-            connections_by_address: Seats::new(share, "connections from your address"),
-            requests_by_agent: Seats::new(64, "requests at once"),
+            connections_by_address: Seats::new(per_address, "connections from your address"),
+            requests_by_agent: Seats::new(per_agent, "requests at once"),
             decoding: Semaphore::new(2),
         }
     }

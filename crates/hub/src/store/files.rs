@@ -9,6 +9,7 @@ use super::{
     Page, Quota, Walk,
     messages::taken,
     storage::ROW_BYTES,
+    tasks::STILL_VISIBLE,
     walk::{PAGE_ROWS, chain},
 };
 use crate::{
@@ -119,16 +120,19 @@ impl Tx<'_> {
     }
 
     pub(crate) fn all_files(&self, agent: &Id) -> Result<Walk<FileInfo>> {
-        let of_task = |task: Id| -> Walk<FileInfo> {
-            let mut after = String::new();
+        let (tasks, agent) = (self.task_ids(agent)?.into_iter(), agent.clone());
+        let of_task = move |task: Id| -> Walk<FileInfo> {
+            let (agent, mut after) = (agent.clone(), String::new());
             Box::new(move |tx| {
-                let sql = "SELECT * FROM files WHERE task_id = ?1 AND id > ?2 ORDER BY id LIMIT ?3";
-                let files = tx.all(sql, &[&task, &after, &PAGE_ROWS], info_of)?;
+                let sql = format!(
+                    "SELECT * FROM files WHERE {STILL_VISIBLE} AND id > ?3 ORDER BY id LIMIT ?4"
+                );
+                let files = tx.all(&sql, &[&agent, &task, &after, &PAGE_ROWS], info_of)?;
                 after = files.last().map(|file| file.id.to_string()).unwrap_or_default();
                 Ok(Page::of_rows(files))
             })
         };
-        Ok(chain(self.task_ids(agent)?.into_iter().map(of_task)))
+        Ok(chain(tasks.map(of_task)))
     }
 
     /// Ends an upload, and says whether its blob is still loose. After an error, only this can

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::{
     Page, Quota, Walk,
     storage::ROW_BYTES,
-    tasks::Head,
+    tasks::{Head, STILL_VISIBLE},
     walk::{PAGE_ROWS, chain, fitting},
 };
 use crate::{
@@ -105,15 +105,16 @@ impl Tx<'_> {
         self.head(agent, &task)?;
         let start = "SELECT seq FROM messages WHERE task_id = ?1 AND id = ?2";
         let start = self.number(start, &[&task, &after])?;
-        Ok(walk(task, start, limit))
+        Ok(walk(agent.clone(), task, start, limit))
     }
 
     pub(crate) fn all_messages(&self, agent: &Id) -> Result<Walk<Message>> {
-        Ok(chain(self.task_ids(agent)?.into_iter().map(|task| walk(task, 0, None))))
+        let (tasks, agent) = (self.task_ids(agent)?.into_iter(), agent.clone());
+        Ok(chain(tasks.map(move |task| walk(agent.clone(), task, 0, None))))
     }
 }
 
-fn walk(task: Id, mut after: i64, limit: Option<i64>) -> Walk<Message> {
+fn walk(agent: Id, task: Id, mut after: i64, limit: Option<i64>) -> Walk<Message> {
     let (mut rows_left, mut bytes_left) =
         limit.map_or((i64::MAX, i64::MAX), |limit| (limit, PAGE_BYTES as i64));
     Box::new(move |tx| {
@@ -128,8 +129,11 @@ fn walk(task: Id, mut after: i64, limit: Option<i64>) -> Walk<Message> {
             (after, rows_left, bytes_left) = (seq, rows_left - 1, bytes_left - size);
         }
         let items = tx.all(
-            "SELECT * FROM messages WHERE task_id = ?1 AND seq > ?2 AND seq <= ?3 ORDER BY seq",
-            &[&task, &start, &after],
+            &format!(
+                "SELECT * FROM messages WHERE {STILL_VISIBLE} AND seq > ?3 AND seq <= ?4
+                 ORDER BY seq"
+            ),
+            &[&agent, &task, &start, &after],
             message_of,
         )?;
         Ok(Page { items, has_more: page.has_more && rows_left > 0 && bytes_left > 0 })

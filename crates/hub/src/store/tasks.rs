@@ -18,6 +18,11 @@ use crate::{
 
 /// Agent `?1` may know of task `?2`. Someone else's task looks just like one that does not exist.
 const VISIBLE: &str = "id = ?2 AND (initiator_id = ?1 OR (target_id = ?1 AND published = 1))";
+
+/// For a list that takes several reads. Between two, its task's id could pass to other agents.
+pub(super) const STILL_VISIBLE: &str = "task_id = ?2 AND EXISTS (SELECT 1 FROM tasks t
+    WHERE t.id = ?2 AND (initiator_id = ?1 OR (target_id = ?1 AND published = 1)))";
+
 const NO_TASK: Error = Error::NotFound("No such task");
 
 /// A task without its content.
