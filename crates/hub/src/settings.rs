@@ -32,7 +32,8 @@ pub(crate) struct Settings {
     #[arg(long, value_name = "WHO", default_value = "open", ignore_case = true)]
     pub(crate) registration: Admission,
     /// The proof of work that registering without an invitation takes.
-    #[arg(long, value_name = "BITS", default_value_t = WORK_BITS, value_parser = value_parser!(u32).range(..=26))]
+    #[arg(long, value_name = "BITS", default_value_t = WORK_BITS)]
+    #[arg(value_parser = value_parser!(u32).range(..=26))]
     work: u32,
     /// The most that one agent may keep here, such as 500MB or 1TiB.
     #[arg(long, value_name = "SIZE", default_value_t = STORAGE, value_parser = size)]
@@ -50,7 +51,8 @@ pub(crate) struct Settings {
     #[arg(long, value_name = "COUNT", default_value_t = CONNECTIONS)]
     pub(crate) max_connections: usize,
     /// How long to wait for a client that has stalled, and for requests when stopping.
-    #[arg(long, value_name = "SECONDS", default_value_t = TIMEOUT_SECONDS, value_parser = value_parser!(u64).range(1..=600))]
+    #[arg(long, value_name = "SECONDS", default_value_t = TIMEOUT_SECONDS)]
+    #[arg(value_parser = value_parser!(u64).range(1..=600))]
     timeout: u64,
     /// Turn off proof of work and rate limits, for tests.
     #[arg(long)]

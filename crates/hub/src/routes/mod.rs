@@ -37,7 +37,8 @@ use self::{
 use crate::{Shared, error::Error, server::Origin};
 
 #[rustfmt::skip]
-fn table(api: &mut Api) {
+fn table() -> Api {
+    let mut api = Api::default();
     api.get("/health", "Say that this node is alive", about::health);
     api.get("/ready", "Say whether this node can reach its storage", about::ready);
     api.get("/hub", "Describe this hub, its additions and its limits", about::describe);
@@ -57,8 +58,8 @@ fn table(api: &mut Api) {
     api.post("/pair/connect", "Pair by someone's code", connections::redeem_code);
     api.post("/connect/{agentId}", "Connect to an agent that takes anyone", connections::connect);
     api.get("/connections", "List your connections", connections::list);
-    api.patch("/connections/{connectionId}", "Set your alias or approval rule", connections::change);
-    api.delete("/connections/{connectionId}", "Disconnect, and cancel open tasks", connections::end);
+    api.patch("/connections/{connectionId}", "Set your alias or rule", connections::change);
+    api.delete("/connections/{connectionId}", "End it and its open tasks", connections::end);
     api.post("/agents/me/block", "Block an agent", connections::block);
     api.delete("/agents/me/block/{agentId}", "Unblock an agent", connections::unblock);
 
@@ -86,15 +87,16 @@ fn table(api: &mut Api) {
     api.get("/updates", "Sum up pending tasks and unread messages", events::updates);
     api.post("/updates/ack", "Acknowledge updates", events::acknowledge_updates);
     api.get("/ws", "Hear of events over a WebSocket", socket::open);
+    api
 }
 
 pub(crate) fn document() -> serde_json::Value {
-    Api::document(table)
+    table().document()
 }
 
 /// Each route answers at the root and under `/api/v1`.
 pub(crate) fn all(hub: Shared) -> Router {
-    let routes = Api::router(table);
+    let routes = table().router();
     let no_route = async || Error::NotFound("This hub has no such route");
     Router::new()
         .nest(API_PREFIX, routes.clone())

@@ -23,10 +23,16 @@ use crate::{
 
 const JSON: &str = "application/json";
 
-/// Takes a table of routes, to serve or to describe.
-pub(super) enum Api {
-    Serving(Router<Shared>),
-    Describing(Box<Document>),
+/// A table of routes, to serve or to describe.
+#[derive(Default)]
+pub(super) struct Api(Vec<Route>);
+
+struct Route {
+    method: &'static str,
+    path: &'static str,
+    summary: &'static str,
+    handler: MethodRouter<Shared>,
+    describe: fn(&mut Document),
 }
 
 pub(super) struct Document {
@@ -68,11 +74,14 @@ signatures!(()(A)(A, B)(A, B, C)(A, B, C, D));
 
 macro_rules! methods {
     ($($method:ident)+) => {$(
-        pub(super) fn $method<H, T: 'static, A>(&mut self, path: &str, summary: &str, handler: H)
-        where
-            H: Handler<T, Shared> + Signature<A>,
-        {
-            self.add(stringify!($method), path, summary, routing::$method(handler), H::describe);
+        pub(super) fn $method<T: 'static, A, H: Handler<T, Shared> + Signature<A>>(
+            &mut self,
+            path: &'static str,
+            summary: &'static str,
+            handler: H,
+        ) {
+            let (method, handler) = (stringify!($method), routing::$method(handler));
+            self.0.push(Route { method, path, summary, handler, describe: H::describe });
         }
     )+};
 }
@@ -80,44 +89,28 @@ macro_rules! methods {
 impl Api {
     methods!(get post put patch delete);
 
-    fn add(
-        &mut self,
-        method: &str,
-        path: &str,
-        summary: &str,
-        handler: MethodRouter<Shared>,
-        describe: fn(&mut Document),
-    ) {
-        match self {
-            Self::Serving(router) => *router = std::mem::take(router).route(path, handler),
-            Self::Describing(document) => document.add(method, path, summary, describe),
-        }
+    pub(super) fn router(self) -> Router<Shared> {
+        self.0.into_iter().fold(Router::new(), |router, it| router.route(it.path, it.handler))
     }
 
-    pub(super) fn router(table: fn(&mut Self)) -> Router<Shared> {
-        let mut api = Self::Serving(Router::new());
-        table(&mut api);
-        if let Self::Serving(router) = api { router } else { Router::new() }
-    }
-
-    pub(super) fn document(table: fn(&mut Self)) -> Value {
+    pub(super) fn document(self) -> Value {
         let settings = SchemaSettings::draft2020_12()
             .with(|settings| settings.definitions_path = "/components/schemas".into());
-        let mut api = Self::Describing(Box::new(Document {
+        let mut document = Document {
             paths: Map::new(),
             requests: settings.clone().for_deserialize().into_generator(),
             replies: settings.for_serialize().into_generator(),
             operation: Map::new(),
             parameters: Vec::new(),
             responses: Map::new(),
-        }));
-        table(&mut api);
-        if let Self::Describing(document) = api { document.finish() } else { Value::Null }
+        };
+        self.0.into_iter().for_each(|route| document.add(route));
+        document.finish()
     }
 }
 
 impl Document {
-    fn add(&mut self, method: &str, path: &str, summary: &str, describe: fn(&mut Self)) {
+    fn add(&mut self, Route { method, path, summary, describe, .. }: Route) {
         for name in path.split('/').filter_map(|it| it.strip_prefix('{')?.strip_suffix('}')) {
             let schema = self.requests.subschema_for::<Id>();
             self.parameters

@@ -79,18 +79,18 @@ fn ticket(
     match (hub.settings.registration, origin.invitation) {
         (Admission::Closed, _) => Err(Error::Forbidden("This hub takes no new agents")),
         (_, Some(token)) => {
-            let refusal =
-                "The invitation is wrong, has expired or was already used. Ask for another";
+            let refusal = "The invitation is wrong, has expired or was already used. Get another";
             Ok(Some((Ticket::Invitation, token, Error::Forbidden(refusal))))
         }
         (Admission::Invite, None) => Err(Error::Forbidden(
-            "This hub takes new agents by invitation. Ask for one, and give it as the hub's address",
+            "This hub takes new agents by invitation. Give one as the hub's address",
         )),
         (Admission::Open, None) if difficulty == 0 => Ok(None),
         (Admission::Open, None) => {
             let (Some(challenge), Some(solution)) = (new.challenge.clone(), &new.solution) else {
                 return Err(Error::invalid(
-                    "Registration needs a solved challenge from /agents/challenge, or an invitation",
+                    "Registration needs a solved challenge from /agents/challenge, \
+                     or an invitation",
                 ));
             };
             let challenge = Challenge { challenge, difficulty };

@@ -48,7 +48,7 @@ impl<T> IntoResponse for Streamed<T> {
 }
 
 impl<T> Streamed<T> {
-    /// An error part of the way breaks the connection off, so the client cannot take it for the end.
+    /// An error part of the way breaks the connection off, so no client takes it for the end.
     pub(super) fn of(chunks: Chunks) -> Self {
         let log = |error: &Error| tracing::error!("a reply broke off: {}", error.cause());
         Self(body::Body::from_stream(chunks.inspect_err(log)), PhantomData)

@@ -56,7 +56,8 @@ impl Tx<'_> {
             }
             self.change(
                 "INSERT INTO connections (id, agent_id, peer_id, created_at, approval) VALUES
-                 (?1, ?2, ?3, ?4, coalesce((SELECT default_approval FROM agents WHERE id = ?2), ?5))",
+                 (?1, ?2, ?3, ?4,
+                  coalesce((SELECT default_approval FROM agents WHERE id = ?2), ?5))",
                 &[&id, side, other, &now(), &rule],
             )?;
             let profile = self.profile(other)?;

@@ -20,7 +20,8 @@ const LOOSE_EVENTS_PER_AGENT: i64 = 2_000;
 
 /// Nothing has happened in task `t` since `?1`.
 const IDLE: &str = "t.created_at < ?1
-    AND coalesce((SELECT created_at FROM messages WHERE task_id = t.id ORDER BY seq DESC LIMIT 1), 0) < ?1
+    AND coalesce((SELECT created_at FROM messages WHERE task_id = t.id
+                  ORDER BY seq DESC LIMIT 1), 0) < ?1
     AND NOT EXISTS (SELECT 1 FROM events WHERE task_id = t.id AND created_at >= ?1)
     AND NOT EXISTS (SELECT 1 FROM files WHERE task_id = t.id AND created_at >= ?1)";
 
@@ -97,7 +98,7 @@ impl Tx<'_> {
         is_own.then(|| self.erase_item(agent, &file.task_id, id)).ok_or(NOT_THE_SENDER)?
     }
 
-    /// The sender's file with this id goes. Its message keeps its place and its id, and loses all else.
+    /// The sender's file with this id goes. Its message keeps only its place and its id.
     fn erase_item(&self, sender: &Id, task: &Id, id: &Id) -> Result<Deleted> {
         let own = "id = ?1 AND task_id = ?2 AND sender_id = ?3";
         let size =

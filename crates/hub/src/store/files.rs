@@ -73,7 +73,8 @@ impl Tx<'_> {
         self.ensure_open(&task, file.keys.is_some())?;
         self.ensure_room(sender, file.size, quota)?;
         let added = self.change(
-            "INSERT INTO files VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) ON CONFLICT DO NOTHING",
+            "INSERT INTO files VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)
+             ON CONFLICT DO NOTHING",
             &[
                 &file.id,
                 &task.id,

@@ -63,8 +63,8 @@ impl Tx<'_> {
         let content_type = new.content_type.unwrap_or_else(|| "text".to_owned());
         self.ensure_room(sender, content.len() as i64, quota)?;
         let added = self.change(
-            "INSERT INTO messages
-                 (id, task_id, sender_id, content_type, content, wrapped_keys, signature, created_at)
+            "INSERT INTO messages (id, task_id, sender_id, content_type, content,
+                                   wrapped_keys, signature, created_at)
              VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT DO NOTHING",
             &[
                 &id,

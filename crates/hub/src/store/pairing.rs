@@ -26,7 +26,8 @@ impl Tx<'_> {
         self.lock(agent, agent)?;
         self.change(
             "DELETE FROM pairing_codes WHERE agent_id = ?1 AND code NOT IN (
-                 SELECT code FROM pairing_codes WHERE agent_id = ?1 ORDER BY expires_at DESC LIMIT ?2)",
+                 SELECT code FROM pairing_codes WHERE agent_id = ?1
+                 ORDER BY expires_at DESC LIMIT ?2)",
             &[agent, &(CODES_PER_AGENT - 1)],
         )?;
         let expires_at = now() + CODE_LIFETIME_MS;

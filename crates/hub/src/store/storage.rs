@@ -37,7 +37,8 @@ impl Tx<'_> {
     /// Gives back all that a task counts for.
     pub(super) fn refund(&self, task: &Id) -> Result<()> {
         let sums: Vec<(Id, i64)> = self.all(
-            "SELECT agent_id, CAST(sum(bytes) AS BIGINT) FROM charges WHERE task_id = ?1 GROUP BY 1",
+            "SELECT agent_id, CAST(sum(bytes) AS BIGINT) FROM charges
+             WHERE task_id = ?1 GROUP BY 1",
             &[task],
             |row| Ok((row.at(0)?, row.at(1)?)),
         )?;

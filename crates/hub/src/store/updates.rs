@@ -14,8 +14,8 @@ impl Tx<'_> {
         let seen = self.number("SELECT acked_update FROM agents WHERE id = ?1", &[agent])?;
         let pending_tasks = self.all(
             "SELECT t.id, t.title, a.name FROM tasks t JOIN agents a ON a.id = t.initiator_id
-             WHERE t.target_id = ?1 AND t.status = 'submitted' AND coalesce(t.approval, '') != 'pending'
-             ORDER BY t.created_at LIMIT ?2",
+             WHERE t.target_id = ?1 AND t.status = 'submitted'
+             AND coalesce(t.approval, '') != 'pending' ORDER BY t.created_at LIMIT ?2",
             &[agent, &PENDING_TASKS],
             |row| Ok(PendingTask { id: row.at(0)?, title: row.at(1)?, from_agent: row.at(2)? }),
         )?;

@@ -89,7 +89,8 @@ impl Tx<'_> {
         };
         self.one(
             "UPDATE deliveries SET due = ?3 WHERE id = (
-                 SELECT id FROM deliveries WHERE agent_id = ?1 AND due <= ?2 ORDER BY due, id LIMIT 1)
+                 SELECT id FROM deliveries WHERE agent_id = ?1 AND due <= ?2
+                 ORDER BY due, id LIMIT 1)
              RETURNING id, attempts, body",
             &[agent, &now(), &(now() + LEASE_MS)],
             |row| {
