@@ -181,7 +181,7 @@ story("the default rates let an office work, and stop what passes them", async (
 story("a full disk gives a clear refusal, and loses nothing", async (scope) => {
   // The hub gets a small disk of its own, which is mounted for it alone.
   const data = scope.folder();
-  const mount = `mount -t tmpfs -o size=48m disk "$0" && exec "$@"`;
+  const mount = `mount -t tmpfs -o size=144m disk "$0" && exec "$@"`;
   const wrap = ["unshare", "--map-root-user", "--mount", "sh", "-c", mount, data];
   const { hub, alice, bob, task } = await plainTask(await startHub(scope, { data, wrap }));
   const [disk, route] = [join(`/proc/${hub.process.pid}/root`, data), `/tasks/${task}/messages`];
@@ -199,7 +199,7 @@ story("a full disk gives a clear refusal, and loses nothing", async (scope) => {
   kept.push((await alice.ok(`POST ${route}`, { content: "There is room again" })).id);
 
   // Now something else takes every last byte, and the database itself fails.
-  assert.throws(() => writeFileSync(join(disk, "other"), Buffer.alloc(48 << 20)), /ENOSPC/);
+  assert.throws(() => writeFileSync(join(disk, "other"), Buffer.alloc(144 << 20)), /ENOSPC/);
   const cards = (number) =>
     [alice, bob].map((it) =>
       it.ask("PUT /agents/me/card", { content: `${number}é`.repeat(2000), signature: "" }),

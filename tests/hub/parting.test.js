@@ -2,7 +2,9 @@
 
 import assert from "node:assert/strict";
 import { startHub } from "../support/hub.js";
+import { leaks } from "../support/leaks.js";
 import { Peer, pairWithTask } from "../support/peer.js";
+import { story, until } from "../support/process.js";
 import { sharedServers } from "../support/storage.js";
 
 const { onBoth } = sharedServers();
@@ -129,4 +131,14 @@ onBoth("a deleted agent leaves no row and no file behind", async (scope) => {
   for (const table of tables.split(" "))
     assert.deepEqual(await hub.sql(`SELECT 1 AS n FROM ${table}`), [], table);
   assert.deepEqual(await hub.blobs(), []);
+});
+
+story("after a sweep, no byte of a deleted message is left in the hub's folder", async (scope) => {
+  const { hub, alice, task } = await pairWithTask(await startHub(scope));
+  const { id, content } = await alice.send(task, "x".repeat(100));
+  const traces = () => leaks([hub.data], { ciphertext: Buffer.from(content, "base64") });
+  await alice.ok(`DELETE /tasks/${task}/messages/${id}`);
+  assert.notDeepEqual(traces(), []);
+  await hub.restart();
+  await until("the sweep", () => traces().length === 0);
 });

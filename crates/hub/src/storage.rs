@@ -24,7 +24,8 @@ pub(crate) const BLOBS: &str = "files";
 pub(crate) const UNFINISHED: &str = "UNFINISHED";
 
 /// New content is refused with less than this free, which leaves room to acknowledge and delete.
-const RESERVE_BYTES: u64 = 32 * 1024 * 1024;
+/// Half of it may go to copying SQLite's log into the database.
+const RESERVE_BYTES: u64 = 128 * 1024 * 1024;
 
 #[derive(Args)]
 pub(crate) struct Place {

@@ -14,6 +14,7 @@ pub(crate) async fn run(hub: Shared) {
         if let Err(error) = sweep(&hub).await {
             tracing::warn!("clearing away old data failed: {}", error.cause());
         }
+        hub.storage.database.tidy().await;
         tokio::time::sleep(EVERY).await;
     }
 }

@@ -75,6 +75,13 @@ impl Database {
             Self::Postgres(database) => database.snapshot(work).await,
         }
     }
+
+    /// Clears the traces of what was deleted, where that is in the hub's hands.
+    pub(crate) async fn tidy(&self) {
+        if let Self::Sqlite(database) = self {
+            database.empty_log().await;
+        }
+    }
 }
 
 impl Opening {

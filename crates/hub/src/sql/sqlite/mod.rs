@@ -1,6 +1,7 @@
 //! One file on one machine: a few connections that read, and one that writes.
 
 mod backend;
+mod checkpoints;
 mod writer;
 
 use std::{
@@ -12,7 +13,7 @@ use std::{
 use rusqlite::{Connection, functions::FunctionFlags};
 use tokio::{sync::Semaphore, task};
 
-use self::writer::Writer;
+use self::{checkpoints::Checkpoints, writer::Writer};
 use super::{Opening, Tx, packed};
 use crate::{StartError, error::Result, lock, push::Push};
 
@@ -30,6 +31,7 @@ pub(crate) struct Sqlite {
     idle_readers: Mutex<Vec<Connection>>,
     reading: Arc<Semaphore>,
     writer: Arc<Writer>,
+    checkpoints: Arc<Checkpoints>,
 }
 
 impl Sqlite {
@@ -51,6 +53,7 @@ impl Sqlite {
             idle_readers: Mutex::default(),
             reading: Arc::new(Semaphore::new(READERS)),
             writer: Arc::new(Writer::new(connection, push)?),
+            checkpoints: Checkpoints::new(path),
         })
     }
 
@@ -72,7 +75,12 @@ impl Sqlite {
         &self,
         work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
     ) -> Result<T> {
+        self.checkpoints.count_write();
         self.writer.write(work).await
+    }
+
+    pub(super) async fn empty_log(&self) {
+        self.checkpoints.clone().empty_log().await;
     }
 
     async fn with_reader<T: Send + 'static>(

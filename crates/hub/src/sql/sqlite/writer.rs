@@ -37,7 +37,7 @@ impl Writer {
     pub(super) fn new(connection: Connection, push: Push) -> rusqlite::Result<Self> {
         connection.execute_batch(
             "PRAGMA cache_size = -32768; PRAGMA temp_store = MEMORY;
-             PRAGMA wal_autocheckpoint = 4096; PRAGMA journal_size_limit = 33554432;",
+             PRAGMA wal_autocheckpoint = 16384;",
         )?;
         Ok(Self { connection: connection.into(), waiting: Mutex::default(), push })
     }

@@ -1,0 +1,54 @@
+//! Copies the write-ahead log into the database beside the writer, and not in its way.
+//!
+//! The log can start over only once all of it is copied, which needs a pause in the writes. So the
+//! writer still does that when the log is long, but finds little left to do.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+    },
+};
+
+use tokio::task;
+
+const EVERY_WRITES: usize = 1_000;
+
+pub(super) struct Checkpoints {
+    path: PathBuf,
+    writes: AtomicUsize,
+    is_running: AtomicBool,
+}
+
+impl Checkpoints {
+    pub(super) fn new(path: &Path) -> Arc<Self> {
+        Arc::new(Self { path: path.to_owned(), writes: 0.into(), is_running: false.into() })
+    }
+
+    pub(super) fn count_write(self: &Arc<Self>) {
+        if self.writes.fetch_add(1, Relaxed) < EVERY_WRITES || self.is_running.swap(true, Relaxed) {
+            return;
+        }
+        self.writes.store(0, Relaxed);
+        let this = self.clone();
+        task::spawn_blocking(move || {
+            this.run("PASSIVE");
+            this.is_running.store(false, Relaxed);
+        });
+    }
+
+    /// Until this, what was deleted can still be read in the log, or in the database.
+    pub(super) async fn empty_log(self: Arc<Self>) {
+        task::spawn_blocking(move || self.run("TRUNCATE")).await.ok();
+    }
+
+    /// After a failure, the next checkpoint simply has more to do.
+    fn run(&self, mode: &str) {
+        // Writes wait while this does, so it does not wait long for a reader such as a backup.
+        let sql = format!(
+            "PRAGMA busy_timeout = 200; PRAGMA synchronous = FULL; PRAGMA wal_checkpoint({mode})"
+        );
+        super::connect(&self.path).and_then(|connection| connection.execute_batch(&sql)).ok();
+    }
+}
