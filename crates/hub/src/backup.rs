@@ -1,7 +1,7 @@
 //! Copying a whole hub, running or not, between any two kinds of storage. A backup is a data
 //! folder like any other.
 
-use std::{fs, path::Path};
+use std::{fs, io, path::Path};
 
 use chaperone_wire::now;
 use tokio::sync::mpsc;
@@ -68,7 +68,13 @@ pub(crate) async fn restore(folder: &Path, to: &Place) -> Result<(), StartError>
     }
     // A backup of an older format is upgraded in a copy, and stays as it is.
     let staging = tempfile::tempdir()?;
-    crate::snapshot(folder, staging.path())?;
+    if folder.join(format!("{DATABASE}-wal")).exists() {
+        crate::snapshot(folder, staging.path())?;
+    } else {
+        // SQLite would make files beside it, and it may be on a disk that is read-only.
+        let mut copy = fs::File::create(staging.path().join(DATABASE))?;
+        io::copy(&mut fs::File::open(folder.join(DATABASE))?, &mut copy)?;
+    }
     let rows = Database::sqlite(&staging.path().join(DATABASE), Opening::Upgrade, Push::default())?;
     let to = to.open(Opening::Upgrade, Push::default()).await?;
     if to.database.read(|tx| tx.exists("SELECT 1 FROM agents LIMIT 1", &[])).await? {
