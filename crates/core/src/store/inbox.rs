@@ -77,13 +77,16 @@ impl Tx<'_> {
 
     /// Reads again, from their start, the tasks in which something was rejected lately.
     pub(crate) fn want_rejected(&self) -> Result<()> {
-        let tasks: Vec<Id> = self.sql.all(
+        // This runs at every start, and a plain UNION makes SQLite read all messages.
+        let mut tasks: Vec<Id> = self.sql.all(
             "SELECT id FROM tasks WHERE rejection IS NOT NULL AND updated_at > ?1 AND NOT deleted
-             UNION SELECT task_id FROM messages
+             UNION ALL SELECT task_id FROM messages INDEXED BY rejected_messages
              WHERE kind = 'rejected' AND created_at > ?1 AND hub_id IS NOT NULL",
             [now() - RECHECK_MS],
             |row| row.get(0),
         )?;
+        tasks.sort();
+        tasks.dedup();
         tasks
             .iter()
             .try_for_each(|task| self.set_last_seen(task, None).and_then(|()| self.want(task)))
