@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { startHub } from "../support/hub.js";
 import { Peer, form, pairWithTask } from "../support/peer.js";
+import { head, raw } from "../support/sockets.js";
 import { sharedServers } from "../support/storage.js";
 
 const { onBoth } = sharedServers();
@@ -251,7 +252,17 @@ onBoth("a form uploads a file of the largest size, which its sender announces", 
   assert.deepEqual([info.encryptedKeys, info.senderSignature], [encryptedKeys, senderSignature]);
   assert.deepEqual(await bob.ok(`GET /tasks/${task}/messages`), []);
   await alice.refused(413, /50.0 MiB/, route, form(Buffer.concat([bytes, Buffer.of(0)]), fields));
-  await alice.refused(413, /too large/, route, form(Buffer.concat([bytes, bytes]), fields));
+  // This is refused unread, and fetch may fail on its own write before it reads the answer.
+  const twice = {
+    "content-type": "multipart/form-data; boundary=b",
+    "content-length": 2 * bytes.length,
+  };
+  assert.match(
+    await (
+      await raw(scope, hub, head(alice, route, twice))
+    ).ended,
+    /^HTTP\/1.1 413.*too large/s,
+  );
 
   const plain = await alice.ok("POST /tasks", { targetAgentId: bob.id, title: "Plain" });
   const { fileId } = await alice.ok(`POST /tasks/${plain.id}/files`, form("", {}, "空.txt"));

@@ -6,6 +6,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
+import { finished } from "node:stream/promises";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 
@@ -57,8 +58,10 @@ export class Scope {
       stop,
       async line() {
         const { value, done } = await lines.next();
-        if (done) throw new Error(`${command} ended early: ${errors}`);
-        return value;
+        if (!done) return value;
+        // Its reason can come after the end of its output.
+        await finished(child.stderr);
+        throw new Error(`${command} ended early: ${errors}`);
       },
     };
   }
