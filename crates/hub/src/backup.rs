@@ -8,7 +8,7 @@ use tokio::sync::mpsc;
 
 use crate::{
     StartError,
-    blobs::Blobs,
+    blobs::{Blobs, missing},
     error::{Error, Result},
     push::Push,
     sql::{Database, Opening, Param, Tx, Value},
@@ -92,10 +92,6 @@ fn all_blobs(tx: &Tx) -> Result<Vec<String>> {
     // A name becomes a path, and a backup can come from anywhere.
     let blobs: Vec<chaperone_wire::Id> = tx.column("SELECT blob FROM files", &[])?;
     Ok(blobs.iter().map(ToString::to_string).collect())
-}
-
-fn missing(blob: &str) -> Error {
-    Error::Broken(format!("the stored file {blob} is missing"))
 }
 
 /// Says whether it was there.

@@ -98,6 +98,11 @@ impl Blobs {
     }
 }
 
+/// For a blob that a file names, and that is not there.
+pub(crate) fn missing(blob: &str) -> Error {
+    Error::Broken(format!("the stored file {blob} is missing"))
+}
+
 /// All of a spooled file.
 pub(crate) fn read_back(mut file: fs::File) -> Result<Vec<u8>> {
     use io::{Read, Seek};

@@ -15,8 +15,8 @@ use super::{
 };
 use crate::{
     Shared,
-    blobs::Chunks,
-    error::{Error, Result},
+    blobs::{Chunks, missing},
+    error::Result,
 };
 
 pub(super) struct Download(FileInfo, Chunks);
@@ -42,7 +42,7 @@ pub(super) async fn download(
     let Some(chunks) = hub.storage.blobs.get(&blob).await? else {
         // Either it was deleted this moment, or this node does not share the others' files.
         find().await?;
-        return Err(Error::Broken(format!("the stored file {blob} is missing")));
+        return Err(missing(&blob));
     };
     Ok(Download(file, chunks))
 }

@@ -9,7 +9,7 @@ use super::{
     Page, Quota, Walk,
     messages::taken,
     storage::ROW_BYTES,
-    tasks::STILL_VISIBLE,
+    tasks::{VISIBLE, still_visible},
     walk::{PAGE_ROWS, chain},
 };
 use crate::{
@@ -112,8 +112,10 @@ impl Tx<'_> {
     /// A file, and the name of its blob.
     pub(crate) fn file(&self, agent: &Id, id: &Id) -> Result<(FileInfo, String)> {
         let file = self.one(
-            "SELECT f.* FROM files f JOIN tasks t ON t.id = f.task_id WHERE f.id = ?2
-             AND (t.initiator_id = ?1 OR (t.target_id = ?1 AND t.published = 1))",
+            &format!(
+                "SELECT f.* FROM files f JOIN tasks t ON t.id = f.task_id
+                 WHERE f.id = ?2 AND {VISIBLE}"
+            ),
             &[agent, id],
             |row| Ok((info_of(row)?, row.get("blob")?)),
         )?;
@@ -126,7 +128,8 @@ impl Tx<'_> {
             let (agent, mut after) = (agent.clone(), String::new());
             Box::new(move |tx| {
                 let sql = format!(
-                    "SELECT * FROM files WHERE {STILL_VISIBLE} AND id > ?3 ORDER BY id LIMIT ?4"
+                    "SELECT * FROM files WHERE {} AND id > ?3 ORDER BY id LIMIT ?4",
+                    still_visible()
                 );
                 let files = tx.all(&sql, &[&agent, &task, &after, &PAGE_ROWS], info_of)?;
                 after = files.last().map(|file| file.id.to_string()).unwrap_or_default();

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::{
     Page, Quota, Walk,
     storage::ROW_BYTES,
-    tasks::{Head, STILL_VISIBLE},
+    tasks::{Head, still_visible},
     walk::{PAGE_ROWS, chain, fitting},
 };
 use crate::{
@@ -130,8 +130,8 @@ fn walk(agent: Id, task: Id, mut after: i64, limit: Option<i64>) -> Walk<Message
         }
         let items = tx.all(
             &format!(
-                "SELECT * FROM messages WHERE {STILL_VISIBLE} AND seq > ?3 AND seq <= ?4
-                 ORDER BY seq"
+                "SELECT * FROM messages WHERE {} AND seq > ?3 AND seq <= ?4 ORDER BY seq",
+                still_visible()
             ),
             &[&agent, &task, &start, &after],
             message_of,

@@ -16,12 +16,13 @@ use crate::{
     },
 };
 
-/// Agent `?1` may know of task `?2`. Someone else's task looks just like one that does not exist.
-const VISIBLE: &str = "id = ?2 AND (initiator_id = ?1 OR (target_id = ?1 AND published = 1))";
+/// Agent `?1` may know of the task. Someone else's looks just like one that does not exist.
+pub(super) const VISIBLE: &str = "(initiator_id = ?1 OR (target_id = ?1 AND published = 1))";
 
 /// For a list that takes several reads. Between two, its task's id could pass to other agents.
-pub(super) const STILL_VISIBLE: &str = "task_id = ?2 AND EXISTS (SELECT 1 FROM tasks t
-    WHERE t.id = ?2 AND (initiator_id = ?1 OR (target_id = ?1 AND published = 1)))";
+pub(super) fn still_visible() -> String {
+    format!("task_id = ?2 AND EXISTS (SELECT 1 FROM tasks t WHERE t.id = ?2 AND {VISIBLE})")
+}
 
 const NO_TASK: Error = Error::NotFound("No such task");
 
@@ -108,13 +109,13 @@ impl Tx<'_> {
     }
 
     fn task_if_there(&self, agent: &Id, id: &Id) -> Result<Option<Task>> {
-        self.one(&format!("SELECT * FROM tasks WHERE {VISIBLE}"), &[agent, id], task_of)
+        self.one(&format!("SELECT * FROM tasks WHERE id = ?2 AND {VISIBLE}"), &[agent, id], task_of)
     }
 
     pub(super) fn head(&self, agent: &Id, id: &Id) -> Result<Head> {
         let sql = format!(
             "SELECT initiator_id, target_id, status, approval, encrypted, published
-             FROM tasks WHERE {VISIBLE}"
+             FROM tasks WHERE id = ?2 AND {VISIBLE}"
         );
         let head = self.one(&sql, &[agent, id], |row| {
             Ok(Head {
@@ -174,8 +175,7 @@ impl Tx<'_> {
     /// The ids of all the tasks that `agent` may know of.
     pub(super) fn task_ids(&self, agent: &Id) -> Result<Vec<Id>> {
         self.column(
-            "SELECT id FROM tasks WHERE initiator_id = ?1 OR (target_id = ?1 AND published = 1)
-             ORDER BY created_at, id",
+            &format!("SELECT id FROM tasks WHERE {VISIBLE} ORDER BY created_at, id"),
             &[agent],
         )
     }
