@@ -12,7 +12,7 @@ use chaperone_crypto::{
     ace::{Agent, Envelope, Keys, Registration},
     card::Card,
     manifest::AnyMessage,
-    ratchet::{Device, Link, Message},
+    ratchet::{Device, Message, SessionRecord},
 };
 use chaperone_vault::Vault;
 use serde_json::{Map, Value, json};
@@ -108,7 +108,7 @@ fn content(input: &[u8]) {
         body.content.map(|parts| parts.key());
     }
     if let Ok(card) = serde_json::from_slice::<Card>(input) {
-        assert!(card.line_from(OWNER.public_key(), OWNER.public_key()).is_none());
+        assert!(card.chain_from(OWNER.public_key(), OWNER.public_key()).is_none());
     }
 }
 
@@ -158,15 +158,16 @@ fn listing(input: &[u8]) {
 fn ratchet(input: &[u8]) {
     static START: LazyLock<[Value; 3]> = LazyLock::new(|| {
         let (hers, his, mut link) =
-            (Device::generate(0).unwrap(), Device::generate(0).unwrap(), Link::default());
+            (Device::generate(0).unwrap(), Device::generate(0).unwrap(), SessionRecord::default());
         link.start((&hers, key("a")), &his.bundle(key("b")).unwrap(), 0).unwrap();
         let [first, second] = [(); 2].map(|()| json!(link.encrypt(b"Text", "task", 0).unwrap()));
         [json!(his), first, second]
     });
     let Ok(Value::Object(fields)) = serde_json::from_slice(input) else { return };
     let [device, messages @ ..] = &*START;
-    let (mut device, mut link) = (serde_json::from_value(device.clone()).unwrap(), Link::default());
-    let mut read = |link: &mut Link, json: Value| {
+    let (mut device, mut link) =
+        (serde_json::from_value(device.clone()).unwrap(), SessionRecord::default());
+    let mut read = |link: &mut SessionRecord, json: Value| {
         let message: Message = serde_json::from_value(json).ok()?;
         link.decrypt(&message, "task", 0)
             .or_else(|| link.accept(&mut device, (&message, key("a")), "task", 0))

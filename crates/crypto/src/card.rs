@@ -35,7 +35,7 @@ pub struct SignedCard {
     pub signature: Vec<u8>,
 }
 
-/// A key's last word: which key follows it, and whether it may have been stolen.
+/// What a replaced key signs: which key follows it, and whether it may have been stolen.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Succession {
     /// SPKI DER.
@@ -58,19 +58,19 @@ impl Card {
 
     /// The keys from `first` to the one before `owner`, each with whether it is revoked. Gives
     /// nothing unless every one of them has named the next.
-    pub fn line_from(
+    pub fn chain_from(
         &self,
         first: &PublicKey,
         owner: &PublicKey,
     ) -> Option<Vec<(PublicKey, bool)>> {
-        let (mut line, mut next) = (Vec::new(), owner.clone());
+        let (mut chain, mut next) = (Vec::new(), owner.clone());
         for step in self.former_keys.iter().rev().take(FORMER_KEYS) {
             let key = PublicKey::from_der(&step.key).ok()?;
-            let words = last_words(&self.agent_id, &next, step.revoked);
-            key.has_signed(words.as_bytes(), &step.signature).then_some(())?;
-            line.insert(0, (key.clone(), step.revoked));
+            let statement = succession_statement(&self.agent_id, &next, step.revoked);
+            key.has_signed(statement.as_bytes(), &step.signature).then_some(())?;
+            chain.insert(0, (key.clone(), step.revoked));
             if key == *first {
-                return Some(line);
+                return Some(chain);
             }
             next = key;
         }
@@ -79,6 +79,11 @@ impl Card {
 }
 
 impl SignedCard {
+    /// Unverified, so that a card that is not new need not be checked at all.
+    pub fn claimed_issue_time(&self) -> Option<i64> {
+        Some(serde_json::from_str::<Card>(&self.content).ok()?.issued_at)
+    }
+
     /// Gives nothing unless `owner` signed it, as the card of `agent_id`.
     pub fn verify(&self, owner: &PublicKey, agent_id: &str) -> Option<Card> {
         let signed = format!("{PURPOSE}{}", self.content);
@@ -96,12 +101,12 @@ impl Succession {
         next: &PublicKey,
         revoked: bool,
     ) -> Result<Self, Failure> {
-        let signature = old.sign(last_words(agent_id, next, revoked).as_bytes())?;
+        let signature = old.sign(succession_statement(agent_id, next, revoked).as_bytes())?;
         Ok(Self { key: old.public_key().der().to_vec(), revoked, signature })
     }
 }
 
-fn last_words(agent_id: &str, next: &PublicKey, revoked: bool) -> String {
+fn succession_statement(agent_id: &str, next: &PublicKey, revoked: bool) -> String {
     let fate = if revoked { "revoked" } else { "replaced" };
     format!("chaperone succession 1\n{agent_id}\n{}\n{fate}", next.fingerprint())
 }

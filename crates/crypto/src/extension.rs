@@ -16,8 +16,8 @@ pub struct Extension {
     pub author: Option<String>,
     #[doc(hidden)]
     #[serde(flatten)]
-    pub facts: Facts,
-    /// The real content, if what holds this is only its cover.
+    pub header: AuthenticatedHeader,
+    /// The real content, if what holds this is only an outer payload.
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ratchet: Option<Box<Message>>,
@@ -35,12 +35,12 @@ pub struct Extension {
     pub replaces: Vec<Position>,
 }
 
-/// What a hub knows or can guess anyway, and must not be able to change. A cover repeats it, so
-/// that it counts even where the ratchet's keys are lost.
+/// What a hub knows or can guess anyway, and must not be able to change. It stands in the outer
+/// payload, so that it counts even where the ratchet's keys are lost.
 #[doc(hidden)]
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Facts {
+pub struct AuthenticatedHeader {
     /// Whom a task is for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub to: Option<String>,
@@ -56,16 +56,16 @@ pub struct Facts {
     /// The state that its sender is moving the task to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub status: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub again: Option<Again>,
+    #[serde(rename = "again", skip_serializing_if = "Option::is_none")]
+    pub retransmit: Option<RetransmitRequest>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub card: Option<SignedCard>,
 }
 
 /// Asks for messages that did not come, or could not be opened.
 #[doc(hidden)]
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Again {
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct RetransmitRequest {
     /// Each is an id, and how many messages up to and with that one are wanted.
     pub missing: Vec<(String, u32)>,
     /// The sessions that the asker cannot read.
@@ -77,7 +77,7 @@ impl Extension {
         Self {
             id: id.to_owned(),
             author: None,
-            facts: Facts::default(),
+            header: AuthenticatedHeader::default(),
             ratchet: None,
             title: None,
             have: None,
@@ -86,9 +86,9 @@ impl Extension {
     }
 }
 
-impl Facts {
+impl AuthenticatedHeader {
     /// Whether the message is there only to say this, and is not for showing.
-    pub fn is_signal(&self) -> bool {
-        self.status.is_some() || self.again.is_some()
+    pub fn is_control(&self) -> bool {
+        self.status.is_some() || self.retransmit.is_some()
     }
 }

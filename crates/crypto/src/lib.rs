@@ -47,7 +47,7 @@ pub use content::{FileContent, MessageContent, TaskContent};
 pub use envelope::{OpenError, Sealed, Signed, Verified};
 pub use extension::Extension;
 #[doc(hidden)]
-pub use extension::{Again, Facts};
+pub use extension::{AuthenticatedHeader, RetransmitRequest};
 pub use fingerprint::{Fingerprint, FingerprintError};
 pub use identity::Identity;
 pub use key_file::KeyFileError;

@@ -63,7 +63,7 @@ impl Secret {
     }
 
     /// Its Ed25519 public key.
-    pub(crate) fn checker(&self) -> Result<Public, Failure> {
+    pub(crate) fn verifying_key(&self) -> Result<Public, Failure> {
         Public::of(self.for_signing()?.public_key())
     }
 

@@ -7,7 +7,7 @@ use chaperone_crypto::{
     Extension, Fingerprint, Identity, MessageContent,
     card::{Card, Succession},
     manifest::AnyMessage,
-    ratchet::{Content, Device, KEPT_MS, Link, MAX_SKIP, Message, cover},
+    ratchet::{Content, Device, KEPT_MS, MAX_SKIP, Message, SessionRecord, seal_outer},
 };
 use proptest::{
     prelude::*,
@@ -20,34 +20,34 @@ const DAY: i64 = 24 * 60 * 60 * 1000;
 struct Side {
     key: Fingerprint,
     device: Device,
-    link: Link,
+    sessions: SessionRecord,
     now: i64,
 }
 
 impl Side {
     fn new(digit: &str) -> Self {
         let (key, device) = (digit.repeat(64).parse().unwrap(), Device::generate(0).unwrap());
-        Self { key, device, link: Link::default(), now: 0 }
+        Self { key, device, sessions: SessionRecord::default(), now: 0 }
     }
 
     fn send(&mut self, to: &Self, text: &str) -> Message {
-        if !self.link.is_open() {
+        if !self.sessions.is_open() {
             let bundle = to.device.bundle(to.key).unwrap();
-            self.link.start((&self.device, self.key), &bundle, self.now).unwrap();
+            self.sessions.start((&self.device, self.key), &bundle, self.now).unwrap();
         }
-        self.link.encrypt(text.as_bytes(), "task", self.now).unwrap()
+        self.sessions.encrypt(text.as_bytes(), "task", self.now).unwrap()
     }
 
     fn read(&mut self, from: &Self, message: &Message) -> Option<String> {
-        let text = match self.link.knows(message) {
-            true => self.link.decrypt(message, "task", self.now),
-            false => self.link.accept(&mut self.device, (message, from.key), "task", self.now),
+        let text = match self.sessions.knows(message) {
+            true => self.sessions.decrypt(message, "task", self.now),
+            false => self.sessions.accept(&mut self.device, (message, from.key), "task", self.now),
         };
         text.map(|text| String::from_utf8(text.to_vec()).unwrap())
     }
 
     fn state(&self) -> Value {
-        json!({ "device": self.device, "link": self.link })
+        json!({ "device": self.device, "sessions": self.sessions })
     }
 }
 
@@ -96,7 +96,7 @@ fn replays_are_refused_and_cost_nothing() {
     }
     assert_eq!(bob.read(&alice, &third).unwrap(), "3");
     assert_eq!(alice.read(&bob, &first), None, "nor does one's own come back as theirs");
-    assert!(bob.link.decrypt(&alice.send(&bob, "4"), "other task", 0).is_none());
+    assert!(bob.sessions.decrypt(&alice.send(&bob, "4"), "other task", 0).is_none());
 }
 
 #[test]
@@ -111,11 +111,11 @@ fn out_of_order_works_within_the_bound() {
     assert!(!read(0) && !read(1), "the oldest made room");
     assert!(read(MAX_SKIP + 1) && read(2) && read(5_000));
 
-    bob.link.forget(sent[3].position());
+    bob.sessions.forget(sent[3].position());
     assert_eq!(bob.read(&alice, &sent[3]), None);
-    bob.link.expire(KEPT_MS - 1);
+    bob.sessions.expire(KEPT_MS - 1);
     assert!(bob.read(&alice, &sent[4]).is_some());
-    bob.link.expire(KEPT_MS);
+    bob.sessions.expire(KEPT_MS);
     assert_eq!(bob.read(&alice, &sent[5]), None);
     assert!(bob.read(&alice, sent.last().unwrap()).is_some());
 }
@@ -147,8 +147,8 @@ fn a_retired_session_is_never_written_on() {
     let hello = alice.send(&bob, "Hello");
     bob.read(&alice, &hello).unwrap();
     let late = bob.send(&alice, "Late");
-    alice.link.retire(|_, _| true);
-    assert!(alice.link.encrypt(b"No", "task", 0).is_err());
+    alice.sessions.retire(|_, _| true);
+    assert!(alice.sessions.encrypt(b"No", "task", 0).is_err());
     assert_eq!(alice.read(&bob, &late).unwrap(), "Late");
     assert_ne!(alice.send(&bob, "Anew").session, hello.session);
 }
@@ -162,9 +162,11 @@ fn no_state_opens_what_has_been_opened() {
         bob.read(&alice, &to_bob[round]).unwrap();
         bob.device.forget_spent();
         // With the session put aside, all that is left is the handshake's keys.
-        for link in [Link::default(), serde_json::from_value(json!(bob.link)).unwrap()] {
+        for sessions in
+            [SessionRecord::default(), serde_json::from_value(json!(bob.sessions)).unwrap()]
+        {
             let device = serde_json::from_value(json!(bob.device)).unwrap();
-            let mut thief = Side { device, link, ..Side::new("b") };
+            let mut thief = Side { device, sessions, ..Side::new("b") };
             assert!(to_bob.iter().all(|it| thief.read(&alice, it).is_none()));
         }
         to_alice.push(bob.send(&alice, "Answer"));
@@ -179,8 +181,8 @@ fn the_same_text_never_looks_the_same_and_its_size_is_hidden() {
     let mut send = |text: &str| {
         let mut content = AnyMessage::Text(MessageContent::text(text));
         *content.extension_mut() = Some(Extension::new("id"));
-        let covered = cover(content, |json| Ok(alice.send(&bob, str::from_utf8(json).unwrap())));
-        let message = json!(covered.unwrap().ratchet());
+        let outer = seal_outer(content, |json| Ok(alice.send(&bob, str::from_utf8(json).unwrap())));
+        let message = json!(outer.unwrap().ratchet());
         (message["number"].as_u64().unwrap(), message["body"].as_str().unwrap().to_owned())
     };
     let (numbers, bodies): (HashSet<_>, HashSet<_>) = (0..100).map(|_| send("Same")).unzip();
@@ -221,14 +223,14 @@ fn a_card_binds_the_device_and_each_key_to_the_next() {
         ],
     };
     let checked = |card: &Card| card.sign(&third).unwrap().verify(owner, "ada");
-    let line = checked(&card).unwrap().line_from(start, owner).unwrap();
+    let line = checked(&card).unwrap().chain_from(start, owner).unwrap();
     assert_eq!(line, [(start.clone(), false), (second.public_key().clone(), true)]);
-    assert!(card.line_from(start, second.public_key()).is_none());
+    assert!(card.chain_from(start, second.public_key()).is_none());
 
     let json = json!(card);
     let mut softened = json.clone();
     softened["formerKeys"][1]["revoked"] = json!(false);
-    assert!(serde_json::from_value::<Card>(softened).unwrap().line_from(start, owner).is_none());
+    assert!(serde_json::from_value::<Card>(softened).unwrap().chain_from(start, owner).is_none());
     for path in ["device/signing", "device/exchange", "prekey", "kem"] {
         let forged = serde_json::from_value(altered(&json, &format!("/ratchet/{path}"))).unwrap();
         assert!(checked(&forged).is_none(), "{path}");
@@ -257,7 +259,7 @@ proptest! {
                 let choice = choice % inbox.len();
                 let (message, text) = &mut inbox[choice];
                 prop_assert_eq!(one.read(other, message), text.take());
-                one.link = serde_json::from_value(json!(one.link)).unwrap();
+                one.sessions = serde_json::from_value(json!(one.sessions)).unwrap();
             }
         }
     }

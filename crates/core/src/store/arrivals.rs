@@ -3,7 +3,7 @@
 use chaperone_crypto::{
     Extension, Verified,
     manifest::AnyMessage,
-    ratchet::{Content, Link},
+    ratchet::{Content, SessionRecord},
 };
 use chaperone_db::Queries;
 use chaperone_wire::{Id, now};
@@ -53,7 +53,7 @@ impl Tx<'_> {
 
     pub(crate) fn receive(
         &self,
-        link: &mut Link,
+        link: &mut SessionRecord,
         arrival: &Arrival,
         signed: Verified<AnyMessage>,
     ) -> Result<Outcome> {
@@ -79,7 +79,7 @@ impl Tx<'_> {
     /// The steps that all forms share. The inner error says that there is nothing left to store.
     pub(super) fn take_in<T: Content>(
         &self,
-        link: &mut Link,
+        link: &mut SessionRecord,
         (arrival, is_strict): (&Arrival, bool),
         signed: Verified<T>,
     ) -> Result<Result<Verified<T>, Outcome>> {
@@ -95,7 +95,7 @@ impl Tx<'_> {
             Inside::Lost(cover) => (cover, false),
             Inside::Bare(content) => {
                 if let Some(own) =
-                    content.extension().filter(|it| is_new && it.facts.number.is_some())
+                    content.extension().filter(|it| is_new && it.header.number.is_some())
                 {
                     self.miss(from, &own.id, None)?;
                 }
@@ -104,20 +104,20 @@ impl Tx<'_> {
             Inside::Malformed(error) => return self.reject(arrival, &error.to_string()).map(Err),
         };
         let extension = content.extension();
-        let is_signal = extension.is_some_and(|it| it.facts.is_signal());
-        if session.is_some() || !is_signal {
+        let is_control = extension.is_some_and(|it| it.header.is_control());
+        if session.is_some() || !is_control {
             self.note_secrecy(&from.task, session.is_some())?;
         }
         if is_open && session.is_some() {
             self.make_strict(&from.task)?;
         }
         if let Some(extension) = extension.filter(|_| is_new) {
-            self.heed(link, from, extension, is_open || is_signal)?;
+            self.heed(link, from, extension, is_open || is_control)?;
         }
-        if is_open && !is_signal {
+        if is_open && !is_control {
             return Ok(Ok(content));
         }
-        let Some(lost) = extension.filter(|_| is_new && !is_signal) else {
+        let Some(lost) = extension.filter(|_| is_new && !is_control) else {
             return self.keep_hidden(arrival, &content).map(|()| Err(Outcome::Nothing));
         };
         // It keeps no id, so that a second copy will count as new.
@@ -132,18 +132,18 @@ impl Tx<'_> {
     /// Acts on what a new message says beside its content.
     fn heed(
         &self,
-        link: &mut Link,
+        link: &mut SessionRecord,
         from: &Sender,
         extension: &Extension,
         is_had: bool,
     ) -> Result<()> {
-        let (task, Extension { facts, have, .. }) = (&from.task, extension);
-        facts.status.as_ref().map(|status| self.vouch(task, status)).transpose()?;
+        let (task, Extension { header, have, .. }) = (&from.task, extension);
+        header.status.as_ref().map(|status| self.vouch(task, status)).transpose()?;
         if from.outgoing {
             return Ok(());
         }
         have.as_ref().map(|id| self.settle_through(task, id)).transpose()?;
-        if let Some(again) = &facts.again {
+        if let Some(again) = &header.retransmit {
             link.retire(|session, _| again.broken.contains(&session));
             if self.owe(task, again)? > 0 && !again.broken.is_empty() {
                 self.remark(
@@ -229,7 +229,7 @@ impl Tx<'_> {
         if self.is_repeat(arrival, seq, extension, digest)? {
             return Ok(false);
         }
-        let written_at = extension.and_then(|it| it.facts.at).map(|at| at.clamp(0, now()));
+        let written_at = extension.and_then(|it| it.header.at).map(|at| at.clamp(0, now()));
         self.sql.change(
             "UPDATE messages SET body = ?, own_id = coalesce(?, own_id), digest = ?, author = ?,
                                  created_at = coalesce(?, created_at)

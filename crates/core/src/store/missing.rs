@@ -1,6 +1,6 @@
 //! Noticing what a contact has sent and we do not have, saying so, and asking for it again.
 
-use chaperone_crypto::{Again, Extension, ratchet::Public};
+use chaperone_crypto::{Extension, RetransmitRequest, ratchet::Public};
 use chaperone_db::Queries;
 use chaperone_wire::{Id, now};
 
@@ -34,10 +34,10 @@ impl Tx<'_> {
     /// Takes in a message that is new, before it is stored. With `is_had`, it fills any gap that
     /// was waiting for it.
     pub(super) fn follow(&self, task: &Id, extension: &Extension, is_had: bool) -> Result<()> {
-        let Extension { id, facts, .. } = extension;
+        let Extension { id, header, .. } = extension;
         let mut filled = if is_had { self.close_gap(task, id)? } else { None };
-        if let Some(number) = facts.number {
-            if let Some(previous) = &facts.previous
+        if let Some(number) = header.number {
+            if let Some(previous) = &header.previous
                 && !self.is_accounted_for(task, previous)?
             {
                 let sql = "SELECT heard_count FROM tasks WHERE id = ?";
@@ -50,14 +50,14 @@ impl Tx<'_> {
             self.sql.change(
                 "UPDATE tasks SET last_heard = ?2, heard_count = ?3
                  WHERE id = ?1 AND (heard_count < ?3 OR last_heard = ?4)",
-                (task, id, number, &facts.previous),
+                (task, id, number, &header.previous),
             )?;
             self.sql
                 .change("UPDATE missing SET asked_at = 0 WHERE task_id = ? AND asked_at", [task])?;
         }
         match filled {
             Some(Gap { notice: Some(seq), was_lost, count }) => {
-                self.close_notice(task, seq, was_lost || facts.is_signal() && count == 1)
+                self.close_notice(task, seq, was_lost || header.is_control() && count == 1)
             }
             _ => Ok(()),
         }
@@ -89,7 +89,7 @@ impl Tx<'_> {
     }
 
     /// The requests that are due, one for each task. Only a Chaperone with a ratchet knows them.
-    pub(crate) fn due_requests(&self) -> Result<Vec<(Id, Again)>> {
+    pub(crate) fn due_requests(&self) -> Result<Vec<(Id, RetransmitRequest)>> {
         let sql = format!(
             "SELECT task_id, m.id, count, session FROM missing m JOIN tasks t ON t.id = task_id
              JOIN contacts c ON c.agent_id = t.contact_id
@@ -102,7 +102,7 @@ impl Tx<'_> {
             Ok((row.get::<_, Id>("task_id")?, (row.get("id")?, row.get("count")?), session))
         })?;
         let requests = rows.chunk_by(|one, other| one.0 == other.0).filter_map(|rows| {
-            let mut again = Again::default();
+            let mut again = RetransmitRequest::default();
             for (_, gap, session) in rows.iter().take(GAPS).cloned() {
                 again.missing.push(gap);
                 again.broken.extend(session.filter(|it| !again.broken.contains(it)));
@@ -116,7 +116,7 @@ impl Tx<'_> {
         Ok(!self.owed()?.is_empty() || !self.due_requests()?.is_empty())
     }
 
-    pub(crate) fn note_request(&self, task: &Id, again: &Again) -> Result<()> {
+    pub(crate) fn note_request(&self, task: &Id, again: &RetransmitRequest) -> Result<()> {
         let sql = "UPDATE missing SET asks = asks + 1, asked_at = ? WHERE task_id = ? AND id = ?";
         for (id, _) in &again.missing {
             self.sql.change(sql, (now(), task, id))?;

@@ -30,8 +30,8 @@ impl Tx<'_> {
         signed: Verified<TaskContent>,
     ) -> Result<Result<Outcome, String>> {
         let (from, session) = (&origin.from, signed.ratchet().map(|it| it.session));
-        let facts = signed.extension().map(|it| it.facts.clone()).unwrap_or_default();
-        if from.outgoing && facts.to.is_some_and(|to| to != from.contact.as_str()) {
+        let header = signed.extension().map(|it| it.header.clone()).unwrap_or_default();
+        if from.outgoing && header.to.is_some_and(|to| to != from.contact.as_str()) {
             return Ok(Err("you started it with someone else than the hub says".to_owned()));
         }
         // No new task is a request to send again, so none gets round the rule as one.
@@ -40,7 +40,7 @@ impl Tx<'_> {
             match self.with_link(&from.contact, |link| self.unveil(link, (from, false), signed))? {
                 Inside::Malformed(error) => return Ok(Err(error.to_string())),
                 Inside::Lost(_) => None,
-                _ if is_strict && session.is_none() && facts.at.is_none() => {
+                _ if is_strict && session.is_none() && header.at.is_none() => {
                     return Ok(Err(BARE.to_owned()));
                 }
                 // A Chaperone that had forgotten our card can send it again, as it should have been.
@@ -50,7 +50,7 @@ impl Tx<'_> {
         let origin = Origin {
             from: from.clone(),
             status: if session.is_some() { TaskStatus::Submitted } else { origin.status },
-            created_at: facts.at.map_or(origin.created_at, |at| at.clamp(0, now())),
+            created_at: header.at.map_or(origin.created_at, |at| at.clamp(0, now())),
         };
         self.add_task(&origin, None)?;
         self.note_secrecy(&from.task, session.is_some())?;

@@ -2,7 +2,7 @@
 
 use chaperone_crypto::{
     Fingerprint, OpenError, Verified,
-    ratchet::{self, Content, Link, Message},
+    ratchet::{self, Content, Message, SessionRecord},
 };
 use chaperone_db::Queries;
 use chaperone_wire::{Id, now};
@@ -80,7 +80,7 @@ impl Tx<'_> {
                 let bundle = bundle.as_ref().ok_or_else(no_prekeys)?;
                 self.with_device(|device| Ok(link.start((device, own), bundle, now())?))?;
             }
-            Ok(ratchet::cover(content, |json| link.encrypt(json, task, now()))?)
+            Ok(ratchet::seal_outer(content, |json| link.encrypt(json, task, now()))?)
         })?;
         let tries = tries.into_iter().chain(cover.ratchet().map(Message::position));
         self.set_tries(task, &id, tries.collect()).map(|()| cover)
@@ -88,17 +88,18 @@ impl Tx<'_> {
 
     pub(crate) fn unveil<T: Content>(
         &self,
-        link: &mut Link,
+        link: &mut SessionRecord,
         (from, is_strict): (&Sender, bool),
         signed: Verified<T>,
     ) -> Result<Inside<T>> {
-        let facts = signed.extension().map(|it| &it.facts);
-        if let Some(card) = facts.and_then(|it| it.card.as_ref()).filter(|_| !from.outgoing) {
+        let header = signed.extension().map(|it| &it.header);
+        if let Some(card) = header.and_then(|it| it.card.as_ref()).filter(|_| !from.outgoing) {
             self.see_card(&from.contact, card)?;
         }
         let Some(message) = signed.ratchet() else {
             // A request to send again says nothing secret, and must work when the ratchet does not.
-            let is_request = facts.is_some_and(|it| it.again.is_some() && it.status.is_none());
+            let is_request =
+                header.is_some_and(|it| it.retransmit.is_some() && it.status.is_none());
             return Ok(if is_strict && !is_request {
                 Inside::Bare(signed)
             } else {
@@ -110,7 +111,7 @@ impl Tx<'_> {
         };
         let sql = "UPDATE contacts SET ratchet = 2 WHERE agent_id = ? AND ratchet < 2";
         self.sql.change(sql, [&from.contact])?;
-        let Some(content) = ratchet::uncover(signed, &json) else {
+        let Some(content) = ratchet::open_outer(signed, &json) else {
             return Ok(Inside::Malformed(OpenError::Malformed));
         };
         content.extension().iter().flat_map(|it| &it.replaces).for_each(|it| link.forget(*it));
@@ -119,7 +120,7 @@ impl Tx<'_> {
 
     fn decrypt(
         &self,
-        link: &mut Link,
+        link: &mut SessionRecord,
         from: &Sender,
         message: &Message,
     ) -> Result<Option<Zeroizing<Vec<u8>>>> {

@@ -1,6 +1,6 @@
 //! The ratchet's keys at rest. They change in the transaction that stores or sends a message.
 
-use chaperone_crypto::ratchet::{Device, Link};
+use chaperone_crypto::ratchet::{Device, SessionRecord};
 use chaperone_db::Queries;
 use chaperone_wire::{Id, now};
 use serde::{Serialize, de::DeserializeOwned};
@@ -16,11 +16,11 @@ impl Tx<'_> {
     pub(crate) fn with_link<T>(
         &self,
         contact: &Id,
-        work: impl FnOnce(&mut Link) -> Result<T>,
+        work: impl FnOnce(&mut SessionRecord) -> Result<T>,
     ) -> Result<T> {
         let stored = self.secret(contact)?;
-        let before = stored.map_or_else(|| encode(&Link::default()), Ok)?;
-        let mut link: Link = decode(&before)?;
+        let before = stored.map_or_else(|| encode(&SessionRecord::default()), Ok)?;
+        let mut link: SessionRecord = decode(&before)?;
         link.expire(now());
         let value = work(&mut link)?;
         self.replace_secret(contact, Some(&before), &link).map(|()| value)
@@ -93,7 +93,7 @@ impl Tx<'_> {
         Ok(())
     }
 
-    fn each_link(&self, change: impl Fn(&mut Link)) -> Result<()> {
+    fn each_link(&self, change: impl Fn(&mut SessionRecord)) -> Result<()> {
         let sql = "SELECT owner FROM secrets WHERE owner != ?";
         self.sql.all(sql, [DEVICE], |row| row.get(0))?.iter().try_for_each(|contact| {
             self.with_link(contact, |link| {

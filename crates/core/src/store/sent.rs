@@ -3,7 +3,7 @@
 //! Each message names the one before it. That moves on only when the hub has taken a message, so
 //! one that is refused or cancelled leaves no gap.
 
-use chaperone_crypto::{Again, Extension, Facts, ratchet::Position};
+use chaperone_crypto::{AuthenticatedHeader, Extension, RetransmitRequest, ratchet::Position};
 use chaperone_db::Queries;
 use chaperone_wire::{Id, TaskStatus, now};
 
@@ -30,8 +30,8 @@ pub(crate) struct Owed {
 impl Tx<'_> {
     /// Gives what is about to be sent its place in the task, which it keeps if it is sent again.
     pub(crate) fn enter(&self, task: &Id, extension: &mut Extension) -> Result<()> {
-        let Extension { id, facts, .. } = extension;
-        let Facts { status, card, at, .. } = &*facts;
+        let Extension { id, header, .. } = extension;
+        let AuthenticatedHeader { status, card, at, .. } = &*header;
         self.sql.change(
             "INSERT INTO sent (task_id, id, number, previous, status, at, has_card)
              SELECT id, ?2, iif(id = ?2, NULL, sent_count + 1), last_sent, ?3, ?4, ?5
@@ -42,7 +42,7 @@ impl Tx<'_> {
         )?;
         let sql = "SELECT number, previous, at FROM sent WHERE task_id = ? AND id = ?";
         let (number, previous, first) = self.sql.row(sql, (task, &*id), |row| row.try_into())?;
-        (facts.number, facts.previous, facts.at) = (number, previous, at.or(first));
+        (header.number, header.previous, header.at) = (number, previous, at.or(first));
         Ok(())
     }
 
@@ -101,7 +101,7 @@ impl Tx<'_> {
     }
 
     /// Returns how many messages are now to be sent again.
-    pub(super) fn owe(&self, task: &Id, again: &Again) -> Result<usize> {
+    pub(super) fn owe(&self, task: &Id, again: &RetransmitRequest) -> Result<usize> {
         let sql = "UPDATE sent SET owed = 1
                    WHERE task_id = ?1 AND id IN (
                        SELECT ?2 UNION SELECT s.id FROM sent last JOIN sent s USING (task_id)

@@ -42,7 +42,7 @@ impl Tx<'_> {
         else {
             return Ok(None);
         };
-        let Some(line) = card.verify(shown, contact).and_then(|it| it.line_from(&pinned, shown))
+        let Some(line) = card.verify(shown, contact).and_then(|it| it.chain_from(&pinned, shown))
         else {
             return Ok(None);
         };

@@ -4,7 +4,8 @@
 //! that the hub says later changes either.
 
 use chaperone_crypto::{
-    OpenError, PublicKey, Sealed, TaskContent, Verified, manifest::AnyMessage, ratchet::Link,
+    OpenError, PublicKey, Sealed, TaskContent, Verified, manifest::AnyMessage,
+    ratchet::SessionRecord,
 };
 use chaperone_wire::{self as wire, DELETED, ENCRYPTED, Id, WrappedKeys, now, parse_time};
 use serde::{Deserialize, de::DeserializeOwned};
@@ -80,7 +81,7 @@ impl Entry {
         matches!(self.stage, Stage::Rejected(_))
     }
 
-    pub(super) fn store(self, tx: &Tx, link: &mut Link) -> Result<Outcome> {
+    pub(super) fn store(self, tx: &Tx, link: &mut SessionRecord) -> Result<Outcome> {
         let arrival = &self.arrival;
         match self.stage {
             // A hub can list one message twice.

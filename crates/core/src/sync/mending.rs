@@ -1,7 +1,7 @@
 //! Asking a contact for what did not come or open, and sending again what they ask for. This is
 //! how a dropped message, a restored backup and a session that only one side has are healed.
 
-use chaperone_crypto::{Facts, MessageContent, manifest::AnyMessage};
+use chaperone_crypto::{AuthenticatedHeader, MessageContent, manifest::AnyMessage};
 use chaperone_wire::Id;
 
 use super::{
@@ -25,10 +25,15 @@ impl Session {
     /// The caller holds the outbox lane.
     pub(super) async fn mend(&self) -> Result<()> {
         for (task, again) in self.store.run(|tx| tx.due_requests())? {
-            let (id, facts) =
-                (Id::random(), Facts { again: Some(again.clone()), ..Facts::default() });
+            let (id, header) = (
+                Id::random(),
+                AuthenticatedHeader {
+                    retransmit: Some(again.clone()),
+                    ..AuthenticatedHeader::default()
+                },
+            );
             let ask = async {
-                self.post(&self.parcel(&task, None)?, &id, signal(&id, REQUEST, facts)).await
+                self.post(&self.parcel(&task, None)?, &id, signal(&id, REQUEST, header)).await
             };
             if self.counts(ask.await.map(drop)).await? {
                 self.store.run(|tx| tx.note_request(&task, &again))?;

@@ -1,7 +1,7 @@
 //! Sealing one task, message or file, and handing it to the hub.
 
 use chaperone_crypto::{
-    Extension, Facts, FileContent, MessageContent, PublicKey, Sealed, TaskContent,
+    AuthenticatedHeader, Extension, FileContent, MessageContent, PublicKey, Sealed, TaskContent,
     manifest::{AnyMessage, FileType},
     ratchet::Content,
 };
@@ -45,7 +45,7 @@ impl Session {
         let task = &parcel.task;
         let mut content = TaskContent::new(&task.title, &task.description);
         let mut own = extension(&task.task_id, task.author, &task.created_at);
-        own.facts.to = Some(task.contact.to_string());
+        own.header.to = Some(task.contact.to_string());
         content.chaperone = Some(own);
         let sealed = self.seal(parcel, content)?;
         let request = NewTask {
@@ -131,9 +131,9 @@ impl Session {
         self.store.run(|tx| {
             let mut is_request = false;
             if let Some(extension) = content.extension_mut() {
-                is_request = extension.facts.again.is_some();
+                is_request = extension.header.retransmit.is_some();
                 if is_request || tx.is_card_owed(contact)? {
-                    extension.facts.card = self.own_card(tx, tx.hub_has_card()?)?;
+                    extension.header.card = self.own_card(tx, tx.hub_has_card()?)?;
                 }
                 (!is_request).then(|| tx.enter(task, extension)).transpose()?;
             }
@@ -151,18 +151,22 @@ impl Session {
 pub(super) fn extension(id: &str, author: Option<Author>, written: &str) -> Extension {
     let mut extension = Extension::new(id);
     extension.author = serde_json::from_value(serde_json::json!(author)).ok();
-    extension.facts.at = parse_time(written);
+    extension.header.at = parse_time(written);
     extension
 }
 
-/// A message that only carries `facts`. `words` are for a client that does not know them.
-pub(super) fn signal(id: &Id, words: &str, facts: Facts) -> AnyMessage {
+/// A message that only carries `header`. `words` are for a client that does not know them.
+pub(super) fn signal(id: &Id, words: &str, header: AuthenticatedHeader) -> AnyMessage {
     let (mut content, mut extension) = (MessageContent::text(words), Extension::new(id));
-    extension.facts = facts;
+    extension.header = header;
     content.chaperone = Some(extension);
     AnyMessage::Text(content)
 }
 
 pub(super) fn statement(id: &Id, status: TaskStatus) -> AnyMessage {
-    signal(id, "", Facts { status: Some(status.to_string()), ..Facts::default() })
+    signal(
+        id,
+        "",
+        AuthenticatedHeader { status: Some(status.to_string()), ..AuthenticatedHeader::default() },
+    )
 }

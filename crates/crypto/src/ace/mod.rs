@@ -81,7 +81,7 @@ impl Agent {
         let (signing, encryption) =
             (Secret(*signing.expose_secret()), Secret(*encryption.expose_secret()));
         let public =
-            Keys { signing: signing.checker()?.0.into(), encryption: encryption.public()? };
+            Keys { signing: signing.verifying_key()?.0.into(), encryption: encryption.public()? };
         Ok(Self { signing, encryption, public })
     }
 

@@ -84,7 +84,7 @@ impl Device {
     }
 
     pub(super) fn public(&self) -> Result<[Public; 2], Failure> {
-        Ok([self.signing.checker()?, self.exchange.public()?])
+        Ok([self.signing.verifying_key()?, self.exchange.public()?])
     }
 
     /// The shared secret, and the prekey that is our first ratchet key.

@@ -80,11 +80,11 @@ impl Bundle {
             && self.device.signing.has_signed(&statement, &self.signature)
             && (1..=100).contains(&self.one_time.len())
             && keys.all(|key| probe.agree(key).is_ok())
-            && self.greet(&probe, self.device.clone()).is_ok()
+            && self.initiate(&probe, self.device.clone()).is_ok()
     }
 
     /// Returns the ephemeral key, the hello and the shared secret.
-    pub(super) fn greet(
+    pub(super) fn initiate(
         &self,
         exchange: &Secret,
         device: DeviceKeys,

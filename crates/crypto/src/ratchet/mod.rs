@@ -1,12 +1,12 @@
-//! Forward secrecy between Chaperones. The caller stores each [`Device`] and [`Link`], and gives
-//! the time in milliseconds.
+//! Forward secrecy between Chaperones. The caller stores each [`Device`] and [`SessionRecord`],
+//! and gives the time in milliseconds.
 //!
 //! ```
-//! use chaperone_crypto::{Identity, ratchet::{Device, Link}};
+//! use chaperone_crypto::{Identity, ratchet::{Device, SessionRecord}};
 //!
 //! let [alice, bob] = [Identity::generate()?, Identity::generate()?].map(|it| it.public_key().fingerprint());
 //! let (hers, mut his) = (Device::generate(0)?, Device::generate(0)?);
-//! let (mut to_bob, mut to_alice) = (Link::default(), Link::default());
+//! let (mut to_bob, mut to_alice) = (SessionRecord::default(), SessionRecord::default());
 //!
 //! to_bob.start((&hers, alice), &his.bundle(bob)?, 0)?;
 //! let message = to_bob.encrypt(b"Hello", "task-1", 0)?;
@@ -18,18 +18,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod cover;
 mod device;
 mod double;
 mod handshake;
-mod link;
+mod outer;
+mod sessions;
 
 pub use self::{
-    cover::{Content, cover, uncover},
     device::Device,
     double::{MAX_SKIP, Position},
     handshake::Bundle,
-    link::{Link, Message},
+    outer::{Content, open_outer, seal_outer},
+    sessions::{Message, SessionRecord},
 };
 pub use crate::primitives::Public;
 

@@ -26,7 +26,7 @@ pub struct Message {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Link {
+pub struct SessionRecord {
     /// The most recently used is last.
     sessions: Vec<Session>,
 }
@@ -56,7 +56,7 @@ impl Message {
     }
 }
 
-impl Link {
+impl SessionRecord {
     /// Whether there is a session to write on.
     pub fn is_open(&self) -> bool {
         self.sessions.iter().any(|it| !it.retired)
@@ -69,7 +69,7 @@ impl Link {
         theirs: &Bundle,
         now: i64,
     ) -> Result<(), Failure> {
-        let (id, hello, shared) = theirs.greet(&device.exchange, device.keys(owner)?)?;
+        let (id, hello, shared) = theirs.initiate(&device.exchange, device.keys(owner)?)?;
         self.add(Session {
             id,
             device: theirs.device(),
@@ -84,7 +84,7 @@ impl Link {
 
     pub fn encrypt(&mut self, text: &[u8], task_id: &str, now: i64) -> Result<Message, Failure> {
         let session = self.sessions.iter_mut().rfind(|it| !it.retired).ok_or(Failure)?;
-        let (header, body) = session.ratchet.encrypt(text, &session.data_in(task_id))?;
+        let (header, body) = session.ratchet.encrypt(text, &session.associated_data(task_id))?;
         session.used_at = now;
         Ok(Message { session: session.id, hello: session.hello.clone(), header, body })
     }
@@ -163,13 +163,13 @@ impl Session {
         task_id: &str,
         now: i64,
     ) -> Option<Zeroizing<Vec<u8>>> {
-        let data = self.data_in(task_id);
+        let data = self.associated_data(task_id);
         let text = self.ratchet.decrypt((&message.header, &message.body), &data, now)?;
         (self.hello, self.used_at) = (None, now);
         Some(text)
     }
 
-    fn data_in(&self, task_id: &str) -> Vec<u8> {
+    fn associated_data(&self, task_id: &str) -> Vec<u8> {
         self.devices.iter().flat_map(|key| key.0).chain(task_id.bytes()).collect()
     }
 }

@@ -1,5 +1,5 @@
-//! Putting content under the ratchet. What goes into the PairAI envelope is then a cover of the
-//! same shape, so it passes through any hub and makes sense to any client.
+//! Putting content under the ratchet. What goes into the PairAI envelope is then an outer
+//! payload of the same shape, so it passes through any hub and makes sense to any client.
 
 use serde::{Serialize, de::DeserializeOwned};
 use zeroize::Zeroizing;
@@ -21,10 +21,10 @@ pub trait Content: Serialize + DeserializeOwned {
     fn extension_mut(&mut self) -> &mut Option<Extension>;
 
     /// Returns what stands in for it, which may take over what is too large for the ratchet.
-    fn make_cover(&mut self) -> Result<Self, Failure>;
+    fn outer_payload(&mut self) -> Result<Self, Failure>;
 
     /// Takes that back.
-    fn reclaim(&mut self, _cover: Self) -> Option<()> {
+    fn restore_from(&mut self, _payload: Self) -> Option<()> {
         Some(())
     }
 
@@ -33,30 +33,30 @@ pub trait Content: Serialize + DeserializeOwned {
     }
 }
 
-/// Returns the cover of `content`, which `encrypt` is given as padded JSON.
-pub fn cover<T: Content>(
+/// Returns the outer payload for `content`, which `encrypt` is given as padded JSON.
+pub fn seal_outer<T: Content>(
     mut content: T,
     encrypt: impl FnOnce(&[u8]) -> Result<Message, Failure>,
 ) -> Result<T, Failure> {
-    let mut cover = content.make_cover()?;
+    let mut payload = content.outer_payload()?;
     let inner = content.extension_mut().as_mut().ok_or(Failure)?;
     let mut outer =
-        Extension { facts: std::mem::take(&mut inner.facts), ..Extension::new(&inner.id) };
+        Extension { header: std::mem::take(&mut inner.header), ..Extension::new(&inner.id) };
     let mut json = Zeroizing::new(serde_json::to_vec(&content).map_err(|_| Failure)?);
     let length = padded(json.len());
     json.resize(length, b' ');
     outer.ratchet = Some(encrypt(&json)?.into());
-    *cover.extension_mut() = Some(outer);
-    Ok(cover)
+    *payload.extension_mut() = Some(outer);
+    Ok(payload)
 }
 
-/// The content that `json`, which the cover's ratchet message held, stands for.
-pub fn uncover<T: Content>(cover: Verified<T>, json: &[u8]) -> Option<Verified<T>> {
-    let (digest, mut cover) = (*cover.digest(), cover.into_content());
+/// The content inside an outer payload, given the `json` that its ratchet message decrypted to.
+pub fn open_outer<T: Content>(payload: Verified<T>, json: &[u8]) -> Option<Verified<T>> {
+    let (digest, mut payload) = (*payload.digest(), payload.into_content());
     let mut content: T = serde_json::from_slice(json).ok()?;
-    let outer = cover.extension_mut().take()?;
-    content.extension_mut().as_mut().filter(|inner| inner.id == outer.id)?.facts = outer.facts;
-    content.reclaim(cover).map(|()| Verified::new(content, digest))
+    let outer = payload.extension_mut().take()?;
+    content.extension_mut().as_mut().filter(|inner| inner.id == outer.id)?.header = outer.header;
+    content.restore_from(payload).map(|()| Verified::new(content, digest))
 }
 
 /// A multiple of 512 bytes, and beyond 16 KiB one of 16 sizes in each doubling.
@@ -73,7 +73,7 @@ impl Content for TaskContent {
         &mut self.chaperone
     }
 
-    fn make_cover(&mut self) -> Result<Self, Failure> {
+    fn outer_payload(&mut self) -> Result<Self, Failure> {
         Ok(Self::new("Encrypted task", NOTE))
     }
 }
@@ -93,13 +93,13 @@ impl Content for AnyMessage {
         }
     }
 
-    fn make_cover(&mut self) -> Result<Self, Failure> {
+    fn outer_payload(&mut self) -> Result<Self, Failure> {
         Ok(Self::Text(MessageContent::text(NOTE)))
     }
 }
 
-/// Another layer of base64 would put a large file over a hub's limit. So the cover has the bytes,
-/// under a key of their own, and the ratchet carries that key in their place.
+/// Another layer of base64 would put a large file over a hub's limit. So the outer payload has
+/// the bytes, under a key of their own, and the ratchet carries that key in their place.
 impl Content for FileContent {
     fn extension(&self) -> Option<&Extension> {
         self.chaperone.as_ref()
@@ -109,15 +109,15 @@ impl Content for FileContent {
         &mut self.chaperone
     }
 
-    fn make_cover(&mut self) -> Result<Self, Failure> {
+    fn outer_payload(&mut self) -> Result<Self, Failure> {
         let key = SecretKey::generate()?;
         let data = key.encrypt(&std::mem::replace(&mut self.data, key.expose_secret().to_vec()))?;
         Ok(Self::new("encrypted_file".to_owned(), "application/octet-stream".to_owned(), data))
     }
 
-    fn reclaim(&mut self, cover: Self) -> Option<()> {
+    fn restore_from(&mut self, payload: Self) -> Option<()> {
         let key = SecretKey::from_bytes(&Zeroizing::new(std::mem::take(&mut self.data)))?;
-        self.data = std::mem::take(&mut *key.decrypt(&cover.data)?);
+        self.data = std::mem::take(&mut *key.decrypt(&payload.data)?);
         Some(())
     }
 }
