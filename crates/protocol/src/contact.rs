@@ -1,0 +1,113 @@
+//! What is known of one contact, across all tasks: their keys, their card, and the rule that they
+//! cannot go back from the ratchet.
+
+use chaperone_crypto::{
+    PublicKey,
+    card::{Card, SignedCard},
+    ratchet::Public,
+};
+use chaperone_wire::Id;
+
+use crate::{DAY_MS, Effect};
+
+pub struct Contact {
+    /// The agent id that their card must name.
+    pub agent_id: Id,
+    /// The pinned key, and then the keys that it replaced, while their signatures still count.
+    pub keys: Vec<PublicKey>,
+    /// False while the pinned key is disputed or revoked. It then signs no new card.
+    pub is_key_trusted: bool,
+    pub is_connected: bool,
+    pub card: Option<Card>,
+    /// When the hub last took an envelope for them that had our card in it.
+    pub card_sent_at: i64,
+    pub ratchet: RatchetUse,
+}
+
+/// How far a contact has come with the ratchet. It only ever moves forward, until the person
+/// [resets](Contact::reset_ratchet) it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum RatchetUse {
+    #[default]
+    None,
+    /// Their card offers it, so all that we send uses it.
+    Offered,
+    /// They have used it. Tasks are read one by one, so older messages may still be unread.
+    Used,
+    /// All that they sent before that has been read, so nothing without it is taken any longer.
+    Required,
+}
+
+impl RatchetUse {
+    pub fn is_available(self) -> bool {
+        self != Self::None
+    }
+
+    /// What it becomes once every task that had news has been read.
+    pub fn after_catching_up(self) -> Self {
+        if self == Self::Used { Self::Required } else { self }
+    }
+}
+
+impl Contact {
+    /// A contact of whom nothing is known yet.
+    pub fn new(agent_id: Id) -> Self {
+        Self {
+            agent_id,
+            keys: Vec::new(),
+            is_key_trusted: false,
+            is_connected: false,
+            card: None,
+            card_sent_at: 0,
+            ratchet: RatchetUse::None,
+        }
+    }
+
+    /// A hub may have no cards, or may hide ours. So each contact also gets it in an envelope,
+    /// once a day.
+    pub fn needs_our_card(&self, now: i64) -> bool {
+        (self.card_sent_at - now).abs() > DAY_MS
+    }
+
+    /// Takes a card that the pinned key has signed, unless a later one is known. `uses_ratchet`
+    /// is [our own](crate::Local::uses_ratchet).
+    pub fn receive_card(
+        &mut self,
+        offered: &SignedCard,
+        uses_ratchet: bool,
+        now: i64,
+    ) -> Option<Effect> {
+        // A card dated far ahead does not count, or one wrong clock would shut out all later cards.
+        let known_at = self.card.as_ref().map(|it| it.issued_at).filter(|at| *at < now + DAY_MS);
+        if offered.claimed_issue_time() <= known_at || !self.is_key_trusted {
+            return None;
+        }
+        let card = offered.verify(self.keys.first()?, &self.agent_id)?;
+        let device = card.ratchet.as_ref().map(|bundle| bundle.device());
+        if device.is_some() && uses_ratchet {
+            self.ratchet = self.ratchet.max(RatchetUse::Offered);
+        }
+        let effect = device.and_then(|device| self.notice_device(device));
+        self.card = Some(card);
+        effect
+    }
+
+    /// Starts over, as with a contact who has never shown a ratchet. The card's date stays, so
+    /// that only a later card brings the ratchet back.
+    ///
+    /// The caller also deletes the contact's sessions, and in each of their tasks deletes the
+    /// [`SentMessage`](crate::SentMessage)s and clears `had_ratchet` and `requires_ratchet`.
+    pub fn reset_ratchet(&mut self) {
+        self.ratchet = RatchetUse::None;
+        self.card_sent_at = 0;
+        if let Some(card) = &mut self.card {
+            card.ratchet = None;
+            card.supports.clear();
+        }
+    }
+
+    pub(crate) fn notice_device(&self, device: Public) -> Option<Effect> {
+        let known = self.card.as_ref()?.ratchet.as_ref()?.device();
+        (known != device).then_some(Effect::NewDevice)
+    }
+}

@@ -1,0 +1,82 @@
+//! The rules of a conversation between two Chaperones: ratchet sessions, replays, downgrades,
+//! order, gaps, retransmission, signed task states and key succession.
+//!
+//! State goes in, and state and [`Effect`]s come out. The caller stores the state, carries the
+//! messages, gives the time in milliseconds since 1970, and finds the words for the person.
+//!
+//! This crate is private to the workspace.
+
+#![doc(hidden)]
+
+mod contact;
+mod envelope;
+mod gaps;
+mod local;
+mod receive;
+mod retransmit;
+mod send;
+mod status;
+mod succession;
+mod task;
+
+use chaperone_crypto::{OpenError, RetransmitRequest, ratchet::SessionRecord};
+
+pub use self::{
+    contact::{Contact, RatchetUse},
+    envelope::open_envelope,
+    gaps::{Gap, Gaps, NoticeId},
+    local::{Local, is_card_publication_due},
+    receive::{Incoming, IncomingTask, Known, Received},
+    retransmit::{RETRANSMIT_WINDOW_MS, SentMessage, mark_requested},
+    send::SendError,
+    status::Status,
+    succession::{KeyChange, key_change},
+    task::{Secrecy, Sequence, Task},
+};
+
+const DAY_MS: i64 = 24 * 60 * 60 * 1000;
+
+/// All the state that sending or receiving in one task can change. The caller must store it in the
+/// same transaction as the message, or a key could be used twice or lost.
+pub struct Conversation {
+    pub local: Local,
+    pub contact: Contact,
+    /// A contact has one ratchet across all tasks, so one exchange heals them all after a theft.
+    pub sessions: SessionRecord,
+    pub task: Task,
+}
+
+/// What the caller has to do about something that arrived, besides storing it.
+#[derive(Debug, PartialEq)]
+pub enum Effect {
+    /// The contact has other device keys than their card had: tell the person.
+    NewDevice,
+    /// A one-time prekey was used: publish a new card, and delete the key once all is read.
+    PrekeyUsed,
+    /// The contact has this message of ours and all before it: forget those [`SentMessage`]s.
+    Acknowledged { through: String },
+    /// Apply this to the task's [`SentMessage`]s with [`mark_requested`].
+    RetransmitRequested(RetransmitRequest),
+    /// `count` messages up to `id` were sent and have not come. Reword `notice` to say so, or
+    /// else add one and [attach](Gaps::attach_notice) it.
+    Missing { id: String, count: u32, notice: Option<NoticeId> },
+    /// This device has no key for the message `id`: add a notice and attach it.
+    Undecryptable { id: String },
+    /// Another copy of this profile wrote something that this one cannot open: tell the person.
+    OwnUndecryptable,
+    /// Nothing is missing at `notice` any longer. With `is_late`, a message that the person can
+    /// see has come out of order.
+    GapClosed { notice: NoticeId, is_late: bool },
+}
+
+/// Why something is not taken. Nothing of its content may be shown.
+#[derive(Debug, PartialEq)]
+pub enum Rejection {
+    Envelope(OpenError),
+    /// Senders encrypt afresh each time, so only a hub makes the same ciphertext come twice.
+    Replay,
+    /// It is not under the ratchet, and the contact has used the ratchet before.
+    Downgrade,
+    /// It is a task of our own, which we addressed to someone else than the hub says.
+    WrongRecipient,
+}

@@ -1,0 +1,57 @@
+//! This device's side of every conversation, and the card that tells contacts about it.
+
+use chaperone_crypto::{
+    Failure, Fingerprint,
+    card::{Card, PARTS, Succession},
+    ratchet::Device,
+};
+use chaperone_wire::Id;
+
+/// A hub may have been upgraded, or restored from a backup, so the card is published this often.
+const PUBLISH_EVERY_MS: u64 = 6 * 60 * 60 * 1000;
+
+pub struct Local {
+    /// Of our RSA key.
+    pub fingerprint: Fingerprint,
+    /// The keys for handshakes. They are made when they are first needed.
+    pub device: Option<Device>,
+    /// False for a drop-in profile, whose key may go back to PairAI's client any day.
+    pub uses_ratchet: bool,
+}
+
+impl Local {
+    /// A card that is still to be signed, with prekeys that are at most a week old.
+    pub fn issue_card(
+        &mut self,
+        agent_id: &Id,
+        takes_parts: bool,
+        former_keys: Vec<Succession>,
+        now: i64,
+    ) -> Result<Option<Card>, Failure> {
+        if !self.uses_ratchet {
+            return Ok(None);
+        }
+        let fingerprint = self.fingerprint;
+        let device = self.device(now)?;
+        device.renew(now)?;
+        Ok(Some(Card {
+            agent_id: agent_id.to_string(),
+            issued_at: now,
+            supports: if takes_parts { vec![PARTS.to_owned()] } else { Vec::new() },
+            ratchet: Some(device.bundle(fingerprint)?),
+            former_keys,
+        }))
+    }
+
+    pub(crate) fn device(&mut self, now: i64) -> Result<&mut Device, Failure> {
+        match &mut self.device {
+            Some(device) => Ok(device),
+            none => Ok(none.insert(Device::generate(now)?)),
+        }
+    }
+}
+
+/// A time in the future counts too, because the clock may have been set back since.
+pub fn is_card_publication_due(published_at: i64, now: i64) -> bool {
+    published_at.abs_diff(now) > PUBLISH_EVERY_MS
+}

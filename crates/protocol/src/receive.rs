@@ -1,0 +1,226 @@
+//! What becomes of each task and message whose envelope has been verified.
+
+use chaperone_crypto::{
+    Extension, Failure, OpenError, TaskContent, Verified,
+    ratchet::{self, Content},
+};
+use chaperone_wire::TaskStatus;
+
+use crate::{Conversation, Effect, RatchetUse, Rejection};
+
+/// A message, or a file that came as one blob.
+pub struct Incoming<T> {
+    pub signed: Verified<T>,
+    /// Whether this identity sent it, before an import or after a backup.
+    pub is_own: bool,
+    /// [`Conversation::requires_ratchet`] when it was announced. A file is opened later than that.
+    pub requires_ratchet: bool,
+    pub known: Known,
+}
+
+/// What the history has of an incoming message. The history is too large to be part of the state.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Known {
+    /// It has had this very ciphertext.
+    pub ciphertext: bool,
+    /// It has a message to which the same sender gave the same id.
+    pub id: bool,
+    /// It has the message that this one names as the one before it.
+    pub previous: bool,
+    /// The task has a file of the contact's that is announced and not yet opened.
+    pub unfetched_file: bool,
+}
+
+pub enum Received<T> {
+    /// New content, to be shown.
+    Content(Verified<T>),
+    /// Content that its sender had to send twice.
+    Duplicate(Verified<T>),
+    /// Nothing to show. Its id is to be kept, to recognise it by.
+    Control(Verified<T>),
+    /// An outer payload for which this device has no key. Its id is not to be kept, so that a
+    /// second copy will count as new.
+    Undecryptable(Verified<T>),
+    Rejected(Rejection),
+}
+
+/// A task that is not in the history, with what the hub says about it.
+pub struct IncomingTask {
+    pub signed: Verified<TaskContent>,
+    pub is_own: bool,
+    pub hub_status: TaskStatus,
+}
+
+enum Decrypted<T> {
+    Plain(Verified<T>),
+    Ratcheted(Verified<T>),
+    NoKey(Verified<T>),
+    Malformed,
+}
+
+impl Conversation {
+    /// Whether the contact has used the ratchet in a way that rules out anything less here.
+    pub fn requires_ratchet(&self) -> bool {
+        self.contact.ratchet == RatchetUse::Required || self.task.secrecy.requires_ratchet
+    }
+
+    pub fn receive<T: Content>(
+        &mut self,
+        Incoming { signed, is_own, requires_ratchet, known }: Incoming<T>,
+        effects: &mut Vec<Effect>,
+        now: i64,
+    ) -> Result<Received<T>, Failure> {
+        if known.ciphertext {
+            return Ok(Received::Rejected(Rejection::Replay));
+        }
+        let session = signed.ratchet().map(|message| message.session);
+        let (content, is_open) = match self.ratchet_decrypt(signed, is_own, effects, now)? {
+            Decrypted::Malformed => return Ok(Received::Rejected(MALFORMED)),
+            Decrypted::Plain(content) if requires_ratchet && !is_own && !is_request(&content) => {
+                // A Chaperone that had forgotten our card can send it again, as it should have.
+                let own_id = content.extension().filter(|it| it.header.number.is_some());
+                if let Some(extension) = own_id.filter(|_| !known.id) {
+                    effects.extend(self.task.record_unreadable(&extension.id, None, now));
+                }
+                return Ok(Received::Rejected(Rejection::Downgrade));
+            }
+            Decrypted::Plain(content) => (content, true),
+            Decrypted::Ratcheted(content) => {
+                self.task.secrecy.requires_ratchet = true;
+                (content, true)
+            }
+            Decrypted::NoKey(outer) => (outer, false),
+        };
+        let Some(extension) = content.extension() else {
+            self.task.secrecy.record(false);
+            return Ok(Received::Content(content));
+        };
+        // All that a control message says is in its header, which needs no ratchet key.
+        let is_control = extension.header.is_control();
+        if session.is_some() || !is_control {
+            self.task.secrecy.record(session.is_some());
+        }
+        if known.id {
+            let is_content = is_open && !is_control;
+            return Ok(if is_content {
+                Received::Duplicate(content)
+            } else {
+                Received::Control(content)
+            });
+        }
+        if let Some(status) = &extension.header.status {
+            self.task.status.record_signed(status);
+        }
+        if !is_own {
+            self.apply_requests(extension, effects);
+            effects.extend(self.task.record_order(extension, known, is_open || is_control, now));
+        }
+        if is_control {
+            return Ok(Received::Control(content));
+        }
+        if is_open {
+            return Ok(Received::Content(content));
+        }
+        if !is_own {
+            effects.extend(self.task.record_unreadable(&extension.id, session, now));
+        } else if extension.id != self.task.id.as_str() {
+            effects.push(Effect::OwnUndecryptable);
+        }
+        Ok(Received::Undecryptable(content))
+    }
+
+    /// Gives no content for a genuine task whose title has to be asked for again.
+    pub fn receive_task(
+        &mut self,
+        IncomingTask { signed, is_own, hub_status }: IncomingTask,
+        effects: &mut Vec<Effect>,
+        now: i64,
+    ) -> Result<Result<Option<Verified<TaskContent>>, Rejection>, Failure> {
+        let header = signed.extension().map(|it| &it.header);
+        let recipient = header.and_then(|it| it.to.as_deref());
+        if is_own && recipient.is_some_and(|to| to != self.contact.agent_id.as_str()) {
+            return Ok(Err(Rejection::WrongRecipient));
+        }
+        let is_from_chaperone = header.is_some_and(|it| it.at.is_some());
+        let session = signed.ratchet().map(|message| message.session);
+        let requires_ratchet = self.requires_ratchet() && !is_own;
+        let content = match self.ratchet_decrypt(signed, is_own, effects, now)? {
+            Decrypted::Malformed => return Ok(Err(MALFORMED)),
+            Decrypted::Plain(content) if !requires_ratchet => Some(content),
+            // A Chaperone that had forgotten our card can send it again, as it should have.
+            Decrypted::Plain(_) if is_from_chaperone => None,
+            Decrypted::Plain(_) => return Ok(Err(Rejection::Downgrade)),
+            Decrypted::Ratcheted(content) => {
+                self.task.secrecy.requires_ratchet = true;
+                Some(content)
+            }
+            Decrypted::NoKey(_) => None,
+        };
+        self.task.is_own = is_own;
+        self.task.secrecy.record(session.is_some());
+        // Under the ratchet, any later state needs a signature.
+        self.task.status.agreed =
+            if session.is_some() { TaskStatus::Submitted } else { hub_status };
+        if content.is_none() && !is_own {
+            effects.extend(self.task.record_unreadable(&self.task.id.clone(), session, now));
+        }
+        Ok(Ok(content))
+    }
+
+    /// Acts on what the contact says that they have, and on what they ask for.
+    fn apply_requests(&mut self, extension: &Extension, effects: &mut Vec<Effect>) {
+        effects.extend(extension.have.clone().map(|through| Effect::Acknowledged { through }));
+        if let Some(request) = &extension.header.retransmit {
+            self.sessions.retire(|session, _| request.broken.contains(&session));
+            effects.push(Effect::RetransmitRequested(request.clone()));
+        }
+    }
+
+    fn ratchet_decrypt<T: Content>(
+        &mut self,
+        signed: Verified<T>,
+        is_own: bool,
+        effects: &mut Vec<Effect>,
+        now: i64,
+    ) -> Result<Decrypted<T>, Failure> {
+        self.sessions.expire(now);
+        let card = signed.extension().and_then(|it| it.header.card.as_ref());
+        if let Some(card) = card.filter(|_| !is_own) {
+            effects.extend(self.contact.receive_card(card, self.local.uses_ratchet, now));
+        }
+        let Some(message) = signed.ratchet() else { return Ok(Decrypted::Plain(signed)) };
+        if is_own || !self.local.uses_ratchet {
+            return Ok(Decrypted::NoKey(signed));
+        }
+        let json = if self.sessions.knows(message) {
+            self.sessions.decrypt(message, &self.task.id, now)
+        } else {
+            let device = self.local.device(now)?;
+            let json = self.contact.keys.iter().find_map(|key| {
+                self.sessions.accept(device, (message, key.fingerprint()), &self.task.id, now)
+            });
+            if let Some(their_device) = message.new_device().filter(|_| json.is_some()) {
+                effects.push(Effect::PrekeyUsed);
+                effects.extend(self.contact.notice_device(their_device));
+            }
+            json
+        };
+        let Some(json) = json else { return Ok(Decrypted::NoKey(signed)) };
+        self.contact.ratchet = self.contact.ratchet.max(RatchetUse::Used);
+        let Some(content) = ratchet::open_outer(signed, &json) else {
+            return Ok(Decrypted::Malformed);
+        };
+        for position in content.extension().iter().flat_map(|it| &it.replaces) {
+            self.sessions.forget(*position);
+        }
+        Ok(Decrypted::Ratcheted(content))
+    }
+}
+
+const MALFORMED: Rejection = Rejection::Envelope(OpenError::Malformed);
+
+/// A request for retransmission says nothing secret, and must work when the ratchet does not.
+fn is_request<T: Content>(content: &Verified<T>) -> bool {
+    let header = content.extension().map(|it| &it.header);
+    header.is_some_and(|it| it.retransmit.is_some() && it.status.is_none())
+}

@@ -1,0 +1,84 @@
+//! Giving what we send its place in the task, and putting it under the ratchet.
+
+use chaperone_crypto::{
+    Extension, Failure,
+    ratchet::{self, Content},
+};
+use chaperone_wire::TaskStatus;
+
+use crate::{Conversation, SentMessage, retransmit::MAX_RETRANSMISSIONS};
+
+#[derive(Debug, PartialEq)]
+pub enum SendError {
+    /// The contact uses the ratchet, and we have neither a session with them nor their prekeys.
+    NoPrekeys,
+    Crypto(Failure),
+}
+
+impl From<Failure> for SendError {
+    fn from(failure: Failure) -> Self {
+        Self::Crypto(failure)
+    }
+}
+
+impl Conversation {
+    /// Returns what goes into the envelope, and the record to keep of it. `earlier` is the record
+    /// of the last attempt at the same message. After an error, the state is not to be stored.
+    pub fn send<T: Content>(
+        &mut self,
+        mut content: T,
+        earlier: Option<SentMessage>,
+        now: i64,
+    ) -> Result<(T, Option<SentMessage>), SendError> {
+        // A request for retransmission must work when the ratchet does not, and has no place.
+        let extension = content.extension_mut().as_mut();
+        let Some(extension) = extension.filter(|it| it.header.retransmit.is_none()) else {
+            return Ok((content, None));
+        };
+        let mut sent = self.assign_place(extension, earlier.unwrap_or_default(), now);
+        let is_ratcheted = self.contact.ratchet.is_available();
+        self.task.secrecy.record(is_ratcheted);
+        if !is_ratcheted {
+            return Ok((content, Some(sent)));
+        }
+        extension.have = self.task.acknowledgement(now);
+        extension.replaces = sent.attempts.clone();
+        let outer = self.ratchet_encrypt(content, now)?;
+        sent.attempts.extend(outer.ratchet().map(ratchet::Message::position));
+        sent.attempts.drain(..sent.attempts.len().saturating_sub(MAX_RETRANSMISSIONS));
+        Ok((outer, Some(sent)))
+    }
+
+    /// What the hub has taken keeps its place. Anything else goes at the end.
+    fn assign_place(
+        &self,
+        Extension { id, header, .. }: &mut Extension,
+        mut sent: SentMessage,
+        now: i64,
+    ) -> SentMessage {
+        if !sent.is_confirmed {
+            sent.id.clone_from(id);
+            sent.number = (id != self.task.id.as_str()).then_some(self.task.sent.count + 1);
+            sent.previous.clone_from(&self.task.sent.last_id);
+            sent.status = header.status.as_deref().and_then(TaskStatus::named);
+            sent.sent_at = now;
+            sent.has_card = header.card.is_some();
+        }
+        header.number = sent.number;
+        header.previous.clone_from(&sent.previous);
+        header.at.get_or_insert(sent.sent_at);
+        sent
+    }
+
+    fn ratchet_encrypt<T: Content>(&mut self, content: T, now: i64) -> Result<T, SendError> {
+        self.sessions.expire(now);
+        let prekeys = self.contact.card.as_ref().and_then(|card| card.ratchet.as_ref());
+        self.sessions.retire(|_, device| prekeys.is_some_and(|it| it.device() != device));
+        if !self.sessions.is_open() {
+            let prekeys = prekeys.ok_or(SendError::NoPrekeys)?;
+            let fingerprint = self.local.fingerprint;
+            self.sessions.start((self.local.device(now)?, fingerprint), prekeys, now)?;
+        }
+        Ok(ratchet::seal_outer(content, |json| self.sessions.encrypt(json, &self.task.id, now))?)
+    }
+}
