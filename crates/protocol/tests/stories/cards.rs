@@ -1,0 +1,191 @@
+//! Which of a contact's cards counts, and when ours is sent and renewed.
+
+use chaperone_crypto::{
+    card::{Card, PARTS},
+    manifest::AnyMessage,
+    ratchet::Content,
+};
+use chaperone_protocol::{RatchetUse, is_card_publication_due};
+
+use crate::people::*;
+
+fn pinned_card(person: &Person) -> &Card {
+    person.state.contact.card.as_ref().unwrap()
+}
+
+fn issue(person: &mut Person, takes_parts: bool, clock: &Clock) -> Card {
+    let card = person.state.local.issue_card(&id("bob"), takes_parts, Vec::new(), clock.now());
+    card.unwrap().unwrap()
+}
+
+#[test]
+fn a_first_card_offers_the_ratchet_and_is_no_news() {
+    let (mut alice, mut bob, _) = without_cards();
+
+    assert_eq!(alice.receive_card(&bob.card()), None);
+    assert_eq!(alice.state.contact.ratchet, RatchetUse::Offered);
+}
+
+#[test]
+fn a_card_without_prekeys_offers_no_ratchet() {
+    let (mut alice, mut bob, clock) = without_cards();
+    let card = Card { ratchet: None, ..issue(&mut bob, true, &clock) };
+
+    alice.receive_card(&card.sign(&key("bob")).unwrap());
+
+    assert!(pinned_card(&alice).supports(PARTS));
+    assert_eq!(alice.state.contact.ratchet, RatchetUse::None);
+}
+
+#[test]
+fn a_card_offers_file_parts_only_if_they_are_taken() {
+    let (_, mut bob, clock) = without_cards();
+
+    assert!(issue(&mut bob, true, &clock).supports(PARTS));
+    assert!(!issue(&mut bob, false, &clock).supports(PARTS));
+}
+
+#[test]
+fn a_later_card_of_the_same_device_replaces_the_last_and_keeps_the_session() {
+    let (mut alice, mut bob, clock) = talking();
+    let before = alice.send("one");
+    clock.advance(8 * DAY);
+
+    assert_eq!(alice.receive_card(&bob.card()), None);
+    assert_eq!(pinned_card(&alice).issued_at, clock.now());
+    assert_eq!(bob.session_of(&alice.send("two")), bob.session_of(&before));
+}
+
+#[test]
+fn the_hub_cannot_bring_back_an_earlier_card() {
+    let (mut alice, mut bob, clock) = without_cards();
+    let earlier = bob.card();
+    clock.advance(HOUR);
+    alice.receive_card(&bob.card());
+
+    alice.receive_card(&earlier);
+
+    assert_eq!(pinned_card(&alice).issued_at, clock.now());
+}
+
+#[test]
+fn a_card_from_a_clock_that_is_under_a_day_fast_still_shuts_out_earlier_ones() {
+    let (mut alice, mut bob, clock) = without_cards();
+    let earlier = bob.card();
+    let fast = Card { issued_at: clock.now() + DAY - 1, ..issue(&mut bob, true, &clock) };
+    alice.receive_card(&fast.sign(&key("bob")).unwrap());
+
+    alice.receive_card(&earlier);
+
+    assert_eq!(pinned_card(&alice).issued_at, fast.issued_at);
+}
+
+#[test]
+fn a_card_from_a_clock_that_was_a_day_fast_does_not_shut_out_later_ones() {
+    let (mut alice, mut bob, clock) = without_cards();
+    let fast = Card { issued_at: clock.now() + DAY, ..issue(&mut bob, true, &clock) };
+    alice.receive_card(&fast.sign(&key("bob")).unwrap());
+
+    alice.receive_card(&bob.card());
+
+    assert_eq!(pinned_card(&alice).issued_at, clock.now());
+}
+
+#[test]
+fn a_card_counts_only_from_the_pinned_key_and_for_that_agent() {
+    let (mut alice, mut bob, clock) = without_cards();
+    let card = Card { ratchet: None, ..issue(&mut bob, true, &clock) };
+    let for_another = Card { agent_id: "mallory".to_owned(), ..card.clone() };
+
+    alice.receive_card(&card.sign(&key("mallory")).unwrap());
+    alice.receive_card(&for_another.sign(&key("bob")).unwrap());
+
+    assert!(alice.state.contact.card.is_none());
+}
+
+#[test]
+fn a_disputed_key_signs_no_card() {
+    let (mut alice, mut bob, _) = without_cards();
+    alice.state.contact.is_key_trusted = false;
+
+    alice.receive_card(&bob.card());
+
+    assert!(alice.state.contact.card.is_none());
+}
+
+#[test]
+fn our_card_goes_with_each_attempt_until_the_hub_has_taken_one() {
+    let (mut alice, _, clock) = without_cards();
+
+    alice.attempt(message("refused")).unwrap();
+
+    assert!(alice.state.contact.needs_our_card(clock.now()));
+}
+
+#[test]
+fn under_the_ratchet_our_card_goes_along_once_a_day() {
+    let (mut alice, bob, clock) = talking();
+    let mut has_card = |text| {
+        let outer = bob.open::<AnyMessage>(&alice.send(text)).unwrap();
+        outer.extension().unwrap().header.card.is_some()
+    };
+
+    clock.advance(DAY);
+    assert!(!has_card("one"));
+    clock.advance(1);
+    assert!(has_card("two"));
+    assert!(!has_card("three"));
+    clock.advance(-2 * DAY);
+    assert!(has_card("after the clock was set back"));
+}
+
+#[test]
+fn the_card_is_published_every_six_hours_and_after_the_clock_was_set_back() {
+    let published_at = 100 * DAY;
+    let is_due_after = |time| is_card_publication_due(published_at, published_at + time);
+
+    assert!(!is_due_after(6 * HOUR));
+    assert!(is_due_after(6 * HOUR + 1));
+    assert!(is_due_after(-7 * HOUR));
+}
+
+#[test]
+fn prekeys_are_replaced_after_seven_days() {
+    let (_, mut bob, clock) = without_cards();
+    let mut prekeys = || serde_json::json!(issue(&mut bob, true, &clock).ratchet);
+    let first = prekeys();
+
+    clock.advance(7 * DAY);
+    assert_eq!(prekeys(), first);
+    clock.advance(1);
+    let second = prekeys();
+    assert_ne!(second["prekey"], first["prekey"]);
+    assert_eq!(second["device"], first["device"]);
+}
+
+#[test]
+fn replaced_prekeys_still_open_a_handshake_for_thirty_days() {
+    let (mut alice, mut bob, clock) = with_cards();
+    let held_back = alice.start_task("plan");
+    clock.advance(8 * DAY);
+    bob.card();
+
+    clock.advance(30 * DAY - 1);
+    bob.card();
+
+    assert_eq!(bob.receive_task(&held_back), shown("plan"));
+}
+
+#[test]
+fn replaced_prekeys_are_deleted_after_thirty_days_in_which_all_else_was_read() {
+    let (mut alice, mut bob, clock) = with_cards();
+    let held_back = alice.start_task("plan");
+    clock.advance(8 * DAY);
+    bob.card();
+
+    clock.advance(30 * DAY);
+    bob.catch_up();
+    bob.card();
+
+    assert_eq!(bob.receive_task(&held_back), Outcome::Untitled);
+}

@@ -1,0 +1,153 @@
+//! Noticing that the hub has dropped or reordered messages, and what the person is told.
+
+use chaperone_crypto::{manifest::AnyMessage, ratchet::Content};
+use chaperone_protocol::{Effect, NoticeId};
+use chaperone_wire::TaskStatus;
+
+use crate::people::*;
+
+fn missing(id: &str, count: u32, notice: Option<NoticeId>) -> Effect {
+    Effect::Missing { id: id.to_owned(), count, notice }
+}
+
+fn came_late(notice: NoticeId) -> Effect {
+    Effect::GapClosed { notice, is_late: true }
+}
+
+#[test]
+fn each_message_has_a_number_a_time_and_the_id_of_the_one_before() {
+    let (mut alice, bob, clock) = talking();
+    let sent = ["one", "two"].map(|text| alice.send(text));
+
+    let [one, two] = sent.map(|it| {
+        let header = bob.open::<AnyMessage>(&it).unwrap().extension().unwrap().header.clone();
+        (header.number, header.at, header.previous)
+    });
+
+    assert_eq!(one, (Some(1), Some(clock.now()), None));
+    assert_eq!(two, (Some(2), Some(clock.now()), Some("one".to_owned())));
+}
+
+#[test]
+fn messages_in_order_leave_no_gap() {
+    let (mut alice, mut bob, _) = talking();
+
+    for text in ["one", "two", "three"] {
+        assert_eq!(bob.receive(&alice.send(text)), shown(text));
+        assert_eq!(bob.news(), NO_NEWS);
+    }
+    assert_eq!(bob.state.task.received, alice.state.task.sent);
+}
+
+#[test]
+fn a_message_that_the_hub_refused_leaves_no_gap() {
+    let (mut alice, mut bob, _) = talking();
+    alice.attempt(message("refused")).unwrap();
+
+    assert_eq!(bob.receive(&alice.send("one")), shown("one"));
+    assert_eq!(bob.news(), NO_NEWS);
+}
+
+#[test]
+fn a_message_that_the_hub_takes_at_the_second_attempt_goes_at_the_end() {
+    let (mut alice, mut bob, _) = talking();
+    alice.attempt(message("retried")).unwrap();
+    bob.receive(&alice.send("one"));
+
+    assert_eq!(bob.receive(&alice.send("retried")), shown("retried"));
+    assert_eq!(bob.state.task.received.count, 2);
+}
+
+#[test]
+fn dropped_messages_are_noticed_and_counted_at_the_next_one() {
+    let (mut alice, mut bob, _) = talking();
+    let [one, _, _, _, five] = ["one", "two", "three", "four", "five"].map(|it| alice.send(it));
+
+    assert_eq!(bob.receive_all(&[one, five]), [shown("one"), shown("five")]);
+    assert_eq!(bob.news(), [&missing("four", 3, None)]);
+}
+
+#[test]
+fn a_message_that_was_overtaken_is_shown_and_marked_as_late() {
+    let (mut alice, mut bob, _) = talking();
+    let [one, two] = ["one", "two"].map(|it| alice.send(it));
+
+    bob.receive(&two);
+    assert_eq!(bob.news(), [&missing("one", 1, None)]);
+
+    assert_eq!(bob.receive(&one), shown("one"));
+    assert_eq!(bob.news(), [&came_late(1)]);
+    assert_eq!(bob.state.task.received, alice.state.task.sent);
+    assert_eq!(bob.due_request(), None);
+}
+
+#[test]
+fn a_gap_that_fills_from_its_end_keeps_its_notice() {
+    let (mut alice, mut bob, _) = talking();
+    let [one, two, three, four] = ["one", "two", "three", "four"].map(|it| alice.send(it));
+    bob.receive(&four);
+
+    bob.receive(&three);
+    assert_eq!(bob.news(), [&missing("two", 2, Some(1))]);
+    bob.receive(&two);
+    assert_eq!(bob.news(), [&missing("one", 1, Some(1))]);
+    bob.receive(&one);
+    assert_eq!(bob.news(), [&came_late(1)]);
+}
+
+#[test]
+fn each_gap_has_a_notice_of_its_own() {
+    let (mut alice, mut bob, _) = talking();
+    let [one, two, three, four] = ["one", "two", "three", "four"].map(|it| alice.send(it));
+    bob.receive_all(&[two, four]);
+
+    bob.receive(&three);
+    assert_eq!(bob.news(), [&came_late(2)]);
+    bob.receive(&one);
+    assert_eq!(bob.news(), [&came_late(1)]);
+}
+
+#[test]
+fn a_late_state_is_not_marked_because_nothing_visible_was_missing() {
+    let (mut alice, mut bob, _) = talking();
+    let state = alice.sign_status(TaskStatus::Working);
+    bob.receive(&alice.send("two"));
+
+    assert_eq!(bob.receive(&state), Outcome::Control);
+    assert_eq!(bob.news(), [&Effect::GapClosed { notice: 1, is_late: false }]);
+}
+
+#[test]
+fn a_late_state_is_marked_if_a_message_was_missing_with_it() {
+    let (mut alice, mut bob, _) = talking();
+    let late = [alice.send("one"), alice.sign_status(TaskStatus::Working)];
+    bob.receive(&alice.send("three"));
+
+    assert_eq!(bob.receive_all(&late), [shown("one"), Outcome::Control]);
+    assert_eq!(bob.news(), [&came_late(1)]);
+}
+
+#[test]
+fn a_message_that_is_held_back_for_under_thirty_days_still_opens() {
+    let (mut alice, mut bob, clock) = talking();
+    let held_back = alice.send("one");
+    bob.receive(&alice.send("two"));
+
+    clock.advance(30 * DAY - 1);
+
+    assert_eq!(bob.receive(&held_back), shown("one"));
+}
+
+#[test]
+fn a_skipped_key_is_deleted_after_thirty_days_in_which_all_else_was_read() {
+    let (mut alice, mut bob, clock) = talking();
+    let held_back = alice.send("one");
+    bob.receive(&alice.send("two"));
+
+    clock.advance(30 * DAY);
+    bob.receive(&alice.send("three"));
+    bob.catch_up();
+
+    assert_eq!(bob.receive(&held_back), Outcome::Undecryptable);
+    assert_eq!(bob.news(), NO_NEWS, "the gap has its notice already");
+}
