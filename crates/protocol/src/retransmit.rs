@@ -27,7 +27,7 @@ pub struct SentMessage {
     pub attempts: Vec<Position>,
     /// Whether the hub has taken it.
     pub is_confirmed: bool,
-    /// Whether it is to be sent again.
+    /// Whether it is to be sent again, once it is confirmed.
     pub is_requested: bool,
     pub retransmissions: u32,
 }

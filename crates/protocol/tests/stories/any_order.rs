@@ -14,6 +14,8 @@ use crate::people::*;
 /// Each person began one of them at the same moment, so there are two sessions at first.
 const TASKS: [&str; 2] = ["hers", "his"];
 
+const ROUNDS_TO_SETTLE: usize = 10;
+
 #[derive(Clone, Debug)]
 enum Step {
     Write(&'static str),
@@ -107,12 +109,13 @@ fn settle(alice: &mut Side, bob: &mut Side) {
         alice.write(task, bob);
         bob.write(task, alice);
     }
-    while !(alice.mailbox.is_empty() && bob.mailbox.is_empty()) {
+    for _ in 0..ROUNDS_TO_SETTLE {
         alice.read_mailbox();
         alice.heal(bob);
         bob.read_mailbox();
         bob.heal(alice);
     }
+    assert!(alice.mailbox.is_empty() && bob.mailbox.is_empty(), "they never fall silent");
 }
 
 fn sorted(mut texts: Vec<String>) -> Vec<String> {

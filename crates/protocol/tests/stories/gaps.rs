@@ -82,6 +82,19 @@ fn a_message_that_was_overtaken_is_shown_and_marked_as_late() {
 }
 
 #[test]
+fn a_late_message_does_not_become_the_last_one() {
+    let (mut alice, mut bob, _) = talking();
+    let believed_refused = alice.attempt(message("also first")).unwrap();
+    let [one, two, three] = ["one", "two", "three"].map(|it| alice.send(it));
+
+    bob.receive_all(&[one, believed_refused]);
+    assert_eq!(bob.state.task.received.last_id.as_deref(), Some("one"));
+
+    bob.receive_all(&[three, two]);
+    assert_eq!(bob.state.task.received.last_id.as_deref(), Some("three"));
+}
+
+#[test]
 fn a_gap_that_fills_from_its_end_keeps_its_notice() {
     let (mut alice, mut bob, _) = talking();
     let [one, two, three, four] = ["one", "two", "three", "four"].map(|it| alice.send(it));

@@ -310,7 +310,8 @@ impl Person {
     /// Sends again what the contact has asked for.
     pub(crate) fn retransmit(&mut self) -> Vec<Envelope> {
         let mut envelopes = Vec::new();
-        for mut sent in self.history.sent.clone().into_iter().filter(|it| it.is_requested) {
+        let is_owed = |it: &SentMessage| it.is_requested && it.is_confirmed;
+        for mut sent in self.history.sent.clone().into_iter().filter(is_owed) {
             let mut content = message(&sent.id);
             extension(&mut content).header.status = sent.status.map(|it| it.to_string());
             sent.record_retransmission();

@@ -126,6 +126,17 @@ fn a_message_that_is_about_to_be_sent_again_is_not_marked_twice() {
 }
 
 #[test]
+fn a_request_for_one_message_does_not_mark_a_refused_one_that_had_its_number() {
+    let (mut alice, _, clock) = talking();
+    alice.attempt(message("refused")).unwrap();
+    alice.send("one");
+
+    let marked = mark_requested(alice.history.sent, &request_for("one", 1), clock.now());
+
+    assert_eq!(marked.iter().map(|it| &it.id).collect::<Vec<_>>(), ["one"]);
+}
+
+#[test]
 fn a_request_is_repeated_after_a_day() {
     let (_, mut bob, clock) = with_a_gap();
     bob.ask();
