@@ -143,6 +143,37 @@ story(
   },
 );
 
+story("a reply that leaves the body unread says that the connection ends", async (scope) => {
+  const { hub, alice, task } = await plainTask(await startHub(scope));
+  const promised = { "content-length": 2 };
+  for (const [status, request] of [
+    [401, head({}, "POST /tasks", promised)],
+    [401, head(alice, "POST /tasks", { ...promised, authorization: "none" })],
+    [401, head(alice, "POST /tasks", { "transfer-encoding": "chunked", authorization: "none" })],
+    [404, head(alice, "POST /none", promised)],
+    [400, head(alice, `POST /tasks/${task}/files`, promised)],
+    [413, head(alice, "POST /pair/connect", { "content-length": 1e6 })],
+    [200, head(alice, "GET /health", promised)],
+  ]) {
+    const reply = await (await raw(scope, hub, request)).ended;
+    assert.match(
+      reply,
+      new RegExp(`^HTTP/1.1 ${status} .*\r\nconnection: close\r\n`, "s"),
+      request,
+    );
+  }
+
+  // With no body, or one that was read, a refusal leaves the connection open.
+  const requests = [
+    head({}, "GET /tasks"),
+    head(alice, "POST /tasks", promised) + "{}",
+    head(alice, "POST /tasks", { "transfer-encoding": "chunked" }) + "2\r\n{}\r\n0\r\n\r\n",
+    head(alice, "GET /health", { connection: "close" }),
+  ];
+  const replies = await (await raw(scope, hub, requests.join(""))).ended;
+  assert.deepEqual(replies.match(/(?<=HTTP\/1.1 )\d+/g), ["401", "400", "400", "200"]);
+});
+
 story("one address gets only its share of the connections", async (scope) => {
   const hub = await startHub(scope, { limits: true, flags: ["--max-connections", "8"] });
   const ask = async (address) => {

@@ -17,7 +17,15 @@ mod socket;
 mod tasks;
 mod uploads;
 
-use std::time::Instant;
+use std::{
+    mem,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    task::Poll,
+    time::Instant,
+};
 
 use axum::{
     Router,
@@ -28,7 +36,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use chaperone_wire::API_PREFIX;
-use futures_util::StreamExt;
+use futures_util::{StreamExt, stream};
 
 use self::{
     extract::{SMALL_BODY, Turn},
@@ -116,6 +124,7 @@ async fn every_request(
 ) -> Response {
     let (start, route, turn) = (Instant::now(), label(&request), Turn::default());
     request.extensions_mut().insert(turn.clone());
+    let body_is_read = track_body(&mut request);
     let mut response = match hub.rates.by_address.spend(&origin.site()) {
         Ok(()) => next.run(request).await,
         Err(refusal) => refusal.into_response(),
@@ -128,7 +137,25 @@ async fn every_request(
     ] {
         response.headers_mut().insert(name, HeaderValue::from_static(value));
     }
+    // The next request starts where this body ends. If a route answered without reading that far,
+    // the connection cannot be used again, and the client must be told before it tries.
+    if !body_is_read.load(Relaxed) {
+        let close = HeaderValue::from_static("close");
+        response.headers_mut().entry(header::CONNECTION).or_insert(close);
+    }
     holding(turn, response)
+}
+
+/// Returns a flag that is set once the request's body has been read to its end.
+fn track_body(request: &mut Request) -> Arc<AtomicBool> {
+    let is_read = Arc::new(AtomicBool::new(request.body().is_end_stream()));
+    let (flag, mut body) = (is_read.clone(), mem::take(request.body_mut()).into_data_stream());
+    *request.body_mut() = Body::from_stream(stream::poll_fn(move |context| {
+        let chunk = body.poll_next_unpin(context);
+        flag.fetch_or(matches!(chunk, Poll::Ready(None)) || body.is_end_stream(), Relaxed);
+        chunk
+    }));
+    is_read
 }
 
 /// A route's name in the metrics. No client can make up a new one.
@@ -154,7 +181,7 @@ fn holding(turn: Turn, mut response: Response) -> Response {
         // In small pieces, or the server would take all of it at once and drop the rest of this.
         let pieces = body.into_data_stream().flat_map(move |chunk| {
             let _held = &turn;
-            futures_util::stream::iter(match chunk {
+            stream::iter(match chunk {
                 Ok(bytes) => {
                     bytes.chunks(4 * SMALL_BODY).map(|it| Ok(bytes.slice_ref(it))).collect()
                 }
