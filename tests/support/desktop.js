@@ -38,8 +38,11 @@ export class Desktop extends Page {
       TAURI_WEBVIEW_AUTOMATION: "true",
     });
     scope.defer(() => screen.stop());
-    scope.start("openbox", [], { env });
     const desktop = Object.assign(new Desktop(), { scope, home, env, keychain, log: "" });
+    // The first key from xdotool makes the X server announce a new keyboard. Openbox then binds its
+    // shortcuts again, and misses an Alt+F4 that comes meanwhile. So that key goes before it starts.
+    await desktop.xdotool("key", "shift");
+    scope.start("openbox", [], { env });
     await until("the window manager", () => desktop.xdotool("get_num_desktops"));
     return desktop;
   }
