@@ -109,6 +109,17 @@ impl Error {
     }
 }
 
+pub(crate) trait OrLog<T> {
+    /// For an error that there is nobody to return to. `doing` says what failed.
+    fn or_log(self, doing: &str) -> Option<T>;
+}
+
+impl<T, E: Into<Error>> OrLog<T> for Result<T, E> {
+    fn or_log(self, doing: &str) -> Option<T> {
+        self.map_err(|error| tracing::warn!("{doing} failed: {}", error.into().cause())).ok()
+    }
+}
+
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         match error.kind() {

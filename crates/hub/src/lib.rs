@@ -13,15 +13,17 @@
 //! # Ok(()) }
 //! ```
 
-mod backup;
+// What only a feature uses is dead without it. The default build still finds what nothing uses.
+#![cfg_attr(not(all(feature = "postgres", feature = "s3")), allow(dead_code, unused_imports))]
+
 mod blobs;
 mod code;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod command;
 mod error;
-#[cfg(any(test, fuzzing))]
+#[cfg(all(any(test, fuzzing), feature = "postgres"))]
 pub mod fuzz;
-mod metrics;
 mod push;
 mod rates;
 mod routes;
@@ -33,25 +35,18 @@ mod sql;
 mod storage;
 mod store;
 mod sweep;
+mod tasks;
 mod tls;
 mod webhooks;
 
 use std::{net::SocketAddr, path::Path, sync::Arc, time::Duration};
 
 use tokio::net::TcpListener;
-use tokio_util::{
-    sync::{CancellationToken, DropGuard},
-    task::TaskTracker,
-};
+use tokio_util::{sync::DropGuard, task::TaskTracker};
 
 pub use crate::{error::StartError, signal::interrupted, snapshot::snapshot};
 use crate::{
-    metrics::Metrics,
-    push::Push,
-    rates::Rates,
-    settings::Settings,
-    sql::Opening,
-    storage::{Place, Storage},
+    push::Push, rates::Rates, settings::Settings, sql::Work, storage::Storage, tasks::Tasks,
     tls::Certificate,
 };
 
@@ -79,12 +74,10 @@ struct Parts {
     storage: Storage,
     push: Push,
     rates: Rates,
-    metrics: Metrics,
+    webhook_calls: webhooks::CallCounts,
     /// When the storage was last checked, and what was wrong with it.
     readiness: tokio::sync::Mutex<Option<(tokio::time::Instant, Option<String>)>>,
-    /// All that stopping waits for.
-    tasks: TaskTracker,
-    stopping: CancellationToken,
+    tasks: Tasks,
 }
 
 type Shared = Arc<Parts>;
@@ -99,21 +92,25 @@ impl Hub {
         limits: Limits,
     ) -> Result<Self, StartError> {
         let listener = server::bind(address)?;
-        let hub = Parts::open(&Place::folder(data), Settings::embedded(limits)).await?;
-        Self::serve(hub, listener, None)
+        let (push, tasks) = (Push::default(), Tasks::default());
+        let storage = Storage::in_folder(data, push.clone(), &tasks)?;
+        let hub = Parts::new(Settings::embedded(limits), storage, push, tasks);
+        Self::serve(&hub, routes::all(hub.clone()), listener, None)
     }
 
     fn serve(
-        hub: Shared,
+        hub: &Shared,
+        routes: axum::Router,
         listener: TcpListener,
         certificate: Option<Arc<Certificate>>,
     ) -> Result<Self, StartError> {
         let address = listener.local_addr()?;
-        hub.until_stopped(sweep::run(hub.clone()));
-        hub.until_stopped(webhooks::run(hub.clone()));
-        let routes = routes::all(hub.clone());
-        hub.until_stopped(server::accept(hub.clone(), listener, certificate, routes));
-        Ok(Self { address, tasks: hub.tasks.clone(), stop: hub.stopping.clone().drop_guard() })
+        let tasks = hub.tasks.clone();
+        tasks.spawn_until_stopped("sweep", sweep::run(hub.clone()));
+        tasks.spawn_until_stopped("webhooks", webhooks::run(hub.clone()));
+        let accept = server::accept(hub.clone(), listener, certificate, routes);
+        tasks.spawn_until_stopped("accept connections", accept);
+        Ok(Self { address, tasks: tasks.tracker, stop: tasks.stopping.drop_guard() })
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -128,40 +125,24 @@ impl Hub {
     async fn stop_within(self, grace: Duration) {
         drop(self.stop);
         self.tasks.close();
-        tokio::time::timeout(grace, self.tasks.wait()).await.ok();
+        if tokio::time::timeout(grace, self.tasks.wait()).await.is_err() {
+            tracing::info!("the hub stopped with {} tasks unfinished", self.tasks.len());
+        }
     }
 }
 
 impl Parts {
-    async fn open(place: &Place, settings: Settings) -> Result<Shared, StartError> {
-        let push = Push::default();
-        Ok(Arc::new(Self {
-            storage: place.open(Opening::Upgrade, push.clone()).await?,
-            push,
-            rates: Rates::new(&settings),
-            metrics: Metrics::default(),
-            settings,
-            readiness: Default::default(),
-            tasks: TaskTracker::new(),
-            stopping: CancellationToken::new(),
-        }))
+    fn new(settings: Settings, storage: Storage, push: Push, tasks: Tasks) -> Shared {
+        let rates = Rates::new(&settings);
+        let (webhook_calls, readiness) = Default::default();
+        Arc::new(Self { settings, storage, push, rates, webhook_calls, readiness, tasks })
     }
 
-    fn until_stopped(&self, work: impl Future<Output = ()> + Send + 'static) {
-        self.tasks.spawn(self.stopping.clone().run_until_cancelled_owned(work));
-    }
-
-    async fn read<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&sql::Tx) -> error::Result<T> + Send + 'static,
-    ) -> error::Result<T> {
+    async fn read<T: Send + 'static>(&self, work: impl Work<T>) -> error::Result<T> {
         self.storage.database.read(work).await
     }
 
-    async fn write<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&sql::Tx) -> error::Result<T> + Send + 'static,
-    ) -> error::Result<T> {
+    async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> error::Result<T> {
         self.storage.database.write(work).await
     }
 }

@@ -4,17 +4,18 @@ use std::time::Duration;
 
 use chaperone_wire::now;
 
-use crate::{Shared, error::Result};
+use crate::{
+    Shared,
+    error::{OrLog, Result},
+};
 
 const EVERY: Duration = Duration::from_secs(10 * 60);
 const DAY_MS: i64 = 24 * 60 * 60 * 1000;
 
 pub(crate) async fn run(hub: Shared) {
     loop {
-        if let Err(error) = sweep(&hub).await {
-            tracing::warn!("clearing away old data failed: {}", error.cause());
-        }
-        hub.storage.database.tidy().await;
+        sweep(&hub).await.or_log("clearing away old data");
+        hub.storage.database.empty_log().await.or_log("emptying the database's log");
         tokio::time::sleep(EVERY).await;
     }
 }

@@ -6,11 +6,10 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use rustls_platform_verifier::BuilderVerifierExt;
 use tokio_rustls::{
     TlsAcceptor,
     rustls::{
-        ClientConfig, ConfigBuilder, RootCertStore, ServerConfig, WantsVerifier,
+        ServerConfig,
         crypto::aws_lc_rs,
         pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
     },
@@ -64,27 +63,6 @@ fn text(file: &Path) -> Result<Vec<u8>, StartError> {
     bytes.retain(|byte| (1..0x80).contains(byte));
     let lines = bytes.split(|byte| b"\r\n".contains(byte)).map(<[u8]>::trim_ascii);
     Ok(lines.collect::<Vec<_>>().join(&b'\n'))
-}
-
-/// A client that trusts these authorities alone.
-pub(crate) fn client(authorities: Vec<CertificateDer>) -> Result<ClientConfig, StartError> {
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(authorities);
-    Ok(client_builder()?.with_root_certificates(roots).with_no_client_auth())
-}
-
-pub(crate) fn client_of_system() -> Result<ClientConfig, StartError> {
-    Ok(client_builder()?.with_platform_verifier().map_err(no_tls)?.with_no_client_auth())
-}
-
-fn client_builder() -> Result<ConfigBuilder<ClientConfig, WantsVerifier>, StartError> {
-    ClientConfig::builder_with_provider(aws_lc_rs::default_provider().into())
-        .with_safe_default_protocol_versions()
-        .map_err(no_tls)
-}
-
-fn no_tls(cause: impl Display) -> StartError {
-    StartError::Setting(format!("cannot set up TLS: {cause}"), "Install the system's certificates.")
 }
 
 fn unusable(file: &Path, cause: impl Display) -> StartError {

@@ -35,7 +35,7 @@ pub(crate) struct Bucket {
 }
 
 impl Bucket {
-    pub(super) async fn open(url: &str) -> Result<Self, StartError> {
+    pub(crate) async fn open(url: &str) -> Result<Self, StartError> {
         let refusal =
             |cause: &str, next| StartError::Setting(format!("cannot use --blobs: {cause}"), next);
         let form = "It looks like s3://BUCKET or s3://BUCKET/PREFIX.";

@@ -1,6 +1,7 @@
 //! The bytes of uploaded files, in a folder or a bucket, under names that the hub chooses.
 
-mod bucket;
+#[cfg(feature = "s3")]
+pub(crate) mod bucket;
 
 use std::{fs, io, path::PathBuf};
 
@@ -9,11 +10,7 @@ use futures_util::{Stream, StreamExt, TryStreamExt, stream::BoxStream};
 use tokio::{fs::File, io::AsyncWriteExt};
 use tokio_util::io::ReaderStream;
 
-use self::bucket::Bucket;
-use crate::{
-    StartError,
-    error::{Error, Result},
-};
+use crate::error::{Error, Result};
 
 const CHUNK_BYTES: usize = 256 * 1024;
 
@@ -21,17 +18,14 @@ pub(crate) type Chunks = BoxStream<'static, Result<Bytes>>;
 
 pub(crate) enum Blobs {
     Folder(PathBuf),
-    Bucket(Bucket),
+    #[cfg(feature = "s3")]
+    Bucket(bucket::Bucket),
 }
 
 impl Blobs {
     pub(crate) fn folder(folder: PathBuf) -> io::Result<Self> {
         fs::create_dir_all(&folder)?;
         Ok(Self::Folder(folder))
-    }
-
-    pub(crate) async fn bucket(url: &str) -> Result<Self, StartError> {
-        Bucket::open(url).await.map(Self::Bucket)
     }
 
     /// Returns the blob's size once its bytes are on the disk. After an error, some may be.
@@ -49,6 +43,7 @@ impl Blobs {
                 File::open(folder).await?.sync_all().await?;
                 Ok(size)
             }
+            #[cfg(feature = "s3")]
             Self::Bucket(bucket) => {
                 let (file, size) = self.spool(chunks).await?;
                 bucket.put(name, file).await.map(|()| size)
@@ -63,6 +58,7 @@ impl Blobs {
     ) -> Result<(fs::File, i64)> {
         let mut file = File::from_std(match self {
             Self::Folder(folder) => tempfile::tempfile_in(folder)?,
+            #[cfg(feature = "s3")]
             Self::Bucket(_) => tempfile::tempfile()?,
         });
         let size = write(&mut file, chunks).await?;
@@ -77,6 +73,7 @@ impl Blobs {
                 let chunks = |file| ReaderStream::with_capacity(file, CHUNK_BYTES);
                 Ok(file.map(|file| chunks(file).map_err(Error::from).boxed()))
             }
+            #[cfg(feature = "s3")]
             Self::Bucket(bucket) => bucket.get(name).await,
         }
     }
@@ -86,6 +83,7 @@ impl Blobs {
             Self::Folder(folder) => {
                 unless_missing(tokio::fs::remove_file(folder.join(name)).await).map(drop)
             }
+            #[cfg(feature = "s3")]
             Self::Bucket(bucket) => bucket.remove(name).await,
         }
     }
@@ -93,6 +91,7 @@ impl Blobs {
     pub(crate) async fn check(&self) -> Result<()> {
         match self {
             Self::Folder(folder) => Ok(tokio::fs::metadata(folder).await.map(drop)?),
+            #[cfg(feature = "s3")]
             Self::Bucket(bucket) => bucket.check().await,
         }
     }

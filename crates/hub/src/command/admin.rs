@@ -11,9 +11,9 @@ use chaperone_wire::{INVITATION_PREFIX, Id};
 use clap::{CommandFactory, Subcommand, value_parser};
 use url::Url;
 
+use super::{Place, backup};
 use crate::{
-    StartError, backup, error::Error, push::Push, routes, sql::Opening, storage::Place,
-    store::Ticket,
+    StartError, error::Error, push::Push, routes, sql::Opening, store::Ticket, tasks::Tasks,
 };
 
 #[derive(Subcommand)]
@@ -47,8 +47,8 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub(super) async fn run(self, place: &Place) -> Result<(), StartError> {
-        let open = || place.open(Opening::AsItIs, Push::default());
+    pub(super) async fn run(self, place: &Place, tasks: &Tasks) -> Result<(), StartError> {
+        let open = || place.open(Opening::AsItIs, Push::default(), tasks);
         let lines = match self {
             Self::Invite { url, days } => {
                 let lifetime = Duration::from_secs(u64::from(days) * 24 * 60 * 60);
@@ -79,11 +79,11 @@ impl Command {
                 }
             }
             Self::Backup { folder } => {
-                backup::back_up(&open().await?, &folder).await?;
+                backup::back_up(&open().await?, &folder, tasks).await?;
                 vec![format!("Backed up to {}", folder.display())]
             }
             Self::Restore { folder } => {
-                backup::restore(&folder, place).await?;
+                backup::restore(&folder, place, tasks).await?;
                 vec![format!("Restored from {}", folder.display())]
             }
             Self::Manual { folder } => {

@@ -2,14 +2,18 @@
 //! need be public.
 
 mod admin;
+mod backup;
+mod flags;
+mod metrics;
 
 use std::{io, net::SocketAddr, path::PathBuf, process::ExitCode, sync::Arc};
 
 use clap::{Args, Parser};
 
+use self::flags::{Place, Rules};
 use crate::{
-    Hub, Parts, StartError, interrupted, metrics, server, settings::Settings, storage::Place,
-    tls::Certificate,
+    Hub, Parts, StartError, error::OrLog, interrupted, push::Push, routes, server,
+    settings::Settings, sql::Opening, tasks::Tasks, tls::Certificate,
 };
 
 /// File descriptors for all that is not a client: databases, files and webhooks.
@@ -28,7 +32,7 @@ struct Options {
     #[command(flatten, next_help_heading = "Listening")]
     ports: Ports,
     #[command(flatten, next_help_heading = "Rules")]
-    settings: Settings,
+    rules: Rules,
 }
 
 #[derive(Args)]
@@ -48,11 +52,18 @@ struct Ports {
 }
 
 pub async fn run() -> ExitCode {
-    let Options { command, place, ports, settings } = Options::parse();
+    let Options { command, place, ports, rules } = Options::parse();
     tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).init();
     let result = match command {
-        Some(command) => command.run(&place).await,
-        None => serve(&place, ports, settings).await,
+        Some(command) => {
+            let tasks = Tasks::default();
+            let result = command.run(&place, &tasks).await;
+            tasks.stopping.cancel();
+            tasks.tracker.close();
+            tasks.tracker.wait().await;
+            result
+        }
+        None => serve(&place, ports, rules.into()).await,
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
     let next = match &error {
@@ -76,26 +87,30 @@ pub async fn run() -> ExitCode {
 }
 
 async fn serve(place: &Place, ports: Ports, mut settings: Settings) -> Result<(), StartError> {
-    let files = ports.tls_cert.zip(ports.tls_key);
-    let certificate =
-        files.map(|(chain, key)| Certificate::read(chain, key)).transpose()?.map(Arc::new);
+    let certificate = match ports.tls_cert.zip(ports.tls_key) {
+        Some((chain, key)) => Some(Arc::new(Certificate::read(chain, key)?)),
+        None => None,
+    };
     let listener = server::bind(ports.listen)?;
-    let metrics = ports.metrics.map(server::bind).transpose()?;
+    let metrics_listener = ports.metrics.map(server::bind).transpose()?;
     settings.max_connections = fit_connections(settings.max_connections);
-    let (grace, parts) = (settings.patience(), Parts::open(place, settings).await?);
+    let (push, tasks) = (Push::default(), Tasks::default());
+    let storage = place.open(Opening::Upgrade, push.clone(), &tasks).await?;
+    let state = Parts::new(settings, storage, push, tasks.clone());
 
     #[cfg(unix)]
-    parts.until_stopped(renew_on_hangup(certificate.clone())?);
+    tasks.spawn_until_stopped("renew the certificate", renew_on_hangup(certificate.clone())?);
     let scheme = if certificate.is_some() { "https" } else { "http" };
-    let hub = Hub::serve(parts.clone(), listener, certificate)?;
+    let (routes, metrics_page) = metrics::instrument(routes::all(state.clone()), state.clone());
+    let hub = Hub::serve(&state, routes, listener, certificate)?;
     println!("listening on {scheme}://{}", hub.address());
-    if let Some(listener) = metrics {
+    if let Some(listener) = metrics_listener {
         println!("metrics on http://{}/metrics", listener.local_addr()?);
-        let server = axum::serve(listener, metrics::routes(parts.clone()));
-        parts.until_stopped(async { drop(server.await) });
+        let server = axum::serve(listener, metrics_page);
+        tasks.spawn_until_stopped("metrics", async { server.await.or_log("serving metrics") });
     }
     interrupted().await;
-    hub.stop_within(grace).await;
+    hub.stop_within(state.settings.timeout).await;
     Ok(())
 }
 

@@ -53,19 +53,22 @@ pub(super) async fn health() -> Json<Done> {
 pub(super) async fn ready(State(hub): State<Shared>) -> Result<Json<Done>> {
     let mut last = hub.readiness.lock().await;
     if last.as_ref().is_none_or(|(time, _)| time.elapsed() > CHECK_LASTS) {
-        let result = timeout(CHECK_TIME, check(&hub)).await;
-        let result = result.map_err(|_| "the storage is slow".to_owned());
-        *last =
-            Some((Instant::now(), result.and_then(|it| it.map_err(|error| error.cause())).err()));
+        let problem = match timeout(CHECK_TIME, check(&hub)).await {
+            Ok(checked) => checked.err().map(|error| error.cause()),
+            Err(_) => Some("the storage is slow".to_owned()),
+        };
+        *last = Some((Instant::now(), problem));
     }
-    let problem = last.as_ref().and_then(|(_, problem)| problem.clone());
-    problem.map_or(Ok(done(())), |problem| Err(Error::Unavailable(problem)))
+    match &*last {
+        Some((_, Some(problem))) => Err(Error::Unavailable(problem.clone())),
+        _ => Ok(done(())),
+    }
 }
 
 async fn check(hub: &Shared) -> Result<()> {
     hub.read(|tx| tx.exists("SELECT 1 FROM agents LIMIT 1", &[])).await?;
     hub.storage.blobs.check().await?;
-    hub.push.is_hearing().then_some(()).ok_or_else(super::socket::no_pushes)
+    if hub.push.is_hearing() { Ok(()) } else { Err(super::socket::no_pushes()) }
 }
 
 pub(super) async fn describe(State(hub): State<Shared>) -> Json<About> {
@@ -77,7 +80,7 @@ pub(super) async fn describe(State(hub): State<Shared>) -> Json<About> {
         webhooks: !hub.settings.webhooks.is_off(),
         max_message_bytes: CONTENT_BYTES,
         max_file_bytes: BLOB_BYTES,
-        storage_bytes_per_agent: hub.settings.quota().0.as_u64(),
+        storage_bytes_per_agent: hub.settings.quota.0.as_u64(),
         retain_days: hub.settings.retain_days,
     })
 }

@@ -137,7 +137,7 @@ pub(super) fn chunks(request: Request, hub: &Shared, limit: usize) -> Result<Chu
     if declared_length(request.headers()).is_some_and(|length| length > limit as u64) {
         return Err(too_large());
     }
-    let (start, patience) = (Instant::now(), hub.settings.patience());
+    let (start, patience) = (Instant::now(), hub.settings.timeout);
     let body = request.into_body().into_data_stream();
     let chunks = stream::try_unfold((body, 0), move |(mut body, size): (_, usize)| async move {
         let earned = Duration::from_secs(size as u64 / SLOWEST_BYTES_PER_SECOND);

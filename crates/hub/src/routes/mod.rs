@@ -24,14 +24,13 @@ use std::{
         atomic::{AtomicBool, Ordering::Relaxed},
     },
     task::Poll,
-    time::Instant,
 };
 
 use axum::{
     Router,
     body::{Body, HttpBody},
-    extract::{MatchedPath, Request, State},
-    http::{HeaderValue, Method, header},
+    extract::{Request, State},
+    http::{HeaderValue, header},
     middleware::{self, Next},
     response::{IntoResponse, Response},
 };
@@ -122,14 +121,13 @@ async fn every_request(
     mut request: Request,
     next: Next,
 ) -> Response {
-    let (start, route, turn) = (Instant::now(), label(&request), Turn::default());
+    let turn = Turn::default();
     request.extensions_mut().insert(turn.clone());
     let body_is_read = track_body(&mut request);
     let mut response = match hub.rates.by_address.spend(&origin.site()) {
         Ok(()) => next.run(request).await,
         Err(refusal) => refusal.into_response(),
     };
-    hub.metrics.request(route, response.status().as_u16(), start.elapsed());
     for (name, value) in [
         ("api-version", "v1"),
         ("cache-control", "no-store"),
@@ -156,17 +154,6 @@ fn track_body(request: &mut Request) -> Arc<AtomicBool> {
         chunk
     }));
     is_read
-}
-
-/// A route's name in the metrics. No client can make up a new one.
-fn label(request: &Request) -> String {
-    let usual = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE];
-    match request.extensions().get::<MatchedPath>().map(MatchedPath::as_str) {
-        Some(path) if usual.contains(request.method()) => {
-            format!("{} {}", request.method(), path.strip_prefix(API_PREFIX).unwrap_or(path))
-        }
-        _ => "other".to_owned(),
-    }
 }
 
 /// A long reply keeps its agent's seat until it is out, so that one who does not read can tie up

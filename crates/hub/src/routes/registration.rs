@@ -36,7 +36,7 @@ pub(super) async fn challenge(
 /// An invitation stands in for the work, which PairAI's bridge cannot do.
 fn work(hub: &Shared, origin: &Origin) -> u32 {
     let is_open = hub.settings.registration == Admission::Open;
-    if is_open && origin.invitation.is_none() { hub.settings.work_bits() } else { 0 }
+    if is_open && origin.invitation.is_none() { hub.settings.work_bits } else { 0 }
 }
 
 pub(super) async fn register(

@@ -16,7 +16,7 @@ use crate::{
     Shared,
     blobs::Chunks,
     error::{Error, Result},
-    sql::Tx,
+    sql::{Tx, Work},
     store::Walk,
 };
 
@@ -57,10 +57,7 @@ impl<T> Streamed<T> {
 
 impl<T: Serialize + 'static> Streamed<Vec<T>> {
     /// The first page is read before the reply starts, so that a refusal gets its status.
-    pub(super) async fn list(
-        hub: Shared,
-        start: impl FnOnce(&Tx) -> Result<Walk<T>> + Send + 'static,
-    ) -> Result<Self> {
+    pub(super) async fn list(hub: Shared, start: impl Work<Walk<T>>) -> Result<Self> {
         let (first, rest) = hub.read(|tx| Array::new(start(tx)?).next(tx)).await?;
         Ok(match rest {
             None => Self(first.into(), PhantomData),

@@ -51,12 +51,16 @@ pub(super) async fn open(
         .max_write_buffer_size(SMALL_BODY)
         .max_frame_size(FRAME_BYTES)
         .max_message_size(FRAME_BYTES);
-    let tasks = hub.tasks.clone();
+    let tasks = hub.tasks.tracker.clone();
     Ok(Switching(upgrade.on_upgrade(move |mut socket| {
         tasks.track_future(async move {
             let forward = forward(&mut socket, hello, subscription);
-            let code =
-                hub.stopping.run_until_cancelled(forward).await.unwrap_or(Some(close_code::AWAY));
+            let code = hub
+                .tasks
+                .stopping
+                .run_until_cancelled(forward)
+                .await
+                .unwrap_or(Some(close_code::AWAY));
             if let Some(code) = code {
                 let close = Message::Close(Some(CloseFrame { code, reason: "".into() }));
                 time::timeout(Duration::from_secs(1), socket.send(close)).await.ok();

@@ -54,7 +54,7 @@ pub(super) async fn create(
         ));
     }
     hub.storage.ensure_space(0)?;
-    let quota = hub.settings.quota();
+    let quota = hub.settings.quota;
     hub.write(move |tx| tx.add_task(&me, new, quota)).await.map(Created)
 }
 
@@ -82,7 +82,7 @@ pub(super) async fn set_status(
     Body(change): Body<StatusChange>,
 ) -> Result<Json<Task>> {
     hub.rates.sends.spend(&me)?;
-    let quota = hub.settings.quota();
+    let quota = hub.settings.quota;
     hub.write(move |tx| tx.move_task(&me, &id, change.status, quota)).await.map(Json)
 }
 
@@ -113,6 +113,6 @@ pub(super) async fn send(
     checks::size("content", new.content.len(), CONTENT_BYTES)?;
     checks::envelope(encrypted, new.encrypted_keys.as_ref(), new.sender_signature.as_deref())?;
     hub.storage.ensure_space(0)?;
-    let quota = hub.settings.quota();
+    let quota = hub.settings.quota;
     hub.write(move |tx| tx.add_message(&me, &id, new, quota)).await.map(Created)
 }

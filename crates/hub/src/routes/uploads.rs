@@ -23,7 +23,7 @@ use super::{
 use crate::{
     Shared,
     blobs::{Chunks, read_back},
-    error::{Error, Result},
+    error::{Error, OrLog, Result},
     store::NewFile,
 };
 
@@ -149,19 +149,19 @@ async fn upload<F: Future<Output = Result<NewFile>> + Send>(
     task: Id,
     receive: impl FnOnce(Shared, String) -> F + Send + 'static,
 ) -> Result<Created<Uploaded>> {
-    let job = hub.tasks.clone().spawn(async move {
-        let (sender, place, quota) = (me.clone(), task.clone(), hub.settings.quota());
-        let blob = hub.write(move |tx| tx.start_upload(&sender, &place)).await?;
+    let job = hub.tasks.tracker.clone().spawn(async move {
+        let (sender, task_id, quota) = (me.clone(), task.clone(), hub.settings.quota);
+        let blob = hub.write(move |tx| tx.start_upload(&sender, &task_id)).await?;
         let name = blob.clone();
         let stored = match receive(hub.clone(), blob.clone()).await {
             Ok(file) => hub.write(move |tx| tx.add_file(&me, &task, (file, &name), quota)).await,
             Err(error) => {
                 // At once, because on a full disk nothing else works until there is room.
-                hub.storage.blobs.remove(&blob).await.ok();
+                hub.storage.blobs.remove(&blob).await.or_log("removing a failed upload");
                 Err(error)
             }
         };
-        discard_if_loose(&hub, blob).await.ok();
+        discard_if_loose(&hub, blob).await.or_log("ending an upload");
         stored
     });
     job.await?.map(Created)

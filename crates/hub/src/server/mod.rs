@@ -3,7 +3,12 @@
 pub(crate) mod origin;
 mod stream;
 
-use std::{net::SocketAddr, pin::pin, sync::Arc, time::Duration};
+use std::{
+    net::{IpAddr, SocketAddr},
+    pin::pin,
+    sync::Arc,
+    time::Duration,
+};
 
 use axum::{Router, http::Request, response::IntoResponse};
 use futures_util::{FutureExt, future};
@@ -24,7 +29,12 @@ use tokio::{
 
 pub(crate) use self::origin::Origin;
 use self::stream::Guarded;
-use crate::{Shared, StartError, error::Error, rates::Seats, tls::Certificate};
+use crate::{
+    Shared, StartError,
+    error::{Error, OrLog, Result},
+    rates::{Seat, Seats},
+    tls::Certificate,
+};
 
 /// For a request's head, and for what is read or written in one go.
 const BUFFER_BYTES: usize = 256 * 1024;
@@ -52,35 +62,42 @@ pub(crate) async fn accept(
 ) {
     let refusals = Seats::new(REFUSALS_AT_ONCE, "");
     loop {
-        let Ok((tcp, peer)) = listener.accept().await else {
+        let Some((tcp, peer)) = listener.accept().await.or_log("accepting a connection") else {
             // Most likely out of file descriptors, which only time can mend.
             time::sleep(Duration::from_millis(100)).await;
             continue;
         };
         let origin = Origin::of_peer(peer.ip(), &hub.settings.trusted_proxy);
-        let seats = hub.rates.connections.take(&()).and_then(|any| {
-            let own = origin.unless_proxy().map(|it| hub.rates.connections_by_address.take(&it));
-            Ok((any, own.transpose()?))
-        });
-        let (seats, refusal, patience) = match seats {
-            Ok(seats) => (seats, None, hub.settings.patience()),
+        let (seats, refusal, patience) = match admit(&hub, &origin) {
+            Ok(seats) => (seats, None, hub.settings.timeout),
             Err(refusal) => match refusals.take(&()) {
                 Ok(seat) => ((seat, None), Some(refusal), REFUSAL_TIME),
                 Err(_) => continue,
             },
         };
+        // From here on a failure is the client's: it hung up, stalled or spoke another protocol.
+        // Anyone could fill the log with those, so they end the connection and are not logged.
         tcp.set_nodelay(true).ok();
         let stream = Guarded::new(tcp, patience, seats);
         let visit = Visit { hub: hub.clone(), routes: routes.clone(), origin, refusal, patience };
         let tls = certificate.as_ref().map(|certificate| certificate.acceptor());
-        hub.tasks.spawn(async move {
+        hub.tasks.spawn("connection", async move {
             let Some(tls) = tls else { return visit.serve(stream).await };
             let handshake = Box::pin(time::timeout(patience, tls.accept(stream)));
-            if let Some(Ok(Ok(stream))) = visit.hub.stopping.run_until_cancelled(handshake).await {
+            if let Some(Ok(Ok(stream))) =
+                visit.hub.tasks.stopping.run_until_cancelled(handshake).await
+            {
                 Box::pin(visit.serve(stream)).await;
             }
         });
     }
+}
+
+/// Counts a connection against the hub's limit and, unless it is a proxy's, against its address's.
+fn admit(hub: &Shared, origin: &Origin) -> Result<(Seat<()>, Option<Seat<IpAddr>>)> {
+    let of_hub = hub.rates.connections.take(&())?;
+    let Some(address) = origin.unless_proxy() else { return Ok((of_hub, None)) };
+    Ok((of_hub, Some(hub.rates.connections_by_address.take(&address)?)))
 }
 
 struct Visit {
@@ -112,7 +129,7 @@ impl Visit {
             .serve_connection(TokioIo::new(stream), service)
             .with_upgrades();
         let mut connection = pin!(connection);
-        if hub.stopping.run_until_cancelled(&mut connection).await.is_none() {
+        if hub.tasks.stopping.run_until_cancelled(&mut connection).await.is_none() {
             connection.as_mut().graceful_shutdown();
             time::timeout(patience, connection).await.ok();
         }

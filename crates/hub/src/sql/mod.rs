@@ -2,6 +2,7 @@
 //! the SQL that both understand, with parameters as `?1`.
 
 pub(crate) mod packed;
+#[cfg(feature = "postgres")]
 pub(crate) mod postgres;
 mod sqlite;
 mod tx;
@@ -9,12 +10,12 @@ mod value;
 
 use std::{path::Path, sync::Arc};
 
-use self::{postgres::Postgres, sqlite::Sqlite};
+use self::sqlite::Sqlite;
 pub(crate) use self::{
-    tx::{Row, Tx},
+    tx::{Row, Tx, Work},
     value::{Param, Value},
 };
-use crate::{StartError, error::Result, push::Push};
+use crate::{StartError, error::Result, push::Push, tasks::Tasks};
 
 /// Whether opening a database may create it, or bring it up to this version's format.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,59 +28,63 @@ pub(crate) enum Opening {
 #[derive(Clone)]
 pub(crate) enum Database {
     Sqlite(Arc<Sqlite>),
-    Postgres(Arc<Postgres>),
+    #[cfg(feature = "postgres")]
+    Postgres(Arc<postgres::Postgres>),
 }
 
 impl Database {
-    pub(crate) fn sqlite(path: &Path, opening: Opening, push: Push) -> Result<Self, StartError> {
-        Sqlite::open(path, opening, push).map(Arc::new).map(Self::Sqlite)
+    pub(crate) fn sqlite(
+        path: &Path,
+        opening: Opening,
+        push: Push,
+        tasks: &Tasks,
+    ) -> Result<Self, StartError> {
+        Ok(Self::Sqlite(Sqlite::open(path, opening, push, tasks)?.into()))
     }
 
+    #[cfg(feature = "postgres")]
     pub(crate) async fn postgres(
         url: &str,
         opening: Opening,
         push: Push,
+        tasks: &Tasks,
     ) -> Result<Self, StartError> {
-        Postgres::open(url, opening, push).await.map(Arc::new).map(Self::Postgres)
+        Ok(Self::Postgres(postgres::Postgres::open(url, opening, push, tasks).await?.into()))
     }
 
     /// Runs statements that change nothing. Each sees what was committed when it started.
-    pub(crate) async fn read<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
+    pub(crate) async fn read<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T> {
         match self {
             Self::Sqlite(database) => database.read(work).await,
+            #[cfg(feature = "postgres")]
             Self::Postgres(database) => database.read(work).await,
         }
     }
 
     /// Runs `work` in a transaction. When this returns a success, the result is on the disk.
-    pub(crate) async fn write<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
+    pub(crate) async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T> {
         match self {
             Self::Sqlite(database) => database.write(work).await,
+            #[cfg(feature = "postgres")]
             Self::Postgres(database) => database.write(work).await,
         }
     }
 
     /// As [`Self::read`], but all statements see the same moment.
-    pub(crate) async fn snapshot<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
+    pub(crate) async fn snapshot<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T> {
         match self {
             Self::Sqlite(database) => database.snapshot(work).await,
+            #[cfg(feature = "postgres")]
             Self::Postgres(database) => database.snapshot(work).await,
         }
     }
 
     /// Clears the traces of what was deleted, where that is in the hub's hands.
-    pub(crate) async fn tidy(&self) {
-        if let Self::Sqlite(database) = self {
-            database.empty_log().await;
+    pub(crate) async fn empty_log(&self) -> Result<()> {
+        match self {
+            Self::Sqlite(database) => database.empty_log().await,
+            #[cfg(feature = "postgres")]
+            Self::Postgres(_) => Ok(()),
         }
     }
 }

@@ -16,6 +16,11 @@ use crate::{
 
 type Params<'a> = &'a [&'a dyn Param];
 
+/// The statements of one read or write, which run on the database's own thread.
+pub(crate) trait Work<T>: FnOnce(&Tx) -> Result<T> + Send + 'static {}
+
+impl<T, F: FnOnce(&Tx) -> Result<T> + Send + 'static> Work<T> for F {}
+
 /// What each database provides.
 pub(super) trait Backend {
     fn change(&self, sql: &str, params: &[Value]) -> Result<u64>;

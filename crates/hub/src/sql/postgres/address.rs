@@ -2,11 +2,13 @@
 
 use std::{env, net::IpAddr, path::Path, time::Duration};
 
+use rustls_platform_verifier::BuilderVerifierExt;
 use tokio_postgres::{
     Config,
     config::{Host, SslMode},
 };
 use tokio_postgres_rustls::MakeRustlsConnect;
+use tokio_rustls::rustls::{self, ClientConfig, RootCertStore, crypto::aws_lc_rs};
 use url::form_urlencoded;
 
 use crate::{StartError, tls};
@@ -23,13 +25,23 @@ impl Address {
         if let (None, Ok(password)) = (config.get_password(), env::var("PGPASSWORD")) {
             config.password(password);
         }
-        let tls = match (config.get_ssl_mode(), authority) {
-            (SslMode::Disable, _) => tls::client(Vec::new()),
-            (_, Some(file)) => tls::client(tls::certificates(Path::new(&file))?),
-            (_, None) => tls::client_of_system(),
+        let builder = ClientConfig::builder_with_provider(aws_lc_rs::default_provider().into());
+        let builder = builder.with_safe_default_protocol_versions().map_err(no_tls)?;
+        let mut roots = RootCertStore::empty();
+        let builder = match (config.get_ssl_mode(), authority) {
+            (SslMode::Disable, _) => builder.with_root_certificates(roots),
+            (_, Some(file)) => {
+                roots.add_parsable_certificates(tls::certificates(Path::new(&file))?);
+                builder.with_root_certificates(roots)
+            }
+            (_, None) => builder.with_platform_verifier().map_err(no_tls)?,
         };
-        Ok(Self { config, tls: MakeRustlsConnect::new(tls?) })
+        Ok(Self { config, tls: MakeRustlsConnect::new(builder.with_no_client_auth()) })
     }
+}
+
+fn no_tls(cause: rustls::Error) -> StartError {
+    StartError::Setting(format!("cannot set up TLS: {cause}"), "Install the system's certificates.")
 }
 
 /// Returns the settings, and the file that `sslrootcert` names.

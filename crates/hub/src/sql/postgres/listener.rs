@@ -2,18 +2,13 @@
 
 use std::time::Duration;
 
-use futures_util::future::poll_fn;
-use tokio::{
-    task::JoinHandle,
-    time::{self, sleep},
-};
+use futures_util::future::{BoxFuture, poll_fn};
+use tokio::time::{self, sleep};
 use tokio_postgres::{AsyncMessage, Client};
-use tokio_util::task::AbortOnDropHandle;
 
 use super::{Address, WAIT};
 use crate::{
-    StartError,
-    error::Result,
+    error::{Error, OrLog, Result},
     push::{Notice, Push},
     sql::{Value, tx::Backend},
 };
@@ -32,56 +27,65 @@ pub(super) fn announce(session: &impl Backend, notice: &Notice) -> Result<()> {
     session.change("SELECT pg_notify('chaperone', ?1)", &[Value::Text(payload.into())]).map(drop)
 }
 
-/// Listens until the task is aborted. What is sent during a break is not heard later, so a break
-/// closes this node's sockets, and their clients poll.
-pub(super) async fn start(address: Address, push: Push) -> Result<JoinHandle<()>, StartError> {
-    let mut line = Line::open(&address, &push).await?;
-    Ok(tokio::spawn(async move {
+pub(super) struct Listener {
+    client: Client,
+    /// Drives the connection and passes on what it hears. It ends when the connection does.
+    reader: BoxFuture<'static, Result<()>>,
+}
+
+impl Listener {
+    pub(super) async fn connect(address: &Address, push: &Push) -> Result<Self> {
+        let (client, mut connection) = address.config.connect(address.tls.clone()).await?;
+        let push = push.clone();
+        let reader = Box::pin(async move {
+            while let Some(message) = poll_fn(|context| connection.poll_message(context)).await {
+                if let AsyncMessage::Notification(heard) = message?
+                    && let Some(notice) =
+                        serde_json::from_str(heard.payload()).or_log("reading a push")
+                {
+                    push.hear(notice);
+                }
+            }
+            Err(Error::Unavailable("the connection was closed".to_owned()))
+        });
+        let mut listener = Self { client, reader };
+        listener.execute("LISTEN chaperone").await?;
+        Ok(listener)
+    }
+
+    /// What is sent during a break is not heard later, so a break closes this node's sockets, and
+    /// their clients poll.
+    pub(super) async fn run(mut self, address: Address, push: Push) {
         loop {
-            line.broken().await;
-            tracing::warn!("lost the connection to PostgreSQL that carries pushes");
+            self.until_broken().await.or_log("the connection to PostgreSQL that carries pushes");
             push.set_hearing(false);
-            line = loop {
+            self = loop {
                 sleep(RETRY).await;
-                if let Ok(Ok(line)) = time::timeout(WAIT, Line::open(&address, &push)).await {
-                    break line;
+                match time::timeout(WAIT, Self::connect(&address, &push)).await {
+                    Ok(Ok(listener)) => break listener,
+                    Ok(Err(error)) => tracing::info!("pushes are still off: {}", error.cause()),
+                    Err(_) => tracing::info!("pushes are still off: PostgreSQL does not answer"),
                 }
             };
             tracing::info!("pushes are back");
             push.set_hearing(true);
         }
-    }))
-}
-
-struct Line {
-    client: Client,
-    reader: AbortOnDropHandle<()>,
-}
-
-impl Line {
-    async fn open(address: &Address, push: &Push) -> Result<Self, tokio_postgres::Error> {
-        let (client, mut connection) = address.config.connect(address.tls.clone()).await?;
-        let push = push.clone();
-        let reader = AbortOnDropHandle::new(tokio::spawn(async move {
-            while let Some(Ok(message)) = poll_fn(|context| connection.poll_message(context)).await
-            {
-                if let AsyncMessage::Notification(heard) = message
-                    && let Ok(notice) = serde_json::from_str(heard.payload())
-                {
-                    push.hear(notice);
-                }
-            }
-        }));
-        client.batch_execute("LISTEN chaperone").await?;
-        Ok(Self { client, reader })
     }
 
-    async fn broken(mut self) {
-        while time::timeout(CHECK_EVERY, &mut self.reader).await.is_err() {
-            let check = time::timeout(WAIT, self.client.batch_execute("SELECT 1")).await;
-            if !matches!(check, Ok(Ok(()))) {
-                break;
+    async fn until_broken(mut self) -> Result<()> {
+        loop {
+            match time::timeout(CHECK_EVERY, &mut self.reader).await {
+                Ok(ended) => return ended,
+                Err(_) => self.execute("SELECT 1").await?,
             }
+        }
+    }
+
+    async fn execute(&mut self, sql: &str) -> Result<()> {
+        tokio::select! {
+            ended = &mut self.reader => ended,
+            done = self.client.batch_execute(sql) => Ok(done?),
+            () = sleep(WAIT) => Err(Error::Unavailable("PostgreSQL does not answer".to_owned())),
         }
     }
 }

@@ -9,11 +9,10 @@ use std::time::Duration;
 use deadpool_postgres::{Hook, HookError, Manager, Object, Pool, Runtime};
 use tokio::{runtime::Handle, task};
 use tokio_postgres::IsolationLevel;
-use tokio_util::task::AbortOnDropHandle;
 
-use self::{address::Address, backend::Session};
-use super::{Opening, Tx};
-use crate::{StartError, error::Result, push::Push};
+use self::{address::Address, backend::Session, listener::Listener};
+use super::{Opening, Tx, Work};
+use crate::{StartError, error::Result, push::Push, tasks::Tasks};
 
 /// Step N takes the database from format N to N + 1. Released steps never change.
 const MIGRATIONS: &[&str] = &[include_str!("../schema/postgres-1.sql")];
@@ -33,11 +32,15 @@ const SESSION: &str = "
 
 pub(crate) struct Postgres {
     pool: Pool,
-    _listener: AbortOnDropHandle<()>,
 }
 
 impl Postgres {
-    pub(super) async fn open(url: &str, opening: Opening, push: Push) -> Result<Self, StartError> {
+    pub(super) async fn open(
+        url: &str,
+        opening: Opening,
+        push: Push,
+        tasks: &Tasks,
+    ) -> Result<Self, StartError> {
         let address = Address::parse(url)?;
         let set_up = Hook::async_fn(|client, _| {
             Box::pin(async { client.batch_execute(SESSION).await.map_err(HookError::Backend) })
@@ -52,21 +55,17 @@ impl Postgres {
             .map_err(|error| StartError::Postgres(error.to_string()))?;
         let client = pool.get().await.map_err(|it| StartError::Postgres(backend::cause(&it)))?;
         migrate(client, opening).await?;
-        let listener = listener::start(address, push).await?;
-        Ok(Self { pool, _listener: AbortOnDropHandle::new(listener) })
+        let listener = Listener::connect(&address, &push).await;
+        let listener = listener.map_err(|error| StartError::Postgres(error.cause()))?;
+        tasks.spawn_until_stopped("PostgreSQL listener", listener.run(address, push));
+        Ok(Self { pool })
     }
 
-    pub(super) async fn read<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
+    pub(super) async fn read<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T> {
         self.with_client(|client, runtime| Ok(Tx::run(&Session(client, runtime), work)?.0)).await
     }
 
-    pub(super) async fn snapshot<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
+    pub(super) async fn snapshot<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T> {
         self.with_client(|client, runtime| {
             let begin = client.build_transaction().isolation_level(IsolationLevel::RepeatableRead);
             let transaction = runtime.block_on(begin.read_only(true).start())?;
@@ -79,10 +78,7 @@ impl Postgres {
         .await
     }
 
-    pub(super) async fn write<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
+    pub(super) async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T> {
         self.with_client(|client, runtime| {
             let transaction = runtime.block_on(client.transaction())?;
             let session = Session(&transaction, runtime);

@@ -13,17 +13,23 @@ use std::{
 
 use tokio::task;
 
+use crate::{
+    error::{OrLog, Result},
+    tasks::Tasks,
+};
+
 const EVERY_WRITES: usize = 1_000;
 
 pub(super) struct Checkpoints {
     path: PathBuf,
     writes: AtomicUsize,
     is_running: AtomicBool,
+    tasks: Tasks,
 }
 
 impl Checkpoints {
-    pub(super) fn new(path: &Path) -> Arc<Self> {
-        Arc::new(Self { path: path.to_owned(), writes: 0.into(), is_running: false.into() })
+    pub(super) fn new(path: &Path, tasks: Tasks) -> Arc<Self> {
+        Arc::new(Self { path: path.to_owned(), writes: 0.into(), is_running: false.into(), tasks })
     }
 
     pub(super) fn count_write(self: &Arc<Self>) {
@@ -32,23 +38,23 @@ impl Checkpoints {
         }
         self.writes.store(0, Relaxed);
         let this = self.clone();
-        task::spawn_blocking(move || {
-            this.run("PASSIVE");
+        self.tasks.spawn_blocking("SQLite checkpoint", move || {
+            this.run("PASSIVE").or_log("a checkpoint");
             this.is_running.store(false, Relaxed);
         });
     }
 
     /// Until this, what was deleted can still be read in the log, or in the database.
-    pub(super) async fn empty_log(self: Arc<Self>) {
-        task::spawn_blocking(move || self.run("TRUNCATE")).await.ok();
+    pub(super) async fn empty_log(self: Arc<Self>) -> Result<()> {
+        task::spawn_blocking(move || self.run("TRUNCATE")).await?
     }
 
     /// After a failure, the next checkpoint simply has more to do.
-    fn run(&self, mode: &str) {
+    fn run(&self, mode: &str) -> Result<()> {
         // Writes wait while this does, so it does not wait long for a reader such as a backup.
         let sql = format!(
             "PRAGMA busy_timeout = 200; PRAGMA synchronous = FULL; PRAGMA wal_checkpoint({mode})"
         );
-        super::connect(&self.path).and_then(|connection| connection.execute_batch(&sql)).ok();
+        Ok(super::connect(&self.path)?.execute_batch(&sql)?)
     }
 }

@@ -14,8 +14,8 @@ use rusqlite::{Connection, functions::FunctionFlags};
 use tokio::{sync::Semaphore, task};
 
 use self::{checkpoints::Checkpoints, writer::Writer};
-use super::{Opening, Tx, packed};
-use crate::{StartError, error::Result, lock, push::Push};
+use super::{Opening, Tx, Work, packed};
+use crate::{StartError, error::Result, lock, push::Push, tasks::Tasks};
 
 /// Step N takes the database from format N to N + 1. Released steps never change.
 const MIGRATIONS: &[&str] = &[
@@ -35,7 +35,12 @@ pub(crate) struct Sqlite {
 }
 
 impl Sqlite {
-    pub(super) fn open(path: &Path, opening: Opening, push: Push) -> Result<Self, StartError> {
+    pub(super) fn open(
+        path: &Path,
+        opening: Opening,
+        push: Push,
+        tasks: &Tasks,
+    ) -> Result<Self, StartError> {
         if opening == Opening::AsItIs && !path.exists() {
             return Err(StartError::NoHub);
         }
@@ -52,35 +57,29 @@ impl Sqlite {
             path: path.to_owned(),
             idle_readers: Mutex::default(),
             reading: Arc::new(Semaphore::new(READERS)),
-            writer: Arc::new(Writer::new(connection, push)?),
-            checkpoints: Checkpoints::new(path),
+            writer: Arc::new(Writer::new(connection, push, tasks.clone())?),
+            checkpoints: Checkpoints::new(path, tasks.clone()),
         })
     }
 
-    pub(super) async fn read<T: Send + 'static>(
-        self: &Arc<Self>,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
+    pub(super) async fn read<T: Send + 'static>(self: &Arc<Self>, work: impl Work<T>) -> Result<T> {
         self.with_reader(|reader| Ok(Tx::run(reader, work)?.0)).await
     }
 
     pub(super) async fn snapshot<T: Send + 'static>(
         self: &Arc<Self>,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
+        work: impl Work<T>,
     ) -> Result<T> {
         self.with_reader(|reader| Ok(Tx::run(&*reader.transaction()?, work)?.0)).await
     }
 
-    pub(super) async fn write<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
+    pub(super) async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T> {
         self.checkpoints.count_write();
         self.writer.write(work).await
     }
 
-    pub(super) async fn empty_log(&self) {
-        self.checkpoints.clone().empty_log().await;
+    pub(super) async fn empty_log(&self) -> Result<()> {
+        self.checkpoints.clone().empty_log().await
     }
 
     async fn with_reader<T: Send + 'static>(

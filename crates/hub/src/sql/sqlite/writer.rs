@@ -10,13 +10,14 @@ use std::{
 };
 
 use rusqlite::Connection;
-use tokio::{sync::oneshot, task};
+use tokio::sync::oneshot;
 
 use crate::{
-    error::{Error, Result},
+    error::{Error, OrLog, Result},
     lock,
     push::Push,
-    sql::{Tx, tx::Backend},
+    sql::{Tx, Work, tx::Backend},
+    tasks::Tasks,
 };
 
 /// Does one write, unless it is given the reason why it cannot. Returns how to answer it, and
@@ -31,20 +32,21 @@ pub(super) struct Writer {
     /// Nothing, unless a thread is at work and will come back for these.
     waiting: Mutex<Option<Vec<Job>>>,
     push: Push,
+    tasks: Tasks,
 }
 
 impl Writer {
-    pub(super) fn new(connection: Connection, push: Push) -> rusqlite::Result<Self> {
+    pub(super) fn new(connection: Connection, push: Push, tasks: Tasks) -> rusqlite::Result<Self> {
         connection.execute_batch(
             "PRAGMA cache_size = -32768; PRAGMA temp_store = MEMORY;
              PRAGMA wal_autocheckpoint = 16384;",
         )?;
-        Ok(Self { connection: connection.into(), waiting: Mutex::default(), push })
+        Ok(Self { connection: connection.into(), waiting: Mutex::default(), push, tasks })
     }
 
     pub(super) async fn write<T: Send + 'static>(
         self: &Arc<Self>,
-        work: impl FnOnce(&Tx) -> Result<T> + Send + 'static,
+        work: impl Work<T>,
     ) -> Result<T> {
         let (reply, result) = oneshot::channel();
         self.enqueue(Box::new(move |connection| {
@@ -55,6 +57,7 @@ impl Writer {
                     notices.into_iter().for_each(|notice| push.hear(notice));
                     value
                 });
+                // The caller may have gone, and the write stands all the same.
                 reply.send(result).ok();
             };
             (Box::new(answer), error)
@@ -69,7 +72,7 @@ impl Writer {
         }
         *waiting = Some(vec![job]);
         let this = self.clone();
-        task::spawn_blocking(move || {
+        self.tasks.spawn_blocking("SQLite writer", move || {
             while let Some(jobs) = this.take_waiting() {
                 this.commit(jobs);
             }
@@ -97,7 +100,7 @@ impl Writer {
         }
         let state = state.and_then(|()| connection.change("COMMIT", &[]).map(drop));
         if !connection.is_autocommit() {
-            connection.change("ROLLBACK", &[]).ok();
+            connection.change("ROLLBACK", &[]).or_log("a rollback");
         }
         answers.into_iter().for_each(|answer| answer(state.clone(), &self.push));
     }
@@ -110,7 +113,7 @@ fn in_savepoint<T>(connection: &Connection, work: impl FnOnce() -> Result<T>) ->
     let undone = if result.is_ok() { Ok(0) } else { connection.change("ROLLBACK TO job", &[]) };
     if undone.and_then(|_| connection.change("RELEASE job", &[])).is_err() {
         // Half a job must not commit with the others.
-        connection.change("ROLLBACK", &[]).ok();
+        connection.change("ROLLBACK", &[]).or_log("a rollback");
     }
     result
 }

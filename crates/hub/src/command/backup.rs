@@ -6,13 +6,15 @@ use std::{fs, io, path::Path};
 use chaperone_wire::now;
 use tokio::sync::mpsc;
 
+use super::Place;
 use crate::{
     StartError,
     blobs::{Blobs, missing},
     error::{Error, Result},
     push::Push,
     sql::{Database, Opening, Param, Tx, Value},
-    storage::{BLOBS, DATABASE, Place, Storage, UNFINISHED, ensure_finished},
+    storage::{BLOBS, DATABASE, Storage, UNFINISHED, ensure_finished},
+    tasks::Tasks,
 };
 
 /// Each comes after those that it refers to. What is left out lasts only minutes.
@@ -26,12 +28,16 @@ enum Step {
     Finish(i64),
 }
 
-pub(crate) async fn back_up(from: &Storage, folder: &Path) -> Result<(), StartError> {
+pub(super) async fn back_up(
+    from: &Storage,
+    folder: &Path,
+    tasks: &Tasks,
+) -> Result<(), StartError> {
     if folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
         let cause = format!("{} is not empty", folder.display());
         return Err(StartError::Setting(cause, "Name a new folder for the backup."));
     }
-    let to = Place::folder(folder).open(Opening::Upgrade, Push::default()).await?;
+    let to = Storage::in_folder(folder, Push::default(), tasks)?;
     #[cfg(unix)]
     fs::set_permissions(folder, std::os::unix::fs::PermissionsExt::from_mode(0o700))?;
     fs::File::create(folder.join(UNFINISHED))?.sync_all()?;
@@ -60,7 +66,7 @@ async fn leave_out(from: &Storage, to: &Storage, blob: String) -> Result<()> {
 }
 
 /// The rows go last and all at once, so after a failure the hub is still empty.
-pub(crate) async fn restore(folder: &Path, to: &Place) -> Result<(), StartError> {
+pub(super) async fn restore(folder: &Path, to: &Place, tasks: &Tasks) -> Result<(), StartError> {
     ensure_finished(folder)?;
     if !folder.join(DATABASE).exists() {
         let cause = format!("{} is not a hub's backup", folder.display());
@@ -75,15 +81,18 @@ pub(crate) async fn restore(folder: &Path, to: &Place) -> Result<(), StartError>
         let mut copy = fs::File::create(staging.path().join(DATABASE))?;
         io::copy(&mut fs::File::open(folder.join(DATABASE))?, &mut copy)?;
     }
-    let rows = Database::sqlite(&staging.path().join(DATABASE), Opening::Upgrade, Push::default())?;
-    let to = to.open(Opening::Upgrade, Push::default()).await?;
+    let rows =
+        Database::sqlite(&staging.path().join(DATABASE), Opening::Upgrade, Push::default(), tasks)?;
+    let to = to.open(Opening::Upgrade, Push::default(), tasks).await?;
     if to.database.read(|tx| tx.exists("SELECT 1 FROM agents LIMIT 1", &[])).await? {
         let next = "Restore into a new folder or an empty database.";
         return Err(StartError::Setting("that hub already has agents".to_owned(), next));
     }
     let blobs = Blobs::Folder(folder.join(BLOBS));
     for blob in rows.read(all_blobs).await? {
-        copy_blob(&blobs, &to.blobs, &blob).await?.then_some(()).ok_or_else(|| missing(&blob))?;
+        if !copy_blob(&blobs, &to.blobs, &blob).await? {
+            return Err(missing(&blob).into());
+        }
     }
     Ok(copy_rows(&rows, &to.database).await?)
 }
@@ -109,15 +118,10 @@ async fn copy_rows(from: &Database, to: &Database) -> Result<()> {
             tx.each(&format!("SELECT * FROM {table}"), &[], |row| {
                 let names: Vec<_> = row.names().collect();
                 let marks: Vec<_> = (1..=names.len()).map(|number| format!("?{number}")).collect();
-                let sql = format!(
-                    "INSERT INTO {table} ({}) VALUES ({})",
-                    names.join(", "),
-                    marks.join(", ")
-                );
-                send(Step::Insert(
-                    sql,
-                    (0..names.len()).map(|it| row.at(it)).collect::<Result<_>>()?,
-                ))
+                let (columns, marks) = (names.join(", "), marks.join(", "));
+                let sql = format!("INSERT INTO {table} ({columns}) VALUES ({marks})");
+                let values = (0..names.len()).map(|it| row.at(it)).collect::<Result<_>>()?;
+                send(Step::Insert(sql, values))
             })?;
         }
         // Clients hold cursors from after this moment. The clock in microseconds is past them all.
