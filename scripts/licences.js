@@ -25,22 +25,21 @@ const read = (...path) => readFileSync(join(...path), "utf8");
  * @returns {Dependency[]}
  */
 function crates(programs) {
-  const args = ["metadata", "--locked", "--format-version=1"];
-  if (programs.length > 0) args.push("--filter-platform=host-tuple");
-  const { packages, resolve } = JSON.parse(
-    execFileSync("cargo", args, { cwd: ROOT, maxBuffer: 2 ** 30 }),
-  );
-  const roots = packages.filter(
-    (it) => !it.source && (!programs.length || programs.includes(it.name)),
-  );
-  const reached = new Set(roots.map(({ id }) => id));
-  for (const id of reached) {
-    for (const { pkg, dep_kinds } of resolve.nodes.find((node) => node.id === id).deps) {
-      if (dep_kinds.some(({ kind }) => kind !== "dev")) reached.add(pkg);
-    }
-  }
-  const theirs = packages.filter(({ id, source }) => source && reached.has(id));
-  return theirs.map((it) => ({ ...it, folder: dirname(it.manifest_path) }));
+  const cargo = (...args) =>
+    execFileSync("cargo", [...args, "--locked"], {
+      cwd: ROOT,
+      maxBuffer: 2 ** 30,
+      encoding: "utf8",
+    });
+  const isAll = programs.length === 0;
+  // `cargo metadata` would count the features that only other programs turn on.
+  const chosen = isAll ? ["--workspace", "--target=all"] : programs.map((name) => `-p${name}`);
+  const tree = cargo("tree", "--edges=no-dev", "--prefix=none", ...chosen);
+  const used = new Set(tree.match(/^\S+ \S+/gm));
+  const platform = isAll ? [] : ["--filter-platform=host-tuple"];
+  return JSON.parse(cargo("metadata", "--format-version=1", ...platform))
+    .packages.filter(({ name, version, source }) => source && used.has(`${name} v${version}`))
+    .map((it) => ({ ...it, folder: dirname(it.manifest_path) }));
 }
 
 /** @returns {Dependency[]} */
