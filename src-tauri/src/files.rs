@@ -8,23 +8,23 @@ use std::{
 
 use chaperone_core::{Error, ErrorCode, Result};
 use serde::Deserialize;
-use tauri::{AppHandle, DragDropEvent, Manager, State, Window, Wry};
-use tauri_plugin_dialog::{DialogExt, FileDialogBuilder};
+use tauri::{AppHandle, DragDropEvent, Manager, State, Window};
 use tokio::sync::oneshot;
 
 use crate::{
-    chosen::{Chosen, Purpose},
-    door::Door,
     lock,
+    picker::{ChosenPaths, Purpose, dialog},
+    state::AppState,
+    tasks,
 };
 
 /// Some desktops report one drop twice, this close together.
-const ECHO: Duration = Duration::from_millis(500);
+const DUPLICATE_TIME: Duration = Duration::from_millis(500);
 
 /// What is on screen that can take a file.
 #[derive(Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(crate) enum Aim {
+pub(crate) enum DropTarget {
     Task(String),
     Form(Purpose),
     Envelopes,
@@ -32,58 +32,57 @@ pub(crate) enum Aim {
 
 #[derive(Default)]
 pub(crate) struct Drops {
-    aim: Mutex<Option<Aim>>,
+    target: Mutex<Option<DropTarget>>,
     last: Mutex<Option<(Vec<PathBuf>, Instant)>>,
 }
 
 impl Drops {
-    fn is_echo(&self, paths: &[PathBuf], now: Instant) -> bool {
+    fn is_duplicate(&self, paths: &[PathBuf], now: Instant) -> bool {
         let before = lock(&self.last).replace((paths.to_vec(), now));
-        before.is_some_and(|(same, at)| same == paths && now - at < ECHO)
+        before.is_some_and(|(same, at)| same == paths && now - at < DUPLICATE_TIME)
     }
 }
 
 #[tauri::command]
-pub(crate) fn aim_drops(drops: State<'_, Drops>, aim: Option<Aim>) {
-    *lock(&drops.aim) = aim;
+pub(crate) fn aim_drops(drops: State<'_, Drops>, aim: Option<DropTarget>) {
+    *lock(&drops.target) = aim;
 }
 
-pub(crate) fn dragged(app: &AppHandle, drag: &DragDropEvent) {
+pub(crate) fn on_drag(app: &AppHandle, drag: &DragDropEvent) {
+    let (state, drops) = (app.state::<AppState>(), app.state::<Drops>());
     let held = match drag {
         DragDropEvent::Over { .. } => return,
         DragDropEvent::Enter { paths, .. } => paths.len(),
         _ => 0,
     };
-    app.state::<Door>().page().map(|page| page.dragging.send(held));
+    state.send_to_page(|page| &page.dragging, held);
 
-    let drops = app.state::<Drops>();
-    if let DragDropEvent::Drop { paths, .. } = drag
-        && let Some(first) = paths.first()
-        && !drops.is_echo(paths, Instant::now())
-    {
-        match lock(&drops.aim).clone() {
-            Some(Aim::Task(task)) => {
-                let (app, paths) = (app.clone(), paths.clone());
-                tauri::async_runtime::spawn(async move { send(&app.state(), &task, paths).await });
-            }
-            Some(Aim::Envelopes) => {
-                let (app, paths) = (app.clone(), paths.clone());
-                tauri::async_runtime::spawn(async move { open(&app.state(), paths).await });
-            }
-            Some(Aim::Form(purpose)) => {
-                let name = app.state::<Chosen>().set(purpose, first.clone());
-                app.state::<Door>().page().map(|page| page.dropped.send(name));
-            }
-            None => {
-                let next = "Open a task that takes messages, then drop it again.";
-                report(&app.state(), Error::new(ErrorCode::Invalid, "the file was not sent", next));
-            }
+    let DragDropEvent::Drop { paths, .. } = drag else { return };
+    let Some(first) = paths.first() else { return };
+    if drops.is_duplicate(paths, Instant::now()) {
+        return;
+    }
+    match lock(&drops.target).clone() {
+        Some(DropTarget::Task(task)) => {
+            tasks::spawn(app, "send dropped files", |app| send_files(app, task, paths.clone()));
+        }
+        Some(DropTarget::Envelopes) => {
+            tasks::spawn(app, "open dropped envelopes", |app| open_envelopes(app, paths.clone()));
+        }
+        Some(DropTarget::Form(purpose)) => {
+            let name = app.state::<ChosenPaths>().set(purpose, first.clone());
+            state.send_to_page(|page| &page.dropped, name);
+        }
+        None => {
+            let next = "Open a task that takes messages, then drop it again.";
+            let error = Error::new(ErrorCode::Invalid, "the file was not sent", next);
+            state.send_to_page(|page| &page.problems, error);
         }
     }
 }
 
 #[tauri::command]
-pub(crate) async fn pick_files(window: Window, task: String, folders: bool) {
+pub(crate) async fn pick_files(window: Window, task: String, folders: bool) -> Result<()> {
     let (chosen, choice) = oneshot::channel();
     let done = |files| drop(chosen.send(files));
     match folders {
@@ -92,7 +91,7 @@ pub(crate) async fn pick_files(window: Window, task: String, folders: bool) {
     }
     let files = choice.await.ok().flatten().unwrap_or_default();
     let paths = files.into_iter().filter_map(|file| file.into_path().ok()).collect();
-    send(&window.state(), &task, paths).await;
+    send_files(window.app_handle().clone(), task, paths).await
 }
 
 /// Saves into the downloads folder, or with `choose` into one that the person picks. Returns the
@@ -116,53 +115,47 @@ pub(crate) async fn save_file(
         }
     };
     let Some(folder) = folder else { return Ok(None) };
-    window.state::<Door>().profile().await?.save_file(task, file, folder).await.map(Some)
+    window.state::<AppState>().profile().await?.save_file(task, file, folder).await.map(Some)
 }
 
 /// Opens the folder that a file was saved into, and never the file.
 #[tauri::command]
 pub(crate) async fn show_in_folder(
-    door: State<'_, Door>,
+    state: State<'_, AppState>,
     task: String,
     file: String,
 ) -> Result<()> {
-    let folder = door.profile().await?.folder_of(task, file).await?;
+    let folder = state.profile().await?.folder_of(task, file).await?;
     open::that_detached(&folder).map_err(|error| {
         let cause = format!("the folder could not be opened: {error}");
         Error::new(ErrorCode::Invalid, cause, format!("Look in {folder}."))
     })
 }
 
-/// Starts in the home folder. GTK's own start, "Recent", accepts no folder at all.
-pub(crate) fn dialog(window: &Window, title: &str) -> FileDialogBuilder<Wry> {
-    let home = window.path().home_dir().unwrap_or_default();
-    window.dialog().file().set_parent(window).set_title(title).set_directory(home)
-}
-
 /// One file that cannot be sent does not hold back the others.
-async fn send(door: &State<'_, Door>, task: &str, paths: Vec<PathBuf>) {
+async fn send_files(app: AppHandle, task: String, paths: Vec<PathBuf>) -> Result<()> {
+    let state = app.state::<AppState>();
     for path in paths {
-        let queued = async { door.profile().await?.send_file(task.to_owned(), path, false).await };
+        let queued = async { state.profile().await?.send_file(task.clone(), path, false).await };
         if let Err(error) = queued.await {
-            report(door, error);
+            state.send_to_page(|page| &page.problems, error);
         }
     }
+    Ok(())
 }
 
-async fn open(door: &State<'_, Door>, envelopes: Vec<PathBuf>) {
-    for path in envelopes {
+async fn open_envelopes(app: AppHandle, paths: Vec<PathBuf>) -> Result<()> {
+    let state = app.state::<AppState>();
+    for path in paths {
         let shown = async {
-            let profile = door.profile().await?;
+            let profile = state.profile().await?;
             profile.show(Some(profile.open_envelope(path).await?.task_id)).await
         };
         if let Err(error) = shown.await {
-            report(door, error);
+            state.send_to_page(|page| &page.problems, error);
         }
     }
-}
-
-fn report(door: &State<'_, Door>, error: Error) {
-    door.page().map(|page| page.problems.send(error));
+    Ok(())
 }
 
 #[cfg(test)]
@@ -172,9 +165,9 @@ mod tests {
     #[test]
     fn a_drop_that_fires_twice_counts_once() {
         let (drops, start) = (Drops::default(), Instant::now());
-        assert!(!drops.is_echo(&["a".into()], start));
-        assert!(drops.is_echo(&["a".into()], start + ECHO / 10));
-        assert!(!drops.is_echo(&["a".into()], start + ECHO * 2));
-        assert!(!drops.is_echo(&["b".into()], start + ECHO * 2));
+        assert!(!drops.is_duplicate(&["a".into()], start));
+        assert!(drops.is_duplicate(&["a".into()], start + DUPLICATE_TIME / 10));
+        assert!(!drops.is_duplicate(&["a".into()], start + DUPLICATE_TIME * 2));
+        assert!(!drops.is_duplicate(&["b".into()], start + DUPLICATE_TIME * 2));
     }
 }

@@ -1,12 +1,15 @@
 //! The window. It carries calls, drops and dialogs to `chaperone-core`, and decides nothing.
 #![cfg_attr(not(debug_assertions), windows_subsystem = "windows")]
 
-mod chosen;
-mod door;
+mod commands;
+mod events;
 mod files;
 mod links;
-mod notices;
+mod notifications;
+mod picker;
 mod preferences;
+mod state;
+mod tasks;
 mod tray;
 mod window;
 
@@ -14,9 +17,11 @@ use std::process::ExitCode;
 
 use chaperone_core::{Profile, default_folder, named_folder};
 use clap::Parser;
-use tauri::{Manager, RunEvent, async_runtime};
+use tauri::{Manager, RunEvent, Window, WindowEvent, async_runtime};
 
-use crate::{chosen::Chosen, door::Door, files::Drops, preferences::Preferences};
+use crate::{
+    files::Drops, picker::ChosenPaths, preferences::Preferences, state::AppState, tasks::Tasks,
+};
 
 /// Chaperone's window. Starting it again shows the one that is already running.
 #[derive(Parser)]
@@ -31,13 +36,9 @@ fn main() -> ExitCode {
     #[cfg(target_os = "linux")]
     avoid_blank_window();
     chaperone_core::start_logging();
-    run(Args::parse()).map_or_else(
-        |error| {
-            tracing::error!("{error}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    let Err(error) = run(Args::parse()) else { return ExitCode::SUCCESS };
+    tracing::error!("{error}");
+    ExitCode::FAILURE
 }
 
 fn run(Args { profile }: Args) -> Result<(), Box<dyn std::error::Error>> {
@@ -49,54 +50,81 @@ fn run(Args { profile }: Args) -> Result<(), Box<dyn std::error::Error>> {
     let title =
         name.map_or("Chaperone".to_owned(), |name| format!("Chaperone ({})", name.display()));
 
+    let (on_open, opened) = tokio::sync::mpsc::channel(1);
     let app = tauri::Builder::default()
         .plugin(tauri_plugin_dialog::init())
         .plugin(tauri_plugin_notification::init())
         .manage(Preferences::load(&folder))
         .manage(Drops::default())
-        .manage(Chosen::default())
+        .manage(AppState::new(folder, on_open))
+        .manage(ChosenPaths::default())
+        .manage(Tasks::default())
         .invoke_handler(tauri::generate_handler![
-            door::call,
-            door::subscribe,
+            commands::call,
+            commands::subscribe,
+            commands::open_profile,
+            commands::close_window,
+            commands::quit,
             files::aim_drops,
             files::pick_files,
             files::save_file,
             files::show_in_folder,
-            chosen::choose,
-            chosen::call_on_chosen,
+            picker::choose,
+            picker::call_on_chosen,
             links::open_link,
             preferences::preferences,
-            window::open_profile,
-            window::close_window,
-            window::quit,
         ])
-        .on_window_event(window::happened)
+        .on_window_event(on_window_event)
         .setup(move |app| {
             let app = app.handle();
-            app.manage(Door::new(app.clone(), folder));
-            notices::start(app);
+            notifications::start(app);
             window::open(app, &title)?;
             tray::start(app, title);
-            door::open_early(app.clone());
+            tasks::spawn(app, "dispatch events", |app| events::dispatch(app, opened));
+            tasks::spawn(app, "open the profile", events::open_profile_early);
             Ok(())
         })
         .build(tauri::generate_context!())?;
 
-    let handle = app.handle().clone();
-    async_runtime::spawn(async move {
+    tasks::spawn(app.handle(), "quit on a signal", async |app| {
         chaperone_core::interrupted().await;
-        handle.exit(0);
+        app.exit(0);
+        Ok(())
     });
     app.run(|app, event| match event {
-        RunEvent::Exit => {
+        RunEvent::Exit => async_runtime::block_on(async {
             app.state::<Preferences>().save();
-            async_runtime::block_on(app.state::<Door>().close());
-        }
+            app.state::<Tasks>().stop().await;
+            if let Some(profile) = app.state::<AppState>().profile_if_open() {
+                profile.close().await;
+            }
+        }),
         #[cfg(target_os = "macos")]
         RunEvent::Reopen { .. } => window::show(app),
         _ => {}
     });
     Ok(())
+}
+
+fn on_window_event(window: &Window, event: &WindowEvent) {
+    let app = window.app_handle();
+    match event {
+        WindowEvent::DragDrop(drag) => files::on_drag(app, drag),
+        WindowEvent::Focused(true) => notifications::withdraw_all(app),
+        WindowEvent::Resized(size) => window::remember_size(window, *size),
+        WindowEvent::CloseRequested { api, .. } => {
+            api.prevent_close();
+            tasks::spawn(app, "close the window", |_| commands::close_window(window.clone()));
+        }
+        _ => {}
+    }
+}
+
+/// For a failure of the desktop that the app can only go on from.
+fn log_failure<T>(doing: &str, result: Result<T, impl std::fmt::Display>) {
+    if let Err(error) = result {
+        tracing::warn!("{doing} failed: {error}");
+    }
 }
 
 /// Locks a mutex whose data stays valid even if a holder panicked.

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tauri::{State, Window};
 
-use crate::lock;
+use crate::{lock, log_failure};
 
 const FILE_NAME: &str = "window.json";
 const VERSION: u64 = 1;
@@ -91,8 +91,8 @@ impl Preferences {
             file.persist(folder.join(FILE_NAME))?;
             Ok(())
         };
-        if let Some(Err(error)) = self.folder.as_ref().map(write) {
-            tracing::warn!("could not save {FILE_NAME}: {error}");
+        if let Some(folder) = &self.folder {
+            log_failure("saving window.json", write(folder));
         }
     }
 }
@@ -105,7 +105,7 @@ pub(crate) fn preferences(
 ) -> Choices {
     let stored = preferences.change(|stored| stored.choices = new.unwrap_or(stored.choices));
     if new.is_some() {
-        window.set_theme(stored.choices.theme.native()).ok();
+        log_failure("setting the theme", window.set_theme(stored.choices.theme.native()));
         preferences.save();
     }
     stored.choices

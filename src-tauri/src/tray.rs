@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use chaperone_core::view::Status;
+use chaperone_core::{Error, Result, view::Status};
 use tauri::{
     AppHandle, Manager,
     image::Image,
@@ -10,7 +10,7 @@ use tauri::{
     tray::{MouseButton, MouseButtonState, TrayIcon, TrayIconBuilder, TrayIconEvent},
 };
 
-use crate::{door::Door, window};
+use crate::{log_failure, state::AppState, tasks, window};
 
 const ICON: Image = tauri::include_image!("../icons/128x128.png");
 
@@ -20,7 +20,7 @@ const PAUSE: Duration = Duration::from_millis(500);
 /// With no tray, starting the app again is the way back.
 pub(crate) fn start(app: &AppHandle, title: String) {
     match build(app, &title) {
-        Ok(tray) => drop(tauri::async_runtime::spawn(keep_current(tray, title))),
+        Ok(tray) => tasks::spawn(app, "update the tray", |_| keep_current(tray, title)),
         Err(error) => tracing::info!("there is no tray: {error}"),
     }
 }
@@ -36,12 +36,9 @@ fn build(app: &AppHandle, title: &str) -> tauri::Result<TrayIcon> {
         .show_menu_on_left_click(false)
         .on_menu_event(|app, event| match event.id.as_ref() {
             "open" => window::show(app),
-            "lock" => {
-                let app = app.clone();
-                tauri::async_runtime::spawn(async move {
-                    app.state::<Door>().profile().await?.lock().await
-                });
-            }
+            "lock" => tasks::spawn(app, "lock", async |app| {
+                app.state::<AppState>().profile().await?.lock().await
+            }),
             "quit" => app.exit(0),
             _ => {}
         })
@@ -58,15 +55,22 @@ fn build(app: &AppHandle, title: &str) -> tauri::Result<TrayIcon> {
         .build(app)
 }
 
-async fn keep_current(tray: TrayIcon, title: String) {
-    let door = tray.app_handle().state::<Door>();
+async fn keep_current(tray: TrayIcon, title: String) -> Result<()> {
+    let state = tray.app_handle().state::<AppState>();
     let mut shown = title.clone();
     loop {
-        door.changed.notified().await;
-        let Some(profile) = door.opened() else { continue };
-        let unread = profile.unread().await.unwrap_or(0);
-        let waiting = profile.supervision().await.map_or(0, |it| it.pending);
-        let tip = match profile.status().await {
+        state.refresh_tray.notified().await;
+        let Some(profile) = state.profile_if_open() else { continue };
+        let status = profile.status().await;
+        let counts = async { Ok((profile.unread().await?, profile.supervision().await?.pending)) };
+        let (unread, waiting) = match status {
+            Ok(Status::New | Status::Locked) => (0, 0),
+            _ => counts.await.unwrap_or_else(|error: Error| {
+                tracing::warn!("counting for the tray failed: {:?}", error.code);
+                (0, 0)
+            }),
+        };
+        let tip = match status {
             Ok(Status::Locked) => format!("{title}: locked"),
             _ if waiting > 0 => format!("{title}: {waiting} to approve"),
             _ if unread > 0 => format!("{title}: {unread} unread"),
@@ -76,8 +80,9 @@ async fn keep_current(tray: TrayIcon, title: String) {
             _ => title.clone(),
         };
         if tip != shown {
-            tray.set_icon(Some(if unread + waiting > 0 { with_dot(&ICON) } else { ICON })).ok();
-            tray.set_tooltip(Some(&tip)).ok();
+            let icon = if unread + waiting > 0 { with_dot(&ICON) } else { ICON };
+            log_failure("setting the tray's icon", tray.set_icon(Some(icon)));
+            log_failure("setting the tray's tooltip", tray.set_tooltip(Some(&tip)));
             shown = tip;
         }
         tokio::time::sleep(PAUSE).await;

@@ -6,10 +6,11 @@ use std::{collections::HashMap, path::PathBuf, sync::Mutex};
 use chaperone_core::{Error, ErrorCode, Result};
 use serde::Deserialize;
 use serde_json::Value;
-use tauri::{Manager, Window};
+use tauri::{Manager, Window, Wry};
+use tauri_plugin_dialog::{DialogExt, FileDialogBuilder};
 use tokio::sync::oneshot;
 
-use crate::{door::Door, files::dialog, lock};
+use crate::{lock, state::AppState};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -34,9 +35,9 @@ pub(crate) enum Purpose {
 }
 
 #[derive(Default)]
-pub(crate) struct Chosen(Mutex<HashMap<Purpose, PathBuf>>);
+pub(crate) struct ChosenPaths(Mutex<HashMap<Purpose, PathBuf>>);
 
-impl Chosen {
+impl ChosenPaths {
     /// Returns the name to show.
     pub(crate) fn set(&self, purpose: Purpose, path: PathBuf) -> String {
         let name = path.file_name().unwrap_or(path.as_os_str()).display().to_string();
@@ -67,7 +68,7 @@ pub(crate) async fn choose(window: Window, purpose: Purpose) -> Option<String> {
         Purpose::Destination => dialog(&window, "Save into folder").pick_folder(done),
     }
     let path = choice.await.ok()??.into_path().ok()?;
-    Some(window.state::<Chosen>().set(purpose, path))
+    Some(window.state::<ChosenPaths>().set(purpose, path))
 }
 
 #[tauri::command]
@@ -76,8 +77,14 @@ pub(crate) async fn call_on_chosen(
     purpose: Purpose,
     request: Value,
 ) -> Result<Value> {
-    let path = lock(&window.state::<Chosen>().0).get(&purpose).cloned();
+    let path = lock(&window.state::<ChosenPaths>().0).get(&purpose).cloned();
     let path = path
         .ok_or_else(|| Error::new(ErrorCode::Invalid, "no file was chosen", "Choose one first."))?;
-    window.state::<Door>().profile().await?.call_on_file(request, &path).await
+    window.state::<AppState>().profile().await?.call_on_file(request, &path).await
+}
+
+/// Starts in the home folder. GTK's own start, "Recent", accepts no folder at all.
+pub(crate) fn dialog(window: &Window, title: &str) -> FileDialogBuilder<Wry> {
+    let home = window.path().home_dir().unwrap_or_default();
+    window.dialog().file().set_parent(window).set_title(title).set_directory(home)
 }

@@ -6,10 +6,10 @@ use std::{
 };
 
 use chaperone_core::view::Id;
-use tauri::{AppHandle, Manager};
-use tauri_plugin_notification::NotificationExt;
+use tauri::{AppHandle, Manager, Wry, async_runtime};
+use tauri_plugin_notification::{NotificationBuilder, NotificationExt};
 
-use crate::{door::Door, lock, window};
+use crate::{lock, log_failure, state::AppState, tasks, window};
 
 /// A burst of messages gives one notification in this time.
 const PAUSE: Duration = Duration::from_secs(3);
@@ -25,37 +25,33 @@ pub(crate) fn start(app: &AppHandle) {
     app.manage(LastShown::default());
     let handle = app.clone();
     let listening = app.notification().on_action(move |click| {
-        let task =
-            click.notification().and_then(|it| it.extra().get("task")?.as_str()?.parse().ok());
-        let is_request = click.notification().is_some_and(|it| it.extra().contains_key("request"));
-        let app = handle.clone();
-        tauri::async_runtime::spawn(async move {
-            let door = app.state::<Door>();
-            let profile = door.profile().await?;
+        let extra = |name| click.notification()?.extra().get(name);
+        let task = extra("task").and_then(|id| id.as_str()?.parse().ok());
+        let is_request = extra("request").is_some();
+        tasks::spawn(&handle, "show what was clicked", async move |app| {
+            let profile = app.state::<AppState>().inner().profile().await?;
             if is_request { profile.show_approvals().await } else { profile.show(task).await }
         });
     });
-    listening.ok();
+    log_failure("listening for clicks on notifications", listening);
 }
 
 /// One that is about no task is a warning, and is never left out.
-pub(crate) fn show(app: &AppHandle, title: &str, body: &str, task: Option<&Id>) {
+pub(crate) fn show_news(app: &AppHandle, title: &str, body: &str, task: Option<&Id>) {
     if !window::is_in_front(app) && (is_due(&app.state::<LastShown>().news) || task.is_none()) {
-        app.notification().builder().title(title).body(inert(body)).extra("task", task).show().ok();
+        show(app.notification().builder().extra("task", task), title, body);
     }
 }
 
 /// A model's reply comes on the heels of what it answers, so requests are paced by themselves.
 pub(crate) fn show_request(app: &AppHandle, title: &str, body: &str) {
     if !window::is_in_front(app) && is_due(&app.state::<LastShown>().request) {
-        app.notification()
-            .builder()
-            .title(title)
-            .body(inert(body))
-            .extra("request", true)
-            .show()
-            .ok();
+        show(app.notification().builder().extra("request", true), title, body);
     }
+}
+
+fn show(notification: NotificationBuilder<Wry>, title: &str, body: &str) {
+    log_failure("a notification", notification.title(title).body(escape_markup(body)).show());
 }
 
 fn is_due(last: &Mutex<Option<Instant>>) -> bool {
@@ -70,17 +66,20 @@ fn is_due(last: &Mutex<Option<Instant>>) -> bool {
 pub(crate) fn say_still_running(app: &AppHandle) {
     let body =
         "You stay online. Open it from the tray, or start it again. Ctrl+Q in its window quits.";
-    app.notification().builder().title("Chaperone is still running").body(body).show().ok();
+    show(app.notification().builder(), "Chaperone is still running", body);
 }
 
 /// Takes back what is still on show, once the person has come or the profile is locked.
-pub(crate) fn withdraw(app: &AppHandle) {
-    let app = app.clone();
-    tauri::async_runtime::spawn_blocking(move || app.notification().remove_all_active());
+pub(crate) fn withdraw_all(app: &AppHandle) {
+    tasks::spawn(app, "withdraw notifications", async |app| {
+        let withdraw = move || log_failure("withdrawing", app.notification().remove_all_active());
+        log_failure("withdrawing", async_runtime::spawn_blocking(withdraw).await);
+        Ok(())
+    });
 }
 
 /// Linux desktops read a notification's body as markup, with links and pictures.
-fn inert(text: &str) -> String {
+fn escape_markup(text: &str) -> String {
     if !cfg!(target_os = "linux") {
         return text.to_owned();
     }
