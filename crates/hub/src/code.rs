@@ -20,7 +20,7 @@ pub(crate) fn random() -> String {
 }
 
 /// A code as it was typed, in any case and with any separators. Stock clients pass it on as it is.
-pub(crate) fn as_issued(typed: &str) -> String {
+pub(crate) fn normalize(typed: &str) -> String {
     let parts = typed.split(|c: char| !c.is_ascii_alphanumeric()).filter(|part| !part.is_empty());
     parts.collect::<Vec<_>>().join("-").to_uppercase()
 }
@@ -33,7 +33,7 @@ mod tests {
     fn a_code_survives_typing_and_pasting() {
         for typed in [" jade raven 4821\r\n", "`Jade–Raven–4821`.", "\u{feff}JADE - RAVEN_4821"]
         {
-            assert_eq!(super::as_issued(typed), "JADE-RAVEN-4821");
+            assert_eq!(super::normalize(typed), "JADE-RAVEN-4821");
         }
     }
 

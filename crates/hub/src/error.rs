@@ -64,7 +64,7 @@ pub(crate) enum Error {
     #[error("The hub cannot do this just now. Try again shortly")]
     Unavailable(String),
     #[error("The hub could not use its storage. Tell whoever runs the hub")]
-    Broken(String),
+    Internal(String),
 }
 
 /// The body of every refusal.
@@ -102,7 +102,7 @@ impl Error {
     /// For whoever runs the hub.
     pub(crate) fn cause(&self) -> String {
         match self {
-            Self::Unavailable(cause) | Self::Broken(cause) => cause.clone(),
+            Self::Unavailable(cause) | Self::Internal(cause) => cause.clone(),
             Self::Full => "the disk is full".to_owned(),
             other => other.to_string(),
         }
@@ -124,20 +124,20 @@ impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Self::Full,
-            _ => Self::Broken(error.to_string()),
+            _ => Self::Internal(error.to_string()),
         }
     }
 }
 
 impl From<serde_json::Error> for Error {
     fn from(_: serde_json::Error) -> Self {
-        Self::Broken("a value could not be written as JSON".to_owned())
+        Self::Internal("a value could not be written as JSON".to_owned())
     }
 }
 
 impl From<tokio::task::JoinError> for Error {
     fn from(error: tokio::task::JoinError) -> Self {
-        Self::Broken(error.to_string())
+        Self::Internal(error.to_string())
     }
 }
 
@@ -161,7 +161,7 @@ impl IntoResponse for Error {
             Self::TooMany(..) => StatusCode::TOO_MANY_REQUESTS,
             Self::Full => StatusCode::INSUFFICIENT_STORAGE,
             Self::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
-            Self::Broken(_) => StatusCode::INTERNAL_SERVER_ERROR,
+            Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         };
         if status.is_server_error() {
             tracing::error!("a request failed: {}", self.cause());

@@ -8,7 +8,7 @@ use crate::{
     code,
     server::origin,
     sql::{packed, postgres},
-    webhooks::Reach,
+    webhooks::Allowlist,
 };
 
 pub type Parser = fn(&[u8]);
@@ -19,11 +19,11 @@ pub const PARSERS: &[(&str, Parser)] =
 fn text(input: &[u8]) {
     origin::address(input);
     let text = String::from_utf8_lossy(input);
-    let code = code::as_issued(&text);
-    assert_eq!(code::as_issued(&code), code);
+    let code = code::normalize(&text);
+    assert_eq!(code::normalize(&code), code);
     postgres::address::read(&text).ok();
-    for reach in ["public", &text].into_iter().filter_map(|it| it.parse::<Reach>().ok()) {
-        reach.check(&text).ok();
+    for allowlist in ["public", &text].into_iter().filter_map(|it| it.parse::<Allowlist>().ok()) {
+        allowlist.check(&text).ok();
     }
 }
 

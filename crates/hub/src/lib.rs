@@ -46,7 +46,7 @@ use tokio_util::{sync::DropGuard, task::TaskTracker};
 
 pub use crate::{error::StartError, signal::interrupted, snapshot::snapshot};
 use crate::{
-    push::Push, rates::Rates, settings::Settings, sql::Work, storage::Storage, tasks::Tasks,
+    push::Push, rates::RateLimits, settings::Settings, sql::Work, storage::Storage, tasks::Tasks,
     tls::Certificate,
 };
 
@@ -69,18 +69,18 @@ pub struct Hub {
 }
 
 /// What every route can reach.
-struct Parts {
+struct HubState {
     settings: Settings,
     storage: Storage,
     push: Push,
-    rates: Rates,
+    rates: RateLimits,
     webhook_calls: webhooks::CallCounts,
     /// When the storage was last checked, and what was wrong with it.
     readiness: tokio::sync::Mutex<Option<(tokio::time::Instant, Option<String>)>>,
     tasks: Tasks,
 }
 
-type Shared = Arc<Parts>;
+type Shared = Arc<HubState>;
 
 impl Hub {
     /// Listens on `address`, and keeps its database and files in the folder `data`.
@@ -94,7 +94,7 @@ impl Hub {
         let listener = server::bind(address)?;
         let (push, tasks) = (Push::default(), Tasks::default());
         let storage = Storage::in_folder(data, push.clone(), &tasks)?;
-        let hub = Parts::new(Settings::embedded(limits), storage, push, tasks);
+        let hub = HubState::new(Settings::embedded(limits), storage, push, tasks);
         Self::serve(&hub, routes::all(hub.clone()), listener, None)
     }
 
@@ -131,9 +131,9 @@ impl Hub {
     }
 }
 
-impl Parts {
+impl HubState {
     fn new(settings: Settings, storage: Storage, push: Push, tasks: Tasks) -> Shared {
-        let rates = Rates::new(&settings);
+        let rates = RateLimits::new(&settings);
         let (webhook_calls, readiness) = Default::default();
         Arc::new(Self { settings, storage, push, rates, webhook_calls, readiness, tasks })
     }

@@ -17,11 +17,11 @@ use crate::lock;
 
 const SOCKETS_PER_AGENT: usize = 16;
 
-/// A frame is only a cue to poll, so a slow socket may miss those beyond this many.
+/// A frame only tells the client to poll, so a slow socket may miss those beyond this many.
 const BACKLOG: usize = 128;
 
 #[derive(Serialize, Deserialize)]
-pub(crate) enum Notice {
+pub(crate) enum Notification {
     Frame(Id, EventKind, String),
     /// The agent's API key no longer counts.
     HangUp(Id),
@@ -29,7 +29,7 @@ pub(crate) enum Notice {
     Delivery,
 }
 
-impl Notice {
+impl Notification {
     /// For where the whole of it does not fit.
     pub(crate) fn truncated(&self) -> Option<Self> {
         let Self::Frame(agent, kind, _) = self else { return None };
@@ -45,7 +45,7 @@ pub(crate) struct Push(Arc<Listeners>);
 struct Listeners {
     sockets: Mutex<HashMap<Id, Vec<mpsc::Sender<String>>>>,
     deliveries: Notify,
-    is_deaf: AtomicBool,
+    is_disconnected: AtomicBool,
 }
 
 pub(crate) struct Subscription {
@@ -55,10 +55,12 @@ pub(crate) struct Subscription {
 }
 
 impl Push {
-    /// Gives nothing while this node cannot hear the others.
+    /// Returns nothing while this node gets no notifications from the others.
     pub(crate) fn subscribe(&self, agent: Id) -> Option<Subscription> {
         let mut agents = lock(&self.0.sockets);
-        self.is_hearing().then_some(())?;
+        if !self.is_connected() {
+            return None;
+        }
         let sockets = agents.entry(agent.clone()).or_default();
         if sockets.len() >= SOCKETS_PER_AGENT {
             // The oldest is most likely dead already, and must not lock its own agent out.
@@ -69,15 +71,15 @@ impl Push {
         Some(Subscription { frames, agent, push: self.clone() })
     }
 
-    pub(crate) fn hear(&self, notice: Notice) {
-        match notice {
-            Notice::Frame(agent, _, frame) => {
+    pub(crate) fn publish(&self, notification: Notification) {
+        match notification {
+            Notification::Frame(agent, _, frame) => {
                 for socket in lock(&self.0.sockets).get(&agent).into_iter().flatten() {
                     socket.try_send(frame.clone()).ok();
                 }
             }
-            Notice::HangUp(agent) => drop(lock(&self.0.sockets).remove(&agent)),
-            Notice::Delivery => self.0.deliveries.notify_one(),
+            Notification::HangUp(agent) => drop(lock(&self.0.sockets).remove(&agent)),
+            Notification::Delivery => self.0.deliveries.notify_one(),
         }
     }
 
@@ -86,15 +88,15 @@ impl Push {
     }
 
     /// A socket that may have missed a frame is closed, so that its client polls.
-    pub(crate) fn set_hearing(&self, is_hearing: bool) {
+    pub(crate) fn set_connected(&self, is_connected: bool) {
         let mut sockets = lock(&self.0.sockets);
-        self.0.is_deaf.store(!is_hearing, Relaxed);
+        self.0.is_disconnected.store(!is_connected, Relaxed);
         sockets.clear();
         self.0.deliveries.notify_one();
     }
 
-    pub(crate) fn is_hearing(&self) -> bool {
-        !self.0.is_deaf.load(Relaxed)
+    pub(crate) fn is_connected(&self) -> bool {
+        !self.0.is_disconnected.load(Relaxed)
     }
 
     pub(crate) fn sockets(&self) -> usize {
@@ -124,7 +126,7 @@ mod tests {
         let mut sockets: Vec<_> =
             (0..=SOCKETS_PER_AGENT).filter_map(|_| push.subscribe(agent.clone())).collect();
         for (to, frame) in [(Id::random(), "for someone else"), (agent, "news")] {
-            push.hear(Notice::Frame(to, EventKind::TaskCreated, frame.to_owned()));
+            push.publish(Notification::Frame(to, EventKind::TaskCreated, frame.to_owned()));
         }
         assert!(sockets.remove(0).frames.is_closed());
         assert!(sockets.iter_mut().all(|it| it.frames.try_recv().unwrap() == "news"));

@@ -20,70 +20,74 @@ use crate::{
     settings::Settings,
 };
 
-pub(crate) struct Rates {
-    pub(crate) by_address: Rate<IpAddr>,
-    pub(crate) by_agent: Rate<Id>,
-    pub(crate) registrations: Rate<IpAddr>,
-    pub(crate) direct_connections: Rate<Id>,
-    pub(crate) sends: Rate<Id>,
-    pub(crate) exports: Rate<Id>,
-    pub(crate) connections: Seats<()>,
-    pub(crate) connections_by_address: Seats<IpAddr>,
-    pub(crate) requests_by_agent: Seats<Id>,
+pub(crate) struct RateLimits {
+    pub(crate) by_address: RateLimit<IpAddr>,
+    pub(crate) by_agent: RateLimit<Id>,
+    pub(crate) registrations: RateLimit<IpAddr>,
+    pub(crate) direct_connections: RateLimit<Id>,
+    pub(crate) sends: RateLimit<Id>,
+    pub(crate) exports: RateLimit<Id>,
+    pub(crate) connections: ConcurrencyLimit<()>,
+    pub(crate) connections_by_address: ConcurrencyLimit<IpAddr>,
+    pub(crate) requests_by_agent: ConcurrencyLimit<Id>,
     /// JSON uploads that are whole in memory. No client can keep one waiting.
     pub(crate) decoding: Semaphore,
 }
 
-pub(crate) struct Rate<K: Hash + Eq + Clone> {
+pub(crate) struct RateLimit<K: Hash + Eq + Clone> {
     what: &'static str,
     limiter: Option<DefaultKeyedRateLimiter<K>>,
 }
 
 /// How many of something each key may hold at once.
-pub(crate) struct Seats<K> {
+pub(crate) struct ConcurrencyLimit<K> {
     what: &'static str,
     limit: usize,
-    taken: Arc<Mutex<HashMap<K, usize>>>,
+    in_use: Arc<Mutex<HashMap<K, usize>>>,
 }
 
 /// Is given back when it is dropped.
-pub(crate) struct Seat<K: Hash + Eq>(K, Arc<Mutex<HashMap<K, usize>>>);
+pub(crate) struct Permit<K: Hash + Eq>(K, Arc<Mutex<HashMap<K, usize>>>);
 
-impl Rates {
+impl RateLimits {
     pub(crate) fn new(settings: &Settings) -> Self {
         let all = settings.max_connections;
         let (per_address, per_agent) =
             if settings.no_limits { (all, all) } else { (all.div_ceil(4), 128) };
+        let by_agent = |count, what| RateLimit::per_minute(settings, count, what);
         Self {
-            by_address: Rate::per_minute(settings, 120_000, "requests from your address"),
-            by_agent: Rate::per_minute(settings, 30_000, "requests"),
-            registrations: Rate::per_minute(settings, 120, "registration attempts"),
-            direct_connections: Rate::per_minute(settings, 30, "direct connections and new keys"),
-            sends: Rate::per_minute(settings, 6_000, "tasks, messages, files and changes"),
-            exports: Rate::per_minute(settings, 3, "exports"),
-            connections: Seats::new(all, "connections to this hub"),
-            connections_by_address: Seats::new(per_address, "connections from your address"),
-            requests_by_agent: Seats::new(per_agent, "requests at once"),
+            by_address: RateLimit::per_minute(settings, 120_000, "requests from your address"),
+            by_agent: by_agent(30_000, "requests"),
+            registrations: RateLimit::per_minute(settings, 120, "registration attempts"),
+            direct_connections: by_agent(30, "direct connections and new keys"),
+            sends: by_agent(6_000, "tasks, messages, files and changes"),
+            exports: by_agent(3, "exports"),
+            connections: ConcurrencyLimit::new(all, "connections to this hub"),
+            connections_by_address: ConcurrencyLimit::new(
+                per_address,
+                "connections from your address",
+            ),
+            requests_by_agent: ConcurrencyLimit::new(per_agent, "requests at once"),
             decoding: Semaphore::new(2),
         }
     }
 
     /// Forgets the keys that are back at their full allowance.
     pub(crate) fn sweep(&self) {
-        [&self.by_address, &self.registrations].into_iter().for_each(Rate::sweep);
+        [&self.by_address, &self.registrations].into_iter().for_each(RateLimit::sweep);
         let by_agent = [&self.by_agent, &self.direct_connections, &self.sends, &self.exports];
-        by_agent.into_iter().for_each(Rate::sweep);
+        by_agent.into_iter().for_each(RateLimit::sweep);
     }
 }
 
-impl<K: Hash + Eq + Clone> Rate<K> {
+impl<K: Hash + Eq + Clone> RateLimit<K> {
     fn per_minute(settings: &Settings, count: u32, what: &'static str) -> Self {
         let count = NonZeroU32::new(count).filter(|_| !settings.no_limits);
         Self { what, limiter: count.map(|count| RateLimiter::keyed(Quota::per_minute(count))) }
     }
 
     /// Uses up one of `key`'s allowance, or says how long to wait.
-    pub(crate) fn spend(&self, key: &K) -> Result<()> {
+    pub(crate) fn consume(&self, key: &K) -> Result<()> {
         let Some(limiter) = &self.limiter else { return Ok(()) };
         limiter
             .check_key(key)
@@ -98,32 +102,32 @@ impl<K: Hash + Eq + Clone> Rate<K> {
     }
 }
 
-impl<K: Hash + Eq + Clone> Seats<K> {
+impl<K: Hash + Eq + Clone> ConcurrencyLimit<K> {
     pub(crate) fn new(limit: usize, what: &'static str) -> Self {
-        Self { what, limit, taken: Arc::default() }
+        Self { what, limit, in_use: Arc::default() }
     }
 
-    pub(crate) fn take(&self, key: &K) -> Result<Seat<K>> {
-        let mut taken = lock(&self.taken);
-        let count = taken.get(key).copied().unwrap_or(0);
+    pub(crate) fn acquire(&self, key: &K) -> Result<Permit<K>> {
+        let mut in_use = lock(&self.in_use);
+        let count = in_use.get(key).copied().unwrap_or(0);
         if count >= self.limit {
             return Err(Error::TooMany(self.what, Duration::ZERO));
         }
-        taken.insert(key.clone(), count + 1);
-        Ok(Seat(key.clone(), self.taken.clone()))
+        in_use.insert(key.clone(), count + 1);
+        Ok(Permit(key.clone(), self.in_use.clone()))
     }
 
-    pub(crate) fn taken(&self) -> usize {
-        lock(&self.taken).values().sum()
+    pub(crate) fn in_use(&self) -> usize {
+        lock(&self.in_use).values().sum()
     }
 }
 
-impl<K: Hash + Eq> Drop for Seat<K> {
+impl<K: Hash + Eq> Drop for Permit<K> {
     fn drop(&mut self) {
-        let mut taken = lock(&self.1);
-        match taken.get_mut(&self.0) {
+        let mut in_use = lock(&self.1);
+        match in_use.get_mut(&self.0) {
             Some(count) if *count > 1 => *count -= 1,
-            _ => drop(taken.remove(&self.0)),
+            _ => drop(in_use.remove(&self.0)),
         }
     }
 }

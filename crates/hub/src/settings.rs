@@ -7,7 +7,7 @@ use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Limits, store::Quota, webhooks::Reach};
+use crate::{Limits, store::Quota, webhooks::Allowlist};
 
 pub(crate) const WORK_BITS: u32 = 18;
 pub(crate) const STORAGE: ByteSize = ByteSize::gib(200);
@@ -31,7 +31,7 @@ pub(crate) struct Settings {
     pub(crate) work_bits: u32,
     pub(crate) quota: Quota,
     pub(crate) retain_days: Option<u16>,
-    pub(crate) webhooks: Reach,
+    pub(crate) webhooks: Allowlist,
     pub(crate) trusted_proxy: Vec<IpNet>,
     pub(crate) max_connections: usize,
     /// How long to wait for a client that has stalled.
@@ -47,7 +47,7 @@ impl Settings {
             work_bits: if limits == Limits::Off { 0 } else { WORK_BITS },
             quota: Quota(STORAGE),
             retain_days: None,
-            webhooks: Reach::default(),
+            webhooks: Allowlist::default(),
             trusted_proxy: Vec::new(),
             max_connections: 800,
             timeout: Duration::from_secs(TIMEOUT_SECONDS),

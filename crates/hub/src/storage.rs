@@ -12,7 +12,7 @@ use crate::{
     blobs::Blobs,
     error::{Error, OrLog, Result},
     push::Push,
-    sql::{Database, Opening, Work},
+    sql::{Database, OpenMode, Work},
     store::Deleted,
     tasks::Tasks,
 };
@@ -34,14 +34,14 @@ pub(crate) struct Storage {
     pub(crate) folder: Option<PathBuf>,
 }
 
-/// Checks a data folder, and creates it if `opening` allows that.
-pub(crate) fn prepare_folder(data: &Path, opening: Opening) -> Result<(), StartError> {
+/// Checks a data folder, and creates it if `mode` allows that.
+pub(crate) fn prepare_folder(data: &Path, mode: OpenMode) -> Result<(), StartError> {
     if data.as_os_str().is_empty() {
         let next = "Give --data DIR, or both --database and --blobs.";
         return Err(StartError::Setting("the hub has no place for its data".to_owned(), next));
     }
     ensure_finished(data)?;
-    if opening == Opening::Upgrade {
+    if mode == OpenMode::Migrate {
         let mut folder = fs::DirBuilder::new();
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
@@ -61,8 +61,8 @@ pub(crate) fn ensure_finished(backup: &Path) -> Result<(), StartError> {
 impl Storage {
     /// SQLite and the files, both in the folder `data`.
     pub(crate) fn in_folder(data: &Path, push: Push, tasks: &Tasks) -> Result<Self, StartError> {
-        prepare_folder(data, Opening::Upgrade)?;
-        let database = Database::sqlite(&data.join(DATABASE), Opening::Upgrade, push, tasks)?;
+        prepare_folder(data, OpenMode::Migrate)?;
+        let database = Database::sqlite(&data.join(DATABASE), OpenMode::Migrate, push, tasks)?;
         Ok(Self { database, blobs: Blobs::folder(data.join(BLOBS))?, folder: Some(data.into()) })
     }
 

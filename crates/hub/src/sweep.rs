@@ -30,7 +30,7 @@ async fn sweep(hub: &Shared) -> Result<()> {
         }
     }
     loop {
-        let blobs = hub.write(|tx| tx.dead_blobs()).await?;
+        let blobs = hub.write(|tx| tx.expired_blobs()).await?;
         if blobs.is_empty() {
             return Ok(());
         }

@@ -72,7 +72,7 @@ impl Bucket {
     }
 
     pub(super) async fn put(&self, name: &str, file: fs::File) -> Result<()> {
-        let _turn = self.puts.acquire().await;
+        let _permit = self.puts.acquire().await;
         let bytes = task::spawn_blocking(|| read_back(file)).await??;
         Ok(self.store.put(&self.path(name), bytes.into()).await.map(drop)?)
     }

@@ -99,7 +99,7 @@ impl Blobs {
 
 /// For a blob that a file names, and that is not there.
 pub(crate) fn missing(blob: &str) -> Error {
-    Error::Broken(format!("the stored file {blob} is missing"))
+    Error::Internal(format!("the stored file {blob} is missing"))
 }
 
 /// All of a spooled file.

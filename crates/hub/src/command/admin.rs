@@ -11,9 +11,9 @@ use chaperone_wire::{INVITATION_PREFIX, Id};
 use clap::{CommandFactory, Subcommand, value_parser};
 use url::Url;
 
-use super::{Place, backup};
+use super::{StorageFlags, backup};
 use crate::{
-    StartError, error::Error, push::Push, routes, sql::Opening, store::Ticket, tasks::Tasks,
+    StartError, error::Error, push::Push, routes, sql::OpenMode, store::Ticket, tasks::Tasks,
 };
 
 #[derive(Subcommand)]
@@ -47,8 +47,8 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub(super) async fn run(self, place: &Place, tasks: &Tasks) -> Result<(), StartError> {
-        let open = || place.open(Opening::AsItIs, Push::default(), tasks);
+    pub(super) async fn run(self, storage: &StorageFlags, tasks: &Tasks) -> Result<(), StartError> {
+        let open = || storage.open(OpenMode::Existing, Push::default(), tasks);
         let lines = match self {
             Self::Invite { url, days } => {
                 let lifetime = Duration::from_secs(u64::from(days) * 24 * 60 * 60);
@@ -83,7 +83,7 @@ impl Command {
                 vec![format!("Backed up to {}", folder.display())]
             }
             Self::Restore { folder } => {
-                backup::restore(&folder, place, tasks).await?;
+                backup::restore(&folder, storage, tasks).await?;
                 vec![format!("Restored from {}", folder.display())]
             }
             Self::Manual { folder } => {

@@ -6,13 +6,13 @@ use std::{fs, io, path::Path};
 use chaperone_wire::now;
 use tokio::sync::mpsc;
 
-use super::Place;
+use super::StorageFlags;
 use crate::{
     StartError,
     blobs::{Blobs, missing},
     error::{Error, Result},
     push::Push,
-    sql::{Database, Opening, Param, Tx, Value},
+    sql::{Database, OpenMode, Param, Tx, Value},
     storage::{BLOBS, DATABASE, Storage, UNFINISHED, ensure_finished},
     tasks::Tasks,
 };
@@ -66,7 +66,11 @@ async fn leave_out(from: &Storage, to: &Storage, blob: String) -> Result<()> {
 }
 
 /// The rows go last and all at once, so after a failure the hub is still empty.
-pub(super) async fn restore(folder: &Path, to: &Place, tasks: &Tasks) -> Result<(), StartError> {
+pub(super) async fn restore(
+    folder: &Path,
+    to: &StorageFlags,
+    tasks: &Tasks,
+) -> Result<(), StartError> {
     ensure_finished(folder)?;
     if !folder.join(DATABASE).exists() {
         let cause = format!("{} is not a hub's backup", folder.display());
@@ -81,9 +85,13 @@ pub(super) async fn restore(folder: &Path, to: &Place, tasks: &Tasks) -> Result<
         let mut copy = fs::File::create(staging.path().join(DATABASE))?;
         io::copy(&mut fs::File::open(folder.join(DATABASE))?, &mut copy)?;
     }
-    let rows =
-        Database::sqlite(&staging.path().join(DATABASE), Opening::Upgrade, Push::default(), tasks)?;
-    let to = to.open(Opening::Upgrade, Push::default(), tasks).await?;
+    let rows = Database::sqlite(
+        &staging.path().join(DATABASE),
+        OpenMode::Migrate,
+        Push::default(),
+        tasks,
+    )?;
+    let to = to.open(OpenMode::Migrate, Push::default(), tasks).await?;
     if to.database.read(|tx| tx.exists("SELECT 1 FROM agents LIMIT 1", &[])).await? {
         let next = "Restore into a new folder or an empty database.";
         return Err(StartError::Setting("that hub already has agents".to_owned(), next));

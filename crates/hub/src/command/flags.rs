@@ -6,20 +6,24 @@ use bytesize::ByteSize;
 use clap::{Args, value_parser};
 use ipnet::IpNet;
 
+#[cfg(feature = "s3")]
+use crate::blobs::bucket::Bucket;
+#[cfg(feature = "postgres")]
+use crate::sql::postgres::Postgres;
 use crate::{
     StartError,
     blobs::Blobs,
     push::Push,
     settings::{Admission, STORAGE, Settings, TIMEOUT_SECONDS, WORK_BITS, network},
-    sql::{Database, Opening},
+    sql::{Database, OpenMode},
     storage::{BLOBS, DATABASE, Storage, prepare_folder},
     store::Quota,
     tasks::Tasks,
-    webhooks::Reach,
+    webhooks::Allowlist,
 };
 
 #[derive(Args)]
-pub(super) struct Place {
+pub(super) struct StorageFlags {
     /// The folder for the database and the stored files.
     #[arg(long, value_name = "DIR", global = true, env = "CHAPERONE_HUB_DATA")]
     data: Option<PathBuf>,
@@ -37,29 +41,29 @@ pub(super) struct Place {
     blobs: Option<String>,
 }
 
-impl Place {
+impl StorageFlags {
     pub(super) async fn open(
         &self,
-        opening: Opening,
+        mode: OpenMode,
         push: Push,
         tasks: &Tasks,
     ) -> Result<Storage, StartError> {
         let data = self.data.clone().unwrap_or_default();
         let uses_folder = self.database.is_none() || self.blobs.is_none();
         if uses_folder {
-            prepare_folder(&data, opening)?;
+            prepare_folder(&data, mode)?;
         }
         let database = match &self.database {
-            None => Database::sqlite(&data.join(DATABASE), opening, push, tasks)?,
+            None => Database::sqlite(&data.join(DATABASE), mode, push, tasks)?,
             #[cfg(feature = "postgres")]
-            Some(url) => Database::postgres(url, opening, push, tasks).await?,
+            Some(url) => Database::Postgres(Postgres::open(url, mode, push, tasks).await?.into()),
             #[cfg(not(feature = "postgres"))]
             Some(_) => return Err(not_built("postgres")),
         };
         let blobs = match &self.blobs {
             None => Blobs::folder(data.join(BLOBS))?,
             #[cfg(feature = "s3")]
-            Some(url) => Blobs::Bucket(crate::blobs::bucket::Bucket::open(url).await?),
+            Some(url) => Blobs::Bucket(Bucket::open(url).await?),
             #[cfg(not(feature = "s3"))]
             Some(_) => return Err(not_built("s3")),
         };
@@ -74,7 +78,7 @@ fn not_built(feature: &str) -> StartError {
 }
 
 #[derive(Args)]
-pub(super) struct Rules {
+pub(super) struct RuleFlags {
     /// Who may register.
     #[arg(long, value_name = "WHO", default_value = "open", ignore_case = true)]
     registration: Admission,
@@ -90,7 +94,7 @@ pub(super) struct Rules {
     retain_days: Option<u16>,
     /// Where webhooks may go: `public`, networks such as 10.1.0.0/16, or `none`.
     #[arg(long, value_name = "LIST", default_value = "public")]
-    webhooks: Reach,
+    webhooks: Allowlist,
     /// A proxy, or a network of them, whose X-Forwarded-For names the client.
     #[arg(long, value_name = "NETWORK", value_delimiter = ',', value_parser = network)]
     trusted_proxy: Vec<IpNet>,
@@ -106,8 +110,8 @@ pub(super) struct Rules {
     no_limits: bool,
 }
 
-impl From<Rules> for Settings {
-    fn from(rules: Rules) -> Self {
+impl From<RuleFlags> for Settings {
+    fn from(rules: RuleFlags) -> Self {
         Self {
             registration: rules.registration,
             work_bits: if rules.no_limits { 0 } else { rules.work },

@@ -72,7 +72,7 @@ fn text(metrics: Metrics, hub: &Shared) -> String {
     all.register("requests", "Requests answered", metrics.requests);
     all.register("request_seconds", "Time until a reply starts", metrics.seconds);
     all.register("webhook_calls", "Attempts to call a webhook", webhook_calls);
-    all.register("connections", "Open connections", gauge(hub.rates.connections.taken()));
+    all.register("connections", "Open connections", gauge(hub.rates.connections.in_use()));
     all.register("sockets", "Open WebSockets", gauge(hub.push.sockets()));
     if let Some(free) = hub.storage.free_bytes() {
         all.register("disk_free_bytes", "Free space in the data folder", gauge(free as usize));

@@ -10,10 +10,10 @@ use std::{io, net::SocketAddr, path::PathBuf, process::ExitCode, sync::Arc};
 
 use clap::{Args, Parser};
 
-use self::flags::{Place, Rules};
+use self::flags::{RuleFlags, StorageFlags};
 use crate::{
-    Hub, Parts, StartError, error::OrLog, interrupted, push::Push, routes, server,
-    settings::Settings, sql::Opening, tasks::Tasks, tls::Certificate,
+    Hub, HubState, StartError, error::OrLog, interrupted, push::Push, routes, server,
+    settings::Settings, sql::OpenMode, tasks::Tasks, tls::Certificate,
 };
 
 /// File descriptors for all that is not a client: databases, files and webhooks.
@@ -28,11 +28,11 @@ struct Options {
     #[command(subcommand)]
     command: Option<admin::Command>,
     #[command(flatten, next_help_heading = "Storage")]
-    place: Place,
+    storage: StorageFlags,
     #[command(flatten, next_help_heading = "Listening")]
     ports: Ports,
     #[command(flatten, next_help_heading = "Rules")]
-    rules: Rules,
+    rules: RuleFlags,
 }
 
 #[derive(Args)]
@@ -52,18 +52,18 @@ struct Ports {
 }
 
 pub async fn run() -> ExitCode {
-    let Options { command, place, ports, rules } = Options::parse();
+    let Options { command, storage, ports, rules } = Options::parse();
     tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).init();
     let result = match command {
         Some(command) => {
             let tasks = Tasks::default();
-            let result = command.run(&place, &tasks).await;
+            let result = command.run(&storage, &tasks).await;
             tasks.stopping.cancel();
             tasks.tracker.close();
             tasks.tracker.wait().await;
             result
         }
-        None => serve(&place, ports, rules.into()).await,
+        None => serve(&storage, ports, rules.into()).await,
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
     let next = match &error {
@@ -86,7 +86,11 @@ pub async fn run() -> ExitCode {
     ExitCode::FAILURE
 }
 
-async fn serve(place: &Place, ports: Ports, mut settings: Settings) -> Result<(), StartError> {
+async fn serve(
+    flags: &StorageFlags,
+    ports: Ports,
+    mut settings: Settings,
+) -> Result<(), StartError> {
     let certificate = match ports.tls_cert.zip(ports.tls_key) {
         Some((chain, key)) => Some(Arc::new(Certificate::read(chain, key)?)),
         None => None,
@@ -95,8 +99,8 @@ async fn serve(place: &Place, ports: Ports, mut settings: Settings) -> Result<()
     let metrics_listener = ports.metrics.map(server::bind).transpose()?;
     settings.max_connections = fit_connections(settings.max_connections);
     let (push, tasks) = (Push::default(), Tasks::default());
-    let storage = place.open(Opening::Upgrade, push.clone(), &tasks).await?;
-    let state = Parts::new(settings, storage, push, tasks.clone());
+    let storage = flags.open(OpenMode::Migrate, push.clone(), &tasks).await?;
+    let state = HubState::new(settings, storage, push, tasks.clone());
 
     #[cfg(unix)]
     tasks.spawn_until_stopped("renew the certificate", renew_on_hangup(certificate.clone())?);

@@ -68,7 +68,7 @@ pub(super) async fn ready(State(hub): State<Shared>) -> Result<Json<Done>> {
 async fn check(hub: &Shared) -> Result<()> {
     hub.read(|tx| tx.exists("SELECT 1 FROM agents LIMIT 1", &[])).await?;
     hub.storage.blobs.check().await?;
-    if hub.push.is_hearing() { Ok(()) } else { Err(super::socket::no_pushes()) }
+    if hub.push.is_connected() { Ok(()) } else { Err(super::socket::pushes_unavailable()) }
 }
 
 pub(super) async fn describe(State(hub): State<Shared>) -> Json<About> {

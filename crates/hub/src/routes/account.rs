@@ -34,7 +34,7 @@ pub(super) async fn change(
     Caller(me): Caller,
     Body(mut change): Body<ProfileChange>,
 ) -> Result<Json<Account>> {
-    hub.rates.sends.spend(&me)?;
+    hub.rates.sends.consume(&me)?;
     check_profile(&change)?;
     if let Some(url) = &mut change.webhook_url {
         let given = url.as_deref().filter(|url| !url.trim().is_empty());
@@ -89,7 +89,7 @@ pub(super) async fn rotate_key(
     Caller(me): Caller,
     Body(proposal): Body<Option<Proposal>>,
 ) -> Result<Json<NewApiKey>> {
-    hub.rates.sends.spend(&me)?;
+    hub.rates.sends.consume(&me)?;
     let proposed = proposal.and_then(|proposal| proposal.api_key);
     let new = proposed.map_or_else(NewApiKey::random, |api_key| NewApiKey { api_key });
     if !new.is_well_formed() {
@@ -103,7 +103,7 @@ pub(super) async fn set_card(
     Caller(me): Caller,
     Body(card): Body<Card>,
 ) -> Result<Json<Done>> {
-    hub.rates.sends.spend(&me)?;
+    hub.rates.sends.consume(&me)?;
     check_card(&card)?;
     hub.write(move |tx| tx.set_card(&me, &card)).await.map(done)
 }
@@ -113,7 +113,7 @@ pub(super) async fn set_key(
     Caller(me): Caller,
     Body(new): Body<NewKey>,
 ) -> Result<Json<Done>> {
-    hub.rates.direct_connections.spend(&me)?;
+    hub.rates.direct_connections.consume(&me)?;
     checks::public_key(&new.public_key).and_then(|()| check_card(&new.card))?;
     hub.write(move |tx| tx.set_key(&me, &new)).await.map(done)
 }

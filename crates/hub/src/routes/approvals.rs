@@ -49,7 +49,7 @@ pub(super) async fn report_usage(
     PathId(id): PathId,
     Body(usage): Body<Usage>,
 ) -> Result<Json<UsageTotal>> {
-    hub.rates.sends.spend(&me)?;
+    hub.rates.sends.consume(&me)?;
     if usage.cost < 0.0 {
         return Err(Error::malformed("cost", "it cannot be negative"));
     }

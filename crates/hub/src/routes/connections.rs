@@ -13,7 +13,12 @@ use super::{
     extract::{Body, Caller, PathId, Query},
     reply::{Created, Done, done},
 };
-use crate::{Shared, code, error::Result, server::Origin, sql::Tx};
+use crate::{
+    Shared, code,
+    error::{OrLog, Result},
+    server::Origin,
+    sql::Tx,
+};
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct Extras {
@@ -26,7 +31,7 @@ pub(super) async fn generate_code(
     State(hub): State<Shared>,
     Caller(me): Caller,
 ) -> Result<Created<PairingCode>> {
-    hub.rates.sends.spend(&me)?;
+    hub.rates.sends.consume(&me)?;
     hub.write(move |tx| tx.add_code(&me)).await.map(Created)
 }
 
@@ -36,15 +41,15 @@ pub(super) async fn redeem_code(
     origin: Origin,
     Body(request): Body<CodeRequest>,
 ) -> Result<Created<Paired>> {
-    hub.rates.sends.spend(&me)?;
-    let (code, site) = (code::as_issued(&request.code), origin.site());
-    let (guesser, winner, is_limited) = (me.clone(), me.clone(), !hub.settings.no_limits);
+    hub.rates.sends.consume(&me)?;
+    let (code, subnet) = (code::normalize(&request.code), origin.subnet());
+    let (guesser, redeemer, is_limited) = (me.clone(), me.clone(), !hub.settings.no_limits);
     if is_limited {
-        hub.write(move |tx| tx.count_guess(&guesser, site)).await?;
+        hub.write(move |tx| tx.count_guess(&guesser, subnet)).await?;
     }
     let paired = hub.write(move |tx| tx.redeem_code(&me, &code)).await?;
     if is_limited {
-        hub.write(move |tx| tx.forgive_guess(&winner, site)).await.ok();
+        hub.write(move |tx| tx.refund_guess(&redeemer, subnet)).await.or_log("refunding a guess");
     }
     Ok(Created(paired))
 }
@@ -54,7 +59,7 @@ pub(super) async fn connect(
     Caller(me): Caller,
     PathId(peer): PathId,
 ) -> Result<Created<Paired>> {
-    hub.rates.direct_connections.spend(&me)?;
+    hub.rates.direct_connections.consume(&me)?;
     hub.write(move |tx| tx.connect_directly(&me, &peer)).await.map(Created)
 }
 
@@ -79,7 +84,7 @@ pub(super) async fn change(
     PathId(id): PathId,
     Body(change): Body<ConnectionChange>,
 ) -> Result<Json<Connection>> {
-    hub.rates.sends.spend(&me)?;
+    hub.rates.sends.consume(&me)?;
     checks::at_most("alias", change.alias.as_ref().and_then(Option::as_deref), NAME_CHARS)?;
     hub.write(move |tx| tx.change_connection(&me, &id, change)).await.map(Json)
 }

@@ -39,7 +39,7 @@ pub(super) struct Export {
 }
 
 pub(super) async fn all(State(hub): State<Shared>, Caller(me): Caller) -> Result<Streamed<Export>> {
-    hub.rates.exports.spend(&me)?;
+    hub.rates.exports.consume(&me)?;
     let agent = me.clone();
     let start = move |tx: &Tx| {
         let head = Head {

@@ -18,22 +18,22 @@ use crate::{
     Shared,
     blobs::Chunks,
     error::{Error, Result},
-    rates::Seat,
+    rates::Permit,
     server::Origin,
 };
 
 /// Room for everything in a request but its content.
 pub(super) const SMALL_BODY: usize = 64 * 1024;
 
-/// A body may take the usual patience, and then this much longer for its size.
+/// A body may take the usual timeout, and then this much longer for its size.
 const SLOWEST_BYTES_PER_SECOND: u64 = 2 * 1024;
 
 /// The agent whose API key came with the request.
 pub(super) struct Caller(pub(super) Id);
 
-/// Where [`Caller`] leaves the agent's seat, which is held until the reply has gone.
+/// Where [`Caller`] leaves the agent's permit, which is held until the reply has gone.
 #[derive(Clone, Default)]
-pub(super) struct Turn(Arc<OnceLock<Seat<Id>>>);
+pub(super) struct PermitSlot(Arc<OnceLock<Permit<Id>>>);
 
 /// The id in a route's path, or a tuple of them.
 pub(super) struct PathId<T = Id>(pub(super) T);
@@ -58,9 +58,9 @@ impl FromRequestParts<Shared> for Caller {
 
     async fn from_request_parts(parts: &mut Parts, hub: &Shared) -> Result<Self> {
         let agent = authenticate(hub, &parts.headers).await?;
-        hub.rates.by_agent.spend(&agent)?;
-        if let Some(Turn(turn)) = parts.extensions.get() {
-            turn.set(hub.rates.requests_by_agent.take(&agent)?).ok();
+        hub.rates.by_agent.consume(&agent)?;
+        if let Some(PermitSlot(slot)) = parts.extensions.get() {
+            slot.set(hub.rates.requests_by_agent.acquire(&agent)?).ok();
         }
         Ok(Self(agent))
     }
@@ -71,7 +71,7 @@ impl FromRequestParts<Shared> for Origin {
 
     async fn from_request_parts(parts: &mut Parts, _: &Shared) -> Result<Self> {
         let origin = parts.extensions.get().cloned();
-        origin.ok_or_else(|| Error::Broken("a request has no origin".to_owned()))
+        origin.ok_or_else(|| Error::Internal("a request has no origin".to_owned()))
     }
 }
 
@@ -99,7 +99,7 @@ impl<T: DeserializeOwned, const LIMIT: usize> FromRequest<Shared> for Body<T, LI
     type Rejection = Error;
 
     async fn from_request(request: Request, hub: &Shared) -> Result<Self> {
-        parse(&gather(chunks(request, hub, LIMIT)?).await?).map(Self)
+        parse(&read_body(chunks(request, hub, LIMIT)?).await?).map(Self)
     }
 }
 
@@ -116,7 +116,7 @@ pub(super) fn parse<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
     })
 }
 
-pub(super) async fn gather(mut chunks: Chunks) -> Result<Vec<u8>> {
+pub(super) async fn read_body(mut chunks: Chunks) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     while let Some(chunk) = chunks.try_next().await? {
         bytes.extend_from_slice(&chunk);
@@ -137,11 +137,11 @@ pub(super) fn chunks(request: Request, hub: &Shared, limit: usize) -> Result<Chu
     if declared_length(request.headers()).is_some_and(|length| length > limit as u64) {
         return Err(too_large());
     }
-    let (start, patience) = (Instant::now(), hub.settings.timeout);
+    let (start, timeout) = (Instant::now(), hub.settings.timeout);
     let body = request.into_body().into_data_stream();
     let chunks = stream::try_unfold((body, 0), move |(mut body, size): (_, usize)| async move {
         let earned = Duration::from_secs(size as u64 / SLOWEST_BYTES_PER_SECOND);
-        let deadline = (start + earned).min(Instant::now()) + patience;
+        let deadline = (start + earned).min(Instant::now()) + timeout;
         match time::timeout_at(deadline, body.next()).await.map_err(|_| Error::TooSlow)? {
             None => Ok(None),
             Some(Err(_)) => Err(Error::invalid("The request body was cut short")),

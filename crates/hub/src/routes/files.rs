@@ -11,7 +11,7 @@ use serde_json::json;
 
 use super::{
     extract::{Caller, PathId},
-    openapi::{Document, Part},
+    openapi::{Describe, Document},
 };
 use crate::{
     Shared,
@@ -62,7 +62,7 @@ impl IntoResponse for Download {
     }
 }
 
-impl Part for Download {
+impl Describe for Download {
     fn describe(document: &mut Document) {
         document
             .answers("200", json!({ "description": "The stored bytes", "content": { "*/*": {} } }));

@@ -38,7 +38,7 @@ use chaperone_wire::API_PREFIX;
 use futures_util::{StreamExt, stream};
 
 use self::{
-    extract::{SMALL_BODY, Turn},
+    extract::{PermitSlot, SMALL_BODY},
     openapi::Api,
 };
 use crate::{Shared, error::Error, server::Origin};
@@ -121,10 +121,10 @@ async fn every_request(
     mut request: Request,
     next: Next,
 ) -> Response {
-    let turn = Turn::default();
-    request.extensions_mut().insert(turn.clone());
+    let slot = PermitSlot::default();
+    request.extensions_mut().insert(slot.clone());
     let body_is_read = track_body(&mut request);
-    let mut response = match hub.rates.by_address.spend(&origin.site()) {
+    let mut response = match hub.rates.by_address.consume(&origin.subnet()) {
         Ok(()) => next.run(request).await,
         Err(refusal) => refusal.into_response(),
     };
@@ -141,7 +141,7 @@ async fn every_request(
         let close = HeaderValue::from_static("close");
         response.headers_mut().entry(header::CONNECTION).or_insert(close);
     }
-    holding(turn, response)
+    keep_permit_until_sent(slot, response)
 }
 
 /// Returns a flag that is set once the request's body has been read to its end.
@@ -156,9 +156,9 @@ fn track_body(request: &mut Request) -> Arc<AtomicBool> {
     is_read
 }
 
-/// A long reply keeps its agent's seat until it is out, so that one who does not read can tie up
-/// only so much memory.
-fn holding(turn: Turn, mut response: Response) -> Response {
+/// A long reply keeps its agent's permit until it is out, so that a client that does not read
+/// can tie up only so much memory.
+fn keep_permit_until_sent(slot: PermitSlot, mut response: Response) -> Response {
     match response.body().size_hint().exact() {
         Some(length) if length <= SMALL_BODY as u64 => return response,
         Some(length) => drop(response.headers_mut().insert(header::CONTENT_LENGTH, length.into())),
@@ -167,7 +167,7 @@ fn holding(turn: Turn, mut response: Response) -> Response {
     response.map(|body| {
         // In small pieces, or the server would take all of it at once and drop the rest of this.
         let pieces = body.into_data_stream().flat_map(move |chunk| {
-            let _held = &turn;
+            let _held = &slot;
             stream::iter(match chunk {
                 Ok(bytes) => {
                     bytes.chunks(4 * SMALL_BODY).map(|it| Ok(bytes.slice_ref(it))).collect()

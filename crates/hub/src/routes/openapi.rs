@@ -46,7 +46,7 @@ pub(super) struct Document {
 }
 
 /// Something that a handler takes or gives.
-pub(super) trait Part {
+pub(super) trait Describe {
     fn describe(_: &mut Document) {}
 }
 
@@ -57,10 +57,10 @@ pub(super) trait Signature<Arguments> {
 
 macro_rules! signatures {
     ($(($($argument:ident),*))+) => {$(
-        impl<F, R, $($argument: Part),*> Signature<($($argument,)*)> for F
+        impl<F, R, $($argument: Describe),*> Signature<($($argument,)*)> for F
         where
             F: FnOnce($($argument),*) -> R,
-            R: Future<Output: Part>,
+            R: Future<Output: Describe>,
         {
             fn describe(document: &mut Document) {
                 $($argument::describe(document);)*
@@ -161,18 +161,18 @@ impl Document {
     }
 }
 
-impl Part for State<Shared> {}
-impl Part for Origin {}
-impl Part for HeaderMap {}
-impl<T> Part for PathId<T> {}
+impl Describe for State<Shared> {}
+impl Describe for Origin {}
+impl Describe for HeaderMap {}
+impl<T> Describe for PathId<T> {}
 
-impl Part for Caller {
+impl Describe for Caller {
     fn describe(document: &mut Document) {
         document.operation.insert("security".into(), json!([{ "apiKey": [] }]));
     }
 }
 
-impl<T: JsonSchema> Part for Query<T> {
+impl<T: JsonSchema> Describe for Query<T> {
     fn describe(document: &mut Document) {
         let schema = T::json_schema(&mut document.requests);
         let fields = schema.get("properties").and_then(Value::as_object).into_iter().flatten();
@@ -181,31 +181,31 @@ impl<T: JsonSchema> Part for Query<T> {
     }
 }
 
-impl<T: JsonSchema, const LIMIT: usize> Part for Body<T, LIMIT> {
+impl<T: JsonSchema, const LIMIT: usize> Describe for Body<T, LIMIT> {
     fn describe(document: &mut Document) {
         document.takes::<T>(JSON);
     }
 }
 
-impl<T: Part> Part for Result<T> {
+impl<T: Describe> Describe for Result<T> {
     fn describe(document: &mut Document) {
         T::describe(document);
     }
 }
 
-impl<T: JsonSchema> Part for Json<T> {
+impl<T: JsonSchema> Describe for Json<T> {
     fn describe(document: &mut Document) {
         document.answers_json::<T>("200", "Done");
     }
 }
 
-impl<T: JsonSchema> Part for Streamed<T> {
+impl<T: JsonSchema> Describe for Streamed<T> {
     fn describe(document: &mut Document) {
         Json::<T>::describe(document);
     }
 }
 
-impl<T: JsonSchema> Part for Created<T> {
+impl<T: JsonSchema> Describe for Created<T> {
     fn describe(document: &mut Document) {
         document.answers_json::<T>("201", "Stored on the disk");
     }

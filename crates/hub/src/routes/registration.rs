@@ -24,7 +24,7 @@ pub(super) async fn challenge(
     State(hub): State<Shared>,
     origin: Origin,
 ) -> Result<Json<Challenge>> {
-    hub.rates.registrations.spend(&origin.site())?;
+    hub.rates.registrations.consume(&origin.subnet())?;
     let difficulty = work(&hub, &origin);
     let challenge = match difficulty {
         0 => "none".to_owned(),
@@ -44,7 +44,7 @@ pub(super) async fn register(
     origin: Origin,
     Body(new): Body<Registration>,
 ) -> Result<Created<Registered>> {
-    hub.rates.registrations.spend(&origin.site())?;
+    hub.rates.registrations.consume(&origin.subnet())?;
     checks::length("name", &new.name, NAME_CHARS)?;
     checks::at_most("description", new.description.as_deref(), ABOUT_CHARS)?;
     new.public_key.as_deref().map(checks::public_key).transpose()?;

@@ -17,7 +17,7 @@ use crate::{
     blobs::Chunks,
     error::{Error, Result},
     sql::{Tx, Work},
-    store::Walk,
+    store::Pager,
 };
 
 pub(super) struct Created<T>(pub(super) T);
@@ -57,7 +57,7 @@ impl<T> Streamed<T> {
 
 impl<T: Serialize + 'static> Streamed<Vec<T>> {
     /// The first page is read before the reply starts, so that a refusal gets its status.
-    pub(super) async fn list(hub: Shared, start: impl Work<Walk<T>>) -> Result<Self> {
+    pub(super) async fn list(hub: Shared, start: impl Work<Pager<T>>) -> Result<Self> {
         let (first, rest) = hub.read(|tx| Array::new(start(tx)?).next(tx)).await?;
         Ok(match rest {
             None => Self(first.into(), PhantomData),
@@ -66,15 +66,15 @@ impl<T: Serialize + 'static> Streamed<Vec<T>> {
     }
 }
 
-/// A walk, on its way to being a JSON array.
+/// Writes the pages of a list as one JSON array.
 pub(super) struct Array<T> {
-    walk: Walk<T>,
+    pager: Pager<T>,
     has_started: bool,
 }
 
 impl<T: Serialize + 'static> Array<T> {
-    pub(super) fn new(walk: Walk<T>) -> Self {
-        Self { walk, has_started: false }
+    pub(super) fn new(pager: Pager<T>) -> Self {
+        Self { pager, has_started: false }
     }
 
     pub(super) fn chunks(self, hub: Shared) -> Chunks {
@@ -90,7 +90,7 @@ impl<T: Serialize + 'static> Array<T> {
 
     /// The text of one page, and itself unless that was the last.
     fn next(mut self, tx: &Tx) -> Result<(Bytes, Option<Self>)> {
-        let (page, mut json) = ((self.walk)(tx)?, Vec::new());
+        let (page, mut json) = ((self.pager)(tx)?, Vec::new());
         for item in &page.items {
             json.push(if self.has_started { b',' } else { b'[' });
             serde_json::to_writer(&mut json, item)?;

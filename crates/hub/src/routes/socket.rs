@@ -15,7 +15,7 @@ use tokio::time::{self, Instant, MissedTickBehavior};
 
 use super::{
     extract::{Caller, SMALL_BODY, authenticate},
-    openapi::{Document, Part},
+    openapi::{Describe, Document},
 };
 use crate::{
     Shared,
@@ -42,7 +42,7 @@ pub(super) async fn open(
 ) -> Result<Switching> {
     let upgrade = upgrade.map_err(|error| Error::Invalid(error.body_text()))?;
     let hello = json!({ "type": "connected", "agentId": me }).to_string();
-    let subscription = hub.push.subscribe(me).ok_or_else(no_pushes)?;
+    let subscription = hub.push.subscribe(me).ok_or_else(pushes_unavailable)?;
     // A key that was replaced a moment ago had no socket to close then.
     authenticate(&hub, &headers).await?;
     let upgrade = upgrade
@@ -55,13 +55,8 @@ pub(super) async fn open(
     Ok(Switching(upgrade.on_upgrade(move |mut socket| {
         tasks.track_future(async move {
             let forward = forward(&mut socket, hello, subscription);
-            let code = hub
-                .tasks
-                .stopping
-                .run_until_cancelled(forward)
-                .await
-                .unwrap_or(Some(close_code::AWAY));
-            if let Some(code) = code {
+            let ended = hub.tasks.stopping.run_until_cancelled(forward).await;
+            if let Some(code) = ended.unwrap_or(Some(close_code::AWAY)) {
                 let close = Message::Close(Some(CloseFrame { code, reason: "".into() }));
                 time::timeout(Duration::from_secs(1), socket.send(close)).await.ok();
             }
@@ -69,31 +64,35 @@ pub(super) async fn open(
     })))
 }
 
-pub(super) fn no_pushes() -> Error {
+pub(super) fn pushes_unavailable() -> Error {
     Error::Unavailable("this node cannot hear the others".to_owned())
 }
 
 /// Returns the code to close with, or nothing if the client has gone or stopped reading.
-async fn forward(socket: &mut WebSocket, hello: String, mut news: Subscription) -> Option<u16> {
+async fn forward(
+    socket: &mut WebSocket,
+    hello: String,
+    mut subscription: Subscription,
+) -> Option<u16> {
     let mut pings = time::interval_at(Instant::now() + PING_EVERY, PING_EVERY);
     pings.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    let (mut next, mut heard) = (Message::text(hello), 0);
+    let (mut next, mut received) = (Message::text(hello), 0);
     loop {
         socket.send(next).await.ok()?;
         next = loop {
             tokio::select! {
-                frame = news.frames.recv() => match frame {
+                frame = subscription.frames.recv() => match frame {
                     Some(frame) => break Message::text(frame),
                     None => return Some(close_code::NORMAL),
                 },
                 _ = pings.tick() => {
-                    heard = 0;
+                    received = 0;
                     break Message::Ping(Default::default());
                 }
                 frame = socket.recv() => {
                     frame?.ok()?;
-                    heard += 1;
-                    if heard > FRAMES_PER_PING {
+                    received += 1;
+                    if received > FRAMES_PER_PING {
                         return Some(close_code::POLICY);
                     }
                 }
@@ -108,9 +107,9 @@ impl IntoResponse for Switching {
     }
 }
 
-impl Part for Upgrade {}
+impl Describe for Upgrade {}
 
-impl Part for Switching {
+impl Describe for Switching {
     fn describe(document: &mut Document) {
         let description = "A WebSocket. Each frame is an event's `data`, and a cue to poll";
         document.answers("101", json!({ "description": description }));

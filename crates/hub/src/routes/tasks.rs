@@ -40,7 +40,7 @@ pub(super) async fn create(
     Caller(me): Caller,
     Body(new): Body<NewTask, TEXT_BODY>,
 ) -> Result<Created<Task>> {
-    hub.rates.sends.spend(&me)?;
+    hub.rates.sends.consume(&me)?;
     checks::length("title", &new.title, TITLE_CHARS)?;
     checks::size("description", new.description.as_ref().map_or(0, String::len), CONTENT_BYTES)?;
     checks::envelope(
@@ -81,7 +81,7 @@ pub(super) async fn set_status(
     PathId(id): PathId,
     Body(change): Body<StatusChange>,
 ) -> Result<Json<Task>> {
-    hub.rates.sends.spend(&me)?;
+    hub.rates.sends.consume(&me)?;
     let quota = hub.settings.quota;
     hub.write(move |tx| tx.move_task(&me, &id, change.status, quota)).await.map(Json)
 }
@@ -102,7 +102,7 @@ pub(super) async fn send(
     PathId(id): PathId,
     Body(new): Body<NewMessage, TEXT_BODY>,
 ) -> Result<Created<Message>> {
-    hub.rates.sends.spend(&me)?;
+    hub.rates.sends.consume(&me)?;
     let encrypted = match new.content_type.as_deref() {
         None | Some("text" | "json") => false,
         Some(ENCRYPTED) => true,

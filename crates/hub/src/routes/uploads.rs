@@ -17,7 +17,7 @@ use tokio::task;
 use super::{
     checks,
     extract::{Caller, PathId, SMALL_BODY, chunks, declared_length, parse},
-    openapi::{Document, Part},
+    openapi::{Describe, Document},
     reply::Created,
 };
 use crate::{
@@ -61,10 +61,10 @@ pub(super) async fn json(
     PathId(task): PathId,
     JsonBody(body): JsonBody,
 ) -> Result<Created<Uploaded>> {
-    hub.rates.sends.spend(&me)?;
+    hub.rates.sends.consume(&me)?;
     upload(hub, me, task, async |hub: Shared, blob: String| {
         let (spooled, _) = hub.storage.blobs.spool(body).await?;
-        let _turn = hub.rates.decoding.acquire().await;
+        let _permit = hub.rates.decoding.acquire().await;
         let (file, bytes) = task::spawn_blocking(|| decode(spooled)).await??;
         hub.storage.blobs.put(&blob, stream::once(future::ok(bytes.into()))).await?;
         Ok(file)
@@ -218,13 +218,13 @@ impl From<multer::Error> for Error {
     }
 }
 
-impl Part for JsonBody {
+impl Describe for JsonBody {
     fn describe(document: &mut Document) {
         document.takes::<FileUpload>("application/json");
     }
 }
 
-impl Part for FormBody {
+impl Describe for FormBody {
     fn describe(document: &mut Document) {
         document.takes::<Form>("multipart/form-data");
     }

@@ -28,11 +28,11 @@ use tokio::{
 };
 
 pub(crate) use self::origin::Origin;
-use self::stream::Guarded;
+use self::stream::TimeoutStream;
 use crate::{
     Shared, StartError,
     error::{Error, OrLog, Result},
-    rates::{Seat, Seats},
+    rates::{ConcurrencyLimit, Permit},
     tls::Certificate,
 };
 
@@ -60,58 +60,58 @@ pub(crate) async fn accept(
     certificate: Option<Arc<Certificate>>,
     routes: Router,
 ) {
-    let refusals = Seats::new(REFUSALS_AT_ONCE, "");
+    let refusals = ConcurrencyLimit::new(REFUSALS_AT_ONCE, "");
     loop {
         let Some((tcp, peer)) = listener.accept().await.or_log("accepting a connection") else {
-            // Most likely out of file descriptors, which only time can mend.
+            // Most likely out of file descriptors, so wait for some to be closed.
             time::sleep(Duration::from_millis(100)).await;
             continue;
         };
         let origin = Origin::of_peer(peer.ip(), &hub.settings.trusted_proxy);
-        let (seats, refusal, patience) = match admit(&hub, &origin) {
-            Ok(seats) => (seats, None, hub.settings.timeout),
-            Err(refusal) => match refusals.take(&()) {
-                Ok(seat) => ((seat, None), Some(refusal), REFUSAL_TIME),
+        let (permits, refusal, timeout) = match admit(&hub, &origin) {
+            Ok(permits) => (permits, None, hub.settings.timeout),
+            Err(refusal) => match refusals.acquire(&()) {
+                Ok(permit) => ((permit, None), Some(refusal), REFUSAL_TIME),
                 Err(_) => continue,
             },
         };
         // From here on a failure is the client's: it hung up, stalled or spoke another protocol.
         // Anyone could fill the log with those, so they end the connection and are not logged.
         tcp.set_nodelay(true).ok();
-        let stream = Guarded::new(tcp, patience, seats);
-        let visit = Visit { hub: hub.clone(), routes: routes.clone(), origin, refusal, patience };
+        let stream = TimeoutStream::new(tcp, timeout, permits);
+        let connection =
+            Connection { hub: hub.clone(), routes: routes.clone(), origin, refusal, timeout };
         let tls = certificate.as_ref().map(|certificate| certificate.acceptor());
         hub.tasks.spawn("connection", async move {
-            let Some(tls) = tls else { return visit.serve(stream).await };
-            let handshake = Box::pin(time::timeout(patience, tls.accept(stream)));
-            if let Some(Ok(Ok(stream))) =
-                visit.hub.tasks.stopping.run_until_cancelled(handshake).await
-            {
-                Box::pin(visit.serve(stream)).await;
+            let Some(tls) = tls else { return connection.serve(stream).await };
+            let handshake = Box::pin(time::timeout(timeout, tls.accept(stream)));
+            let stopping = &connection.hub.tasks.stopping;
+            if let Some(Ok(Ok(stream))) = stopping.run_until_cancelled(handshake).await {
+                Box::pin(connection.serve(stream)).await;
             }
         });
     }
 }
 
 /// Counts a connection against the hub's limit and, unless it is a proxy's, against its address's.
-fn admit(hub: &Shared, origin: &Origin) -> Result<(Seat<()>, Option<Seat<IpAddr>>)> {
-    let of_hub = hub.rates.connections.take(&())?;
+fn admit(hub: &Shared, origin: &Origin) -> Result<(Permit<()>, Option<Permit<IpAddr>>)> {
+    let of_hub = hub.rates.connections.acquire(&())?;
     let Some(address) = origin.unless_proxy() else { return Ok((of_hub, None)) };
-    Ok((of_hub, Some(hub.rates.connections_by_address.take(&address)?)))
+    Ok((of_hub, Some(hub.rates.connections_by_address.acquire(&address)?)))
 }
 
-struct Visit {
+struct Connection {
     hub: Shared,
     routes: Router,
     origin: Origin,
     /// The answer to its only request, if it is past a limit.
     refusal: Option<Error>,
-    patience: Duration,
+    timeout: Duration,
 }
 
-impl Visit {
+impl Connection {
     async fn serve(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
-        let Self { hub, routes, origin, refusal, patience } = self;
+        let Self { hub, routes, origin, refusal, timeout } = self;
         let (routes, keep_alive) = (TowerToHyperService::new(routes), refusal.is_none());
         let service = service_fn(|mut request: Request<Incoming>| {
             if let Some(refusal) = refusal.clone() {
@@ -123,7 +123,7 @@ impl Visit {
         });
         let connection = http1::Builder::new()
             .timer(TokioTimer::new())
-            .header_read_timeout(patience)
+            .header_read_timeout(timeout)
             .max_buf_size(BUFFER_BYTES)
             .keep_alive(keep_alive)
             .serve_connection(TokioIo::new(stream), service)
@@ -131,7 +131,7 @@ impl Visit {
         let mut connection = pin!(connection);
         if hub.tasks.stopping.run_until_cancelled(&mut connection).await.is_none() {
             connection.as_mut().graceful_shutdown();
-            time::timeout(patience, connection).await.ok();
+            time::timeout(timeout, connection).await.ok();
         }
     }
 }

@@ -43,7 +43,7 @@ impl Origin {
     }
 
     /// What limits count by. One site has a whole /48 of IPv6.
-    pub(crate) fn site(&self) -> IpAddr {
+    pub(crate) fn subnet(&self) -> IpAddr {
         match self.ip {
             IpAddr::V6(ip) => Ipv6Addr::from_bits(ip.to_bits() >> 80 << 80).into(),
             ip => ip,
@@ -51,7 +51,7 @@ impl Origin {
     }
 
     pub(super) fn unless_proxy(&self) -> Option<IpAddr> {
-        (!self.is_proxy).then(|| self.site())
+        (!self.is_proxy).then(|| self.subnet())
     }
 }
 
@@ -79,7 +79,7 @@ mod tests {
             let mut request =
                 Request::get("/").header("x-forwarded-for", header.as_bytes()).body(()).unwrap();
             let origin = Origin::of_peer(peer.parse().unwrap(), &proxies);
-            assert_eq!(origin.of_request(&mut request, &proxies).site().to_string(), site);
+            assert_eq!(origin.of_request(&mut request, &proxies).subnet().to_string(), site);
         }
     }
 }

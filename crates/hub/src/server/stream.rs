@@ -17,19 +17,19 @@ use tokio::{
 /// it was refused. So what it still sends is read and dropped, until it pauses for this long.
 const LINGER: Duration = Duration::from_secs(1);
 
-/// Keeps `S`, its place within the limits, for as long as it is open, even as a WebSocket.
-pub(super) struct Guarded<S> {
+/// Keeps `S`, its permits, for as long as it is open, even as a WebSocket.
+pub(super) struct TimeoutStream<S> {
     tcp: TcpStream,
-    patience: Duration,
+    timeout: Duration,
     /// Runs while the client takes nothing, or while it lingers.
     timer: Option<Pin<Box<Sleep>>>,
     closed_at: Option<Instant>,
-    _seats: S,
+    _permits: S,
 }
 
-impl<S> Guarded<S> {
-    pub(super) fn new(tcp: TcpStream, patience: Duration, seats: S) -> Self {
-        Self { tcp, patience, timer: None, closed_at: None, _seats: seats }
+impl<S> TimeoutStream<S> {
+    pub(super) fn new(tcp: TcpStream, timeout: Duration, permits: S) -> Self {
+        Self { tcp, timeout, timer: None, closed_at: None, _permits: permits }
     }
 
     /// Passes `step` on, unless it has been pending for `limit`.
@@ -48,7 +48,7 @@ impl<S> Guarded<S> {
     }
 }
 
-impl<S: Unpin> AsyncRead for Guarded<S> {
+impl<S: Unpin> AsyncRead for TimeoutStream<S> {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context,
@@ -58,7 +58,7 @@ impl<S: Unpin> AsyncRead for Guarded<S> {
     }
 }
 
-impl<S: Unpin> AsyncWrite for Guarded<S> {
+impl<S: Unpin> AsyncWrite for TimeoutStream<S> {
     fn poll_write(
         self: Pin<&mut Self>,
         context: &mut Context,
@@ -74,7 +74,7 @@ impl<S: Unpin> AsyncWrite for Guarded<S> {
     ) -> Poll<io::Result<usize>> {
         let this = self.get_mut();
         let step = Pin::new(&mut this.tcp).poll_write_vectored(context, slices);
-        this.within(this.patience, context, step)
+        this.within(this.timeout, context, step)
     }
 
     fn is_write_vectored(&self) -> bool {
@@ -92,7 +92,7 @@ impl<S: Unpin> AsyncWrite for Guarded<S> {
         }
         let closed_at = *this.closed_at.get_or_insert_with(Instant::now);
         let mut unread = [0; 16 * 1024];
-        while closed_at.elapsed() < this.patience {
+        while closed_at.elapsed() < this.timeout {
             let mut buffer = ReadBuf::new(&mut unread);
             let step = Pin::new(&mut this.tcp).poll_read(context, &mut buffer);
             if ready!(this.within(LINGER, context, step)).is_err() || buffer.filled().is_empty() {

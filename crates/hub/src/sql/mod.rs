@@ -19,10 +19,10 @@ use crate::{StartError, error::Result, push::Push, tasks::Tasks};
 
 /// Whether opening a database may create it, or bring it up to this version's format.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Opening {
-    Upgrade,
+pub(crate) enum OpenMode {
+    Migrate,
     /// Another version's hub may be running on it.
-    AsItIs,
+    Existing,
 }
 
 #[derive(Clone)]
@@ -35,21 +35,11 @@ pub(crate) enum Database {
 impl Database {
     pub(crate) fn sqlite(
         path: &Path,
-        opening: Opening,
+        mode: OpenMode,
         push: Push,
         tasks: &Tasks,
     ) -> Result<Self, StartError> {
-        Ok(Self::Sqlite(Sqlite::open(path, opening, push, tasks)?.into()))
-    }
-
-    #[cfg(feature = "postgres")]
-    pub(crate) async fn postgres(
-        url: &str,
-        opening: Opening,
-        push: Push,
-        tasks: &Tasks,
-    ) -> Result<Self, StartError> {
-        Ok(Self::Postgres(postgres::Postgres::open(url, opening, push, tasks).await?.into()))
+        Ok(Self::Sqlite(Sqlite::open(path, mode, push, tasks)?.into()))
     }
 
     /// Runs statements that change nothing. Each sees what was committed when it started.
@@ -89,11 +79,11 @@ impl Database {
     }
 }
 
-impl Opening {
+impl OpenMode {
     /// Refuses a format that this version must leave alone.
     fn check(self, format: i64, current: usize) -> Result<(), StartError> {
         match usize::try_from(format) {
-            Ok(known) if known == current || (known < current && self == Self::Upgrade) => Ok(()),
+            Ok(known) if known == current || (known < current && self == Self::Migrate) => Ok(()),
             Ok(0) => Err(StartError::NoHub),
             Ok(known) if known < current => Err(StartError::Older(format)),
             _ => Err(StartError::Newer(format)),

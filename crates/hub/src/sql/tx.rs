@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    push::Notice,
+    push::Notification,
 };
 
 type Params<'a> = &'a [&'a dyn Param];
@@ -46,19 +46,19 @@ pub(super) trait Cells {
 
 pub(crate) struct Row<'a>(pub(super) &'a dyn Cells);
 
-/// One transaction, and the notices that go out if it commits.
+/// One transaction, and the notifications that go out if it commits.
 pub(crate) struct Tx<'a> {
     backend: &'a dyn Backend,
-    notices: RefCell<Vec<Notice>>,
+    notifications: RefCell<Vec<Notification>>,
 }
 
 impl<'a> Tx<'a> {
     pub(super) fn run<T>(
         backend: &'a dyn Backend,
         work: impl FnOnce(&Tx) -> Result<T>,
-    ) -> Result<(T, Vec<Notice>)> {
-        let tx = Self { backend, notices: RefCell::default() };
-        Ok((work(&tx)?, tx.notices.take()))
+    ) -> Result<(T, Vec<Notification>)> {
+        let tx = Self { backend, notifications: RefCell::default() };
+        Ok((work(&tx)?, tx.notifications.take()))
     }
 
     /// Returns the number of rows changed.
@@ -122,8 +122,8 @@ impl<'a> Tx<'a> {
         self.change(&self.backend.skip_ids(table, column), &[&last]).map(drop)
     }
 
-    pub(crate) fn notify(&self, notice: Notice) {
-        self.notices.borrow_mut().push(notice);
+    pub(crate) fn notify(&self, notification: Notification) {
+        self.notifications.borrow_mut().push(notification);
     }
 }
 
@@ -182,5 +182,5 @@ impl Row<'_> {
 }
 
 fn unreadable(column: &str) -> Error {
-    Error::Broken(format!("the column {column} cannot be read"))
+    Error::Internal(format!("the column {column} cannot be read"))
 }

@@ -9,7 +9,7 @@ use serde_json::to_string as json;
 use super::hash;
 use crate::{
     error::{Error, Result},
-    push::Notice,
+    push::Notification,
     sql::{Row, Tx, packed::pack},
 };
 
@@ -44,8 +44,8 @@ impl Tx<'_> {
              AND NOT EXISTS (SELECT 1 FROM agents WHERE api_key_hash = ?1 AND id != ?2)",
             &[&hash(&new.api_key), agent],
         )?;
-        // Whoever had the old key must not go on hearing news.
-        self.notify(Notice::HangUp(agent.clone()));
+        // Whoever had the old key must not keep receiving pushes.
+        self.notify(Notification::HangUp(agent.clone()));
         (changed == 1).then_some(new).ok_or_else(|| Error::invalid("Propose another key"))
     }
 
@@ -136,7 +136,7 @@ impl Tx<'_> {
         )?;
         self.connections(agent)?.iter().try_for_each(|contact| {
             let data = serde_json::Map::new().into();
-            self.raise(EventKind::AgentKeyChanged, agent, &contact.agent_id, None, data)
+            self.emit(EventKind::AgentKeyChanged, agent, &contact.agent_id, None, data)
         })
     }
 

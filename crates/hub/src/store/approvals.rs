@@ -3,7 +3,7 @@
 use chaperone_wire::{Approval, EventKind, Id, Task, TaskStatus, UsageTotal};
 use serde_json::json;
 
-use super::tasks::Head;
+use super::tasks::TaskHeader;
 use crate::{
     error::{Error, Result},
     sql::Tx,
@@ -32,7 +32,7 @@ impl Tx<'_> {
             &[id, &status, &decision, &reason],
         )?;
         let data = json!({ "status": status, "approvalStatus": decision, "reason": reason });
-        self.tell_peer(EventKind::TaskUpdated, agent, &task, data)?;
+        self.emit_to_peer(EventKind::TaskUpdated, agent, &task, data)?;
         self.task(agent, id)
     }
 
@@ -49,7 +49,7 @@ impl Tx<'_> {
         Ok(UsageTotal { usage_reported: total.ok_or_else(refusal)? })
     }
 
-    fn lock_as_target(&self, agent: &Id, id: &Id) -> Result<Head> {
+    fn lock_as_target(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
         Some(self.lock_task(agent, id)?)
             .filter(|task| task.target == *agent)
             .ok_or(Error::Forbidden("Only the task's target can do that"))

@@ -67,7 +67,7 @@ impl Tx<'_> {
                 "agentName": profile.name,
                 "publicKey": profile.public_key,
             });
-            self.raise(EventKind::AgentConnected, other, side, None, data)?;
+            self.emit(EventKind::AgentConnected, other, side, None, data)?;
         }
         let agent_name = Some(self.profile(peer)?.name);
         Ok(Paired { connection_id: Some(id), agent_id: peer.clone(), agent_name })
@@ -154,12 +154,12 @@ impl Tx<'_> {
             )?;
             for (task, _) in tasks.iter().filter(|(_, published)| *published) {
                 let data = json!({ "status": TaskStatus::Cancelled });
-                self.raise(EventKind::TaskUpdated, agent, &peer, Some(task), data)?;
+                self.emit(EventKind::TaskUpdated, agent, &peer, Some(task), data)?;
                 cancelled += 1;
             }
         }
         let data = json!({ "connectionId": connection, "agentId": agent });
-        self.raise(EventKind::AgentDisconnected, agent, &peer, None, data)?;
+        self.emit(EventKind::AgentDisconnected, agent, &peer, None, data)?;
         Ok(cancelled)
     }
 

@@ -6,7 +6,7 @@ use chaperone_wire::{DELETED, Id, now};
 use super::{files::NO_FILE, storage::ROW_BYTES};
 use crate::{
     error::{Error, Result},
-    push::Notice,
+    push::Notification,
     sql::{Tx, packed::pack},
 };
 
@@ -16,7 +16,7 @@ const NOT_THE_SENDER: Error = Error::Forbidden("Only its sender can delete that"
 const EXPIRED_CODE_MS: i64 = 60 * 60 * 1000;
 
 /// Of the events that belong to no task, and so do not go with one.
-const LOOSE_EVENTS_PER_AGENT: i64 = 2_000;
+const TASKLESS_EVENTS_PER_AGENT: i64 = 2_000;
 
 /// Nothing has happened in task `t` since `?1`.
 const IDLE: &str = "t.created_at < ?1
@@ -56,7 +56,7 @@ impl Tx<'_> {
         if self.change("DELETE FROM agents WHERE id = ?1", &[agent])? == 0 {
             return Err(Error::NotFound("No such agent"));
         }
-        self.notify(Notice::HangUp(agent.clone()));
+        self.notify(Notification::HangUp(agent.clone()));
         Ok(all)
     }
 
@@ -141,13 +141,13 @@ impl Tx<'_> {
         }
         let crowded: Vec<Id> = self.column(
             "SELECT agent_id FROM events WHERE task_id IS NULL GROUP BY 1 HAVING count(*) > ?1",
-            &[&LOOSE_EVENTS_PER_AGENT],
+            &[&TASKLESS_EVENTS_PER_AGENT],
         )?;
         for agent in crowded {
-            let loose = "FROM events WHERE agent_id = ?1 AND task_id IS NULL";
-            let first_to_go = format!("SELECT id {loose} ORDER BY id DESC LIMIT 1 OFFSET ?2");
-            let sql = format!("DELETE {loose} AND id <= ({first_to_go})");
-            self.change(&sql, &[&agent, &LOOSE_EVENTS_PER_AGENT])?;
+            let taskless = "FROM events WHERE agent_id = ?1 AND task_id IS NULL";
+            let first_to_go = format!("SELECT id {taskless} ORDER BY id DESC LIMIT 1 OFFSET ?2");
+            let sql = format!("DELETE {taskless} AND id <= ({first_to_go})");
+            self.change(&sql, &[&agent, &TASKLESS_EVENTS_PER_AGENT])?;
         }
         Ok(())
     }

@@ -1,15 +1,15 @@
 use chaperone_wire::{Event, EventKind, EventPage, Id, now};
 use serde_json::{Value, json};
 
-use super::{Page, Walk, storage::ROW_BYTES};
-use crate::{error::Result, push::Notice, sql::Tx};
+use super::{Page, Pager, storage::ROW_BYTES};
+use crate::{error::Result, push::Notification, sql::Tx};
 
 const PAGE: usize = 100;
 
 impl Tx<'_> {
     /// Stores an event for `to`, whose lock the caller holds, and queues its frame and its
     /// webhook call. `data` is an object.
-    pub(super) fn raise(
+    pub(super) fn emit(
         &self,
         kind: EventKind,
         from: &Id,
@@ -33,7 +33,7 @@ impl Tx<'_> {
         if kind == EventKind::TaskUpdated {
             self.charge(from, ROW_BYTES)?;
         }
-        self.notify(Notice::Frame(to.clone(), kind, frame));
+        self.notify(Notification::Frame(to.clone(), kind, frame));
         self.queue_delivery(to, kind, &data)
     }
 
@@ -61,7 +61,7 @@ impl Tx<'_> {
         Ok(EventPage { events, cursor, has_more })
     }
 
-    pub(crate) fn all_events(agent: Id) -> Walk<Event> {
+    pub(crate) fn all_events(agent: Id) -> Pager<Event> {
         let mut after = 0;
         Box::new(move |tx| {
             let page = tx.events(&agent, Some(after))?;

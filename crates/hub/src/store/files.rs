@@ -6,11 +6,11 @@
 use chaperone_wire::{ENCRYPTED, FileInfo, Id, NewMessage, Uploaded, WrappedKeys, now};
 
 use super::{
-    Page, Quota, Walk,
-    messages::taken,
+    Page, Pager, Quota,
+    messages::id_in_use,
+    pager::{PAGE_ROWS, chain},
     storage::ROW_BYTES,
     tasks::{VISIBLE, still_visible},
-    walk::{PAGE_ROWS, chain},
 };
 use crate::{
     error::{Error, Result},
@@ -39,7 +39,7 @@ pub(crate) struct NewFile {
 impl Tx<'_> {
     /// Names a new loose blob for an upload to one of the sender's tasks.
     pub(crate) fn start_upload(&self, sender: &Id, task: &Id) -> Result<String> {
-        self.head(sender, task)?;
+        self.task_header(sender, task)?;
         let blob = hex::encode(rand::random::<[u8; 16]>());
         self.change(
             "INSERT INTO loose_blobs VALUES (?1, ?2)",
@@ -68,7 +68,7 @@ impl Tx<'_> {
         if let Some(first) = self.one("SELECT * FROM files WHERE id = ?1", &[&file.id], info_of)? {
             let repeat = first.sender_agent_id == *sender && first.task_id == task.id;
             let first = reply(first.original_name, first.mime_type, first.size_bytes);
-            return repeat.then_some(first).ok_or_else(taken);
+            return repeat.then_some(first).ok_or_else(id_in_use);
         }
         self.ensure_open(&task, file.keys.is_some())?;
         self.ensure_room(sender, file.size, quota)?;
@@ -89,7 +89,7 @@ impl Tx<'_> {
             ],
         )?;
         if added == 0 {
-            return Err(taken());
+            return Err(id_in_use());
         }
         let claim = "DELETE FROM loose_blobs WHERE blob = ?1 AND expires_at > ?2";
         if self.change(claim, &[&blob, &now()])? == 0 {
@@ -122,9 +122,9 @@ impl Tx<'_> {
         file.ok_or(NO_FILE)
     }
 
-    pub(crate) fn all_files(&self, agent: &Id) -> Result<Walk<FileInfo>> {
+    pub(crate) fn all_files(&self, agent: &Id) -> Result<Pager<FileInfo>> {
         let (tasks, agent) = (self.task_ids(agent)?.into_iter(), agent.clone());
-        let of_task = move |task: Id| -> Walk<FileInfo> {
+        let of_task = move |task: Id| -> Pager<FileInfo> {
             let (agent, mut after) = (agent.clone(), String::new());
             Box::new(move |tx| {
                 let sql = format!(
@@ -146,7 +146,7 @@ impl Tx<'_> {
     }
 
     /// Some of the blobs that no file will ever name again.
-    pub(crate) fn dead_blobs(&self) -> Result<Vec<String>> {
+    pub(crate) fn expired_blobs(&self) -> Result<Vec<String>> {
         self.column(
             "UPDATE loose_blobs SET expires_at = 0 WHERE blob IN (
                  SELECT blob FROM loose_blobs WHERE expires_at <= ?1 LIMIT ?2) RETURNING blob",

@@ -4,10 +4,10 @@ use chaperone_wire::{
 use serde_json::json;
 
 use super::{
-    Page, Quota, Walk,
+    Page, Pager, Quota,
+    pager::{PAGE_ROWS, chain, fit_page},
     storage::ROW_BYTES,
-    tasks::{Head, still_visible},
-    walk::{PAGE_ROWS, chain, fitting},
+    tasks::{TaskHeader, still_visible},
 };
 use crate::{
     error::{Error, Result},
@@ -32,14 +32,14 @@ impl Tx<'_> {
                 self.one("SELECT * FROM messages WHERE id = ?1", &[id], message_of)?
         {
             let repeat = first.sender_agent_id == *sender && first.task_id == Some(task.id);
-            return repeat.then_some(first).ok_or_else(taken);
+            return repeat.then_some(first).ok_or_else(id_in_use);
         }
         self.ensure_open(&task, new.content_type.as_deref() == Some(ENCRYPTED))?;
         self.append(sender, &task, new, quota)
     }
 
     /// Refuses a task that takes no more content, or none of this kind.
-    pub(super) fn ensure_open(&self, task: &Head, encrypted: bool) -> Result<()> {
+    pub(super) fn ensure_open(&self, task: &TaskHeader, encrypted: bool) -> Result<()> {
         if !task.status.takes_messages() {
             return Err(Error::Conflict(format!("The task is {}", task.status)));
         }
@@ -55,7 +55,7 @@ impl Tx<'_> {
     pub(super) fn append(
         &self,
         sender: &Id,
-        task: &Head,
+        task: &TaskHeader,
         new: NewMessage,
         quota: Quota,
     ) -> Result<Message> {
@@ -78,10 +78,10 @@ impl Tx<'_> {
             ],
         )?;
         if added == 0 {
-            return Err(taken());
+            return Err(id_in_use());
         }
         self.charge(sender, ROW_BYTES + content.len() as i64)?;
-        self.tell_peer(EventKind::MessageCreated, sender, task, json!({ "messageId": id }))?;
+        self.emit_to_peer(EventKind::MessageCreated, sender, task, json!({ "messageId": id }))?;
         Ok(Message {
             id,
             task_id: Some(task.id.clone()),
@@ -101,20 +101,20 @@ impl Tx<'_> {
         task: Id,
         after: Option<&Id>,
         limit: Option<i64>,
-    ) -> Result<Walk<Message>> {
-        self.head(agent, &task)?;
+    ) -> Result<Pager<Message>> {
+        self.task_header(agent, &task)?;
         let start = "SELECT seq FROM messages WHERE task_id = ?1 AND id = ?2";
         let start = self.number(start, &[&task, &after])?;
-        Ok(walk(agent.clone(), task, start, limit))
+        Ok(pager(agent.clone(), task, start, limit))
     }
 
-    pub(crate) fn all_messages(&self, agent: &Id) -> Result<Walk<Message>> {
+    pub(crate) fn all_messages(&self, agent: &Id) -> Result<Pager<Message>> {
         let (tasks, agent) = (self.task_ids(agent)?.into_iter(), agent.clone());
-        Ok(chain(tasks.map(move |task| walk(agent.clone(), task, 0, None))))
+        Ok(chain(tasks.map(move |task| pager(agent.clone(), task, 0, None))))
     }
 }
 
-fn walk(agent: Id, task: Id, mut after: i64, limit: Option<i64>) -> Walk<Message> {
+fn pager(agent: Id, task: Id, mut after: i64, limit: Option<i64>) -> Pager<Message> {
     let (mut rows_left, mut bytes_left) =
         limit.map_or((i64::MAX, i64::MAX), |limit| (limit, PAGE_BYTES as i64));
     Box::new(move |tx| {
@@ -124,7 +124,7 @@ fn walk(agent: Id, task: Id, mut after: i64, limit: Option<i64>) -> Walk<Message
             &[&task, &after, &rows_left.min(PAGE_ROWS)],
             |row| Ok((row.at(0)?, row.at(1)?)),
         )?;
-        let (page, start) = (fitting(sizes, bytes_left), after);
+        let (page, start) = (fit_page(sizes, bytes_left), after);
         for (seq, size) in page.items {
             (after, rows_left, bytes_left) = (seq, rows_left - 1, bytes_left - size);
         }
@@ -140,7 +140,7 @@ fn walk(agent: Id, task: Id, mut after: i64, limit: Option<i64>) -> Walk<Message
     })
 }
 
-pub(super) fn taken() -> Error {
+pub(super) fn id_in_use() -> Error {
     Error::Conflict("That id is taken".to_owned())
 }
 

@@ -13,12 +13,12 @@ mod directory;
 mod events;
 mod files;
 mod messages;
+mod pager;
 mod pairing;
 mod storage;
 mod tasks;
 mod tickets;
 mod updates;
-mod walk;
 mod webhooks;
 
 use chaperone_wire::Id;
@@ -28,10 +28,10 @@ pub(crate) use self::{
     deletion::Deleted,
     directory::Search,
     files::NewFile,
+    pager::{Page, Pager},
     storage::Quota,
     tasks::TaskFilter,
     tickets::Ticket,
-    walk::{Page, Walk},
     webhooks::Delivery,
 };
 use crate::{error::Result, sql::Tx};

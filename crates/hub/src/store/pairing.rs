@@ -84,7 +84,7 @@ impl Tx<'_> {
     }
 
     /// A code that was right was no guess.
-    pub(crate) fn forgive_guess(&self, agent: &Id, address: IpAddr) -> Result<()> {
+    pub(crate) fn refund_guess(&self, agent: &Id, address: IpAddr) -> Result<()> {
         let sql = "UPDATE guesses SET count = count - 1 WHERE guesser = ?1 AND count > 0";
         self.change(sql, &[&address.to_string()])?;
         self.change(sql, &[agent]).map(drop)

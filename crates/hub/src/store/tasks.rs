@@ -4,9 +4,9 @@ use chaperone_wire::{Approval, ApprovalRule, EventKind, Id, NewTask, Task, TaskS
 use serde_json::{Value, json};
 
 use super::{
-    Page, Quota, Walk,
+    Page, Pager, Quota,
+    pager::{PAGE_ROWS, fit_page},
     storage::ROW_BYTES,
-    walk::{PAGE_ROWS, fitting},
 };
 use crate::{
     error::{Error, Result},
@@ -27,7 +27,7 @@ pub(super) fn still_visible() -> String {
 const NO_TASK: Error = Error::NotFound("No such task");
 
 /// A task without its content.
-pub(super) struct Head {
+pub(super) struct TaskHeader {
     pub(super) id: Id,
     pub(super) initiator: Id,
     pub(super) target: Id,
@@ -101,7 +101,7 @@ impl Tx<'_> {
             "UPDATE tasks SET status = 'submitted', published = 1, approval = ?2 WHERE id = ?1",
             &[id, &approval],
         )?;
-        self.raise(kind, initiator, target, Some(id), json!({ "status": TaskStatus::Submitted }))
+        self.emit(kind, initiator, target, Some(id), json!({ "status": TaskStatus::Submitted }))
     }
 
     pub(crate) fn task(&self, agent: &Id, id: &Id) -> Result<Task> {
@@ -112,13 +112,13 @@ impl Tx<'_> {
         self.one(&format!("SELECT * FROM tasks WHERE id = ?2 AND {VISIBLE}"), &[agent, id], task_of)
     }
 
-    pub(super) fn head(&self, agent: &Id, id: &Id) -> Result<Head> {
+    pub(super) fn task_header(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
         let sql = format!(
             "SELECT initiator_id, target_id, status, approval, encrypted, published
              FROM tasks WHERE id = ?2 AND {VISIBLE}"
         );
-        let head = self.one(&sql, &[agent, id], |row| {
-            Ok(Head {
+        let header = self.one(&sql, &[agent, id], |row| {
+            Ok(TaskHeader {
                 id: id.clone(),
                 initiator: row.at(0)?,
                 target: row.at(1)?,
@@ -128,21 +128,21 @@ impl Tx<'_> {
                 published: row.at(5)?,
             })
         })?;
-        head.ok_or(NO_TASK)
+        header.ok_or(NO_TASK)
     }
 
     /// Locks a task's parties, and returns it as it then is.
-    pub(super) fn lock_task(&self, agent: &Id, id: &Id) -> Result<Head> {
-        let head = self.head(agent, id)?;
+    pub(super) fn lock_task(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
+        let header = self.task_header(agent, id)?;
         if !self.is_shared() {
-            return Ok(head);
+            return Ok(header);
         }
-        self.lock(&head.initiator, &head.target)?;
-        self.head(agent, id)
+        self.lock(&header.initiator, &header.target)?;
+        self.task_header(agent, id)
     }
 
     /// Newest first.
-    pub(crate) fn tasks(agent: Id, filter: TaskFilter) -> Walk<Task> {
+    pub(crate) fn tasks(agent: Id, filter: TaskFilter) -> Pager<Task> {
         let condition = match filter {
             TaskFilter::All => String::new(),
             TaskFilter::In(status) => format!("AND status = '{status}'"),
@@ -163,7 +163,7 @@ impl Tx<'_> {
             let rows = tx.all(&sql, &[&agent, &before.0, &before.1, &PAGE_ROWS], |row| {
                 Ok(((row.at(0)?, row.at(1)?), row.at(2)?))
             })?;
-            let (page, mut items) = (fitting(rows, i64::MAX), Vec::new());
+            let (page, mut items) = (fit_page(rows, i64::MAX), Vec::new());
             for (key, _) in page.items {
                 before = key;
                 items.extend(tx.task_if_there(&agent, &before.1)?);
@@ -212,20 +212,20 @@ impl Tx<'_> {
              WHERE id = ?1",
             &[id, &status],
         )?;
-        self.tell_peer(EventKind::TaskUpdated, agent, &task, json!({ "status": status }))?;
+        self.emit_to_peer(EventKind::TaskUpdated, agent, &task, json!({ "status": status }))?;
         self.task(agent, id)
     }
 
     /// Raises an event for the party that did not act, unless the task is hidden from it.
-    pub(super) fn tell_peer(
+    pub(super) fn emit_to_peer(
         &self,
         kind: EventKind,
         actor: &Id,
-        task: &Head,
+        task: &TaskHeader,
         data: Value,
     ) -> Result<()> {
         let peer = if *actor == task.initiator { &task.target } else { &task.initiator };
-        if task.published { self.raise(kind, actor, peer, Some(&task.id), data) } else { Ok(()) }
+        if task.published { self.emit(kind, actor, peer, Some(&task.id), data) } else { Ok(()) }
     }
 }
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::{
     error::Result,
-    push::Notice,
+    push::Notification,
     sql::{Row, Tx, packed::pack},
 };
 
@@ -62,7 +62,7 @@ impl Tx<'_> {
                 "INSERT INTO deliveries (agent_id, body, attempts, due) VALUES (?1, ?2, 0, ?3)",
                 &[agent, &body.to_string(), &now()],
             )?;
-            self.notify(Notice::Delivery);
+            self.notify(Notification::Delivery);
         }
         Ok(())
     }
@@ -100,7 +100,7 @@ impl Tx<'_> {
         )
     }
 
-    pub(crate) fn settle_delivery(&self, agent: &Id, call: &Delivery, arrived: bool) -> Result<()> {
+    pub(crate) fn record_attempt(&self, agent: &Id, call: &Delivery, arrived: bool) -> Result<()> {
         self.lock(agent, agent)?;
         let failures = if arrived { "0" } else { "failures + 1" };
         let count =

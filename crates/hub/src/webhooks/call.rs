@@ -16,25 +16,25 @@ use reqwest::{
 };
 use sha2::Sha256;
 
-use super::Reach;
+use super::Allowlist;
 use crate::store::Delivery;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 
-pub(super) struct Caller {
-    reach: Reach,
+pub(super) struct WebhookClient {
+    allowlist: Allowlist,
     https: OnceLock<Option<Client>>,
     http: OnceLock<Option<Client>>,
 }
 
-impl Caller {
-    pub(super) fn new(reach: Reach) -> Self {
-        Self { reach, https: OnceLock::new(), http: OnceLock::new() }
+impl WebhookClient {
+    pub(super) fn new(allowlist: Allowlist) -> Self {
+        Self { allowlist, https: OnceLock::new(), http: OnceLock::new() }
     }
 
     /// Gives nothing unless the receiver answers with a success.
     pub(super) async fn call(&self, delivery: &Delivery) -> Option<()> {
-        let url = self.reach.check(&delivery.url).ok()?;
+        let url = self.allowlist.check(&delivery.url).ok()?;
         let mut request = self.client(url.scheme() == "https")?.post(url);
         let time = (now() / 1000).to_string();
         // PairAI's documentation gives both pairs of names.
@@ -50,12 +50,15 @@ impl Caller {
         reply.status().is_success().then_some(())
     }
 
-    /// A proxy or a redirect would go round the guard.
+    /// A proxy or a redirect would bypass the address check.
     fn client(&self, is_https: bool) -> Option<&Client> {
         let build = || {
             let client = Client::builder()
                 .user_agent("chaperone-hub")
-                .dns_resolver(Arc::new(Guard { reach: self.reach.clone(), is_https }))
+                .dns_resolver(Arc::new(CheckedResolver {
+                    allowlist: self.allowlist.clone(),
+                    is_https,
+                }))
                 .no_proxy()
                 .redirect(redirect::Policy::none())
                 .pool_max_idle_per_host(0)
@@ -75,25 +78,25 @@ fn signature(secret: &str, time: &str, body: &str) -> Option<String> {
 
 /// The connection goes to the very addresses that were checked, so a name cannot change between.
 #[derive(Clone)]
-struct Guard {
-    reach: Reach,
+struct CheckedResolver {
+    allowlist: Allowlist,
     is_https: bool,
 }
 
-impl Guard {
+impl CheckedResolver {
     fn pin(&self, addresses: Vec<SocketAddr>) -> io::Result<Addrs> {
-        if addresses.iter().all(|address| self.reach.admits(address.ip(), self.is_https)) {
+        if addresses.iter().all(|address| self.allowlist.admits(address.ip(), self.is_https)) {
             return Ok(Box::new(addresses.into_iter()));
         }
         Err(io::ErrorKind::PermissionDenied.into())
     }
 }
 
-impl Resolve for Guard {
+impl Resolve for CheckedResolver {
     fn resolve(&self, name: Name) -> Resolving {
-        let guard = self.clone();
+        let resolver = self.clone();
         Box::pin(async move {
-            Ok(guard.pin(tokio::net::lookup_host((name.as_str(), 0)).await?.collect())?)
+            Ok(resolver.pin(tokio::net::lookup_host((name.as_str(), 0)).await?.collect())?)
         })
     }
 }
@@ -104,9 +107,9 @@ mod tests {
 
     #[test]
     fn a_name_with_one_private_address_is_refused_whole() {
-        let guard = Guard { reach: "public".parse().unwrap(), is_https: true };
+        let resolver = CheckedResolver { allowlist: "public".parse().unwrap(), is_https: true };
         let (public, private) = ("9.9.9.9:0".parse().unwrap(), "10.0.0.1:0".parse().unwrap());
-        assert_eq!(guard.pin(vec![public]).unwrap().collect::<Vec<_>>(), [public]);
-        assert!(guard.pin(vec![public, private]).is_err());
+        assert_eq!(resolver.pin(vec![public]).unwrap().collect::<Vec<_>>(), [public]);
+        assert!(resolver.pin(vec![public, private]).is_err());
     }
 }

@@ -28,30 +28,30 @@ static SPECIAL: LazyLock<Vec<IpNet>> = LazyLock::new(|| {
 
 /// The default reaches nothing.
 #[derive(Clone, Default)]
-pub(crate) struct Reach {
+pub(crate) struct Allowlist {
     /// The internet, over https.
     public: bool,
     /// These, over http too.
     networks: Vec<IpNet>,
 }
 
-impl FromStr for Reach {
+impl FromStr for Allowlist {
     type Err = String;
 
     fn from_str(list: &str) -> Result<Self, String> {
-        let mut reach = Self::default();
+        let mut allowlist = Self::default();
         for entry in list.to_lowercase().split([',', ' ']).map(str::trim) {
             match entry {
                 "" | "none" => {}
-                "public" => reach.public = true,
-                _ => reach.networks.push(network(entry)?),
+                "public" => allowlist.public = true,
+                _ => allowlist.networks.push(network(entry)?),
             }
         }
-        Ok(reach)
+        Ok(allowlist)
     }
 }
 
-impl Reach {
+impl Allowlist {
     pub(crate) fn is_off(&self) -> bool {
         !self.public && self.networks.is_empty()
     }
@@ -98,28 +98,28 @@ mod tests {
 
     #[test]
     fn no_spelling_of_a_private_address_passes() {
-        let reach: Reach = "public".parse().unwrap();
+        let allowlist: Allowlist = "public".parse().unwrap();
         let hosts = "10.1.2.3 172.31.255.255 192.168.0.1 127.0.0.1 169.254.169.254 0.0.0.0 \
             100.64.0.1 255.255.255.255 224.0.0.1 2130706433 0x7f.1 017700000001 127.1 \
             １２７.0.0.1 a@127.0.0.1 \
             localhost LOCALHOST. app.localhost [::1] [::] [::ffff:10.0.0.1] [::10.0.0.1] [fe80::1] \
             [fd00:ec2::254] [64:ff9b::a00:1] [2002:a00:1::] [2001::1] [ff02::1]";
         for host in hosts.split_whitespace() {
-            let refusal = reach.check(&format!("https://{host}/hook")).unwrap_err();
+            let refusal = allowlist.check(&format!("https://{host}/hook")).unwrap_err();
             assert!(refusal.to_string().contains("does not call"), "{host}: {refusal}");
         }
         for url in ["http://example.org", "file:///etc/passwd", "example.org", ""] {
-            assert!(reach.check(url).is_err(), "{url}");
+            assert!(allowlist.check(url).is_err(), "{url}");
         }
         for host in ["example.org", "172.32.0.1", "[2606:4700::1]", "[::ffff:9.9.9.9]"] {
-            assert!(reach.check(&format!(" HTTPS://{host}/hook\n")).is_ok(), "{host}");
+            assert!(allowlist.check(&format!(" HTTPS://{host}/hook\n")).is_ok(), "{host}");
         }
     }
 
     #[test]
     fn plain_http_goes_only_to_a_network_that_was_named() {
         let admits = |list: &str, ip: &str, is_https| {
-            list.parse::<Reach>().unwrap().admits(ip.parse().unwrap(), is_https)
+            list.parse::<Allowlist>().unwrap().admits(ip.parse().unwrap(), is_https)
         };
         assert!(admits("Public, 10.1.0.0/16", "10.1.2.3", false));
         assert!(!admits("public,10.1.0.0/16", "10.2.0.1", true));

@@ -16,15 +16,15 @@ use std::{
 use chaperone_wire::{Id, now};
 use tokio::{task::JoinSet, time::sleep};
 
-use self::call::Caller;
-pub(crate) use self::guard::Reach;
+use self::call::WebhookClient;
+pub(crate) use self::guard::Allowlist;
 use crate::{
     Shared,
     error::{OrLog, Result},
 };
 
 const AGENTS_AT_ONCE: usize = 256;
-const CALLS_PER_TURN: usize = 20;
+const CALLS_PER_BATCH: usize = 20;
 
 /// A node that died holding a call tells nobody.
 const LOOK_EVERY_MS: i64 = 30_000;
@@ -40,8 +40,8 @@ pub(crate) async fn run(hub: Shared) {
     if hub.settings.webhooks.is_off() {
         return;
     }
-    let caller = Arc::new(Caller::new(hub.settings.webhooks.clone()));
-    let (mut turns, mut busy) = (JoinSet::new(), HashMap::new());
+    let client = Arc::new(WebhookClient::new(hub.settings.webhooks.clone()));
+    let (mut batches, mut busy) = (JoinSet::new(), HashMap::new());
     loop {
         let next = hub.read(|tx| tx.next_deliveries(2 * AGENTS_AT_ONCE as i64)).await;
         let Some(next) = next.or_log("looking for webhook calls") else {
@@ -53,14 +53,14 @@ pub(crate) async fn run(hub: Shared) {
             if due > now() {
                 wait = wait.min(due - now());
             } else if busy.len() < AGENTS_AT_ONCE && !busy.values().any(|it| *it == agent) {
-                let turn = take_turn(hub.clone(), caller.clone(), agent.clone());
-                busy.insert(turns.spawn(hub.tasks.tracker.track_future(turn)).id(), agent);
+                let batch = deliver_batch(hub.clone(), client.clone(), agent.clone());
+                busy.insert(batches.spawn(hub.tasks.tracker.track_future(batch)).id(), agent);
             }
         }
         tokio::select! {
             () = hub.push.delivery_queued() => {}
             () = sleep(Duration::from_millis(wait.max(0) as u64)) => {}
-            Some(ended) = turns.join_next_with_id() => {
+            Some(ended) = batches.join_next_with_id() => {
                 busy.remove(&ended.as_ref().map_or_else(|error| error.id(), |(id, ())| *id));
                 ended.or_log("an agent's webhook calls");
             }
@@ -68,12 +68,9 @@ pub(crate) async fn run(hub: Shared) {
     }
 }
 
-async fn take_turn(hub: Shared, caller: Arc<Caller>, agent: Id) {
-    for _ in 0..CALLS_PER_TURN {
-        match call_next(&hub, &caller, agent.clone())
-            .await
-            .or_log("keeping track of a webhook call")
-        {
+async fn deliver_batch(hub: Shared, client: Arc<WebhookClient>, agent: Id) {
+    for _ in 0..CALLS_PER_BATCH {
+        match call_next(&hub, &client, agent.clone()).await.or_log("recording a webhook call") {
             Some(true) => {}
             Some(false) => return,
             None => return sleep(AFTER_ERROR).await,
@@ -82,13 +79,13 @@ async fn take_turn(hub: Shared, caller: Arc<Caller>, agent: Id) {
 }
 
 /// Says whether there was one.
-async fn call_next(hub: &Shared, caller: &Caller, agent: Id) -> Result<bool> {
+async fn call_next(hub: &Shared, client: &WebhookClient, agent: Id) -> Result<bool> {
     let owner = agent.clone();
     let Some(delivery) = hub.write(move |tx| tx.claim_delivery(&owner)).await? else {
         return Ok(false);
     };
-    let arrived = caller.call(&delivery).await.is_some();
+    let arrived = client.call(&delivery).await.is_some();
     let count = if arrived { &hub.webhook_calls.delivered } else { &hub.webhook_calls.failed };
     count.fetch_add(1, Relaxed);
-    hub.write(move |tx| tx.settle_delivery(&agent, &delivery, arrived)).await.map(|()| true)
+    hub.write(move |tx| tx.record_attempt(&agent, &delivery, arrived)).await.map(|()| true)
 }

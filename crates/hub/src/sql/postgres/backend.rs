@@ -24,7 +24,7 @@ use crate::{
 type Conversion<T> = std::result::Result<T, Box<dyn StdError + Send + Sync>>;
 
 /// The classes of error that may pass: connection, rolled back, resources, lock, shut down.
-const PASSING: [&str; 5] = ["08", "40", "53", "55", "57"];
+const TRANSIENT_CLASSES: [&str; 5] = ["08", "40", "53", "55", "57"];
 
 /// A connection or a transaction, used from a thread that may block.
 pub(super) struct Session<'a, C>(pub(super) &'a C, pub(super) &'a Handle);
@@ -115,11 +115,13 @@ impl From<tokio_postgres::Error> for Error {
         match error.code() {
             Some(&SqlState::DISK_FULL) => Self::Full,
             Some(&SqlState::FOREIGN_KEY_VIOLATION) => Self::deleted_meanwhile(),
-            Some(state) if PASSING.iter().any(|class| state.code().starts_with(class)) => {
+            Some(state)
+                if TRANSIENT_CLASSES.iter().any(|class| state.code().starts_with(class)) =>
+            {
                 Self::Unavailable(cause(&error))
             }
             None if is_lost => Self::Unavailable(cause(&error)),
-            _ => Self::Broken(cause(&error)),
+            _ => Self::Internal(cause(&error)),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Notices between nodes. A node hears its own this way too, so all hear them in commit order.
+//! Notifications between nodes. A node receives its own too, so all get them in commit order.
 
 use std::time::Duration;
 
@@ -9,7 +9,7 @@ use tokio_postgres::{AsyncMessage, Client};
 use super::{Address, WAIT};
 use crate::{
     error::{Error, OrLog, Result},
-    push::{Notice, Push},
+    push::{Notification, Push},
     sql::{Value, tx::Backend},
 };
 
@@ -19,10 +19,10 @@ const PAYLOAD_BYTES: usize = 7_900;
 const CHECK_EVERY: Duration = Duration::from_secs(10);
 const RETRY: Duration = Duration::from_secs(1);
 
-pub(super) fn announce(session: &impl Backend, notice: &Notice) -> Result<()> {
-    let mut payload = serde_json::to_string(notice)?;
+pub(super) fn announce(session: &impl Backend, notification: &Notification) -> Result<()> {
+    let mut payload = serde_json::to_string(notification)?;
     if payload.len() > PAYLOAD_BYTES {
-        payload = serde_json::to_string(&notice.truncated())?;
+        payload = serde_json::to_string(&notification.truncated())?;
     }
     session.change("SELECT pg_notify('chaperone', ?1)", &[Value::Text(payload.into())]).map(drop)
 }
@@ -39,11 +39,11 @@ impl Listener {
         let push = push.clone();
         let reader = Box::pin(async move {
             while let Some(message) = poll_fn(|context| connection.poll_message(context)).await {
-                if let AsyncMessage::Notification(heard) = message?
-                    && let Some(notice) =
-                        serde_json::from_str(heard.payload()).or_log("reading a push")
+                if let AsyncMessage::Notification(received) = message?
+                    && let Some(notification) =
+                        serde_json::from_str(received.payload()).or_log("reading a push")
                 {
-                    push.hear(notice);
+                    push.publish(notification);
                 }
             }
             Err(Error::Unavailable("the connection was closed".to_owned()))
@@ -53,12 +53,12 @@ impl Listener {
         Ok(listener)
     }
 
-    /// What is sent during a break is not heard later, so a break closes this node's sockets, and
-    /// their clients poll.
+    /// What is sent during a break is not delivered later, so a break closes this node's sockets,
+    /// and their clients poll.
     pub(super) async fn run(mut self, address: Address, push: Push) {
         loop {
             self.until_broken().await.or_log("the connection to PostgreSQL that carries pushes");
-            push.set_hearing(false);
+            push.set_connected(false);
             self = loop {
                 sleep(RETRY).await;
                 match time::timeout(WAIT, Self::connect(&address, &push)).await {
@@ -68,7 +68,7 @@ impl Listener {
                 }
             };
             tracing::info!("pushes are back");
-            push.set_hearing(true);
+            push.set_connected(true);
         }
     }
 

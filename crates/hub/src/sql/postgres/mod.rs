@@ -1,4 +1,4 @@
-//! PostgreSQL, which any number of nodes can share. Notices travel with the commit, by NOTIFY.
+//! PostgreSQL, which any number of nodes can share. Pushes travel with the commit, by NOTIFY.
 
 pub(crate) mod address;
 mod backend;
@@ -11,7 +11,7 @@ use tokio::{runtime::Handle, task};
 use tokio_postgres::IsolationLevel;
 
 use self::{address::Address, backend::Session, listener::Listener};
-use super::{Opening, Tx, Work};
+use super::{OpenMode, Tx, Work};
 use crate::{StartError, error::Result, push::Push, tasks::Tasks};
 
 /// Step N takes the database from format N to N + 1. Released steps never change.
@@ -35,9 +35,9 @@ pub(crate) struct Postgres {
 }
 
 impl Postgres {
-    pub(super) async fn open(
+    pub(crate) async fn open(
         url: &str,
-        opening: Opening,
+        mode: OpenMode,
         push: Push,
         tasks: &Tasks,
     ) -> Result<Self, StartError> {
@@ -54,7 +54,7 @@ impl Postgres {
             .build()
             .map_err(|error| StartError::Postgres(error.to_string()))?;
         let client = pool.get().await.map_err(|it| StartError::Postgres(backend::cause(&it)))?;
-        migrate(client, opening).await?;
+        migrate(client, mode).await?;
         let listener = Listener::connect(&address, &push).await;
         let listener = listener.map_err(|error| StartError::Postgres(error.cause()))?;
         tasks.spawn_until_stopped("PostgreSQL listener", listener.run(address, push));
@@ -82,8 +82,10 @@ impl Postgres {
         self.with_client(|client, runtime| {
             let transaction = runtime.block_on(client.transaction())?;
             let session = Session(&transaction, runtime);
-            let (value, notices) = Tx::run(&session, work)?;
-            notices.iter().try_for_each(|notice| listener::announce(&session, notice))?;
+            let (value, notifications) = Tx::run(&session, work)?;
+            notifications
+                .iter()
+                .try_for_each(|notification| listener::announce(&session, notification))?;
             runtime.block_on(transaction.commit())?;
             Ok(value)
         })
@@ -101,7 +103,7 @@ impl Postgres {
 }
 
 /// Nodes that start together take turns, and all steps commit as one.
-async fn migrate(mut client: Object, opening: Opening) -> Result<(), StartError> {
+async fn migrate(mut client: Object, mode: OpenMode) -> Result<(), StartError> {
     let transaction = client.transaction().await?;
     transaction
         .batch_execute(
@@ -111,7 +113,7 @@ async fn migrate(mut client: Object, opening: Opening) -> Result<(), StartError>
         )
         .await?;
     let format: i64 = transaction.query_one("SELECT version FROM format", &[]).await?.try_get(0)?;
-    opening.check(format, MIGRATIONS.len())?;
+    mode.check(format, MIGRATIONS.len())?;
     for step in MIGRATIONS.iter().skip(format as usize) {
         transaction.batch_execute(step).await?;
         transaction.batch_execute("UPDATE format SET version = version + 1").await?;

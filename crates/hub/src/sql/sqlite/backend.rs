@@ -78,7 +78,7 @@ impl From<rusqlite::Error> for Error {
             Some((ErrorCode::DiskFull, _) | (_, ffi::SQLITE_IOERR_SHMSIZE)) => Self::Full,
             Some((ErrorCode::DatabaseBusy, _)) => Self::Unavailable(error.to_string()),
             Some((_, ffi::SQLITE_CONSTRAINT_FOREIGNKEY)) => Self::deleted_meanwhile(),
-            _ => Self::Broken(error.to_string()),
+            _ => Self::Internal(error.to_string()),
         }
     }
 }

@@ -14,7 +14,7 @@ use rusqlite::{Connection, functions::FunctionFlags};
 use tokio::{sync::Semaphore, task};
 
 use self::{checkpoints::Checkpoints, writer::Writer};
-use super::{Opening, Tx, Work, packed};
+use super::{OpenMode, Tx, Work, packed};
 use crate::{StartError, error::Result, lock, push::Push, tasks::Tasks};
 
 /// Step N takes the database from format N to N + 1. Released steps never change.
@@ -37,16 +37,16 @@ pub(crate) struct Sqlite {
 impl Sqlite {
     pub(super) fn open(
         path: &Path,
-        opening: Opening,
+        mode: OpenMode,
         push: Push,
         tasks: &Tasks,
     ) -> Result<Self, StartError> {
-        if opening == Opening::AsItIs && !path.exists() {
+        if mode == OpenMode::Existing && !path.exists() {
             return Err(StartError::NoHub);
         }
         let mut connection = connect(path)?;
         let format = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
-        opening.check(format, MIGRATIONS.len())?;
+        mode.check(format, MIGRATIONS.len())?;
         // Deleted ciphertext is overwritten, so that a key stolen later cannot open it.
         connection.pragma_update(None, "secure_delete", true)?;
         add_functions(&connection)?;
@@ -86,9 +86,9 @@ impl Sqlite {
         self: &Arc<Self>,
         work: impl FnOnce(&mut Connection) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let (this, turn) = (self.clone(), self.reading.clone().acquire_owned().await);
+        let (this, permit) = (self.clone(), self.reading.clone().acquire_owned().await);
         let job = task::spawn_blocking(move || {
-            let _turn = turn;
+            let _permit = permit;
             let idle = lock(&this.idle_readers).pop();
             let mut reader = idle.map_or_else(|| this.new_reader(), Ok)?;
             let result = work(&mut reader);

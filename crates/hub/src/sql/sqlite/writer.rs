@@ -1,7 +1,7 @@
 //! Group commit: the writes that arrive while one sync is under way share the next.
 //!
 //! Each runs in a savepoint, so a refusal undoes only its own work. None is answered, and none
-//! of its notices goes out, before the commit is on the disk.
+//! of its notifications goes out, before the commit is on the disk.
 
 use std::{
     mem,
@@ -53,8 +53,8 @@ impl Writer {
             let done = connection.and_then(|it| in_savepoint(it, || Tx::run(it, work)));
             let error = done.as_ref().err().cloned();
             let answer = move |commit: Result<()>, push: &Push| {
-                let result = commit.and(done).map(|(value, notices)| {
-                    notices.into_iter().for_each(|notice| push.hear(notice));
+                let result = commit.and(done).map(|(value, notifications)| {
+                    notifications.into_iter().for_each(|notification| push.publish(notification));
                     value
                 });
                 // The caller may have gone, and the write stands all the same.
@@ -109,7 +109,7 @@ impl Writer {
 fn in_savepoint<T>(connection: &Connection, work: impl FnOnce() -> Result<T>) -> Result<T> {
     connection.change("SAVEPOINT job", &[])?;
     let result = catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(Error::Broken("a write panicked".to_owned())));
+        .unwrap_or_else(|_| Err(Error::Internal("a write panicked".to_owned())));
     let undone = if result.is_ok() { Ok(0) } else { connection.change("ROLLBACK TO job", &[]) };
     if undone.and_then(|_| connection.change("RELEASE job", &[])).is_err() {
         // Half a job must not commit with the others.

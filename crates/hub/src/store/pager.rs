@@ -12,7 +12,7 @@ pub(crate) struct Page<T> {
 }
 
 /// Gives the next page each time that it is called.
-pub(crate) type Walk<T> = Box<dyn FnMut(&Tx) -> Result<Page<T>> + Send>;
+pub(crate) type Pager<T> = Box<dyn FnMut(&Tx) -> Result<Page<T>> + Send>;
 
 impl<T> Page<T> {
     pub(super) fn of_rows(items: Vec<T>) -> Self {
@@ -21,7 +21,7 @@ impl<T> Page<T> {
 }
 
 /// Of rows with these keys and sizes, those that make one page, and whether there may be more.
-pub(super) fn fitting<K>(rows: Vec<(K, i64)>, budget: i64) -> Page<(K, i64)> {
+pub(super) fn fit_page<K>(rows: Vec<(K, i64)>, budget: i64) -> Page<(K, i64)> {
     let Page { mut items, has_more } = Page::of_rows(rows);
     let (mut left, all) = (budget.min(PAGE_BYTES as i64), items.len());
     items.retain(|(_, size)| {
@@ -32,16 +32,16 @@ pub(super) fn fitting<K>(rows: Vec<(K, i64)>, budget: i64) -> Page<(K, i64)> {
     Page { has_more: has_more || items.len() < all, items }
 }
 
-/// One walk after another.
+/// Reads one list after another.
 pub(super) fn chain<T: 'static>(
-    mut walks: impl Iterator<Item = Walk<T>> + Send + 'static,
-) -> Walk<T> {
-    let mut current = walks.next();
+    mut pagers: impl Iterator<Item = Pager<T>> + Send + 'static,
+) -> Pager<T> {
+    let mut current = pagers.next();
     Box::new(move |tx| {
-        let Some(walk) = &mut current else { return Ok(Page::of_rows(Vec::new())) };
-        let page = walk(tx)?;
+        let Some(pager) = &mut current else { return Ok(Page::of_rows(Vec::new())) };
+        let page = pager(tx)?;
         if !page.has_more {
-            current = walks.next();
+            current = pagers.next();
         }
         Ok(Page { has_more: current.is_some(), ..page })
     })
