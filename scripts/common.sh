@@ -13,6 +13,16 @@ has() { command -v "$1" >/dev/null; }
 
 missing=()
 
+# in_background COMMAND...: starts an install, which `wait_for_background` then waits for. A script
+# that fails meanwhile waits too, because an install that is cut short can leave the system broken.
+in_background() {
+  "$@" &
+  background=$!
+  trap wait EXIT
+}
+
+wait_for_background() { wait "$background"; }
+
 # need DEBIAN_PACKAGE CHECK...: notes the package if the check fails.
 need() {
   local package=$1
@@ -81,7 +91,8 @@ install_python_tools() (
   local tools=${CARGO_TARGET_DIR:-target}/python
   if ! cmp -s tests/requirements.txt "$tools/requirements.txt"; then
     python3 -m venv --clear "$tools"
-    "$tools/bin/pip" install --quiet --disable-pip-version-check -r tests/requirements.txt >&2
+    # The tests import few of the modules, and Python compiles those when it first reads them.
+    "$tools/bin/pip" install --quiet --disable-pip-version-check --no-compile -r tests/requirements.txt >&2
     cp tests/requirements.txt "$tools"
   fi
 )
