@@ -4,7 +4,7 @@ use std::{borrow::Cow, collections::BTreeMap, env, sync::Arc, time::Duration};
 
 use chaperone_core::{
     Error, ErrorCode, Result,
-    model::{Answer, Call, Caller, Gate},
+    model::{Answer, Call, Caller, ModelClient},
 };
 use rmcp::{
     ErrorData, Peer, RoleServer, ServerHandler, ServiceExt,
@@ -45,14 +45,14 @@ A result with the status pending has not happened yet: the person has been asked
 and do not look for another way round. You cannot approve, verify or change settings.";
 
 struct Server {
-    gate: Arc<Gate>,
+    gate: Arc<ModelClient>,
     caller: Caller,
     /// Whether to declare Claude Code's channel.
     is_claude: bool,
 }
 
 /// Serves until the input ends.
-pub async fn serve(gate: Arc<Gate>, provider: &str) -> Result<()> {
+pub async fn serve(gate: Arc<ModelClient>, provider: &str) -> Result<()> {
     let caller = Caller::new("", env::current_dir().ok());
     let (input, output) = rmcp::transport::stdio();
     let transport = AsyncRwTransport::new_server(input, output).with_max_line_length(LINE_BYTES);
@@ -144,7 +144,11 @@ impl ServerHandler for Server {
 }
 
 /// Ends when the AI tool has gone.
-async fn keep_announcing(gate: Arc<Gate>, caller: Caller, peer: Peer<RoleServer>) -> Option<()> {
+async fn keep_announcing(
+    gate: Arc<ModelClient>,
+    caller: Caller,
+    peer: Peer<RoleServer>,
+) -> Option<()> {
     // Otherwise the AI tool may drop them, so they stay to be asked for.
     let heard = env::var("PAIRAI_CHANNEL_NOTIFICATIONS").is_ok_and(|value| value.trim() == "1");
     let mut last_problem = None;

@@ -11,8 +11,8 @@ mod terminal;
 use std::{path::Path, process::ExitCode, sync::Arc};
 
 use chaperone_core::{
-    Error, ErrorCode, Profile, Result, Role, ai_tools, default_folder, model::Gate, named_folder,
-    view::Event,
+    Error, ErrorCode, Profile, Result, Role, ai_tools, default_folder, model::ModelClient,
+    named_folder, view::Event,
 };
 use clap::{CommandFactory, Parser};
 
@@ -56,8 +56,8 @@ async fn run(Args { json, offline, profile, command }: Args) -> Result<()> {
         Command::Milo(Milo::Alone(command)) => command.run()?,
         Command::Serve { provider, ignore_pairai_env } => {
             let is_named = ignore_pairai_env || profile.is_some();
-            let drop_in = if is_named { None } else { Gate::from_variables()? };
-            let gate = drop_in.map_or_else(|| folder().map(|it| Gate::to(&it)), Ok)?;
+            let drop_in = if is_named { None } else { ModelClient::from_variables()? };
+            let gate = drop_in.map_or_else(|| folder().map(|it| ModelClient::to(&it)), Ok)?;
             return serve(Arc::new(gate), ai_tools::provider_id(&provider)?).await;
         }
         Command::Doctor => {
@@ -125,7 +125,7 @@ async fn daemon(profile: &Profile, json: bool) -> Result<()> {
     Ok(())
 }
 
-async fn serve(gate: Arc<Gate>, provider: &str) -> Result<()> {
+async fn serve(gate: Arc<ModelClient>, provider: &str) -> Result<()> {
     let served = tokio::select! {
         served = chaperone_agent::serve(gate.clone(), provider) => served,
         () = chaperone_core::interrupted() => Ok(()),

@@ -18,21 +18,21 @@ use chaperone_vault::Vault;
 use serde_json::{Map, Value, json};
 
 use crate::{
-    ai_tools::syntax::{Change, Syntax},
-    audit,
-    check::{self, Pair, Verdict},
-    file_name,
-    files::Layout,
-    hub::Address,
-    model::{credentials, fence::Source},
-    quantity, text, words,
+    base::{address, file_name, picture, quantity, text, words},
+    contacts::check::{self, Pair, Verdict, list},
+    files::local::Layout,
+    networks::milo,
+    policy::audit,
+    setup::{ai_tools::Change, pairai},
+    supervision::credentials,
+    transport::hypha,
 };
 
 pub type Parser = fn(&[u8]);
 
 pub const PARSERS: &[(&str, Parser)] = &[
     ("ace", ace),
-    ("address", address),
+    ("address", hub_address),
     ("audit", audit_export),
     ("backup", backup),
     ("config", config),
@@ -40,11 +40,11 @@ pub const PARSERS: &[(&str, Parser)] = &[
     ("file-name", name),
     ("fingerprint", fingerprint),
     ("for-models", for_models),
-    ("hypha", crate::network::fuzz_hypha),
+    ("hypha", hypha::fuzz),
     ("key-file", key_file),
     ("listing", listing),
-    ("milo", crate::milo::fuzz),
-    ("pairai", crate::pairai::fuzz),
+    ("milo", milo::fuzz),
+    ("pairai", pairai::fuzz),
     ("ratchet", ratchet),
     ("text", plain_text),
     ("vault", vault),
@@ -63,16 +63,16 @@ fn ace(input: &[u8]) {
     assert!(Envelope::parse(&json).and_then(|it| it.open(&agent, agent.keys())).is_err());
 }
 
-fn address(input: &[u8]) {
+fn hub_address(input: &[u8]) {
     let typed = String::from_utf8_lossy(input);
     for address in
-        [Address::parse(&typed, false), Address::of_provider(&typed, false)].iter().flatten()
+        [address::of_hub(&typed, false), address::of_provider(&typed, false)].iter().flatten()
     {
         assert!(address.is_loopback() || address.to_string().starts_with("https://"));
     }
     // It is stored as text, and read again at each start.
-    if let Ok(stored) = Address::parse(&typed, true).map(|it| it.to_string()) {
-        assert_eq!(Address::stored(&stored).map(|it| it.to_string()), Ok(stored));
+    if let Ok(stored) = address::of_hub(&typed, true).map(|it| it.to_string()) {
+        assert_eq!(address::stored(&stored).map(|it| it.to_string()), Ok(stored));
     }
 }
 
@@ -90,9 +90,11 @@ fn backup(input: &[u8]) {
 }
 
 fn config(input: &[u8]) {
+    use crate::setup::ai_tools::syntax;
+
     let (text, fields) =
         (String::from_utf8_lossy(input), Map::from_iter([("command".to_owned(), json!("x"))]));
-    for syntax in [Syntax::Json, Syntax::Toml] {
+    for syntax in [syntax::Syntax::Json, syntax::Syntax::Toml] {
         syntax.read(&text).ok();
         for change in [Change::Merge(&fields), Change::Replace(&fields), Change::Remove] {
             syntax.edit(&text, "servers", "chaperone", &change).ok();
@@ -127,7 +129,7 @@ fn name(input: &[u8]) {
 fn fingerprint(input: &[u8]) {
     let typed = String::from_utf8_lossy(input);
     check::fingerprint(&typed).ok();
-    check::list::decode(input).and_then(|list| check::list::parse(&list)).ok();
+    list::decode(input).and_then(|list| list::parse(&list)).ok();
     let theirs =
         "9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08".parse().unwrap();
     if matches!(Pair { own: key("a"), theirs }.compare(&typed), Ok(Verdict::Match)) {
@@ -137,7 +139,7 @@ fn fingerprint(input: &[u8]) {
 
 fn for_models(input: &[u8]) {
     credentials::find(input, &[b"one of our own secrets"]);
-    let fenced = Source::HUB.fence(&String::from_utf8_lossy(input));
+    let fenced = crate::supervision::fence::Origin::HUB.fence(&String::from_utf8_lossy(input));
     assert_eq!(fenced.matches("</untrusted-").count(), 1);
 }
 
@@ -157,27 +159,29 @@ fn listing(input: &[u8]) {
 /// The input's fields replace those of a genuine message, so that it gets past the first checks.
 fn ratchet(input: &[u8]) {
     static START: LazyLock<[Value; 3]> = LazyLock::new(|| {
-        let (hers, his, mut link) =
+        let (hers, his, mut sessions) =
             (Device::generate(0).unwrap(), Device::generate(0).unwrap(), SessionRecord::default());
-        link.start((&hers, key("a")), &his.bundle(key("b")).unwrap(), 0).unwrap();
-        let [first, second] = [(); 2].map(|()| json!(link.encrypt(b"Text", "task", 0).unwrap()));
+        sessions.start((&hers, key("a")), &his.bundle(key("b")).unwrap(), 0).unwrap();
+        let [first, second] =
+            [(); 2].map(|()| json!(sessions.encrypt(b"Text", "task", 0).unwrap()));
         [json!(his), first, second]
     });
     let Ok(Value::Object(fields)) = serde_json::from_slice(input) else { return };
     let [device, messages @ ..] = &*START;
-    let (mut device, mut link) =
+    let (mut device, mut sessions) =
         (serde_json::from_value(device.clone()).unwrap(), SessionRecord::default());
-    let mut read = |link: &mut SessionRecord, json: Value| {
+    let mut read = |sessions: &mut SessionRecord, json: Value| {
         let message: Message = serde_json::from_value(json).ok()?;
-        link.decrypt(&message, "task", 0)
-            .or_else(|| link.accept(&mut device, (&message, key("a")), "task", 0))
+        sessions
+            .decrypt(&message, "task", 0)
+            .or_else(|| sessions.accept(&mut device, (&message, key("a")), "task", 0))
     };
     for genuine in messages {
-        let (mut forged, before) = (genuine.clone(), json!(link));
+        let (mut forged, before) = (genuine.clone(), json!(sessions));
         forged.as_object_mut().unwrap().extend(fields.clone());
-        let text = read(&mut link, forged).or_else(|| {
-            assert_eq!(json!(link), before);
-            read(&mut link, genuine.clone())
+        let text = read(&mut sessions, forged).or_else(|| {
+            assert_eq!(json!(sessions), before);
+            read(&mut sessions, genuine.clone())
         });
         assert_eq!(text.unwrap().as_slice(), b"Text");
     }
@@ -188,7 +192,7 @@ fn plain_text(input: &[u8]) {
     text::pairing_code(&typed).ok();
     quantity::seconds(&typed).ok();
     quantity::bytes(&typed).ok();
-    crate::picture::pasted(&typed).ok();
+    picture::pasted(&typed).ok();
     let label = text::label(&typed, 64);
     assert!(label.chars().count() <= 64 && !label.contains(char::is_control));
     words::terms(&typed);

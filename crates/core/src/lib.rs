@@ -19,59 +19,88 @@
 //! # Ok(()) }
 //! ```
 
-#[doc(hidden)]
-pub mod ai_tools;
+// The layers, from the top. Each imports only those after it, which `scripts/layers` checks.
 mod api;
-mod audit;
-mod check;
-mod disk;
-#[doc(hidden)]
-pub mod doctor;
-mod error;
-mod file_name;
+
+mod profile;
+
+mod setup;
+
+mod supervision;
+
+mod networks;
+
+mod identity;
+
+mod tasks;
+
 mod files;
+
+mod contacts;
+
+mod transport;
+
+mod delivery;
+
+mod store;
+
+mod policy;
+
+pub mod view;
+
+mod base;
+
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
-mod hub;
-mod log;
-#[doc(hidden)]
-pub mod model;
-mod network;
-mod pairai;
-mod picture;
-mod profile;
-mod public_keys;
-#[doc(hidden)]
-pub mod quantity;
-mod session;
-mod store;
-mod sync;
-mod text;
-mod transfer;
-mod trust;
-pub mod view;
-mod watch;
-mod words;
 
-pub use api::{HubChoice, Protection, Secret};
 pub use chaperone_hub::interrupted;
-pub use error::{Error, ErrorCode, Result};
-pub use log::start_logging;
-#[doc(hidden)]
-pub use network::milo;
-pub use profile::{Profile, Role, default_folder, named_folder, profiles};
-pub use text::{decode_text, is_hidden};
+pub use chaperone_wire::text::is_hidden;
 
-/// Runs disk or key work that borrows from the caller, without stalling other tasks.
-fn blocking<T>(work: impl FnOnce() -> T) -> T {
-    use tokio::runtime::{Handle, RuntimeFlavor};
-    match Handle::try_current().map(|runtime| runtime.runtime_flavor()) {
-        Ok(RuntimeFlavor::MultiThread) => tokio::task::block_in_place(work),
-        _ => work(),
-    }
+pub use self::{
+    api::handle::Profile,
+    base::{
+        error::{Error, ErrorCode, Result},
+        log::start_logging,
+        places::{default_folder, named_folder},
+        text::decode_text,
+    },
+    profile::{Role, profiles},
+    view::choices::{HubChoice, Protection, Secret},
+};
+
+// The rest is for the workspace's own programs and tests, and may change in any release.
+
+#[doc(hidden)]
+pub use self::{
+    base::{clock::Clock, quantity},
+    networks::milo,
+};
+
+#[doc(hidden)]
+pub mod ai_tools {
+    pub use crate::{
+        api::stock_setup as stock,
+        setup::ai_tools::{connect, list, provider_id},
+    };
 }
 
-/// Locks a mutex whose data stays valid even if a holder panicked.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+#[doc(hidden)]
+pub mod doctor {
+    pub use crate::{
+        api::doctor::{Report, examine},
+        view::doctor::{Finding, Health},
+    };
+}
+
+#[doc(hidden)]
+pub mod model {
+    pub use chaperone_hub_client::{innermost, retry_after};
+
+    pub use crate::{
+        api::model_client::ModelClient,
+        supervision::{
+            bridge::job::{BridgeJob, Turn},
+            call::{Answer, Call, Caller, Tool},
+        },
+    };
 }

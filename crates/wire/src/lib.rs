@@ -18,6 +18,7 @@ pub mod limits;
 mod sql;
 mod status;
 mod task;
+pub mod text;
 mod work;
 
 pub use agent::{

@@ -392,7 +392,7 @@ export type Directory = { total: number, agents: Array<Listing>, };
 
 export type ErrorCode = "invalid" | "notFound" | "notSetUp" | "locked" | "passphraseNeeded" | "wrongPassphrase" | "keychainLocked" | "keychainMissing" | "keychainEmpty" | "inWindow" | "busy" | "insecureHub" | "unreachable" | "rateLimited" | "badReply" | "refused" | "fingerprintMismatch" | "keyChanged" | "storage" | "barred" | "keyPassword" | "paused" | "tampered" | "stopped";
 
-export type Event = { "event": "changed" } | { "event": "progress", seq: number, done: number, total: number | null, } | { "event": "notice", title: string, body: string, task: Id | null, } | { "event": "request", title: string, body: string, } | { "event": "showApprovals" } | { "event": "show", task: Id | null, };
+export type Event = { "event": "changed" } | { "event": "updated", topics: Array<Topic>, } | { "event": "progress", seq: number, done: number, total: number | null, } | { "event": "notice", title: string, body: string, task: Id | null, } | { "event": "request", title: string, body: string, } | { "event": "showApprovals" } | { "event": "show", task: Id | null, };
 
 export type Field = { name: string, value: string,
 /**
@@ -723,6 +723,8 @@ preview: string | null,
  * Whether a message has been begun in it.
  */
 hasDraft: boolean, updatedAt: string, };
+
+export type Topic = "account" | "connection" | "contacts" | "tasks" | "files" | "supervision";
 
 export type Transfer = {
 /**

@@ -1,23 +1,49 @@
 //! The table of calls. From each row come its form on the local socket, the rule for who may make
 //! it, its TypeScript type, and a method on [`Profile`]. A row with no `pub` is for the window.
+//!
+//! A row names the feature that answers it. With `[principal]`, that is also told who is calling.
 
 use std::path::PathBuf;
 
+use chaperone_wire::{Id, TaskStatus};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Access, HubChoice, Protection, Secret, read, unreadable};
+use super::{Access, handle::Profile, read, unreadable};
 use crate::{
-    Profile, Result,
-    doctor::Finding,
-    milo,
-    model::{Answer, Call, Caller},
-    profile::Owner,
-    view::*,
+    base::Result,
+    networks::milo::{self, MiloCalls},
+    policy::Principal,
+    profile::LocalProfile,
+    supervision::{Answer, Call, Caller},
+    view::{
+        Account, AceSetup, AiTool, AllowedKey, Approval, AuditCheck, AuditEntry, Bridge,
+        BridgeSettings, Contact, Conversation, Directory, Findings, Folders, Hit, HubRecord,
+        HyphaSetup, ImportReport, Inspection, KeyCheck, Level, Listing, Message, Notifications,
+        Page, PairingCode, Placed, Policy, Preview, ProfileEntry, Settings, Status, Supervision,
+        SyncReport, Task, TaskList, Transfer, TrustChange,
+        choices::{HubChoice, Protection, Secret},
+        doctor::Finding,
+    },
 };
 
+macro_rules! target {
+    (profile, $profile:ident) => {
+        $profile
+    };
+    (session, $profile:ident) => {
+        $profile.session()?
+    };
+    (milo, $profile:ident) => {
+        MiloCalls
+    };
+    ($feature:ident, $profile:ident) => {
+        $profile.session()?.$feature
+    };
+}
+
 macro_rules! calls {
-    ($($(#[$doc:meta])* $vis:vis $access:ident $target:ident.$name:ident($($arg:ident: $type:ty),*) -> $reply:ty;)*) => {
+    ($($(#[$doc:meta])* $vis:vis $access:ident $target:ident.$name:ident$([$by:ident])?($($arg:ident: $type:ty),*) -> $reply:ty;)*) => {
         #[derive(Serialize, Deserialize)]
         #[serde(tag = "call", content = "args")]
         #[allow(non_camel_case_types)]
@@ -32,10 +58,12 @@ macro_rules! calls {
                 }
             }
 
-            pub(crate) async fn answer(self, owner: &Owner) -> Result<Value> {
+            pub(crate) async fn answer(self, profile: &LocalProfile, principal: Principal) -> Result<Value> {
                 match self {
                     $(Self::$name { $($arg),* } => {
-                        let reply: $reply = Box::pin(owner.$target()?.$name($($arg),*)).await?;
+                        $(let $by = principal;)?
+                        let target = &target!($target, profile);
+                        let reply: $reply = Box::pin(target.$name($($by,)? $($arg),*)).await?;
                         serde_json::to_value(reply).map_err(unreadable)
                     })*
                 }
@@ -63,210 +91,210 @@ macro_rules! calls {
 // under the passphrase that `CHAPERONE_PASSPHRASE_FILE` names, or else to the OS keychain.
 // `current` is the vault's passphrase, which only the window is asked for again.
 calls! {
-    pub Anyone itself.status() -> Status;
-    pub(crate) Anyone itself.level() -> Level;
-    Anyone itself.profiles() -> Vec<ProfileEntry>;
-    pub Anyone itself.show(task: Option<Id>) -> ();
-    pub Anyone itself.show_approvals() -> ();
+    pub Anyone profile.status() -> Status;
+    pub(crate) Anyone profile.level() -> Level;
+    Anyone profile.profiles() -> Vec<ProfileEntry>;
+    pub Anyone profile.show(task: Option<Id>) -> ();
+    pub Anyone profile.show_approvals() -> ();
 
     /// As [`Self::create`], with a passphrase or with no choice of protection.
-    pub Person itself.set_up(name: String, hub: HubChoice, passphrase: Option<Secret>) -> Account;
+    pub Person profile.set_up(name: String, hub: HubChoice, passphrase: Option<Secret>) -> Account;
     /// Makes the identity and registers it.
-    pub Person itself.create(name: String, hub: HubChoice, protection: Option<Protection>) -> Account;
+    pub Person profile.create(name: String, hub: HubChoice, protection: Option<Protection>) -> Account;
     /// Looks for PairAI identities in the usual places.
-    pub Person itself.find_identities() -> Findings;
+    pub Person profile.find_identities() -> Findings;
     /// Looks in one config file or one project's folder.
-    pub Chosen itself.find_identities_in(path: PathBuf) -> Findings;
-    pub Person itself.import_found(number: u32, password: Option<Secret>, allow_http: bool, protection: Option<Protection>) -> Account;
-    pub Chosen itself.import_key(path: PathBuf, password: Option<Secret>, hub: HubChoice, api_key: Secret, protection: Option<Protection>) -> Account;
-    pub Person itself.import_text(key: Secret, password: Option<Secret>, hub: HubChoice, api_key: Secret, protection: Option<Protection>) -> Account;
-    pub Chosen itself.restore(path: PathBuf, passphrase: Secret, protection: Option<Protection>) -> Account;
+    pub Chosen profile.find_identities_in(path: PathBuf) -> Findings;
+    pub Person profile.import_found(number: u32, password: Option<Secret>, allow_http: bool, protection: Option<Protection>) -> Account;
+    pub Chosen profile.import_key(path: PathBuf, password: Option<Secret>, hub: HubChoice, api_key: Secret, protection: Option<Protection>) -> Account;
+    pub Person profile.import_text(key: Secret, password: Option<Secret>, hub: HubChoice, api_key: Secret, protection: Option<Protection>) -> Account;
+    pub Chosen profile.restore(path: PathBuf, passphrase: Secret, protection: Option<Protection>) -> Account;
 
     /// Opens the vault for this process.
-    pub Person itself.unlock(passphrase: Option<Secret>) -> ();
+    pub Person profile.unlock(passphrase: Option<Secret>) -> ();
     /// Opens the vault for a daemon that was locked.
-    pub Anyone itself.resume(passphrase: Option<Secret>) -> ();
-    pub Anyone itself.lock() -> ();
-    Person itself.activity() -> ();
-    pub Person itself.set_level(protection: Protection, current: Option<Secret>) -> Account;
+    pub Anyone profile.resume(passphrase: Option<Secret>) -> ();
+    pub Anyone profile.lock() -> ();
+    Person profile.activity() -> ();
+    pub Person profile.set_level(protection: Protection, current: Option<Secret>) -> Account;
     /// Makes a new RSA key. The old one endorses it, or with `revoke` says that it may be stolen.
-    pub Person itself.replace_key(revoke: bool, current: Option<Secret>) -> Account;
+    pub Person profile.replace_key(revoke: bool, current: Option<Secret>) -> Account;
     /// Returns the path that was written. Nothing is overwritten.
-    pub Chosen itself.back_up(path: PathBuf, passphrase: Secret, current: Option<Secret>) -> String;
+    pub Chosen profile.back_up(path: PathBuf, passphrase: Secret, current: Option<Secret>) -> String;
     /// Writes the private key as PEM, as [`Self::back_up`] writes a backup.
-    pub Chosen itself.export_key(path: PathBuf, password: Option<Secret>, current: Option<Secret>) -> String;
+    pub Chosen profile.export_key(path: PathBuf, password: Option<Secret>, current: Option<Secret>) -> String;
 
-    pub Anyone session.account() -> Account;
+    pub Anyone account.account() -> Account;
     /// Lets other computers reach the hub that this profile hosts, or stops them.
-    pub Person session.share_hub(shared: bool) -> Account;
-    pub Person session.rotate_api_key() -> Account;
+    pub Person account.share_hub(shared: bool) -> Account;
+    pub Person account.rotate_api_key() -> Account;
     /// Deletes the account on the hub, with its tasks there. The history here stays.
-    pub Person session.delete_account() -> ();
-    pub Anyone session.settings() -> Settings;
-    pub Person session.set_lock_after(seconds: u32) -> Settings;
-    pub Person session.set_notifications(level: Notifications) -> Settings;
-    pub Person session.set_allowlist_only(only: bool) -> Settings;
-    pub Person session.set_fetch_up_to(bytes: u64) -> Settings;
+    pub Person account.delete_account() -> ();
+    pub Anyone account.settings() -> Settings;
+    pub Person account.set_lock_after(seconds: u32) -> Settings;
+    pub Person account.set_notifications(level: Notifications) -> Settings;
+    pub Person allowlist.set_allowlist_only(only: bool) -> Settings;
+    pub Person files.set_fetch_up_to(bytes: u64) -> Settings;
 
-    pub Anyone session.create_code() -> PairingCode;
-    pub Anyone session.pair(code: String) -> Contact;
-    pub Anyone session.contacts() -> Vec<Contact>;
+    pub Anyone contacts.create_code() -> PairingCode;
+    pub Anyone contacts.pair(code: String) -> Contact;
+    pub Anyone contacts.contacts() -> Vec<Contact>;
     /// A decision too, because a name says whom the person believes they are talking to.
-    pub Person session.set_alias(contact: String, alias: Option<String>) -> Contact;
-    pub Person session.disconnect(contact: String) -> Contact;
-    pub Person session.block(contact: String) -> Contact;
-    pub Person session.unblock(contact: String) -> Contact;
+    pub Person contacts.set_alias(contact: String, alias: Option<String>) -> Contact;
+    pub Person contacts.disconnect(contact: String) -> Contact;
+    pub Person contacts.block(contact: String) -> Contact;
+    pub Person contacts.unblock(contact: String) -> Contact;
     /// Disconnects, and deletes the contact with all their tasks.
-    pub Person session.remove_contact(contact: String) -> ();
+    pub Person deletion.remove_contact(contact: String) -> ();
     /// Starts a second real agent inside this profile, and pairs with it.
     pub Anyone session.add_demo_contact() -> Contact;
 
-    pub Anyone session.key_check(contact: String) -> KeyCheck;
+    pub Anyone keys.key_check(contact: String) -> KeyCheck;
     /// Marks a contact as verified, if a whole fingerprint or safety number matches.
-    pub Person session.verify(contact: String, fingerprint: String) -> Contact;
-    pub Chosen session.verify_picture(contact: String, path: PathBuf) -> Contact;
-    Person session.verify_pasted_picture(contact: String, base64: String) -> Contact;
+    pub Person keys.verify(contact: String, fingerprint: String) -> Contact;
+    pub Chosen keys.verify_picture(contact: String, path: PathBuf) -> Contact;
+    Person keys.verify_pasted_picture(contact: String, base64: String) -> Contact;
     /// Goes on with a changed key, which is then unverified.
-    pub Person session.accept_key(contact: String, fingerprint: String) -> Contact;
-    pub Person session.revoke(contact: String) -> Contact;
+    pub Person keys.accept_key(contact: String, fingerprint: String) -> Contact;
+    pub Person keys.revoke(contact: String) -> Contact;
     /// Stops using and requiring forward secrecy with a contact, until they offer it again.
-    pub Person session.reset_secrecy(contact: String) -> Contact;
+    pub Person keys.reset_secrecy(contact: String) -> Contact;
     /// Newest first.
-    pub Anyone session.trust_history(contact: String) -> Vec<TrustChange>;
-    pub Anyone session.allowlist() -> Vec<AllowedKey>;
+    pub Anyone keys.trust_history(contact: String) -> Vec<TrustChange>;
+    pub Anyone allowlist.allowlist() -> Vec<AllowedKey>;
     /// Adds each line's fingerprint, and returns the whole allowlist.
-    pub Person session.allow(list: String) -> Vec<AllowedKey>;
-    pub Chosen session.allow_file(path: PathBuf) -> Vec<AllowedKey>;
-    pub Person session.disallow(fingerprint: String) -> Vec<AllowedKey>;
+    pub Person allowlist.allow(list: String) -> Vec<AllowedKey>;
+    pub Chosen allowlist.allow_file(path: PathBuf) -> Vec<AllowedKey>;
+    pub Person allowlist.disallow(fingerprint: String) -> Vec<AllowedKey>;
 
-    pub Anyone session.directory(words: String, offset: u32) -> Directory;
+    pub Anyone directory.directory(words: String, offset: u32) -> Directory;
     /// Connects without a code, to an agent that allows it.
-    pub Anyone session.connect(agent: String) -> Contact;
-    pub Anyone session.listing() -> Listing;
-    pub Person session.set_listing(listed: bool, open: bool, description: String, capabilities: Vec<String>) -> Listing;
+    pub Anyone directory.connect(agent: String) -> Contact;
+    pub Anyone directory.listing() -> Listing;
+    pub Person directory.set_listing(listed: bool, open: bool, description: String, capabilities: Vec<String>) -> Listing;
 
     /// Most recently active first.
-    pub Anyone session.tasks() -> Vec<Task>;
-    pub Anyone session.conversation(task: String) -> Conversation;
-    Anyone session.overview() -> Vec<TaskList>;
-    Anyone session.task_list(contact: String, limit: u32) -> TaskList;
-    pub Anyone session.unread() -> u32;
+    pub Anyone history.tasks() -> Vec<Task>;
+    pub Anyone history.conversation(task: String) -> Conversation;
+    Anyone history.overview() -> Vec<TaskList>;
+    Anyone history.task_list(contact: String, limit: u32) -> TaskList;
+    pub Anyone history.unread() -> u32;
     /// The messages whose `seq` is `from` or more, or with no `from` the last ones.
-    Anyone session.page(task: String, from: Option<i64>, limit: u32) -> Page;
-    Anyone session.whole_text(task: String, message: String) -> String;
+    Anyone history.page(task: String, from: Option<i64>, limit: u32) -> Page;
+    Anyone history.whole_text(task: String, message: String) -> String;
     /// Finds what has all of `words`, each as the start of a word. Newest first.
-    pub Anyone session.search(words: String, before: Option<i64>, limit: u32) -> Vec<Hit>;
-    pub Anyone session.hub_record(task: String) -> HubRecord;
+    pub Anyone history.search(words: String, before: Option<i64>, limit: u32) -> Vec<Hit>;
+    pub Anyone inspector.hub_record(task: String) -> HubRecord;
     /// A task, or one of its messages or files, beside the hub's record of it.
-    pub Anyone session.inspect(task: String, message: Option<String>) -> Inspection;
+    pub Anyone inspector.inspect(task: String, message: Option<String>) -> Inspection;
 
-    pub Anyone session.create_task(contact: String, title: String, description: String, wait: bool) -> Task;
+    pub Anyone tasks.create_task[principal](contact: String, title: String, description: String, wait: bool) -> Task;
     /// Adds a task that stays on this device until its status is set to `submitted`.
-    pub Anyone session.draft_task(contact: String, title: String, description: String) -> Task;
+    pub Anyone tasks.draft_task[principal](contact: String, title: String, description: String) -> Task;
     /// A decision, so that what the person submits is what they wrote.
-    pub Person session.edit_draft(task: String, title: String, description: String) -> Task;
-    Person session.save_draft(task: String, text: String) -> ();
-    pub Anyone session.set_status(task: String, status: TaskStatus, wait: bool) -> Task;
-    pub Anyone session.send_text(task: String, text: String, wait: bool) -> Message;
-    pub Anyone session.mark_read(task: String, through: i64) -> ();
+    pub Person tasks.edit_draft(task: String, title: String, description: String) -> Task;
+    Person tasks.save_draft(task: String, text: String) -> ();
+    pub Anyone tasks.set_status[principal](task: String, status: TaskStatus, wait: bool) -> Task;
+    pub Anyone tasks.send_text[principal](task: String, text: String, wait: bool) -> Message;
+    pub Anyone tasks.mark_read(task: String, through: i64) -> ();
     /// Queues again whatever the hub refused in this task.
-    pub Anyone session.retry(task: String) -> ();
-    pub Person session.delete_task(task: String, on_hub: bool) -> ();
-    pub Person session.delete_message(task: String, message: String, on_hub: bool) -> ();
+    pub Anyone tasks.retry(task: String) -> ();
+    pub Person deletion.delete_task(task: String, on_hub: bool) -> ();
+    pub Person deletion.delete_message(task: String, message: String, on_hub: bool) -> ();
 
     /// Sends a file, or a whole folder.
-    pub Native session.send_file(task: String, path: PathBuf, wait: bool) -> Message;
+    pub Native files.send_file[principal](task: String, path: PathBuf, wait: bool) -> Message;
     /// Writes a file into `folder` under a name that is free, and returns its path.
-    pub Native session.save_file(task: String, file: String, folder: PathBuf) -> String;
-    Person session.send_picture(task: String, base64: String) -> Message;
-    Anyone session.preview(task: String, file: String) -> Preview;
+    pub Native files.save_file(task: String, file: String, folder: PathBuf) -> String;
+    Person files.send_picture[principal](task: String, base64: String) -> Message;
+    Anyone files.preview(task: String, file: String) -> Preview;
     #[doc(hidden)]
-    pub Native session.folder_of(task: String, file: String) -> String;
+    pub Native files.folder_of(task: String, file: String) -> String;
 
     /// Those that have not ended, oldest first, and then the last few that have.
-    pub Anyone session.transfers() -> Vec<Transfer>;
-    pub Anyone session.pause_transfer(task: String, file: String) -> Transfer;
-    pub Anyone session.resume_transfer(task: String, file: String, wait: bool) -> Transfer;
-    pub Anyone session.cancel_transfer(task: String, file: String, wait: bool) -> ();
-    Anyone session.clear_transfers() -> ();
+    pub Anyone files.transfers() -> Vec<Transfer>;
+    pub Anyone files.pause_transfer(task: String, file: String) -> Transfer;
+    pub Anyone files.resume_transfer(task: String, file: String, wait: bool) -> Transfer;
+    pub Anyone files.cancel_transfer(task: String, file: String, wait: bool) -> ();
+    Anyone files.clear_transfers() -> ();
 
-    pub Anyone session.folders(task: String) -> Folders;
+    pub Anyone folders.folders(task: String) -> Folders;
     /// Has what is put in this folder from now on sent in the task.
-    pub Chosen session.set_outbox(task: String, path: PathBuf) -> Folders;
+    pub Chosen folders.set_outbox(task: String, path: PathBuf) -> Folders;
     /// Has every file that arrives in the task from now on saved into this folder.
-    pub Chosen session.set_inbox(task: String, path: PathBuf) -> Folders;
-    pub Person session.unwatch(task: String, outbox: bool, inbox: bool) -> Folders;
+    pub Chosen folders.set_inbox(task: String, path: PathBuf) -> Folders;
+    pub Person folders.unwatch(task: String, outbox: bool, inbox: bool) -> Folders;
 
     /// Says where a contact on another network than the hub is sent to. Empty means nowhere.
-    pub Person session.set_address(contact: String, address: String, allow_http: bool) -> Contact;
-    pub Anyone session.ace() -> AceSetup;
+    pub Person external.set_address(contact: String, address: String, allow_http: bool) -> Contact;
+    pub Anyone ace.ace() -> AceSetup;
     /// Writes our registration file into the folder at `path`. With no `endpoint`, the last one stays.
-    pub Chosen session.export_ace(path: PathBuf, endpoint: Option<String>, allow_http: bool) -> String;
+    pub Chosen ace.export_ace(path: PathBuf, endpoint: Option<String>, allow_http: bool) -> String;
     /// Adds a contact from their registration file.
-    pub Chosen session.add_ace_contact(path: PathBuf) -> Contact;
+    pub Chosen ace.add_ace_contact(path: PathBuf) -> Contact;
     /// With no `port`, nothing listens. Zero picks a free one.
-    pub Person session.listen_for_ace(port: Option<u16>, shared: bool) -> AceSetup;
-    pub Chosen session.watch_for_ace(path: PathBuf) -> AceSetup;
-    pub Person session.unwatch_ace() -> AceSetup;
-    pub Anyone session.send_info(task: String, text: String, wait: bool) -> Message;
-    pub Picked session.open_envelope(path: PathBuf) -> Placed;
+    pub Person ace.listen_for_ace(port: Option<u16>, shared: bool) -> AceSetup;
+    pub Chosen ace.watch_for_ace(path: PathBuf) -> AceSetup;
+    pub Person ace.unwatch_ace() -> AceSetup;
+    pub Anyone ace.send_info[principal](task: String, text: String, wait: bool) -> Message;
+    pub Picked ace.open_envelope(path: PathBuf) -> Placed;
     /// Seals all that waits in a task into the folder at `path`, and counts it as sent.
-    pub Picked session.save_envelopes(task: String, path: PathBuf) -> Vec<String>;
+    pub Picked ace.save_envelopes(task: String, path: PathBuf) -> Vec<String>;
 
-    pub Anyone session.hypha() -> HyphaSetup;
+    pub Anyone hypha.hypha() -> HyphaSetup;
     /// With no `token` it is anonymous, and with no `workspace` the server chooses.
-    pub Person session.join_hypha(url: String, allow_http: bool, token: Option<Secret>, workspace: String, inbox: bool) -> HyphaSetup;
-    pub Person session.leave_hypha() -> HyphaSetup;
-    pub Person session.add_hypha_contact(name: String, key: String, address: String) -> Contact;
+    pub Person hypha.join_hypha(url: String, allow_http: bool, token: Option<Secret>, workspace: String, inbox: bool) -> HyphaSetup;
+    pub Person hypha.leave_hypha() -> HyphaSetup;
+    pub Person hypha.add_hypha_contact(name: String, key: String, address: String) -> Contact;
     /// `arguments` is JSON. With no `task`, the call is kept in the contact's latest that is open.
-    pub Anyone session.call_service(contact: String, task: Option<String>, function: String, arguments: String, wait: bool) -> Placed;
+    pub Anyone hypha.call_service[principal](contact: String, task: Option<String>, function: String, arguments: String, wait: bool) -> Placed;
 
-    Chosen itself.milo_settings(path: PathBuf) -> String;
-    Person itself.milo(access: milo::Access, job: milo::Job) -> milo::Outcome;
+    Chosen milo.milo_settings(path: PathBuf) -> String;
+    Person milo.milo(access: milo::Access, job: milo::Job) -> milo::Outcome;
     #[doc(hidden)]
-    pub Chosen session.import_milo(path: PathBuf, name: String, access: Option<milo::Access>) -> ImportReport;
+    pub Chosen external.import_milo(path: PathBuf, name: String, access: Option<milo::Access>) -> ImportReport;
 
-    Model session.model(caller: Caller, call: Call) -> Answer;
-    pub Anyone session.supervision() -> Supervision;
+    Model tools.model(caller: Caller, call: Call) -> Answer;
+    pub Anyone settings.supervision() -> Supervision;
     /// With no `policy`, the contact goes back to the default.
-    pub Person session.set_policy(contact: String, policy: Option<Policy>, replies_per_hour: Option<u32>) -> Contact;
-    pub Person session.pause_models(paused: bool) -> Supervision;
+    pub Person settings.set_policy(contact: String, policy: Option<Policy>, replies_per_hour: Option<u32>) -> Contact;
+    pub Person settings.pause_models(paused: bool) -> Supervision;
     /// Says whether commands may read and send without counting as decisions.
-    pub Person session.allow_commands(allowed: bool) -> Supervision;
-    pub Chosen session.share_folder(path: PathBuf) -> Supervision;
-    pub Person session.unshare_folder(folder: String) -> Supervision;
+    pub Person settings.allow_commands(allowed: bool) -> Supervision;
+    pub Chosen settings.share_folder(path: PathBuf) -> Supervision;
+    pub Person settings.unshare_folder(folder: String) -> Supervision;
 
     /// Those that wait, oldest first, then the last few others. Long content is cut.
-    pub Anyone session.approvals() -> Vec<Approval>;
-    pub Anyone session.approval(id: String) -> Approval;
+    pub Anyone approvals.approvals() -> Vec<Approval>;
+    pub Anyone approvals.approval(id: String) -> Approval;
     /// `title` and `text` replace what the model wrote.
-    pub Person session.approve(id: String, title: Option<String>, text: Option<String>, wait: bool) -> Approval;
-    pub Person session.refuse(id: String, reason: String) -> Approval;
+    pub Person approvals.approve(id: String, title: Option<String>, text: Option<String>, wait: bool) -> Approval;
+    pub Person approvals.refuse(id: String, reason: String) -> Approval;
     /// Saves a copy of the file that a request would send, into the folder at `path`.
-    pub Chosen session.save_proposed_file(id: String, path: PathBuf) -> String;
+    pub Chosen approvals.save_proposed_file(id: String, path: PathBuf) -> String;
 
     /// Newest first.
-    pub Anyone session.audit_log(before: Option<i64>, limit: u32) -> Vec<AuditEntry>;
-    pub Anyone session.check_audit() -> AuditCheck;
-    pub Chosen session.check_audit_file(path: PathBuf) -> AuditCheck;
-    pub Chosen session.export_audit(path: PathBuf) -> String;
+    pub Anyone audit.audit_log(before: Option<i64>, limit: u32) -> Vec<AuditEntry>;
+    pub Anyone audit.check_audit() -> AuditCheck;
+    pub Chosen audit.check_audit_file(path: PathBuf) -> AuditCheck;
+    pub Chosen audit.export_audit(path: PathBuf) -> String;
 
-    pub Anyone session.bridge() -> Bridge;
+    pub Anyone bridge.bridge() -> Bridge;
     /// Sets up the built-in agent, and switches it on. The key stays only while the address does.
-    pub Person session.set_bridge(settings: BridgeSettings, api_key: Option<Secret>) -> Bridge;
+    pub Person bridge.set_bridge(settings: BridgeSettings, api_key: Option<Secret>) -> Bridge;
     /// As [`Self::set_bridge`], from PairAI's `bridge.yaml`. With no `url` it is OpenRouter's.
-    pub Chosen session.import_bridge(path: PathBuf, url: Option<String>) -> Bridge;
-    pub Person session.enable_bridge(enabled: bool) -> Bridge;
-    pub Person session.remove_bridge() -> Bridge;
+    pub Chosen bridge.import_bridge(path: PathBuf, url: Option<String>) -> Bridge;
+    pub Person bridge.enable_bridge(enabled: bool) -> Bridge;
+    pub Person bridge.remove_bridge() -> Bridge;
 
-    Person itself.ai_tools() -> Vec<AiTool>;
-    Person itself.connect_tool(provider: String, connected: bool) -> AiTool;
-    Chosen itself.connect_project(provider: String, connected: bool, path: PathBuf) -> AiTool;
+    Person profile.ai_tools() -> Vec<AiTool>;
+    Person profile.connect_tool(provider: String, connected: bool) -> AiTool;
+    Chosen profile.connect_project(provider: String, connected: bool, path: PathBuf) -> AiTool;
 
     /// Fetches what is waiting, and gives up after a few seconds.
-    pub Anyone session.refresh() -> ();
+    pub Anyone sync.refresh() -> ();
     /// Fetches what is waiting and sends what is queued.
-    pub Anyone session.sync() -> SyncReport;
-    Anyone session.reconnect() -> ();
+    pub Anyone sync.sync() -> SyncReport;
+    Anyone sync.reconnect() -> ();
     pub(crate) Anyone session.examine_hub() -> Vec<Finding>;
 }

@@ -1,55 +1,21 @@
-//! The calls that front ends make. [`calls`] is the table of them, and this is what it is made of.
+//! The calls that front ends make. [`calls`] is the table of them, [`handle`] is what a front end
+//! holds, and [`dispatch`] decides who may make which.
 
 mod calls;
+mod dispatch;
+pub(crate) mod doctor;
+pub(crate) mod handle;
+mod ipc_client;
+pub(crate) mod model_client;
+mod socket;
+pub mod stock_setup;
 #[cfg(test)]
 mod typescript;
 
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::de::DeserializeOwned;
 use serde_json::Value;
-use ts_rs::TS;
-use zeroize::Zeroizing;
 
-pub(crate) use self::calls::Request;
-use crate::{Error, ErrorCode, Result};
-
-/// Which hub a new profile registers with.
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
-#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
-#[non_exhaustive]
-pub enum HubChoice {
-    /// Run one inside this profile. With no `port`, a free one from 7420 on is kept.
-    Host {
-        port: Option<u16>,
-        shared: bool,
-    },
-    Join {
-        url: String,
-        allow_http: bool,
-    },
-}
-
-/// Where a profile's keys are to rest.
-#[derive(Clone, Serialize, Deserialize, TS)]
-#[serde(tag = "level", rename_all = "camelCase")]
-#[non_exhaustive]
-pub enum Protection {
-    Keychain,
-    Passphrase {
-        passphrase: Secret,
-    },
-    /// In a file with no encryption, for a server that must start by itself.
-    File,
-}
-
-/// A passphrase or key as it was typed, wiped when dropped.
-#[derive(Clone, Serialize, Deserialize, TS)]
-pub struct Secret(#[ts(type = "string")] pub(crate) Zeroizing<String>);
-
-impl From<String> for Secret {
-    fn from(typed: String) -> Self {
-        Self(Zeroizing::new(typed))
-    }
-}
+use crate::base::{Error, ErrorCode, Result};
 
 /// Who may make a call.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,7 +29,7 @@ pub(crate) enum Access {
     Chosen,
     /// As [`Self::Chosen`], and no decision.
     Picked,
-    /// It goes through the gate, which decides. The web view may not make it either.
+    /// A model's call, which supervision decides on. The web view may not make it either.
     Model,
 }
 
@@ -77,12 +43,12 @@ impl Access {
     }
 }
 
-pub(crate) fn read<T: DeserializeOwned>(value: Value) -> Result<T> {
+fn read<T: DeserializeOwned>(value: Value) -> Result<T> {
     serde_json::from_value(value).map_err(unreadable)
 }
 
 /// The parser's own words are left out, because they can quote a message.
-pub(crate) fn unreadable(_: serde_json::Error) -> Error {
+fn unreadable(_: serde_json::Error) -> Error {
     Error::new(
         ErrorCode::Invalid,
         "two parts of Chaperone did not understand each other",

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, env, fs, path::Path};
 
 use ts_rs::{Config, TS, TypeVisitor};
 
-use crate::{Error, view::Event};
+use crate::{base::Error, view::Event};
 
 pub(super) struct Module {
     config: Config,

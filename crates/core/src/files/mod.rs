@@ -1,43 +1,243 @@
-//! A file or a whole folder as one run of bytes, cut into parts: how that is read from a disk,
-//! and written to one. Nothing here knows of keys, the hub or the history.
+//! Files, from the drop on the window to the saved copy.
+//!
+//! This file has the calls. [`local`] reads and writes the disk, [`transfer`] moves the parts,
+//! [`receiving`] and [`sending`] deal with the message that names a file, [`watch`] with watched
+//! folders, and [`queries`] with the history.
 
-mod landing;
-mod layout;
-mod listing;
-mod outgoing;
-pub(crate) mod preview;
-mod source;
+mod control;
+pub(crate) mod local;
+pub(crate) mod queries;
+mod receiving;
+pub(crate) mod sending;
+pub(crate) mod transfer;
+pub(crate) mod watch;
 
-use bytesize::ByteSize;
-
-pub(crate) use self::{
-    landing::{Landing, ensure_room, remove_staged, staging_name},
-    layout::{Layout, part_count, part_size},
-    listing::MAX_ENTRIES,
-    outgoing::Outgoing,
-    source::{Source, changed},
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
 };
 
-pub(crate) const MIB: u64 = 1024 * 1024;
+use chaperone_wire::{Id, format_time};
 
-/// Every part but the last has this much content.
-pub(crate) const PART_BYTES: u64 = 8 * MIB;
+use self::{
+    local::{OutgoingFile, Source, preview},
+    queries::{StoredFile, content, transfers},
+    transfer::TransferRunner,
+};
+pub(crate) use self::{receiving::IncomingFiles, sending::HubFileSender};
+use crate::{
+    base::{Error, ErrorCode, Result, blocking, disk, format_size, picture},
+    delivery::{Outbox, OutboxQueue, Wakers, trust},
+    policy::{MIB, Principal, SMALL_BYTES},
+    store::{DomainEvent, Store, Tx, account, messages},
+    view::{Delivery, Message, Preview, Settings, TransferState},
+};
 
-/// The number of the part that lists a folder. Content is numbered from 0.
-pub(crate) const LISTING: i64 = -1;
+/// What is fetched unasked is kept in the history, and so in every backup.
+const MAX_FETCH_BYTES: u64 = 1024 * MIB;
 
-/// The message that names this many parts still fits in what a hub takes.
-pub(crate) const MAX_BYTES: u64 = 128 * 1024 * MIB;
-
-/// The most that PairAI's client sends, and so the most that every hub is known to take. Up to
-/// this size, the history keeps a copy of what is sent or fetched.
-pub(crate) const SMALL_BYTES: u64 = 28 * MIB;
-
-pub(crate) fn spelled(bytes: u64) -> String {
-    ByteSize(bytes).to_string().replace(".0 ", " ")
+pub(crate) struct Files {
+    pub(crate) store: Arc<Store>,
+    pub(crate) outbox: Arc<Outbox>,
+    pub(crate) runner: Arc<TransferRunner>,
+    pub(crate) wakers: Arc<Wakers>,
+    /// The profile's own, which is never sent.
+    pub(crate) folder: PathBuf,
 }
 
-/// The type that goes with a name.
-pub(crate) fn mime_type(name: &str) -> String {
-    mime_guess::from_path(name).first_or_octet_stream().to_string()
+impl Files {
+    /// Giving a large file again, while it is still on its way, goes on with that.
+    pub(crate) async fn send_file(
+        &self,
+        by: Principal,
+        task: String,
+        path: PathBuf,
+        wait: bool,
+    ) -> Result<Message> {
+        let task = self.store.peek(|tx| trust::writable_task(tx, &task))?;
+        let source = Source::scan(&path, &self.folder)?;
+        let seq = match self.store.read(|tx| transfers::sending_from(tx, &task, &source))? {
+            Some(seq) => self.store.write(|tx| transfers::resume(tx, seq)).map(|()| seq)?,
+            None => {
+                let receiver = self.store.read(|tx| sending::receiver(tx, &task))?;
+                self.queue_file(
+                    by,
+                    &task,
+                    &OutgoingFile::of_source(source, receiver.takes_parts, &receiver.name)?,
+                )?
+            }
+        };
+        self.dispatch_file(seq, wait).await;
+        self.store.read(|tx| messages::get(tx, seq))
+    }
+
+    pub(crate) async fn send_picture(
+        &self,
+        by: Principal,
+        task: String,
+        base64: String,
+    ) -> Result<Message> {
+        let (task, content) =
+            (self.store.peek(|tx| trust::writable_task(tx, &task))?, picture::pasted(&base64)?);
+        let format = image::guess_format(&content).map_err(|_| {
+            Error::invalid("what was pasted is not a picture", "Save it as a file, and send that.")
+        })?;
+        let time = format_time(self.store.now())
+            .get(..19)
+            .unwrap_or_default()
+            .replace(':', "")
+            .replace('T', " ");
+        let name = format!("Picture {time}.{}", format.extensions_str().first().unwrap_or(&"bin"));
+        if content.len() as u64 > SMALL_BYTES {
+            let next = "Save it as a file, and send that.";
+            return Err(Error::invalid("a pasted picture can have at most 28 MiB", next));
+        }
+        let seq = self.queue_file(
+            by,
+            &task,
+            &OutgoingFile::of_bytes(&name, format.to_mime_type(), content),
+        )?;
+        self.outbox.dispatch(&OutboxQueue::Hub, false).await;
+        self.store.read(|tx| messages::get(tx, seq))
+    }
+
+    fn queue_file(&self, by: Principal, task: &Id, file: &OutgoingFile) -> Result<i64> {
+        self.store.write(|tx| {
+            let seq = sending::queue(tx, task, file)?;
+            messages::set_author(tx, task, Some(seq), by.author())?;
+            Ok(seq)
+        })
+    }
+
+    /// Asking again for the same folder goes on from where it stopped.
+    pub(crate) async fn save_file(
+        &self,
+        task: String,
+        file: String,
+        folder: PathBuf,
+    ) -> Result<String> {
+        let message = self.store.read(|tx| content::named(tx, &task, &file))?;
+        let seq = message.seq;
+        if self.store.read(|tx| transfers::saving_into(tx, seq))?.as_ref() == Some(&folder)
+            && !self.is_gone(seq)?
+        {
+            self.store.write(|tx| transfers::resume(tx, seq))?;
+        } else if message.file.as_ref().is_some_and(|it| it.kept && it.size as u64 <= SMALL_BYTES) {
+            let file = self.store.read(|tx| content::get(tx, seq))?;
+            return Ok(self.runner.save_kept(&file, &folder)?.display().to_string());
+        } else {
+            self.ask_for(&message, Some(&folder))?;
+        }
+        let saved = self.await_file(&task, &file, seq).await?.path;
+        self.store.write_quietly(|tx| transfers::mark_reported(tx, seq))?;
+        Ok(saved.unwrap_or_default().display().to_string())
+    }
+
+    /// Whether a file was saved while nobody was waiting, and has since been moved or deleted.
+    fn is_gone(&self, seq: i64) -> Result<bool> {
+        let transfer = self.store.read(|tx| transfers::find(tx, seq))?;
+        let done = transfer.filter(|it| it.state == TransferState::Done);
+        Ok(done.is_some_and(|it| !Path::new(&it.path.unwrap_or_default()).exists()))
+    }
+
+    /// A small file, fetched into the history first if need be.
+    pub(crate) async fn small_file(&self, task: &str, file: &str) -> Result<StoredFile> {
+        let message = self.store.read(|tx| content::named(tx, task, file))?;
+        let seq = message.seq;
+        match &message.file {
+            Some(file) if file.size as u64 > SMALL_BYTES => {
+                let size = format_size(file.size.unsigned_abs());
+                let cause = format!("this file has {size}, and at most 28 MiB is opened in memory");
+                return Err(Error::invalid(cause, "It can be saved, and opened from there."));
+            }
+            Some(file) if file.kept => return self.store.read(|tx| content::get(tx, seq)),
+            _ if self.store.read(|tx| transfers::saving_into(tx, seq))?.is_some() => {
+                self.store.write(|tx| transfers::resume(tx, seq))?
+            }
+            _ => self.ask_for(&message, None)?,
+        }
+        self.await_file(task, file, seq).await
+    }
+
+    fn ask_for(&self, message: &Message, folder: Option<&Path>) -> Result<()> {
+        if matches!(message.delivery, Delivery::Queued | Delivery::Failed) {
+            let cause =
+                "this file is not on the hub yet, and is too large to be kept in the history";
+            return Err(Error::invalid(cause, "Copy it from where you are sending it."));
+        }
+        let is_running = self.runner.is_running(message.seq);
+        self.store.write(|tx| {
+            match transfers::saving_into(tx, message.seq)?.filter(|_| is_running) {
+                Some(other) => Err(Error::new(
+                    ErrorCode::Busy,
+                    format!("this file is being saved into {}", disk::shown(&other)),
+                    "Wait for that, or cancel it.",
+                )),
+                None => transfers::start_fetching(tx, message.seq, folder, true),
+            }
+        })
+    }
+
+    /// Waits for the transfer that fetches a file.
+    async fn await_file(&self, task: &str, id: &str, seq: i64) -> Result<StoredFile> {
+        let moved = self.runner.run_patiently(seq).await;
+        self.wakers.wake_transfers();
+        let transfer = self.store.read(|tx| transfers::find(tx, seq))?;
+        if transfer.as_ref().is_some_and(|it| it.state == TransferState::Failed) {
+            self.runner.clear_leftovers().await.ok();
+        }
+        // One that comes as a single blob may have turned into a rejection by now.
+        self.store.read(|tx| content::named(tx, task, id))?;
+        let stopped =
+            |how, next| Error::new(ErrorCode::Stopped, format!("the transfer was {how}"), next);
+        match (moved, transfer.map(|it| (it.state, it.problem))) {
+            (_, Some((TransferState::Done, _))) => self.store.read(|tx| content::get(tx, seq)),
+            (_, Some((TransferState::Failed, Some(error)))) => Err(error),
+            (Err(error), _) if error.is_unreachable() => {
+                let cause = format!("The file has not arrived yet. {}", error.worded().cause);
+                let next = "Ask for it again in a while. It goes on from where it stopped.";
+                Err(Error::new(ErrorCode::Unreachable, cause, next))
+            }
+            (Err(error), _) => Err(error.into()),
+            (Ok(()), Some(_)) => Err(stopped("paused", "Ask for the file again to go on.")),
+            (Ok(()), None) => Err(stopped("cancelled", "Ask for the file again to start afresh.")),
+        }
+    }
+
+    pub(crate) async fn preview(&self, task: String, file: String) -> Result<Preview> {
+        let file = self.small_file(&task, &file).await?;
+        if file.count.is_some() {
+            return Ok(preview::of_folder(&self.store.read(|tx| content::layout(tx, &file))?));
+        }
+        let content = self.store.write(|tx| content::whole(tx, file.seq))?;
+        Ok(blocking(|| preview::of_file(&content)))
+    }
+
+    /// The folder that a file was last saved into, or else sent from.
+    pub(crate) async fn folder_of(&self, task: String, file: String) -> Result<String> {
+        let file = self.store.read(|tx| content::named(tx, &task, &file))?.file;
+        let path = file.and_then(|file| file.path).map(PathBuf::from).filter(|path| path.exists());
+        let folder = path.as_deref().and_then(Path::parent).ok_or_else(|| {
+            Error::new(ErrorCode::NotFound, "the file has been moved or deleted", "Save it again.")
+        })?;
+        Ok(folder.display().to_string())
+    }
+
+    pub(crate) async fn set_fetch_up_to(&self, bytes: u64) -> Result<Settings> {
+        if bytes > MAX_FETCH_BYTES {
+            let next =
+                "Larger files are saved when you ask for them, or into a task's inbox folder.";
+            return Err(Error::invalid("at most 1 GiB is fetched unasked", next));
+        }
+        self.store.write(|tx| account::change_settings(tx, |settings| settings.fetch_up_to = bytes))
+    }
+}
+
+/// Keeps transfers in step with the outbox.
+pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
+    match *event {
+        DomainEvent::MessageSent { seq } => transfers::finish_sending(tx, seq),
+        DomainEvent::Retrying { task } => transfers::resume_failed_in(tx, task),
+        _ => Ok(()),
+    }
 }

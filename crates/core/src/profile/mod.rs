@@ -1,41 +1,37 @@
-//! One process owns a profile at a time. Any other is its guest, over a local socket.
+//! A profile in the process that owns it: new, locked, or open as a [`Session`].
 
-mod folder;
-mod gate;
-mod guest;
+#[macro_use]
+mod share;
+
+mod demo;
+mod health;
 mod idle;
 mod opening;
-mod owner;
-mod socket;
+mod session;
+mod workers;
 
 use std::{
-    fs::{File, TryLockError},
-    path::Path,
-    sync::{Arc, OnceLock},
-    time::Duration,
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, Weak, atomic::AtomicI64},
 };
 
-use serde_json::Value;
-use tokio::{sync::broadcast, time::Instant};
+use chaperone_vault::Passphrase;
+use chaperone_wire::Id;
 
-pub(crate) use self::{
-    folder::{command_for, create_private},
-    owner::{Owner, in_window},
-};
-pub use self::{
-    folder::{default_folder, named_folder, profiles},
-    gate::Gate,
-};
-use self::{guest::Guest, socket::Server};
+use self::session::Session;
 use crate::{
-    Error, ErrorCode, Result,
-    api::{self, Access, Request},
-    model::BridgeJob,
-    view::Event,
+    base::{Clock, Error, ErrorCode, Log, Result, TaskGroup, disk, lock, places},
+    identity::{KeyStorage, OwnAccount, passphrase, vault},
+    setup::{Backup, Environment, Found, ai_tools},
+    store::Events,
+    transport::hub::Host,
+    view::{
+        Account, AiTool, Event, Level, ProfileEntry, Status,
+        choices::{Protection, Secret},
+    },
 };
-
-/// How long to wait for another command to finish with the profile.
-const PATIENCE: Duration = Duration::from_secs(120);
 
 /// What the calling process is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,145 +45,183 @@ pub enum Role {
     Command,
 }
 
-/// A profile folder, opened. Call [`Profile::close`] when done.
-pub struct Profile {
-    route: Route,
-    events: broadcast::Sender<Event>,
+pub(crate) struct LocalProfile {
+    pub(crate) environment: Environment,
+    pub(crate) role: Role,
+    this: Weak<Self>,
+    open: Mutex<Option<Arc<Session>>>,
+    /// The hub that this profile hosts. It needs none of our keys, and others rely on it, so it goes
+    /// on while the profile is locked.
+    hosted: Mutex<Option<Arc<Host>>>,
+    /// Held while opening or locking, so that a double click does either only once.
+    turning: tokio::sync::Mutex<()>,
+    /// What the last search for PairAI identities found.
+    found: Mutex<Vec<Found>>,
+    /// When the person was last seen.
+    active_at: AtomicI64,
+    /// What outlasts a session.
+    background: TaskGroup,
 }
 
-enum Route {
-    Own { owner: Arc<Owner>, server: OnceLock<Server>, _lock: File },
-    Guest(Guest),
-}
-
-impl Profile {
-    /// Opens `folder`, creating it if need be. The vault stays locked until [`Self::unlock`].
-    pub async fn open(folder: &Path, role: Role) -> Result<Self> {
-        Self::take(folder, role).await?.serve()
+impl LocalProfile {
+    pub(crate) fn new(folder: &Path, role: Role, events: Events, clock: Clock) -> Arc<Self> {
+        let stays_online = role != Role::Command;
+        let log = if stays_online { Log::in_folder(folder) } else { Log::default() };
+        let background = TaskGroup::new(log.clone());
+        let environment =
+            Environment { folder: folder.to_owned(), events, clock, log, stays_online };
+        let (open, hosted, turning, found, active_at) = Default::default();
+        Arc::new_cyclic(|this| Self {
+            environment,
+            role,
+            this: this.clone(),
+            open,
+            hosted,
+            turning,
+            found,
+            active_at,
+            background,
+        })
     }
 
-    /// As [`Self::open`], with no socket yet. Until there is one, other processes wait.
-    async fn take(folder: &Path, role: Role) -> Result<Self> {
-        let unusable = |error| Error::storage(format!("open {}", folder.display()), error);
-        let folder = &std::path::absolute(folder).map_err(unusable)?;
-        create_private(folder).map_err(unusable)?;
-        let lock = File::create(folder.join("lock")).map_err(unusable)?;
-        let (events, _) = broadcast::channel(256);
-
-        let deadline = Instant::now() + PATIENCE;
-        while let Err(refusal) = lock.try_lock() {
-            if let TryLockError::Error(error) = refusal {
-                return Err(unusable(error));
-            }
-            let served = socket::connect(folder).await.is_ok();
-            if served && role == Role::Command {
-                return Ok(Self { route: Route::Guest(Guest::new(folder)), events });
-            }
-            if served || Instant::now() > deadline {
-                return Err(Error::new(
-                    ErrorCode::Busy,
-                    "another Chaperone is using this profile",
-                    "Use that one or close it. For a second profile, use --profile NAME.",
-                ));
-            }
-            tokio::time::sleep(Duration::from_millis(50)).await;
-        }
-
-        let owner = Owner::new(folder, role, events.clone());
-        Ok(Self { route: Route::Own { owner, server: OnceLock::new(), _lock: lock }, events })
+    pub(crate) fn open_session(&self) -> Option<Arc<Session>> {
+        lock(&self.open).clone()
     }
 
-    fn serve(self) -> Result<Self> {
-        if self.owner().is_some_and(|owner| owner.role != Role::Command) {
-            self.let_others_in()?;
+    /// As [`Self::open_session`], or why there is none.
+    pub(crate) fn session(&self) -> Result<Arc<Session>> {
+        if let Some(session) = self.open_session() {
+            return Ok(session);
         }
-        Ok(self)
+        vault::load(&self.environment.folder)?;
+        Err(self.locked())
     }
 
-    /// For a command that is taking long: other commands now go through it, and need not wait.
-    #[doc(hidden)]
-    pub fn let_others_in(&self) -> Result<()> {
-        if let Route::Own { owner, server, .. } = &self.route
-            && server.get().is_none()
-        {
-            let started = Server::start(&owner.folder, owner.clone());
-            let doing = format!("open {}", owner.folder.display());
-            server.set(started.map_err(|error| Error::storage(doing, error))?).ok();
+    pub(crate) async fn status(&self) -> Result<Status> {
+        Ok(match self.open_session() {
+            Some(session) => Status::Ready {
+                account: session.account.account().await?,
+                connection: session.workers.inbox.state.connection(),
+            },
+            None if vault::find(&self.environment.folder)?.is_some() => Status::Locked,
+            None => Status::New,
+        })
+    }
+
+    pub(crate) fn locked(&self) -> Error {
+        match self.role {
+            Role::App => {
+                Error::new(ErrorCode::InWindow, "the app is locked", "Unlock it in its window.")
+            }
+            Role::Daemon => {
+                Error::new(ErrorCode::Locked, "the daemon is locked", "Run `chaperone unlock`.")
+            }
+            Role::Command => {
+                Error::new(ErrorCode::Locked, "the profile is locked", "Unlock it first.")
+            }
         }
+    }
+
+    pub(crate) async fn level(&self) -> Result<Level> {
+        Ok(vault::level(&vault::load(&self.environment.folder)?))
+    }
+
+    pub(crate) async fn profiles(&self) -> Result<Vec<ProfileEntry>> {
+        Ok(profiles(&self.environment.folder))
+    }
+
+    pub(crate) async fn show(&self, task: Option<Id>) -> Result<()> {
+        self.tell_window(Event::Show { task })
+    }
+
+    pub(crate) async fn show_approvals(&self) -> Result<()> {
+        self.tell_window(Event::ShowApprovals)
+    }
+
+    fn tell_window(&self, event: Event) -> Result<()> {
+        if self.role != Role::App {
+            return Err(Error::invalid("this profile has no window", "Start the app."));
+        }
+        self.environment.events.send(event);
         Ok(())
     }
 
-    fn owner(&self) -> Option<&Owner> {
-        match &self.route {
-            Route::Own { owner, .. } => Some(owner),
-            Route::Guest(_) => None,
-        }
+    pub(crate) async fn ai_tools(&self) -> Result<Vec<AiTool>> {
+        ai_tools::list(&self.environment.folder)
     }
 
-    /// Waits until this process has the profile open, with the built-in agent on.
-    #[doc(hidden)]
-    pub async fn next_bridge_job(&self) -> BridgeJob {
-        loop {
-            let mut events = self.events();
-            let session = self.owner().and_then(|owner| crate::lock(&owner.open).clone());
-            match session.map(BridgeJob::start) {
-                Some(Ok(Some(job))) => return job,
-                Some(Err(error)) => tracing::warn!("the bridge did not start: {}", error.cause),
-                _ => {}
-            }
-            while let Ok(Event::Progress { .. }) = events.recv().await {}
-        }
+    pub(crate) async fn connect_tool(&self, provider: String, connected: bool) -> Result<AiTool> {
+        ai_tools::connect(&self.environment.folder, &provider, None, connected)
     }
 
-    /// What happens from now on. Only the process that owns the profile hears anything.
-    pub fn events(&self) -> broadcast::Receiver<Event> {
-        self.events.subscribe()
+    pub(crate) async fn connect_project(
+        &self,
+        provider: String,
+        connected: bool,
+        path: PathBuf,
+    ) -> Result<AiTool> {
+        ai_tools::connect(&self.environment.folder, &provider, Some(&path), connected)
     }
 
-    /// Answers `{call, args}` from the web view.
-    pub async fn call_from_page(&self, request: Value) -> Result<Value> {
-        let request: Request = api::read(request)?;
-        if !matches!(request.access(), Access::Anyone | Access::Person) {
-            return Err(Error::invalid("the page may not name a path", "Drop or pick the file."));
-        }
-        self.call(request).await
+    pub(crate) async fn set_level(
+        &self,
+        protection: Protection,
+        current: Option<Secret>,
+    ) -> Result<Account> {
+        let _turning = self.turning.lock().await;
+        self.confirmed(current)?.account.move_keys(&KeyStorage::chosen(Some(protection))?).await
     }
 
-    /// Answers `{call, args}` from the web view, for the file that the person chose or dropped.
-    #[doc(hidden)]
-    pub async fn call_on_file(&self, mut request: Value, path: &Path) -> Result<Value> {
-        if let Some(args) = request.get_mut("args").and_then(Value::as_object_mut) {
-            args.insert("path".to_owned(), serde_json::to_value(path).map_err(api::unreadable)?);
-        }
-        let request: Request = api::read(request)?;
-        if !request.access().takes_chosen_file() {
-            return Err(Error::invalid("that call takes no chosen file", "Make it without one."));
-        }
-        self.call(request).await
+    pub(crate) async fn export_key(
+        &self,
+        path: PathBuf,
+        password: Option<Secret>,
+        current: Option<Secret>,
+    ) -> Result<String> {
+        self.confirmed(current)?.account.write_key(path, password)
     }
 
-    /// Asks the app that has `folder` open to show its window. Returns whether there is one.
-    pub async fn show_running(folder: &Path) -> bool {
-        socket::ask(folder, Request::show { task: None }, None).await.is_ok()
+    pub(crate) async fn back_up(
+        &self,
+        path: PathBuf,
+        passphrase: Secret,
+        current: Option<Secret>,
+    ) -> Result<String> {
+        let (session, passphrase) = (self.confirmed(current)?, Passphrase::new(&passphrase.0)?);
+        let OwnAccount { store, identity, host, .. } = &*session.account;
+        let mut backup = Backup::gather(&self.environment, store, &identity.keys, host.as_deref())?;
+        backup.files.extend(session.demo_snapshot(backup.staging()).await?);
+        backup.write(&path, &passphrase)
     }
 
-    pub(crate) async fn call(&self, request: Request) -> Result<Value> {
-        match &self.route {
-            Route::Own { owner, .. } => owner.answer(request).await,
-            Route::Guest(guest) => guest.call(request).await,
+    /// The session, for a call that takes the keys elsewhere. A window may have been left open,
+    /// so it opens the vault again. A command has only just done that.
+    fn confirmed(&self, current: Option<Secret>) -> Result<Arc<Session>> {
+        let session = self.session()?;
+        if self.role == Role::App {
+            vault::unlock(&self.environment.folder, || passphrase::given(current))?;
         }
+        Ok(session)
     }
+}
 
-    /// Goes offline and forgets the keys. Dropping the profile then frees the folder.
-    pub async fn close(&self) {
-        if let Route::Own { owner, server, .. } = &self.route {
-            if let Some(server) = server.get() {
-                if owner.role == Role::Command {
-                    server.see_guests_out().await;
-                }
-                server.stop();
-            }
-            owner.close().await;
-        }
-    }
+/// The named profiles that are set up, and `current` if it is not among them.
+pub fn profiles(current: &Path) -> Vec<ProfileEntry> {
+    let entries = places::profiles_folder()
+        .ok()
+        .and_then(|shelf| fs::read_dir(shelf).ok())
+        .into_iter()
+        .flatten()
+        .flatten();
+    let mut folders: BTreeSet<_> = entries
+        .map(|entry| entry.path())
+        .filter(|it| it.join(chaperone_vault::FILE_NAME).exists())
+        .collect();
+    folders.insert(current.to_owned());
+    let entry = |folder: PathBuf| ProfileEntry {
+        name: disk::shown(folder.file_name().unwrap_or_default().as_ref()),
+        folder: folder.display().to_string(),
+        current: folder == current,
+    };
+    folders.into_iter().map(entry).collect()
 }

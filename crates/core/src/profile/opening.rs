@@ -1,19 +1,26 @@
 //! The ways in which a profile comes to be open, and how it is locked again.
 
-use std::{path::PathBuf, sync::Arc};
+use std::path::PathBuf;
 
-use chaperone_vault::Passphrase;
+use chaperone_vault::{Keys, Passphrase};
 use zeroize::Zeroizing;
 
-use super::{Owner, Role, folder, owner};
+use super::{LocalProfile, Role, session::Session};
 use crate::{
-    Error, ErrorCode, HubChoice, Protection, Result, Secret, blocking, lock,
-    pairai::{Key, Search},
-    session::{self, Credentials, Import, Rest, Session},
-    view::{Account, Event, Findings, Level},
+    base::{Error, ErrorCode, Result, blocking, lock},
+    identity::{KeyStorage, key_file, passphrase, vault},
+    policy::in_window,
+    setup::{
+        self, Credentials, FoundKey, Import, OpenedProfile, Search, backups, creating, drop_in,
+        importing,
+    },
+    view::{
+        Account, Findings, Level, Topic,
+        choices::{HubChoice, Protection, Secret},
+    },
 };
 
-impl Owner {
+impl LocalProfile {
     pub(crate) async fn set_up(
         &self,
         name: String,
@@ -31,9 +38,8 @@ impl Owner {
         protection: Option<Protection>,
     ) -> Result<Account> {
         let _turning = self.turning.lock().await;
-        let rest = folder::rest(protection)?;
-        let session = Session::create(&self.folder, &name, hub, &rest, self.events.clone()).await?;
-        self.adopt(session).await
+        let storage = KeyStorage::chosen(protection)?;
+        self.adopt(creating::create(&self.environment, &name, hub, &storage).await?).await
     }
 
     pub(crate) async fn find_identities(&self) -> Result<Findings> {
@@ -62,8 +68,8 @@ impl Owner {
             Error::invalid(format!("no identity has the number {number}"), "Search again.")
         })?;
         let key_file = match found.key {
-            Key::File(path) => Import::read_key_file(&path)?,
-            Key::Text(text) => Zeroizing::new(text.as_bytes().to_vec()),
+            FoundKey::File(path) => key_file::read(&path)?,
+            FoundKey::Text(text) => Zeroizing::new(text.as_bytes().to_vec()),
         };
         self.import(
             Import { key_file, password, hub: found.hub, allow_http, api_keys: found.api_keys },
@@ -80,8 +86,7 @@ impl Owner {
         api_key: Secret,
         protection: Option<Protection>,
     ) -> Result<Account> {
-        self.import(by_hand(Import::read_key_file(&path)?, password, hub, api_key)?, protection)
-            .await
+        self.import(by_hand(key_file::read(&path)?, password, hub, api_key)?, protection).await
     }
 
     pub(crate) async fn import_text(
@@ -98,8 +103,8 @@ impl Owner {
 
     async fn import(&self, import: Import, protection: Option<Protection>) -> Result<Account> {
         let _turning = self.turning.lock().await;
-        let rest = folder::rest(protection)?;
-        self.adopt(Session::import(&self.folder, import, &rest, self.events.clone()).await?).await
+        let storage = KeyStorage::chosen(protection)?;
+        self.adopt(importing::import(&self.environment, import, &storage).await?).await
     }
 
     pub(crate) async fn restore(
@@ -112,9 +117,9 @@ impl Owner {
         if lock(&self.open).is_some() {
             return Err(Error::invalid("this profile is open", "Restore into a new profile."));
         }
-        let (is_chosen, rest) = (protection.is_some(), folder::rest(protection)?);
+        let (is_chosen, storage) = (protection.is_some(), KeyStorage::chosen(protection)?);
         if !is_chosen
-            && matches!(rest, Rest::Keychain)
+            && matches!(storage, KeyStorage::Keychain)
             && self.level().await == Ok(Level::Passphrase)
         {
             let cause = "this profile has a passphrase, and no new one was given";
@@ -125,8 +130,10 @@ impl Owner {
             ));
         }
         let passphrase = Passphrase::new(&passphrase.0)?;
-        self.open_with(blocking(|| session::restore(&self.folder, &path, &passphrase, &rest))?)
-            .await
+        self.open_with(blocking(|| {
+            backups::restore(&self.environment, &path, &passphrase, &storage)
+        })?)
+        .await
     }
 
     pub(crate) async fn replace_key(
@@ -136,24 +143,23 @@ impl Owner {
     ) -> Result<Account> {
         let _turning = self.turning.lock().await;
         let (old, level) = (self.session()?, self.level().await?);
-        let rest = match level {
+        let storage = match level {
             Level::Passphrase => {
                 // The new key goes under it, so a typo must not pass.
-                session::unlock(&self.folder, || folder::passphrase(current.clone()))?;
-                let passphrase = folder::passphrase(current)?;
-                Rest::Passphrase(passphrase.ok_or(chaperone_vault::Error::PassphraseNeeded)?)
+                vault::unlock(&self.environment.folder, || passphrase::given(current.clone()))?;
+                let passphrase = passphrase::given(current)?;
+                KeyStorage::Passphrase(passphrase.ok_or(chaperone_vault::Error::PassphraseNeeded)?)
             }
-            Level::Keychain => Rest::Keychain,
-            Level::File => Rest::File,
+            Level::Keychain => KeyStorage::Keychain,
+            Level::File => KeyStorage::File,
             Level::KeyFile => {
                 let next = "Import it into a profile of its own first.";
                 return Err(Error::invalid("this profile's key belongs to PairAI's client", next));
             }
         };
-        let keys = old.step_down(&rest, revoke).await?;
+        let keys = old.account.replace_key(&storage, revoke).await?;
         // It stays in place while it closes, so that the window is not shown as locked.
-        let hosted = old.close().await;
-        *lock(&self.hosted) = hosted;
+        old.close().await;
         drop(old);
         if let Err(error) = self.open_with((keys, level)).await {
             self.shut().await;
@@ -161,36 +167,40 @@ impl Owner {
         }
         let session = self.session()?;
         let tell = async {
-            session.refresh_contacts().await?;
+            session.contacts.hub_contacts.refresh().await?;
             // Whoever took the one key may have taken the other.
-            if revoke { session.rotate_api_key().await } else { session.account().await }
+            if revoke {
+                session.account.rotate_api_key().await
+            } else {
+                session.account.account().await
+            }
         };
         tell.await.map_err(|mut error| {
-            let rest = if revoke { " Then replace your API key too." } else { "" };
+            let also = if revoke { " Then replace your API key too." } else { "" };
             error.next = format!(
-                "The new key is in place here, and the hub is told when it is next reached.{rest}"
+                "The new key is in place here, and the hub is told when it is next reached.{also}"
             );
             error
         })
     }
 
-    pub(super) async fn drop_in(&self, given: &Credentials) -> Result<Account> {
+    pub(crate) async fn drop_in(&self, given: &Credentials) -> Result<Account> {
         let _turning = self.turning.lock().await;
-        self.adopt(Session::drop_in(&self.folder, given, self.events.clone()).await?).await
+        self.adopt(drop_in::open(&self.environment, given).await?).await
     }
 
     pub(crate) async fn unlock(&self, passphrase: Option<Secret>) -> Result<()> {
-        self.unlock_with(|| folder::passphrase(passphrase)).await
+        self.unlock_with(|| passphrase::given(passphrase)).await
     }
 
     /// Anyone may ask a daemon, so it never falls back on a passphrase file of its own.
     pub(crate) async fn resume(&self, passphrase: Option<Secret>) -> Result<()> {
         match self.role {
-            Role::App => Err(owner::in_window()),
+            Role::App => Err(in_window()),
             Role::Command => self.unlock(passphrase).await,
             Role::Daemon => {
-                self.unlock_with(|| Ok(passphrase.map(|it| Passphrase::new(&it.0)).transpose()?))
-                    .await
+                let typed = || passphrase.map_or(Ok(None), |it| Ok(Some(Passphrase::new(&it.0)?)));
+                self.unlock_with(typed).await
             }
         }
     }
@@ -201,27 +211,29 @@ impl Owner {
     ) -> Result<()> {
         let _turning = self.turning.lock().await;
         if lock(&self.open).is_none() {
-            self.open_with(session::unlock(&self.folder, passphrase)?).await?;
+            self.open_with(vault::unlock(&self.environment.folder, passphrase)?).await?;
         }
         Ok(())
     }
 
-    async fn open_with(&self, unlocked: (chaperone_vault::Keys, Level)) -> Result<Account> {
+    async fn open_with(&self, (keys, level): (Keys, Level)) -> Result<Account> {
         let hosted = lock(&self.hosted).clone();
-        self.adopt(Session::open(&self.folder, unlocked, hosted, self.events.clone())?).await
+        self.adopt(setup::open(&self.environment, keys, level, hosted)?).await
     }
 
-    async fn adopt(&self, session: Arc<Session>) -> Result<Account> {
+    async fn adopt(&self, opened: OpenedProfile) -> Result<Account> {
+        let session = Session::new(self.environment.clone(), opened).await?;
+        lock(&self.hosted).clone_from(&session.account.host);
         lock(&self.found).clear();
         *lock(&self.open) = Some(session.clone());
-        if self.role != Role::Command {
-            session.stay_online();
+        if self.environment.stays_online {
+            session.workers.start(&session.background);
             session.resume_demo();
             self.activity().await?;
             self.lock_when_idle(session.clone());
         }
-        self.events.send(Event::Changed).ok();
-        session.account().await
+        self.environment.events.changed(Topic::ALL);
+        session.account.account().await
     }
 
     /// Goes offline and drops the session, which wipes its keys.
@@ -232,7 +244,8 @@ impl Owner {
     }
 
     /// Does not wait its turn, because a keychain may be asking the person, and never be answered.
-    pub(super) async fn close(&self) {
+    pub(crate) async fn close(&self) {
+        self.background.shut_down().await;
         self.shut().await;
         let hosted = lock(&self.hosted).take();
         if let Some(host) = hosted {
@@ -243,9 +256,8 @@ impl Owner {
     async fn shut(&self) {
         let session = lock(&self.open).take();
         if let Some(session) = session {
-            self.events.send(Event::Changed).ok();
-            let hosted = session.close().await;
-            *lock(&self.hosted) = hosted;
+            self.environment.events.changed(Topic::ALL);
+            session.close().await;
         }
     }
 }

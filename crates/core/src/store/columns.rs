@@ -6,31 +6,26 @@ use std::{
 };
 
 /// The name that serde gives a plain enum's variant, as its column holds it.
-pub(super) fn word(variant: impl serde::Serialize) -> Option<String> {
+pub(crate) fn variant_name(variant: impl serde::Serialize) -> Option<String> {
     Some(serde_json::to_value(variant).ok()?.as_str()?.to_owned())
 }
 
-pub(super) fn variant<T: serde::de::DeserializeOwned>(
-    row: &rusqlite::Row,
-    column: &str,
-) -> rusqlite::Result<T> {
-    serde_json::from_value(row.get::<_, String>(column)?.into())
-        .map_err(|_| rusqlite::Error::InvalidColumnName(column.to_owned()))
-}
-
-/// As [`variant`], for a column that may be null.
-pub(super) fn optional<T: serde::de::DeserializeOwned>(
+/// As [`variant_at`], for a column that may be null.
+pub(super) fn optional_variant_at<T: serde::de::DeserializeOwned>(
     row: &rusqlite::Row,
     column: &str,
 ) -> rusqlite::Result<Option<T>> {
-    row.get::<_, Option<String>>(column)?.map(|_| variant(row, column)).transpose()
+    if row.get::<_, Option<String>>(column)?.is_none() {
+        return Ok(None);
+    }
+    variant_at(row, column).map(Some)
 }
 
-pub(super) fn to_json(value: &impl serde::Serialize) -> Option<String> {
+pub(crate) fn to_json(value: &impl serde::Serialize) -> Option<String> {
     serde_json::to_string(value).ok()
 }
 
-pub(super) fn from_json<T: serde::de::DeserializeOwned>(
+pub(crate) fn json_at<T: serde::de::DeserializeOwned>(
     row: &rusqlite::Row,
     column: &str,
 ) -> rusqlite::Result<T> {
@@ -38,17 +33,25 @@ pub(super) fn from_json<T: serde::de::DeserializeOwned>(
         .map_err(|_| rusqlite::Error::InvalidColumnName(column.to_owned()))
 }
 
-pub(super) fn path_text(path: &Path) -> Option<String> {
+pub(crate) fn path_text(path: &Path) -> Option<String> {
     to_json(&path.as_os_str())
 }
 
 /// One that another kind of system wrote counts as none.
-pub(super) fn path_at(row: &rusqlite::Row, column: &str) -> rusqlite::Result<Option<PathBuf>> {
+pub(crate) fn path_at(row: &rusqlite::Row, column: &str) -> rusqlite::Result<Option<PathBuf>> {
     let text: Option<String> = row.get(column)?;
     Ok(text.and_then(|text| serde_json::from_str::<OsString>(&text).ok()).map(PathBuf::from))
 }
 
 /// SQLite's integers are signed, and no size is near their limit.
-pub(super) fn size_at(row: &rusqlite::Row, column: &str) -> rusqlite::Result<u64> {
+pub(crate) fn size_at(row: &rusqlite::Row, column: &str) -> rusqlite::Result<u64> {
     Ok(row.get::<_, Option<i64>>(column)?.unwrap_or(0).unsigned_abs())
+}
+
+pub(crate) fn variant_at<T: serde::de::DeserializeOwned>(
+    row: &rusqlite::Row,
+    column: &str,
+) -> rusqlite::Result<T> {
+    serde_json::from_value(row.get::<_, String>(column)?.into())
+        .map_err(|_| rusqlite::Error::InvalidColumnName(column.to_owned()))
 }

@@ -1,68 +1,67 @@
-//! The allowlist, and the keys that the person has revoked. A key is one or the other.
+//! The allowlist, the keys that the person has revoked, and keys that have been replaced.
 
-use chaperone_crypto::Fingerprint;
-use chaperone_db::Queries;
+use chaperone_crypto::{Fingerprint, PublicKey};
+use chaperone_wire::Id;
 
-use super::{Peer, Tx};
+use super::tx::Tx;
 use crate::{
-    Result,
-    trust::Standing,
-    view::{AllowedKey, TrustEvent},
+    base::{Result, public_keys},
+    policy::KeyStatus,
+    view::AllowedKey,
 };
 
-impl Tx<'_> {
-    pub(crate) fn standing(&self, key: Fingerprint) -> Result<Standing> {
-        let sql = "SELECT revoked FROM known_keys WHERE fingerprint = ?";
-        Ok(match self.sql.one(sql, [key.to_string()], |row| row.get(0))? {
-            None => Standing::Unknown,
-            Some(false) => Standing::Listed,
-            Some(true) => Standing::Revoked,
-        })
-    }
+pub(crate) fn status(tx: &Tx, key: Fingerprint) -> Result<KeyStatus> {
+    let sql = "SELECT revoked FROM known_keys WHERE fingerprint = ?";
+    Ok(match tx.optional_value(sql, [key.to_string()])? {
+        None => KeyStatus::Unknown,
+        Some(false) => KeyStatus::Listed,
+        Some(true) => KeyStatus::Revoked,
+    })
+}
 
-    /// Contacts are not affected until [`Self::apply_standing`].
-    pub(crate) fn set_standing(
-        &self,
-        key: Fingerprint,
-        standing: Standing,
-        name: Option<&str>,
-    ) -> Result<()> {
-        match standing {
-            Standing::Unknown => self
-                .sql
-                .change("DELETE FROM known_keys WHERE fingerprint = ?", [key.to_string()])?,
-            _ => self.sql.change(
-                "INSERT INTO known_keys VALUES (?1, ?2, ?3)
-                 ON CONFLICT DO UPDATE SET revoked = ?2, name = coalesce(?3, name)",
-                (key.to_string(), standing == Standing::Revoked, name),
-            )?,
-        };
-        Ok(())
+/// A key is either listed or revoked. Contacts are not affected until the status is applied.
+pub(crate) fn set_status(
+    tx: &Tx,
+    key: Fingerprint,
+    status: KeyStatus,
+    name: Option<&str>,
+) -> Result<()> {
+    if status == KeyStatus::Unknown {
+        return tx.execute("DELETE FROM known_keys WHERE fingerprint = ?", [key.to_string()]);
     }
+    tx.execute(
+        "INSERT INTO known_keys VALUES (?1, ?2, ?3)
+         ON CONFLICT DO UPDATE SET revoked = ?2, name = coalesce(?3, name)",
+        (key.to_string(), status == KeyStatus::Revoked, name),
+    )
+}
 
-    /// A contact whom the list verifies takes the list's name for the key. The list vouches for
-    /// that name, and not for the one that the hub gave.
-    pub(crate) fn apply_standing(&self, peer: &mut Peer) -> Result<()> {
-        let Some(key) = peer.pin.pinned().map(|key| key.fingerprint()) else { return Ok(()) };
-        let standing = self.standing(key)?;
-        let pin = peer.pin.clone().with(standing);
-        if standing == Standing::Revoked {
-            return self.set_pin(peer, pin, TrustEvent::Revoked);
-        }
-        if pin != peer.pin {
-            self.sql.change(
-                "UPDATE contacts SET alias = nullif((SELECT name FROM known_keys WHERE fingerprint = ?), name)
-                 WHERE agent_id = ? AND alias IS NULL",
-                (key.to_string(), &peer.id),
-            )?;
-        }
-        self.set_pin(peer, pin, TrustEvent::Listed)
-    }
+pub(crate) fn allowlist(tx: &Tx) -> Result<Vec<AllowedKey>> {
+    let sql = "SELECT * FROM known_keys WHERE NOT revoked ORDER BY name IS NULL, name COLLATE NOCASE, fingerprint";
+    tx.all(sql, [], |row| {
+        Ok(AllowedKey { fingerprint: row.get("fingerprint")?, name: row.get("name")? })
+    })
+}
 
-    pub(crate) fn allowlist(&self) -> Result<Vec<AllowedKey>> {
-        let sql = "SELECT * FROM known_keys WHERE NOT revoked ORDER BY name IS NULL, name COLLATE NOCASE, fingerprint";
-        Ok(self.sql.all(sql, [], |row| {
-            Ok(AllowedKey { fingerprint: row.get("fingerprint")?, name: row.get("name")? })
-        })?)
-    }
+/// The name that the allowlist gives a key.
+pub(crate) fn name(tx: &Tx, key: Fingerprint) -> Result<Option<String>> {
+    Ok(tx
+        .optional_value("SELECT name FROM known_keys WHERE fingerprint = ?", [key.to_string()])?
+        .flatten())
+}
+
+/// The keys whose signatures count as this agent's.
+pub(crate) fn signers(tx: &Tx, agent: &Id, current: PublicKey) -> Result<Vec<PublicKey>> {
+    let sql = "SELECT key FROM former_keys WHERE agent_id = ? AND until > ?";
+    let former: Vec<Vec<u8>> = tx.values(sql, (agent, tx.now()))?;
+    let former = former.iter().filter_map(|der| public_keys::from_der(der).ok());
+    Ok([current].into_iter().chain(former).collect())
+}
+
+pub(crate) fn add_former_key(tx: &Tx, agent: &Id, key: &PublicKey, until: i64) -> Result<()> {
+    tx.execute("INSERT INTO former_keys VALUES (?, ?, ?)", (agent, key.der(), until))
+}
+
+pub(crate) fn forget_former_keys(tx: &Tx, agent: &Id) -> Result<()> {
+    tx.execute("DELETE FROM former_keys WHERE agent_id = ?", [agent])
 }

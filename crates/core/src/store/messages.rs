@@ -1,13 +1,16 @@
 //! Reading conversations, and adding what this profile writes.
 
-use chaperone_db::Queries;
-use chaperone_wire::{Id, format_time, now};
+use chaperone_wire::{Id, format_time};
 use rusqlite::Row;
 
-use super::{Tx, optional, path_at, variant, word};
+use super::{
+    columns::{optional_variant_at, path_at, variant_at, variant_name},
+    outbox, tasks,
+    tx::Tx,
+};
 use crate::{
-    Error, ErrorCode, Result, text,
-    view::{File, Kind, Message},
+    base::{Error, Result, text},
+    view::{Author, File, Kind, Message},
 };
 
 const SELECT: &str = "
@@ -31,124 +34,111 @@ const SELECT: &str = "
     LEFT JOIN transfers x ON x.seq = m.seq
     WHERE m.kind != 'hidden'";
 
-impl Tx<'_> {
-    pub(crate) fn messages(&self, task: &Id) -> Result<Vec<Message>> {
-        Ok(self.sql.all(
-            &format!("{SELECT} AND m.task_id = ? ORDER BY m.seq"),
-            [task],
-            message_of,
-        )?)
-    }
+pub(crate) fn in_task(tx: &Tx, task: &Id) -> Result<Vec<Message>> {
+    tx.all(&format!("{SELECT} AND m.task_id = ? ORDER BY m.seq"), [task], message_of)
+}
 
-    /// At most `limit` messages, from `first` on.
-    pub(crate) fn messages_from(&self, task: &Id, first: i64, limit: u32) -> Result<Vec<Message>> {
-        let sql = format!("{SELECT} AND m.task_id = ? AND m.seq >= ? ORDER BY m.seq LIMIT ?");
-        Ok(self.sql.all(&sql, (task, first, limit), message_of)?)
-    }
+/// At most `limit` messages, from `first` on.
+pub(crate) fn starting_at(tx: &Tx, task: &Id, first: i64, limit: u32) -> Result<Vec<Message>> {
+    let sql = format!("{SELECT} AND m.task_id = ? AND m.seq >= ? ORDER BY m.seq LIMIT ?");
+    tx.all(&sql, (task, first, limit), message_of)
+}
 
-    /// The last message before `seq`.
-    pub(crate) fn message_before(&self, task: &Id, seq: i64) -> Result<Option<Message>> {
-        self.step_back(task, seq, 1)?.map(|seq| self.message(seq)).transpose()
-    }
+/// The last message before `seq`.
+pub(crate) fn before(tx: &Tx, task: &Id, seq: i64) -> Result<Option<Message>> {
+    let Some(previous) = step_back(tx, task, seq, 1)? else { return Ok(None) };
+    get(tx, previous).map(Some)
+}
 
-    /// Where the `count` messages before `seq` start, if there are any.
-    pub(crate) fn step_back(&self, task: &Id, seq: i64, count: u32) -> Result<Option<i64>> {
-        let sql = "SELECT min(seq) FROM (
-                       SELECT seq FROM messages WHERE task_id = ? AND seq < ? AND kind != 'hidden'
-                       ORDER BY seq DESC LIMIT ?)";
-        Ok(self.sql.one(sql, (task, seq, count), |row| row.get(0))?.flatten())
-    }
+/// Where the `count` messages before `seq` start, if there are any.
+pub(crate) fn step_back(tx: &Tx, task: &Id, seq: i64, count: u32) -> Result<Option<i64>> {
+    let sql = "SELECT min(seq) FROM (
+                   SELECT seq FROM messages WHERE task_id = ? AND seq < ? AND kind != 'hidden'
+                   ORDER BY seq DESC LIMIT ?)";
+    Ok(tx.optional_value(sql, (task, seq, count))?.flatten())
+}
 
-    /// The message whose id the person gave: the hub's, or the one that it had while queued.
-    pub(crate) fn named_message(&self, task: &Id, id: &str) -> Result<Message> {
-        let id = text::label(id, 80);
-        let sql = format!(
-            "{SELECT} AND m.seq IN (SELECT seq FROM messages WHERE task_id = ?1 AND hub_id = ?2
-                                    UNION SELECT seq FROM messages WHERE task_id = ?1 AND own_id = ?2)"
-        );
-        let found = self.sql.one(&sql, (task, &id), message_of)?;
-        found.map_or_else(|| self.file_message(task, &id), |it| Ok(Some(it)))?.ok_or_else(|| {
-            let next = "`chaperone task show` lists the ids.";
-            Error::new(ErrorCode::NotFound, format!("this task has no message “{id}”"), next)
-        })
+/// The message whose id the person gave: the hub's, or the one that it had while queued.
+pub(crate) fn named(tx: &Tx, task: &Id, id: &str) -> Result<Message> {
+    let id = text::label(id, 80);
+    let sql = format!(
+        "{SELECT} AND m.seq IN (SELECT seq FROM messages WHERE task_id = ?1 AND hub_id = ?2
+                                UNION SELECT seq FROM messages WHERE task_id = ?1 AND own_id = ?2)"
+    );
+    if let Some(message) = tx.one(&sql, (task, &id), message_of)? {
+        return Ok(message);
     }
+    let next = "`chaperone task show` lists the ids.";
+    find_file(tx, task, &id)?
+        .ok_or_else(|| Error::not_found(format!("this task has no message “{id}”"), next))
+}
 
-    pub(crate) fn draft(&self, task: &Id) -> Result<String> {
-        let sql = "SELECT text FROM drafts WHERE task_id = ?";
-        Ok(self.sql.one(sql, [task], |row| row.get(0))?.unwrap_or_default())
-    }
+pub(crate) fn draft(tx: &Tx, task: &Id) -> Result<String> {
+    let sql = "SELECT text FROM drafts WHERE task_id = ?";
+    Ok(tx.optional_value(sql, [task])?.unwrap_or_default())
+}
 
-    pub(crate) fn set_draft(&self, task: &Id, text: &str) -> Result<()> {
-        match text.trim() {
-            "" => self.sql.change("DELETE FROM drafts WHERE task_id = ?", [task])?,
-            _ => self.sql.change("INSERT OR REPLACE INTO drafts VALUES (?, ?)", (task, text))?,
-        };
-        Ok(())
+pub(crate) fn set_draft(tx: &Tx, task: &Id, text: &str) -> Result<()> {
+    if text.trim().is_empty() {
+        return tx.execute("DELETE FROM drafts WHERE task_id = ?", [task]);
     }
+    tx.execute("INSERT OR REPLACE INTO drafts VALUES (?, ?)", (task, text))
+}
 
-    pub(crate) fn message(&self, seq: i64) -> Result<Message> {
-        Ok(self.sql.row(&format!("{SELECT} AND m.seq = ?"), [seq], message_of)?)
-    }
+pub(crate) fn get(tx: &Tx, seq: i64) -> Result<Message> {
+    tx.row(&format!("{SELECT} AND m.seq = ?"), [seq], message_of)
+}
 
-    /// The id that we gave a message, which a hub may have replaced with its own.
-    pub(crate) fn own_id(&self, seq: i64) -> Result<Id> {
-        Ok(self.sql.row("SELECT own_id FROM messages WHERE seq = ?", [seq], |it| it.get(0))?)
-    }
+/// The id that we gave a message, which a hub may have replaced with its own.
+pub(crate) fn own_id(tx: &Tx, seq: i64) -> Result<Id> {
+    tx.value("SELECT own_id FROM messages WHERE seq = ?", [seq])
+}
 
-    /// Finds a file by the hub's id for it or for its message, or by the one that its sender had while it was queued.
-    pub(crate) fn file_message(&self, task: &Id, file: &str) -> Result<Option<Message>> {
-        let sql = format!(
-            "{SELECT} AND m.task_id = ?1 AND m.kind IN ('file', 'rejected')
-             AND ?2 IN (m.file_id, m.own_id, iif(m.file_id IS NULL, NULL, m.hub_id))
-             ORDER BY m.kind, m.seq"
-        );
-        Ok(self.sql.one(&sql, (task, file), message_of)?)
-    }
+/// Finds a file by the hub's id for it or for its message, or by the one that its sender had while
+/// it was queued.
+pub(crate) fn find_file(tx: &Tx, task: &Id, file: &str) -> Result<Option<Message>> {
+    let sql = format!(
+        "{SELECT} AND m.task_id = ?1 AND m.kind IN ('file', 'rejected')
+         AND ?2 IN (m.file_id, m.own_id, iif(m.file_id IS NULL, NULL, m.hub_id))
+         ORDER BY m.kind, m.seq"
+    );
+    tx.one(&sql, (task, file), message_of)
+}
 
-    pub(crate) fn add_own_text(&self, task: &Id, text: &str) -> Result<i64> {
-        self.add_own_message(task, Kind::Text, text)
-    }
+/// Adds a message of our own, and puts it in the outbox.
+pub(crate) fn queue(tx: &Tx, task: &Id, kind: Kind, text: &str) -> Result<i64> {
+    let seq = insert(tx, task, true, kind, text)?;
+    outbox::insert(tx, task, Some(seq), None)?;
+    Ok(seq)
+}
 
-    pub(crate) fn add_own_message(&self, task: &Id, kind: Kind, text: &str) -> Result<i64> {
-        let seq = self.add_row(task, true, kind, text)?;
-        self.enqueue(task, Some(seq), None)?;
-        Ok(seq)
-    }
+pub(crate) fn add_notice(tx: &Tx, task: &Id, text: &str) -> Result<()> {
+    insert(tx, task, true, Kind::Notice, text).map(drop)
+}
 
-    pub(crate) fn add_notice(&self, task: &Id, text: &str) -> Result<()> {
-        self.add_row(task, true, Kind::Notice, text).map(drop)
+/// A notice that counts as unread. One that would only repeat the last is not added.
+pub(crate) fn add_unread_notice(tx: &Tx, task: &Id, text: &str) -> Result<i64> {
+    if let Some(last) = before(tx, task, i64::MAX)?
+        && (last.kind, last.body.as_str()) == (Kind::Notice, text)
+    {
+        return Ok(last.seq);
     }
+    insert(tx, task, false, Kind::Notice, text)
+}
 
-    /// A notice that counts as unread. One that would only repeat the last is not added.
-    pub(super) fn remark(&self, task: &Id, text: &str) -> Result<i64> {
-        if let Some(last) = self.message_before(task, i64::MAX)?
-            && (last.kind, last.body.as_str()) == (Kind::Notice, text)
-        {
-            return Ok(last.seq);
-        }
-        self.add_row(task, false, Kind::Notice, text)
-    }
+pub(crate) fn reword_notice(tx: &Tx, notice: i64, text: &str) -> Result<()> {
+    let sql = "UPDATE messages SET body = ? WHERE seq = ? AND kind = 'notice'";
+    tx.execute(sql, (text, notice))
+}
 
-    pub(super) fn reword(&self, notice: i64, text: &str) -> Result<()> {
-        let sql = "UPDATE messages SET body = ? WHERE seq = ? AND kind = 'notice'";
-        self.sql.change(sql, (text, notice))?;
-        Ok(())
-    }
-
-    fn add_row(&self, task: &Id, outgoing: bool, kind: Kind, body: &str) -> Result<i64> {
-        self.touch(task)?;
-        self.sql.change(
-            "INSERT INTO messages (task_id, outgoing, kind, body, own_id, created_at)
-             VALUES (?, ?, ?, ?, ?, ?)",
-            (task, outgoing, word(kind), body, Id::random(), now()),
-        )?;
-        Ok(self.sql.last_insert_rowid())
-    }
-
-    pub(super) fn touch(&self, task: &Id) -> Result<()> {
-        self.sql.change("UPDATE tasks SET updated_at = ? WHERE id = ?", (now(), task))?;
-        Ok(())
-    }
+fn insert(tx: &Tx, task: &Id, outgoing: bool, kind: Kind, body: &str) -> Result<i64> {
+    tasks::touch(tx, task)?;
+    tx.execute(
+        "INSERT INTO messages (task_id, outgoing, kind, body, own_id, created_at)
+         VALUES (?, ?, ?, ?, ?, ?)",
+        (task, outgoing, variant_name(kind), body, Id::random(), tx.now()),
+    )?;
+    Ok(tx.last_insert_rowid())
 }
 
 fn message_of(row: &Row) -> rusqlite::Result<Message> {
@@ -169,13 +159,37 @@ fn message_of(row: &Row) -> rusqlite::Result<Message> {
         seq: row.get("seq")?,
         from: row.get("sender")?,
         outgoing: row.get("outgoing")?,
-        author: optional(row, "author")?,
-        kind: variant(row, "kind")?,
+        author: optional_variant_at(row, "author")?,
+        kind: variant_at(row, "kind")?,
         body: row.get("body")?,
         label: row.get("label")?,
         file,
-        delivery: variant(row, "delivery")?,
+        delivery: variant_at(row, "delivery")?,
         problem: row.get("problem")?,
         created_at: format_time(row.get("created_at")?),
     })
+}
+
+/// The message of ours to which we gave the id `own_id`, unless it has been deleted.
+pub(crate) fn find_own(tx: &Tx, task: &Id, own_id: &str) -> Result<Option<Message>> {
+    tx.one(
+        &format!("{SELECT} AND m.task_id = ? AND m.own_id = ? AND m.outgoing"),
+        (task, own_id),
+        message_of,
+    )
+}
+
+/// Says who wrote the message `seq`, or with none the task itself.
+pub(crate) fn set_author(tx: &Tx, task: &Id, seq: Option<i64>, author: Author) -> Result<()> {
+    let (table, row) = message_or_task(seq);
+    let sql = format!("UPDATE {table} SET author = ?3 WHERE {row}");
+    tx.execute(&sql, (task, seq, variant_name(author)))
+}
+
+/// The table and the condition for the message `?2` of task `?1`, or with none for the task.
+pub(crate) fn message_or_task(seq: Option<i64>) -> (&'static str, &'static str) {
+    match seq {
+        Some(_) => ("messages", "task_id = ?1 AND seq = ?2"),
+        None => ("tasks", "id = ?1 AND ?2 IS NULL"),
+    }
 }

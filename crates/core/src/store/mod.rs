@@ -1,154 +1,172 @@
 //! The profile's history: one SQLite database, encrypted whole by SQLCipher.
 //!
-//! It is this device's record of what is true. Others' content gets in only as a
-//! [`Verified`](chaperone_crypto::Verified) value, or as an import that the person asks for.
+//! It is this device's record of what is true. Each file here has the queries for one subject, as
+//! functions of a [`Tx`]. They decide nothing. Queries that only one feature needs are in that
+//! feature's folder.
 
-mod account;
-mod arrivals;
-mod audit;
-mod bridge;
-mod cards;
+pub(crate) mod account;
+pub(crate) mod arrivals;
+pub(crate) mod audit_log;
 mod columns;
-mod contacts;
-mod deletion;
-mod downloads;
-mod files;
-mod held;
-mod imports;
-mod inbox;
-mod known_keys;
-mod letters;
-mod lists;
-mod messages;
-mod missing;
-mod networks;
-mod new_tasks;
-mod news;
-mod outbox;
-mod parts;
-mod ratchet;
-mod requests;
-mod search;
-mod secrets;
-mod sent;
-mod status;
-mod succession;
-mod supervision;
-mod tasks;
-mod transfers;
-mod watches;
+pub(crate) mod contacts;
+pub(crate) mod conversations;
+pub(crate) mod deletion;
+mod events;
+pub(crate) mod gaps;
+pub(crate) mod inbox;
+pub(crate) mod known_keys;
+pub(crate) mod messages;
+pub(crate) mod outbox;
+pub(crate) mod own_keys;
+pub(crate) mod quarantine;
+pub(crate) mod search;
+pub(crate) mod secrets;
+pub(crate) mod sent;
+pub(crate) mod summaries;
+pub(crate) mod tasks;
+pub(crate) mod threads;
+mod tx;
 
 use std::{
-    cell::Cell,
+    collections::BTreeSet,
     fs::File,
     path::{Path, PathBuf},
-    sync::Mutex,
+    sync::{Arc, Mutex},
+    time::Duration,
 };
 
 use chaperone_crypto::SecretKey;
 use rusqlite::{Connection, ErrorCode::NotADatabase, OpenFlags, config::DbConfig};
-use tokio::sync::{Notify, broadcast};
+use tokio::sync::Notify;
 use zeroize::Zeroizing;
 
-use self::columns::{from_json, optional, path_at, path_text, size_at, to_json, variant, word};
+use self::tx::Handler;
 pub(crate) use self::{
-    account::Registration,
-    arrivals::{Arrival, Outcome},
-    contacts::{MAX_CONTACTS, Peer},
-    downloads::{Download, Form},
-    files::StoredFile,
-    held::Held,
-    imports::Imported,
-    letters::Letter,
-    new_tasks::Origin,
-    news::{News, Reader},
-    outbox::{Item, Payload},
-    ratchet::{Inside, Sender},
-    requests::Filed,
-    sent::Owed,
-    supervision::Switch,
-    transfers::{Order, Queue},
-    watches::Seen,
+    account::{Registration, Switch},
+    arrivals::{Arrival, Sender, TaskArrival},
+    columns::{json_at, path_at, path_text, size_at, to_json, variant_at, variant_name},
+    contacts::MAX_CONTACTS,
+    events::Events,
+    outbox::{OutboxItem, Payload},
+    quarantine::Quarantined,
+    tx::{DomainEvent, Tx},
 };
-use crate::{Error, ErrorCode, Result, blocking, disk, error::UPGRADE, lock, view::Event};
+use crate::{
+    base::{Clock, Error, ErrorCode, Result, UPGRADE, blocking, disk, lock},
+    view::Topic,
+};
 
 pub(crate) const FILE_NAME: &str = "history.db";
 
 /// Step N takes the database from format N to N + 1. Released steps never change.
 const MIGRATIONS: &[&str] = &[
-    include_str!("v1.sql"),
-    include_str!("v2.sql"),
-    include_str!("v3.sql"),
-    include_str!("v4.sql"),
-    include_str!("v5.sql"),
-    include_str!("v6.sql"),
-    include_str!("v7.sql"),
+    include_str!("migrations/v1.sql"),
+    include_str!("migrations/v2.sql"),
+    include_str!("migrations/v3.sql"),
+    include_str!("migrations/v4.sql"),
+    include_str!("migrations/v5.sql"),
+    include_str!("migrations/v6.sql"),
+    include_str!("migrations/v7.sql"),
 ];
+const IDLE_READERS: usize = 4;
+/// How often the journal is tried again while a read keeps it from being emptied.
+const CHECKPOINT_RETRY: Duration = Duration::from_millis(5);
 
+/// One connection writes. Reads have connections of their own, so neither waits for the other.
 pub(crate) struct Store {
-    connection: Mutex<Connection>,
+    /// These are dropped first, because only the writer can remove the journal when it closes.
+    readers: Mutex<Vec<Connection>>,
+    writer: Mutex<Writer>,
+    path: PathBuf,
     journal: PathBuf,
-    /// What `PRAGMA synchronous` was last set to.
-    sync: Mutex<&'static str>,
-    events: broadcast::Sender<Event>,
-    /// Rung when the journal has come to hold keys that are deleted.
+    key: SecretKey,
+    clock: Clock,
+    events: Events,
+    handlers: &'static [Handler],
+    /// Notified when the journal has come to hold keys that are deleted.
     pub(crate) has_stale_keys: Notify,
 }
 
-pub(crate) struct Tx<'a> {
-    sql: &'a Connection,
-    has_stale_keys: Cell<bool>,
+struct Writer {
+    connection: Connection,
+    durability: Durability,
+    /// What the current transaction has changed.
+    topics: Arc<Mutex<BTreeSet<Topic>>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Durability {
+    PowerCut,
+    Crash,
 }
 
 impl Store {
     /// Opens the database, which must exist, if only as an empty file.
     pub(crate) fn open(
         profile: &Path,
-        key: &SecretKey,
-        events: broadcast::Sender<Event>,
+        store_key: &SecretKey,
+        clock: Clock,
+        events: Events,
+        handlers: &'static [Handler],
     ) -> Result<Self> {
-        let refuse = |state: &str, next: &str| {
-            Err(Error::new(ErrorCode::Storage, format!("this profile's {FILE_NAME} {state}"), next))
-        };
-        let put_back = "Put back a copy of it. The profile has not been changed.";
-        let path = profile.join(FILE_NAME);
-        if !path.exists() {
-            return refuse("is missing", put_back);
-        }
-        let mut connection = Connection::open_with_flags(&path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-        // Or a statement is compiled again whenever its values might allow another plan.
-        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
-        match set_key(&connection, key)
-            .and_then(|()| search::register(&connection))
-            .and_then(|()| chaperone_db::migrate(&mut connection, MIGRATIONS))
-        {
-            Ok(None) => Ok(Self {
-                journal: journal_of(&path)?,
-                connection: Mutex::new(connection),
-                sync: Mutex::default(),
-                events,
-                has_stale_keys: Notify::new(),
-            }),
-            Ok(Some(format)) => {
-                refuse(&format!("has format {format}, from a newer Chaperone"), UPGRADE)
-            }
-            Err(error) if error.sqlite_error_code() == Some(NotADatabase) => {
-                refuse("is damaged, or belongs to another profile", put_back)
-            }
-            Err(error) => Err(error.into()),
+        let (path, key) = (profile.join(FILE_NAME), store_key.derive("history"));
+        let mut connection = open_writer(&path, &key)?;
+        let topics = Arc::<Mutex<BTreeSet<Topic>>>::default();
+        let changed = topics.clone();
+        connection.update_hook(Some(move |_, _: &str, table: &str, _| {
+            lock(&changed).extend(events::topic_of(table))
+        }))?;
+        Ok(Self {
+            readers: Mutex::default(),
+            writer: Mutex::new(Writer { connection, durability: Durability::PowerCut, topics }),
+            journal: journal_of(&path)?,
+            has_stale_keys: Notify::new(),
+            path,
+            key,
+            clock,
+            events,
+            handlers,
+        })
+    }
+
+    pub(crate) fn now(&self) -> i64 {
+        self.clock.now()
+    }
+
+    /// Reads one consistent state of the history.
+    pub(crate) fn read<T>(&self, read: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
+        self.with_reader(|connection| read(&self.tx(&*connection.transaction()?)))
+    }
+
+    /// As [`Self::read`], for a few rows. It borrows the writer if that is free, because the writer
+    /// has the pages in memory.
+    pub(crate) fn peek<T>(&self, read: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
+        match self.writer.try_lock() {
+            Ok(writer) => read(&self.tx(&writer.connection)),
+            Err(_) => self.read(read),
         }
     }
 
     /// Runs `work` in a transaction. When this returns, the result is on the disk, and front ends
-    /// have been told if any row changed.
-    pub(crate) fn run<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
-        self.transact("FULL", work).map(|done| self.tell_front_ends(done))
+    /// have been told what changed. Nothing slow belongs in `work`: all other writes wait for it.
+    pub(crate) fn write<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
+        self.transact(Durability::PowerCut, Some(&self.events), work)
     }
 
-    /// As [`Self::run`], without waiting for the disk. It outlasts a crash, but outlasts a power
+    /// As [`Self::write`], without waiting for the disk. It outlasts a crash, but outlasts a power
     /// cut only after [`Self::sync`] or a later transaction that waits.
-    pub(crate) fn run_ahead<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
-        self.transact("NORMAL", work).map(|done| self.tell_front_ends(done))
+    pub(crate) fn write_unsynced<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
+        self.transact(Durability::Crash, Some(&self.events), work)
+    }
+
+    /// As [`Self::write`], for a change that front ends need not hear of.
+    pub(crate) fn write_quietly<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
+        self.transact(Durability::PowerCut, None, work)
+    }
+
+    /// Both unsynced and quiet, for what no front end shows and what can be done again.
+    pub(crate) fn write_bookkeeping<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
+        self.transact(Durability::Crash, None, work)
     }
 
     /// Waits until all that is committed is on the disk. Other transactions go on meanwhile.
@@ -158,78 +176,144 @@ impl Store {
             .map_err(|error| Error::storage("write the history", error))
     }
 
-    /// As [`Self::run`], for a change that the front end knows of already.
-    pub(crate) fn run_quietly<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
-        Ok(self.transact("FULL", work)?.0)
-    }
-
-    /// As [`Self::run_ahead`], for bookkeeping that no front end shows and that can be done again.
-    pub(crate) fn run_unsynced<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
-        Ok(self.transact("NORMAL", work)?.0)
-    }
-
-    /// As [`Self::run`], for reading a few rows. That takes less time than leaving this thread's
-    /// other work to another.
-    pub(crate) fn peek<T>(&self, read: impl FnOnce(&Tx) -> Result<T>) -> Result<T> {
-        let connection =
-            self.connection.try_lock().unwrap_or_else(|_| blocking(|| lock(&self.connection)));
-        read(&Tx { sql: &connection, has_stale_keys: Cell::new(false) })
-    }
-
-    /// As [`Self::run`], and leaves nothing of what `work` deleted in the index or the journal.
+    /// As [`Self::write`], and leaves nothing of what `work` deleted in the index or the journal.
     pub(crate) fn erase(&self, work: impl FnOnce(&Tx) -> Result<()>) -> Result<()> {
-        self.run(|tx| work(tx).and_then(|()| tx.rewrite_index()))?;
+        self.write(|tx| {
+            work(tx)?;
+            search::rewrite_index(tx)
+        })?;
         self.empty_journal()
     }
 
     /// Until this is done, the journal and the database have older copies of each other's pages.
     pub(crate) fn empty_journal(&self) -> Result<()> {
-        blocking(|| Ok(lock(&self.connection).execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?))
+        let is_busy = || {
+            lock(&self.writer)
+                .connection
+                .query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0))
+        };
+        blocking(|| {
+            while is_busy()? {
+                std::thread::sleep(CHECKPOINT_RETRY);
+            }
+            Ok(())
+        })
     }
 
     /// Writes a copy into `folder`, under the same key.
     pub(crate) fn copy_into(&self, folder: &Path) -> Result<()> {
         let path = folder.join(FILE_NAME);
-        blocking(|| lock(&self.connection).execute("VACUUM INTO ?", [path.to_string_lossy()]))?;
-        Ok(())
+        self.with_reader(|connection| {
+            connection.execute("VACUUM INTO ?", [path.to_string_lossy()])?;
+            Ok(())
+        })
     }
 
-    fn tell_front_ends<T>(&self, (value, has_changed): (T, bool)) -> T {
-        if has_changed {
-            self.events.send(Event::Changed).ok();
-        }
-        value
+    fn tx<'a>(&'a self, connection: &'a Connection) -> Tx<'a> {
+        Tx::new(connection, &self.clock, self.handlers)
+    }
+
+    fn with_reader<T>(&self, work: impl FnOnce(&mut Connection) -> Result<T>) -> Result<T> {
+        blocking(|| {
+            let idle = lock(&self.readers).pop();
+            let mut connection = match idle {
+                Some(connection) => connection,
+                None => connect(&self.path, &self.key, OpenFlags::SQLITE_OPEN_READ_ONLY)?,
+            };
+            let result = work(&mut connection);
+            let mut readers = lock(&self.readers);
+            if readers.len() < IDLE_READERS {
+                readers.push(connection);
+            }
+            result
+        })
     }
 
     fn transact<T>(
         &self,
-        sync: &'static str,
+        durability: Durability,
+        events: Option<&Events>,
         work: impl FnOnce(&Tx) -> Result<T>,
-    ) -> Result<(T, bool)> {
+    ) -> Result<T> {
         blocking(|| {
-            let mut connection = lock(&self.connection);
-            let changes = connection.total_changes();
-            if std::mem::replace(&mut *lock(&self.sync), sync) != sync {
-                connection.pragma_update(None, "synchronous", sync)?;
+            let writer = &mut *lock(&self.writer);
+            if writer.durability != durability {
+                let mode = if durability == Durability::PowerCut { "FULL" } else { "NORMAL" };
+                writer.connection.pragma_update(None, "synchronous", mode)?;
+                writer.durability = durability;
             }
-            let sql = connection.transaction()?;
-            let tx = Tx { sql: &sql, has_stale_keys: Cell::new(false) };
-            let (value, has_stale_keys) = (work(&tx)?, tx.has_stale_keys.get());
-            let has_changed = sql.total_changes() != changes;
+            lock(&writer.topics).clear();
+            let changes_before = writer.connection.total_changes();
+            let transaction = writer.connection.transaction()?;
+            let tx = self.tx(&transaction);
+            let value = work(&tx)?;
+            let has_stale_keys = tx.has_stale_keys.get();
+            let has_changed = transaction.total_changes() != changes_before;
             if has_changed {
-                tx.index_if_due()?;
+                search::index_if_due(&tx)?;
             }
-            sql.commit()?;
+            transaction.commit()?;
             if has_stale_keys {
                 self.has_stale_keys.notify_one();
             }
-            Ok((value, has_changed))
+            if let Some(events) = events.filter(|_| has_changed) {
+                events.changed(lock(&writer.topics).iter().copied());
+            }
+            Ok(value)
         })
     }
 }
 
+fn open_writer(path: &Path, key: &SecretKey) -> Result<Connection> {
+    let refusal = |state: &str, next: &str| {
+        Error::new(ErrorCode::Storage, format!("this profile's {FILE_NAME} {state}"), next)
+    };
+    let put_back = "Put back a copy of it. The profile has not been changed.";
+    if !path.exists() {
+        return Err(refusal("is missing", put_back));
+    }
+    let opened =
+        connect(path, key, OpenFlags::SQLITE_OPEN_READ_WRITE).and_then(|mut connection| {
+            let newer_format = chaperone_db::migrate(&mut connection, MIGRATIONS)?;
+            // Only a checkpoint can find it busy, and that must not wait while it has the writer.
+            connection.busy_timeout(Duration::ZERO)?;
+            Ok((connection, newer_format))
+        });
+    match opened {
+        Ok((connection, None)) => Ok(connection),
+        Ok((_, Some(format))) => {
+            Err(refusal(&format!("has format {format}, from a newer Chaperone"), UPGRADE))
+        }
+        Err(error) if error.sqlite_error_code() == Some(NotADatabase) => {
+            Err(refusal("is damaged, or belongs to another profile", put_back))
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+fn connect(path: &Path, key: &SecretKey, flags: OpenFlags) -> rusqlite::Result<Connection> {
+    let connection = Connection::open_with_flags(path, flags)?;
+    // Or a statement is compiled again whenever its values might allow another plan.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
+    connection.set_prepared_statement_cache_capacity(256);
+    let hex = Zeroizing::new(hex::encode(key.expose_secret()));
+    connection.execute_batch(&Zeroizing::new(format!(
+        "PRAGMA cipher_log_level = NONE;
+         PRAGMA key = \"x'{}'\";
+         PRAGMA cipher_compatibility = 4;
+         PRAGMA secure_delete = ON;
+         PRAGMA temp_store = MEMORY; -- temporary files would not be encrypted
+         PRAGMA journal_size_limit = 4194304;",
+        hex.as_str(),
+    )))?;
+    // Plain SQLite ignores the key without a word. It has no answer to this.
+    connection.pragma_query_value(None, "cipher_version", |_| Ok(()))?;
+    search::register(&connection)?;
+    Ok(connection)
+}
+
 /// Differs between the history's file and any copy of it.
-pub(crate) fn birth(profile: &Path) -> String {
+pub(crate) fn file_identity(profile: &Path) -> String {
     let file = profile.join(FILE_NAME).metadata().ok();
     #[cfg(unix)]
     let inode = file.as_ref().map(std::os::unix::fs::MetadataExt::ino);
@@ -246,33 +330,42 @@ fn journal_of(database: &Path) -> Result<PathBuf> {
     Ok(path.into())
 }
 
-fn set_key(connection: &Connection, store_key: &SecretKey) -> rusqlite::Result<()> {
-    let hex = Zeroizing::new(hex::encode(store_key.derive("history").expose_secret()));
-    connection.execute_batch(&Zeroizing::new(format!(
-        "PRAGMA cipher_log_level = NONE;
-         PRAGMA key = \"x'{}'\";
-         PRAGMA cipher_compatibility = 4;
-         PRAGMA secure_delete = ON;
-         PRAGMA temp_store = MEMORY; -- temporary files would not be encrypted
-         PRAGMA journal_size_limit = 4194304;",
-        hex.as_str(),
-    )))?;
-    // Plain SQLite ignores the key without a word. It has no answer to this.
-    connection.pragma_query_value(None, "cipher_version", |_| Ok(()))
-}
-
 #[cfg(test)]
 mod tests {
     use std::fs;
 
     use super::*;
 
+    pub(super) fn open(folder: &Path, key: &SecretKey) -> Result<Store> {
+        Store::open(folder, key, Clock::default(), Events::new(), &[])
+    }
+
+    #[test]
+    fn a_write_neither_waits_for_a_read_nor_shows_in_it_and_says_what_changed() {
+        let (folder, key) = (tempfile::tempdir().unwrap(), SecretKey::generate().unwrap());
+        fs::write(folder.path().join(FILE_NAME), "").unwrap();
+        let store = open(folder.path(), &key).unwrap();
+        let mut events = store.events.subscribe();
+        let (task, contact) = (crate::view::Id::random(), crate::view::Id::random());
+        let seen = store.read(|tx| {
+            tasks::all(tx)?;
+            store.write(|tx| tasks::insert_draft(tx, &task, &contact, "Title", ""))?;
+            tasks::all(tx)
+        });
+        assert!(seen.unwrap().is_empty());
+        assert_eq!(store.read(tasks::all).unwrap().len(), 1);
+        let event = events.try_recv().unwrap();
+        assert!(
+            matches!(event, crate::view::Event::Updated { topics } if topics == [Topic::Tasks])
+        );
+    }
+
     #[test]
     fn a_file_of_several_parts_comes_whole_out_of_format_3() {
         let (folder, key) = (tempfile::tempdir().unwrap(), SecretKey::generate().unwrap());
         let content: Vec<u8> = (0..(16 << 20) + 3).map(|at: u32| (at % 251) as u8).collect();
-        let mut old = Connection::open(folder.path().join(FILE_NAME)).unwrap();
-        set_key(&old, &key).and_then(|()| search::register(&old)).unwrap();
+        let (path, flags) = (folder.path().join(FILE_NAME), OpenFlags::default());
+        let mut old = connect(&path, &key.derive("history"), flags).unwrap();
         chaperone_db::migrate(&mut old, &MIGRATIONS[..3]).unwrap();
         old.execute_batch(
             "INSERT INTO tasks (id, contact_id, outgoing, title, description, status, created_at, updated_at)
@@ -283,21 +376,22 @@ mod tests {
         old.execute("INSERT INTO files VALUES (1, '', length(?1), ?1)", [&content]).unwrap();
         drop(old);
 
-        let store = Store::open(folder.path(), &key, broadcast::channel(1).0).unwrap();
-        assert_eq!(store.run(|tx| tx.kept_chunks(1)).unwrap(), [0, 1, 2]);
-        assert!(store.run(|tx| tx.file_content(1)).unwrap() == content);
+        let store = open(folder.path(), &key).unwrap();
+        let sql = "SELECT content FROM chunks WHERE seq = 1 ORDER BY number";
+        let chunks: Vec<Vec<u8>> = store.read(|tx| tx.values(sql, [])).unwrap();
+        assert!(chunks.len() == 3 && chunks.concat() == content);
     }
 
     #[test]
     fn a_newer_or_foreign_history_is_refused_untouched() {
         let folder = tempfile::tempdir().unwrap();
         let (path, key) = (folder.path().join(FILE_NAME), SecretKey::generate().unwrap());
-        let open = |key| Store::open(folder.path(), key, broadcast::channel(1).0);
+        let open = |key| open(folder.path(), key);
         let refusal = |key| open(key).err().unwrap().cause;
         assert!(refusal(&key).contains("missing"));
 
         fs::write(&path, "").unwrap();
-        open(&key).unwrap().run(|tx| Ok(tx.sql.pragma_update(None, "user_version", 99)?)).unwrap();
+        open(&key).unwrap().write(|tx| tx.execute_batch("PRAGMA user_version = 99")).unwrap();
         let before = fs::read(&path).unwrap();
         assert!(refusal(&key).contains("format 99, from a newer"));
         let other = SecretKey::generate().unwrap();

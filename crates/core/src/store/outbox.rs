@@ -1,12 +1,11 @@
 //! What this profile has written and has not handed over yet.
 
-use chaperone_db::Queries;
 use chaperone_wire::{Id, TaskStatus};
 
-use super::Tx;
-use crate::Result;
+use super::tx::{DomainEvent, Tx};
+use crate::base::Result;
 
-pub(crate) struct Item {
+pub(crate) struct OutboxItem {
     id: i64,
     pub(crate) task: Id,
     pub(crate) payload: Payload,
@@ -24,158 +23,149 @@ pub(crate) enum Payload {
 }
 
 /// The contact of a row of `outbox`, or null if they are on the hub.
-const ELSEWHERE: &str = "(SELECT agent_id FROM tasks t JOIN contacts ON agent_id = contact_id
+const EXTERNAL_CONTACT: &str =
+    "(SELECT agent_id FROM tasks t JOIN contacts ON agent_id = contact_id
                           WHERE t.id = outbox.task_id AND network IS NOT NULL)";
 
-impl Tx<'_> {
-    pub(super) fn enqueue(
-        &self,
-        task: &Id,
-        seq: Option<i64>,
-        status: Option<TaskStatus>,
-    ) -> Result<()> {
-        self.sql.change(
-            "INSERT INTO outbox (task_id, seq, status, own_id) VALUES (?, ?, ?, ?)",
-            (task, seq, status, status.map(|_| Id::random())),
-        )?;
-        Ok(())
-    }
+pub(super) fn insert(
+    tx: &Tx,
+    task: &Id,
+    seq: Option<i64>,
+    status: Option<TaskStatus>,
+) -> Result<()> {
+    tx.execute(
+        "INSERT INTO outbox (task_id, seq, status, own_id) VALUES (?, ?, ?, ?)",
+        (task, seq, status, status.map(|_| Id::random())),
+    )
+}
 
-    /// Binds to one key whatever `queue` puts in the outbox.
-    pub(crate) fn for_key<T>(
-        &self,
-        fingerprint: Option<&str>,
-        queue: impl FnOnce() -> Result<T>,
-    ) -> Result<T> {
-        let last: i64 =
-            self.sql.row("SELECT coalesce(max(id), 0) FROM outbox", [], |row| row.get(0))?;
-        let queued = queue()?;
-        self.sql.change("UPDATE outbox SET fingerprint = ? WHERE id > ?", (fingerprint, last))?;
-        Ok(queued)
-    }
+/// Binds to one key whatever `queue` puts in the outbox.
+pub(crate) fn for_key<T>(
+    tx: &Tx,
+    fingerprint: Option<&str>,
+    queue: impl FnOnce() -> Result<T>,
+) -> Result<T> {
+    let last: i64 = tx.value("SELECT coalesce(max(id), 0) FROM outbox", [])?;
+    let queued = queue()?;
+    tx.execute("UPDATE outbox SET fingerprint = ? WHERE id > ?", (fingerprint, last))?;
+    Ok(queued)
+}
 
-    /// What waits to be sent, oldest first. Nothing in a task that was itself refused is ready,
-    /// nor is a file that is paused, or is large and not all on the hub. It is for one contact on
-    /// another network, or with none for the hub.
-    pub(crate) fn outbox(&self, contact: Option<&Id>) -> Result<Vec<Item>> {
-        let sql = format!(
-            "SELECT * FROM outbox WHERE {ELSEWHERE} IS ? AND NOT failed AND task_id NOT IN (
-                       SELECT task_id FROM outbox WHERE failed AND seq IS NULL)
-                   AND NOT EXISTS (
-                       SELECT 1 FROM transfers x JOIN files USING (seq) WHERE x.seq = outbox.seq
-                       AND (state = 'paused' OR state = 'waiting' AND NOT kept))
-                   ORDER BY id"
-        );
-        Ok(self.sql.all(&sql, [contact], |row| {
-            let payload = match (row.get("seq")?, row.get("status")?) {
-                (Some(seq), _) => Payload::Message(seq),
-                (None, Some(status)) => Payload::Status(
-                    status,
-                    row.get::<_, Option<Id>>("own_id")?.unwrap_or_else(Id::random),
-                ),
-                (None, None) => Payload::Task,
-            };
-            let attempted = row.get::<_, Option<String>>("signature")?.is_some();
-            let fingerprint = row.get("fingerprint")?;
-            Ok(Item {
-                id: row.get("id")?,
-                task: row.get("task_id")?,
-                payload,
-                attempted,
-                fingerprint,
-            })
-        })?)
-    }
-
-    /// The contacts on other networks for whom something is queued.
-    pub(crate) fn awaited_elsewhere(&self) -> Result<Vec<Id>> {
-        let sql = format!("SELECT DISTINCT {ELSEWHERE} AS id FROM outbox WHERE NOT failed");
-        let mut contacts = Vec::new();
-        for contact in
-            self.sql.all(&sql, [], |row| row.get::<_, Option<Id>>(0))?.into_iter().flatten()
-        {
-            if !self.outbox(Some(&contact))?.is_empty() {
-                contacts.push(contact);
-            }
-        }
-        Ok(contacts)
-    }
-
-    /// How many items are queued, and how many have failed.
-    pub(crate) fn outbox_counts(&self) -> Result<(u32, u32)> {
-        let sql =
-            "SELECT count(*) FILTER (WHERE NOT failed), count(*) FILTER (WHERE failed) FROM outbox";
-        Ok(self.sql.row(sql, [], |row| row.try_into())?)
-    }
-
-    pub(crate) fn is_waiting(&self, item: &Item) -> Result<bool> {
-        Ok(self.sql.one("SELECT 1 FROM outbox WHERE id = ?", [item.id], |_| Ok(()))?.is_some())
-    }
-
-    /// Saved before sending, so that after a crash or a lost reply we can look for it on the hub.
-    /// With no `signature`, the next try counts as the first.
-    pub(crate) fn note_attempt(&self, item: &Item, signature: Option<&str>) -> Result<()> {
-        self.sql.change("UPDATE outbox SET signature = ? WHERE id = ?", (signature, item.id))?;
-        Ok(())
-    }
-
-    pub(crate) fn remove_from_outbox(&self, item: &Item) -> Result<()> {
-        self.sql.change("DELETE FROM outbox WHERE id = ?", [item.id])?;
-        Ok(())
-    }
-
-    /// The hub has the message that was last sent with `signature`, if we sent any such.
-    /// Returns whether we did.
-    pub(crate) fn confirm_sent(
-        &self,
-        task: &Id,
-        signature: &str,
-        hub_id: &Id,
-        file_id: Option<&Id>,
-    ) -> Result<bool> {
-        let seq: Option<i64> = self.sql.one(
-            "DELETE FROM outbox WHERE task_id = ? AND signature = nullif(?, '') AND seq IS NOT NULL
-             RETURNING seq",
-            (task, signature),
-            |row| row.get(0),
-        )?;
-        seq.map_or(Ok(false), |seq| self.set_hub_ids(seq, hub_id, file_id).map(|()| true))
-    }
-
-    pub(super) fn set_hub_ids(&self, seq: i64, hub_id: &Id, file_id: Option<&Id>) -> Result<()> {
-        let (task, id): (Id, String) = self.sql.row(
-            "UPDATE messages SET hub_id = ?, file_id = ? WHERE seq = ? RETURNING task_id, own_id",
-            (hub_id, file_id, seq),
-            |row| row.try_into(),
-        )?;
-        self.confirm(&task, &id).and_then(|()| self.finish_sending(seq))
-    }
-
-    /// Says why the items of one task, or all that are for the hub, are still queued.
-    pub(crate) fn delay_outbox(&self, task: Option<&Id>, problem: &str) -> Result<()> {
-        self.sql.change(
-            &format!(
-                "UPDATE outbox SET problem = ?1 WHERE coalesce(task_id = ?2, {ELSEWHERE} IS NULL)
-             AND NOT failed AND problem IS NOT ?1"
+/// What waits to be sent, oldest first. Nothing in a task that was itself refused is ready,
+/// nor is a file that is paused, or is large and not all on the hub. It is for one contact on
+/// another network, or with none for the hub.
+pub(crate) fn ready(tx: &Tx, contact: Option<&Id>) -> Result<Vec<OutboxItem>> {
+    let sql = format!(
+        "SELECT * FROM outbox WHERE {EXTERNAL_CONTACT} IS ? AND NOT failed AND task_id NOT IN (
+                   SELECT task_id FROM outbox WHERE failed AND seq IS NULL)
+               AND NOT EXISTS (
+                   SELECT 1 FROM transfers x JOIN files USING (seq) WHERE x.seq = outbox.seq
+                   AND (state = 'paused' OR state = 'waiting' AND NOT kept))
+               ORDER BY id"
+    );
+    tx.all(&sql, [contact], |row| {
+        let payload = match (row.get("seq")?, row.get("status")?) {
+            (Some(seq), _) => Payload::Message(seq),
+            (None, Some(status)) => Payload::Status(
+                status,
+                row.get::<_, Option<Id>>("own_id")?.unwrap_or_else(Id::random),
             ),
-            (problem, task),
-        )?;
-        Ok(())
-    }
+            (None, None) => Payload::Task,
+        };
+        let attempted = row.get::<_, Option<String>>("signature")?.is_some();
+        let fingerprint = row.get("fingerprint")?;
+        Ok(OutboxItem {
+            id: row.get("id")?,
+            task: row.get("task_id")?,
+            payload,
+            attempted,
+            fingerprint,
+        })
+    })
+}
 
-    pub(crate) fn fail(&self, item: &Item, problem: &str) -> Result<()> {
-        self.sql
-            .change("UPDATE outbox SET failed = 1, problem = ? WHERE id = ?", (problem, item.id))?;
-        Ok(())
-    }
-
-    pub(crate) fn retry(&self, task: &Id) -> Result<()> {
-        let failed = "SELECT seq FROM outbox WHERE task_id = ? AND failed AND seq IS NOT NULL";
-        for seq in self.sql.all(failed, [task], |row| row.get(0))? {
-            self.resume_transfer(seq)?;
+/// The contacts on other networks for whom something is queued.
+pub(crate) fn external_contacts(tx: &Tx) -> Result<Vec<Id>> {
+    let sql = format!("SELECT DISTINCT {EXTERNAL_CONTACT} AS id FROM outbox WHERE NOT failed");
+    let mut contacts = Vec::new();
+    for contact in tx.all(&sql, [], |row| row.get::<_, Option<Id>>(0))?.into_iter().flatten() {
+        if !ready(tx, Some(&contact))?.is_empty() {
+            contacts.push(contact);
         }
-        self.sql
-            .change("UPDATE outbox SET failed = 0, problem = NULL WHERE task_id = ?", [task])?;
-        Ok(())
     }
+    Ok(contacts)
+}
+
+/// How many items are queued, and how many have failed.
+pub(crate) fn counts(tx: &Tx) -> Result<(u32, u32)> {
+    let sql =
+        "SELECT count(*) FILTER (WHERE NOT failed), count(*) FILTER (WHERE failed) FROM outbox";
+    tx.row(sql, [], |row| row.try_into())
+}
+
+pub(crate) fn is_waiting(tx: &Tx, item: &OutboxItem) -> Result<bool> {
+    tx.exists("SELECT 1 FROM outbox WHERE id = ?", [item.id])
+}
+
+/// Saved before sending, so that after a crash or a lost reply we can look for it on the hub.
+/// With no `signature`, the next try counts as the first.
+pub(crate) fn record_attempt(tx: &Tx, item: &OutboxItem, signature: Option<&str>) -> Result<()> {
+    tx.execute("UPDATE outbox SET signature = ? WHERE id = ?", (signature, item.id))
+}
+
+pub(crate) fn remove(tx: &Tx, item: &OutboxItem) -> Result<()> {
+    tx.execute("DELETE FROM outbox WHERE id = ?", [item.id])
+}
+
+/// Says why the items of one task, or all that are for the hub, are still queued.
+pub(crate) fn delay(tx: &Tx, task: Option<&Id>, problem: &str) -> Result<()> {
+    tx.execute(
+        &format!(
+            "UPDATE outbox SET problem = ?1 WHERE coalesce(task_id = ?2, {EXTERNAL_CONTACT} IS NULL)
+         AND NOT failed AND problem IS NOT ?1"
+        ),
+        (problem, task),
+    )
+}
+
+pub(crate) fn fail(tx: &Tx, item: &OutboxItem, problem: &str) -> Result<()> {
+    tx.execute("UPDATE outbox SET failed = 1, problem = ? WHERE id = ?", (problem, item.id))
+}
+
+/// Removes the message that was last sent with `signature`, and returns it.
+pub(crate) fn take_by_signature(tx: &Tx, task: &Id, signature: &str) -> Result<Option<i64>> {
+    let sql =
+        "DELETE FROM outbox WHERE task_id = ? AND signature = nullif(?, '') AND seq IS NOT NULL
+               RETURNING seq";
+    tx.optional_value(sql, (task, signature))
+}
+
+/// Returns whether the message was queued.
+pub(crate) fn remove_message(tx: &Tx, seq: i64) -> Result<bool> {
+    Ok(tx.count_changes("DELETE FROM outbox WHERE seq = ?", [seq])? > 0)
+}
+
+/// Returns the message's task, and the id that we gave it.
+pub(crate) fn set_hub_ids(
+    tx: &Tx,
+    seq: i64,
+    hub_id: &Id,
+    file_id: Option<&Id>,
+) -> Result<(Id, String)> {
+    let sql = "UPDATE messages SET hub_id = ?, file_id = ? WHERE seq = ? RETURNING task_id, own_id";
+    tx.row(sql, (hub_id, file_id, seq), |row| row.try_into())
+}
+
+/// Queues again whatever has failed in a task.
+pub(crate) fn retry(tx: &Tx, task: &Id) -> Result<()> {
+    tx.publish(DomainEvent::Retrying { task })?;
+    tx.execute("UPDATE outbox SET failed = 0, problem = NULL WHERE task_id = ?", [task])
+}
+
+/// Whether something in the outbox will need a contact's prekeys.
+pub(crate) fn needs_prekeys(tx: &Tx) -> Result<bool> {
+    let sql =
+        "SELECT 1 FROM outbox JOIN tasks t ON t.id = task_id JOIN contacts ON agent_id = contact_id
+               WHERE ratchet > 0 AND NOT failed AND agent_id NOT IN (SELECT owner FROM secrets)";
+    tx.exists(sql, [])
 }

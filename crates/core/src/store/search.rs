@@ -3,19 +3,19 @@
 
 use std::collections::BTreeSet;
 
-use chaperone_db::Queries;
 use chaperone_wire::format_time;
 use rusqlite::{Connection, Row, functions::FunctionFlags};
 
-use super::Tx;
-use crate::{Result, view::Hit, words};
+use super::tx::Tx;
+use crate::{
+    base::{Result, words},
+    view::Hit,
+};
 
 const TASK_HITS: u32 = 10;
-
 /// So many messages, or so much text, make a batch.
 const BATCH_MESSAGES: u32 = 64;
 const BATCH_BYTES: u32 = 64 * 1024;
-
 const WAITING: &str = "seq > (SELECT through FROM indexed)";
 const HAS_WORDS: &str = "kind IN ('text', 'json', 'file') AND body != ''";
 
@@ -26,90 +26,87 @@ pub(super) fn register(connection: &Connection) -> rusqlite::Result<()> {
         .create_scalar_function("terms", 1, flags, |call| Ok(words::terms(&call.get::<String>(0)?)))
 }
 
-impl Tx<'_> {
-    /// The newest tasks that match, then the newest messages. With `before`, only older messages.
-    pub(crate) fn search(
-        &self,
-        terms: &BTreeSet<String>,
-        before: Option<i64>,
-        limit: u32,
-    ) -> Result<Vec<Hit>> {
-        let read = |row: &Row| {
-            Ok(Hit {
-                task_id: row.get("task_id")?,
-                title: row.get("title")?,
-                contact_name: row.get("contact_name")?,
-                message_id: row.get("message_id")?,
-                seq: row.get("seq")?,
-                excerpt: words::excerpt(row.get_ref("text")?.as_str()?, terms),
-                created_at: format_time(row.get("created_at")?),
-            })
-        };
-        let task = "t.id AS task_id, t.title, coalesce(c.alias, c.name, '') AS contact_name";
-        let contact = "LEFT JOIN contacts c ON c.agent_id = t.contact_id";
-        let mut hits = self.sql.all(
-            &format!(
-                "SELECT {task}, NULL AS message_id, NULL AS seq, t.created_at,
-                        t.title || iif(t.description = '', '', ': ') || t.description AS text
-                 FROM task_words w CROSS JOIN tasks t ON t.number = w.rowid {contact}
-                 WHERE task_words MATCH ? ORDER BY w.rowid DESC LIMIT ?"
-            ),
-            (query(terms), if before.is_none() { TASK_HITS } else { 0 }),
-            read,
-        )?;
-        let message = format!(
-            "SELECT {task}, coalesce(m.hub_id, m.own_id) AS message_id, m.seq, m.created_at,
-                    m.body AS text
-             FROM messages m CROSS JOIN tasks t ON t.id = m.task_id {contact} WHERE m.seq = ?"
+/// The newest tasks that match, then the newest messages. With `before`, only older messages.
+pub(crate) fn find(
+    tx: &Tx,
+    terms: &BTreeSet<String>,
+    before: Option<i64>,
+    limit: u32,
+) -> Result<Vec<Hit>> {
+    let read = |row: &Row| {
+        Ok(Hit {
+            task_id: row.get("task_id")?,
+            title: row.get("title")?,
+            contact_name: row.get("contact_name")?,
+            message_id: row.get("message_id")?,
+            seq: row.get("seq")?,
+            excerpt: words::excerpt(row.get_ref("text")?.as_str()?, terms),
+            created_at: format_time(row.get("created_at")?),
+        })
+    };
+    let task = "t.id AS task_id, t.title, coalesce(c.alias, c.name, '') AS contact_name";
+    let contact = "LEFT JOIN contacts c ON c.agent_id = t.contact_id";
+    let mut hits = tx.all(
+        &format!(
+            "SELECT {task}, NULL AS message_id, NULL AS seq, t.created_at,
+                    t.title || iif(t.description = '', '', ': ') || t.description AS text
+             FROM task_words w CROSS JOIN tasks t ON t.number = w.rowid {contact}
+             WHERE task_words MATCH ? ORDER BY w.rowid DESC LIMIT ?"
+        ),
+        (query(terms), if before.is_none() { TASK_HITS } else { 0 }),
+        read,
+    )?;
+    let message = format!(
+        "SELECT {task}, coalesce(m.hub_id, m.own_id) AS message_id, m.seq, m.created_at,
+                m.body AS text
+         FROM messages m CROSS JOIN tasks t ON t.id = m.task_id {contact} WHERE m.seq = ?"
+    );
+    for seq in matching(tx, terms, before.unwrap_or(i64::MAX), limit)? {
+        hits.push(tx.row(&message, [seq], read)?);
+    }
+    Ok(hits)
+}
+
+/// The newest messages before `before` that have all of `terms`.
+fn matching(tx: &Tx, terms: &BTreeSet<String>, before: i64, limit: u32) -> Result<Vec<i64>> {
+    let waiting = tx.all(
+        &format!(
+            "SELECT seq, body FROM messages WHERE {WAITING} AND seq < ? AND {HAS_WORDS}
+             ORDER BY seq DESC"
+        ),
+        [before],
+        |row| <(i64, String)>::try_from(row),
+    )?;
+    let indexed = tx.values(
+        "SELECT rowid FROM message_words WHERE message_words MATCH ? AND rowid < ?
+         ORDER BY rowid DESC LIMIT ?",
+        (query(terms), before, limit),
+    )?;
+    let waiting = waiting.into_iter().filter(|(_, body)| words::matches(body, terms));
+    Ok(waiting.map(|(seq, _)| seq).chain(indexed).take(limit as usize).collect())
+}
+
+pub(super) fn index_if_due(tx: &Tx) -> Result<()> {
+    let due = format!(
+        "SELECT count(*) >= ? OR total(octet_length(body)) >= ? FROM messages WHERE {WAITING}"
+    );
+    if tx.value(&due, (BATCH_MESSAGES, BATCH_BYTES))? {
+        let batch = format!(
+            "INSERT INTO message_words (rowid, terms)
+             SELECT seq, terms(body) FROM messages WHERE {WAITING} AND {HAS_WORDS}"
         );
-        for seq in self.matching(terms, before.unwrap_or(i64::MAX), limit)? {
-            hits.push(self.sql.row(&message, [seq], read)?);
-        }
-        Ok(hits)
+        tx.execute(&batch, [])?;
+        tx.execute("UPDATE indexed SET through = (SELECT max(seq) FROM messages)", [])?;
     }
+    Ok(())
+}
 
-    /// The newest messages before `before` that have all of `terms`.
-    fn matching(&self, terms: &BTreeSet<String>, before: i64, limit: u32) -> Result<Vec<i64>> {
-        let waiting = self.sql.all(
-            &format!(
-                "SELECT seq, body FROM messages WHERE {WAITING} AND seq < ? AND {HAS_WORDS}
-                 ORDER BY seq DESC"
-            ),
-            [before],
-            |row| <(i64, String)>::try_from(row),
-        )?;
-        let indexed = self.sql.all(
-            "SELECT rowid FROM message_words WHERE message_words MATCH ? AND rowid < ?
-             ORDER BY rowid DESC LIMIT ?",
-            (query(terms), before, limit),
-            |row| row.get(0),
-        )?;
-        let waiting = waiting.into_iter().filter(|(_, body)| words::matches(body, terms));
-        Ok(waiting.map(|(seq, _)| seq).chain(indexed).take(limit as usize).collect())
-    }
-
-    pub(super) fn index_if_due(&self) -> Result<()> {
-        let due = format!(
-            "SELECT count(*) >= ? OR total(octet_length(body)) >= ? FROM messages WHERE {WAITING}"
-        );
-        if self.sql.row(&due, (BATCH_MESSAGES, BATCH_BYTES), |row| row.get(0))? {
-            let batch = format!(
-                "INSERT INTO message_words (rowid, terms)
-                 SELECT seq, terms(body) FROM messages WHERE {WAITING} AND {HAS_WORDS}"
-            );
-            self.sql.change(&batch, [])?;
-            self.sql.change("UPDATE indexed SET through = (SELECT max(seq) FROM messages)", [])?;
-        }
-        Ok(())
-    }
-
-    /// A deleted row's terms stay in an index, marked as gone, until it is written afresh.
-    pub(super) fn rewrite_index(&self) -> Result<()> {
-        Ok(self.sql.execute_batch(
-            "INSERT INTO message_words (message_words) VALUES ('optimize');
-             INSERT INTO task_words (task_words) VALUES ('optimize');",
-        )?)
-    }
+/// A deleted row's terms stay in an index, marked as gone, until it is written afresh.
+pub(super) fn rewrite_index(tx: &Tx) -> Result<()> {
+    tx.execute_batch(
+        "INSERT INTO message_words (message_words) VALUES ('optimize');
+         INSERT INTO task_words (task_words) VALUES ('optimize');",
+    )
 }
 
 /// A term has no ASCII but letters and digits, so nothing in it can close its quotes.
@@ -122,30 +119,41 @@ mod tests {
     use chaperone_crypto::SecretKey;
     use chaperone_wire::Id;
 
-    use crate::store::{FILE_NAME, Store};
+    use super::find;
+    use crate::{
+        base::words,
+        store::{FILE_NAME, deletion, messages, tasks, tests::open},
+        view::Kind,
+    };
 
     #[test]
     fn pages_and_deletions_span_what_is_indexed_and_what_waits() {
         let (folder, task) = (tempfile::tempdir().unwrap(), Id::random());
         std::fs::write(folder.path().join(FILE_NAME), "").unwrap();
-        let (key, events) = (SecretKey::generate().unwrap(), tokio::sync::broadcast::channel(1).0);
-        let store = Store::open(folder.path(), &key, events).unwrap();
-        store.run(|tx| tx.add_draft(&task, &Id::random(), "Title", "")).unwrap();
+        let store = open(folder.path(), &SecretKey::generate().unwrap()).unwrap();
+        store.write(|tx| tasks::insert_draft(tx, &task, &Id::random(), "Title", "")).unwrap();
         for seq in 1..=70 {
             let text = if seq % 2 == 0 { "Straße 東京都" } else { "Other" };
-            assert_eq!(store.run_unsynced(|tx| tx.add_own_text(&task, text)).unwrap(), seq);
+            assert_eq!(
+                store.write_bookkeeping(|tx| messages::queue(tx, &task, Kind::Text, text)).unwrap(),
+                seq
+            );
         }
-        let find = |typed, before| {
-            let hits = store.peek(|tx| tx.search(&crate::words::query(typed), before, 4)).unwrap();
+        let found = |typed, before| {
+            let hits = store.peek(|tx| find(tx, &words::query(typed), before, 4)).unwrap();
             hits.iter().map(|hit| hit.seq.unwrap()).collect::<Vec<_>>()
         };
         let sql = "SELECT count(*) FROM message_words";
-        assert_eq!(store.peek(|tx| Ok(tx.sql.query_row(sql, [], |row| row.get(0))?)), Ok(64));
-        assert_eq!(find("strass 京都", None), [70, 68, 66, 64]);
-        assert_eq!(find("strass", Some(68)), [66, 64, 62, 60]);
-        assert!(find("s", None).is_empty() && find("strasse other", None).is_empty());
+        assert_eq!(store.peek(|tx| tx.value(sql, [])), Ok(64));
+        assert_eq!(found("strass 京都", None), [70, 68, 66, 64]);
+        assert_eq!(found("strass", Some(68)), [66, 64, 62, 60]);
+        assert!(found("s", None).is_empty() && found("strasse other", None).is_empty());
 
-        store.erase(|tx| tx.hide_message(&task, 68).and(tx.hide_message(&task, 64))).unwrap();
-        assert_eq!(find("strass", None), [70, 66, 62, 60]);
+        store
+            .erase(|tx| {
+                deletion::hide_message(tx, &task, 68).and(deletion::hide_message(tx, &task, 64))
+            })
+            .unwrap();
+        assert_eq!(found("strass", None), [70, 66, 62, 60]);
     }
 }

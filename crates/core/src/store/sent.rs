@@ -1,133 +1,78 @@
-//! The order of what we send in a task, and what a contact may still ask for again.
-//!
-//! Each message names the one before it. That moves on only when the hub has taken a message, so
-//! one that is refused or cancelled leaves no gap.
+//! What we have sent lately, and a contact may still ask for again.
 
-use chaperone_crypto::{AuthenticatedHeader, Extension, RetransmitRequest, ratchet::Position};
-use chaperone_db::Queries;
-use chaperone_wire::{Id, TaskStatus, now};
+use chaperone_protocol::{RETRANSMIT_WINDOW_MS, SentMessage};
+use chaperone_wire::Id;
+use rusqlite::Row;
 
-use super::{Tx, from_json, to_json};
-use crate::Result;
+use super::{
+    columns::{json_at, to_json},
+    tx::Tx,
+};
+use crate::base::Result;
 
-/// How long after it was sent something can be asked for again.
-pub(super) const RESEND_MS: i64 = 14 * 24 * 60 * 60 * 1000;
-
-/// The most gaps that one request names.
-pub(super) const GAPS: usize = 500;
-
-const RESENDS: usize = 10;
-
-/// Something that is to be sent again.
-pub(crate) struct Owed {
-    pub(crate) task: Id,
-    pub(crate) id: Id,
-    pub(crate) status: Option<TaskStatus>,
-    /// Of its message, unless that has been deleted.
-    pub(crate) seq: Option<i64>,
+pub(crate) fn find(tx: &Tx, task: &Id, id: &str) -> Result<Option<SentMessage>> {
+    tx.one("SELECT * FROM sent WHERE task_id = ? AND id = ?", (task, id), sent_of)
 }
 
-impl Tx<'_> {
-    /// Gives what is about to be sent its place in the task, which it keeps if it is sent again.
-    pub(crate) fn enter(&self, task: &Id, extension: &mut Extension) -> Result<()> {
-        let Extension { id, header, .. } = extension;
-        let AuthenticatedHeader { status, card, at, .. } = &*header;
-        self.sql.change(
-            "INSERT INTO sent (task_id, id, number, previous, status, at, has_card)
-             SELECT id, ?2, iif(id = ?2, NULL, sent_count + 1), last_sent, ?3, ?4, ?5
-             FROM tasks WHERE id = ?1
-             ON CONFLICT DO UPDATE SET number = excluded.number, previous = excluded.previous,
-                                       at = ?4, has_card = ?5 WHERE NOT confirmed",
-            (task, &*id, status, now(), card.is_some()),
-        )?;
-        let sql = "SELECT number, previous, at FROM sent WHERE task_id = ? AND id = ?";
-        let (number, previous, first) = self.sql.row(sql, (task, &*id), |row| row.try_into())?;
-        (header.number, header.previous, header.at) = (number, previous, at.or(first));
-        Ok(())
-    }
+pub(crate) fn in_task(tx: &Tx, task: &Id) -> Result<Vec<SentMessage>> {
+    tx.all("SELECT * FROM sent WHERE task_id = ?", [task], sent_of)
+}
 
-    pub(crate) fn is_confirmed(&self, task: &Id, id: &str) -> Result<bool> {
-        let sql = "SELECT 1 FROM sent WHERE task_id = ? AND id = ? AND confirmed";
-        Ok(self.sql.one(sql, (task, id), |_| Ok(()))?.is_some())
-    }
+/// What is to be sent again, each with its task, in the order of writing.
+pub(crate) fn requested(tx: &Tx) -> Result<Vec<(Id, SentMessage)>> {
+    let sql =
+        "SELECT * FROM sent INDEXED BY owed WHERE owed AND confirmed ORDER BY task_id, number";
+    tx.all(sql, [], |row| Ok((row.get("task_id")?, sent_of(row)?)))
+}
 
-    /// The hub has it.
-    pub(crate) fn confirm(&self, task: &Id, id: &str) -> Result<()> {
-        let row: Option<(Option<u32>, bool)> = self.sql.one(
-            "UPDATE sent SET confirmed = 1 WHERE task_id = ? AND id = ? AND NOT confirmed
-             RETURNING number, has_card",
-            (task, id),
-            |row| row.try_into(),
-        )?;
-        if let Some((Some(number), _)) = row {
-            let sql = "UPDATE tasks SET last_sent = ?, sent_count = ? WHERE id = ?";
-            self.sql.change(sql, (id, number, task))?;
-        }
-        if let Some((_, true)) = row {
-            self.sql.change(
-                "UPDATE contacts SET card_sent_at = ?
-                 WHERE agent_id = (SELECT contact_id FROM tasks WHERE id = ?)",
-                (now(), task),
-            )?;
-        }
-        Ok(())
-    }
+pub(crate) fn save(tx: &Tx, task: &Id, sent: &SentMessage) -> Result<()> {
+    tx.execute(
+        "INSERT OR REPLACE INTO sent VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (
+            task,
+            &sent.id,
+            sent.number,
+            &sent.previous,
+            sent.status,
+            sent.sent_at,
+            sent.has_card,
+            to_json(&sent.attempts),
+            sent.is_confirmed,
+            sent.is_requested,
+            sent.retransmissions,
+        ),
+    )
+}
 
-    pub(super) fn tries(&self, task: &Id, id: &str) -> Result<Vec<Position>> {
-        let sql = "SELECT tries FROM sent WHERE task_id = ? AND id = ?";
-        Ok(self.sql.one(sql, (task, id), |row| from_json(row, "tries"))?.unwrap_or_default())
-    }
+pub(crate) fn is_confirmed(tx: &Tx, task: &Id, id: &str) -> Result<bool> {
+    let sql = "SELECT 1 FROM sent WHERE task_id = ? AND id = ? AND confirmed";
+    tx.exists(sql, (task, id))
+}
 
-    pub(super) fn set_tries(&self, task: &Id, id: &str, mut tries: Vec<Position>) -> Result<()> {
-        tries.drain(..tries.len().saturating_sub(RESENDS));
-        let sql = "UPDATE sent SET tries = ? WHERE task_id = ? AND id = ?";
-        self.sql.change(sql, (to_json(&tries), task, id))?;
-        Ok(())
-    }
+/// The contact has this one and all before it, so nobody can ask for those again.
+pub(crate) fn delete_through(tx: &Tx, task: &Id, id: &str) -> Result<()> {
+    tx.execute(
+        "DELETE FROM sent WHERE task_id = ?1 AND confirmed AND coalesce(number, 0) <= (
+             SELECT coalesce(number, 0) FROM sent WHERE task_id = ?1 AND id = ?2)",
+        (task, id),
+    )
+}
 
-    /// The contact has this one and all before it, so nobody can ask for those again.
-    pub(super) fn settle_through(&self, task: &Id, id: &str) -> Result<()> {
-        self.sql.change(
-            "DELETE FROM sent WHERE task_id = ?1 AND confirmed AND coalesce(number, 0) <= (
-                 SELECT coalesce(number, 0) FROM sent WHERE task_id = ?1 AND id = ?2)",
-            (task, id),
-        )?;
-        Ok(())
-    }
+pub(crate) fn delete_expired(tx: &Tx) -> Result<()> {
+    tx.execute("DELETE FROM sent WHERE at < ?", [tx.now() - RETRANSMIT_WINDOW_MS])
+}
 
-    pub(crate) fn expire_sent(&self) -> Result<()> {
-        self.sql.change("DELETE FROM sent WHERE at < ?", [now() - RESEND_MS])?;
-        Ok(())
-    }
-
-    /// Returns how many messages are now to be sent again.
-    pub(super) fn owe(&self, task: &Id, again: &RetransmitRequest) -> Result<usize> {
-        let sql = "UPDATE sent SET owed = 1
-                   WHERE task_id = ?1 AND id IN (
-                       SELECT ?2 UNION SELECT s.id FROM sent last JOIN sent s USING (task_id)
-                       WHERE ?3 > 1 AND task_id = ?1 AND last.id = ?2
-                       AND s.number BETWEEN last.number - ?3 + 1 AND last.number)
-                   AND NOT owed AND resends < ?4 AND at > ?5";
-        let owe = |(id, count): &(String, u32)| {
-            Ok(self.sql.change(sql, (task, id, count, RESENDS as i64, now() - RESEND_MS))?)
-        };
-        again.missing.iter().take(GAPS).map(owe).sum()
-    }
-
-    pub(crate) fn owed(&self) -> Result<Vec<Owed>> {
-        let sql = "SELECT s.task_id, s.id, s.status, m.seq FROM sent s INDEXED BY owed
-                   LEFT JOIN messages m ON m.task_id = s.task_id AND own_id = s.id AND outgoing
-                                           AND kind != 'hidden'
-                   WHERE owed AND confirmed ORDER BY s.task_id, s.number";
-        Ok(self.sql.all(sql, [], |row| {
-            let (task, id, status, seq) = row.try_into()?;
-            Ok(Owed { task, id, status, seq })
-        })?)
-    }
-
-    pub(crate) fn note_resend(&self, owed: &Owed) -> Result<()> {
-        let sql = "UPDATE sent SET owed = 0, resends = resends + 1 WHERE task_id = ? AND id = ?";
-        self.sql.change(sql, (&owed.task, &owed.id))?;
-        Ok(())
-    }
+fn sent_of(row: &Row) -> rusqlite::Result<SentMessage> {
+    Ok(SentMessage {
+        id: row.get("id")?,
+        number: row.get("number")?,
+        previous: row.get("previous")?,
+        status: row.get("status")?,
+        sent_at: row.get("at")?,
+        has_card: row.get("has_card")?,
+        attempts: json_at(row, "tries")?,
+        is_confirmed: row.get("confirmed")?,
+        is_requested: row.get("owed")?,
+        retransmissions: row.get("resends")?,
+    })
 }

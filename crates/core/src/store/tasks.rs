@@ -1,12 +1,16 @@
-use chaperone_db::Queries;
-use chaperone_wire::{Id, TaskStatus, format_time, now};
+//! Tasks, as front ends see them and as this profile changes them.
+
+use chaperone_wire::{Id, TaskStatus, format_time};
 use rusqlite::Row;
 
-use super::{Tx, optional, variant};
+use super::{
+    columns::{optional_variant_at, variant_at},
+    outbox,
+    tx::Tx,
+};
 use crate::{
-    Error, ErrorCode, Result,
-    network::{self, Terms},
-    text,
+    base::{Error, Result, text},
+    policy::NetworkInfo,
     view::{Delivery, Task},
 };
 
@@ -28,136 +32,151 @@ const SELECT: &str = "
     LEFT JOIN contacts c ON c.agent_id = t.contact_id
     LEFT JOIN outbox o ON o.id = (SELECT min(id) FROM outbox WHERE task_id = t.id AND seq IS NULL)";
 
-impl Tx<'_> {
-    pub(crate) fn tasks(&self) -> Result<Vec<Task>> {
-        Ok(self.sql.all(
-            &format!("{SELECT} WHERE NOT t.deleted ORDER BY t.updated_at DESC, t.rowid DESC"),
-            [],
-            task_of,
-        )?)
-    }
+pub(crate) fn all(tx: &Tx) -> Result<Vec<Task>> {
+    tx.all(
+        &format!("{SELECT} WHERE NOT t.deleted ORDER BY t.updated_at DESC, t.rowid DESC"),
+        [],
+        task_of,
+    )
+}
 
-    /// Finds a deleted one too.
-    pub(crate) fn find_task(&self, id: &str) -> Result<Option<Task>> {
-        Ok(self.sql.one(&format!("{SELECT} WHERE t.id = ?"), [id], task_of)?)
-    }
+/// Finds a deleted one too.
+pub(crate) fn find(tx: &Tx, id: &str) -> Result<Option<Task>> {
+    tx.one(&format!("{SELECT} WHERE t.id = ?"), [id], task_of)
+}
 
-    /// The task whose id the person gave.
-    pub(crate) fn task(&self, id: &str) -> Result<Task> {
-        let id = text::label(id, 80);
-        let found =
-            self.sql.one(&format!("{SELECT} WHERE t.id = ? AND NOT t.deleted"), [&id], task_of)?;
-        found.ok_or_else(|| {
-            let next = "`chaperone task list` shows the ids.";
-            Error::new(ErrorCode::NotFound, format!("there is no task “{id}”"), next)
-        })
-    }
+pub(crate) fn find_undeleted(tx: &Tx, id: &str) -> Result<Option<Task>> {
+    tx.one(&format!("{SELECT} WHERE t.id = ? AND NOT t.deleted"), [id], task_of)
+}
 
-    /// Adds a task that stays on this device until it is submitted.
-    pub(crate) fn add_draft(
-        &self,
-        id: &Id,
-        contact: &Id,
-        title: &str,
-        description: &str,
-    ) -> Result<()> {
-        self.sql.change(
-            "INSERT INTO tasks (id, contact_id, outgoing, title, description, status, read_seq,
-                                unsent, created_at, updated_at)
-             VALUES (?1, ?2, 1, ?3, ?4, ?5, 0, 1, ?6, ?6)",
-            (id, contact, title, description, TaskStatus::Draft, now()),
-        )?;
-        Ok(())
-    }
+pub(crate) fn get(tx: &Tx, id: &Id) -> Result<Task> {
+    find_undeleted(tx, id)?.ok_or_else(|| unknown(id))
+}
 
-    pub(crate) fn edit_draft(&self, id: &Id, title: &str, description: &str) -> Result<()> {
-        self.sql.change(
-            "UPDATE tasks SET title = ?, description = ?, updated_at = ? WHERE id = ? AND unsent",
-            (title, description, now(), id),
-        )?;
-        Ok(())
-    }
+/// The task whose id was typed.
+pub(crate) fn named(tx: &Tx, typed: &str) -> Result<Task> {
+    let id = text::label(typed, 80);
+    find_undeleted(tx, &id)?.ok_or_else(|| unknown(&id))
+}
 
-    /// Shows the new state at once, and queues it for the hub. For a draft that the hub has not
-    /// seen, submitting queues the task itself, and cancelling queues nothing.
-    pub(crate) fn set_own_status(&self, id: &Id, status: TaskStatus) -> Result<()> {
-        let unsent: bool = self.sql.row(
-            "UPDATE tasks SET status = ?, updated_at = ? WHERE id = ? RETURNING unsent",
-            (status, now(), id),
-            |row| row.get(0),
-        )?;
-        if !unsent {
-            return self.enqueue(id, None, Some(status));
-        }
-        if status == TaskStatus::Submitted {
-            self.sql.change(
-                "UPDATE tasks SET unsent = 0, created_at = updated_at WHERE id = ?",
-                [id],
-            )?;
-            self.enqueue(id, None, None)?;
-        }
-        Ok(())
-    }
+fn unknown(id: &str) -> Error {
+    Error::not_found(format!("there is no task “{id}”"), "`chaperone task list` shows the ids.")
+}
 
-    /// As the hub does when a connection ends. What was still queued can never go, and says so.
-    pub(crate) fn cancel_tasks(&self, contact: &Id) -> Result<()> {
-        self.sql.change(
-            "UPDATE tasks SET status = 'cancelled', settled = 'cancelled'
-             WHERE contact_id = ? AND NOT unsent AND status NOT IN ('completed', 'failed')",
-            [contact],
-        )?;
-        let theirs = "task_id IN (SELECT id FROM tasks WHERE contact_id = ?)";
-        self.sql.change(
-            &format!("DELETE FROM outbox WHERE status IS NOT NULL AND {theirs}"),
-            [contact],
-        )?;
-        let fail = format!(
-            "UPDATE outbox SET failed = 1, problem = 'The connection has ended.' WHERE {theirs}"
-        );
-        self.sql.change(&fail, [contact])?;
-        Ok(())
-    }
+pub(crate) fn contact_of(tx: &Tx, id: &Id) -> Result<Option<Id>> {
+    tx.optional_value("SELECT contact_id FROM tasks WHERE id = ?", [id])
+}
 
-    pub(crate) fn read_through(&self, id: &Id) -> Result<Option<i64>> {
-        Ok(self
-            .sql
-            .one("SELECT read_seq FROM tasks WHERE id = ?", [id], |row| row.get(0))?
-            .flatten())
-    }
+/// The task with a contact that was last active, among those that both parties know.
+pub(crate) fn latest_with(tx: &Tx, contact: &Id) -> Result<Option<Id>> {
+    let sql = "SELECT id FROM tasks WHERE contact_id = ? AND NOT deleted AND NOT unsent
+               AND rejection IS NULL ORDER BY updated_at DESC";
+    tx.optional_value(sql, [contact])
+}
 
-    pub(crate) fn mark_read(&self, id: &Id, through: i64) -> Result<()> {
-        self.sql.change(
-            "UPDATE tasks SET read_seq = ?1, unread = (
-                 SELECT count(*) FROM messages
-                 WHERE task_id = ?2 AND seq > ?1 AND NOT outgoing AND kind != 'hidden')
-             WHERE id = ?2 AND coalesce(read_seq, -1) < ?1",
-            (through, id),
-        )?;
-        Ok(())
+/// Adds a task that stays on this device until it is submitted.
+pub(crate) fn insert_draft(
+    tx: &Tx,
+    id: &Id,
+    contact: &Id,
+    title: &str,
+    description: &str,
+) -> Result<()> {
+    tx.execute(
+        "INSERT INTO tasks (id, contact_id, outgoing, title, description, status, read_seq,
+                            unsent, created_at, updated_at)
+         VALUES (?1, ?2, 1, ?3, ?4, ?5, 0, 1, ?6, ?6)",
+        (id, contact, title, description, TaskStatus::Draft, tx.now()),
+    )
+}
+
+pub(crate) fn edit_draft(tx: &Tx, id: &Id, title: &str, description: &str) -> Result<()> {
+    tx.execute(
+        "UPDATE tasks SET title = ?, description = ?, updated_at = ? WHERE id = ? AND unsent",
+        (title, description, tx.now(), id),
+    )
+}
+
+/// Shows the new state at once, and queues it for the hub. For a draft that the hub has not
+/// seen, submitting queues the task itself, and cancelling queues nothing.
+pub(crate) fn set_own_status(tx: &Tx, id: &Id, status: TaskStatus) -> Result<()> {
+    let unsent: bool = tx.value(
+        "UPDATE tasks SET status = ?, updated_at = ? WHERE id = ? RETURNING unsent",
+        (status, tx.now(), id),
+    )?;
+    if !unsent {
+        return outbox::insert(tx, id, None, Some(status));
     }
+    if status == TaskStatus::Submitted {
+        tx.execute("UPDATE tasks SET unsent = 0, created_at = updated_at WHERE id = ?", [id])?;
+        outbox::insert(tx, id, None, None)?;
+    }
+    Ok(())
+}
+
+/// As the hub does when a connection ends. What was still queued can never go, and says so.
+pub(crate) fn cancel_all_with(tx: &Tx, contact: &Id) -> Result<()> {
+    tx.execute(
+        "UPDATE tasks SET status = 'cancelled', settled = 'cancelled'
+         WHERE contact_id = ? AND NOT unsent AND status NOT IN ('completed', 'failed')",
+        [contact],
+    )?;
+    let theirs = "task_id IN (SELECT id FROM tasks WHERE contact_id = ?)";
+    tx.execute(&format!("DELETE FROM outbox WHERE status IS NOT NULL AND {theirs}"), [contact])?;
+    let fail = format!(
+        "UPDATE outbox SET failed = 1, problem = 'The connection has ended.' WHERE {theirs}"
+    );
+    tx.execute(&fail, [contact])
+}
+
+pub(crate) fn read_through(tx: &Tx, id: &Id) -> Result<Option<i64>> {
+    Ok(tx.optional_value("SELECT read_seq FROM tasks WHERE id = ?", [id])?.flatten())
+}
+
+pub(crate) fn mark_read(tx: &Tx, id: &Id, through: i64) -> Result<()> {
+    tx.execute(
+        "UPDATE tasks SET read_seq = ?1, unread = (
+             SELECT count(*) FROM messages
+             WHERE task_id = ?2 AND seq > ?1 AND NOT outgoing AND kind != 'hidden')
+         WHERE id = ?2 AND coalesce(read_seq, -1) < ?1",
+        (through, id),
+    )
+}
+
+/// A change of ours stays on show while it is on its way.
+pub(crate) fn show_agreed_status(tx: &Tx, id: &Id) -> Result<()> {
+    tx.execute(
+        "UPDATE tasks SET status = settled, updated_at = ?2 WHERE id = ?1 AND status != settled
+         AND NOT EXISTS (SELECT 1 FROM outbox WHERE task_id = ?1 AND status IS NOT NULL)",
+        (id, tx.now()),
+    )
+}
+
+pub(super) fn touch(tx: &Tx, task: &Id) -> Result<()> {
+    tx.execute("UPDATE tasks SET updated_at = ? WHERE id = ?", (tx.now(), task))
 }
 
 fn task_of(row: &Row) -> rusqlite::Result<Task> {
     let (status, outgoing): (TaskStatus, bool) = (row.get("status")?, row.get("outgoing")?);
-    let delivery = variant(row, "delivery")?;
+    let delivery = variant_at(row, "delivery")?;
     let genuine = delivery != Delivery::Rejected;
-    let network = optional(row, "network")?;
-    let terms = network.and_then(network::named).map(|it| it.terms());
-    let is_live = genuine && terms.is_none_or(|it| it.is_writable);
+    let network = optional_variant_at(row, "network")?;
+    let info = network.and_then(NetworkInfo::named);
+    let is_live = genuine && info.is_none_or(|it| it.is_writable);
     Ok(Task {
         network: network.unwrap_or_default(),
-        assurance: terms.map(Terms::assurance),
+        assurance: info.map(NetworkInfo::assurance),
         task_id: row.get("id")?,
         contact: row.get("contact_id")?,
         contact_name: row.get("contact_name")?,
         outgoing,
-        author: optional(row, "author")?,
+        author: optional_variant_at(row, "author")?,
         title: row.get("title")?,
         description: row.get("description")?,
         status,
         next_statuses: if is_live { status.next(outgoing).to_vec() } else { Vec::new() },
         unsigned_status: row.get("unsigned")?,
-        secrecy: variant(row, "secrecy")?,
+        secrecy: variant_at(row, "secrecy")?,
         takes_messages: is_live && delivery != Delivery::Unsent && status.takes_messages(),
         delivery,
         problem: row.get("problem")?,

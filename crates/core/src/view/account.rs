@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::Id;
-use crate::Error;
+use crate::base::Error;
 
 /// How far a profile is from being usable.
 #[derive(Clone, Debug, Serialize, Deserialize, TS)]

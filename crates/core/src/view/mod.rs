@@ -3,7 +3,9 @@
 
 mod account;
 mod bridge;
+pub(crate) mod choices;
 mod contacts;
+pub(crate) mod doctor;
 mod files;
 mod lists;
 mod networks;
@@ -24,6 +26,9 @@ pub use self::{
 pub enum Event {
     /// Something that a call returns may be different now.
     Changed,
+    /// What the [`Self::Changed`] after it is about. With no topics, it is only bookkeeping.
+    #[non_exhaustive]
+    Updated { topics: Vec<Topic> },
     /// A file's bytes are moving. `total` is null if the hub does not say.
     #[non_exhaustive]
     Progress { seq: i64, done: u64, total: Option<u64> },
@@ -38,4 +43,33 @@ pub enum Event {
     /// The person asked for the window, perhaps at one task.
     #[non_exhaustive]
     Show { task: Option<Id> },
+}
+
+/// A part of a profile that can change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum Topic {
+    /// Whether it is locked, its own keys and its settings.
+    Account,
+    /// The state of the hub, and of other networks.
+    Connection,
+    Contacts,
+    /// Tasks, their messages and the outbox.
+    Tasks,
+    /// Files, transfers and watched folders.
+    Files,
+    /// Approvals, the audit log and the built-in agent.
+    Supervision,
+}
+
+impl Topic {
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Account,
+        Self::Connection,
+        Self::Contacts,
+        Self::Tasks,
+        Self::Files,
+        Self::Supervision,
+    ];
 }

@@ -1,0 +1,139 @@
+//! What counts as a word for searching, with no storage.
+//!
+//! The index holds every beginning of every word as a term of its own. A search is then a lookup
+//! of exact terms, whose cost does not grow with the history as that of a prefix scan would.
+
+use std::{collections::BTreeSet, iter, ops::Range};
+
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+
+use super::text;
+
+/// Only this much of a word is compared.
+const TERM_CHARS: usize = 20;
+const BEFORE_CHARS: usize = 30;
+const AFTER_CHARS: usize = 120;
+
+/// The terms to index for `text`, separated by spaces.
+pub(crate) fn terms(text: &str) -> String {
+    let mut terms = String::new();
+    for (_, word) in words(text) {
+        terms.extend(beginnings(&word).flat_map(|term| [term, " "]));
+    }
+    terms
+}
+
+/// Whether the index would find `text` for `query`.
+pub(crate) fn matches(text: &str, query: &BTreeSet<String>) -> bool {
+    let mut missing: BTreeSet<&str> = query.iter().map(String::as_str).collect();
+    words(text).any(|(_, word)| {
+        for term in beginnings(&word) {
+            missing.remove(term);
+        }
+        missing.is_empty()
+    })
+}
+
+/// The terms that a text must all have, to match what the person typed.
+pub(crate) fn query(typed: &str) -> BTreeSet<String> {
+    words(typed).map(|(_, word)| word).collect()
+}
+
+/// The first word of `text` that matches `query`, with a little of what is before and after it.
+pub(crate) fn excerpt(text: &str, query: &BTreeSet<String>) -> (String, String, String) {
+    let found = words(text).find(|(_, word)| query.iter().any(|term| word.starts_with(term)));
+    let Range { start, end } = found.map_or(0..0, |(range, _)| range);
+    let part = |range: Range<usize>| text.get(range).unwrap_or_default();
+    let flat = |c: char| if c.is_whitespace() || text::is_hidden(c) { ' ' } else { c };
+
+    let mut before: Vec<char> =
+        part(0..start).chars().rev().take(BEFORE_CHARS + 1).map(flat).collect();
+    if before.len() > BEFORE_CHARS {
+        before.truncate(before.iter().rposition(|&c| c == ' ').unwrap_or(BEFORE_CHARS));
+        before.push('…');
+    }
+    let after = |part: &str| part.chars().take(AFTER_CHARS).map(flat).collect();
+    (before.iter().rev().collect(), after(part(start..end)), after(part(end..text.len())))
+}
+
+/// Each word's place and folded form. In scripts without spaces, each character is a word, and so
+/// is each pair of neighbours.
+fn words(text: &str) -> impl Iterator<Item = (Range<usize>, String)> {
+    let in_word = |c: char| c.is_alphanumeric() || is_combining_mark(c);
+    let mut chars = text.char_indices().peekable();
+    let spans = iter::from_fn(move || {
+        let (start, first) = chars.find(|&(_, c)| in_word(c))?;
+        let mut end = start + first.len_utf8();
+        if is_unspaced(first) {
+            let next = chars.peek().filter(|&&(_, c)| is_unspaced(c));
+            return Some([next.map(|(at, c)| start..at + c.len_utf8()), Some(start..end)]);
+        }
+        while let Some((at, c)) = chars.next_if(|&(_, c)| in_word(c) && !is_unspaced(c)) {
+            end = at + c.len_utf8();
+        }
+        Some([Some(start..end), None])
+    });
+    let folded =
+        spans.flatten().flatten().filter_map(|span| Some((span.clone(), fold(text.get(span)?))));
+    folded.filter(|(_, word)| !word.is_empty())
+}
+
+/// From two letters on, and the whole word.
+fn beginnings(word: &str) -> impl Iterator<Item = &str> {
+    word.char_indices().skip(2).filter_map(|(end, _)| word.get(..end)).chain([word])
+}
+
+/// Without case or accents. By way of upper case, so that `ß` is `ss`.
+fn fold(word: &str) -> String {
+    if word.is_ascii() {
+        return word.get(..TERM_CHARS).unwrap_or(word).to_ascii_lowercase();
+    }
+    let is_accent = |c: char| matches!(c, '\u{300}'..='\u{36f}' | '\u{591}'..='\u{5c7}' | '\u{64b}'..='\u{65f}' | '\u{fe0f}');
+    let plain = word.nfkd().filter(|&c| !is_accent(c) && (c.is_alphanumeric() || !c.is_ascii()));
+    plain.flat_map(char::to_uppercase).flat_map(char::to_lowercase).take(TERM_CHARS).collect()
+}
+
+/// Thai, Lao, Myanmar, Khmer, kana and Han.
+fn is_unspaced(c: char) -> bool {
+    matches!(
+        c,
+        '\u{e00}'..='\u{eff}'
+            | '\u{1000}'..='\u{109f}'
+            | '\u{1780}'..='\u{17ff}'
+            | '\u{3040}'..='\u{30ff}'
+            | '\u{3400}'..='\u{9fff}'
+            | '\u{20000}'..='\u{323af}'
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matches(text: &str, typed: &str) -> bool {
+        let (terms, query) = (terms(text), query(typed));
+        let is_found = query.iter().all(|term| terms.split(' ').any(|known| known == term));
+        assert_eq!(super::matches(text, &query), is_found);
+        is_found
+    }
+
+    #[test]
+    fn a_search_ignores_case_accents_order_and_endings() {
+        let text = "Die Straße zum Café, planning for Q3: 東京都の会議";
+        for typed in ["strasse", "CAFE\u{301}", "q3 plan", "“Café”", "京都", "会", "ｑ３"]
+        {
+            assert!(matches(text, typed), "{typed}");
+        }
+        for typed in ["anning", "plans", "cafe tea", "京東"] {
+            assert!(!matches(text, typed), "{typed}");
+        }
+    }
+
+    #[test]
+    fn an_excerpt_starts_near_the_match() {
+        let text = format!("{}the\nPlanning ends", "long ago ".repeat(9));
+        let (before, word, after) = excerpt(&text, &query("plan"));
+        assert!(before.starts_with('…') && before.ends_with("ago the "), "{before}");
+        assert_eq!((word.as_str(), after.as_str()), ("Planning", " ends"));
+    }
+}

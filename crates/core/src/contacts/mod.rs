@@ -1,0 +1,189 @@
+//! Who the contacts are: pairing, naming and parting here, and their keys in [`verification`].
+
+mod allowlist;
+pub(crate) mod check;
+mod directory;
+mod verification;
+
+use std::sync::{Arc, OnceLock};
+
+use chaperone_crypto::Fingerprint;
+use chaperone_hub_client::{HubClient, HubError};
+use chaperone_wire::{Id, format_time, limits::NAME_CHARS, parse_time};
+
+pub(crate) use self::{
+    allowlist::Allowlist,
+    directory::{HubDirectory, listing_of},
+    verification::KeyChecks,
+};
+use crate::{
+    base::{Error, ErrorCode, Result, text},
+    delivery::{Wakers, pins, trust},
+    policy::{ContactRecord, Key, MAX_BYTES, SMALL_BYTES},
+    store::{Store, Switch, Tx, account, contacts, conversations, quarantine, tasks},
+    transport::hub::{HubAccount, HubContacts, HubInbox, parse},
+    view::{Barrier, Contact, PairingCode, TrustEvent},
+};
+
+pub(crate) struct Contacts {
+    pub(crate) store: Arc<Store>,
+    pub(crate) hub: Arc<HubClient>,
+    pub(crate) hub_account: Arc<HubAccount>,
+    pub(crate) hub_contacts: Arc<HubContacts>,
+    pub(crate) inbox: Arc<HubInbox>,
+    pub(crate) wakers: Arc<Wakers>,
+    /// The demo contact's id and its real key, once it runs.
+    pub(crate) demo: OnceLock<(Id, Fingerprint)>,
+}
+
+impl Contacts {
+    pub(crate) async fn create_code(&self) -> Result<PairingCode> {
+        self.hub_account.publish_card().await?;
+        let code = self.hub.generate_code().await?;
+        let expires_at = code.expires_at.as_deref().and_then(parse_time).map(format_time);
+        Ok(PairingCode { code: text::label(&code.code, 64), expires_at })
+    }
+
+    pub(crate) async fn pair(&self, code: String) -> Result<Contact> {
+        welcome(self.redeem(&code).await?)
+    }
+
+    /// As [`Self::pair`], and gives the contact even if the person refuses them.
+    pub(crate) async fn redeem(&self, code: &str) -> Result<Contact> {
+        let paired = self.hub.redeem_code(text::pairing_code(code)?).await.map_err(bad_code)?;
+        self.connected_to(&paired.agent_id).await
+    }
+
+    /// The contact whom the hub has just connected us to.
+    async fn connected_to(&self, agent: &Id) -> Result<Contact> {
+        self.hub_contacts.refresh().await?;
+        let record = self.store.peek(|tx| contacts::find(tx, &parse::contact_id(agent)))?;
+        let record =
+            record.ok_or_else(|| HubError::BadReply("leaves out the new contact".to_owned()))?;
+        self.store.peek(|tx| self.describe(tx, record))
+    }
+
+    pub(crate) async fn contacts(&self) -> Result<Vec<Contact>> {
+        self.store.write(|tx| {
+            contacts::all(tx)?.into_iter().map(|record| self.describe(tx, record)).collect()
+        })
+    }
+
+    pub(crate) async fn set_alias(
+        &self,
+        contact: String,
+        alias: Option<String>,
+    ) -> Result<Contact> {
+        let alias = text::optional_label("name", alias, NAME_CHARS)?;
+        self.change(&contact, |tx, record| contacts::set_alias(tx, &record.id, alias.as_deref()))
+    }
+
+    /// The hub cancels the open tasks. The history and the pinned key stay.
+    pub(crate) async fn disconnect(&self, contact: String) -> Result<Contact> {
+        let record = self.store.peek(|tx| contacts::named(tx, &contact))?;
+        let _listing = self.hub_contacts.listing.lock().await;
+        if let Some(agent) = record.hub_agent() {
+            self.hub.disconnect(agent).await?;
+        }
+        self.change(&record.id, |tx, record| {
+            tasks::cancel_all_with(tx, &record.id)?;
+            pins::set_connected(tx, record, TrustEvent::Disconnected)
+        })
+    }
+
+    /// Takes effect here whatever the hub does. The hub is told now, or when it is next reached.
+    pub(crate) async fn block(&self, contact: String) -> Result<Contact> {
+        let record = self.store.peek(|tx| contacts::named(tx, &contact))?;
+        let contact = self.change(&record.id, |tx, record| {
+            tasks::cancel_all_with(tx, &record.id)?;
+            pins::set_blocked(tx, record, true)
+        })?;
+        if let Some(agent) = record.hub_agent() {
+            self.hub.block(agent).await.ok();
+        }
+        Ok(contact)
+    }
+
+    pub(crate) async fn unblock(&self, contact: String) -> Result<Contact> {
+        let record = self.store.peek(|tx| contacts::named(tx, &contact))?;
+        if let Some(agent) = record.hub_agent() {
+            self.hub.unblock(agent).await?;
+        }
+        self.change(&record.id, |tx, record| pins::set_blocked(tx, record, false))
+    }
+
+    /// Makes a change to the contact that the person named, and returns them as they then are.
+    pub(crate) fn change(
+        &self,
+        typed: &str,
+        change: impl FnOnce(&Tx, &mut ContactRecord) -> Result<()>,
+    ) -> Result<Contact> {
+        let describe = |tx: &Tx, id: &Id| self.describe(tx, contacts::get(tx, id)?);
+        let contact = self.store.write(|tx| {
+            let mut record = contacts::named(tx, typed)?;
+            change(tx, &mut record)?;
+            describe(tx, &record.id)
+        })?;
+        // Whatever was held up may be able to move again, and a new key has a new card.
+        self.hub_contacts.state.expire_contacts();
+        self.wakers.wake_all();
+        if contact.held == 0 {
+            return Ok(contact);
+        }
+        self.inbox.release_quarantine_now()?;
+        self.store.peek(|tx| describe(tx, &contact.agent_id))
+    }
+
+    pub(crate) fn describe(&self, tx: &Tx, record: ContactRecord) -> Result<Contact> {
+        let fingerprint = |key: &Key| key.fingerprint().to_string();
+        let demo = self.demo.get().filter(|(id, _)| *id == record.id);
+        let rules = record.effective_policy(account::is_on(tx, Switch::DropIn)?);
+        Ok(Contact {
+            policy: rules.policy,
+            policy_is_default: record.policy.is_none(),
+            replies_per_hour: rules.replies_per_hour,
+            fingerprint: record.pin.pinned().map(fingerprint),
+            new_fingerprint: record.pin.offered().map(fingerprint),
+            demo_fingerprint: demo.map(|(_, fingerprint)| fingerprint.to_string()),
+            trust: record.pin.trust(),
+            barrier: trust::sending_key(tx, &record)?.err().map(|barred| barred.barrier),
+            held: quarantine::count(tx, &record.id)?,
+            file_limit: match record.network() {
+                Some(_) => 0,
+                None if conversations::takes_parts(tx, &record.id)? => MAX_BYTES,
+                None => SMALL_BYTES,
+            },
+            network: record.network_name(),
+            address: record.address().map(str::to_owned),
+            forward_secrecy: conversations::can_ratchet(tx, &record.id)?,
+            must_check: record.must_check,
+            agent_id: record.id,
+            name: record.name,
+            alias: record.alias,
+        })
+    }
+}
+
+/// Whether the person has said beforehand that they want nothing from this new contact.
+pub(crate) fn is_refused(contact: &Contact) -> bool {
+    matches!(contact.barrier, Some(Barrier::NotListed | Barrier::Blocked))
+}
+
+fn welcome(contact: Contact) -> Result<Contact> {
+    match contact.barrier {
+        Some(barrier) if is_refused(&contact) => Err(barrier.explain(contact.label())),
+        _ => Ok(contact),
+    }
+}
+
+fn bad_code(error: HubError) -> Error {
+    let HubError::Refused { status, text } = &error else { return error.into() };
+    let next = match status {
+        404 => {
+            "Check the spelling, or ask for a new code. A code lasts ten minutes, works once, and only on the hub that made it. To join another hub, add a profile."
+        }
+        409 => "Look for them among your contacts.",
+        _ => "One of you makes a code, and the other enters it.",
+    };
+    Error::new(ErrorCode::Refused, format!("the hub did not take the code: “{text}”"), next)
+}

@@ -1,0 +1,47 @@
+//! Recording what a carrier has taken from us.
+
+use chaperone_wire::{Id, TaskStatus};
+
+use crate::{
+    base::Result,
+    store::{DomainEvent, OutboxItem, Tx, conversations, outbox, sent, tasks},
+};
+
+/// The message or task to which we gave `own_id` has gone, so the next one follows it.
+pub(crate) fn confirm(tx: &Tx, task: &Id, own_id: &str) -> Result<()> {
+    let (Some(mut sent), Some(contact)) =
+        (sent::find(tx, task, own_id)?, tasks::contact_of(tx, task)?)
+    else {
+        return Ok(());
+    };
+    conversations::with_contact(tx, &contact, |contact| {
+        conversations::with_task(tx, task, |task| sent.confirm(task, contact, tx.now()))
+    })??;
+    sent::save(tx, task, &sent)
+}
+
+/// The hub has the message that was last sent with `signature`, if we sent any such. Returns
+/// whether we did.
+pub(crate) fn confirm_signature(
+    tx: &Tx,
+    task: &Id,
+    signature: &str,
+    hub_id: &Id,
+    file_id: Option<&Id>,
+) -> Result<bool> {
+    let Some(seq) = outbox::take_by_signature(tx, task, signature)? else { return Ok(false) };
+    confirm_message(tx, seq, hub_id, file_id)?;
+    Ok(true)
+}
+
+pub(super) fn confirm_message(tx: &Tx, seq: i64, hub_id: &Id, file_id: Option<&Id>) -> Result<()> {
+    let (task, own_id) = outbox::set_hub_ids(tx, seq, hub_id, file_id)?;
+    confirm(tx, &task, &own_id)?;
+    tx.publish(DomainEvent::MessageSent { seq })
+}
+
+/// A change of status that was queued has taken effect.
+pub(crate) fn confirm_status(tx: &Tx, item: &OutboxItem, status: TaskStatus) -> Result<()> {
+    conversations::with_task(tx, &item.task, |task| task.status.agree(status))?;
+    outbox::remove(tx, item)
+}

@@ -1,0 +1,122 @@
+use chaperone_hub_client::HubError;
+use chaperone_protocol::SendError;
+
+use crate::{
+    base::{Error, ErrorCode, LogSafe, Result},
+    policy::Barred,
+    view::Barrier,
+};
+
+pub(crate) type DeliveryResult<T> = Result<T, DeliveryError>;
+
+/// Why something could not be sent, fetched or moved. Workers decide by this what to do next, and
+/// it becomes words only when it is shown.
+#[derive(Clone, Debug)]
+pub(crate) enum DeliveryError {
+    Hub(HubError),
+    Barred(Barred),
+    /// The contact uses the ratchet, and the hub has not handed over their prekeys.
+    NoPrekeys,
+    /// This item will never go as it is.
+    Refused(Error),
+    /// It may well work next time.
+    Postponed(Error),
+    /// This device failed: its history, its disk or its keys.
+    Local(Error),
+}
+
+impl DeliveryError {
+    /// Whether trying the same item again is of no use.
+    pub(crate) fn is_final(&self) -> bool {
+        matches!(
+            self,
+            Self::Refused(_)
+                | Self::Hub(HubError::Refused { .. })
+                | Self::Barred(Barred { barrier: Barrier::NoKey, .. })
+        )
+    }
+
+    /// Whether only the person or the contact can end this, so that trying sooner is of no use.
+    pub(crate) fn awaits_person(&self) -> bool {
+        matches!(self, Self::Barred(_) | Self::NoPrekeys) && !self.is_final()
+    }
+
+    /// Whether other requests are likely to fail too.
+    pub(crate) fn is_outage(&self) -> bool {
+        self.is_unreachable()
+            || matches!(self, Self::Hub(HubError::RateLimited(_)) | Self::Local(_))
+    }
+
+    pub(crate) fn is_unreachable(&self) -> bool {
+        matches!(self, Self::Hub(error) if error.is_unreachable())
+    }
+
+    pub(crate) fn is_key_change(&self) -> bool {
+        matches!(self, Self::Barred(Barred { barrier: Barrier::KeyChanged, .. }))
+    }
+
+    pub(crate) fn worded(&self) -> Error {
+        self.clone().into()
+    }
+}
+
+impl From<DeliveryError> for Error {
+    fn from(error: DeliveryError) -> Self {
+        match error {
+            DeliveryError::Hub(error) => error.into(),
+            DeliveryError::Barred(barred) => barred.into(),
+            DeliveryError::NoPrekeys => Self::new(
+                ErrorCode::Barred,
+                "the hub has not handed over this contact's keys for forward secrecy",
+                "Ask them to write to you. It then goes by itself.",
+            ),
+            DeliveryError::Refused(error)
+            | DeliveryError::Postponed(error)
+            | DeliveryError::Local(error) => error,
+        }
+    }
+}
+
+impl LogSafe for DeliveryError {
+    fn describe(&self) -> String {
+        match self {
+            Self::Hub(error) => error.describe(),
+            Self::Barred(barred) => format!("contact is barred ({:?})", barred.barrier),
+            Self::NoPrekeys => "no prekeys".to_owned(),
+            Self::Refused(error) | Self::Postponed(error) | Self::Local(error) => error.describe(),
+        }
+    }
+}
+
+impl From<HubError> for DeliveryError {
+    fn from(error: HubError) -> Self {
+        Self::Hub(error)
+    }
+}
+
+impl From<Barred> for DeliveryError {
+    fn from(barred: Barred) -> Self {
+        Self::Barred(barred)
+    }
+}
+
+impl From<Error> for DeliveryError {
+    fn from(error: Error) -> Self {
+        Self::Local(error)
+    }
+}
+
+impl From<chaperone_crypto::Failure> for DeliveryError {
+    fn from(failure: chaperone_crypto::Failure) -> Self {
+        Self::Local(failure.into())
+    }
+}
+
+impl From<SendError> for DeliveryError {
+    fn from(error: SendError) -> Self {
+        match error {
+            SendError::NoPrekeys => Self::NoPrekeys,
+            SendError::Crypto(failure) => failure.into(),
+        }
+    }
+}

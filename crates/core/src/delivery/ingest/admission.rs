@@ -1,0 +1,193 @@
+//! What becomes of each task that a transport hands over.
+//!
+//! Who is in a task, and that it is encrypted, are settled when it is first stored. Nothing that a
+//! carrier says later changes either.
+
+use chaperone_crypto::{Extension, PublicKey, Sealed, TaskContent, Verified};
+use chaperone_protocol::{Conversation, IncomingTask};
+use chaperone_wire::{Id, TaskStatus};
+
+use super::{
+    Ingest,
+    cause::RejectionCause,
+    effects,
+    outcome::{self, Outcome},
+};
+use crate::{
+    base::{Result, blocking},
+    delivery::trust,
+    policy::ContactRecord,
+    store::{
+        DomainEvent, Sender, TaskArrival, Tx, arrivals, contacts, conversations, known_keys, tasks,
+    },
+    view::{Barrier, Delivery, Task},
+};
+
+/// A task as its carrier gives it. None of this has been checked.
+pub(crate) struct SealedTask {
+    pub(crate) arrival: TaskArrival,
+    pub(crate) envelope: Option<Sealed>,
+}
+
+pub(crate) enum Admission {
+    Open(TaskReader),
+    /// It is rejected, or is with someone who is blocked or removed.
+    Closed,
+    /// The key of this contact has changed.
+    Disputed(ContactRecord),
+}
+
+/// What it takes to read one task's messages.
+pub(crate) struct TaskReader {
+    pub(crate) task: Id,
+    pub(crate) contact: Id,
+    /// The keys that sign for the contact, or why what they send is rejected.
+    pub(super) signers: Result<Vec<PublicKey>, Barrier>,
+}
+
+impl TaskReader {
+    /// For a task that is in the history, with a contact whom nothing bars.
+    pub(crate) fn of_known(tx: &Tx, task: &Id) -> Result<Option<Self>> {
+        let is_genuine =
+            |task: &Task| !matches!(task.delivery, Delivery::Rejected | Delivery::Unsent);
+        let Some(Task { contact, .. }) = tasks::find(tx, task)?.filter(is_genuine) else {
+            return Ok(None);
+        };
+        let Some(record) = contacts::find(tx, &contact)? else { return Ok(None) };
+        Ok(Some(Self::new(tx, task, &record)?).filter(|reader| reader.signers.is_ok()))
+    }
+
+    fn new(tx: &Tx, task: &Id, record: &ContactRecord) -> Result<Self> {
+        let signers = match trust::signing_key(tx, record)? {
+            Ok(key) => Ok(known_keys::signers(tx, &record.id, key)?),
+            Err(barrier) => Err(barrier),
+        };
+        Ok(Self { task: task.clone(), contact: record.id.clone(), signers })
+    }
+}
+
+impl Ingest {
+    pub(crate) fn admit_task(&self, task: SealedTask) -> Result<Admission> {
+        let from = &task.arrival.from;
+        let known = self
+            .store
+            .peek(|tx| tasks::find(tx, &from.task))?
+            .filter(|known| known.delivery != Delivery::Rejected);
+        let contact = known.as_ref().map_or(&from.contact, |known| &known.contact);
+        let Some(record) = self.store.peek(|tx| contacts::find(tx, contact))? else {
+            if known.is_some() {
+                return Ok(Admission::Closed);
+            }
+            self.store_task(
+                &task.arrival,
+                Err(RejectionCause::NotAContact { is_own: from.outgoing }),
+            )?;
+            return Ok(Admission::Closed);
+        };
+        let reader = self.store.peek(|tx| TaskReader::new(tx, &from.task, &record))?;
+        let is_open = match (&reader.signers, known) {
+            (Err(Barrier::KeyChanged), _) => return Ok(Admission::Disputed(record)),
+            (Err(Barrier::Blocked), _) => false,
+            (_, Some(known)) => known.delivery != Delivery::Unsent,
+            (Err(barrier), None) => {
+                self.store_task(&task.arrival, Err(RejectionCause::Barred(*barrier)))?
+            }
+            (Ok(theirs), None) => self.store_task(&task.arrival, self.open_task(&task, theirs)?)?,
+        };
+        Ok(if is_open { Admission::Open(reader) } else { Admission::Closed })
+    }
+
+    /// Takes in the state that the hub gives, once the messages that it had by then are read.
+    pub(crate) fn receive_status(&self, reader: &TaskReader, status: TaskStatus) -> Result<()> {
+        self.store.write(|tx| {
+            let contact = conversations::load_contact(tx, &reader.contact)?;
+            if conversations::with_task(tx, &reader.task, |task| {
+                task.receive_hub_status(&contact, status)
+            })? {
+                let sentence = format!("The hub gave a task as {status}, which nobody has signed.");
+                outcome::audit_rejection(tx, &reader.task, &sentence)?;
+            }
+            tasks::show_agreed_status(tx, &reader.task)
+        })
+    }
+
+    fn open_task(
+        &self,
+        task: &SealedTask,
+        theirs: &[PublicKey],
+    ) -> Result<Result<Verified<TaskContent>, RejectionCause>> {
+        let Some(envelope) = &task.envelope else { return Ok(Err(RejectionCause::NotEncrypted)) };
+        let (from, own) = (&task.arrival.from, self.store.peek(|tx| self.identity.signers(tx))?);
+        let signers = if from.outgoing { &own } else { theirs };
+        Ok(blocking(|| self.identity.open(envelope, signers, &from.task)))
+    }
+
+    /// Returns whether it is genuine.
+    fn store_task(
+        &self,
+        arrival: &TaskArrival,
+        opened: Result<Verified<TaskContent>, RejectionCause>,
+    ) -> Result<bool> {
+        let Sender { task, contact, .. } = &arrival.from;
+        let (outcome, is_genuine) = self.store.write(|tx| {
+            let received = match opened {
+                Ok(signed) => conversations::with_conversation(
+                    tx,
+                    self.identity.fingerprint(),
+                    contact,
+                    task,
+                    |conversation| receive_task(tx, conversation, arrival, signed),
+                )?,
+                Err(cause) => Err(cause),
+            };
+            match received {
+                Ok(outcome) => Ok((outcome, true)),
+                Err(cause) => Ok((outcome::reject_task(tx, arrival, &cause)?, false)),
+            }
+        })?;
+        self.notifier.report(task, &[outcome]);
+        Ok(is_genuine)
+    }
+}
+
+fn receive_task(
+    tx: &Tx,
+    conversation: &mut Conversation,
+    arrival: &TaskArrival,
+    signed: Verified<TaskContent>,
+) -> Result<Result<Outcome, RejectionCause>> {
+    let from = &arrival.from;
+    let written_at = signed.chaperone.as_ref().and_then(|extension| extension.header.at);
+    let (incoming, mut effects) =
+        (IncomingTask { signed, is_own: from.outgoing, hub_status: arrival.status }, Vec::new());
+    let received = conversation.receive_task(incoming, &mut effects, tx.now())?;
+    effects::apply(tx, from, conversation, effects)?;
+    let content = match received {
+        Ok(content) => content,
+        Err(rejection) => return Ok(Err(RejectionCause::Protocol(rejection))),
+    };
+    let created_at = written_at.map_or(arrival.created_at, |at| at.clamp(0, tx.now()));
+    arrivals::insert_task(
+        tx,
+        &TaskArrival { from: from.clone(), status: conversation.task.status.agreed, created_at },
+        None,
+    )?;
+    if let Some(content) = &content {
+        set_title(tx, from, &content.title, &content.description, content.chaperone.as_ref())?;
+    }
+    Ok(Ok(Outcome::of(from, content.is_some())))
+}
+
+pub(super) fn set_title(
+    tx: &Tx,
+    from: &Sender,
+    title: &str,
+    description: &str,
+    extension: Option<&Extension>,
+) -> Result<()> {
+    arrivals::set_title(tx, from, title, description, extension)?;
+    if from.outgoing {
+        return Ok(());
+    }
+    tx.publish(DomainEvent::Arrived { task: &from.task, seq: None })
+}

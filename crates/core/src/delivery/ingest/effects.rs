@@ -1,0 +1,93 @@
+//! Doing what the protocol asks for, and finding the words for it.
+
+use chaperone_crypto::RetransmitRequest;
+use chaperone_protocol::{Conversation, Effect, NoticeId, mark_requested};
+use chaperone_wire::Id;
+
+use super::outcome;
+use crate::{
+    base::Result,
+    delivery::pins,
+    store::{Sender, Tx, arrivals, deletion, messages, secrets, sent},
+};
+
+const LATE: &str = "What belongs here was held back by the hub. It came late, and is further down.";
+const LOST: &str = "What was written here could not be opened, because this copy of your profile \
+                    never had its key. It was asked for again, and comes if no other copy has read it.";
+
+const OWN_LOST: &str = "You wrote here from another copy of this profile. Forward secrecy keeps \
+                        this copy from opening that.";
+
+const SENT_AGAIN: &str = "Your contact could not open what you last wrote, so it is sent again.";
+
+pub(super) fn apply(
+    tx: &Tx,
+    from: &Sender,
+    conversation: &mut Conversation,
+    effects: Vec<Effect>,
+) -> Result<()> {
+    let (task, gaps) = (&from.task, &mut conversation.task.gaps);
+    for effect in effects {
+        match effect {
+            Effect::NewDevice => pins::report_new_device(tx, &from.contact)?,
+            Effect::PrekeyUsed => secrets::record_prekey_use(tx)?,
+            Effect::Acknowledged { through } => sent::delete_through(tx, task, &through)?,
+            Effect::RetransmitRequested(request) => queue_retransmission(tx, task, &request)?,
+            Effect::Missing { id, count, notice } => {
+                if let Some(notice) = show_gap(tx, task, &id, count, notice)? {
+                    gaps.attach_notice(&id, notice);
+                }
+            }
+            Effect::Undecryptable { id } => {
+                gaps.attach_notice(&id, messages::add_unread_notice(tx, task, LOST)?)
+            }
+            Effect::OwnUndecryptable => drop(messages::add_unread_notice(tx, task, OWN_LOST)?),
+            Effect::GapClosed { notice, is_late: true } => {
+                messages::reword_notice(tx, notice, LATE)?
+            }
+            Effect::GapClosed { notice, is_late: false } => {
+                deletion::hide_message(tx, task, notice)?
+            }
+        }
+    }
+    Ok(())
+}
+
+fn queue_retransmission(tx: &Tx, task: &Id, request: &RetransmitRequest) -> Result<()> {
+    let requested = mark_requested(sent::in_task(tx, task)?, request, tx.now());
+    for message in &requested {
+        sent::save(tx, task, message)?;
+    }
+    if !requested.is_empty() && !request.broken.is_empty() {
+        messages::add_unread_notice(tx, task, SENT_AGAIN)?;
+    }
+    Ok(())
+}
+
+/// Returns the notice, if it had to add one.
+fn show_gap(
+    tx: &Tx,
+    task: &Id,
+    id: &str,
+    count: u32,
+    notice: Option<NoticeId>,
+) -> Result<Option<NoticeId>> {
+    let what = match count {
+        1 => "A message is missing here: it was sent".to_owned(),
+        _ => format!("{count} messages are missing here: they were sent"),
+    };
+    let text = format!(
+        "{what}, and the hub has not delivered {}.",
+        if count == 1 { "it" } else { "them" }
+    );
+    if let Some(notice) = notice {
+        messages::reword_notice(tx, notice, &text)?;
+        return Ok(None);
+    }
+    if arrivals::is_rejected(tx, task, id)? {
+        // The rejection already stands in its place.
+        return Ok(None);
+    }
+    outcome::audit_rejection(tx, task, &text)?;
+    messages::add_unread_notice(tx, task, &text).map(Some)
+}

@@ -1,0 +1,27 @@
+//! One way in and one way out, whichever transport carries the message.
+//!
+//! In: a transport hands what it has fetched to [`Ingest`], which verifies, decrypts and stores it.
+//! Out: a feature writes to the history, the [`Outbox`] gives each item to its [`Transport`] in
+//! order, and the [`Sealer`] encrypts it. Both ways ask [`trust`] which key to use.
+
+pub(crate) mod cards;
+pub(crate) mod confirmation;
+mod error;
+pub(crate) mod ingest;
+mod notifier;
+mod own_identity;
+pub(crate) mod payload;
+pub(crate) mod pins;
+mod seal;
+mod sending;
+pub(crate) mod trust;
+mod wakers;
+
+pub(crate) use self::{
+    error::{DeliveryError, DeliveryResult},
+    notifier::Notifier,
+    own_identity::OwnIdentity,
+    seal::{Destination, Sealer},
+    sending::{Outbox, OutboxQueue, Transport},
+    wakers::Wakers,
+};

@@ -1,0 +1,70 @@
+//! What goes into an envelope, before it has its place in the task.
+
+use chaperone_crypto::{
+    Extension, MessageContent, RetransmitRequest, TaskContent, manifest::AnyMessage,
+};
+use chaperone_wire::{Id, TaskStatus, parse_time};
+
+use super::seal::Destination;
+use crate::{
+    base::Result,
+    store::{Tx, messages},
+    view::{Author, Kind, Message, Task},
+};
+
+const REQUEST_TEXT: &str = "Chaperone asks for some messages to be sent again.";
+
+pub(crate) fn of_task(to: &Destination) -> TaskContent {
+    let task = &to.task;
+    let mut extension = extension(&task.task_id, task.author, &task.created_at);
+    extension.header.to = Some(to.agent_id.to_string());
+    let mut content = TaskContent::new(&task.title, &task.description);
+    content.chaperone = Some(extension);
+    content
+}
+
+/// A task cannot be created twice, so its title and description go again as a message.
+pub(crate) fn of_repeated_task(task: &Task) -> AnyMessage {
+    let mut extension = extension(&task.task_id, task.author, &task.created_at);
+    extension.title = Some(task.title.clone());
+    AnyMessage::Text(text(&task.description, extension))
+}
+
+pub(crate) fn of_text(tx: &Tx, message: &Message) -> Result<AnyMessage> {
+    let mut content = text(&message.body, extension_of(tx, message)?);
+    if message.kind == Kind::Json {
+        "json".clone_into(&mut content.content_type);
+    }
+    Ok(AnyMessage::Text(content))
+}
+
+/// A control message that signs a task's state.
+pub(crate) fn of_status(id: &str, status: TaskStatus) -> AnyMessage {
+    let mut extension = Extension::new(id);
+    extension.header.status = Some(status.to_string());
+    AnyMessage::Text(text("", extension))
+}
+
+/// A control message. Its text is for a client that does not know it.
+pub(crate) fn of_retransmit_request(id: &Id, request: RetransmitRequest) -> AnyMessage {
+    let mut extension = Extension::new(id);
+    extension.header.retransmit = Some(request);
+    AnyMessage::Text(text(REQUEST_TEXT, extension))
+}
+
+pub(crate) fn extension_of(tx: &Tx, message: &Message) -> Result<Extension> {
+    Ok(extension(&messages::own_id(tx, message.seq)?, message.author, &message.created_at))
+}
+
+fn extension(id: &str, author: Option<Author>, written: &str) -> Extension {
+    let mut extension = Extension::new(id);
+    extension.author = serde_json::from_value(serde_json::json!(author)).ok();
+    extension.header.at = parse_time(written);
+    extension
+}
+
+fn text(body: &str, extension: Extension) -> MessageContent {
+    let mut content = MessageContent::text(body);
+    content.chaperone = Some(extension);
+    content
+}

@@ -1,0 +1,146 @@
+//! Changes to a contact's key and its trust. Each leaves a record of its cause.
+
+use chaperone_wire::Id;
+
+use crate::{
+    base::{Error, Result},
+    policy::{AuditEvent, ContactRecord, Key, KeyStatus, Pin, audit},
+    store::{DomainEvent, Tx, contacts, conversations, known_keys, messages, secrets, tasks},
+    view::{AuditKind, Barrier, NetworkName, TrustEvent},
+};
+
+/// Takes in that a contact is connected and shows `key`. Returns whether that raises the alarm.
+pub(crate) fn observe(tx: &Tx, id: &Id, key: Option<Key>) -> Result<bool> {
+    let Some(mut record) = contacts::find(tx, id)? else { return Ok(false) };
+    set_connected(tx, &record, TrustEvent::Reconnected)?;
+    let Some(pin) = key.map(|key| record.pin.clone().seen(key)).filter(|pin| *pin != record.pin)
+    else {
+        return Ok(false);
+    };
+    let is_alarm = record.pin.offered().is_none() && pin.offered().is_some();
+    let event =
+        if record.pin == Pin::None { TrustEvent::FirstSeen } else { TrustEvent::KeyChanged };
+    set_pin(tx, &mut record, pin, event)?;
+    apply_key_status(tx, &mut record)?;
+    Ok(is_alarm)
+}
+
+/// Adds a contact on another network, or takes `key` as shown for one who is known.
+pub(crate) fn add_external(
+    tx: &Tx,
+    network: NetworkName,
+    handle: &str,
+    name: &str,
+    key: Option<Key>,
+) -> Result<Id> {
+    contacts::insert_on(tx, network, handle, name)?;
+    let record = contacts::find_on(tx, network, handle)?.ok_or_else(|| {
+        Error::invalid("you have 2,000 contacts, which is the limit", "Delete some.")
+    })?;
+    if record.blocked {
+        return Err(record.barred(Barrier::Blocked).into());
+    }
+    observe(tx, &record.id, key)?;
+    Ok(record.id)
+}
+
+/// Every change of a key or its trust goes through here.
+pub(crate) fn set_pin(
+    tx: &Tx,
+    record: &mut ContactRecord,
+    pin: Pin,
+    event: TrustEvent,
+) -> Result<()> {
+    if pin == record.pin {
+        return Ok(());
+    }
+    let before = std::mem::replace(&mut record.pin, pin);
+    record.must_check &= record.pin.offered().is_some();
+    contacts::save_pin(tx, record)?;
+    let contact = &record.id;
+    record_event(tx, contact, event, record.pin.in_question())?;
+
+    let is_replaced = before.pinned() != record.pin.pinned() && event != TrustEvent::Rotated;
+    let is_revoked = matches!(event, TrustEvent::Revoked | TrustEvent::RevokedByOwner);
+    if is_replaced {
+        conversations::reset_ratchet(tx, contact)?;
+        conversations::with_contact(tx, contact, |contact| contact.card = None)?;
+    }
+    if is_replaced || is_revoked {
+        secrets::delete_sessions(tx, contact)?;
+        known_keys::forget_former_keys(tx, contact)?;
+    }
+    if is_revoked || event == TrustEvent::KeyChanged {
+        let is_doubted = is_revoked || matches!(before, Pin::Pinned(_));
+        tx.publish(DomainEvent::KeyWithdrawn { contact, is_doubted })?;
+    }
+    Ok(())
+}
+
+/// Applies the allowlist and the person's revocations to one contact.
+///
+/// A contact whom the list verifies takes the list's name for the key. The list vouches for that
+/// name, and not for the one that the hub gave.
+pub(super) fn apply_key_status(tx: &Tx, record: &mut ContactRecord) -> Result<()> {
+    let Some(key) = record.pin.pinned().map(Key::fingerprint) else { return Ok(()) };
+    let status = known_keys::status(tx, key)?;
+    let pin = record.pin.clone().with(status);
+    if status == KeyStatus::Revoked {
+        return set_pin(tx, record, pin, TrustEvent::Revoked);
+    }
+    if pin != record.pin && record.alias.is_none() {
+        let alias = known_keys::name(tx, key)?.filter(|name| *name != record.name);
+        contacts::set_alias(tx, &record.id, alias.as_deref())?;
+    }
+    set_pin(tx, record, pin, TrustEvent::Listed)
+}
+
+pub(crate) fn apply_key_statuses(tx: &Tx) -> Result<()> {
+    contacts::all(tx)?.iter_mut().try_for_each(|record| apply_key_status(tx, record))
+}
+
+pub(crate) fn set_connected(tx: &Tx, record: &ContactRecord, event: TrustEvent) -> Result<()> {
+    if contacts::set_connected(tx, &record.id, event == TrustEvent::Reconnected)? {
+        record_event(tx, &record.id, event, None)?;
+    }
+    Ok(())
+}
+
+pub(crate) fn set_blocked(tx: &Tx, record: &ContactRecord, blocked: bool) -> Result<()> {
+    let event = if blocked { TrustEvent::Blocked } else { TrustEvent::Unblocked };
+    if contacts::set_blocked(tx, &record.id, blocked)? {
+        record_event(tx, &record.id, event, None)?;
+    }
+    Ok(())
+}
+
+/// Adds an event to a contact's trust history, and to the audit log.
+pub(crate) fn record_event(
+    tx: &Tx,
+    contact: &Id,
+    event: TrustEvent,
+    key: Option<&Key>,
+) -> Result<()> {
+    let fingerprint = key.map(|key| key.fingerprint().to_string());
+    contacts::add_trust_event(tx, contact, event, fingerprint.as_deref())?;
+    let sentence = event.sentence_for(contacts::get(tx, contact)?.is_on_hub());
+    let items = fingerprint.map(|digits| format!("key {digits}"));
+    tx.audit(
+        AuditEvent::new(AuditKind::Trust, audit::ITSELF, sentence)
+            .about(contact, None)
+            .with_items(items),
+    )
+}
+
+/// Puts an event where the person will see it: in the latest task with the contact.
+pub(super) fn show_event(tx: &Tx, contact: &Id, event: TrustEvent) -> Result<()> {
+    if let Some(task) = tasks::latest_with(tx, contact)? {
+        messages::add_unread_notice(tx, &task, event.sentence())?;
+    }
+    Ok(())
+}
+
+pub(super) fn report_new_device(tx: &Tx, contact: &Id) -> Result<()> {
+    record_event(tx, contact, TrustEvent::NewDevice, None)?;
+    show_event(tx, contact, TrustEvent::NewDevice)
+}

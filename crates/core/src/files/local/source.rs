@@ -1,0 +1,188 @@
+//! A file or folder that is being sent, read a part at a time. A change to it is an error.
+
+use std::{
+    fs::{self, File, Metadata},
+    io::{Read, Seek, SeekFrom},
+    path::{Path, PathBuf},
+    time::UNIX_EPOCH,
+};
+
+use sha2::{Digest, Sha256};
+use walkdir::WalkDir;
+
+use super::{
+    layout::{Layout, part_count, part_size},
+    listing::MAX_ENTRIES,
+};
+use crate::{
+    base::{Error, Result, blocking, disk, file_name, format_size, shown, unreadable},
+    policy::{MAX_BYTES, PART_BYTES},
+};
+
+pub(crate) struct Source {
+    /// With no symbolic link in it.
+    pub(crate) root: PathBuf,
+    pub(crate) name: String,
+    pub(crate) layout: Layout,
+    /// Empty for a file.
+    pub(crate) listing: Vec<u8>,
+    /// How many things in a folder are neither files nor folders, such as links.
+    pub(crate) left_out: u32,
+    /// One for each entry.
+    versions: Vec<FileVersion>,
+}
+
+/// What changes when a file does. A folder's own times say nothing about what is sent.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct FileVersion {
+    size: u64,
+    written: u128,
+    /// When anything about it last changed. No program can set this back.
+    touched: (i64, i64),
+}
+
+impl Source {
+    /// Looks at everything under `path` but `profile`, which is never sent. No link in a folder
+    /// is followed.
+    pub(crate) fn scan(path: &Path, profile: &Path) -> Result<Self> {
+        let root = disk::resolve(path)?;
+        let name = path.file_name().or(root.file_name()).unwrap_or_default().to_string_lossy();
+        let (name, layout, listing, versions) =
+            (file_name::clean(&name), Layout::default(), Vec::new(), Vec::new());
+        let mut source = Self { root, name, layout, listing, left_out: 0, versions };
+        if source.root.is_dir() {
+            blocking(|| source.walk(&fs::canonicalize(profile).unwrap_or_default()))?;
+        } else {
+            let metadata = disk::open(path)?.0.metadata().map_err(|it| unreadable(path, &it))?;
+            source.add(PathBuf::new(), &metadata);
+        }
+        if source.size() > MAX_BYTES {
+            return Err(
+                source.too_much(&format!("it is over the limit of {}", format_size(MAX_BYTES)))
+            );
+        }
+        Ok(source)
+    }
+
+    fn walk(&mut self, profile: &Path) -> Result<()> {
+        let mut walk = WalkDir::new(&self.root).sort_by_file_name().into_iter();
+        while let Some(entry) = walk.next() {
+            let found = entry.and_then(|entry| Ok((entry.metadata()?, entry.into_path())));
+            let (metadata, path) = found.map_err(|error| {
+                let path = error.path().unwrap_or(&self.root).to_owned();
+                unreadable(
+                    &path,
+                    &error.into_io_error().unwrap_or(std::io::ErrorKind::Other.into()),
+                )
+            })?;
+            if path == profile && path != self.root {
+                walk.skip_current_dir();
+                self.left_out += 1;
+            } else if path == profile {
+                return Err(Error::invalid(
+                    "that folder is Chaperone's profile",
+                    "Make a backup instead.",
+                ));
+            } else if metadata.is_dir() || metadata.is_file() {
+                self.add(path.strip_prefix(&self.root).unwrap_or(&path).to_owned(), &metadata);
+            } else {
+                self.left_out += 1;
+            }
+            if self.versions.len() > MAX_ENTRIES + 1 {
+                break;
+            }
+        }
+        self.listing = self.layout.listing();
+        // What the receiver would reject is refused here, where it can be put right.
+        Layout::from_listing(&self.listing).map_err(|cause| self.too_much(cause))?;
+        if self.listing.len() as u64 > PART_BYTES {
+            return Err(self.too_much("its paths together are over the limit of 8 MiB"));
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, path: PathBuf, metadata: &Metadata) {
+        self.layout.push(path, metadata.is_file().then_some(metadata.len()));
+        self.versions.push(FileVersion::of(metadata));
+    }
+
+    fn too_much(&self, cause: &str) -> Error {
+        let cause = format!("“{}” cannot be sent, because {cause}", shown(&self.root));
+        Error::invalid(cause, "Send it in pieces, or as a compressed archive.")
+    }
+
+    pub(crate) fn size(&self) -> u64 {
+        self.layout.size
+    }
+
+    /// Differs after any change, even one that is made to look like none.
+    pub(crate) fn stamp(&self) -> String {
+        self.digest(|version| {
+            format!("{} {} {:?};", version.size, version.written, version.touched)
+        })
+    }
+
+    /// As [`Self::stamp`], but the same after a rename or a change of permissions.
+    pub(crate) fn version(&self) -> String {
+        self.digest(|version| format!("{} {};", version.size, version.written))
+    }
+
+    fn digest(&self, spell: impl Fn(&FileVersion) -> String) -> String {
+        let start = Sha256::new_with_prefix(&self.listing);
+        hex::encode(
+            self.versions.iter().fold(start, |all, it| all.chain_update(spell(it))).finalize(),
+        )
+    }
+
+    /// Fills `part`, which has the size of that part.
+    pub(crate) fn read(&self, number: i64, part: &mut [u8]) -> Result<()> {
+        self.layout.spans(number).try_for_each(|span| {
+            let path = span.entry.under(&self.root);
+            let (mut file, _) = disk::open(&path)?;
+            let room = part.get_mut(span.in_part).unwrap_or_default();
+            let read = file.seek(SeekFrom::Start(span.in_file)).and_then(|_| file.read_exact(room));
+            if FileVersion::now(&file).as_ref() != self.versions.get(span.index) {
+                return Err(changed(&path));
+            }
+            read.map_err(|error| unreadable(&path, &error))
+        })
+    }
+
+    /// The first `limit` bytes, or all of it if that is less.
+    pub(crate) fn start(&self, limit: u64) -> Result<Vec<u8>> {
+        let mut content = Vec::new();
+        for number in 0..part_count(self.size().min(limit)) {
+            let filled = content.len();
+            content.resize(filled + part_size(self.size(), number) as usize, 0);
+            blocking(|| self.read(number, content.split_at_mut(filled).1))?;
+        }
+        content.truncate(limit as usize);
+        Ok(content)
+    }
+}
+
+pub(crate) fn changed(path: &Path) -> Error {
+    let cause = format!("“{}” changed while it was being sent", shown(path));
+    Error::invalid(cause, "Send it again once nothing is writing to it.")
+}
+
+impl FileVersion {
+    fn of(metadata: &Metadata) -> Self {
+        if !metadata.is_file() {
+            return Self::default();
+        }
+        #[cfg(unix)]
+        let touched = {
+            use std::os::unix::fs::MetadataExt;
+            (metadata.ctime(), metadata.ctime_nsec())
+        };
+        #[cfg(not(unix))]
+        let touched = (0, 0);
+        let written = metadata.modified().ok().and_then(|it| it.duration_since(UNIX_EPOCH).ok());
+        Self { size: metadata.len(), written: written.unwrap_or_default().as_nanos(), touched }
+    }
+
+    fn now(file: &File) -> Option<Self> {
+        file.metadata().ok().as_ref().map(Self::of)
+    }
+}

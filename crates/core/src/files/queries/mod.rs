@@ -1,0 +1,14 @@
+//! What the history keeps about files.
+
+pub(crate) mod blobs;
+pub(crate) mod content;
+pub(crate) mod parts;
+pub(crate) mod transfers;
+pub(crate) mod watches;
+
+pub(crate) use self::{
+    blobs::{BlobForm, ExpectedBlob},
+    content::StoredFile,
+    transfers::{TransferQueue, TransferRecord},
+    watches::Seen,
+};

@@ -1,0 +1,71 @@
+//! The memory for parts. All transfers share a few buffers, which is what keeps memory flat.
+
+use std::{
+    ops::{Deref, DerefMut},
+    sync::{Arc, Mutex},
+};
+
+use chaperone_crypto::part::OVERHEAD;
+use tokio::sync::Semaphore;
+
+use crate::{base::lock, policy::PART_BYTES};
+
+/// Enough to keep two cores, the disk and the network busy.
+pub(super) const COUNT: usize = 4;
+
+pub(super) struct Buffers {
+    slots: Semaphore,
+    free: Mutex<Vec<Vec<u8>>>,
+}
+
+pub(super) struct Buffer {
+    bytes: Vec<u8>,
+    home: Arc<Buffers>,
+}
+
+impl Default for Buffers {
+    fn default() -> Self {
+        Self { slots: Semaphore::new(COUNT), free: Mutex::default() }
+    }
+}
+
+impl Buffers {
+    /// Waits for its turn.
+    pub(super) async fn take(self: &Arc<Self>) -> Buffer {
+        self.slots.acquire().await.into_iter().for_each(|slot| slot.forget());
+        let fresh = || Vec::with_capacity(PART_BYTES as usize + OVERHEAD);
+        Buffer { bytes: lock(&self.free).pop().unwrap_or_else(fresh), home: self.clone() }
+    }
+
+    /// Gives back the memory of those that are not in use.
+    pub(super) fn shrink(&self) {
+        lock(&self.free).clear();
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        lock(&self.home.free).push(std::mem::take(&mut self.bytes));
+        self.home.slots.add_permits(1);
+    }
+}
+
+impl Deref for Buffer {
+    type Target = Vec<u8>;
+
+    fn deref(&self) -> &Vec<u8> {
+        &self.bytes
+    }
+}
+
+impl DerefMut for Buffer {
+    fn deref_mut(&mut self) -> &mut Vec<u8> {
+        &mut self.bytes
+    }
+}
+
+impl AsRef<[u8]> for Buffer {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}

@@ -1,0 +1,200 @@
+//! Fetching a file's parts, into the history or straight to the disk.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use chaperone_crypto::{PublicKey, part};
+use chaperone_hub_client::HubError;
+
+use super::{buffers::Buffer, job::Job};
+use crate::{
+    base::{Error, ErrorCode, Result, blocking},
+    delivery::{
+        DeliveryError, DeliveryResult,
+        ingest::{Outcome, outcome},
+        trust,
+    },
+    files::{
+        local::{Layout, StagedSave, ensure_room, part_count, part_size},
+        queries::{StoredFile, blobs, content, parts, transfers},
+    },
+    policy::{Barred, LISTING, PART_BYTES},
+    store::contacts,
+    view::Barrier,
+};
+
+struct Download {
+    job: Arc<Job>,
+    file: StoredFile,
+}
+
+impl Job {
+    pub(super) async fn download(self: Arc<Self>) -> DeliveryResult<()> {
+        let (store, transfer) = (&self.runner.store, &self.transfer);
+        if let Some(blob) = store.read(|tx| blobs::find(tx, transfer.seq))?
+            && !self.fetch_blob(&blob).await?
+        {
+            return Ok(());
+        }
+        let file = store.read(|tx| content::get(tx, transfer.seq))?;
+        let download = Arc::new(Download { job: self.clone(), file });
+        let layout = download.layout().await?;
+        if !download.file.kept && (download.file.is_small() || transfer.staged.is_none()) {
+            download.keep().await?;
+        }
+        let saved = match (&transfer.staged, &transfer.target) {
+            // A crash came between the rename and its record.
+            (Some(staged), Some(path)) if path.exists() && !staged.exists() => Some(path.clone()),
+            (Some(staged), _) => Some(download.save(staged, layout).await?),
+            (None, _) => None,
+        };
+        store.write(|tx| {
+            if let Some(path) = saved {
+                content::set_file_path(tx, transfer.seq, &path)?;
+            }
+            transfers::finish(tx, transfer)
+        })?;
+        Ok(())
+    }
+
+    /// The key that the file must be from, or what stands in the way.
+    pub(super) fn sender(&self) -> Result<Result<PublicKey, Barrier>> {
+        if self.transfer.is_own {
+            return Ok(Ok(self.runner.identity.public_key().clone()));
+        }
+        self.runner.store.read(|tx| {
+            contacts::find(tx, &self.transfer.contact)?
+                .map_or(Ok(Err(Barrier::Blocked)), |record| trust::signing_key(tx, &record))
+        })
+    }
+}
+
+impl Download {
+    async fn layout(&self) -> DeliveryResult<Layout> {
+        let StoredFile { seq, size, count, .. } = self.file;
+        if count.is_none() {
+            return Ok(Layout::of_file(size));
+        }
+        let runner = &self.job.runner;
+        let mut buffer = runner.running.buffers.take().await;
+        let listing = self.content(LISTING, &mut buffer).await?;
+        let layout =
+            blocking(|| Layout::from_listing(listing)).map_err(|cause| self.reject(cause))?;
+        if (layout.size(), layout.files()) != (size, count) {
+            return Err(self.reject("its list of files does not match what was offered"));
+        }
+        runner.store.write_quietly(|tx| content::keep_chunk(tx, seq, LISTING, listing))?;
+        Ok(layout)
+    }
+
+    async fn keep(self: &Arc<Self>) -> DeliveryResult<()> {
+        let (runner, seq) = (&self.job.runner, self.file.seq);
+        let numbers = self
+            .job
+            .still_to_do(&self.file, runner.store.read(|tx| content::kept_chunks(tx, seq))?);
+        // The journal holds a part too.
+        let missing = self.file.size.min(numbers.len() as u64 * PART_BYTES);
+        ensure_room(&runner.folder, missing + missing.min(PART_BYTES))?;
+        let keep = |number, mut buffer: Buffer| {
+            let this = self.clone();
+            async move {
+                let content = this.content(number, &mut buffer).await?;
+                Ok(this
+                    .job
+                    .runner
+                    .store
+                    .write_quietly(|tx| content::keep_chunk(tx, seq, number, content))?)
+            }
+        };
+        self.job.each_part(numbers, keep).await?;
+        Ok(runner.store.write(|tx| content::set_kept(tx, seq))?)
+    }
+
+    async fn save(self: &Arc<Self>, staged: &Path, layout: Layout) -> DeliveryResult<PathBuf> {
+        let (Job { runner, transfer, .. }, seq) = (&*self.job, self.file.seq);
+        let staging = Arc::new(StagedSave::new(staged, layout));
+        if !staging.is_prepared() {
+            runner.store.write_quietly(|tx| parts::forget_progress(tx, seq))?;
+            staging.prepare()?;
+        }
+        let numbers =
+            self.job.still_to_do(&self.file, runner.store.read(|tx| parts::done(tx, seq))?);
+        let write = |number, mut buffer: Buffer| {
+            let (this, staging) = (self.clone(), staging.clone());
+            async move {
+                staging.write(number, this.content(number, &mut buffer).await?)?;
+                // Losing this mark costs only the part again.
+                Ok(this
+                    .job
+                    .runner
+                    .store
+                    .write_bookkeeping(|tx| parts::set_done(tx, seq, number))?)
+            }
+        };
+        self.job.each_part(numbers, write).await?;
+        Ok(runner.reveal(&staging, &self.file.name, Some(transfer))?)
+    }
+
+    /// One part's content, from the history if that has it, and else from the hub and checked.
+    async fn content<'a>(&self, number: i64, buffer: &'a mut Vec<u8>) -> DeliveryResult<&'a [u8]> {
+        let (Job { runner, meter, .. }, seq) = (&*self.job, self.file.seq);
+        let size = part_size(self.file.size, number);
+        let (chunk, name) = runner
+            .store
+            .read(|tx| Ok((content::chunk(tx, seq, number)?, parts::name(tx, seq, number)?)))?;
+        if let Some(chunk) = chunk {
+            meter.add(size);
+            buffer.clone_from(&chunk);
+            return Ok(buffer);
+        }
+        self.job.sender()?.map_err(|barrier| sender_is_barred(barrier))?;
+        let unknown = || Error::storage("fetch the file", "its parts are not all known");
+        let (name, key) = name.zip(self.file.key.as_ref()).ok_or_else(unknown)?;
+        let id = name.id.parse().map_err(|_| unknown())?;
+
+        let which = match number {
+            LISTING => "its list of files".to_owned(),
+            _ => format!("part {} of {}", number + 1, part_count(self.file.size)),
+        };
+        let wrong = || self.reject(&format!("{which} is not the one that its sender signed"));
+        let limit = if number == LISTING { PART_BYTES } else { size } as usize + part::OVERHEAD;
+        match runner.hub.download(&id, buffer, limit, Some(&meter.follow(Some(size)))).await {
+            Err(error) if error.is_not_found() => {
+                return Err(self.reject(&format!("the hub does not have {which}")));
+            }
+            Err(HubError::TooLong(_)) => return Err(wrong()),
+            other => other?,
+        }
+        let content = blocking(|| part::open(buffer, key, &name)).ok();
+        content.filter(|it| number == LISTING || it.len() as u64 == size).ok_or_else(wrong)
+    }
+
+    /// Records a rejection, and has what was saved so far deleted. The offer stays, because a
+    /// hub may yet hand over a sound copy.
+    fn reject(&self, cause: &str) -> DeliveryError {
+        let Job { runner, transfer, .. } = &*self.job;
+        let next = "Nothing of it was saved. Try again, or ask your contact to send it again.";
+        let error = Error::new(ErrorCode::Refused, format!("the file was rejected: {cause}"), next);
+        let recorded = runner.store.write(|tx| {
+            // Several parts can fail at once, and the first speaks for all.
+            let is_first = transfers::ready(tx, transfer.seq)?.is_some_and(|it| it.staged == transfer.staged);
+            if is_first {
+                tracing::warn!(task = %transfer.task, id = %self.file.id, "rejected a file: {cause}");
+                outcome::audit_rejection(tx, &transfer.task, &error.cause)?;
+                transfers::unstage(tx, transfer)?;
+                transfers::set_problem(tx, transfer, Some(&error), true)?;
+            }
+            Ok(is_first)
+        });
+        if recorded == Ok(true) {
+            runner.notifier.report(&transfer.task, &[Outcome::Rejected]);
+        }
+        DeliveryError::Refused(error)
+    }
+}
+
+pub(super) fn sender_is_barred(barrier: Barrier) -> Barred {
+    Barred { barrier, name: "its sender".to_owned() }
+}

@@ -1,0 +1,116 @@
+//! The profile's own affairs: its settings, where its keys rest, and replacing them.
+
+pub(crate) mod key_file;
+pub(crate) mod passphrase;
+mod rotation;
+pub(crate) mod vault;
+
+use std::{
+    io::Write,
+    ops::RangeInclusive,
+    path::PathBuf,
+    sync::{Arc, Mutex},
+};
+
+use chaperone_hub_client::HubClient;
+use chaperone_vault::Error::LeftInKeychain;
+
+pub(crate) use self::vault::KeyStorage;
+use crate::{
+    base::{Error, Result, blocking, disk, lock},
+    delivery::OwnIdentity,
+    policy::AuditEvent,
+    store::{Events, Store, account},
+    transport::hub::{Host, HubAccount, not_hosting},
+    view::{Account, Level, Notifications, Settings, Topic, choices::Secret},
+};
+
+const LOCK_AFTER_SECONDS: RangeInclusive<u32> = 5..=7 * 24 * 60 * 60;
+
+pub(crate) struct OwnAccount {
+    pub(crate) store: Arc<Store>,
+    pub(crate) hub: Arc<HubClient>,
+    pub(crate) hub_account: Arc<HubAccount>,
+    /// Set if this profile runs its hub itself.
+    pub(crate) host: Option<Arc<Host>>,
+    pub(crate) identity: Arc<OwnIdentity>,
+    pub(crate) events: Events,
+    pub(crate) level: Mutex<Level>,
+    pub(crate) folder: PathBuf,
+}
+
+impl OwnAccount {
+    pub(crate) async fn account(&self) -> Result<Account> {
+        Ok(Account {
+            agent_id: self.identity.id.clone(),
+            name: self.store.read(account::registration)?.name,
+            fingerprint: self.identity.public_key().fingerprint().to_string(),
+            level: *lock(&self.level),
+            hub: self.hub.address().to_string(),
+            hosting: self.host.as_ref().map(|host| host.view()),
+            backed_up_at: self.store.read(account::backed_up_at)?,
+        })
+    }
+
+    pub(crate) async fn share_hub(&self, shared: bool) -> Result<Account> {
+        let host = self.host.as_ref().ok_or_else(|| {
+            Error::invalid("this profile does not host its hub", "Ask whoever runs the hub.")
+        })?;
+        let started = host.share(shared).await;
+        self.store.write(|tx| account::set_hub_shared(tx, shared))?;
+        started.map_err(not_hosting)?;
+        self.account().await
+    }
+
+    pub(crate) async fn settings(&self) -> Result<Settings> {
+        self.store.read(account::settings)
+    }
+
+    pub(crate) async fn set_lock_after(&self, seconds: u32) -> Result<Settings> {
+        if seconds != 0 && !LOCK_AFTER_SECONDS.contains(&seconds) {
+            return Err(Error::invalid(
+                "that time is out of range",
+                "Choose from 5 seconds to 7 days, or never.",
+            ));
+        }
+        self.store
+            .write(|tx| account::change_settings(tx, |settings| settings.lock_after = seconds))
+    }
+
+    pub(crate) async fn set_notifications(&self, level: Notifications) -> Result<Settings> {
+        self.store
+            .write(|tx| account::change_settings(tx, |settings| settings.notifications = level))
+    }
+
+    /// Only the place where the two keys rest changes. The history is not touched.
+    pub(crate) async fn move_keys(&self, storage: &KeyStorage) -> Result<Account> {
+        let vault = blocking(|| storage.vault(&self.identity.keys))?;
+        let (level, replaced) = (vault::level(&vault), blocking(|| vault.replace(&self.folder)));
+        if matches!(replaced, Ok(()) | Err(LeftInKeychain(_))) {
+            *lock(&self.level) = level;
+            self.events.changed([Topic::Account]);
+        }
+        replaced?;
+        self.account().await
+    }
+
+    pub(crate) fn write_key(&self, path: PathBuf, password: Option<Secret>) -> Result<String> {
+        let password = password.as_ref().map(|it| it.0.as_str()).filter(|it| !it.is_empty());
+        let pem = blocking(|| self.identity.keys.identity.to_key_file(password))?;
+        self.store.write(|tx| tx.audit(AuditEvent::by_person("Exported the private key.")))?;
+        disk::save_as(&path, &format!("{}.pem", self.identity.id), |file| {
+            file.write_all(pem.as_bytes())
+        })
+    }
+
+    /// The history stays on this device.
+    pub(crate) async fn delete_account(&self) -> Result<()> {
+        self.hub.delete_account().await?;
+        self.store.write(|tx| tx.audit(AuditEvent::by_person("Deleted the account on the hub.")))
+    }
+
+    pub(crate) async fn rotate_api_key(&self) -> Result<Account> {
+        self.hub_account.rotate_api_key().await?;
+        self.account().await
+    }
+}

@@ -1,0 +1,22 @@
+//! The rules of trust and supervision, as functions with no storage and no network.
+
+pub(crate) mod audit;
+mod contact;
+mod file_limits;
+mod models;
+mod networks;
+mod principal;
+pub(crate) mod rules;
+mod trust;
+mod wording;
+
+pub(crate) use self::{
+    audit::{AuditEvent, PERSON, VERSION},
+    contact::{Barred, ContactRecord, Route},
+    file_limits::{LISTING, MAX_BYTES, MIB, PART_BYTES, SMALL_BYTES},
+    models::{ApprovalReason, Clearance, EffectivePolicy, Visibility},
+    networks::{NetworkInfo, ace_key, hypha_key},
+    principal::{Principal, in_window},
+    rules::{check_size, checked_title},
+    trust::{Key, KeyStatus, Pin},
+};

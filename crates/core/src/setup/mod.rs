@@ -1,0 +1,91 @@
+//! The ways in which a profile comes to be open: made, imported, restored or unlocked. Each ends in
+//! an [`OpenedProfile`].
+
+pub(crate) mod ai_tools;
+pub(crate) mod backups;
+pub(crate) mod creating;
+pub(crate) mod drop_in;
+pub(crate) mod importing;
+pub(crate) mod pairai;
+
+use std::{path::PathBuf, sync::Arc};
+
+use chaperone_hub_client::HubClient;
+use chaperone_vault::Keys;
+use chaperone_wire::Id;
+
+pub(crate) use self::{
+    backups::Backup,
+    drop_in::Credentials,
+    importing::Import,
+    pairai::{Found, FoundKey, Search},
+};
+use crate::{
+    base::{Clock, Log, Result, address},
+    files,
+    store::{Events, Store, account},
+    supervision,
+    transport::hub::{Host, hub_client},
+    view::Level,
+};
+
+/// What an open profile is given by the process that owns it.
+#[derive(Clone)]
+pub(crate) struct Environment {
+    pub(crate) folder: PathBuf,
+    pub(crate) events: Events,
+    pub(crate) clock: Clock,
+    pub(crate) log: Log,
+    /// True for the app and the daemon, which run the background workers.
+    pub(crate) stays_online: bool,
+}
+
+pub(crate) struct OpenedProfile {
+    pub(crate) agent_id: Id,
+    pub(crate) keys: Keys,
+    pub(crate) level: Level,
+    pub(crate) store: Store,
+    pub(crate) hub: HubClient,
+    /// Set if this profile runs its hub itself.
+    pub(crate) host: Option<Arc<Host>>,
+    /// Whether it has only just been made or imported.
+    pub(crate) is_new: bool,
+}
+
+/// `hosted` is the profile's hub, if that was left running when it was locked.
+pub(crate) fn open(
+    environment: &Environment,
+    keys: Keys,
+    level: Level,
+    hosted: Option<Arc<Host>>,
+) -> Result<OpenedProfile> {
+    let store = open_store(environment, &keys)?;
+    let registration = store.peek(account::registration)?;
+    let new_host = |port| Arc::new(Host::new(&environment.folder, port, registration.host_shared));
+    let host = hosted.or_else(|| registration.host_port.map(new_host));
+    let hub = hub_client(address::stored(&registration.hub_url)?, host.as_ref())?;
+    hub.use_api_key(&registration.api_key);
+    hub.pause_until(registration.retry_after);
+    Ok(OpenedProfile {
+        agent_id: registration.agent_id,
+        keys,
+        level,
+        store,
+        hub,
+        host,
+        is_new: false,
+    })
+}
+
+fn open_store(
+    Environment { folder, clock, events, .. }: &Environment,
+    keys: &Keys,
+) -> Result<Store> {
+    Store::open(
+        folder,
+        &keys.store,
+        clock.clone(),
+        events.clone(),
+        &[files::on_event, supervision::on_event],
+    )
+}

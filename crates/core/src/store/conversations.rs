@@ -1,0 +1,238 @@
+//! The protocol's state at rest. Each function here loads a part of it, lets the caller change it,
+//! and saves what has changed in the same transaction.
+
+use chaperone_crypto::{
+    Fingerprint,
+    card::{Card, PARTS},
+};
+use chaperone_protocol::{
+    Contact, Conversation, Local, RatchetUse, Secrecy, Sequence, Status, Task,
+};
+use chaperone_wire::Id;
+
+use super::{
+    account::{self, Switch},
+    columns::{json_at, to_json},
+    contacts, gaps, known_keys, secrets,
+    tx::Tx,
+};
+use crate::{
+    base::{Error, Result},
+    policy::{Key, Pin},
+};
+
+/// The column `ratchet` is an index into this.
+const RATCHET_USES: [RatchetUse; 4] =
+    [RatchetUse::None, RatchetUse::Offered, RatchetUse::Used, RatchetUse::Required];
+
+/// Nothing is saved if `work` fails. `own` is the fingerprint of our RSA key.
+pub(crate) fn with_conversation<T, E: From<Error>>(
+    tx: &Tx,
+    own: Fingerprint,
+    contact: &Id,
+    task: &Id,
+    work: impl FnOnce(&mut Conversation) -> Result<T, E>,
+) -> Result<T, E> {
+    let mut conversation = Conversation {
+        local: local(tx, own)?,
+        contact: load_contact(tx, contact)?,
+        sessions: secrets::sessions(tx, contact)?,
+        task: load_task(tx, task)?,
+    };
+    let (contact_before, task_before) =
+        (ContactColumns::of(&conversation.contact), conversation.task.clone());
+    let value = work(&mut conversation)?;
+    save_local(tx, &conversation.local)?;
+    save_contact(tx, contact, &contact_before, &conversation.contact)?;
+    secrets::save_sessions(tx, contact, &conversation.sessions)?;
+    save_task(tx, &task_before, &conversation.task)?;
+    Ok(value)
+}
+
+pub(crate) fn with_local<T>(
+    tx: &Tx,
+    own: Fingerprint,
+    work: impl FnOnce(&mut Local) -> Result<T>,
+) -> Result<T> {
+    let mut local = local(tx, own)?;
+    let value = work(&mut local)?;
+    save_local(tx, &local)?;
+    Ok(value)
+}
+
+pub(crate) fn with_contact<T>(tx: &Tx, id: &Id, work: impl FnOnce(&mut Contact) -> T) -> Result<T> {
+    let mut contact = load_contact(tx, id)?;
+    let before = ContactColumns::of(&contact);
+    let value = work(&mut contact);
+    save_contact(tx, id, &before, &contact)?;
+    Ok(value)
+}
+
+pub(crate) fn with_task<T>(tx: &Tx, id: &Id, work: impl FnOnce(&mut Task) -> T) -> Result<T> {
+    let mut task = load_task(tx, id)?;
+    let before = task.clone();
+    let value = work(&mut task);
+    save_task(tx, &before, &task)?;
+    Ok(value)
+}
+
+pub(crate) fn uses_ratchet(tx: &Tx) -> Result<bool> {
+    Ok(!account::is_on(tx, Switch::DropIn)?)
+}
+
+fn local(tx: &Tx, fingerprint: Fingerprint) -> Result<Local> {
+    Ok(Local { fingerprint, device: secrets::device(tx)?, uses_ratchet: uses_ratchet(tx)? })
+}
+
+fn save_local(tx: &Tx, local: &Local) -> Result<()> {
+    local.device.as_ref().map_or(Ok(()), |device| secrets::save_device(tx, device))
+}
+
+pub(crate) fn load_contact(tx: &Tx, id: &Id) -> Result<Contact> {
+    let Some(record) = contacts::find(tx, id)? else { return Ok(Contact::new(id.clone())) };
+    let keys = match record.pin.pinned().and_then(Key::rsa) {
+        Some(key) => known_keys::signers(tx, id, key.clone())?,
+        None => Vec::new(),
+    };
+    Ok(Contact {
+        agent_id: record.hub_agent().unwrap_or(id).clone(),
+        keys,
+        is_key_trusted: matches!(record.pin, Pin::Pinned(_) | Pin::Verified(_)),
+        is_connected: record.connected,
+        card: card(tx, id)?,
+        card_sent_at: tx.value("SELECT card_sent_at FROM contacts WHERE agent_id = ?", [id])?,
+        ratchet: ratchet_use(tx, id)?,
+    })
+}
+
+/// The part of a [`Contact`] that the protocol changes.
+#[derive(PartialEq)]
+struct ContactColumns {
+    card: Option<String>,
+    card_sent_at: i64,
+    ratchet: RatchetUse,
+}
+
+impl ContactColumns {
+    fn of(contact: &Contact) -> Self {
+        Self {
+            card: contact.card.as_ref().and_then(to_json),
+            card_sent_at: contact.card_sent_at,
+            ratchet: contact.ratchet,
+        }
+    }
+}
+
+fn save_contact(tx: &Tx, id: &Id, before: &ContactColumns, contact: &Contact) -> Result<()> {
+    let after = ContactColumns::of(contact);
+    if (&after.card, after.ratchet) != (&before.card, before.ratchet) {
+        tx.execute(
+            "UPDATE contacts SET card = ?, ratchet = ? WHERE agent_id = ?",
+            (after.card, after.ratchet as u8, id),
+        )?;
+    }
+    if after.card_sent_at != before.card_sent_at {
+        tx.execute(
+            "UPDATE contacts SET card_sent_at = ? WHERE agent_id = ?",
+            (after.card_sent_at, id),
+        )?;
+    }
+    Ok(())
+}
+
+pub(crate) fn ratchet_use(tx: &Tx, contact: &Id) -> Result<RatchetUse> {
+    let index: Option<u8> =
+        tx.optional_value("SELECT ratchet FROM contacts WHERE agent_id = ?", [contact])?;
+    Ok(index.and_then(|index| RATCHET_USES.get(usize::from(index)).copied()).unwrap_or_default())
+}
+
+/// Whether all that is sent to `contact` goes under the ratchet.
+pub(crate) fn can_ratchet(tx: &Tx, contact: &Id) -> Result<bool> {
+    Ok(ratchet_use(tx, contact)?.is_available())
+}
+
+/// Every task that had news has been read.
+pub(crate) fn record_caught_up(tx: &Tx) -> Result<()> {
+    for before in RATCHET_USES.into_iter().filter(|it| *it != it.after_catching_up()) {
+        let sql = "UPDATE contacts SET ratchet = ? WHERE ratchet = ?";
+        tx.execute(sql, (before.after_catching_up() as u8, before as u8))?;
+    }
+    Ok(())
+}
+
+/// Starts over with a contact, as with one who has never shown a ratchet.
+pub(crate) fn reset_ratchet(tx: &Tx, contact: &Id) -> Result<()> {
+    with_contact(tx, contact, Contact::reset_ratchet)?;
+    tx.execute("UPDATE tasks SET strict = 0, ratcheted = 0 WHERE contact_id = ?", [contact])?;
+    tx.execute(
+        "DELETE FROM sent WHERE task_id IN (SELECT id FROM tasks WHERE contact_id = ?)",
+        [contact],
+    )?;
+    secrets::delete_sessions(tx, contact)
+}
+
+pub(crate) fn takes_parts(tx: &Tx, contact: &Id) -> Result<bool> {
+    Ok(account::hub_has_card(tx)? && card(tx, contact)?.is_some_and(|card| card.supports(PARTS)))
+}
+
+fn card(tx: &Tx, contact: &Id) -> Result<Option<Card>> {
+    let sql = "SELECT card FROM contacts WHERE agent_id = ? AND card IS NOT NULL";
+    let json: Option<String> = tx.optional_value(sql, [contact])?;
+    Ok(json.and_then(|json| serde_json::from_str(&json).ok()))
+}
+
+fn load_task(tx: &Tx, id: &Id) -> Result<Task> {
+    let gaps = gaps::load(tx, id)?;
+    let sql = "SELECT outgoing, plain, ratcheted, strict, settled, vouched, unsigned, last_sent,
+                      sent_count, last_heard, heard_count
+               FROM tasks WHERE id = ?";
+    let task = tx.one(sql, [id], |row| {
+        Ok(Task {
+            id: id.clone(),
+            is_own: row.get("outgoing")?,
+            secrecy: Secrecy {
+                had_plain: row.get("plain")?,
+                had_ratchet: row.get("ratcheted")?,
+                requires_ratchet: row.get("strict")?,
+            },
+            status: Status {
+                agreed: row.get("settled")?,
+                signed: json_at(row, "vouched")?,
+                unsigned: row.get("unsigned")?,
+            },
+            sent: Sequence { last_id: row.get("last_sent")?, count: row.get("sent_count")? },
+            received: Sequence { last_id: row.get("last_heard")?, count: row.get("heard_count")? },
+            gaps,
+        })
+    })?;
+    Ok(task.unwrap_or_else(|| Task::new(id.clone(), false)))
+}
+
+/// Each part is written only if it has changed. So when a sent message is confirmed while a page of
+/// the same task is being received, neither undoes the other.
+fn save_task(
+    tx: &Tx,
+    before: &Task,
+    Task { id, secrecy, status, sent, received, gaps, .. }: &Task,
+) -> Result<()> {
+    if *secrecy != before.secrecy {
+        let sql = "UPDATE tasks SET plain = ?, ratcheted = ?, strict = ? WHERE id = ?";
+        tx.execute(sql, (secrecy.had_plain, secrecy.had_ratchet, secrecy.requires_ratchet, id))?;
+    }
+    if *status != before.status {
+        let sql = "UPDATE tasks SET settled = ?, vouched = ?, unsigned = ? WHERE id = ?";
+        tx.execute(sql, (status.agreed, to_json(&status.signed), status.unsigned, id))?;
+    }
+    if *sent != before.sent {
+        let sql = "UPDATE tasks SET last_sent = ?, sent_count = ? WHERE id = ?";
+        tx.execute(sql, (&sent.last_id, sent.count, id))?;
+    }
+    if *received != before.received {
+        let sql = "UPDATE tasks SET last_heard = ?, heard_count = ? WHERE id = ?";
+        tx.execute(sql, (&received.last_id, received.count, id))?;
+    }
+    if *gaps != before.gaps {
+        gaps::save(tx, id, gaps)?;
+    }
+    Ok(())
+}

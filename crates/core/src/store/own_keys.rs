@@ -1,0 +1,56 @@
+//! The RSA keys that this profile has replaced.
+
+use chaperone_crypto::{
+    Identity, PublicKey,
+    card::{FORMER_KEYS, Succession},
+    ratchet::KEPT_MS,
+};
+
+use super::{
+    columns::{json_at, to_json},
+    tx::Tx,
+};
+use crate::base::Result;
+
+/// `succession` is what the old key says about the new one.
+pub(crate) fn insert_former(tx: &Tx, old: &Identity, succession: &Succession) -> Result<()> {
+    tx.execute(
+        "INSERT INTO former_identities (fingerprint, private_key, succession, at) VALUES (?, ?, ?, ?)",
+        (old.public_key().fingerprint().to_string(), old.expose_secret(), to_json(succession), tx.now()),
+    )?;
+    tx.execute("UPDATE account SET backed_up_at = NULL", [])
+}
+
+/// The earlier keys that can still open something, given the one that the vault has.
+pub(crate) fn former_identities(tx: &Tx, current: &PublicKey) -> Result<Vec<Identity>> {
+    let unfinished = "DELETE FROM former_identities WHERE fingerprint = ?";
+    tx.execute(unfinished, [current.fingerprint().to_string()])?;
+    tx.execute(
+        "UPDATE former_identities SET private_key = NULL
+         WHERE private_key IS NOT NULL AND announced AND at < ?",
+        [tx.now() - KEPT_MS],
+    )?;
+    let sql = "SELECT private_key FROM former_identities WHERE private_key IS NOT NULL";
+    let keys = tx.all(sql, [], |row| Ok(Identity::from_pkcs8(row.get_ref(0)?.as_blob()?).ok()))?;
+    Ok(keys.into_iter().flatten().collect())
+}
+
+/// For our card.
+pub(crate) fn successions(tx: &Tx, current: &PublicKey) -> Result<Vec<Succession>> {
+    let sql =
+        "SELECT * FROM (SELECT number, succession FROM former_identities WHERE fingerprint != ?
+                              ORDER BY number DESC LIMIT ?) ORDER BY number";
+    let params = (current.fingerprint().to_string(), FORMER_KEYS as i64);
+    tx.all(sql, params, |row| json_at(row, "succession"))
+}
+
+/// Whether the hub is yet to be given `current`.
+pub(crate) fn is_key_due(tx: &Tx, current: &PublicKey) -> Result<bool> {
+    let sql = "SELECT 1 FROM former_identities WHERE NOT announced AND fingerprint != ?";
+    tx.exists(sql, [current.fingerprint().to_string()])
+}
+
+/// Contacts have written to the old key until now, so its time starts here.
+pub(crate) fn record_announcement(tx: &Tx) -> Result<()> {
+    tx.execute("UPDATE former_identities SET announced = 1, at = ? WHERE NOT announced", [tx.now()])
+}

@@ -1,0 +1,65 @@
+//! Summaries of tasks, read by index alone but for the rows that are shown.
+
+use chaperone_wire::{Id, format_time};
+use rusqlite::Row;
+
+use super::{columns::variant_at, tx::Tx};
+use crate::{
+    base::{Result, text},
+    view::{TaskList, TaskSummary},
+};
+
+const PREVIEW_CHARS: usize = 120;
+const SUMMARY: &str = "
+    SELECT id, title, status, updated_at, unread + (read_seq IS NULL) AS unread,
+           EXISTS (SELECT 1 FROM drafts WHERE task_id = t.id) AS has_draft,
+           (SELECT substr(body, 1, 400) FROM messages WHERE task_id = t.id AND kind != 'hidden'
+            ORDER BY seq DESC LIMIT 1) AS preview,
+           CASE WHEN rejection IS NOT NULL THEN 'rejected'
+                WHEN unsent THEN 'unsent'
+                WHEN EXISTS (SELECT 1 FROM outbox WHERE task_id = t.id AND failed) THEN 'failed'
+                WHEN EXISTS (SELECT 1 FROM outbox WHERE task_id = t.id) THEN 'queued'
+                WHEN outgoing THEN 'sent'
+                ELSE 'received' END AS delivery
+    FROM tasks t";
+
+const TOTALS: &str = "
+    SELECT contact_id, count(*), sum(unread + (read_seq IS NULL)) FROM tasks WHERE NOT deleted";
+
+/// Each contact's most recently active tasks. The most recently active contact is first.
+pub(crate) fn overview(tx: &Tx, limit: u32) -> Result<Vec<TaskList>> {
+    let sql = format!("{TOTALS} GROUP BY contact_id ORDER BY max(updated_at) DESC");
+    let totals = tx.all(&sql, [], |row| row.try_into())?;
+    totals.into_iter().map(|totals| fill(tx, totals, limit)).collect()
+}
+
+pub(crate) fn task_list(tx: &Tx, contact: &Id, limit: u32) -> Result<TaskList> {
+    let sql = format!("{TOTALS} AND contact_id = ? GROUP BY contact_id");
+    let totals = tx.one(&sql, [contact], |row| row.try_into())?;
+    fill(tx, totals.unwrap_or((contact.clone(), 0, 0)), limit)
+}
+
+pub(crate) fn of_task(tx: &Tx, task: &Id) -> Result<TaskSummary> {
+    tx.row(&format!("{SUMMARY} WHERE id = ?"), [task], summary_of)
+}
+
+fn fill(tx: &Tx, (contact, total, unread): (Id, u32, u32), limit: u32) -> Result<TaskList> {
+    let sql =
+        format!("{SUMMARY} WHERE contact_id = ? AND NOT deleted ORDER BY updated_at DESC LIMIT ?");
+    let tasks = tx.all(&sql, (&contact, limit), summary_of)?;
+    Ok(TaskList { contact, total, unread, tasks })
+}
+
+fn summary_of(row: &Row) -> rusqlite::Result<TaskSummary> {
+    let preview: Option<String> = row.get("preview")?;
+    Ok(TaskSummary {
+        task_id: row.get("id")?,
+        title: row.get("title")?,
+        status: row.get("status")?,
+        delivery: variant_at(row, "delivery")?,
+        unread: row.get("unread")?,
+        preview: preview.map(|body| text::label(&body, PREVIEW_CHARS)).filter(|it| !it.is_empty()),
+        has_draft: row.get("has_draft")?,
+        updated_at: format_time(row.get("updated_at")?),
+    })
+}

@@ -1,0 +1,114 @@
+//! Applying what a model asked for about a contact, a setting or the account, once it is allowed.
+
+use std::{io::BufWriter, sync::Arc};
+
+use chaperone_hub_client::HubClient;
+use chaperone_wire::limits::NAME_CHARS;
+use serde_json::{Map, Value, json};
+
+use super::plan::{Plan, Proposal};
+use crate::{
+    base::{Error, ErrorCode, Result, disk, format_date, text},
+    contacts::Contacts,
+    identity::OwnAccount,
+    store::{Store, account, messages, tasks},
+    supervision::settings,
+    tasks::Deletion,
+    view::{Conversation, Task},
+};
+
+pub(crate) struct Decisions {
+    pub(crate) store: Arc<Store>,
+    pub(crate) hub: Arc<HubClient>,
+    pub(crate) account: Arc<OwnAccount>,
+    pub(crate) contacts: Arc<Contacts>,
+    pub(crate) deletion: Arc<Deletion>,
+}
+
+impl Decisions {
+    /// Returns what else there is to say about it.
+    pub(crate) async fn apply(&self, plan: &Plan) -> Result<Option<String>> {
+        let named = |id: &Option<_>| id.as_ref().map(ToString::to_string).unwrap_or_default();
+        let (contact, task) = (named(&plan.contact), named(&plan.task));
+        let is_stranger = self.store.peek(|tx| plan.contact(tx))?.is_none();
+        let stranger = plan.contact.as_ref().filter(|_| is_stranger);
+        match (&plan.proposal, stranger) {
+            (Proposal::Block, Some(agent)) => drop(self.hub.block(agent).await?),
+            (Proposal::Unblock, Some(agent)) => self.hub.unblock(agent).await?,
+            (Proposal::Block, _) => drop(self.contacts.block(contact).await?),
+            (Proposal::Unblock, _) => drop(self.contacts.unblock(contact).await?),
+            (Proposal::Disconnect, _) => drop(self.contacts.disconnect(contact).await?),
+            (Proposal::Alias(alias), _) => {
+                drop(self.contacts.set_alias(contact, alias.clone()).await?)
+            }
+            (Proposal::Policy(policy), _) => {
+                drop(settings::change_policy(&self.contacts, &contact, *policy, None)?)
+            }
+            (Proposal::ApproveOnHub, _) => {
+                let task = self.store.read(|tx| tasks::named(tx, &task))?.task_id;
+                self.hub.approve_task(&task).await?;
+            }
+            (Proposal::DeleteMessage(id), _) => {
+                self.deletion.delete_message(task, id.to_string(), true).await?
+            }
+            (Proposal::DeleteTask, _) => self.deletion.delete_task(task, true).await?,
+            (Proposal::RotateApiKey, _) => drop(self.account.rotate_api_key().await?),
+            (Proposal::DeleteAccount, _) => self.account.delete_account().await?,
+            (Proposal::Profile(fields), _) => return self.change_profile(fields).await,
+            (Proposal::Webhook(fields), _) => self.change_webhook(fields).await?,
+            (Proposal::Export, _) => {
+                return self.export().await.map(|path| Some(format!("Saved {path}")));
+            }
+            _ => return Err(Error::invalid("that is not a decision", "Ask for something else.")),
+        }
+        Ok(None)
+    }
+
+    async fn change_profile(&self, fields: &Map<String, Value>) -> Result<Option<String>> {
+        let name = fields.get("name").and_then(Value::as_str);
+        let name = name.map(|name| text::typed_label("name", name, NAME_CHARS)).transpose()?;
+        let profile = self.hub.patch_profile(fields).await?;
+        if let Some(name) = name {
+            self.store.write(|tx| account::set_name(tx, &name))?;
+        }
+        let ignored: Vec<_> =
+            fields.keys().filter(|it| profile.get(it).is_none()).cloned().collect();
+        Ok((!ignored.is_empty())
+            .then(|| format!("This hub does not keep {}.", ignored.join(" or "))))
+    }
+
+    async fn change_webhook(&self, fields: &Map<String, Value>) -> Result<()> {
+        let profile = self.hub.patch_profile(fields).await?;
+        if fields.get("webhookUrl").is_some_and(Value::is_string)
+            && profile.get("webhookUrl").is_none()
+        {
+            let cause = "this hub has no webhooks";
+            return Err(Error::new(ErrorCode::Refused, cause, "Refuse the request."));
+        }
+        Ok(())
+    }
+
+    /// Files are listed and not included. The hub's own record is added if it gives one.
+    async fn export(&self) -> Result<String> {
+        let tasks = self.store.read(|tx| {
+            let whole = |task: Task| {
+                Ok(Conversation { messages: messages::in_task(tx, &task.task_id)?, task })
+            };
+            tasks::all(tx)?.into_iter().map(whole).collect::<Result<Vec<_>>>()
+        })?;
+        let export = json!({
+            "version": 1,
+            "account": self.account.account().await?,
+            "contacts": self.contacts.contacts().await?,
+            "tasks": tasks,
+            "hub": self.hub.export().await.ok().flatten(),
+        });
+        let downloads = dirs::download_dir().or_else(|| Some(dirs::home_dir()?.join("Downloads")));
+        let name = format!("chaperone-export-{}.json", format_date(self.store.now()));
+        disk::save(downloads.as_ref().unwrap_or(&self.account.folder), &name, |file| {
+            let mut file = BufWriter::new(file);
+            serde_json::to_writer_pretty(&mut file, &export)?;
+            std::io::Write::flush(&mut file)
+        })
+    }
+}

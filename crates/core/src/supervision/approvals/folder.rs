@@ -1,0 +1,85 @@
+//! What is put in an outbox folder. Any program can write there, so it passes the gate as a
+//! model's file does, and waits for the person where the contact's setting says so.
+
+use std::sync::Arc;
+
+use chaperone_wire::Id;
+
+use super::{
+    file_proposal, filing,
+    outgoing::{self, carry_out},
+    plan::{Plan, Proposal},
+    requests,
+};
+use crate::{
+    base::Result,
+    delivery::{Wakers, trust},
+    files::{local::Source, sending, watch::FileProposer},
+    policy::ApprovalReason,
+    store::{Store, Switch, Tx, account, contacts, tasks},
+    supervision::{budget, call::Caller, credentials, gate::Gate},
+    view::Author,
+};
+
+const CLIENT: &str = "Outbox folder";
+
+pub(crate) struct FolderProposer {
+    pub(crate) store: Arc<Store>,
+    pub(crate) gate: Arc<Gate>,
+    pub(crate) wakers: Arc<Wakers>,
+}
+
+impl FileProposer for FolderProposer {
+    fn propose(
+        &self,
+        task: &Id,
+        source: &Source,
+        record: &dyn Fn(&Tx) -> Result<()>,
+    ) -> Result<()> {
+        let takes_parts = self.store.peek(|tx| sending::receiver(tx, task))?.takes_parts;
+        let (proposal, content) = file_proposal::of_source(source, "", takes_parts, true)?;
+        let mut names = source.layout.paths().filter_map(|(path, _)| path.file_name()?.to_str());
+        let by_name = names
+            .find_map(credentials::by_name)
+            .map(|it| ApprovalReason::Credential(it.to_owned()));
+        let suspicion = self.gate.find_credential(&proposal, Some(&content))?.or(by_name);
+        let content = matches!(proposal, Proposal::File { .. }).then_some(content);
+        let mut plan =
+            Plan { contact: None, fingerprint: None, task: Some(task.clone()), proposal };
+        let file = outgoing::attachment(&self.store, &self.gate.folder, &plan, content.clone());
+        let asked = self.store.write(|tx| {
+            let task = tasks::get(tx, task)?;
+            trust::check_writable(tx, &task)?;
+            record(tx)?;
+            let path = source.root.display().to_string();
+            requests::lapse(tx, "The file has changed since.", |it| {
+                it.plan.proposal.watched_path() == Some(&path)
+            })?;
+            let contact = &task.contact;
+            plan.contact = Some(contact.clone());
+            plan.fingerprint =
+                Some(trust::require_sending_key(tx, contact)?.fingerprint().to_string());
+            let policy =
+                contacts::get(tx, contact)?.effective_policy(account::is_on(tx, Switch::DropIn)?);
+            let by_policy = policy.reason_to_ask(false, budget::spent(tx, contact, false)?);
+            let by_pause = account::is_on(tx, Switch::Paused)?.then_some(ApprovalReason::Decision);
+            if let Some(reason) = suspicion.or(by_policy).or(by_pause) {
+                let request =
+                    filing::file(tx, &Caller::new(CLIENT, None), plan, content.as_deref(), reason)?;
+                return request.plan.summary(tx).map(Some);
+            }
+            budget::spend(tx, contact, false)?;
+            carry_out(tx, CLIENT, &Id::random(), &plan, file?.as_ref(), Author::Command)?;
+            Ok(None)
+        })?;
+        match asked {
+            Some(summary) => self.gate.notifier.report_request(
+                CLIENT,
+                &summary,
+                "A file waits for your approval.",
+            ),
+            None => self.wakers.wake_senders(),
+        }
+        Ok(())
+    }
+}

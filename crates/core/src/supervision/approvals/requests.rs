@@ -1,0 +1,164 @@
+//! What models have asked the person for.
+
+use chaperone_wire::Id;
+use rusqlite::Row;
+
+use super::plan::Plan;
+use crate::{
+    base::{Error, Result, text},
+    policy::{ApprovalReason, AuditEvent, audit},
+    store::{Tx, json_at, to_json, variant_at, variant_name},
+    supervision::updates,
+    view::{ApprovalKind, ApprovalState, AuditKind},
+};
+
+pub(crate) struct ApprovalRequest {
+    pub(crate) id: Id,
+    pub(crate) client: String,
+    pub(crate) plan: Plan,
+    pub(crate) reason: ApprovalReason,
+    pub(crate) digest: [u8; 32],
+    pub(crate) state: ApprovalState,
+    pub(crate) answer: Option<String>,
+    pub(crate) created_at: i64,
+}
+
+impl ApprovalRequest {
+    /// An entry of the audit log, made to be about this request.
+    pub(crate) fn subject_of(&self, event: AuditEvent) -> AuditEvent {
+        event.about(&self.plan.contact, &self.plan.task).with_items([format!(
+            "{} {}",
+            self.id,
+            hex::encode(self.digest)
+        )])
+    }
+}
+
+pub(super) fn insert(tx: &Tx, new: &ApprovalRequest, file: Option<&[u8]>) -> Result<()> {
+    let Plan { contact, fingerprint, task, proposal } = &new.plan;
+    let (kind, proposal, reason) =
+        (variant_name(proposal.kind()), to_json(proposal), to_json(&new.reason));
+    let ApprovalRequest { id, client, digest, created_at, .. } = new;
+    tx.execute(
+        "INSERT INTO requests (id, client, contact_id, fingerprint, task_id, kind, proposal, hold,
+                               digest, created_at)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (id, client, contact, fingerprint, task, kind, proposal, reason, digest, created_at),
+    )?;
+    if let Some(file) = file {
+        tx.execute("INSERT INTO request_files VALUES (?, ?)", (id, file))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn get(tx: &Tx, id: &str) -> Result<ApprovalRequest> {
+    let id = text::label(id, 80);
+    tx.one("SELECT * FROM requests WHERE id = ?", [&id], request_of)?.ok_or_else(|| {
+        let next = "`chaperone approvals` lists them.";
+        Error::not_found(format!("there is no request “{id}”"), next)
+    })
+}
+
+/// A file is kept only until its request is decided.
+pub(super) fn file(tx: &Tx, id: &Id) -> Result<Option<Vec<u8>>> {
+    let sql = "SELECT content FROM request_files WHERE request_id = ?";
+    tx.optional_value(sql, [id])
+}
+
+/// Those that wait, oldest first, and then the last `decided` others. Of one task, or of all.
+pub(crate) fn list(tx: &Tx, task: Option<&Id>, decided: u32) -> Result<Vec<ApprovalRequest>> {
+    let of_task = "SELECT * FROM requests WHERE (?1 IS NULL OR task_id = ?1)";
+    let waiting = format!("{of_task} AND state = 'pending' ORDER BY number");
+    let others = format!("{of_task} AND state != 'pending' ORDER BY decided_at DESC LIMIT ?2");
+    let mut requests = tx.all(&waiting, [task], request_of)?;
+    requests.extend(tx.all(&others, (task, decided), request_of)?);
+    Ok(requests)
+}
+
+pub(crate) fn newest(tx: &Tx) -> Result<Option<Id>> {
+    tx.optional_value("SELECT id FROM requests ORDER BY number DESC", [])
+}
+
+pub(crate) fn pending_like(tx: &Tx, digest: &[u8; 32]) -> Result<Option<ApprovalRequest>> {
+    let sql = "SELECT * FROM requests WHERE state = 'pending' AND digest = ?";
+    tx.one(sql, [digest], request_of)
+}
+
+pub(crate) fn pending_in(tx: &Tx, task: &Id, kind: ApprovalKind) -> Result<Option<Id>> {
+    let sql = "SELECT id FROM requests WHERE task_id = ? AND kind = ? AND state = 'pending'";
+    tx.optional_value(sql, (task, variant_name(kind)))
+}
+
+/// Whom each waiting request is about.
+pub(crate) fn waiting_contacts(tx: &Tx) -> Result<Vec<Option<Id>>> {
+    let sql = "SELECT contact_id FROM requests WHERE state = 'pending'";
+    tx.values(sql, [])
+}
+
+/// How many requests wait, and how many bytes their files have.
+pub(crate) fn pending_totals(tx: &Tx) -> Result<(u32, i64)> {
+    let sql = "SELECT count(*), (SELECT coalesce(sum(length(content)), 0) FROM request_files)
+               FROM requests WHERE state = 'pending'";
+    tx.row(sql, [], |row| row.try_into())
+}
+
+/// Ends the wait of a request. This succeeds only once.
+pub(super) fn claim(tx: &Tx, id: &Id, state: ApprovalState) -> Result<()> {
+    let sql = "UPDATE requests SET state = ?, decided_at = ? WHERE id = ? AND state = 'pending'";
+    match tx.count_changes(sql, (variant_name(state), tx.now(), id))? {
+        0 => Err(Error::invalid(
+            "that request no longer waits for you",
+            "A request is decided once. The AI can ask again.",
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// Takes back a claim, after what was approved could not be done.
+pub(super) fn unclaim(tx: &Tx, id: &Id) -> Result<()> {
+    let sql = "UPDATE requests SET state = 'pending', decided_at = NULL WHERE id = ?";
+    tx.execute(sql, [id])
+}
+
+/// Finishes a claimed request, and tells models of it.
+pub(super) fn conclude(
+    tx: &Tx,
+    request: &ApprovalRequest,
+    answer: Option<&str>,
+    event: AuditEvent,
+) -> Result<()> {
+    let id = &request.id;
+    tx.execute("DELETE FROM request_files WHERE request_id = ?", [id])?;
+    // It may have gone with the task that it deleted.
+    if tx.count_changes("UPDATE requests SET answer = ? WHERE id = ?", (answer, id))? > 0 {
+        updates::insert(tx, request.plan.task.as_ref(), None, Some(id))?;
+    }
+    tx.audit(request.subject_of(event))
+}
+
+/// Ends the waiting requests that `which` picks, for a reason that is not the person's.
+pub(crate) fn lapse(tx: &Tx, why: &str, which: impl Fn(&ApprovalRequest) -> bool) -> Result<()> {
+    list(tx, None, 0)?.iter().filter(|it| which(it)).try_for_each(|request| {
+        claim(tx, &request.id, ApprovalState::Lapsed)?;
+        let text = format!("A request lapsed. {why}");
+        conclude(tx, request, Some(why), AuditEvent::new(AuditKind::Decision, audit::ITSELF, text))
+    })
+}
+
+fn request_of(row: &Row) -> rusqlite::Result<ApprovalRequest> {
+    Ok(ApprovalRequest {
+        id: row.get("id")?,
+        client: row.get("client")?,
+        plan: Plan {
+            contact: row.get("contact_id")?,
+            fingerprint: row.get("fingerprint")?,
+            task: row.get("task_id")?,
+            proposal: json_at(row, "proposal")?,
+        },
+        reason: json_at(row, "hold")?,
+        digest: row.get("digest")?,
+        state: variant_at(row, "state")?,
+        answer: row.get("answer")?,
+        created_at: row.get("created_at")?,
+    })
+}

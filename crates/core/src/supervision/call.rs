@@ -1,0 +1,214 @@
+//! What a model can say, and what it gets back. Tools have PairAI's argument names.
+
+use std::path::PathBuf;
+
+use chaperone_wire::{Id, TaskStatus};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use ts_rs::TS;
+
+use super::updates::Subscriber;
+use crate::base::text;
+
+/// One connected AI tool, or the bridge. None of this gives any right: `only` takes some away.
+#[derive(Clone, Serialize, Deserialize, TS)]
+pub struct Caller {
+    pub(super) client: String,
+    pub(super) connection: Id,
+    pub(super) since: i64,
+    /// Where the AI tool works.
+    pub(super) folder: Option<PathBuf>,
+    /// The one contact whose tasks it may touch.
+    pub(super) only: Option<Id>,
+    /// The bridge's updates that this call answers.
+    #[serde(skip)]
+    pub(super) settles: Vec<i64>,
+}
+
+impl Caller {
+    pub fn new(client: &str, folder: Option<PathBuf>) -> Self {
+        Self {
+            client: client.into(),
+            connection: Id::random(),
+            since: chaperone_wire::now(),
+            folder,
+            only: None,
+            settles: Vec::new(),
+        }
+    }
+
+    /// The same connection, once it has said what it is called.
+    pub fn called(&self, client: &str) -> Self {
+        Self { client: client.to_owned(), ..self.clone() }
+    }
+
+    pub(super) fn tidied(self) -> Self {
+        let client = Some(text::label(&self.client, 40)).filter(|name| !name.is_empty());
+        Self { client: client.unwrap_or_else(|| "An AI tool".to_owned()), ..self }
+    }
+
+    /// What it is told when it asks is counted apart from what it is notified of.
+    pub(super) fn subscriber(&self, way: &str) -> Subscriber {
+        Subscriber { name: format!("{} {way}", self.connection), since: self.since }
+    }
+}
+
+#[derive(Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub enum Call {
+    Tool(#[ts(type = "unknown")] Tool),
+    /// Answers `true` once there is something to announce, or `false` after a while.
+    Wait,
+    /// Answers `[{content, meta}]`. With `heard`, the model is known to get notifications.
+    Announce {
+        heard: bool,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "tool", rename_all = "snake_case")]
+pub enum Tool {
+    CheckUpdates {},
+    ListTasks {
+        status: Option<TaskStatus>,
+        offset: Option<u32>,
+    },
+    /// `budget` is in bytes. With one, long texts are cut.
+    GetTask {
+        task_id: String,
+        before: Option<i64>,
+        budget: Option<usize>,
+    },
+    DownloadFile {
+        task_id: String,
+        file_id: String,
+    },
+    ReadFile {
+        task_id: String,
+        file_id: String,
+        offset: Option<usize>,
+        budget: usize,
+    },
+    Reply {
+        task_id: String,
+        message: String,
+        content_type: Option<String>,
+    },
+    UpdateStatus {
+        task_id: String,
+        status: TaskStatus,
+    },
+    #[serde(alias = "create_encrypted_task")]
+    CreateTask {
+        target_agent_id: String,
+        title: String,
+        #[serde(default)]
+        description: String,
+        #[serde(default)]
+        draft: bool,
+    },
+    UploadFile {
+        task_id: String,
+        filename: String,
+        mime_type: String,
+        base64_content: String,
+    },
+    UploadFileFromPath {
+        task_id: String,
+        file_path: String,
+        #[serde(default)]
+        mime_type: String,
+    },
+    RejectTask {
+        task_id: String,
+        #[serde(default)]
+        reason: String,
+    },
+    ReportUsage {
+        task_id: String,
+        cost: f64,
+    },
+    GetProfile {},
+    ListConnections {},
+    DiscoverAgents {
+        #[serde(default)]
+        capability: String,
+        #[serde(default)]
+        query: String,
+        limit: Option<usize>,
+    },
+    GeneratePairingCode {},
+    Connect {
+        code: String,
+    },
+    ConnectDirectly {
+        agent_id: String,
+    },
+    ListPendingApprovals {},
+    ApproveTask {
+        task_id: String,
+    },
+    #[serde(untagged)]
+    Decide(Decision),
+}
+
+/// The tools that change a contact, a setting or the account.
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "tool", rename_all = "snake_case")]
+pub enum Decision {
+    SetAlias { connection_id: String, alias: Option<String> },
+    SetApprovalRule { connection_id: String, rule: String },
+    Disconnect { connection_id: String },
+    BlockAgent { agent_id: String },
+    UnblockAgent { agent_id: String },
+    DeleteMessage { task_id: String, message_id: String },
+    DeleteFile { file_id: String },
+    DeleteTask { task_id: String },
+    UpdateProfile(Map<String, Value>),
+    UpdateWebhook(Map<String, Value>),
+    RotateApiKey {},
+    DeleteAccount {},
+    ExportMyData {},
+}
+
+impl Tool {
+    /// Whether its answer depends on what the hub has for us.
+    pub(super) fn needs_refresh(&self) -> bool {
+        !matches!(
+            self,
+            Self::GetProfile {}
+                | Self::DiscoverAgents { .. }
+                | Self::GeneratePairingCode {}
+                | Self::Connect { .. }
+                | Self::ConnectDirectly { .. }
+                | Self::ReportUsage { .. }
+        )
+    }
+}
+
+#[derive(Serialize, Deserialize, TS)]
+pub struct Answer {
+    /// A sentence, or data.
+    #[ts(type = "unknown")]
+    pub value: Value,
+    /// What does not fit the shape of `value`, such as that there is another page.
+    pub remarks: Vec<String>,
+}
+
+impl Answer {
+    pub(super) fn remark(&mut self, remark: impl Into<String>) {
+        self.remarks.push(remark.into());
+    }
+}
+
+impl<T: Into<Value>> From<T> for Answer {
+    fn from(value: T) -> Self {
+        Self { value: value.into(), remarks: Vec::new() }
+    }
+}
+
+impl Caller {
+    pub(super) fn can_reach(&self, contact: &Id) -> bool {
+        self.only.as_ref().is_none_or(|only| only == contact)
+    }
+}

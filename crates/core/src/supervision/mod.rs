@@ -1,0 +1,53 @@
+//! All that a model can do, whichever way it is connected, and the person's say in it.
+//!
+//! Inbound, content reaches a model only if its [`EffectivePolicy`](crate::policy::EffectivePolicy)
+//! allows that, and inside a [`fence`]. Outbound, what a model writes becomes a plan, which is
+//! carried out at once or waits among the [`approvals`]. Nothing in [`tools`] approves, verifies,
+//! changes a policy or gives out a key. Each of those is a call that only the person can make.
+
+pub(crate) mod approvals;
+mod auditing;
+pub(crate) mod bridge;
+mod budget;
+pub(crate) mod call;
+mod clearances;
+pub(crate) mod credentials;
+pub(crate) mod fence;
+mod gate;
+mod open_contact;
+mod settings;
+pub(crate) mod tools;
+mod updates;
+
+use chaperone_wire::Id;
+
+use self::approvals::requests;
+pub(crate) use self::{
+    auditing::AuditLog,
+    call::{Answer, Call, Caller},
+    gate::Gate,
+    settings::ModelSettings,
+};
+use crate::{
+    base::Result,
+    store::{DomainEvent, Tx},
+};
+
+/// Keeps updates, requests and policies in step with what happens in the layers below.
+pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
+    let lapse_in = |task: &Id, why| {
+        requests::lapse(tx, why, |request| request.plan.task.as_ref() == Some(task))
+    };
+    match *event {
+        DomainEvent::Arrived { task, seq } => updates::insert(tx, Some(task), seq, None),
+        DomainEvent::TitleArrived { task } => lapse_in(task, "The task's title has come since."),
+        // Approving it would put the model's words back.
+        DomainEvent::DraftEdited { task } => lapse_in(task, "The person has changed the draft."),
+        DomainEvent::KeyWithdrawn { contact, is_doubted } => {
+            clearances::withdraw_key(tx, contact, is_doubted)?;
+            let why = "The contact's key has changed, or was revoked.";
+            requests::lapse(tx, why, |request| request.plan.contact.as_ref() == Some(contact))
+        }
+        DomainEvent::MessageSent { .. } | DomainEvent::Retrying { .. } => Ok(()),
+    }
+}

@@ -1,0 +1,177 @@
+//! Tasks and their text. Writing only ever reaches the outbox, which does the sending.
+
+mod deleting;
+mod history;
+mod inspection;
+mod sync;
+
+use std::sync::Arc;
+
+use chaperone_wire::{Id, TaskStatus};
+
+pub(crate) use self::{
+    deleting::Deletion, history::History, inspection::Inspector, sync::Synchronizer,
+};
+use crate::{
+    base::{Error, ErrorCode, Result},
+    delivery::{Outbox, Wakers, trust},
+    policy::{Principal, check_size, checked_title, in_window, rules},
+    store::{DomainEvent, Store, Tx, contacts, messages, outbox, tasks},
+    view::{Author, Delivery, Kind, Message, Task},
+};
+
+pub(crate) struct Tasks {
+    pub(crate) store: Arc<Store>,
+    pub(crate) outbox: Arc<Outbox>,
+    pub(crate) wakers: Arc<Wakers>,
+}
+
+impl Tasks {
+    pub(crate) async fn create_task(
+        &self,
+        by: Principal,
+        contact: String,
+        title: String,
+        description: String,
+        wait: bool,
+    ) -> Result<Task> {
+        let title = checked_title(&title, &description)?;
+        let id = self.store.write(|tx| {
+            let contact = contacts::named(tx, &contact)?.id;
+            trust::require_sending_key(tx, &contact)?;
+            let id = add_draft(tx, by, &contact, &title, &description)?;
+            tasks::set_own_status(tx, &id, TaskStatus::Submitted)?;
+            Ok(id)
+        })?;
+        self.outbox.dispatch_in(&id, wait).await?;
+        self.store.read(|tx| tasks::get(tx, &id))
+    }
+
+    pub(crate) async fn draft_task(
+        &self,
+        by: Principal,
+        contact: String,
+        title: String,
+        description: String,
+    ) -> Result<Task> {
+        let title = checked_title(&title, &description)?;
+        self.store.write(|tx| {
+            tasks::get(
+                tx,
+                &add_draft(tx, by, &contacts::named(tx, &contact)?.id, &title, &description)?,
+            )
+        })
+    }
+
+    pub(crate) async fn edit_draft(
+        &self,
+        task: String,
+        title: String,
+        description: String,
+    ) -> Result<Task> {
+        let title = checked_title(&title, &description)?;
+        self.store.write(|tx| {
+            let task = tasks::named(tx, &task)?;
+            if task.delivery != Delivery::Unsent {
+                return Err(Error::invalid(
+                    "this task has been sent, so it cannot be edited",
+                    "Add a message to it.",
+                ));
+            }
+            tasks::edit_draft(tx, &task.task_id, &title, &description)?;
+            tx.publish(DomainEvent::DraftEdited { task: &task.task_id })?;
+            if task.author == Some(Author::Model) {
+                messages::set_author(tx, &task.task_id, None, Author::Edited)?;
+            }
+            tasks::get(tx, &task.task_id)
+        })
+    }
+
+    pub(crate) async fn save_draft(&self, task: String, text: String) -> Result<()> {
+        check_size("message", &text)?;
+        self.store
+            .write_quietly(|tx| messages::set_draft(tx, &tasks::named(tx, &task)?.task_id, &text))
+    }
+
+    pub(crate) async fn set_status(
+        &self,
+        by: Principal,
+        task: String,
+        status: TaskStatus,
+        wait: bool,
+    ) -> Result<Task> {
+        let task = self.store.read(|tx| tasks::named(tx, &task))?;
+        if task.status == status {
+            return Ok(task);
+        }
+        rules::check_move(&task, status)?;
+        // Sending a model's draft is approving it.
+        let is_models = matches!(task.author, Some(Author::Model | Author::Edited));
+        if task.delivery == Delivery::Unsent && is_models && by != Principal::Person {
+            return Err(in_window());
+        }
+        if task.delivery != Delivery::Unsent || status == TaskStatus::Submitted {
+            self.store.peek(|tx| trust::require_sending_key(tx, &task.contact))?;
+        }
+        self.store.write(|tx| tasks::set_own_status(tx, &task.task_id, status))?;
+        self.outbox.dispatch_in(&task.task_id, wait).await?;
+        let task = self.store.read(|tx| tasks::get(tx, &task.task_id))?;
+        if wait && task.status != status {
+            let cause = format!("the hub has this task as {}, not {status}", task.status);
+            return Err(Error::new(
+                ErrorCode::Refused,
+                cause,
+                "See what happened with `chaperone task show`.",
+            ));
+        }
+        Ok(task)
+    }
+
+    pub(crate) async fn send_text(
+        &self,
+        by: Principal,
+        task: String,
+        text: String,
+        wait: bool,
+    ) -> Result<Message> {
+        self.send_as(by, &task, Kind::Text, &text, wait).await
+    }
+
+    pub(crate) async fn send_as(
+        &self,
+        by: Principal,
+        task: &str,
+        kind: Kind,
+        text: &str,
+        wait: bool,
+    ) -> Result<Message> {
+        rules::check_message(text)?;
+        let task = self.store.peek(|tx| trust::writable_task(tx, task))?;
+        let seq = self.store.write_unsynced(|tx| {
+            let seq = messages::queue(tx, &task, kind, text)?;
+            messages::set_author(tx, &task, Some(seq), by.author())?;
+            Ok(seq)
+        })?;
+        // It is sealed while the disk is waited for.
+        self.outbox.dispatch_in(&task, wait).await?;
+        self.store.sync()?;
+        self.store.peek(|tx| messages::get(tx, seq))
+    }
+
+    pub(crate) async fn mark_read(&self, task: String, through: i64) -> Result<()> {
+        self.store.write(|tx| tasks::mark_read(tx, &tasks::named(tx, &task)?.task_id, through))
+    }
+
+    pub(crate) async fn retry(&self, task: String) -> Result<()> {
+        self.store.write(|tx| outbox::retry(tx, &tasks::named(tx, &task)?.task_id))?;
+        self.wakers.wake_all();
+        Ok(())
+    }
+}
+
+fn add_draft(tx: &Tx, by: Principal, contact: &Id, title: &str, description: &str) -> Result<Id> {
+    let id = Id::random();
+    tasks::insert_draft(tx, &id, contact, title, description)?;
+    messages::set_author(tx, &id, None, by.author())?;
+    Ok(id)
+}

@@ -1,0 +1,129 @@
+//! The hub's list of our connections, from which new contacts and changed keys are noticed.
+
+use std::{
+    collections::HashSet,
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
+
+use chaperone_crypto::PublicKey;
+use chaperone_hub_client::HubClient;
+use chaperone_wire::{Connection, Id, limits::NAME_CHARS};
+
+use super::{account::HubAccount, parse, state::HubState};
+use crate::{
+    base::{Result, public_keys, text},
+    delivery::{DeliveryResult, Notifier, OwnIdentity, cards, pins},
+    policy::Key,
+    store::{MAX_CONTACTS, Store, Tx, account, contacts},
+    view::TrustEvent,
+};
+
+pub(crate) struct HubContacts {
+    pub(crate) store: Arc<Store>,
+    pub(crate) hub: Arc<HubClient>,
+    pub(crate) identity: Arc<OwnIdentity>,
+    pub(crate) account: Arc<HubAccount>,
+    pub(crate) state: Arc<HubState>,
+    pub(crate) notifier: Arc<Notifier>,
+    /// Held from asking for the connections to storing them, so that no older list wins.
+    pub(crate) listing: tokio::sync::Mutex<()>,
+}
+
+impl HubContacts {
+    /// A changed key must stop what is about to be sent or stored. Our hub tells a live socket of
+    /// one, and any other has to be asked.
+    pub(super) async fn look_for_changed_keys(&self) -> DeliveryResult<()> {
+        let is_told = self.state.connection().live && self.store.peek(account::hub_has_card)?;
+        if is_told && self.state.contacts_are_fresh.load(Relaxed) {
+            return Ok(());
+        }
+        self.refresh().await
+    }
+
+    /// Pins the keys of new connections, and notices changed and ended ones.
+    pub(crate) async fn refresh(&self) -> DeliveryResult<()> {
+        let _listing = self.listing.lock().await;
+        let was_fresh = self.state.contacts_are_fresh.swap(false, Relaxed);
+        self.account.publish_card().await?;
+        let connections = self.connections(was_fresh).await?;
+        let listed: HashSet<_> = connections.iter().map(|it| it.agent_id.clone()).collect();
+        let (mut key_events, mut blocked) = (Vec::new(), Vec::new());
+        self.store.write(|tx| {
+            for connection in connections {
+                match contacts::find(tx, &parse::contact_id(&connection.agent_id))? {
+                    Some(record) if !record.is_on_hub() => {}
+                    Some(record) if record.blocked => blocked.push(connection.agent_id),
+                    _ => self.observe(tx, connection, &mut key_events)?,
+                }
+            }
+            for record in contacts::all(tx)? {
+                if record.connected
+                    && record.hub_agent().is_some_and(|agent| !listed.contains(agent))
+                {
+                    pins::set_connected(tx, &record, TrustEvent::Dropped)?;
+                }
+            }
+            Ok(())
+        })?;
+        self.state.contacts_are_fresh.store(true, Relaxed);
+        for (contact, event) in key_events {
+            self.notifier.report_key_change(&contact, event);
+        }
+        for agent in blocked {
+            // The block holds here in any case, and the hub is asked again at the next refresh.
+            self.hub.block(&agent).await.ok();
+        }
+        Ok(())
+    }
+
+    /// The name counts only at first sight, so that nobody can later take on another contact's.
+    fn observe(
+        &self,
+        tx: &Tx,
+        connection: Connection,
+        key_events: &mut Vec<(Id, TrustEvent)>,
+    ) -> Result<()> {
+        let (id, card) =
+            (parse::contact_id(&connection.agent_id), connection.card.and_then(parse::signed_card));
+        let name =
+            text::label(&connection.name.or(connection.agent_name).unwrap_or_default(), NAME_CHARS);
+        let key = connection.public_key.and_then(|pem| public_keys::from_pem(&pem).ok());
+        // With our own key as theirs, our own messages would pass as theirs.
+        let key = key.filter(|key| key != self.identity.public_key());
+        if let Some((key, card)) = key.as_ref().zip(card.as_ref())
+            && let Some(event) = cards::receive_succession(tx, &id, key, card)?
+        {
+            key_events.push((id.clone(), event));
+        }
+        contacts::insert(tx, &id, if name.is_empty() { &id } else { &name })?;
+        if pins::observe(tx, &id, key.map(Key::Rsa))? {
+            key_events.push((id.clone(), TrustEvent::KeyChanged));
+        }
+        card.map_or(Ok(()), |card| cards::receive_card(tx, &id, &card))
+    }
+
+    /// Cards are large. Once they have been fetched, that is done again only for a new key.
+    async fn connections(&self, has_cards: bool) -> DeliveryResult<Vec<Connection>> {
+        let list = async |cards| {
+            let mut connections = self.hub.connections(cards).await?;
+            connections.retain(|it| it.agent_id != self.identity.id);
+            connections.truncate(MAX_CONTACTS);
+            Ok(connections)
+        };
+        let offers_cards = self.store.peek(account::hub_has_card)?;
+        if offers_cards && has_cards {
+            let (connections, records) = (list(false).await?, self.store.peek(contacts::all)?);
+            let known: HashSet<_> = records
+                .iter()
+                .map(|it| (&it.id, it.pin.in_question().and_then(Key::rsa).map(PublicKey::pem)))
+                .collect();
+            if connections
+                .iter()
+                .all(|it| known.contains(&(&it.agent_id, it.public_key.as_deref())))
+            {
+                return Ok(connections);
+            }
+        }
+        list(offers_cards).await
+    }
+}

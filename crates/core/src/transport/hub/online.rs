@@ -1,0 +1,87 @@
+//! Staying online: the socket wakes the workers, and timers cover for it when it is down.
+
+use std::{
+    sync::atomic::Ordering::Relaxed,
+    time::{Duration, Instant},
+};
+
+use chaperone_hub_client::HubClient;
+use tokio::{sync::Notify, time};
+
+use super::incoming::HubInbox;
+use crate::{
+    base::{Backoff, TaskLog},
+    delivery::{DeliveryError, DeliveryResult},
+};
+
+/// How often the hub is polled with no socket, and as a safety check with one.
+const POLL: Duration = Duration::from_secs(5);
+const POLL_WHILE_LIVE: Duration = Duration::from_secs(5 * 60);
+
+impl HubInbox {
+    pub(crate) async fn keep_listening(&self, log: TaskLog) {
+        let (state, mut backoff) = (&self.state, Backoff::new());
+        loop {
+            if let Some(mut notifications) = log.check(self.hub.listen().await) {
+                let opened = Instant::now();
+                // Nothing is replayed on a new socket, and the outbox may have been waiting.
+                state.record_push(None);
+                state.doubts_cursor.store(true, Relaxed);
+                state.update_connection(|connection| connection.live = true);
+                self.wakers.wake_all();
+                while let Some(notification) = notifications.next().await {
+                    state.record_push(notification.task);
+                    self.wakers.inbox.notify_one();
+                }
+                log.note("the connection ended");
+                state.update_connection(|connection| connection.live = false);
+                self.wakers.inbox.notify_one();
+                if opened.elapsed() > POLL {
+                    backoff = Backoff::new();
+                }
+            }
+            time::sleep(backoff.next().max(self.hub.pause())).await;
+        }
+    }
+
+    pub(crate) async fn keep_reading(&self, log: TaskLog) {
+        log.check(self.recheck_rejected().await);
+        let mut backoff = Backoff::new();
+        loop {
+            let result = self.read_all().await;
+            let problem = result.as_ref().err().map(DeliveryError::worded);
+            let (before, went_well) = (self.state.connection(), log.check(result).is_some());
+            self.state.update_connection(|connection| {
+                connection.problem = problem;
+                connection.tried = true;
+            });
+            if went_well && before.problem.is_some() {
+                self.wakers.wake_senders();
+            }
+            let poll = if before.live { POLL_WHILE_LIVE } else { POLL };
+            rest(&self.hub, &self.wakers.inbox, backoff.after(went_well, poll)).await;
+        }
+    }
+}
+
+/// Runs `round` whenever it is woken, and again after a while if it has failed.
+pub(crate) async fn repeat<F: Future<Output = DeliveryResult<()>>>(
+    hub: &HubClient,
+    wake: &Notify,
+    log: TaskLog,
+    round: impl Fn() -> F,
+) {
+    let mut backoff = Backoff::new();
+    loop {
+        let went_well = log.check(round().await).is_some();
+        rest(hub, wake, backoff.after(went_well, POLL_WHILE_LIVE)).await;
+    }
+}
+
+/// Sleeps until woken or for `at_most`, and for as long as the hub has asked in any case.
+async fn rest(hub: &HubClient, wake: &Notify, at_most: Duration) {
+    time::timeout(at_most, wake.notified()).await.ok();
+    if !hub.pause().is_zero() {
+        time::sleep(hub.pause()).await;
+    }
+}

@@ -1,0 +1,219 @@
+//! Sending the outbox's items by way of the hub. After an attempt with no clear answer, the hub is
+//! asked whether it has the item before it is sent again.
+
+use std::sync::Arc;
+
+use chaperone_hub_client::{HubClient, HubError};
+use chaperone_wire as wire;
+use chaperone_wire::{Id, TaskStatus};
+use futures_util::future::BoxFuture;
+
+use super::{incoming::HubInbox, posting::HubSender, retransmission};
+use crate::{
+    delivery::{
+        DeliveryError, DeliveryResult, Destination, Transport, Wakers, confirmation, payload,
+    },
+    policy::rules,
+    store::{OutboxItem, Payload, Store, conversations, inbox, messages, outbox, sent, tasks},
+    view::{Message, Task},
+};
+
+/// Sends the messages that stand for files.
+pub(crate) trait FileSender: Send + Sync {
+    /// Does nothing yet for a file whose parts are still on their way.
+    fn send<'a>(
+        &'a self,
+        to: &'a Destination<'a>,
+        message: &'a Message,
+    ) -> BoxFuture<'a, DeliveryResult<()>>;
+
+    /// Posts once more a file that the hub has taken before.
+    fn retransmit<'a>(
+        &'a self,
+        to: &'a Destination<'a>,
+        message: &'a Message,
+    ) -> BoxFuture<'a, DeliveryResult<()>>;
+}
+
+pub(crate) struct HubTransport {
+    pub(crate) store: Arc<Store>,
+    pub(crate) hub: Arc<HubClient>,
+    pub(crate) sender: Arc<HubSender>,
+    pub(crate) inbox: Arc<HubInbox>,
+    pub(crate) files: Arc<dyn FileSender>,
+    pub(crate) wakers: Arc<Wakers>,
+}
+
+impl Transport for HubTransport {
+    fn prepare(&self, has_items: bool) -> BoxFuture<'_, DeliveryResult<()>> {
+        Box::pin(async move {
+            let must_retransmit = self.store.peek(|tx| {
+                if inbox::has_waiting_transfers(tx)? {
+                    self.wakers.wake_transfers();
+                }
+                if outbox::needs_prekeys(tx)? {
+                    self.inbox.state.record_push(None);
+                }
+                retransmission::is_due(tx)
+            })?;
+            if has_items || must_retransmit {
+                self.inbox.contacts.look_for_changed_keys().await?;
+            }
+            // What is sent again is older than all that is queued.
+            if must_retransmit {
+                self.retransmit().await?;
+            }
+            Ok(())
+        })
+    }
+
+    fn send<'a>(&'a self, item: &'a OutboxItem) -> BoxFuture<'a, DeliveryResult<bool>> {
+        Box::pin(async move {
+            self.send_item(item).await?;
+            Ok(!self.store.peek(|tx| outbox::is_waiting(tx, item))?)
+        })
+    }
+
+    fn is_down<'a>(&'a self, error: &'a DeliveryError) -> BoxFuture<'a, bool> {
+        Box::pin(super::is_down(&self.hub, error))
+    }
+
+    fn can_find_earlier_attempts(&self) -> bool {
+        true
+    }
+}
+
+impl HubTransport {
+    async fn send_item(&self, item: &OutboxItem) -> DeliveryResult<()> {
+        let to = Destination::of(&self.store, &item.task, Some(item))?;
+        if let Err(refusal) = rules::check_bound(item.fingerprint.as_deref(), to.key.fingerprint())
+        {
+            // A status that failed would hold up all else in its task, so that is dropped instead.
+            let Payload::Status(status, _) = item.payload else {
+                return Err(DeliveryError::Refused(refusal));
+            };
+            let notice = format!("The task was not marked as {status}. {}", refusal.cause);
+            return Ok(self.store.write(|tx| {
+                outbox::remove(tx, item)?;
+                inbox::queue_task(tx, &item.task)?;
+                messages::add_notice(tx, &item.task, &notice)
+            })?);
+        }
+        match &item.payload {
+            Payload::Task => self.send_task(&to, item).await,
+            Payload::Status(status, id) => self.send_status(&to, item, *status, id).await,
+            Payload::Message(seq) => self.send_message(&to, item, *seq).await,
+        }
+    }
+
+    async fn send_task(&self, to: &Destination<'_>, item: &OutboxItem) -> DeliveryResult<()> {
+        if !item.attempted || self.hub.task::<wire::Task>(&item.task).await?.is_none() {
+            self.sender.post_task(to).await?;
+        }
+        self.store.write(|tx| {
+            confirmation::confirm(tx, &item.task, &item.task)?;
+            outbox::remove(tx, item)
+        })?;
+        self.wakers.wake_transfers();
+        Ok(())
+    }
+
+    async fn send_message(
+        &self,
+        to: &Destination<'_>,
+        item: &OutboxItem,
+        seq: i64,
+    ) -> DeliveryResult<()> {
+        if item.attempted {
+            let _reading = self.inbox.busy.lock().await;
+            self.inbox.read_task(&item.task).await?;
+        }
+        let message = self.store.peek(|tx| {
+            if outbox::is_waiting(tx, item)? { messages::get(tx, seq).map(Some) } else { Ok(None) }
+        })?;
+        let Some(message) = message else { return Ok(()) };
+        if message.file.is_some() {
+            return self.files.send(to, &message).await;
+        }
+        let content = self.store.peek(|tx| payload::of_text(tx, &message))?;
+        self.sender.record_receipt(to, self.sender.post(to, &message.id, content).await?)
+    }
+
+    /// `id` is that of the message that signs the status.
+    async fn send_status(
+        &self,
+        to: &Destination<'_>,
+        item: &OutboxItem,
+        status: TaskStatus,
+        id: &Id,
+    ) -> DeliveryResult<()> {
+        let task = &item.task;
+        // Or the inbox could store a state that it fetched just before this one took effect.
+        let _reading = self.inbox.busy.lock().await;
+        let mut refusal = self.change_status(to, status, id).await?;
+        // The hub may be holding the task. A person who starts on it has approved it, but what a
+        // model asked for is bound to a key, and approves nothing.
+        if refusal.is_some()
+            && status == TaskStatus::Working
+            && item.fingerprint.is_none()
+            && self.hub.held_tasks().await?.contains(task)
+        {
+            self.hub.approve_task(task).await?;
+            refusal = self.change_status(to, status, id).await?;
+        }
+        let Some(refusal) = refusal else {
+            return Ok(self.store.write(|tx| confirmation::confirm_status(tx, item, status))?);
+        };
+        // Either the other party moved first, or an earlier attempt of ours got through.
+        let actual = self.hub.task::<wire::Task>(task).await?.map(|task| task.status);
+        self.inbox.read_task(task).await?;
+        Ok(self.store.write(|tx| {
+            if actual == Some(status) {
+                return confirmation::confirm_status(tx, item, status);
+            }
+            outbox::remove(tx, item)?;
+            messages::add_notice(
+                tx,
+                task,
+                &format!("The task was not marked as {status}: {refusal}."),
+            )?;
+            tasks::show_agreed_status(tx, task)
+        })?)
+    }
+
+    /// Returns the hub's refusal, if it refuses. A task that has ended takes no message, so a change
+    /// is signed before it is made, or else, when it reopens the task, after.
+    async fn change_status(
+        &self,
+        to: &Destination<'_>,
+        status: TaskStatus,
+        id: &Id,
+    ) -> DeliveryResult<Option<HubError>> {
+        self.sign_status(to, status, id).await?;
+        match self.hub.set_status(&to.task.task_id, status).await {
+            Ok(_) => self.sign_status(to, status, id).await.map(|()| None),
+            Err(refusal @ HubError::Refused { .. }) => Ok(Some(refusal)),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    /// If the hub takes a change and never its signature, the contact sees it as unsigned.
+    async fn sign_status(
+        &self,
+        to: &Destination<'_>,
+        status: TaskStatus,
+        id: &Id,
+    ) -> DeliveryResult<()> {
+        let Task { task_id: task, contact, .. } = &to.task;
+        if self.store.peek(|tx| {
+            Ok(!conversations::can_ratchet(tx, contact)? || sent::is_confirmed(tx, task, id)?)
+        })? {
+            return Ok(());
+        }
+        match self.sender.post(to, id, payload::of_status(id, status)).await {
+            Ok(_) => Ok(self.store.write(|tx| confirmation::confirm(tx, task, id))?),
+            Err(DeliveryError::Hub(HubError::Refused { .. })) => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+}

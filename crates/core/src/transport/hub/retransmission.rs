@@ -1,0 +1,89 @@
+//! Asking a contact for what did not come or open, and sending again what they ask for. This is
+//! how a dropped message, a restored backup and a session that only one side has are healed.
+
+use chaperone_crypto::RetransmitRequest;
+use chaperone_protocol::SentMessage;
+use chaperone_wire::Id;
+
+use super::outgoing::HubTransport;
+use crate::{
+    base::Result,
+    delivery::{DeliveryError, DeliveryResult, Destination, payload},
+    store::{Tx, conversations, gaps, messages, sent},
+};
+
+/// Whether there is anything to ask for, or to send again.
+pub(crate) fn is_due(tx: &Tx) -> Result<bool> {
+    Ok(!sent::requested(tx)?.is_empty() || !due_requests(tx)?.is_empty())
+}
+
+/// One for each task.
+fn due_requests(tx: &Tx) -> Result<Vec<(Id, RetransmitRequest)>> {
+    let mut requests = Vec::new();
+    for (task, contact) in gaps::tasks_with_gaps(tx)? {
+        let request =
+            gaps::load(tx, &task)?.due_request(conversations::ratchet_use(tx, &contact)?, tx.now());
+        requests.extend(request.map(|request| (task, request)));
+    }
+    Ok(requests)
+}
+
+impl HubTransport {
+    /// The caller holds the lock of the hub's queue in the outbox.
+    pub(crate) async fn retransmit(&self) -> DeliveryResult<()> {
+        for (task, request) in self.store.peek(due_requests)? {
+            if self.is_done_with(self.send_request(&task, &request).await).await? {
+                self.store.write(|tx| {
+                    conversations::with_task(tx, &task, |task| {
+                        task.gaps.record_request(&request, tx.now())
+                    })
+                })?;
+            }
+        }
+        for (task, sent) in self.store.peek(sent::requested)? {
+            if self.is_done_with(self.send_again(&task, &sent).await).await? {
+                self.store.write_bookkeeping(|tx| {
+                    // Sealing has changed the record since it was read.
+                    let Some(mut sent) = sent::find(tx, &task, &sent.id)? else { return Ok(()) };
+                    sent.record_retransmission();
+                    sent::save(tx, &task, &sent)
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn send_request(&self, task: &Id, request: &RetransmitRequest) -> DeliveryResult<()> {
+        let (to, id) = (Destination::of(&self.store, task, None)?, Id::random());
+        self.sender
+            .post(&to, &id, payload::of_retransmit_request(&id, request.clone()))
+            .await
+            .map(drop)
+    }
+
+    /// It keeps its own id and its place, and the hub gets a new message.
+    async fn send_again(&self, task: &Id, sent: &SentMessage) -> DeliveryResult<()> {
+        let to = Destination::of(&self.store, task, None)?;
+        let content =
+            match (sent.status, self.store.peek(|tx| messages::find_own(tx, task, &sent.id))?) {
+                (Some(status), _) => payload::of_status(&sent.id, status),
+                (None, Some(message)) if message.file.is_some() => {
+                    return self.files.retransmit(&to, &message).await;
+                }
+                (None, Some(message)) => self.store.peek(|tx| payload::of_text(tx, &message))?,
+                (None, None) if sent.id == task.as_str() => payload::of_repeated_task(&to.task),
+                // The person has deleted it.
+                (None, None) => return Ok(()),
+            };
+        self.sender.post(&to, &Id::random(), content).await.map(drop)
+    }
+
+    /// An attempt that the hub refuses is done with too, or it would be made for ever.
+    async fn is_done_with(&self, attempt: DeliveryResult<()>) -> DeliveryResult<bool> {
+        match attempt {
+            Ok(()) | Err(DeliveryError::Local(_)) => Ok(true),
+            Err(error) if super::is_down(&self.hub, &error).await => Err(error),
+            Err(error) => Ok(!error.awaits_person() && !error.is_outage()),
+        }
+    }
+}

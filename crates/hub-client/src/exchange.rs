@@ -1,0 +1,241 @@
+//! One HTTP exchange with a hub that may be slow, broken or hostile: every wait and every size
+//! is bounded, redirects are not followed, and `Retry-After` holds back all requests.
+
+use std::{
+    convert::Infallible,
+    sync::{
+        Arc, Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicI64, Ordering::Relaxed},
+    },
+    time::Duration,
+};
+
+use bytes::Bytes;
+use chaperone_wire::{Refusal, now, text};
+use futures_util::future::BoxFuture;
+use reqwest::{Method, RequestBuilder, Response, StatusCode, header};
+use tokio::{sync::Notify, time};
+use zeroize::Zeroizing;
+
+use crate::{Address, HubError, error::unreachable, http_client, retry_after};
+
+/// How long a request may go with no byte moving.
+pub(crate) const IDLE_TIME: Duration = Duration::from_secs(30);
+/// How long a reply may take in all, on top of the time that its size earns.
+const REPLY_TIME: Duration = Duration::from_secs(60);
+const SLOWEST_BYTES_PER_SECOND: usize = 8 * 1024;
+
+/// A pause this short is slept through. A longer one fails the request at once.
+const SHORT_PAUSE: Duration = Duration::from_secs(10);
+const DEFAULT_PAUSE: Duration = Duration::from_secs(5);
+const LONGEST_PAUSE: Duration = Duration::from_secs(60 * 60);
+const ATTEMPTS: usize = 3;
+/// Routes with a long wait of their own, which must not stop messages.
+const OWN_LIMITS: [&str; 2] = ["/pair/connect", "/agents/me/export"];
+
+const CHUNK_BYTES: usize = 64 * 1024;
+const REFUSAL_BYTES: usize = 64 * 1024;
+
+/// Hears how many bytes have moved, and how many there are if that is known.
+pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
+
+/// A request's body, in pieces so that a large one need not be copied to be framed.
+#[derive(Clone)]
+pub(crate) struct Body {
+    pub(crate) media_type: String,
+    pub(crate) pieces: Vec<Bytes>,
+}
+
+/// A hub that runs inside this process, and is started when it is first needed.
+pub trait LocalHub: Send + Sync {
+    fn ensure_running(&self) -> BoxFuture<'_, Result<(), HubError>>;
+}
+
+pub struct HubClient {
+    http: reqwest::Client,
+    pub(crate) address: Address,
+    api_key: Mutex<Option<Zeroizing<String>>>,
+    /// Set if this profile runs the hub itself.
+    host: Option<Arc<dyn LocalHub>>,
+    /// No request goes out before this time.
+    paused_until: AtomicI64,
+}
+
+impl HubClient {
+    pub fn new(address: Address, host: Option<Arc<dyn LocalHub>>) -> Result<Self, HubError> {
+        let http = http_client(&address).map_err(|error| unreachable(&address, &error))?;
+        Ok(Self { http, address, api_key: Mutex::default(), host, paused_until: AtomicI64::new(0) })
+    }
+
+    pub fn address(&self) -> &Address {
+        &self.address
+    }
+
+    /// The time before which the hub wants no request, in milliseconds since 1970.
+    pub fn paused_until(&self) -> i64 {
+        self.paused_until.load(Relaxed)
+    }
+
+    pub fn pause_until(&self, time: i64) {
+        self.paused_until.fetch_max(time, Relaxed);
+    }
+
+    fn api_key(&self) -> MutexGuard<'_, Option<Zeroizing<String>>> {
+        self.api_key.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn use_api_key(&self, key: &str) {
+        *self.api_key() = Some(Zeroizing::new(key.to_owned()));
+    }
+
+    pub(crate) fn request(&self, method: Method, path: &str) -> RequestBuilder {
+        let request = |base| self.http.request(method, format!("{base}{path}"));
+        match &*self.api_key() {
+            Some(key) => request(self.address.to_string()).bearer_auth(key.as_str()),
+            None => request(self.address.with_invitation()),
+        }
+    }
+
+    /// Sends what `build` makes, with `body`, and returns a reply that is a success.
+    pub(crate) async fn send(
+        &self,
+        build: impl Fn() -> RequestBuilder,
+        body: Option<Body>,
+        progress: Option<&Progress>,
+    ) -> Result<Response, HubError> {
+        if let Some(host) = &self.host {
+            // While another program has our port, it is not sent our API key.
+            host.ensure_running().await?;
+        }
+        for _ in 0..ATTEMPTS {
+            match self.pause() {
+                Duration::ZERO => {}
+                pause if pause <= SHORT_PAUSE => time::sleep(pause).await,
+                _ => break,
+            }
+            let response = self.send_once(build(), body.clone(), progress).await?;
+            let status = response.status();
+            let pause = match (status, retry_after(response.headers())) {
+                (StatusCode::TOO_MANY_REQUESTS, pause) => pause.unwrap_or(DEFAULT_PAUSE),
+                (StatusCode::SERVICE_UNAVAILABLE, Some(pause)) => pause,
+                _ if status.is_success() || status.is_informational() => return Ok(response),
+                _ => return Err(self.refusal(response).await),
+            };
+            let pause = pause.clamp(Duration::from_secs(1), LONGEST_PAUSE);
+            if pause > SHORT_PAUSE
+                && OWN_LIMITS.iter().any(|it| response.url().path().ends_with(it))
+            {
+                return Err(HubError::RateLimited(pause));
+            }
+            self.pause_until(now() + pause.as_millis() as i64 + 1);
+            if status != StatusCode::TOO_MANY_REQUESTS {
+                // Only a 429 promises that nothing was done, so only that is safe to repeat.
+                return Err(self.refusal(response).await);
+            }
+        }
+        Err(HubError::RateLimited(self.pause()))
+    }
+
+    /// How much longer the hub wants to be left alone.
+    pub fn pause(&self) -> Duration {
+        let millis = u64::try_from(self.paused_until.load(Relaxed) - now()).unwrap_or(0);
+        // Longer than any that we accept means that the clock has been set back.
+        Some(Duration::from_millis(millis))
+            .filter(|pause| *pause <= LONGEST_PAUSE + SHORT_PAUSE)
+            .unwrap_or_default()
+    }
+
+    async fn send_once(
+        &self,
+        mut request: RequestBuilder,
+        body: Option<Body>,
+        progress: Option<&Progress>,
+    ) -> Result<Response, HubError> {
+        let moved = Arc::new(Notify::new());
+        if let Some(Body { media_type, pieces }) = body {
+            let total = pieces.iter().map(|piece| piece.len() as u64).sum();
+            let (moved, progress, mut done) = (moved.clone(), progress.cloned(), 0);
+            let chunks = pieces.into_iter().flat_map(|mut rest| {
+                let next = move || rest.split_to(rest.len().min(CHUNK_BYTES));
+                std::iter::repeat_with(next).take_while(|chunk| !chunk.is_empty())
+            });
+            let chunks = chunks.map(move |chunk| {
+                done += chunk.len() as u64;
+                moved.notify_one();
+                progress.iter().for_each(|report| report(done, Some(total)));
+                Ok::<_, Infallible>(chunk)
+            });
+            request = request
+                .header(header::CONTENT_TYPE, media_type)
+                .header(header::CONTENT_LENGTH, total)
+                .body(reqwest::Body::wrap_stream(futures_util::stream::iter(chunks)));
+        }
+        let stalled = async { while time::timeout(IDLE_TIME, moved.notified()).await.is_ok() {} };
+        tokio::select! {
+            response = request.send() => response.map_err(|error| unreachable(&self.address, &error)),
+            () = stalled => Err(self.timed_out()),
+        }
+    }
+
+    /// Reads a reply of at most `limit` bytes.
+    pub(crate) async fn read(&self, response: Response, limit: usize) -> Result<Vec<u8>, HubError> {
+        let mut body = Vec::new();
+        self.read_into(&mut body, response, limit, None).await.map(|()| body)
+    }
+
+    /// As [`Self::read`], in place of what `body` holds.
+    pub(crate) async fn read_into(
+        &self,
+        body: &mut Vec<u8>,
+        mut response: Response,
+        limit: usize,
+        progress: Option<&Progress>,
+    ) -> Result<(), HubError> {
+        let (start, total) = (time::Instant::now(), response.content_length());
+        if total.is_some_and(|total| total > limit as u64) {
+            return Err(HubError::TooLong(limit));
+        }
+        body.clear();
+        loop {
+            let earned = Duration::from_secs((body.len() / SLOWEST_BYTES_PER_SECOND) as u64);
+            let deadline = (start + REPLY_TIME + earned).min(time::Instant::now() + IDLE_TIME);
+            let chunk = time::timeout_at(deadline, response.chunk()).await;
+            match chunk.map_err(|_| self.timed_out())? {
+                Ok(None) => return Ok(()),
+                Ok(Some(chunk)) if body.len() + chunk.len() <= limit => {
+                    body.extend_from_slice(&chunk)
+                }
+                Ok(Some(_)) => return Err(HubError::TooLong(limit)),
+                Err(error) => return Err(unreachable(&self.address, &error)),
+            }
+            progress.iter().for_each(|report| report(body.len() as u64, total));
+        }
+    }
+
+    /// Only a refusal in the protocol's own form is final. A proxy's error page is not.
+    async fn refusal(&self, response: Response) -> HubError {
+        let status = response.status().as_u16();
+        let body = self.read(response, REFUSAL_BYTES).await.unwrap_or_default();
+        let text =
+            serde_json::from_slice(&body).map(|refusal: Refusal| text::label(&refusal.error, 200));
+        match (status, text.ok()) {
+            (300..=399, _) => {
+                HubError::BadReply("is a redirect, which is never followed".to_owned())
+            }
+            (401, Some(_)) if self.api_key().is_some() => HubError::Unauthorized,
+            (413, None) => HubError::Refused { status, text: "Too large".to_owned() },
+            (408 | 500.., Some(text)) => HubError::Failed { status, text },
+            (_, Some(text)) => HubError::Refused { status, text },
+            (_, None) => {
+                HubError::BadReply(format!("has status {status} and is not JSON that a hub sends"))
+            }
+        }
+    }
+
+    fn timed_out(&self) -> HubError {
+        HubError::Unreachable {
+            address: self.address.to_string(),
+            cause: "it timed out".to_owned(),
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! HTTP and WebSocket to one hub. What comes back is well formed and bounded in size and time, and
+//! nothing more than that: the caller trusts none of it.
+//!
+//! This crate is private to the workspace.
+
+#![doc(hidden)]
+
+mod address;
+mod agents;
+mod error;
+mod exchange;
+mod extras;
+mod files;
+mod http;
+mod json;
+mod pages;
+mod socket;
+mod tasks;
+
+pub use self::{
+    address::{Address, is_loopback},
+    agents::is_api_key,
+    error::HubError,
+    exchange::{HubClient, LocalHub, Progress},
+    http::{http_client, innermost, retry_after},
+    json::id_at,
+    pages::{MAX_PAGES, Pages},
+    socket::{PushNotification, PushNotifications, Socket, for_socket, socket_of},
+    tasks::MessagePage,
+};
+
+type Result<T> = std::result::Result<T, HubError>;
