@@ -13,6 +13,9 @@ export class Person {
   /** A command that runs each of theirs. */
   wrap = [];
 
+  /** The path of their command line. */
+  program = binary("chaperone");
+
   /** With no `env` there is no keychain to reach, and the vault has a passphrase. */
   constructor(scope, name, env) {
     Object.assign(this, { scope, name, folder: scope.folder(), log: "" });
@@ -32,7 +35,7 @@ export class Person {
   }
 
   async run(args, input) {
-    const [command, ...rest] = [...this.wrap, binary("chaperone"), ...args];
+    const [command, ...rest] = [...this.wrap, this.program, ...args];
     const result = await run(command, rest, { env: this.env, cwd: this.folder, input });
     this.log += result.stderr;
     return result;
@@ -72,7 +75,7 @@ export class Person {
   }
 
   async daemon() {
-    const daemon = this.scope.start(binary("chaperone"), ["daemon"], { env: this.env });
+    const daemon = this.scope.start(this.program, ["daemon"], { env: this.env });
     await daemon.line();
     return daemon;
   }
