@@ -57,7 +57,7 @@ pub use chaperone_hub::interrupted;
 pub use chaperone_wire::text::is_hidden;
 
 pub use self::{
-    api::handle::Profile,
+    api::Profile,
     base::{
         error::{Error, ErrorCode, Result},
         log::start_logging,

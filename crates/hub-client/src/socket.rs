@@ -1,5 +1,5 @@
-//! The hub's WebSocket. A frame is a push notification: only a reason to poll, which at most says where
-//! to look first.
+//! The hub's WebSocket. A frame is a push notification: only a reason to poll, which at most says
+//! where to look first.
 
 use chaperone_wire::Id;
 use futures_util::{SinkExt, StreamExt};

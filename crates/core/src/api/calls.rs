@@ -9,7 +9,10 @@ use chaperone_wire::{Id, TaskStatus};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Access, handle::Profile, read, unreadable};
+use super::{
+    Profile,
+    access::{Access, read, unreadable},
+};
 use crate::{
     base::Result,
     networks::milo::{self, MiloCalls},
@@ -228,7 +231,8 @@ calls! {
     /// Says where a contact on another network than the hub is sent to. Empty means nowhere.
     pub Person external.set_address(contact: String, address: String, allow_http: bool) -> Contact;
     pub Anyone ace.ace() -> AceSetup;
-    /// Writes our registration file into the folder at `path`. With no `endpoint`, the last one stays.
+    /// Writes our registration file into the folder at `path`. With no `endpoint`, the last one
+    /// stays.
     pub Chosen ace.export_ace(path: PathBuf, endpoint: Option<String>, allow_http: bool) -> String;
     /// Adds a contact from their registration file.
     pub Chosen ace.add_ace_contact(path: PathBuf) -> Contact;

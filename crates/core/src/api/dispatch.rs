@@ -4,7 +4,10 @@ use chaperone_crypto::SecretKey;
 use chaperone_vault::Keys;
 use serde_json::Value;
 
-use super::{Access, calls::Request, unreadable};
+use super::{
+    access::{Access, unreadable},
+    calls::Request,
+};
 use crate::{
     base::{Error, ErrorCode, Result},
     policy::{Principal, in_window},
@@ -34,8 +37,8 @@ pub(super) async fn answer_local(profile: &LocalProfile, request: Request) -> Re
     answer(profile, principal, request).await
 }
 
-/// Any program of this user can reach the socket, a model's shell among them. So a decision is never
-/// taken from it while there is a window, and otherwise only with proof.
+/// Any program of this user can reach the socket, a model's shell among them. So a decision is
+/// never taken from it while there is a window, and otherwise only with proof.
 pub(super) async fn answer_ipc(
     profile: &LocalProfile,
     request: Request,
@@ -55,7 +58,7 @@ pub(super) async fn answer_ipc(
         if profile.role == Role::App {
             return Err(if is_closed { commands_are_off() } else { in_window() });
         }
-        let expected = proof_of(&profile.session()?.account.identity.keys, &request)?;
+        let expected = proof_of(&profile.session()?.services.identity.keys, &request)?;
         let given = proof.and_then(|proof| hex::decode(proof).ok());
         if !given.is_some_and(|given| expected.matches(&given)) {
             let cause = "this decision needs the vault's secret";
@@ -87,7 +90,7 @@ fn is_closed_to_commands(profile: &LocalProfile, request: &Request) -> bool {
     );
     let session = profile.open_session().filter(|_| !is_harmless);
     session.is_some_and(|it| {
-        it.account.store.peek(|tx| account::is_on(tx, Switch::Commands)) != Ok(true)
+        it.services.store.peek(|tx| account::is_on(tx, Switch::Commands)) != Ok(true)
     })
 }
 

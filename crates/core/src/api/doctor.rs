@@ -10,7 +10,7 @@ use std::{
 use serde::Serialize;
 use tokio::{task::spawn_blocking, time::timeout};
 
-use super::handle::Profile;
+use super::Profile;
 use crate::{
     base::{ErrorCode, LOG_FILE, Result},
     setup::ai_tools::health,
@@ -29,7 +29,8 @@ pub struct Report {
     pub checks: Vec<Finding>,
 }
 
-/// `opened` is how opening `profile` went. AI tools' configs are the user's, and those of `project`.
+/// `opened` is how opening `profile` went. AI tools' configs are the user's, and those of
+/// `project`.
 pub async fn examine(profile: &Profile, opened: Result<()>, project: &Path) -> Report {
     let level = profile.level().await.ok();
     let mut checks =
@@ -64,7 +65,8 @@ fn of_profile(opened: Result<(), ErrorCode>, level: Option<Level>) -> Finding {
         }
         (Err(ErrorCode::KeychainEmpty), _) => (
             Health::Problem,
-            "The keychain does not hold its keys. Sign in to the desktop that it was made in, or restore a backup.",
+            "The keychain does not hold its keys. Sign in to the desktop that it was made in, or \
+             restore a backup.",
         ),
         (Err(ErrorCode::KeychainLocked | ErrorCode::KeychainMissing), _) => {
             (Health::Problem, "Its keys are in the keychain, which cannot be read.")

@@ -1,10 +1,12 @@
-//! The calls that front ends make. [`calls`] is the table of them, [`handle`] is what a front end
-//! holds, and [`dispatch`] decides who may make which.
+//! What a front end holds: a [`Profile`]. [`calls`] is the table of its calls, and [`dispatch`]
+//! decides who may make which.
+//!
+//! One process owns a profile at a time. Any other goes through that one, over a local [`socket`].
 
+mod access;
 mod calls;
 mod dispatch;
 pub(crate) mod doctor;
-pub(crate) mod handle;
 mod ipc_client;
 pub(crate) mod model_client;
 mod socket;
@@ -12,46 +14,183 @@ pub mod stock_setup;
 #[cfg(test)]
 mod typescript;
 
-use serde::de::DeserializeOwned;
+use std::{
+    fs::{File, TryLockError},
+    path::Path,
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
+
 use serde_json::Value;
+use tokio::{sync::broadcast, time::Instant};
 
-use crate::base::{Error, ErrorCode, Result};
+use self::{
+    access::{Access, read, unreadable},
+    calls::Request,
+    ipc_client::IpcClient,
+    socket::IpcServer,
+};
+use crate::{
+    base::{Clock, Error, ErrorCode, Result, disk},
+    profile::{LocalProfile, Role},
+    store::Events,
+    supervision::bridge::BridgeJob,
+    view::{Event, Topic},
+};
 
-/// Who may make a call.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Access {
-    Anyone,
-    /// A decision. It comes from the window while the app runs, and else needs the vault's secret.
-    Person,
-    /// It names a path, so the web view may not make it: paths come from real drops and dialogs.
-    Native,
-    /// A decision that names a path. The web view makes it without one, for a file just chosen.
-    Chosen,
-    /// As [`Self::Chosen`], and no decision.
-    Picked,
-    /// A model's call, which supervision decides on. The web view may not make it either.
-    Model,
+/// How long to wait for another command to finish with the profile.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// A profile folder, opened. Call [`Profile::close`] when done.
+pub struct Profile {
+    backend: Backend,
+    events: Events,
 }
 
-impl Access {
-    pub(crate) fn takes_chosen_file(self) -> bool {
-        matches!(self, Self::Chosen | Self::Picked)
+enum Backend {
+    Local { profile: Arc<LocalProfile>, server: OnceLock<IpcServer>, _lock: File },
+    Ipc(IpcClient),
+}
+
+impl Profile {
+    /// Opens `folder`, creating it if need be. The vault stays locked until [`Self::unlock`].
+    pub async fn open(folder: &Path, role: Role) -> Result<Self> {
+        Self::open_with_clock(folder, role, Clock::default()).await
     }
 
-    pub(crate) fn is_decision(self) -> bool {
-        matches!(self, Self::Person | Self::Chosen)
+    /// As [`Self::open`], for a test that moves the time.
+    #[doc(hidden)]
+    pub async fn open_with_clock(folder: &Path, role: Role, clock: Clock) -> Result<Self> {
+        Self::take(folder, role, clock).await?.serve()
     }
-}
 
-fn read<T: DeserializeOwned>(value: Value) -> Result<T> {
-    serde_json::from_value(value).map_err(unreadable)
-}
+    /// As [`Self::open`], with no socket yet. Until there is one, other processes wait.
+    async fn take(folder: &Path, role: Role, clock: Clock) -> Result<Self> {
+        let unusable = |error| Error::storage(format!("open {}", folder.display()), error);
+        let folder = &std::path::absolute(folder).map_err(unusable)?;
+        disk::create_private(folder).map_err(unusable)?;
+        let lock = File::create(folder.join("lock")).map_err(unusable)?;
+        let events = Events::new();
 
-/// The parser's own words are left out, because they can quote a message.
-fn unreadable(_: serde_json::Error) -> Error {
-    Error::new(
-        ErrorCode::Invalid,
-        "two parts of Chaperone did not understand each other",
-        "If it was just updated, restart the app or daemon. Paths must be valid Unicode.",
-    )
+        let deadline = Instant::now() + PATIENCE;
+        while let Err(refusal) = lock.try_lock() {
+            if let TryLockError::Error(error) = refusal {
+                return Err(unusable(error));
+            }
+            let served = socket::connect(folder).await.is_ok();
+            if served && role == Role::Command {
+                return Ok(Self { backend: Backend::Ipc(IpcClient::new(folder)), events });
+            }
+            if served || Instant::now() > deadline {
+                return Err(Error::new(
+                    ErrorCode::Busy,
+                    "another Chaperone is using this profile",
+                    "Use that one or close it. For a second profile, use --profile NAME.",
+                ));
+            }
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+
+        let profile = LocalProfile::new(folder, role, events.clone(), clock);
+        Ok(Self {
+            backend: Backend::Local { profile, server: OnceLock::new(), _lock: lock },
+            events,
+        })
+    }
+
+    fn serve(self) -> Result<Self> {
+        if self.local().is_some_and(|profile| profile.role != Role::Command) {
+            self.let_others_in()?;
+        }
+        Ok(self)
+    }
+
+    /// For a command that is taking long: other commands now go through it, and need not wait.
+    #[doc(hidden)]
+    pub fn let_others_in(&self) -> Result<()> {
+        if let Backend::Local { profile, server, .. } = &self.backend
+            && server.get().is_none()
+        {
+            let started = IpcServer::start(profile.clone());
+            let doing = format!("open {}", profile.environment.folder.display());
+            server.set(started.map_err(|error| Error::storage(doing, error))?).ok();
+        }
+        Ok(())
+    }
+
+    fn local(&self) -> Option<&LocalProfile> {
+        match &self.backend {
+            Backend::Local { profile, .. } => Some(profile),
+            Backend::Ipc(_) => None,
+        }
+    }
+
+    /// Waits until this process has the profile open, with the built-in agent on.
+    #[doc(hidden)]
+    pub async fn next_bridge_job(&self) -> BridgeJob {
+        loop {
+            let mut changes = self.events.changes();
+            if let Some(profile) = self.local()
+                && let Some(session) = profile.open_session()
+            {
+                let log = profile.environment.log.for_task("built-in agent");
+                if let Some(Some(job)) = log.check(BridgeJob::start(session.bridge.clone())) {
+                    return job;
+                }
+            }
+            changes.next_to(&[Topic::Account, Topic::Supervision]).await;
+        }
+    }
+
+    /// What happens from now on. Only the process that owns the profile hears anything.
+    pub fn events(&self) -> broadcast::Receiver<Event> {
+        self.events.subscribe()
+    }
+
+    /// Answers `{call, args}` from the web view.
+    pub async fn call_from_page(&self, request: Value) -> Result<Value> {
+        let request: Request = read(request)?;
+        if !matches!(request.access(), Access::Anyone | Access::Person) {
+            return Err(Error::invalid("the page may not name a path", "Drop or pick the file."));
+        }
+        self.call(request).await
+    }
+
+    /// Answers `{call, args}` from the web view, for the file that the person chose or dropped.
+    #[doc(hidden)]
+    pub async fn call_on_file(&self, mut request: Value, path: &Path) -> Result<Value> {
+        if let Some(args) = request.get_mut("args").and_then(Value::as_object_mut) {
+            args.insert("path".to_owned(), serde_json::to_value(path).map_err(unreadable)?);
+        }
+        let request: Request = read(request)?;
+        if !request.access().takes_chosen_file() {
+            return Err(Error::invalid("that call takes no chosen file", "Make it without one."));
+        }
+        self.call(request).await
+    }
+
+    /// Asks the app that has `folder` open to show its window. Returns whether there is one.
+    pub async fn show_running(folder: &Path) -> bool {
+        socket::ask(folder, Request::show { task: None }, None).await.is_ok()
+    }
+
+    pub(crate) async fn call(&self, request: Request) -> Result<Value> {
+        match &self.backend {
+            Backend::Local { profile, .. } => dispatch::answer_local(profile, request).await,
+            Backend::Ipc(client) => client.call(request).await,
+        }
+    }
+
+    /// Goes offline and forgets the keys. Dropping the profile then frees the folder.
+    pub async fn close(&self) {
+        if let Backend::Local { profile, server, .. } = &self.backend {
+            if let Some(server) = server.get() {
+                if profile.role == Role::Command {
+                    server.wait_for_clients().await;
+                }
+                server.stop().await;
+            }
+            profile.close().await;
+        }
+    }
 }

@@ -8,7 +8,7 @@ use std::{
 
 use tokio::sync::Mutex;
 
-use super::{calls::Request, handle::Profile, read, socket};
+use super::{Profile, access::read, calls::Request, socket};
 use crate::{
     base::{Clock, Error, ErrorCode, Result, blocking, places},
     delivery::OutboxQueue,
@@ -94,7 +94,7 @@ impl ModelClient {
         // An opening that still waits for the hub is not waited for.
         if let Some(profile) = self.hosted.try_lock().ok().and_then(|mut it| it.take()) {
             if let Some(session) = profile.local().and_then(LocalProfile::open_session) {
-                let outbox = &session.workers.outbox;
+                let outbox = &session.services.outbox;
                 let send = async {
                     tokio::join!(outbox.flush(&OutboxQueue::Hub), outbox.flush_external())
                 };

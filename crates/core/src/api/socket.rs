@@ -20,7 +20,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 use tokio_util::codec::{Framed, LinesCodec};
 
-use super::{calls::Request, dispatch, unreadable};
+use super::{access::unreadable, calls::Request, dispatch};
 use crate::{
     base::{Error, ErrorCode, Result, TaskGroup, lock},
     profile::LocalProfile,

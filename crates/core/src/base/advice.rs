@@ -99,33 +99,32 @@ impl From<KeyFileError> for Error {
 
 impl From<HubError> for Error {
     fn from(error: HubError) -> Self {
-        let (code, next) = match &error {
+        let code = match error {
+            HubError::RateLimited(_) => ErrorCode::RateLimited,
+            HubError::Refused { .. } => ErrorCode::Refused,
+            _ if error.is_unreachable() => ErrorCode::Unreachable,
+            _ => ErrorCode::BadReply,
+        };
+        let next = match &error {
             HubError::Unreachable { .. } => {
-                (ErrorCode::Unreachable, "Check the address and your network, and that the hub is running.".into())
+                "Check the address and your network, and that the hub is running."
             }
             HubError::Untrusted { .. } => {
-                (ErrorCode::Unreachable, "Check the address and this computer's date, or tell whoever runs the hub.".into())
+                "Check the address and this computer's date, or tell whoever runs the hub."
             }
-            HubError::NotHosting(_) => {
-                (ErrorCode::Unreachable, "If another program has that port, close it.".into())
-            }
+            HubError::NotHosting(_) => "If another program has that port, close it.",
             HubError::Unauthorized => {
-                (ErrorCode::Unreachable, "If the key was replaced on another device, restore a backup made since. If you deleted the account, start a new profile. Otherwise ask whoever runs the hub.".into())
+                "If the key was replaced on another device, restore a backup made since. If you \
+                 deleted the account, start a new profile. Otherwise ask whoever runs the hub."
             }
-            HubError::RateLimited(wait) => {
-                (ErrorCode::RateLimited, format!("Try again in {} s.", wait.as_secs() + 1))
+            HubError::RateLimited(wait) => &format!("Try again in {} s.", wait.as_secs() + 1),
+            HubError::BadReply(_) | HubError::TooLong(_) => {
+                "Check that the address is a hub's, and that no sign-in page or proxy is in the \
+                 way."
             }
-            HubError::BadReply(_) | HubError::TooLong(_) => (
-                ErrorCode::BadReply,
-                "Check that the address is a hub's, and that no sign-in page or proxy is in the way.".into(),
-            ),
-            HubError::Failed { .. } => {
-                (ErrorCode::BadReply, "Try again later, or tell whoever runs the hub.".into())
-            }
-            HubError::Refused { .. } => {
-                (ErrorCode::Refused, "If that seems wrong, ask whoever runs the hub.".into())
-            }
+            HubError::Failed { .. } => "Try again later, or tell whoever runs the hub.",
+            HubError::Refused { .. } => "If that seems wrong, ask whoever runs the hub.",
         };
-        Self::new(code, error, next)
+        Self::new(code, &error, next)
     }
 }

@@ -21,7 +21,7 @@ use crate::{
     delivery::{Wakers, pins, trust},
     policy::{ContactRecord, Key, MAX_BYTES, SMALL_BYTES},
     store::{Store, Switch, Tx, account, contacts, conversations, quarantine, tasks},
-    transport::hub::{HubAccount, HubContacts, HubInbox, parse},
+    transport::hub::{HubAccount, HubContacts, HubState, incoming::HubInbox, parse},
     view::{Barrier, Contact, PairingCode, TrustEvent},
 };
 
@@ -30,6 +30,7 @@ pub(crate) struct Contacts {
     pub(crate) hub: Arc<HubClient>,
     pub(crate) hub_account: Arc<HubAccount>,
     pub(crate) hub_contacts: Arc<HubContacts>,
+    pub(crate) hub_state: Arc<HubState>,
     pub(crate) inbox: Arc<HubInbox>,
     pub(crate) wakers: Arc<Wakers>,
     /// The demo contact's id and its real key, once it runs.
@@ -64,7 +65,7 @@ impl Contacts {
     }
 
     pub(crate) async fn contacts(&self) -> Result<Vec<Contact>> {
-        self.store.write(|tx| {
+        self.store.read(|tx| {
             contacts::all(tx)?.into_iter().map(|record| self.describe(tx, record)).collect()
         })
     }
@@ -125,7 +126,7 @@ impl Contacts {
             describe(tx, &record.id)
         })?;
         // Whatever was held up may be able to move again, and a new key has a new card.
-        self.hub_contacts.state.expire_contacts();
+        self.hub_state.expire_contacts();
         self.wakers.wake_all();
         if contact.held == 0 {
             return Ok(contact);
@@ -180,7 +181,8 @@ fn bad_code(error: HubError) -> Error {
     let HubError::Refused { status, text } = &error else { return error.into() };
     let next = match status {
         404 => {
-            "Check the spelling, or ask for a new code. A code lasts ten minutes, works once, and only on the hub that made it. To join another hub, add a profile."
+            "Check the spelling, or ask for a new code. A code lasts ten minutes, works once, and \
+             only on the hub that made it. To join another hub, add a profile."
         }
         409 => "Look for them among your contacts.",
         _ => "One of you makes a code, and the other enters it.",

@@ -168,9 +168,11 @@ fn mismatch(record: &ContactRecord, pair: Pair, verdict: &Verdict, typed: &str) 
     let (cause, next) = match verdict {
         _ if matches!(earlier, Some(Ok(Verdict::Match))) => (
             format!(
-                "that goes with {name}'s earlier fingerprint, and it does not match the key that is shown for them now"
+                "that goes with {name}'s earlier fingerprint, and it does not match the key that \
+                 is shown for them now"
             ),
-            "If they still have the earlier key, the new one is forged. If the hub gave it, use another hub.",
+            "If they still have the earlier key, the new one is forged. If the hub gave it, use \
+             another hub.",
         ),
         Verdict::OwnCode => {
             ("that is your own code".to_owned(), "Use a picture of the one on their screen.")
@@ -185,7 +187,8 @@ fn mismatch(record: &ContactRecord, pair: Pair, verdict: &Verdict, typed: &str) 
         ),
         Verdict::OtherReader => (
             format!("that code is {name}'s, but it does not match your own key"),
-            "Check that it is the code that they see for you. If it is, someone may be between you: send nothing private.",
+            "Check that it is the code that they see for you. If it is, someone may be between \
+             you: send nothing private.",
         ),
         Verdict::OtherNumber => (
             format!("that safety number does not match the one that you have with {name}"),

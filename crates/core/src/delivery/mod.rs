@@ -12,6 +12,7 @@ mod notifier;
 mod own_identity;
 pub(crate) mod payload;
 pub(crate) mod pins;
+pub(crate) mod retransmission;
 mod seal;
 mod sending;
 pub(crate) mod trust;
@@ -19,7 +20,7 @@ mod wakers;
 
 pub(crate) use self::{
     error::{DeliveryError, DeliveryResult},
-    notifier::Notifier,
+    notifier::{Notifier, Outcome},
     own_identity::OwnIdentity,
     seal::{Destination, Sealer},
     sending::{Outbox, OutboxQueue, Transport},

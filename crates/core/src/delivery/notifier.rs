@@ -4,10 +4,9 @@ use std::sync::{Arc, Mutex};
 
 use chaperone_wire::Id;
 
-use super::ingest::Outcome;
 use crate::{
     base::{Result, lock},
-    store::{Events, Store, Tx, account, contacts, summaries, tasks},
+    store::{Events, Sender, Store, Tx, account, contacts, summaries, tasks},
     view::{Event, Notifications, SyncReport, TrustEvent},
 };
 
@@ -96,5 +95,20 @@ impl Notifier {
             let body = body.unwrap_or_else(|| plain.to_owned());
             self.events.send(Event::Notice { title, body, task: task.cloned() });
         }
+    }
+}
+
+/// What has become of something that arrived.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Outcome {
+    Received,
+    Rejected,
+    /// It was known already, is our own, or is yet to be fetched.
+    Nothing,
+}
+
+impl Outcome {
+    pub(crate) fn of(from: &Sender, is_shown: bool) -> Self {
+        if is_shown && !from.outgoing { Self::Received } else { Self::Nothing }
     }
 }

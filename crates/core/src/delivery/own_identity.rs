@@ -1,10 +1,9 @@
-use chaperone_crypto::{Fingerprint, Identity, PublicKey, Sealed, Verified};
+use chaperone_crypto::{Fingerprint, Identity, OpenError, PublicKey, Sealed, Verified};
 use chaperone_protocol::open_envelope;
 use chaperone_vault::Keys;
 use chaperone_wire::Id;
 use serde::de::DeserializeOwned;
 
-use super::ingest::RejectionCause;
 use crate::{
     base::Result,
     store::{Tx, known_keys},
@@ -39,8 +38,8 @@ impl OwnIdentity {
         sealed: &Sealed,
         signers: &[PublicKey],
         task: &Id,
-    ) -> Result<Verified<T>, RejectionCause> {
+    ) -> Result<Verified<T>, OpenError> {
         tracing::debug!(%task, "opening an envelope");
-        Ok(open_envelope(sealed, task, signers, &self.id, &self.keys.identity, &self.former)?)
+        open_envelope(sealed, task, signers, &self.id, &self.keys.identity, &self.former)
     }
 }

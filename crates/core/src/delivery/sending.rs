@@ -39,8 +39,8 @@ pub(crate) trait Transport: Send + Sync {
         Box::pin(async { true })
     }
 
-    /// Whether it can ask later if an earlier attempt arrived. If not, the person's retry of a failed
-    /// item counts as a first attempt.
+    /// Whether it can ask later if an earlier attempt arrived. If not, the person's retry of a
+    /// failed item counts as a first attempt.
     fn can_find_earlier_attempts(&self) -> bool {
         false
     }
@@ -86,8 +86,8 @@ impl Outbox {
         self.busy.lock(queue.clone()).await
     }
 
-    /// Gets a queue moving: with `wait` at once, and else by its worker. What goes wrong is recorded
-    /// on the items that it holds up.
+    /// Gets a queue moving: with `wait` at once, and else by its worker. What goes wrong is
+    /// recorded on the items that it holds up.
     pub(crate) async fn dispatch(&self, queue: &OutboxQueue, wait: bool) {
         if wait && self.flush(queue).await.is_ok() {
             return;

@@ -1,4 +1,5 @@
-//! Pausing, resuming and cancelling. Each only changes the history, which a running transfer watches.
+//! Pausing, resuming and cancelling. Each only changes the history, which a running transfer
+//! watches.
 
 use super::{
     Files,
@@ -41,7 +42,8 @@ impl Files {
         })
     }
 
-    /// A file that was being sent leaves the conversation. One that was being fetched stays on offer.
+    /// A file that was being sent leaves the conversation. One that was being fetched stays on
+    /// offer.
     pub(crate) async fn cancel_transfer(
         &self,
         task: String,

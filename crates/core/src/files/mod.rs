@@ -209,7 +209,7 @@ impl Files {
         if file.count.is_some() {
             return Ok(preview::of_folder(&self.store.read(|tx| content::layout(tx, &file))?));
         }
-        let content = self.store.write(|tx| content::whole(tx, file.seq))?;
+        let content = self.store.read(|tx| content::whole(tx, file.seq))?;
         Ok(blocking(|| preview::of_file(&content)))
     }
 

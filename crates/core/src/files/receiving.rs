@@ -17,7 +17,10 @@ use super::{
 };
 use crate::{
     base::{Result, file_name},
-    delivery::ingest::{FileReceiver, Outcome, RejectionCause, outcome, run_protocol},
+    delivery::{
+        Outcome,
+        ingest::{FileReceiver, RejectionCause, outcome, run_protocol},
+    },
     policy::{LISTING, MAX_BYTES, Pin},
     store::{Arrival, Sender, Tx, account, arrivals, contacts, conversations, messages},
     view::Kind,

@@ -18,7 +18,7 @@ use crate::{
     base::{Error, Result},
     delivery::{DeliveryError, DeliveryResult, Destination, payload},
     store::{Store, Tx, conversations, messages, tasks},
-    transport::hub::{FileSender, HubSender},
+    transport::hub::{HubSender, outgoing::FileSender},
     view::{Kind, Message, TransferState},
 };
 

@@ -18,7 +18,8 @@ impl OwnAccount {
             return Err(Error::new(
                 ErrorCode::Refused,
                 "this hub cannot replace an agent's key",
-                "Make a new profile and pair again, or ask whoever runs the hub for a newer Chaperone hub.",
+                "Make a new profile and pair again, or ask whoever runs the hub for a newer \
+                 Chaperone hub.",
             ));
         }
         // The last change must have reached the hub before the next is made.

@@ -171,7 +171,8 @@ impl AceCalls {
             self.networks.record_delivery(&outbound, None)?;
         }
         if saved.is_empty() {
-            let next = "Write it first. With `chaperone --offline send`, it waits even if they have an endpoint.";
+            let next = "Write it first. With `chaperone --offline send`, it waits even if they \
+                have an endpoint.";
             return Err(Error::invalid("nothing in this task waits to be sent", next));
         }
         Ok(saved)

@@ -33,7 +33,8 @@ impl Barrier {
             Self::Revoked => (
                 ErrorCode::Barred,
                 format!("you have revoked the key of {name}"),
-                "Pair with them under a new key. If revoking was a mistake, check the key with them again.",
+                "Pair with them under a new key. If revoking was a mistake, check the key with \
+                 them again.",
             ),
             Self::NotListed => (
                 ErrorCode::Barred,

@@ -4,13 +4,12 @@
 
 use std::{
     path::{Path, PathBuf},
-    sync::{Arc, OnceLock},
+    sync::Arc,
 };
 
 use chaperone_vault::Passphrase;
 use chaperone_wire::{Id, TaskStatus};
 use sha2::{Digest, Sha256};
-use tokio::sync::Mutex;
 use zeroize::Zeroizing;
 
 use super::session::Session;
@@ -39,40 +38,29 @@ const WELCOME: &str = "I am a small program on this computer, with a key of my o
     goes through the hub encrypted, just as it will with anyone else.\n\n\
     Try three things: check my fingerprint, write to me, and drop a file on the window.";
 
-#[derive(Default)]
-pub(super) struct Demo {
-    agent: OnceLock<Arc<Session>>,
-    starting: Mutex<()>,
-}
-
-impl Demo {
-    pub(super) fn agent(&self) -> Option<&Arc<Session>> {
-        self.agent.get()
-    }
-}
-
 impl Session {
     /// Each step is skipped if it was done before, so an interrupted start is simply repeated.
     pub(crate) async fn add_demo_contact(&self) -> Result<Contact> {
         let _starting = self.demo.starting.lock().await;
         let (agent, contacts) = (self.start_demo().await?, &self.contacts);
-        contacts.hub_contacts.refresh().await?;
-        let known = contacts.store.peek(|tx| contacts::find(tx, &agent.account.identity.id))?;
+        self.services.hub_contacts.refresh().await?;
+        let known =
+            self.services.store.peek(|tx| contacts::find(tx, &agent.services.identity.id))?;
         let contact = match known.filter(|record| record.connected) {
-            Some(record) => contacts.store.peek(|tx| contacts.describe(tx, record))?,
+            Some(record) => self.services.store.peek(|tx| contacts.describe(tx, record))?,
             None => contacts.pair(agent.contacts.create_code().await?.code).await?,
         };
         if self.history.task_list(contact.agent_id.to_string(), 0).await?.total == 0
             && agent.history.tasks().await?.iter().all(|it| it.status.has_ended())
         {
-            agent.contacts.hub_contacts.refresh().await?;
+            agent.services.hub_contacts.refresh().await?;
             // It is neither a person nor a model, so it names no author.
-            agent.tasks.store.write(|tx| {
+            agent.services.store.write(|tx| {
                 let id = Id::random();
-                tasks::insert_draft(tx, &id, &self.account.identity.id, WELCOME_TITLE, WELCOME)?;
+                tasks::insert_draft(tx, &id, &self.services.identity.id, WELCOME_TITLE, WELCOME)?;
                 tasks::set_own_status(tx, &id, TaskStatus::Submitted)
             })?;
-            agent.workers.outbox.dispatch(&OutboxQueue::Hub, true).await;
+            agent.services.outbox.dispatch(&OutboxQueue::Hub, true).await;
         }
         Ok(contact)
     }
@@ -94,10 +82,10 @@ impl Session {
         let _starting = self.demo.starting.lock().await;
         let (folder, staging) = (self.environment.folder.join(FOLDER), staging.join(FOLDER));
         let mut files = vec![folder.join(chaperone_vault::FILE_NAME)];
-        if let Some(agent) = self.demo.agent() {
+        if let Some(agent) = self.demo.agent.get() {
             disk::create_private(&staging)
                 .map_err(|error| Error::storage("make the backup", error))?;
-            agent.account.store.copy_into(&staging)?;
+            agent.services.store.copy_into(&staging)?;
             files.push(staging.join(store::FILE_NAME));
         } else {
             files.extend(
@@ -110,12 +98,12 @@ impl Session {
     }
 
     async fn start_demo(&self) -> Result<&Arc<Session>> {
-        if let Some(agent) = self.demo.agent() {
+        if let Some(agent) = self.demo.agent.get() {
             return Ok(agent);
         }
         // Its vault opens with ours, so its copy of the conversation is as safe as our own.
         let secret = Zeroizing::new(hex::encode(
-            self.account.identity.keys.store.derive("demo").expose_secret(),
+            self.services.identity.keys.store.derive("demo").expose_secret(),
         ));
         let passphrase = Passphrase::new(&secret)?;
         let environment = Environment {
@@ -129,19 +117,19 @@ impl Session {
             setup::open(&environment, keys, level, None)?
         } else {
             // If we host the hub, this also starts it.
-            self.contacts.hub_contacts.refresh().await?;
+            self.services.hub_contacts.refresh().await?;
             disk::create_private(&environment.folder)
                 .map_err(|error| Error::storage("add the demo contact", error))?;
             let hub =
-                HubChoice::Join { url: self.account.hub.address().to_string(), allow_http: true };
+                HubChoice::Join { url: self.services.hub.address().to_string(), allow_http: true };
             creating::create(&environment, NAME, hub, &KeyStorage::Passphrase(passphrase)).await?
         };
         let agent = Session::new(environment, opened).await?;
-        agent.workers.start(&agent.background);
+        agent.start_workers();
         agent.background.spawn("demo contact's answers", |log| {
             keep_answering(agent.tasks.clone(), agent.environment.events.clone(), log)
         });
-        let identity = &agent.account.identity;
+        let identity = &agent.services.identity;
         self.contacts.demo.get_or_init(|| (identity.id.clone(), identity.fingerprint()));
         let agent = self.demo.agent.get_or_init(|| agent);
         self.environment.events.changed([Topic::Contacts]);
@@ -203,7 +191,8 @@ fn answer_message(tx: &Tx, task: &Task, message: &Message) -> Result<()> {
     let id = &task.task_id;
     if let Some(file) = message.file.as_ref().filter(|file| !file.kept || file.files.is_some()) {
         let text = format!(
-            "Your signature is good: you offer “{}”, of {}. I fetch only single files of up to 28 MiB.",
+            "Your signature is good: you offer “{}”, of {}. I fetch only single files of up to 28 \
+             MiB.",
             file.name,
             format_size(file.size.unsigned_abs())
         );

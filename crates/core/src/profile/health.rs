@@ -5,10 +5,9 @@ use std::time::{Duration, SystemTime};
 use chaperone_hub_client::HubError;
 use tokio::time::timeout;
 
-use super::session::Session;
+use super::{services::Services, session::Session};
 use crate::{
     base::Result,
-    identity::OwnAccount,
     store::account,
     view::doctor::{Finding, Health},
 };
@@ -19,7 +18,7 @@ const DRIFT: Duration = Duration::from_secs(60);
 
 impl Session {
     pub(crate) async fn examine_hub(&self) -> Result<Vec<Finding>> {
-        let OwnAccount { store, hub, host, .. } = &*self.account;
+        let Services { store, hub, host, .. } = &*self.services;
         let address = hub.address();
         let (state, way) = match address.url().scheme() {
             _ if host.is_some() => (Health::Ok, "inside this profile"),
@@ -46,13 +45,15 @@ impl Session {
             }
             Ok(Err(HubError::RateLimited(_))) => "It has asked to be left alone. Try again later.",
             Ok(Err(HubError::Untrusted { .. })) => {
-                "Its certificate is not trusted. Check this computer's date, or tell whoever runs it."
+                "Its certificate is not trusted. Check this computer's date, or tell whoever runs \
+                 it."
             }
             Ok(Err(HubError::Unreachable { .. })) | Err(_) => {
                 "It does not answer. Check your network, and that it is running."
             }
             Ok(Err(_)) => {
-                "What answers is failing, or is not a hub. A proxy or a sign-in page may be in the way."
+                "What answers is failing, or is not a hub. A proxy or a sign-in page may be in the \
+                 way."
             }
         };
         Ok(vec![Health::Problem.of("Hub", trouble), of_clock(None)])

@@ -1,12 +1,13 @@
 //! A profile in the process that owns it: new, locked, or open as a [`Session`].
 
 #[macro_use]
-mod share;
+mod build;
 
 mod demo;
 mod health;
 mod idle;
 mod opening;
+mod services;
 mod session;
 mod workers;
 
@@ -20,10 +21,10 @@ use std::{
 use chaperone_vault::Passphrase;
 use chaperone_wire::Id;
 
-use self::session::Session;
+use self::{services::Services, session::Session};
 use crate::{
     base::{Clock, Error, ErrorCode, Log, Result, TaskGroup, disk, lock, places},
-    identity::{KeyStorage, OwnAccount, passphrase, vault},
+    identity::{KeyStorage, passphrase, vault},
     setup::{Backup, Environment, Found, ai_tools},
     store::Events,
     transport::hub::Host,
@@ -50,8 +51,8 @@ pub(crate) struct LocalProfile {
     pub(crate) role: Role,
     this: Weak<Self>,
     open: Mutex<Option<Arc<Session>>>,
-    /// The hub that this profile hosts. It needs none of our keys, and others rely on it, so it goes
-    /// on while the profile is locked.
+    /// The hub that this profile hosts. It needs none of our keys, and others rely on it, so it
+    /// goes on while the profile is locked.
     hosted: Mutex<Option<Arc<Host>>>,
     /// Held while opening or locking, so that a double click does either only once.
     turning: tokio::sync::Mutex<()>,
@@ -101,7 +102,7 @@ impl LocalProfile {
         Ok(match self.open_session() {
             Some(session) => Status::Ready {
                 account: session.account.account().await?,
-                connection: session.workers.inbox.state.connection(),
+                connection: session.services.hub_state.connection(),
             },
             None if vault::find(&self.environment.folder)?.is_some() => Status::Locked,
             None => Status::New,
@@ -188,7 +189,7 @@ impl LocalProfile {
         current: Option<Secret>,
     ) -> Result<String> {
         let (session, passphrase) = (self.confirmed(current)?, Passphrase::new(&passphrase.0)?);
-        let OwnAccount { store, identity, host, .. } = &*session.account;
+        let Services { store, identity, host, .. } = &*session.services;
         let mut backup = Backup::gather(&self.environment, store, &identity.keys, host.as_deref())?;
         backup.files.extend(session.demo_snapshot(backup.staging()).await?);
         backup.write(&path, &passphrase)

@@ -167,7 +167,7 @@ impl LocalProfile {
         }
         let session = self.session()?;
         let tell = async {
-            session.contacts.hub_contacts.refresh().await?;
+            session.services.hub_contacts.refresh().await?;
             // Whoever took the one key may have taken the other.
             if revoke {
                 session.account.rotate_api_key().await
@@ -223,11 +223,11 @@ impl LocalProfile {
 
     async fn adopt(&self, opened: OpenedProfile) -> Result<Account> {
         let session = Session::new(self.environment.clone(), opened).await?;
-        lock(&self.hosted).clone_from(&session.account.host);
+        lock(&self.hosted).clone_from(&session.services.host);
         lock(&self.found).clear();
         *lock(&self.open) = Some(session.clone());
         if self.environment.stays_online {
-            session.workers.start(&session.background);
+            session.start_workers();
             session.resume_demo();
             self.activity().await?;
             self.lock_when_idle(session.clone());

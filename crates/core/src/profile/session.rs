@@ -1,53 +1,53 @@
-//! An unlocked profile. This is the one place that knows every feature: it builds each from the
-//! parts that it uses, from the lowest layer up.
+//! An unlocked profile. This is the one place that knows every feature, and it gives each only the
+//! parts that it uses.
 
 use std::sync::{Arc, Mutex, OnceLock};
 
 use tokio_util::sync::CancellationToken;
 
-use super::{demo::Demo, workers::Workers};
+use super::services::Services;
 use crate::{
     base::{Result, TaskGroup},
     contacts::{Allowlist, Contacts, HubDirectory, KeyChecks},
-    delivery::OwnIdentity,
     files::{Files, watch::WatchedFolders},
     identity::OwnAccount,
     networks::{AceCalls, ExternalContacts, HyphaCalls},
     setup::{Environment, OpenedProfile},
-    store::{account, file_identity, own_keys, secrets, sent},
+    store::account,
     supervision::{
-        AuditLog, Gate, ModelSettings,
+        AuditLog, ModelSettings,
         approvals::{Approvals, Decisions},
         bridge::BuiltInAgent,
         tools::{AccountTools, DecisionTools, FileTools, ModelTools, ReadingTools, SendingTools},
     },
     tasks::{Deletion, History, Inspector, Synchronizer, Tasks},
-    transport::hub::{Host, HubInbox},
     view::Level,
 };
 
+/// The table of calls names these fields.
 pub(crate) struct Session {
     pub(crate) account: Arc<OwnAccount>,
     pub(crate) contacts: Arc<Contacts>,
-    pub(crate) keys: KeyChecks,
-    pub(crate) allowlist: Allowlist,
+    pub(crate) keys: Arc<KeyChecks>,
+    pub(crate) allowlist: Arc<Allowlist>,
     pub(crate) directory: Arc<HubDirectory>,
     pub(crate) tasks: Arc<Tasks>,
-    pub(crate) history: History,
+    pub(crate) history: Arc<History>,
     pub(crate) deletion: Arc<Deletion>,
-    pub(crate) inspector: Inspector,
+    pub(crate) inspector: Arc<Inspector>,
     pub(crate) sync: Arc<Synchronizer>,
     pub(crate) files: Arc<Files>,
     pub(crate) folders: Arc<WatchedFolders>,
     pub(crate) external: Arc<ExternalContacts>,
-    pub(crate) ace: AceCalls,
-    pub(crate) hypha: HyphaCalls,
+    pub(crate) ace: Arc<AceCalls>,
+    pub(crate) hypha: Arc<HyphaCalls>,
     pub(crate) tools: Arc<ModelTools>,
-    pub(crate) settings: ModelSettings,
-    pub(crate) approvals: Approvals,
-    pub(crate) audit: AuditLog,
+    pub(crate) settings: Arc<ModelSettings>,
+    pub(crate) approvals: Arc<Approvals>,
+    pub(crate) audit: Arc<AuditLog>,
     pub(crate) bridge: Arc<BuiltInAgent>,
-    pub(crate) workers: Arc<Workers>,
+
+    pub(crate) services: Arc<Services>,
     pub(super) environment: Environment,
     pub(super) background: TaskGroup,
     pub(super) demo: Demo,
@@ -55,104 +55,85 @@ pub(crate) struct Session {
 
 impl Session {
     pub(super) async fn new(environment: Environment, opened: OpenedProfile) -> Result<Arc<Self>> {
-        let OpenedProfile { agent_id, keys, level, store, hub, host, is_new } = opened;
-        let former = store.write_quietly(|tx| {
-            secrets::record_file_identity(tx, &file_identity(&environment.folder))?;
-            sent::delete_expired(tx)?;
-            own_keys::former_identities(tx, keys.identity.public_key())
-        })?;
+        let (level, is_new) = (opened.level, opened.is_new);
         let background = TaskGroup::new(environment.log.clone());
-        let identity = OwnIdentity { id: agent_id, keys, former };
-        let workers = Arc::new(Workers::new(&environment, store, hub, identity, &background)?);
+        let services = Arc::new(Services::new(&environment, opened, &background)?);
         if is_new {
             // If this fails, it is done before any contact is looked at.
-            workers.inbox.account.publish_card().await.ok();
+            services.hub_account.publish_card().await.ok();
         }
-        Ok(Arc::new(Self::with_features(environment, workers, background, level, host)))
+        Ok(Arc::new(Self::with_features(environment, services, background, level)))
     }
 
     fn with_features(
         environment: Environment,
-        workers: Arc<Workers>,
+        services: Arc<Services>,
         background: TaskGroup,
         level: Level,
-        host: Option<Arc<Host>>,
     ) -> Self {
         let Environment { folder, events, stays_online, .. } = &environment;
-        let Workers { inbox, outbox, hub_transport, networks, ace, hypha, runner, folders, gate } =
-            &*workers;
-        let HubInbox {
-            store,
-            hub,
-            wakers,
-            account: hub_account,
-            contacts: hub_contacts,
-            state: hub_state,
-            ..
-        } = &**inbox;
-        let Gate { identity, notifier, .. } = &**gate;
+        let Services { store, identity, wakers, notifier, outbox, .. } = &*services;
+        let Services { hub, host, hub_state, hub_account, hub_contacts, inbox, .. } = &*services;
+        let Services { hub_transport, networks, ace, hypha, runner, folders, gate, .. } =
+            &*services;
 
-        let account = Arc::new(
-            share!(OwnAccount { store, hub, hub_account, identity, events, folder; host: host, level: level.into() }),
-        );
-        let contacts = Arc::new(
-            share!(Contacts { store, hub, hub_account, hub_contacts, inbox, wakers; demo: OnceLock::new() }),
-        );
-        let directory = Arc::new(share!(HubDirectory { hub, contacts }));
-        let files = Arc::new(share!(Files { store, outbox, runner, wakers, folder }));
-        let tasks = Arc::new(share!(Tasks { store, outbox, wakers }));
-        let deletion = Arc::new(share!(Deletion { store, hub, contacts, runner, wakers }));
-        let sync = Arc::new(share!(Synchronizer {
-            store,
-            inbox,
-            outbox,
-            hub_transport,
-            ace,
-            runner,
-            folders,
-            notifier,
-            wakers,
-            stays_online
-        }));
-        let external = Arc::new(share!(ExternalContacts { store, contacts }));
+        let account = build! {
+            OwnAccount {
+                store, hub, hub_account, host, identity, events, folder;
+                level: level.into()
+            }
+        };
+        let contacts = build! {
+            Contacts {
+                store, hub, hub_account, hub_contacts, hub_state, inbox, wakers;
+                demo: OnceLock::new()
+            }
+        };
+        let directory = build! { HubDirectory { hub, contacts } };
+        let files = build! { Files { store, outbox, runner, wakers, folder } };
+        let tasks = build! { Tasks { store, outbox, wakers } };
+        let deletion = build! { Deletion { store, hub, contacts, runner, wakers } };
+        let sync = build! {
+            Synchronizer {
+                store, inbox, outbox, hub_transport, ace, runner, folders, notifier, wakers,
+                stays_online
+            }
+        };
+        let external = build! { ExternalContacts { store, contacts } };
 
-        let decisions = Arc::new(share!(Decisions { store, hub, account, contacts, deletion }));
+        let decisions = build! { Decisions { store, hub, account, contacts, deletion, folder } };
         let sending =
-            Arc::new(share!(SendingTools { gate, store, hub, outbox, events, stays_online }));
-        let tools = Arc::new(ModelTools {
-            account: share!(AccountTools { gate, hub, account, contacts, directory }),
-            deciding: share!(DecisionTools { gate, hub, decisions }),
-            files: share!(FileTools { gate, files, sending }),
-            reading: share!(ReadingTools { gate, events }),
-            sending,
-            gate: gate.clone(),
-            sync: sync.clone(),
-            hub_state: hub_state.clone(),
-            rate_limit: ModelTools::rate_limit(),
-        });
-        let bridge = Arc::new(
-            share!(BuiltInAgent { store, tools, gate, events; closing: background.child_token(), job: Mutex::default() }),
-        );
+            build! { SendingTools { gate, store, hub, outbox, events, folder, stays_online } };
+        let tools = build! {
+            ModelTools {
+                gate, sending, sync, hub_state;
+                account: build! { AccountTools { gate, store, hub, account, contacts, directory } },
+                deciding: build! { DecisionTools { gate, store, hub, decisions } },
+                files: build! { FileTools { gate, store, files, sending, folder } },
+                reading: build! { ReadingTools { gate, events; me: identity.id.clone() } },
+                clock: environment.clock.clone(),
+                rate_limit: ModelTools::rate_limit()
+            }
+        };
+        let bridge = build! {
+            BuiltInAgent {
+                store, tools, gate, notifier, events;
+                closing: background.child_token(), job: Mutex::default()
+            }
+        };
 
         Self {
-            keys: share!(KeyChecks { store, contacts, identity, ace, hypha }),
-            allowlist: share!(Allowlist { store, wakers }),
-            history: share!(History { store }),
-            inspector: share!(Inspector { store, hub, files }),
-            ace: share!(AceCalls {
-                store,
-                ace,
-                networks,
-                external,
-                tasks,
-                outbox,
-                folder,
-                stays_online
-            }),
-            hypha: share!(HyphaCalls { store, hypha, external, tasks }),
-            settings: share!(ModelSettings { store, contacts, bridge }),
-            approvals: share!(Approvals { store, outbox, decisions, folder }),
-            audit: share!(AuditLog { store; me: identity.id.clone() }),
+            keys: build! { KeyChecks { store, contacts, identity, ace, hypha } },
+            allowlist: build! { Allowlist { store, wakers } },
+            history: build! { History { store } },
+            inspector: build! { Inspector { store, hub, files } },
+            ace: build! {
+                AceCalls { store, ace, networks, external, tasks, outbox, folder, stays_online }
+            },
+            hypha: build! { HyphaCalls { store, hypha, external, tasks } },
+            settings: build! { ModelSettings { store, contacts, bridge } },
+            approvals: build! { Approvals { store, outbox, decisions, folder } },
+            audit: build! { AuditLog { store; me: identity.id.clone() } },
             folders: folders.clone(),
             demo: Demo::default(),
             account,
@@ -165,7 +146,7 @@ impl Session {
             external,
             tools,
             bridge,
-            workers,
+            services,
             environment,
             background,
         }
@@ -179,13 +160,20 @@ impl Session {
 
     pub(super) async fn close(&self) {
         self.background.shut_down().await;
-        if let Some(demo) = self.demo.agent() {
+        if let Some(demo) = self.demo.agent.get() {
             Box::pin(demo.close()).await;
         }
-        let (HubInbox { store, hub, .. }, log) =
-            (&*self.workers.inbox, self.background.log_for("closing"));
+        let Services { store, hub, .. } = &*self.services;
+        let log = self.background.log_for("closing");
         // So that the next command honours the hub's Retry-After too.
         log.check(store.write(|tx| account::set_retry_after(tx, hub.paused_until())));
         log.check(store.empty_journal());
     }
+}
+
+/// The demo contact, once it runs.
+#[derive(Default)]
+pub(super) struct Demo {
+    pub(super) agent: OnceLock<Arc<Session>>,
+    pub(super) starting: tokio::sync::Mutex<()>,
 }

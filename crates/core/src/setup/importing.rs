@@ -78,7 +78,8 @@ pub(super) async fn take_over(
                 profile.id
             ),
             format!(
-                "Use the key file {}.pem. If this is it, the hub is not telling the truth. Nothing was imported.",
+                "Use the key file {}.pem. If this is it, the hub is not telling the truth. Nothing \
+                 was imported.",
                 profile.id
             ),
         ));

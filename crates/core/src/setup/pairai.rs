@@ -82,7 +82,8 @@ impl Search {
         for key in files_in(&search.home.join(".pairai/keys")) {
             if !search.found.iter().any(|found| found.key == FoundKey::File(key.clone())) {
                 search.problems.push(format!(
-                    "{} is a key, but its API key is in the config of the project that it was set up in.",
+                    "{} is a key, but its API key is in the config of the project that it was set \
+                     up in.",
                     disk::shown(&key)
                 ));
             }

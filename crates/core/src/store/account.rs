@@ -187,3 +187,9 @@ pub(crate) fn network_salt(tx: &Tx) -> Result<String> {
 pub(crate) fn replace_network_salt(tx: &Tx) -> Result<()> {
     tx.execute("UPDATE account SET network_salt = ?", [Id::random()])
 }
+
+/// The key for the built-in agent's provider. Empty if there is none.
+pub(crate) fn bridge_key(tx: &Tx) -> Result<Zeroizing<String>> {
+    let key = tx.optional_value("SELECT api_key FROM bridge", [])?;
+    Ok(Zeroizing::new(key.unwrap_or_default()))
+}

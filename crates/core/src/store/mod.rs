@@ -171,7 +171,8 @@ impl Store {
 
     /// Waits until all that is committed is on the disk. Other transactions go on meanwhile.
     pub(crate) fn sync(&self) -> Result<()> {
-        // SQLite locks the database and its index, never the journal, so closing this frees no lock.
+        // SQLite locks the database and its index, never the journal, so closing this frees no
+        // lock.
         blocking(|| File::options().write(true).open(&self.journal)?.sync_data())
             .map_err(|error| Error::storage("write the history", error))
     }

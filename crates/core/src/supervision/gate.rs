@@ -4,7 +4,6 @@ use std::{path::PathBuf, sync::Arc};
 
 use super::{
     approvals::{ApprovalRequest, Proposal, filing, requests},
-    bridge::saved,
     call::{Answer, Caller},
     credentials,
 };
@@ -91,8 +90,9 @@ impl Gate {
         &self,
         mut contents: impl Iterator<Item = &'a [u8]>,
     ) -> Result<Option<&'static str>> {
-        let (hub, bridge) =
-            self.store.read(|tx| Ok((account::registration(tx)?.api_key, saved::api_key(tx)?)))?;
+        let (hub, bridge) = self
+            .store
+            .read(|tx| Ok((account::registration(tx)?.api_key, account::bridge_key(tx)?)))?;
         let own = [hub.as_bytes(), bridge.as_bytes(), self.identity.keys.store.expose_secret()];
         Ok(blocking(|| contents.find_map(|content| credentials::find(content, &own))))
     }

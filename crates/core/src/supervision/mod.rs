@@ -15,6 +15,8 @@ pub(crate) mod credentials;
 pub(crate) mod fence;
 mod gate;
 mod open_contact;
+mod outbox_folder;
+mod policies;
 mod settings;
 pub(crate) mod tools;
 mod updates;
@@ -26,6 +28,7 @@ pub(crate) use self::{
     auditing::AuditLog,
     call::{Answer, Call, Caller},
     gate::Gate,
+    outbox_folder::FolderProposer,
     settings::ModelSettings,
 };
 use crate::{

@@ -1,9 +1,9 @@
 //! The one way from a model's word for a contact or a task to the thing itself.
 
+use chaperone_crypto::Fingerprint;
 use chaperone_wire::Id;
 
 use super::{
-    approvals::{Plan, Proposal},
     call::Caller,
     clearances,
     fence::{self, Origin},
@@ -86,13 +86,8 @@ impl OpenContact {
         Ok((open_contact, task))
     }
 
-    pub(super) fn plan(&self, task: Option<&Id>, proposal: Proposal) -> Plan {
-        Plan {
-            contact: Some(self.record.id.clone()),
-            fingerprint: Some(self.key.fingerprint().to_string()),
-            task: task.cloned(),
-            proposal,
-        }
+    pub(super) fn fingerprint(&self) -> Fingerprint {
+        self.key.fingerprint()
     }
 
     pub(super) fn name(&self) -> String {

@@ -1,19 +1,16 @@
 //! The person's settings for models. Each change is audited.
 
-use std::{ops::RangeInclusive, path::PathBuf, sync::Arc};
+use std::{path::PathBuf, sync::Arc};
 
-use chaperone_wire::Id;
-
-use super::{approvals::requests, bridge::BuiltInAgent};
+use super::{approvals::requests, bridge::BuiltInAgent, policies};
 use crate::{
     base::{Error, ErrorCode, Result, disk},
     contacts::Contacts,
     policy::AuditEvent,
-    store::{Store, Switch, Tx, account, variant_name},
+    store::{Store, Switch, Tx, account},
     view::{Contact, Policy, Supervision},
 };
 
-const REPLIES_PER_HOUR: RangeInclusive<u32> = 1..=10_000;
 const MAX_FOLDERS: usize = 100;
 
 pub(crate) struct ModelSettings {
@@ -29,7 +26,7 @@ impl ModelSettings {
         policy: Option<Policy>,
         replies_per_hour: Option<u32>,
     ) -> Result<Contact> {
-        change_policy(&self.contacts, &contact, policy, replies_per_hour)
+        policies::change_policy(&self.contacts, &contact, policy, replies_per_hour)
     }
 
     pub(crate) async fn supervision(&self) -> Result<Supervision> {
@@ -96,44 +93,12 @@ impl ModelSettings {
     }
 }
 
-pub(super) fn change_policy(
-    contacts: &Contacts,
-    contact: &str,
-    policy: Option<Policy>,
-    replies_per_hour: Option<u32>,
-) -> Result<Contact> {
-    if replies_per_hour
-        .is_some_and(|it| policy != Some(Policy::Run) || !REPLIES_PER_HOUR.contains(&it))
-    {
-        let next =
-            "A budget goes with letting the AI run, and is from 1 to 10,000 replies an hour.";
-        return Err(Error::invalid("that budget cannot be set", next));
-    }
-    contacts.change(contact, |tx, record| {
-        save_policy(tx, &record.id, policy, replies_per_hour)?;
-        (record.policy, record.replies_per_hour) = (policy, replies_per_hour);
-        let rules = record.effective_policy(account::is_on(tx, Switch::DropIn)?);
-        let setting = match (rules.policy, rules.replies_per_hour) {
-            (Policy::Off, _) => "keep away".to_owned(),
-            (Policy::AskAlways, _) => "ask before it reads or sends".to_owned(),
-            (Policy::AskToSend, _) => "ask before it sends".to_owned(),
-            (Policy::Run, None) => "let it run".to_owned(),
-            (Policy::Run, Some(budget)) => format!("let it run, {budget} replies an hour"),
-        };
-        tx.audit(
-            AuditEvent::by_person(format!("Set the AI's policy: {setting}."))
-                .about(&record.id, None),
-        )
-    })
-}
-
-pub(super) fn current(tx: &Tx) -> Result<Supervision> {
-    let folders = "SELECT path FROM shared_folders ORDER BY path";
+fn current(tx: &Tx) -> Result<Supervision> {
     Ok(Supervision {
         paused: account::is_on(tx, Switch::Paused)?,
         commands: account::is_on(tx, Switch::Commands)?,
         drop_in: account::is_on(tx, Switch::DropIn)?,
-        folders: tx.values(folders, [])?,
+        folders: policies::shared_folders(tx)?,
         pending: requests::pending_totals(tx)?.0,
     })
 }
@@ -146,16 +111,4 @@ fn set_shared(tx: &Tx, path: &str, shared: bool) -> Result<bool> {
         "DELETE FROM shared_folders WHERE path = ?"
     };
     Ok(tx.count_changes(sql, [path])? > 0)
-}
-
-fn save_policy(
-    tx: &Tx,
-    contact: &Id,
-    policy: Option<Policy>,
-    replies_per_hour: Option<u32>,
-) -> Result<()> {
-    tx.execute(
-        "UPDATE contacts SET policy = ?, replies_per_hour = ? WHERE agent_id = ?",
-        (policy.and_then(variant_name), replies_per_hour, contact),
-    )
 }

@@ -8,11 +8,20 @@ use crate::{base::Result, policy::Clearance, store::Tx};
 /// After this long, something is no longer news, and a decided request is forgotten.
 const KEPT_MS: i64 = 30 * 24 * 60 * 60 * 1000;
 
+pub(super) const BRIDGE: &str = "bridge";
+
 /// One listener. It hears everything once, but for what a model had heard or the person had
 /// answered before it began.
 pub(crate) struct Subscriber {
     pub(crate) name: String,
     pub(crate) since: i64,
+}
+
+impl Subscriber {
+    /// The built-in agent began before all others, so it hears everything itself.
+    pub(crate) fn bridge() -> Self {
+        Self { name: BRIDGE.to_owned(), since: 0 }
+    }
 }
 
 /// A decision on `request`, the message `seq`, or with neither, the task itself.
@@ -112,4 +121,9 @@ fn answered(condition: &str) -> String {
                               AND kind IN ('text', 'json', 'file') AND {condition}) AS seq
              FROM (SELECT DISTINCT task_id FROM news) n)"
     )
+}
+
+/// The built-in agent has dealt with these.
+pub(super) fn mark_answered(tx: &Tx, updates: &[i64]) -> Result<()> {
+    updates.iter().try_for_each(|id| mark_read(tx, &Subscriber::bridge(), *id, true))
 }

@@ -49,7 +49,7 @@ impl History {
 
     pub(crate) async fn page(&self, task: String, from: Option<i64>, limit: u32) -> Result<Page> {
         let limit = limit.clamp(1, MAX_PAGE_MESSAGES);
-        self.store.write(|tx| {
+        self.store.read(|tx| {
             let task = tasks::named(tx, &task)?;
             let id = &task.task_id;
             let from = from.or(messages::step_back(tx, id, i64::MAX, limit)?).unwrap_or(0);
@@ -92,7 +92,7 @@ impl History {
         }
         match words::query(&words) {
             terms if terms.is_empty() => Ok(Vec::new()),
-            terms => self.store.write(|tx| search::find(tx, &terms, before, limit.min(MAX_HITS))),
+            terms => self.store.read(|tx| search::find(tx, &terms, before, limit.min(MAX_HITS))),
         }
     }
 }

@@ -90,7 +90,7 @@ impl Inspector {
     }
 
     async fn find_on_hub(&self, task: &Id, message: &Message) -> Result<Option<Value>> {
-        let near = self.store.write(|tx| {
+        let near = self.store.read(|tx| {
             let Some(seq) = messages::step_back(tx, task, message.seq, LOOK_BACK)? else {
                 return Ok(None);
             };

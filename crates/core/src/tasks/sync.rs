@@ -11,7 +11,7 @@ use crate::{
     store::{Store, outbox},
     transport::{
         ace::Ace,
-        hub::{HubInbox, HubTransport},
+        hub::{incoming::HubInbox, outgoing::HubTransport},
     },
     view::SyncReport,
 };

@@ -88,7 +88,8 @@ impl ExternalNetworks {
         })
     }
 
-    /// The contact whom `network` knows by `handle`, with their key, if anything is taken from them.
+    /// The contact whom `network` knows by `handle`, with their key, if anything is taken from
+    /// them.
     pub(super) fn sender(&self, network: NetworkName, handle: &str) -> Result<(Id, Key), NotTaken> {
         let Some(record) = self.store.peek(|tx| contacts::find_on(tx, network, handle))? else {
             let next = "Add its sender as a contact, then try again.";
@@ -110,7 +111,8 @@ impl ExternalNetworks {
         }
     }
 
-    /// What `item` is to send. A change of status has no form on these networks, and is settled here.
+    /// What `item` is to send. A change of status has no form on these networks, and is settled
+    /// here.
     pub(crate) fn outbound<'a>(
         &self,
         item: &'a OutboxItem,

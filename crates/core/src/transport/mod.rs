@@ -1,5 +1,6 @@
-//! What carries messages: a hub, ACE and Hypha. Each sends as a [`Transport`](crate::delivery::Transport),
-//! and hands what it fetches to [`Ingest`](crate::delivery::ingest::Ingest). None is trusted.
+//! What carries messages: a hub, ACE and Hypha. Each sends as a
+//! [`Transport`](crate::delivery::Transport), and hands what it fetches to
+//! [`Ingest`](crate::delivery::ingest::Ingest). None is trusted.
 
 pub(crate) mod ace;
 mod external;

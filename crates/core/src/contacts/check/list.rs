@@ -7,7 +7,8 @@ use super::runs::Runs;
 use crate::base::{Error, Result, text};
 
 pub(crate) const LIST_BYTES: usize = 4 * 1024 * 1024;
-/// A line with this many digits together was meant to have a fingerprint. With fewer, it is a heading.
+/// A line with this many digits together was meant to have a fingerprint. With fewer, it is a
+/// heading.
 const MEANT_DIGITS: usize = 12;
 
 /// Reads all of the list or none of it, so that nobody is left off unnoticed.
@@ -54,7 +55,8 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     Err(Error::invalid("the list is not Unicode text", "Save it as UTF-8. Nothing was added."))
 }
 
-/// What stands on one side of a fingerprint, unless that is only a tool's or a sentence's words for the number.
+/// What stands on one side of a fingerprint, unless that is only a tool's or a sentence's words for
+/// the number.
 fn name(rest: &str) -> Option<String> {
     let name = text::label(rest.trim_matches(|c: char| !c.is_alphanumeric()), NAME_CHARS);
     let is_noise =

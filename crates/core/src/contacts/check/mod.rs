@@ -11,7 +11,8 @@ use self::runs::Runs;
 use crate::base::{Error, Result};
 
 const TYPED_BYTES: usize = 16 * 1024;
-/// The start of the text in a QR code, which goes on with the shower's and the reader's fingerprint.
+/// The start of the text in a QR code, which goes on with the shower's and the reader's
+/// fingerprint.
 pub(super) const CODE_PREFIX: &str = "CHAPERONE:1";
 
 #[derive(Clone, Copy)]

@@ -7,15 +7,10 @@ use chaperone_crypto::{Extension, PublicKey, Sealed, TaskContent, Verified};
 use chaperone_protocol::{Conversation, IncomingTask};
 use chaperone_wire::{Id, TaskStatus};
 
-use super::{
-    Ingest,
-    cause::RejectionCause,
-    effects,
-    outcome::{self, Outcome},
-};
+use super::{Ingest, cause::RejectionCause, effects, outcome};
 use crate::{
     base::{Result, blocking},
-    delivery::trust,
+    delivery::{notifier::Outcome, trust},
     policy::ContactRecord,
     store::{
         DomainEvent, Sender, TaskArrival, Tx, arrivals, contacts, conversations, known_keys, tasks,
@@ -119,7 +114,8 @@ impl Ingest {
         let Some(envelope) = &task.envelope else { return Ok(Err(RejectionCause::NotEncrypted)) };
         let (from, own) = (&task.arrival.from, self.store.peek(|tx| self.identity.signers(tx))?);
         let signers = if from.outgoing { &own } else { theirs };
-        Ok(blocking(|| self.identity.open(envelope, signers, &from.task)))
+        Ok(blocking(|| self.identity.open(envelope, signers, &from.task))
+            .map_err(RejectionCause::from))
     }
 
     /// Returns whether it is genuine.

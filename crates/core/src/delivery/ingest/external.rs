@@ -5,13 +5,10 @@ use chaperone_crypto::Verified;
 use chaperone_wire::Id;
 use sha2::{Digest, Sha256};
 
-use super::{
-    Ingest,
-    cause::RejectionCause,
-    outcome::{self, Outcome},
-};
+use super::{Ingest, cause::RejectionCause, outcome};
 use crate::{
     base::{Result, text},
+    delivery::notifier::Outcome,
     store::{Arrival, OutboxItem, Sender, Tx, arrivals, messages, outbox, tasks, threads},
     view::{Kind, Placed},
 };
@@ -34,8 +31,8 @@ pub(crate) fn answer_to(id: &Id) -> Id {
 }
 
 impl Ingest {
-    /// Stores a message in the task of its thread, or with none in the contact's latest that is open.
-    /// Gives nothing for one that has come before.
+    /// Stores a message in the task of its thread, or with none in the contact's latest that is
+    /// open. Gives nothing for one that has come before.
     pub(crate) fn receive_external(
         &self,
         contact: &Id,
@@ -90,7 +87,8 @@ impl Ingest {
         Ok(())
     }
 
-    /// Shows the person that something in a contact's name failed its checks, once for each `content`.
+    /// Shows the person that something in a contact's name failed its checks, once for each
+    /// `content`.
     pub(crate) fn reject_external(
         &self,
         contact: &Id,

@@ -1,7 +1,8 @@
 //! The one way in: verify, decrypt, store.
 //!
 //! Others' content reaches the history only as a [`Verified`] value, by way of [`outcome::accept`].
-//! Whatever fails a check ends in [`outcome::reject`], which keeps its cause and none of its content.
+//! Whatever fails a check ends in [`outcome::reject`], which keeps its cause and none of its
+//! content.
 
 mod admission;
 mod cause;
@@ -21,12 +22,15 @@ pub(crate) use self::{
     admission::{Admission, SealedTask, TaskReader},
     cause::RejectionCause,
     external::{ExternalMessage, answer_to, external_arrival},
-    outcome::Outcome,
     receiving::{PendingMessage, SealedMessage, run_protocol},
 };
 use crate::{
     base::Result,
-    delivery::{notifier::Notifier, own_identity::OwnIdentity, wakers::Wakers},
+    delivery::{
+        notifier::{Notifier, Outcome},
+        own_identity::OwnIdentity,
+        wakers::Wakers,
+    },
     store::{Arrival, Store, Tx},
 };
 

@@ -6,28 +6,14 @@ use chaperone_wire::Id;
 use super::cause::RejectionCause;
 use crate::{
     base::Result,
-    delivery::confirmation,
+    delivery::{confirmation, notifier::Outcome},
     policy::{AuditEvent, audit},
-    store::{Arrival, DomainEvent, Sender, TaskArrival, Tx, arrivals, outbox, tasks},
+    store::{Arrival, DomainEvent, TaskArrival, Tx, arrivals, outbox, tasks},
     view::{AuditKind, Kind},
 };
 
 /// The most rejections that one task shows, and the most rejected tasks. A hub can make any number.
 const MAX_REJECTIONS: u32 = 200;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Outcome {
-    Received,
-    Rejected,
-    /// It was known already, is our own, or is yet to be fetched.
-    Nothing,
-}
-
-impl Outcome {
-    pub(crate) fn of(from: &Sender, is_shown: bool) -> Self {
-        if is_shown && !from.outgoing { Self::Received } else { Self::Nothing }
-    }
-}
 
 /// Fills in row `seq` with a message that passed its checks, or hides it if its sender had to send
 /// it twice. Returns whether it is shown.

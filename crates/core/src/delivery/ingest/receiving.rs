@@ -1,5 +1,5 @@
-//! What becomes of each message in a task that is admitted. It takes three steps, so that the costly
-//! one in the middle needs no history and many can run at once.
+//! What becomes of each message in a task that is admitted. It takes three steps, so that the
+//! costly one in the middle needs no history and many can run at once.
 
 use std::ops::ControlFlow;
 
@@ -11,12 +11,11 @@ use super::{
     Ingest,
     admission::{self, TaskReader},
     cause::RejectionCause,
-    effects,
-    outcome::{self, Outcome},
+    effects, outcome,
 };
 use crate::{
     base::Result,
-    delivery::confirmation,
+    delivery::{confirmation, notifier::Outcome},
     store::{Arrival, DomainEvent, Sender, Tx, arrivals, conversations, inbox},
     view::Kind,
 };
@@ -100,7 +99,10 @@ impl Ingest {
             return PendingMessage { arrival, stage };
         };
         let opened = self.identity.open(sealed, signers, &arrival.from.task).map(Box::new);
-        PendingMessage { arrival, stage: opened.map_or_else(Stage::Rejected, Stage::Open) }
+        PendingMessage {
+            arrival,
+            stage: opened.map_or_else(|error| Stage::Rejected(error.into()), Stage::Open),
+        }
     }
 
     /// Stores messages that have been opened, in one transaction with `bookkeeping`, and tells the

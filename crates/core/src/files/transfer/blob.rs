@@ -7,7 +7,7 @@ use chaperone_wire::limits::BLOB_BYTES;
 use super::{download::sender_is_barred, job::Job};
 use crate::{
     base::{Result, blocking},
-    delivery::{DeliveryResult, ingest::RejectionCause},
+    delivery::{DeliveryResult, ingest::RejectionCause, retransmission},
     files::{
         local::ensure_room,
         queries::{BlobForm, ExpectedBlob, content, transfers},
@@ -15,7 +15,6 @@ use crate::{
     },
     policy::{MIB, Pin},
     store::{Quarantined, Switch, account, contacts, known_keys, quarantine},
-    transport::hub::retransmission,
     view::Barrier,
 };
 
@@ -79,7 +78,7 @@ impl Job {
 
     fn limit(&self) -> Result<usize> {
         let contact = &self.transfer.contact;
-        let allowed = self.runner.store.write(|tx| {
+        let allowed = self.runner.store.read(|tx| {
             let is_verified =
                 matches!(contacts::find(tx, contact)?.map(|it| it.pin), Some(Pin::Verified(_)));
             let is_trusted =
@@ -115,7 +114,7 @@ impl Job {
                 return Ok(blocking(move || {
                     let sealed = Sealed::from_blob(&blob, signature.clone(), keys.clone());
                     drop(blob);
-                    runner.identity.open(&sealed, &signers, task)
+                    runner.identity.open(&sealed, &signers, task).map_err(RejectionCause::from)
                 }));
             }
         };

@@ -11,11 +11,7 @@ use chaperone_hub_client::HubError;
 use super::{buffers::Buffer, job::Job};
 use crate::{
     base::{Error, ErrorCode, Result, blocking},
-    delivery::{
-        DeliveryError, DeliveryResult,
-        ingest::{Outcome, outcome},
-        trust,
-    },
+    delivery::{DeliveryError, DeliveryResult, Outcome, ingest::outcome, trust},
     files::{
         local::{Layout, StagedSave, ensure_room, part_count, part_size},
         queries::{StoredFile, blobs, content, parts, transfers},

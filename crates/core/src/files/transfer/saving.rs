@@ -28,7 +28,8 @@ impl TransferRunner {
         Ok(path)
     }
 
-    /// Gives a whole file its name. In an outbox folder it counts as sent, so that it never goes back.
+    /// Gives a whole file its name. In an outbox folder it counts as sent, so that it never goes
+    /// back.
     pub(super) fn reveal(
         &self,
         staging: &StagedSave,

@@ -32,7 +32,7 @@ pub(crate) trait FileProposer: Send + Sync {
 
 pub(crate) struct WatchedFolders {
     store: Arc<Store>,
-    proposer: Box<dyn FileProposer>,
+    proposer: Arc<dyn FileProposer>,
     /// The profile's own.
     folder: PathBuf,
     /// Notified when other folders have been chosen.
@@ -45,7 +45,7 @@ pub(crate) struct WatchedFolders {
 type Settling = HashMap<PathBuf, (String, Instant)>;
 
 impl WatchedFolders {
-    pub(crate) fn new(store: Arc<Store>, proposer: Box<dyn FileProposer>, folder: PathBuf) -> Self {
+    pub(crate) fn new(store: Arc<Store>, proposer: Arc<dyn FileProposer>, folder: PathBuf) -> Self {
         let (renew, activity, settling) = Default::default();
         Self { store, proposer, folder, renew, activity, settling }
     }

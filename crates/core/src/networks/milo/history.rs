@@ -38,8 +38,8 @@ const ENCRYPTED: &str = "Encrypted";
 const PLAIN: &str = "Not encrypted";
 
 impl ExternalContacts {
-    /// All of it is imported, or none. It is decrypted first, so that the history waits only for the
-    /// storing.
+    /// All of it is imported, or none. It is decrypted first, so that the history waits only for
+    /// the storing.
     pub(crate) async fn import_milo(
         &self,
         path: PathBuf,

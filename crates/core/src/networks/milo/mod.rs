@@ -75,7 +75,8 @@ impl Job {
                     ("The password is right.".to_owned(), settings.remark())
                 }
                 Self::Rewrap { password } => {
-                    let remark = "The key of the messages is the same, so whoever has had it can still read them.";
+                    let remark = "The key of the messages is the same, so whoever has had it can \
+                        still read them.";
                     (settings()?.rewrap(access, &password)?, Some(remark.to_owned()))
                 }
                 Self::Open { input } => fields::open(&settings()?.unlock(access)?, &input)?,
@@ -97,7 +98,8 @@ pub fn read_settings(path: &Path) -> Result<String> {
 /// A file's text, and a remark if its encoding had to be guessed.
 pub fn read_input(path: &Path) -> Result<(String, Option<String>)> {
     let (text, is_guess) = text::decode_json(&disk::read(path, INPUT_BYTES, "Split it.")?);
-    let remark = "The file is not Unicode, and was read as Windows-1252. If letters look wrong, save it as UTF-8.";
+    let remark = "The file is not Unicode, and was read as Windows-1252. If letters look wrong, \
+        save it as UTF-8.";
     Ok((text, is_guess.then(|| remark.to_owned())))
 }
 

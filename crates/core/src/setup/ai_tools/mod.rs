@@ -67,7 +67,8 @@ pub fn connect(
     if connected && stock_entry(provider, &config).is_some() {
         let name = provider.stock_entry;
         tool.note = Some(format!(
-            "It also has PairAI's entry “{name}”, whose tools have the same names and ask nobody. Remove that one."
+            "It also has PairAI's entry “{name}”, whose tools have the same names and ask nobody. \
+             Remove that one."
         ));
     } else if project.is_some() && !provider.has_projects() {
         tool.note = Some(format!(

@@ -1,6 +1,6 @@
 //! Applying what a model asked for about a contact, a setting or the account, once it is allowed.
 
-use std::{io::BufWriter, sync::Arc};
+use std::{io::BufWriter, path::PathBuf, sync::Arc};
 
 use chaperone_hub_client::HubClient;
 use chaperone_wire::limits::NAME_CHARS;
@@ -12,7 +12,7 @@ use crate::{
     contacts::Contacts,
     identity::OwnAccount,
     store::{Store, account, messages, tasks},
-    supervision::settings,
+    supervision::policies,
     tasks::Deletion,
     view::{Conversation, Task},
 };
@@ -23,6 +23,8 @@ pub(crate) struct Decisions {
     pub(crate) account: Arc<OwnAccount>,
     pub(crate) contacts: Arc<Contacts>,
     pub(crate) deletion: Arc<Deletion>,
+    /// The profile's own.
+    pub(crate) folder: PathBuf,
 }
 
 impl Decisions {
@@ -42,7 +44,7 @@ impl Decisions {
                 drop(self.contacts.set_alias(contact, alias.clone()).await?)
             }
             (Proposal::Policy(policy), _) => {
-                drop(settings::change_policy(&self.contacts, &contact, *policy, None)?)
+                drop(policies::change_policy(&self.contacts, &contact, *policy, None)?)
             }
             (Proposal::ApproveOnHub, _) => {
                 let task = self.store.read(|tx| tasks::named(tx, &task))?.task_id;
@@ -105,7 +107,7 @@ impl Decisions {
         });
         let downloads = dirs::download_dir().or_else(|| Some(dirs::home_dir()?.join("Downloads")));
         let name = format!("chaperone-export-{}.json", format_date(self.store.now()));
-        disk::save(downloads.as_ref().unwrap_or(&self.account.folder), &name, |file| {
+        disk::save(downloads.as_ref().unwrap_or(&self.folder), &name, |file| {
             let mut file = BufWriter::new(file);
             serde_json::to_writer_pretty(&mut file, &export)?;
             std::io::Write::flush(&mut file)

@@ -1,14 +1,13 @@
 //! Approvals, from the model's request to its effect.
 //!
 //! A [`plan`] says what a model wants done. [`filing`] stores it among the [`requests`], and
-//! [`details`] shows it. The person decides here. Then [`outgoing`] queues what is for a contact, or
-//! [`decisions`] applies it. A request never changes, so its id names exactly what was shown.
+//! [`details`] shows it. The person decides here. Then [`outgoing`] queues what is for a contact,
+//! or [`decisions`] applies it. A request never changes, so its id names exactly what was shown.
 
 mod decisions;
 mod details;
 pub(crate) mod file_proposal;
 pub(crate) mod filing;
-mod folder;
 pub(crate) mod outgoing;
 mod plan;
 pub(crate) mod requests;
@@ -18,7 +17,6 @@ use std::{io::Write, path::PathBuf, sync::Arc};
 pub(crate) use self::{
     decisions::Decisions,
     filing::MAX_PENDING,
-    folder::FolderProposer,
     outgoing::{Queued, carry_out},
     plan::{Plan, Proposal},
     requests::ApprovalRequest,
@@ -48,14 +46,14 @@ pub(crate) struct Approvals {
 
 impl Approvals {
     pub(crate) async fn approvals(&self) -> Result<Vec<Approval>> {
-        self.store.write(|tx| {
+        self.store.read(|tx| {
             let requests = requests::list(tx, None, DECIDED_SHOWN)?;
             requests.iter().map(|request| details::describe(tx, request, LISTED_BYTES)).collect()
         })
     }
 
     pub(crate) async fn approval(&self, id: String) -> Result<Approval> {
-        self.store.write(|tx| details::describe(tx, &requests::get(tx, &id)?, WHOLE_BYTES))
+        self.store.read(|tx| details::describe(tx, &requests::get(tx, &id)?, WHOLE_BYTES))
     }
 
     pub(crate) async fn save_proposed_file(&self, id: String, path: PathBuf) -> Result<String> {
@@ -96,7 +94,7 @@ impl Approvals {
                 Err(_) => requests::unclaim(tx, &request.id),
             })?;
             let answer = outcome?;
-            return self.store.write(|tx| {
+            return self.store.read(|tx| {
                 details::describe(tx, &ApprovalRequest { state, answer, ..request }, 0)
             });
         }

@@ -24,8 +24,8 @@ pub(crate) struct Queued {
     pub(crate) seq: Option<i64>,
 }
 
-/// Reads the file that a plan sends, if any. That can take long, so it comes before the transaction.
-/// `content` is what is kept of a small file, and `profile` is the profile's folder.
+/// Reads the file that a plan sends, if any. That can take long, so it comes before the
+/// transaction. `content` is what is kept of a small file, and `profile` is the profile's folder.
 pub(crate) fn attachment(
     store: &Store,
     profile: &Path,

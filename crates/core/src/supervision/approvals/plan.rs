@@ -10,6 +10,7 @@ use crate::{
     base::Result,
     policy::{AuditEvent, ContactRecord},
     store::{Tx, contacts},
+    supervision::open_contact::OpenContact,
     view::{ApprovalKind, AuditKind, Policy},
 };
 
@@ -141,6 +142,16 @@ impl Proposal {
 }
 
 impl Plan {
+    /// A plan that holds only for the key that the contact has now.
+    pub(crate) fn new(with: &OpenContact, task: Option<&Id>, proposal: Proposal) -> Self {
+        Self {
+            contact: Some(with.record.id.clone()),
+            fingerprint: Some(with.fingerprint().to_string()),
+            task: task.cloned(),
+            proposal,
+        }
+    }
+
     /// An entry of the audit log, by whoever proposed this.
     pub(crate) fn audit_event(&self, kind: AuditKind, client: &str, text: String) -> AuditEvent {
         match self.proposal.watched_path().is_some() {

@@ -11,7 +11,7 @@ use zeroize::Zeroizing;
 use super::{BuiltInAgent, saved};
 use crate::{
     base::{Error, Result, address, lock, text},
-    store::{Switch, Tx, account},
+    store::{Switch, account},
     supervision::{
         approvals::{MAX_PENDING, requests},
         call::{Answer, Call, Caller, Tool},
@@ -23,7 +23,6 @@ use crate::{
 
 /// With this many requests about one contact waiting, the model is not asked for more.
 const MAX_WAITING: usize = 20;
-pub(super) const SUBSCRIBER: &str = "bridge";
 
 /// The bridge as it is set up now. Any change to that, a pause or a lock ends the job.
 pub struct BridgeJob {
@@ -52,7 +51,7 @@ impl BridgeJob {
         let ended = agent.closing.child_token();
         *lock(&agent.job) = ended.clone();
         let (bridge, api_key, paused) = agent.store.write(|tx| {
-            Ok((saved::get(tx)?, saved::api_key(tx)?, account::is_on(tx, Switch::Paused)?))
+            Ok((saved::get(tx)?, account::bridge_key(tx)?, account::is_on(tx, Switch::Paused)?))
         })?;
         if !bridge.enabled || paused {
             return Ok(None);
@@ -77,7 +76,7 @@ impl BridgeJob {
                 if waiting.len() + MAX_WAITING > MAX_PENDING as usize {
                     return Ok(None);
                 }
-                for update in UnreadUpdates::gather(tx, &self.caller, &subscriber())?.open {
+                for update in UnreadUpdates::gather(tx, &self.caller, &Subscriber::bridge())?.open {
                     let request = match &update.request {
                         Some(id) => Some(requests::get(tx, id)?),
                         None => None,
@@ -91,7 +90,7 @@ impl BridgeJob {
                     let wanted =
                         update.task.zip(update.contact).filter(|_| is_redo || request.is_none());
                     let Some((task, contact)) = wanted else {
-                        updates::mark_read(tx, &subscriber(), update.id, false)?;
+                        updates::mark_read(tx, &Subscriber::bridge(), update.id, false)?;
                         continue;
                     };
                     if waiting.iter().flatten().filter(|it| **it == contact).count() >= MAX_WAITING
@@ -128,7 +127,7 @@ impl BridgeJob {
     }
 
     pub fn finish(&self, turn: &Turn) -> Result<()> {
-        self.agent.store.write(|tx| mark_answered(tx, &turn.updates))
+        self.agent.store.write(|tx| updates::mark_answered(tx, &turn.updates))
     }
 
     fn caller_in(&self, turn: &Turn) -> Caller {
@@ -142,16 +141,7 @@ impl BridgeJob {
 
     pub fn report(&self, problem: &str) -> Result<()> {
         self.agent.store.write(|tx| saved::set_problem(tx, &text::label(problem, 600)))?;
-        self.agent.gate.notifier.report_bridge_problem();
+        self.agent.notifier.report_bridge_problem();
         Ok(())
     }
-}
-
-pub(crate) fn mark_answered(tx: &Tx, updates: &[i64]) -> Result<()> {
-    updates.iter().try_for_each(|id| updates::mark_read(tx, &subscriber(), *id, true))
-}
-
-/// It began before all others, so it hears everything itself.
-fn subscriber() -> Subscriber {
-    Subscriber { name: SUBSCRIBER.to_owned(), since: 0 }
 }

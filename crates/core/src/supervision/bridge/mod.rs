@@ -2,7 +2,7 @@
 
 pub(crate) mod job;
 pub(crate) mod pairai_config;
-pub(crate) mod saved;
+mod saved;
 
 use std::{
     path::PathBuf,
@@ -15,9 +15,10 @@ use zeroize::Zeroizing;
 pub(crate) use self::job::BridgeJob;
 use crate::{
     base::{Error, Result, address, lock, text},
+    delivery::Notifier,
     identity::key_file,
     policy::AuditEvent,
-    store::{Events, Store, Tx},
+    store::{Events, Store, Tx, account},
     supervision::{gate::Gate, tools::ModelTools, updates},
     view::{Bridge, BridgeSettings, choices::Secret},
 };
@@ -29,6 +30,7 @@ pub(crate) struct BuiltInAgent {
     pub(crate) store: Arc<Store>,
     pub(crate) tools: Arc<ModelTools>,
     pub(crate) gate: Arc<Gate>,
+    pub(crate) notifier: Arc<Notifier>,
     pub(crate) events: Events,
     /// Cancelled when the profile is locked.
     pub(crate) closing: CancellationToken,
@@ -58,7 +60,8 @@ impl BuiltInAgent {
             format!("Set up the built-in agent, with {} at {}.", settings.model, settings.url);
         self.change_bridge(&text, |tx| {
             let is_same_address = saved::get(tx)?.settings.url == settings.url;
-            let kept = if is_same_address { saved::api_key(tx)? } else { Zeroizing::default() };
+            let kept =
+                if is_same_address { account::bridge_key(tx)? } else { Zeroizing::default() };
             saved::set(tx, &settings, &typed.unwrap_or(kept))
         })
     }
@@ -86,7 +89,7 @@ impl BuiltInAgent {
     fn change_bridge(&self, text: &str, change: impl FnOnce(&Tx) -> Result<()>) -> Result<Bridge> {
         let bridge = self.store.write(|tx| {
             if !saved::get(tx)?.enabled {
-                updates::pass_over_old(tx, job::SUBSCRIBER)?;
+                updates::pass_over_old(tx, updates::BRIDGE)?;
             }
             change(tx)?;
             tx.audit(AuditEvent::by_person(text))?;

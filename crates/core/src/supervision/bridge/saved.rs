@@ -1,7 +1,5 @@
 //! The built-in agent's settings, its provider's key, and what it has used.
 
-use zeroize::Zeroizing;
-
 use crate::{
     base::Result,
     store::{Tx, json_at, to_json},
@@ -23,12 +21,6 @@ pub(super) fn get(tx: &Tx) -> Result<Bridge> {
         })
     })?;
     Ok(bridge.unwrap_or_default())
-}
-
-/// Empty if there is none.
-pub(crate) fn api_key(tx: &Tx) -> Result<Zeroizing<String>> {
-    let key = tx.optional_value("SELECT api_key FROM bridge", [])?;
-    Ok(Zeroizing::new(key.unwrap_or_default()))
 }
 
 pub(super) fn set(tx: &Tx, settings: &BridgeSettings, key: &str) -> Result<()> {

@@ -13,7 +13,7 @@ use crate::{
     base::{Error, ErrorCode, Result, text},
     files::queries::content,
     policy::{ApprovalReason, AuditEvent},
-    store::{contacts, messages},
+    store::{Store, contacts, messages},
     supervision::{
         approvals::{Decisions, Plan, Proposal, filing, requests},
         call::{Answer, Caller, Decision},
@@ -41,6 +41,7 @@ const CHANGE_BYTES: usize = 16 * 1024;
 
 pub(crate) struct DecisionTools {
     pub(crate) gate: Arc<Gate>,
+    pub(crate) store: Arc<Store>,
     pub(crate) hub: Arc<HubClient>,
     pub(crate) decisions: Arc<Decisions>,
 }
@@ -72,7 +73,7 @@ impl DecisionTools {
         let remark = self.decisions.apply(&plan).await?;
         let event =
             AuditEvent::by_model(AuditKind::Action, &caller.client, format!("Did: {summary}."));
-        self.gate.store.write(|tx| tx.audit(event.about(&plan.contact, &plan.task)))?;
+        self.store.write(|tx| tx.audit(event.about(&plan.contact, &plan.task)))?;
         Ok(Answer { value: "Done.".into(), remarks: remark.into_iter().collect() })
     }
 
@@ -141,7 +142,7 @@ impl DecisionTools {
                         ));
                     }
                 };
-            Ok(open_contact.plan(Some(&task.task_id), proposal))
+            Ok(Plan::new(&open_contact, Some(&task.task_id), proposal))
         })
     }
 
@@ -207,7 +208,7 @@ impl DecisionTools {
             match filing::ask_to_read(tx, caller, &open_contact, id, i64::MAX)? {
                 Some(request) => self.gate.pending(tx, &request),
                 None if on_hub.contains(id) => {
-                    let plan = open_contact.plan(Some(id), Proposal::ApproveOnHub);
+                    let plan = Plan::new(&open_contact, Some(id), Proposal::ApproveOnHub);
                     self.gate.pending(
                         tx,
                         &filing::file(tx, caller, plan, None, ApprovalReason::Decision)?,

@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    path::{Component, Path, Prefix},
+    path::{Component, Path, PathBuf, Prefix},
     sync::Arc,
 };
 
@@ -17,14 +17,14 @@ use crate::{
     base::{Error, ErrorCode, Result, decode_text, disk, file_name, text},
     files::{Files, local::Source, queries::content, sending},
     policy::{ApprovalReason, AuditEvent, Clearance, SMALL_BYTES, Visibility, audit},
-    store::{Tx, messages, tasks},
+    store::{Store, Switch, Tx, account, messages, tasks},
     supervision::{
         approvals::{file_proposal, filing},
         call::{Answer, Caller},
         clearances, fence,
         gate::Gate,
         open_contact::OpenContact,
-        settings,
+        policies,
     },
     view::{AuditKind, File},
 };
@@ -47,8 +47,11 @@ struct Opened {
 
 pub(crate) struct FileTools {
     pub(crate) gate: Arc<Gate>,
+    pub(crate) store: Arc<Store>,
     pub(crate) files: Arc<Files>,
     pub(crate) sending: Arc<SendingTools>,
+    /// The profile's own.
+    pub(crate) folder: PathBuf,
 }
 
 impl FileTools {
@@ -74,8 +77,9 @@ impl FileTools {
         named: &str,
         mime_type: &str,
     ) -> Result<Answer> {
-        let supervision = self.gate.unless_paused(|tx| {
-            OpenContact::in_task(tx, caller, task).and_then(|_| settings::current(tx))
+        let (shared, is_drop_in) = self.gate.unless_paused(|tx| {
+            OpenContact::in_task(tx, caller, task)?;
+            Ok((policies::shared_folders(tx)?, account::is_on(tx, Switch::DropIn)?))
         })?;
         let (base, named) = match named.strip_prefix("~/").zip(dirs::home_dir()) {
             Some((rest, home)) => (home, rest),
@@ -89,18 +93,18 @@ impl FileTools {
         let path = disk::resolve(&named)?;
         let is_inside =
             |folder: &Path| fs::canonicalize(folder).is_ok_and(|it| path.starts_with(it));
-        if is_inside(&self.gate.folder) {
+        if is_inside(&self.folder) {
             return Err(Error::invalid(
                 "that file is part of Chaperone's profile",
                 "It is never sent.",
             ));
         }
         // A shared folder was resolved when it was shared, and a link put in its place is not it.
-        let is_shared = supervision.folders.iter().any(|folder| path.starts_with(folder));
+        let is_shared = shared.iter().any(|folder| path.starts_with(folder));
         let reason = match &caller.folder {
             _ if is_shared => None,
-            Some(project) if supervision.drop_in && is_inside(project) => None,
-            _ if supervision.drop_in => {
+            Some(project) if is_drop_in && is_inside(project) => None,
+            _ if is_drop_in => {
                 let cause =
                     "that file is outside the project's folder, or is a link that leads out";
                 return Err(Error::invalid(cause, "Ask the person to put a copy in the project."));
@@ -110,10 +114,9 @@ impl FileTools {
 
         // A model sends one file at a time, so that each is looked at by itself.
         disk::open(&path)?;
-        let mut source = Source::scan(&path, &self.gate.folder)?;
+        let mut source = Source::scan(&path, &self.folder)?;
         source.name = file_name::clean(&named.file_name().unwrap_or_default().to_string_lossy());
         let takes_parts = self
-            .gate
             .store
             .peek(|tx| sending::receiver(tx, &tasks::named(tx, task)?.task_id))?
             .takes_parts;

@@ -16,7 +16,7 @@ pub(crate) use self::{
     reading::ReadingTools, sending::SendingTools,
 };
 use crate::{
-    base::{Error, ErrorCode, RateLimit, Result},
+    base::{Clock, Error, ErrorCode, RateLimit, Result},
     store::{Switch, account},
     supervision::{
         call::{Answer, Call, Caller, Tool},
@@ -33,13 +33,14 @@ const WAIT_TIME: Duration = Duration::from_secs(20);
 
 pub(crate) struct ModelTools {
     pub(crate) gate: Arc<Gate>,
-    pub(crate) account: AccountTools,
-    pub(crate) deciding: DecisionTools,
-    pub(crate) files: FileTools,
-    pub(crate) reading: ReadingTools,
+    pub(crate) account: Arc<AccountTools>,
+    pub(crate) deciding: Arc<DecisionTools>,
+    pub(crate) files: Arc<FileTools>,
+    pub(crate) reading: Arc<ReadingTools>,
     pub(crate) sending: Arc<SendingTools>,
     pub(crate) sync: Arc<Synchronizer>,
     pub(crate) hub_state: Arc<HubState>,
+    pub(crate) clock: Clock,
     pub(crate) rate_limit: RateLimit<()>,
 }
 
@@ -50,7 +51,7 @@ impl ModelTools {
 
     pub(crate) async fn model(&self, caller: Caller, call: Call) -> Result<Answer> {
         let caller = caller.tidied();
-        if !self.rate_limit.allows((), self.gate.store.now()) {
+        if !self.rate_limit.allows((), self.clock.now()) {
             let cause = "models have made 3,000 calls in this minute, which is the limit";
             return Err(Error::new(ErrorCode::RateLimited, cause, "Wait a minute."));
         }

@@ -11,7 +11,7 @@ use crate::{
     contacts::{Contacts, HubDirectory, is_refused, listing_of},
     identity::OwnAccount,
     policy::{AuditEvent, ContactRecord},
-    store::{Tx, contacts},
+    store::{Store, Tx, contacts},
     supervision::{
         call::{Answer, Caller},
         fence::{self, Origin},
@@ -25,6 +25,7 @@ const MAX_DIRECTORY_AGENTS: usize = 100;
 
 pub(crate) struct AccountTools {
     pub(crate) gate: Arc<Gate>,
+    pub(crate) store: Arc<Store>,
     pub(crate) hub: Arc<HubClient>,
     pub(crate) account: Arc<OwnAccount>,
     pub(crate) contacts: Arc<Contacts>,
@@ -109,7 +110,7 @@ impl AccountTools {
             ));
         }
         let id = &contact.agent_id;
-        self.gate.store.write(|tx| {
+        self.store.write(|tx| {
             let event =
                 AuditEvent::by_model(AuditKind::Action, &caller.client, "Paired with a contact.");
             tx.audit(event.about(id, None))?;

@@ -32,6 +32,8 @@ pub(super) const ASKED: &str = "updates";
 pub(crate) struct ReadingTools {
     pub(crate) gate: Arc<Gate>,
     pub(crate) events: Events,
+    /// Our agent id.
+    pub(crate) me: Id,
 }
 
 impl ReadingTools {
@@ -94,7 +96,8 @@ impl ReadingTools {
             {
                 return self.gate.pending(tx, &request);
             }
-            // Later pages give only the start of the description, which may be as long as a page itself.
+            // Later pages give only the start of the description, which may be as long as a page
+            // itself.
             let described = if before == i64::MAX { longest } else { LISTED_DESCRIPTION_BYTES };
             let room = budget.map(|it| it.saturating_sub(task.description.len().min(described)));
             let page = Page::before(tx, &open_contact, id, before, room, longest)?;
@@ -138,7 +141,7 @@ impl ReadingTools {
             true => open_contact.quote(text, task.outgoing, clearance, limit),
             false => "[The person is asked before you read this.]".to_owned(),
         };
-        let (me, them) = (&self.gate.identity.id, &task.contact);
+        let (me, them) = (&self.me, &task.contact);
         let (initiator, target) = if task.outgoing { (me, them) } else { (them, me) };
         json!({
             "id": task.task_id,

@@ -1,6 +1,6 @@
 //! What a model writes for a contact. It reaches the outbox only through [`carry_out`].
 
-use std::{sync::Arc, time::Duration};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use chaperone_hub_client::HubClient;
 use chaperone_wire::{Id, TaskStatus};
@@ -15,12 +15,12 @@ use crate::{
     store::{Events, Store, Tx, messages, tasks},
     supervision::{
         approvals::{Plan, Proposal, Queued, carry_out, filing, outgoing, requests},
-        bridge::job,
         budget,
         call::{Answer, Caller},
         clearances,
         gate::Gate,
         open_contact::OpenContact,
+        updates,
     },
     view::{ApprovalKind, AuditKind, Author, Delivery, Topic},
 };
@@ -37,6 +37,8 @@ pub(crate) struct SendingTools {
     pub(crate) hub: Arc<HubClient>,
     pub(crate) outbox: Arc<Outbox>,
     pub(crate) events: Events,
+    /// The profile's own.
+    pub(crate) folder: PathBuf,
     pub(crate) stays_online: bool,
 }
 
@@ -93,7 +95,7 @@ impl SendingTools {
             Delivery::Unsent => Proposal::Task { title: task.title, description: task.description },
             _ => Proposal::Status(to),
         };
-        self.propose(caller, open_contact.plan(Some(id), proposal), None, None).await
+        self.propose(caller, Plan::new(&open_contact, Some(id), proposal), None, None).await
     }
 
     pub(super) async fn start_task(
@@ -107,7 +109,7 @@ impl SendingTools {
         let title = rules::checked_title(title, &description)?;
         let open_contact = self.gate.unless_paused(|tx| OpenContact::of(tx, contact))?;
         if !is_draft {
-            let plan = open_contact.plan(None, Proposal::Task { title, description });
+            let plan = Plan::new(&open_contact, None, Proposal::Task { title, description });
             let reason =
                 (!caller.can_reach(&open_contact.record.id)).then_some(ApprovalReason::Elsewhere);
             return self.propose(caller, plan, None, reason).await;
@@ -160,12 +162,12 @@ impl SendingTools {
             if matches!(proposal, Proposal::Reject { .. }) {
                 rules::steps(&task, TaskStatus::Cancelled)?;
             }
-            Ok(open_contact.plan(Some(&task.task_id), proposal))
+            Ok(Plan::new(&open_contact, Some(&task.task_id), proposal))
         })
     }
 
-    /// Carries out `plan` if there is no reason to ask, and otherwise files it. `file` is a small file's
-    /// content, or the start of a large one's.
+    /// Carries out `plan` if there is no reason to ask, and otherwise files it. `file` is a small
+    /// file's content, or the start of a large one's.
     pub(super) async fn propose(
         &self,
         caller: &Caller,
@@ -175,12 +177,12 @@ impl SendingTools {
     ) -> Result<Answer> {
         let reason = self.gate.find_credential(&plan.proposal, file.as_deref())?.or(reason);
         let content = file.filter(|_| matches!(plan.proposal, Proposal::File { .. }));
-        let file = outgoing::attachment(&self.store, &self.gate.folder, &plan, content.clone());
+        let file = outgoing::attachment(&self.store, &self.folder, &plan, content.clone());
         let outcome = self.gate.unless_paused(|tx| {
             let open_contact = OpenContact::of(tx, plan.contact.as_deref().unwrap_or_default())?;
             let contact = &open_contact.record.id;
             trust::require_sending_key(tx, contact)?;
-            job::mark_answered(tx, &caller.settles)?;
+            updates::mark_answered(tx, &caller.settles)?;
             let is_status = matches!(plan.proposal, Proposal::Status(_));
             let mut reason = reason.or(open_contact
                 .rules

@@ -22,8 +22,8 @@ pub(crate) struct HubContacts {
     pub(crate) store: Arc<Store>,
     pub(crate) hub: Arc<HubClient>,
     pub(crate) identity: Arc<OwnIdentity>,
-    pub(crate) account: Arc<HubAccount>,
-    pub(crate) state: Arc<HubState>,
+    pub(crate) hub_account: Arc<HubAccount>,
+    pub(crate) hub_state: Arc<HubState>,
     pub(crate) notifier: Arc<Notifier>,
     /// Held from asking for the connections to storing them, so that no older list wins.
     pub(crate) listing: tokio::sync::Mutex<()>,
@@ -33,8 +33,8 @@ impl HubContacts {
     /// A changed key must stop what is about to be sent or stored. Our hub tells a live socket of
     /// one, and any other has to be asked.
     pub(super) async fn look_for_changed_keys(&self) -> DeliveryResult<()> {
-        let is_told = self.state.connection().live && self.store.peek(account::hub_has_card)?;
-        if is_told && self.state.contacts_are_fresh.load(Relaxed) {
+        let is_told = self.hub_state.connection().live && self.store.peek(account::hub_has_card)?;
+        if is_told && self.hub_state.contacts_are_fresh.load(Relaxed) {
             return Ok(());
         }
         self.refresh().await
@@ -43,8 +43,8 @@ impl HubContacts {
     /// Pins the keys of new connections, and notices changed and ended ones.
     pub(crate) async fn refresh(&self) -> DeliveryResult<()> {
         let _listing = self.listing.lock().await;
-        let was_fresh = self.state.contacts_are_fresh.swap(false, Relaxed);
-        self.account.publish_card().await?;
+        let was_fresh = self.hub_state.contacts_are_fresh.swap(false, Relaxed);
+        self.hub_account.publish_card().await?;
         let connections = self.connections(was_fresh).await?;
         let listed: HashSet<_> = connections.iter().map(|it| it.agent_id.clone()).collect();
         let (mut key_events, mut blocked) = (Vec::new(), Vec::new());
@@ -65,7 +65,7 @@ impl HubContacts {
             }
             Ok(())
         })?;
-        self.state.contacts_are_fresh.store(true, Relaxed);
+        self.hub_state.contacts_are_fresh.store(true, Relaxed);
         for (contact, event) in key_events {
             self.notifier.report_key_change(&contact, event);
         }

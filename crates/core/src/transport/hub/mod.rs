@@ -2,15 +2,11 @@
 
 mod account;
 mod connections;
-mod disputed;
 mod host;
-mod incoming;
-mod online;
-mod outgoing;
+pub(crate) mod incoming;
+pub(crate) mod outgoing;
 pub(crate) mod parse;
 mod posting;
-mod reading;
-pub(crate) mod retransmission;
 mod state;
 
 use std::sync::Arc;
@@ -21,9 +17,6 @@ pub(crate) use self::{
     account::HubAccount,
     connections::HubContacts,
     host::{Host, not_hosting},
-    incoming::HubInbox,
-    online::repeat,
-    outgoing::{FileSender, HubTransport},
     posting::HubSender,
     state::HubState,
 };
@@ -35,6 +28,6 @@ pub(crate) fn hub_client(address: Address, host: Option<&Arc<Host>>) -> Result<H
 }
 
 /// As [`DeliveryError::is_outage`], but a hub that fails one task and answers all else is not down.
-async fn is_down(hub: &HubClient, error: &DeliveryError) -> bool {
+async fn is_hub_down(hub: &HubClient, error: &DeliveryError) -> bool {
     error.is_outage() && (!error.is_unreachable() || hub.profile().await.is_err())
 }

@@ -2,9 +2,7 @@
 
 mod calling;
 mod connection;
-mod pieces;
 mod request;
-mod services;
 mod sign_in;
 mod values;
 
@@ -16,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use tokio::{sync::Notify, time};
 use zeroize::Zeroizing;
 
-use self::connection::HyphaConnection;
+use self::connection::{HyphaConnection, services};
 pub(crate) use self::request::{Call, INBOX, Service};
 use crate::{
     base::{Backoff, Error, ErrorCode, Result, TaskGroup, TaskLog, lock},
@@ -148,7 +146,8 @@ impl Hypha {
         self.connect(self.settings()?.ok_or_else(not_joined)?).await
     }
 
-    /// Connects, offers our services, and only then keeps `settings`. The caller holds `connecting`.
+    /// Connects, offers our services, and only then keeps `settings`. The caller holds
+    /// `connecting`.
     async fn connect(&self, mut settings: HyphaSettings) -> Result<Arc<HyphaConnection>> {
         let (connection, ticket) = HyphaConnection::open(self, &settings).await?;
         let unfinished = connection.closed.clone().drop_guard();
@@ -192,6 +191,7 @@ fn away(cause: impl std::fmt::Display) -> Error {
 #[cfg(any(test, fuzzing))]
 pub(crate) fn fuzz(input: &[u8]) {
     use chaperone_crypto::hypha;
+    use connection::pieces;
 
     let typed = String::from_utf8_lossy(input);
     if let Ok(stored) = Service::parse(&typed).map(|service| service.to_string()) {

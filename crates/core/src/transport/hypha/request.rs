@@ -37,7 +37,8 @@ impl Service {
         let typed = typed.trim_matches(|c| "\"'`“”‘’<>., ".contains(c));
         let (id, function) = typed.split_once('#').map_or((typed, None), |(id, it)| (id, Some(it)));
         if !is_name(id, "/:@|.*") || id.contains("://") {
-            let next = "It looks like workspace/client:service. Add #function for the one that takes text.";
+            let next = "It looks like workspace/client:service. Add #function for the one that \
+                takes text.";
             return Err(Error::invalid("that is not the id of a Hypha service", next));
         }
         Ok(Self { id: id.to_owned(), function: function.map(function_name).transpose()? })
@@ -54,13 +55,15 @@ impl Service {
         let json = serde_json::from_str::<Value>(text).ok().filter(|_| kind == Kind::Json);
         if let Some(json) = json.as_ref().filter(|it| it.get("call").is_some()) {
             let call = Call::deserialize(json).map_err(|_| {
-                let cause = "a call has a text in `call`, a list in `args`, an object in `kwargs`, and nothing else";
+                let cause = "a call has a text in `call`, a list in `args`, an object in `kwargs`, \
+                    and nothing else";
                 Error::invalid(cause, "Write it again.")
             })?;
             return Ok(Call { call: function_name(&call.call)?, ..call });
         }
         let function = self.function().ok_or_else(|| {
-            let cause = "this service has no function for text. Call one by name, or add #function to its address";
+            let cause = "this service has no function for text. Call one by name, or add #function \
+                to its address";
             Error::invalid(cause, "Then send it again.")
         })?;
         let argument = json.unwrap_or_else(|| text.into());

@@ -4,18 +4,19 @@
 use chaperone_crypto::hypha::{Boxed, Frame, Value, field, map};
 use serde_json::json;
 
-use super::{
-    NAME, caller,
-    connection::{HyphaConnection, arguments, first_argument},
-    pieces,
-    request::{INBOX, SEND},
-    values,
-};
+use super::{HyphaConnection, arguments, first_argument, pieces};
 use crate::{
     base::{Result, lock},
     delivery::ingest::ExternalMessage,
     store::arrivals,
-    transport::external::ExternalNetworks,
+    transport::{
+        external::ExternalNetworks,
+        hypha::{
+            NAME, caller,
+            request::{INBOX, SEND},
+            values,
+        },
+    },
 };
 
 const BUILT_IN: &str = "built-in";
@@ -23,7 +24,7 @@ const BUILT_IN: &str = "built-in";
 const API_VERSION: u8 = 3;
 const UNTRUSTED: &str = "The caller's key is not among the trusted keys.";
 
-pub(super) async fn offer(connection: &HyphaConnection) -> Result<()> {
+pub(crate) async fn offer(connection: &HyphaConnection) -> Result<()> {
     for service in [Some(BUILT_IN), connection.has_inbox.then_some(INBOX)].into_iter().flatten() {
         let mut about = about(service);
         about.insert("id".to_owned(), format!("{}:{service}", connection.name).into());

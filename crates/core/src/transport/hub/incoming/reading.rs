@@ -12,14 +12,15 @@ use serde::Deserialize;
 use serde_json::Value;
 use tokio::{sync::Semaphore, task::JoinSet};
 
-use super::{incoming::HubInbox, parse};
+use super::HubInbox;
 use crate::{
     base::{Error, ErrorCode, Result, blocking},
     delivery::{
-        DeliveryError, DeliveryResult,
-        ingest::{Admission, Outcome, PendingMessage, TaskReader},
+        DeliveryError, DeliveryResult, Outcome,
+        ingest::{Admission, PendingMessage, TaskReader},
     },
     store::inbox,
+    transport::hub::parse,
     view::Barrier,
 };
 
@@ -60,7 +61,7 @@ impl Opening {
 }
 
 impl HubInbox {
-    pub(super) async fn read_task(&self, id: &Id) -> DeliveryResult<()> {
+    pub(crate) async fn read_task(&self, id: &Id) -> DeliveryResult<()> {
         self.finish_reading(self.begin_reading(id).await?).await
     }
 
@@ -87,7 +88,7 @@ impl HubInbox {
     }
 
     pub(super) fn admit(&self, id: &Id, task: wire::Task) -> Result<Admission> {
-        self.ingest.admit_task(parse::task(id, task, &self.ingest.identity.id, self.store.now()))
+        self.ingest.admit_task(parse::task(id, task, &self.me, self.store.now()))
     }
 
     pub(super) async fn finish_reading(&self, reading: Option<Reading<'_>>) -> DeliveryResult<()> {
@@ -107,14 +108,14 @@ impl HubInbox {
     /// The short way for a message in a known task: no event is read first, and it is opened while
     /// a changed key is looked for. Anything out of the ordinary is left to the long way.
     pub(super) async fn read_pushed_task(&self) -> DeliveryResult<()> {
-        let Some(id) = self.state.take_pushed_task() else { return Ok(()) };
+        let Some(id) = self.hub_state.take_pushed_task() else { return Ok(()) };
         let known = self
             .store
             .peek(|tx| Ok((TaskReader::of_known(tx, &id)?, inbox::last_seen(tx, &id)?)))?;
         let (Some(reader), last) = known else { return Ok(()) };
         let page = self.open_next(&reader, &mut Pages::after(&id, last)).await?;
         let Some(mut page) = page else { return Ok(()) };
-        self.contacts.refresh().await?;
+        self.hub_contacts.refresh().await?;
         let is_barred = self.store.peek(|tx| TaskReader::of_known(tx, &id))?.is_none();
         let messages = page.messages().await?;
         if is_barred || messages.iter().any(PendingMessage::is_rejected) {

@@ -5,33 +5,17 @@ use chaperone_crypto::RetransmitRequest;
 use chaperone_protocol::SentMessage;
 use chaperone_wire::Id;
 
-use super::outgoing::HubTransport;
+use super::HubTransport;
 use crate::{
-    base::Result,
-    delivery::{DeliveryError, DeliveryResult, Destination, payload},
-    store::{Tx, conversations, gaps, messages, sent},
+    delivery::{DeliveryError, DeliveryResult, Destination, payload, retransmission},
+    store::{conversations, messages, sent},
+    transport::hub::is_hub_down,
 };
-
-/// Whether there is anything to ask for, or to send again.
-pub(crate) fn is_due(tx: &Tx) -> Result<bool> {
-    Ok(!sent::requested(tx)?.is_empty() || !due_requests(tx)?.is_empty())
-}
-
-/// One for each task.
-fn due_requests(tx: &Tx) -> Result<Vec<(Id, RetransmitRequest)>> {
-    let mut requests = Vec::new();
-    for (task, contact) in gaps::tasks_with_gaps(tx)? {
-        let request =
-            gaps::load(tx, &task)?.due_request(conversations::ratchet_use(tx, &contact)?, tx.now());
-        requests.extend(request.map(|request| (task, request)));
-    }
-    Ok(requests)
-}
 
 impl HubTransport {
     /// The caller holds the lock of the hub's queue in the outbox.
     pub(crate) async fn retransmit(&self) -> DeliveryResult<()> {
-        for (task, request) in self.store.peek(due_requests)? {
+        for (task, request) in self.store.peek(retransmission::due_requests)? {
             if self.is_done_with(self.send_request(&task, &request).await).await? {
                 self.store.write(|tx| {
                     conversations::with_task(tx, &task, |task| {
@@ -82,7 +66,7 @@ impl HubTransport {
     async fn is_done_with(&self, attempt: DeliveryResult<()>) -> DeliveryResult<bool> {
         match attempt {
             Ok(()) | Err(DeliveryError::Local(_)) => Ok(true),
-            Err(error) if super::is_down(&self.hub, &error).await => Err(error),
+            Err(error) if is_hub_down(&self.hub, &error).await => Err(error),
             Err(error) => Ok(!error.awaits_person() && !error.is_outage()),
         }
     }

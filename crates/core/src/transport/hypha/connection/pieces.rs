@@ -9,7 +9,7 @@ use std::{
 use chaperone_crypto::hypha::Value;
 use chaperone_wire::Id;
 
-use super::connection::HyphaConnection;
+use super::HyphaConnection;
 use crate::base::Result;
 
 const PIECE_BYTES: usize = 256 * 1024;
@@ -19,11 +19,11 @@ const FRAMES: usize = 16;
 const FRAMES_PER_SENDER: usize = 4;
 const PIECES: u64 = 1024;
 const KEPT_TIME: Duration = Duration::from_secs(60);
-pub(super) const VERBS: [&str; 5] = ["create", "append", "set", "process", "remove"];
+pub(crate) const VERBS: [&str; 5] = ["create", "append", "set", "process", "remove"];
 
 /// By sender and key.
 #[derive(Default)]
-pub(super) struct Pieces(HashMap<(String, String), Partial>);
+pub(crate) struct Pieces(HashMap<(String, String), Partial>);
 
 struct Partial {
     pieces: BTreeMap<u64, Vec<u8>>,
@@ -49,7 +49,7 @@ pub(super) async fn send(connection: &HyphaConnection, to: &str, frame: &[u8]) -
 
 impl Pieces {
     /// Does one of [`VERBS`]. Gives a frame once it is whole.
-    pub(super) fn apply(
+    pub(crate) fn apply(
         &mut self,
         from: &str,
         verb: &str,

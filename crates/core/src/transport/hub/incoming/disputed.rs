@@ -5,7 +5,7 @@ use chaperone_hub_client::{HubError, Pages};
 use chaperone_wire::{Id, limits::BLOB_BYTES};
 use serde_json::Value;
 
-use super::{incoming::HubInbox, parse};
+use super::HubInbox;
 use crate::{
     base::{Result, blocking},
     delivery::{
@@ -13,6 +13,7 @@ use crate::{
         ingest::{Admission, SealedMessage, TaskReader},
     },
     store::{Quarantined, arrivals, inbox, quarantine},
+    transport::hub::parse,
 };
 
 /// For each contact. What comes after this much waits on the hub.
@@ -55,12 +56,13 @@ impl HubInbox {
                     let mut blob = Vec::new();
                     match self.hub.download(&file, &mut blob, BLOB_BYTES, None).await {
                         Ok(()) => keep(Quarantined::Blob, &file, &blob)?,
-                        // It is asked for again, and rejected with its cause, once it may be opened.
+                        // It is asked for again, and rejected with its cause, once it may be
+                        // opened.
                         Err(HubError::Refused { .. } | HubError::TooLong(_)) => {}
                         Err(error) => return Err(error.into()),
                     }
                 }
-                let is_own = sender.as_ref() == Some(&self.ingest.identity.id);
+                let is_own = sender.as_ref() == Some(&self.me);
                 keep(
                     if is_own { Quarantined::Echo } else { Quarantined::Message },
                     &id,

@@ -1,5 +1,9 @@
 //! One round of reading from the hub. An event only says which task to look at, and
-//! [`reading`](super::reading) brings that task up to date.
+//! [`reading`] brings that task up to date.
+
+mod disputed;
+mod online;
+mod reading;
 
 use std::sync::{Arc, atomic::Ordering::Relaxed};
 
@@ -8,30 +12,29 @@ use chaperone_wire::Id;
 use futures_util::future::OptionFuture;
 use serde_json::Value;
 
-use super::{
-    account::HubAccount,
-    connections::HubContacts,
-    reading::{MAX_FORGERIES, flood},
-    retransmission,
-    state::HubState,
-};
+pub(crate) use self::online::repeat;
+use self::reading::{MAX_FORGERIES, flood};
 use crate::{
     base::Result,
     delivery::{
         DeliveryError, DeliveryResult, Wakers,
         ingest::{Ingest, TaskReader},
+        retransmission,
     },
     store::{Store, conversations, inbox, secrets},
+    transport::hub::{account::HubAccount, connections::HubContacts, is_hub_down, state::HubState},
 };
 
 pub(crate) struct HubInbox {
     pub(crate) store: Arc<Store>,
     pub(crate) hub: Arc<HubClient>,
-    pub(crate) account: Arc<HubAccount>,
-    pub(crate) contacts: Arc<HubContacts>,
-    pub(crate) state: Arc<HubState>,
+    pub(crate) hub_account: Arc<HubAccount>,
+    pub(crate) hub_contacts: Arc<HubContacts>,
+    pub(crate) hub_state: Arc<HubState>,
     pub(crate) ingest: Arc<Ingest>,
     pub(crate) wakers: Arc<Wakers>,
+    /// Our agent id.
+    pub(crate) me: Id,
     /// Held by whoever reads from the hub.
     pub(crate) busy: tokio::sync::Mutex<()>,
 }
@@ -42,21 +45,21 @@ impl HubInbox {
         // Whatever goes wrong here goes wrong again below, where it is dealt with.
         self.read_pushed_task().await.ok();
         self.release_quarantine()?;
-        self.account.settle_api_key().await?;
-        if self.state.doubts_cursor.load(Relaxed) {
+        self.hub_account.settle_api_key().await?;
+        if self.hub_state.doubts_cursor.load(Relaxed) {
             self.check_cursor().await?;
         }
         self.read_events().await?;
         if self.store.peek(inbox::is_behind)? {
-            self.account.check_own_key().await?;
+            self.hub_account.check_own_key().await?;
             let tasks = self.hub.task_ids().await?;
             self.store.write(|tx| inbox::catch_up(tx, tasks))?;
         }
         // After the events, so that the sender of anything they name is among the contacts.
-        self.contacts.refresh().await?;
+        self.hub_contacts.refresh().await?;
         let result = self.read_queued_tasks().await;
         if self.store.write(secrets::delete_used_prekeys)? && result.is_ok() {
-            self.account.publish_card().await?;
+            self.hub_account.publish_card().await?;
         }
         if let Err(error) = &result
             && self.is_down(error).await
@@ -67,12 +70,12 @@ impl HubInbox {
         if self.store.peek(retransmission::is_due)? {
             self.wakers.outbox.notify_one();
         }
-        let acknowledged = self.account.acknowledge().await;
+        let acknowledged = self.hub_account.acknowledge().await;
         result.and(acknowledged)
     }
 
     pub(crate) async fn is_down(&self, error: &DeliveryError) -> bool {
-        super::is_down(&self.hub, error).await
+        is_hub_down(&self.hub, error).await
     }
 
     /// Tasks are stored in order. The next is begun meanwhile if it is known, which stores nothing.
@@ -114,10 +117,11 @@ impl HubInbox {
         result
     }
 
-    /// Has the next round look again at what was rejected lately, and at our place among the events.
+    /// Has the next round look again at what was rejected lately, and at our place among the
+    /// events.
     pub(crate) async fn recheck_rejected(&self) -> Result<()> {
         let _busy = self.busy.lock().await;
-        self.state.doubts_cursor.store(true, Relaxed);
+        self.hub_state.doubts_cursor.store(true, Relaxed);
         self.store.write(inbox::queue_rejected)
     }
 
@@ -125,7 +129,7 @@ impl HubInbox {
         if let Some(event) = self.hub.first_unacknowledged().await? {
             self.store.write(|tx| inbox::rewind_to(tx, event))?;
         }
-        self.state.doubts_cursor.store(false, Relaxed);
+        self.hub_state.doubts_cursor.store(false, Relaxed);
         Ok(())
     }
 

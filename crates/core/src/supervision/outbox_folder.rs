@@ -1,23 +1,23 @@
 //! What is put in an outbox folder. Any program can write there, so it passes the gate as a
 //! model's file does, and waits for the person where the contact's setting says so.
 
-use std::sync::Arc;
+use std::{path::PathBuf, sync::Arc};
 
 use chaperone_wire::Id;
 
 use super::{
-    file_proposal, filing,
-    outgoing::{self, carry_out},
-    plan::{Plan, Proposal},
-    requests,
+    approvals::{Plan, Proposal, carry_out, file_proposal, filing, outgoing, requests},
+    budget,
+    call::Caller,
+    credentials,
+    gate::Gate,
 };
 use crate::{
     base::Result,
-    delivery::{Wakers, trust},
+    delivery::{Notifier, Wakers, trust},
     files::{local::Source, sending, watch::FileProposer},
     policy::ApprovalReason,
     store::{Store, Switch, Tx, account, contacts, tasks},
-    supervision::{budget, call::Caller, credentials, gate::Gate},
     view::Author,
 };
 
@@ -27,6 +27,9 @@ pub(crate) struct FolderProposer {
     pub(crate) store: Arc<Store>,
     pub(crate) gate: Arc<Gate>,
     pub(crate) wakers: Arc<Wakers>,
+    pub(crate) notifier: Arc<Notifier>,
+    /// The profile's own.
+    pub(crate) folder: PathBuf,
 }
 
 impl FileProposer for FolderProposer {
@@ -46,7 +49,7 @@ impl FileProposer for FolderProposer {
         let content = matches!(proposal, Proposal::File { .. }).then_some(content);
         let mut plan =
             Plan { contact: None, fingerprint: None, task: Some(task.clone()), proposal };
-        let file = outgoing::attachment(&self.store, &self.gate.folder, &plan, content.clone());
+        let file = outgoing::attachment(&self.store, &self.folder, &plan, content.clone());
         let asked = self.store.write(|tx| {
             let task = tasks::get(tx, task)?;
             trust::check_writable(tx, &task)?;
@@ -73,11 +76,9 @@ impl FileProposer for FolderProposer {
             Ok(None)
         })?;
         match asked {
-            Some(summary) => self.gate.notifier.report_request(
-                CLIENT,
-                &summary,
-                "A file waits for your approval.",
-            ),
+            Some(summary) => {
+                self.notifier.report_request(CLIENT, &summary, "A file waits for your approval.")
+            }
             None => self.wakers.wake_senders(),
         }
         Ok(())

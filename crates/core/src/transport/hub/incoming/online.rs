@@ -8,7 +8,7 @@ use std::{
 use chaperone_hub_client::HubClient;
 use tokio::{sync::Notify, time};
 
-use super::incoming::HubInbox;
+use super::HubInbox;
 use crate::{
     base::{Backoff, TaskLog},
     delivery::{DeliveryError, DeliveryResult},
@@ -20,7 +20,7 @@ const POLL_WHILE_LIVE: Duration = Duration::from_secs(5 * 60);
 
 impl HubInbox {
     pub(crate) async fn keep_listening(&self, log: TaskLog) {
-        let (state, mut backoff) = (&self.state, Backoff::new());
+        let (state, mut backoff) = (&self.hub_state, Backoff::new());
         loop {
             if let Some(mut notifications) = log.check(self.hub.listen().await) {
                 let opened = Instant::now();
@@ -50,8 +50,8 @@ impl HubInbox {
         loop {
             let result = self.read_all().await;
             let problem = result.as_ref().err().map(DeliveryError::worded);
-            let (before, went_well) = (self.state.connection(), log.check(result).is_some());
-            self.state.update_connection(|connection| {
+            let (before, went_well) = (self.hub_state.connection(), log.check(result).is_some());
+            self.hub_state.update_connection(|connection| {
                 connection.problem = problem;
                 connection.tried = true;
             });

@@ -1,6 +1,8 @@
 //! Sending the outbox's items by way of the hub. After an attempt with no clear answer, the hub is
 //! asked whether it has the item before it is sent again.
 
+mod retransmit;
+
 use std::sync::Arc;
 
 use chaperone_hub_client::{HubClient, HubError};
@@ -8,13 +10,17 @@ use chaperone_wire as wire;
 use chaperone_wire::{Id, TaskStatus};
 use futures_util::future::BoxFuture;
 
-use super::{incoming::HubInbox, posting::HubSender, retransmission};
 use crate::{
     delivery::{
         DeliveryError, DeliveryResult, Destination, Transport, Wakers, confirmation, payload,
+        retransmission,
     },
     policy::rules,
     store::{OutboxItem, Payload, Store, conversations, inbox, messages, outbox, sent, tasks},
+    transport::hub::{
+        connections::HubContacts, incoming::HubInbox, is_hub_down, posting::HubSender,
+        state::HubState,
+    },
     view::{Message, Task},
 };
 
@@ -38,6 +44,8 @@ pub(crate) trait FileSender: Send + Sync {
 pub(crate) struct HubTransport {
     pub(crate) store: Arc<Store>,
     pub(crate) hub: Arc<HubClient>,
+    pub(crate) hub_contacts: Arc<HubContacts>,
+    pub(crate) hub_state: Arc<HubState>,
     pub(crate) sender: Arc<HubSender>,
     pub(crate) inbox: Arc<HubInbox>,
     pub(crate) files: Arc<dyn FileSender>,
@@ -52,12 +60,12 @@ impl Transport for HubTransport {
                     self.wakers.wake_transfers();
                 }
                 if outbox::needs_prekeys(tx)? {
-                    self.inbox.state.record_push(None);
+                    self.hub_state.record_push(None);
                 }
                 retransmission::is_due(tx)
             })?;
             if has_items || must_retransmit {
-                self.inbox.contacts.look_for_changed_keys().await?;
+                self.hub_contacts.look_for_changed_keys().await?;
             }
             // What is sent again is older than all that is queued.
             if must_retransmit {
@@ -75,7 +83,7 @@ impl Transport for HubTransport {
     }
 
     fn is_down<'a>(&'a self, error: &'a DeliveryError) -> BoxFuture<'a, bool> {
-        Box::pin(super::is_down(&self.hub, error))
+        Box::pin(is_hub_down(&self.hub, error))
     }
 
     fn can_find_earlier_attempts(&self) -> bool {
@@ -181,8 +189,8 @@ impl HubTransport {
         })?)
     }
 
-    /// Returns the hub's refusal, if it refuses. A task that has ended takes no message, so a change
-    /// is signed before it is made, or else, when it reopens the task, after.
+    /// Returns the hub's refusal, if it refuses. A task that has ended takes no message, so a
+    /// change is signed before it is made, or else, when it reopens the task, after.
     async fn change_status(
         &self,
         to: &Destination<'_>,

@@ -1,6 +1,9 @@
 //! One connection to a server: staying alive, and matching answers to calls. What
 //! others ask of us is left to [`inbox`].
 
+pub(crate) mod pieces;
+pub(crate) mod services;
+
 use std::{
     collections::HashMap,
     sync::{Arc, Mutex},
@@ -20,17 +23,18 @@ use tokio_tungstenite::tungstenite::Message;
 use tokio_util::sync::CancellationToken;
 use zeroize::Zeroizing;
 
-use super::{
-    Hypha, HyphaSettings, NAME,
-    pieces::{self, Pieces},
-    services,
-    sign_in::{ServerMessage, SignInError, sign_in},
-    values,
-};
+use self::pieces::Pieces;
 use crate::{
     base::{Error, ErrorCode, Result, TaskLog, lock, text},
     store::account,
-    transport::external::ExternalNetworks,
+    transport::{
+        external::ExternalNetworks,
+        hypha::{
+            Hypha, HyphaSettings, NAME,
+            sign_in::{ServerMessage, SignInError, sign_in},
+            values,
+        },
+    },
 };
 
 /// A call is given up after this long with no heartbeat. Nothing vouches for a heartbeat, so

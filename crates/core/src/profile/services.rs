@@ -1,0 +1,137 @@
+//! What the features of an unlocked profile are built on, from the lowest layer up.
+
+use std::sync::Arc;
+
+use chaperone_hub_client::HubClient;
+
+use crate::{
+    base::{Result, TaskGroup},
+    delivery::{Notifier, Outbox, OwnIdentity, Sealer, Transport, Wakers, ingest::Ingest},
+    files::{
+        HubFileSender, IncomingFiles,
+        transfer::{Running, TransferRunner},
+        watch::WatchedFolders,
+    },
+    setup::{Environment, OpenedProfile},
+    store::{Store, file_identity, own_keys, secrets, sent},
+    supervision::{FolderProposer, Gate},
+    transport::{
+        ExternalNetworks,
+        ace::Ace,
+        hub::{
+            Host, HubAccount, HubContacts, HubSender, HubState, incoming::HubInbox,
+            outgoing::HubTransport,
+        },
+        hypha::Hypha,
+    },
+    view::NetworkName,
+};
+
+pub(crate) struct Services {
+    pub(crate) store: Arc<Store>,
+    pub(crate) identity: Arc<OwnIdentity>,
+    pub(super) wakers: Arc<Wakers>,
+    pub(super) notifier: Arc<Notifier>,
+    pub(crate) outbox: Arc<Outbox>,
+
+    pub(super) hub: Arc<HubClient>,
+    /// Set if this profile runs its hub itself.
+    pub(super) host: Option<Arc<Host>>,
+    pub(super) hub_state: Arc<HubState>,
+    pub(super) hub_account: Arc<HubAccount>,
+    pub(super) hub_contacts: Arc<HubContacts>,
+    pub(super) hub_transport: Arc<HubTransport>,
+    pub(super) inbox: Arc<HubInbox>,
+    pub(super) networks: Arc<ExternalNetworks>,
+    pub(super) ace: Arc<Ace>,
+    pub(super) hypha: Arc<Hypha>,
+
+    pub(super) runner: Arc<TransferRunner>,
+    pub(super) folders: Arc<WatchedFolders>,
+    pub(super) gate: Arc<Gate>,
+}
+
+impl Services {
+    pub(super) fn new(
+        environment: &Environment,
+        opened: OpenedProfile,
+        background: &TaskGroup,
+    ) -> Result<Self> {
+        let Environment { folder, events, stays_online, .. } = environment;
+        let OpenedProfile { agent_id, keys, store, hub, host, .. } = opened;
+        let former = store.write_quietly(|tx| {
+            secrets::record_file_identity(tx, &file_identity(folder))?;
+            sent::delete_expired(tx)?;
+            own_keys::former_identities(tx, keys.identity.public_key())
+        })?;
+        let (store, hub) = (Arc::new(store), Arc::new(hub));
+        let identity = Arc::new(OwnIdentity { id: agent_id, keys, former });
+        let wakers = Arc::new(Wakers::default());
+        let notifier = Arc::new(Notifier::new(store.clone(), events.clone()));
+        let sealer = build! { Sealer { store, identity } };
+        let ingest = build! { Ingest { store, identity, notifier, wakers; files: &IncomingFiles } };
+
+        let hub_state = Arc::new(HubState::new(events.clone()));
+        let hub_account = Arc::new(HubAccount::new(hub.clone(), sealer.clone(), wakers.clone()));
+        let hub_contacts = build! {
+            HubContacts {
+                store, hub, identity, hub_account, hub_state, notifier;
+                listing: Default::default()
+            }
+        };
+        let inbox = build! {
+            HubInbox {
+                store, hub, hub_account, hub_contacts, hub_state, ingest, wakers;
+                me: identity.id.clone(), busy: Default::default()
+            }
+        };
+        let sender = build! { HubSender { store, hub, sealer } };
+        let runner = build! {
+            TransferRunner {
+                store, hub, hub_account, hub_contacts, identity, notifier, wakers, events, folder;
+                running: Running::new()
+            }
+        };
+        let hub_transport = build! {
+            HubTransport {
+                store, hub, hub_contacts, hub_state, sender, inbox, wakers;
+                files: build! { HubFileSender { store, sender, runner } }
+            }
+        };
+
+        let networks = Arc::new(ExternalNetworks::new(ingest, events.clone())?);
+        let ace = Arc::new(Ace::new(networks.clone()));
+        let hypha = Arc::new(Hypha::new(networks.clone(), background.clone(), *stays_online));
+        let transports: Vec<(_, Arc<dyn Transport>)> = vec![
+            (NetworkName::Hub, hub_transport.clone()),
+            (NetworkName::Ace, ace.clone()),
+            (NetworkName::Hypha, hypha.clone()),
+        ];
+        let outbox =
+            Arc::new(Outbox::new(store.clone(), wakers.clone(), notifier.clone(), transports));
+
+        let gate = build! { Gate { store, notifier, identity, folder } };
+        let proposer = build! { FolderProposer { store, gate, notifier, wakers, folder } };
+        let folders = Arc::new(WatchedFolders::new(store.clone(), proposer, folder.clone()));
+        Ok(Self {
+            store,
+            identity,
+            wakers,
+            notifier,
+            outbox,
+            hub,
+            host,
+            hub_state,
+            hub_account,
+            hub_contacts,
+            hub_transport,
+            inbox,
+            networks,
+            ace,
+            hypha,
+            runner,
+            folders,
+            gate,
+        })
+    }
+}

@@ -1,0 +1,62 @@
+//! What the person allows models: with each contact, and in which folders.
+
+use std::ops::RangeInclusive;
+
+use chaperone_wire::Id;
+
+use crate::{
+    base::{Error, Result},
+    contacts::Contacts,
+    policy::AuditEvent,
+    store::{Switch, Tx, account, variant_name},
+    view::{Contact, Policy},
+};
+
+const REPLIES_PER_HOUR: RangeInclusive<u32> = 1..=10_000;
+
+pub(super) fn change_policy(
+    contacts: &Contacts,
+    contact: &str,
+    policy: Option<Policy>,
+    replies_per_hour: Option<u32>,
+) -> Result<Contact> {
+    if replies_per_hour
+        .is_some_and(|it| policy != Some(Policy::Run) || !REPLIES_PER_HOUR.contains(&it))
+    {
+        let next =
+            "A budget goes with letting the AI run, and is from 1 to 10,000 replies an hour.";
+        return Err(Error::invalid("that budget cannot be set", next));
+    }
+    contacts.change(contact, |tx, record| {
+        save_policy(tx, &record.id, policy, replies_per_hour)?;
+        (record.policy, record.replies_per_hour) = (policy, replies_per_hour);
+        let rules = record.effective_policy(account::is_on(tx, Switch::DropIn)?);
+        let setting = match (rules.policy, rules.replies_per_hour) {
+            (Policy::Off, _) => "keep away".to_owned(),
+            (Policy::AskAlways, _) => "ask before it reads or sends".to_owned(),
+            (Policy::AskToSend, _) => "ask before it sends".to_owned(),
+            (Policy::Run, None) => "let it run".to_owned(),
+            (Policy::Run, Some(budget)) => format!("let it run, {budget} replies an hour"),
+        };
+        tx.audit(
+            AuditEvent::by_person(format!("Set the AI's policy: {setting}."))
+                .about(&record.id, None),
+        )
+    })
+}
+
+fn save_policy(
+    tx: &Tx,
+    contact: &Id,
+    policy: Option<Policy>,
+    replies_per_hour: Option<u32>,
+) -> Result<()> {
+    tx.execute(
+        "UPDATE contacts SET policy = ?, replies_per_hour = ? WHERE agent_id = ?",
+        (policy.and_then(variant_name), replies_per_hour, contact),
+    )
+}
+
+pub(super) fn shared_folders(tx: &Tx) -> Result<Vec<String>> {
+    tx.values("SELECT path FROM shared_folders ORDER BY path", [])
+}
