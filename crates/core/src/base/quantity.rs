@@ -30,6 +30,10 @@ fn amount(typed: &str) -> Option<String> {
     Some(text::pasted(typed).to_lowercase()).filter(|it| !["never", "off", "0"].contains(&&**it))
 }
 
+pub(crate) fn format_size(bytes: u64) -> String {
+    ByteSize(bytes).to_string().replace(".0 ", " ")
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
@@ -51,8 +55,4 @@ mod tests {
             [Some(90), Some(900), Some(172_800), Some(0), None, None, None]
         );
     }
-}
-
-pub(crate) fn format_size(bytes: u64) -> String {
-    ByteSize(bytes).to_string().replace(".0 ", " ")
 }

@@ -145,7 +145,7 @@ impl Download {
             buffer.clone_from(&chunk);
             return Ok(buffer);
         }
-        self.job.sender()?.map_err(|barrier| sender_is_barred(barrier))?;
+        self.job.sender()?.map_err(sender_is_barred)?;
         let unknown = || Error::storage("fetch the file", "its parts are not all known");
         let (name, key) = name.zip(self.file.key.as_ref()).ok_or_else(unknown)?;
         let id = name.id.parse().map_err(|_| unknown())?;

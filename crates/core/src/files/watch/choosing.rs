@@ -86,7 +86,6 @@ impl WatchedFolders {
 }
 
 /// A folder that may be watched, with no symbolic link in its path.
-
 pub(crate) fn usable_folder(path: &Path, profile: &Path) -> Result<PathBuf> {
     let (folder, profile) = (disk::resolve(path)?, disk::resolve(profile)?);
     if !folder.is_dir() {

@@ -83,7 +83,7 @@ pub(crate) fn ask_to_read(
     if messages.is_empty() && !itself {
         return Ok(None);
     }
-    let plan = Plan::new(&open_contact, Some(task), Proposal::Read { task: itself, messages });
+    let plan = Plan::new(open_contact, Some(task), Proposal::Read { task: itself, messages });
     file(tx, caller, plan, None, if all { ApprovalReason::Policy } else { ApprovalReason::Doubted })
         .map(Some)
 }
