@@ -7,9 +7,6 @@ import { Peer, keyPair } from "../support/peer.js";
 import { Person, aliceAndBob } from "../support/person.js";
 import { run, story } from "../support/process.js";
 
-const events = async (person, name) =>
-  (await person.does("history", name)).map((it) => it.event).reverse();
-
 async function adaAndEve(scope) {
   const hub = await startHub(scope);
   const ada = await new Person(scope, "Ada").join(hub);
@@ -114,80 +111,20 @@ story("the command for a PairAI contact prints what verifies them", async (scope
   assert.equal((await ada.does("verify", "Eve", await printed())).trust, "verified");
 });
 
-story(
-  "what comes under a changed key is kept unopened, and accepting is not verifying",
-  async (scope) => {
-    const { hub, ada, eve, task } = await adaAndEve(scope);
-    const earlier = eve.fingerprint;
-    await ada.does("verify", "Eve", earlier);
-    await eve.changeKey(hub);
-    await eve.send(task, "Under the new key");
-    await eve.upload(task, "held.txt", "content");
-    const second = await eve.createTask("Second task");
+story("commands replace a key through a daemon, and part with a contact", async (scope) => {
+  const { ada } = await adaAndEve(scope);
+  const daemon = await ada.daemon();
+  const { fingerprint, agentId, level } = await ada.does("rotate-key");
+  assert.deepEqual([agentId, level], [ada.agentId, "passphrase"]);
+  assert.notEqual(fingerprint, ada.fingerprint);
+  await daemon.stop();
 
-    const { trust, held, newFingerprint } = await ada.contact("Eve");
-    assert.deepEqual([trust, held, newFingerprint], ["changed", 3, eve.fingerprint]);
-    assert.deepEqual(await ada.reads(task), []);
-    assert.deepEqual(await ada.does("search", "second"), []);
-    await ada.fails(/has changed/, "send", task, "Hello");
-    await ada.fails(/not the key that the hub shows/, "accept", "Eve", earlier);
-    await ada.fails(/64 digits/, "accept", "Eve", eve.fingerprint.slice(2));
-
-    await hub.sql("DELETE FROM files; DELETE FROM messages");
-    assert.equal((await ada.does("accept", "Eve", eve.fingerprint)).trust, "pinned");
-    assert.deepEqual(await ada.reads(task), ["text: Under the new key", "file: held.txt"]);
-    assert.equal((await ada.does("task", "show", second)).title, "Second task");
-    assert.equal((await ada.does("send", task, "Hello")).queued, false);
-    assert.deepEqual(await events(ada, "Eve"), ["firstSeen", "verified", "keyChanged", "accepted"]);
-  },
-);
-
-story("a revoked key is refused both ways, whoever turns up with it", async (scope) => {
-  const { hub, ada, eve, task } = await adaAndEve(scope);
-  await ada.does("revoke", "Eve");
-  await eve.send(task, "secret from a thief");
-  assert.match((await ada.reads(task)).join(), /^rejected: .*you have revoked/);
-  await ada.fails(/revoked the key of Eve/, "send", task, "Hello");
-  await ada.fails(/revoked the key/, "allowlist", "add", eve.fingerprint);
-
-  const { publicKey, privateKey } = eve;
-  const thief = await Peer.register(hub, "Thief", { keys: { publicKey, privateKey } });
-  await thief.pair((await ada.does("pair")).code);
-  assert.equal((await ada.contact("Thief")).trust, "revoked");
-});
-
-story("disconnecting and blocking keep the history, and removing does not", async (scope) => {
-  const { hub, ada, eve, task } = await adaAndEve(scope);
-  await eve.send(task, "Kept");
-  await ada.does("verify", "Eve", eve.fingerprint);
   assert.equal((await ada.does("disconnect", "Eve")).barrier, "disconnected");
-  assert.deepEqual(await eve.ok("GET /connections"), []);
-  await ada.fails(/no longer connected/, "task", "new", "Eve", "Title");
-  await eve.pair((await ada.does("pair")).code);
-  assert.equal((await ada.contact("Eve")).trust, "verified");
-
   await ada.does("block", "Eve");
-  await eve.refused(404, /code is wrong/, "POST /pair/connect", await ada.does("pair"));
-  // A hub that forgets the block gains nothing by it.
-  await hub.sql("DELETE FROM blocks");
-  await eve.pair((await ada.does("pair")).code);
-  await eve.createTask("Pushed through");
-  assert.deepEqual(
-    (await ada.does("task", "list")).map((it) => [it.title, it.status]),
-    [["First task", "cancelled"]],
-  );
-  assert.deepEqual(await ada.reads(task), ["text: Kept"]);
-
   await ada.fails(/Unblock them first/, "remove", "Eve");
   await ada.does("unblock", "Eve");
-  assert.deepEqual((await events(ada, "Eve")).slice(2), [
-    "disconnected",
-    "reconnected",
-    "blocked",
-    "unblocked",
-  ]);
   await ada.does("remove", "Eve");
-  assert.deepEqual([await ada.does("contacts"), await ada.does("task", "list")], [[], []]);
+  assert.deepEqual(await ada.does("contacts"), []);
 });
 
 story("an allowlist verifies ahead of time, and can refuse everyone else", async (scope) => {

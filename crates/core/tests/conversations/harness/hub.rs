@@ -1,0 +1,112 @@
+//! The real hub, and what whoever runs it can do to its database.
+
+use std::sync::{Arc, Mutex};
+
+use chaperone_core::view::Id;
+use chaperone_hub::Limits;
+use reqwest::{Method, RequestBuilder};
+use rusqlite::{Connection, types::FromSql};
+use tempfile::TempDir;
+
+/// All of a message but its id and its place.
+const MESSAGE: &str =
+    "task_id, sender_id, content_type, content, wrapped_keys, signature, created_at";
+
+pub(crate) struct Hub {
+    running: Mutex<Option<chaperone_hub::Hub>>,
+    http: reqwest::Client,
+    data: TempDir,
+}
+
+impl Hub {
+    pub(super) async fn new() -> Arc<Self> {
+        let http = reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap();
+        let hub = Self { running: Mutex::default(), http, data: tempfile::tempdir().unwrap() };
+        hub.start().await;
+        hub.execute("CREATE TABLE held_messages AS SELECT * FROM messages");
+        Arc::new(hub)
+    }
+
+    /// It gets a new port each time, which only the links know.
+    pub(crate) async fn start(&self) {
+        let address = "127.0.0.1:0".parse().unwrap();
+        let hub = chaperone_hub::Hub::start(address, self.data.path(), Limits::Off).await.unwrap();
+        *self.running.lock().unwrap() = Some(hub);
+    }
+
+    pub(crate) async fn stop(&self) {
+        let hub = self.running.lock().unwrap().take();
+        hub.unwrap().stop().await;
+    }
+
+    /// Gives nothing while the hub is stopped.
+    pub(super) fn request(&self, method: Method, path: &str) -> Option<RequestBuilder> {
+        let address = self.running.lock().unwrap().as_ref()?.address();
+        Some(self.http.request(method, format!("http://{address}/api/v1{path}")))
+    }
+
+    fn database(&self) -> Connection {
+        Connection::open(self.data.path().join("hub.db")).unwrap()
+    }
+
+    pub(crate) fn execute(&self, sql: &str) {
+        self.database().execute_batch(&format!("BEGIN IMMEDIATE; {sql}; COMMIT")).unwrap();
+    }
+
+    /// The first column of each row.
+    pub(crate) fn select<T: FromSql>(&self, sql: &str) -> Vec<T> {
+        let database = self.database();
+        let mut statement = database.prepare(sql).unwrap();
+        statement.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
+    }
+
+    /// Oldest first, in all tasks.
+    pub(crate) fn message_ids(&self) -> Vec<String> {
+        self.select("SELECT id FROM messages ORDER BY seq")
+    }
+
+    pub(crate) fn drops(&self, message: &Id) {
+        self.execute(&format!("DELETE FROM messages WHERE id = '{message}'"));
+    }
+
+    /// Keeps a message from everyone, until it is [released](Self::releases).
+    pub(crate) fn holds(&self, message: &Id) {
+        self.execute(&format!(
+            "INSERT INTO held_messages SELECT * FROM messages WHERE id = '{message}'"
+        ));
+        self.drops(message);
+    }
+
+    /// Delivers a held message, after all that has been sent since.
+    pub(crate) fn releases(&self, message: &Id) {
+        let held = format!("FROM held_messages WHERE id = '{message}'");
+        self.execute(&format!("INSERT INTO messages (id, {MESSAGE}) SELECT id, {MESSAGE} {held}"));
+        self.announce(&self.select::<String>(&format!("SELECT task_id {held}"))[0]);
+    }
+
+    /// Delivers a copy of a message under a new id, in `task` and as if from `sender`.
+    pub(crate) fn repeats(&self, message: &Id, task: &Id, sender: &Id) {
+        let copy = Id::random();
+        self.execute(&format!(
+            "INSERT INTO messages (id, {MESSAGE})
+                 SELECT '{copy}', {MESSAGE} FROM messages WHERE id = '{message}';
+             UPDATE messages SET task_id = '{task}', sender_id = '{sender}' WHERE id = '{copy}'"
+        ));
+        self.announce(task);
+    }
+
+    /// Gives a task a status that neither party asked for.
+    pub(crate) fn forges_status(&self, task: &Id, status: &str) {
+        self.execute(&format!("UPDATE tasks SET status = '{status}' WHERE id = '{task}'"));
+        self.announce(task);
+    }
+
+    /// Has both parties look at a task.
+    fn announce(&self, task: &str) {
+        self.execute(&format!(
+            "INSERT INTO events (agent_id, kind, task_id, from_id, data, created_at)
+             SELECT agents.id, 'task.updated', tasks.id, agents.id, '{{}}', 0 FROM agents, tasks
+             WHERE tasks.id = '{task}' AND agents.id IN (initiator_id, target_id)"
+        ));
+    }
+}

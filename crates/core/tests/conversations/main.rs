@@ -1,0 +1,18 @@
+//! Whole profiles and a real hub, in one process. Each story names a few people, has the hub or
+//! the network misbehave, perhaps moves the clock, and checks what the people then see.
+//!
+//! A profile here has no background workers unless a story starts it as a daemon, so nothing
+//! happens between two lines of a story.
+#![cfg(test)]
+
+mod daemon;
+mod delivery;
+mod events;
+mod harness;
+mod lying_hub;
+mod order;
+mod restore;
+mod rotation;
+mod secrecy;
+mod time_limits;
+mod trust;
