@@ -87,8 +87,8 @@ impl Spec {
     }
 }
 
-/// The gate's form of a use of the tool `name`.
-pub(crate) fn for_gate(name: &str, mut arguments: Arguments) -> Result<Tool> {
+/// Core's form of a use of the tool `name`.
+pub(crate) fn to_tool(name: &str, mut arguments: Arguments) -> Result<Tool> {
     arguments.insert("tool".to_owned(), name.into());
     serde_json::from_value(arguments.into()).map_err(|_| {
         Error::new(ErrorCode::Invalid, "an argument is out of range", "Look at the tool's schema.")
@@ -168,7 +168,7 @@ mod tests {
         let spec = tools::ALL.iter().find(|spec| spec.name == name).unwrap();
         let read =
             spec.read(serde_json::from_value(given).unwrap()).map_err(|error| error.cause)?;
-        for_gate(name, read.clone()).map(|_| read.into()).map_err(|error| error.cause)
+        to_tool(name, read.clone()).map(|_| read.into()).map_err(|error| error.cause)
     }
 
     #[test]

@@ -1,5 +1,5 @@
 //! The two ways in which a model works through Chaperone: an AI tool over MCP, and the built-in
-//! agent. Neither decides anything. Each use of a tool goes to core's gate, which does.
+//! agent. Neither decides anything. Each use of a tool goes to core, which does.
 //!
 //! This crate is private to the workspace.
 #![doc(hidden)]

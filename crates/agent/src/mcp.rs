@@ -118,7 +118,7 @@ impl ServerHandler for Server {
         let spec = spec.ok_or_else(|| ErrorData::invalid_params("There is no such tool.", None))?;
         let answer = async {
             let tool =
-                arguments::for_gate(spec.name, spec.read(request.arguments.unwrap_or_default())?)?;
+                arguments::to_tool(spec.name, spec.read(request.arguments.unwrap_or_default())?)?;
             self.gate.call(&self.caller(&context.peer), Call::Tool(tool)).await
         };
         Ok(match answer.await {

@@ -10,6 +10,10 @@ const PURPOSE: &str = "chaperone card 1\n";
 /// In `supports`: takes files in [parts](crate::part).
 pub const PARTS: &str = "file-parts";
 
+/// In `supports`: names the reader in every envelope.
+#[doc(hidden)]
+pub const NAMED_READER: &str = "named-reader";
+
 /// How many of an agent's earlier keys its card speaks of.
 pub const FORMER_KEYS: usize = 4;
 

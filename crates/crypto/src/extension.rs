@@ -41,9 +41,13 @@ pub struct Extension {
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct AuthenticatedHeader {
-    /// Whom a task is for.
+    /// The agent id of its reader. Older releases give it only for a task.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub to: Option<String>,
+    /// The fingerprint of its reader's key. An envelope's wrapped keys are not signed, so without
+    /// this a reader could pass the envelope on to someone else.
+    #[serde(rename = "toKey", skip_serializing_if = "Option::is_none")]
+    pub to_key: Option<String>,
     /// When it was written, in milliseconds since 1970.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub at: Option<i64>,

@@ -3,12 +3,16 @@
 
 use chaperone_crypto::{
     PublicKey,
-    card::{Card, SignedCard},
+    card::{Card, NAMED_READER, SignedCard},
     ratchet::Public,
 };
 use chaperone_wire::Id;
 
-use crate::{DAY_MS, Effect};
+use crate::{DAY_MS, Effect, ReaderNaming};
+
+/// A device that is online has a new card on the hub several times a day. The prekeys of an older
+/// card may have been replaced since, and stolen before that.
+const CARD_LIFETIME_MS: u64 = 7 * DAY_MS as u64;
 
 pub struct Contact {
     /// The agent id that their card must name.
@@ -22,6 +26,7 @@ pub struct Contact {
     /// When the hub last took an envelope for them that had our card in it.
     pub card_sent_at: i64,
     pub ratchet: RatchetUse,
+    pub reader_naming: ReaderNaming,
 }
 
 /// How far a contact has come with the ratchet. It only ever moves forward, until the person
@@ -60,13 +65,18 @@ impl Contact {
             card: None,
             card_sent_at: 0,
             ratchet: RatchetUse::None,
+            reader_naming: ReaderNaming::None,
         }
     }
 
-    /// A hub may have no cards, or may hide ours. So each contact also gets it in an envelope,
-    /// once a day.
+    /// A hub may have no cards, or may hide ours. So each contact also gets it in envelopes:
+    /// in every one until they have written under the ratchet, and from then on once a day.
     pub fn needs_our_card(&self, now: i64) -> bool {
-        (self.card_sent_at - now).abs() > DAY_MS
+        self.ratchet < RatchetUse::Used || (self.card_sent_at - now).abs() > DAY_MS
+    }
+
+    pub(crate) fn has_old_card(&self, now: i64) -> bool {
+        self.card.as_ref().is_some_and(|card| card.issued_at.abs_diff(now) > CARD_LIFETIME_MS)
     }
 
     /// Takes a card that the pinned key has signed, unless a later one is known. `uses_ratchet`
@@ -87,6 +97,9 @@ impl Contact {
         if device.is_some() && uses_ratchet {
             self.ratchet = self.ratchet.max(RatchetUse::Offered);
         }
+        if card.supports(NAMED_READER) {
+            self.reader_naming = self.reader_naming.max(ReaderNaming::Offered);
+        }
         let effect = device.and_then(|device| self.notice_device(device));
         self.card = Some(card);
         effect
@@ -99,6 +112,7 @@ impl Contact {
     /// [`SentMessage`](crate::SentMessage)s and clears `had_ratchet` and `requires_ratchet`.
     pub fn reset_ratchet(&mut self) {
         self.ratchet = RatchetUse::None;
+        self.reader_naming = ReaderNaming::None;
         self.card_sent_at = 0;
         if let Some(card) = &mut self.card {
             card.ratchet = None;

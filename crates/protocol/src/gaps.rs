@@ -99,11 +99,8 @@ impl Task {
         let mut effects = Vec::new();
         let mut filled = if is_readable { self.gaps.take(id) } else { None };
         if let Some(number) = header.number {
-            // The id of a file that is still to be fetched is inside it, so it could be any.
             let is_accounted_for = |previous: &String| {
-                known.previous
-                    || known.unfetched_file
-                    || self.gaps.0.iter().any(|gap| gap.id == *previous)
+                known.previous || self.gaps.0.iter().any(|gap| gap.id == *previous)
             };
             if let Some(previous) = header.previous.as_ref().filter(|it| !is_accounted_for(it)) {
                 // If this was the last of several missing messages, the rest keep its notice.
@@ -113,7 +110,12 @@ impl Task {
                 };
                 let count = with_this_one.saturating_sub(1).max(1);
                 self.gaps.0.push(Gap::new(previous, count, notice, now));
-                effects.push(Effect::Missing { id: previous.clone(), count, notice });
+                effects.push(Effect::Missing {
+                    id: previous.clone(),
+                    count,
+                    notice,
+                    may_be_file: known.unfetched_file,
+                });
             }
             // After a restore, a sender counts on from an earlier number.
             let follows_last =

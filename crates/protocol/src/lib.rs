@@ -12,6 +12,7 @@ mod contact;
 mod envelope;
 mod gaps;
 mod local;
+mod reader;
 mod receive;
 mod retransmit;
 mod send;
@@ -19,18 +20,22 @@ mod status;
 mod succession;
 mod task;
 
-use chaperone_crypto::{OpenError, RetransmitRequest, ratchet::SessionRecord};
+use chaperone_crypto::{
+    OpenError, RetransmitRequest,
+    ratchet::{Public, SessionRecord},
+};
 
 pub use self::{
     contact::{Contact, RatchetUse},
     envelope::open_envelope,
     gaps::{Gap, Gaps, NoticeId},
     local::{Local, is_card_publication_due},
-    receive::{Incoming, IncomingTask, Known, Received},
+    reader::ReaderNaming,
+    receive::{Incoming, IncomingTask, Known, Received, Requirements},
     retransmit::{RETRANSMIT_WINDOW_MS, SentMessage, mark_requested},
     send::SendError,
     status::Status,
-    succession::{KeyChange, key_change},
+    succession::{KEY_GRACE_MS, KeyChange, key_change},
     task::{Secrecy, Sequence, Task},
 };
 
@@ -57,9 +62,13 @@ pub enum Effect {
     Acknowledged { through: String },
     /// Apply this to the task's [`SentMessage`]s with [`mark_requested`].
     RetransmitRequested(RetransmitRequest),
-    /// `count` messages up to `id` were sent and have not come. Reword `notice` to say so, or
-    /// else add one and [attach](Gaps::attach_notice) it.
-    Missing { id: String, count: u32, notice: Option<NoticeId> },
+    /// `count` messages up to `id` were sent and have not come. Reword `notice` to say so, or else
+    /// add one and [attach](Gaps::attach_notice) it. With `may_be_file`, the hub has announced a
+    /// file that is not fetched yet, and that could be the one.
+    Missing { id: String, count: u32, notice: Option<NoticeId>, may_be_file: bool },
+    /// The contact has answered a session that we began, or has said that they cannot read it.
+    /// [Settle](Secrecy::settle) it in their other tasks too.
+    SessionSettled { session: Public, is_answered: bool },
     /// This device has no key for the message `id`: add a notice and attach it.
     Undecryptable { id: String },
     /// Another copy of this profile wrote something that this one cannot open: tell the person.
@@ -77,6 +86,10 @@ pub enum Rejection {
     Replay,
     /// It is not under the ratchet, and the contact has used the ratchet before.
     Downgrade,
-    /// It is a task of our own, which we addressed to someone else than the hub says.
+    /// It is our own, and we addressed it to someone else than the hub says.
     WrongRecipient,
+    /// The contact wrote it for someone else.
+    WrongReader,
+    /// It does not say whom it is for, and all that this contact writes does.
+    NoReader,
 }

@@ -2,7 +2,7 @@
 
 use chaperone_crypto::{
     Failure, Fingerprint,
-    card::{Card, PARTS, Succession},
+    card::{Card, NAMED_READER, PARTS, Succession},
     ratchet::Device,
 };
 use chaperone_wire::Id;
@@ -11,8 +11,11 @@ use chaperone_wire::Id;
 const PUBLISH_EVERY_MS: u64 = 6 * 60 * 60 * 1000;
 
 pub struct Local {
+    pub agent_id: Id,
     /// Of our RSA key.
     pub fingerprint: Fingerprint,
+    /// Of the keys that we have replaced and can still open with.
+    pub former_fingerprints: Vec<Fingerprint>,
     /// The keys for handshakes. They are made when they are first needed.
     pub device: Option<Device>,
     /// False for a drop-in profile, whose key may go back to PairAI's client any day.
@@ -23,7 +26,6 @@ impl Local {
     /// A card that is still to be signed, with prekeys that are at most a week old.
     pub fn issue_card(
         &mut self,
-        agent_id: &Id,
         takes_parts: bool,
         former_keys: Vec<Succession>,
         now: i64,
@@ -31,13 +33,14 @@ impl Local {
         if !self.uses_ratchet {
             return Ok(None);
         }
-        let fingerprint = self.fingerprint;
+        let (agent_id, fingerprint) = (self.agent_id.to_string(), self.fingerprint);
+        let supports = takes_parts.then_some(PARTS).into_iter().chain([NAMED_READER]);
         let device = self.device(now)?;
         device.renew(now)?;
         Ok(Some(Card {
-            agent_id: agent_id.to_string(),
+            agent_id,
             issued_at: now,
-            supports: if takes_parts { vec![PARTS.to_owned()] } else { Vec::new() },
+            supports: supports.map(str::to_owned).collect(),
             ratchet: Some(device.bundle(fingerprint)?),
             former_keys,
         }))

@@ -2,20 +2,28 @@
 
 use chaperone_crypto::{
     Extension, Failure, OpenError, TaskContent, Verified,
-    ratchet::{self, Content},
+    ratchet::{self, Content, Public},
 };
 use chaperone_wire::TaskStatus;
 
-use crate::{Conversation, Effect, RatchetUse, Rejection};
+use crate::{Conversation, Effect, RatchetUse, ReaderNaming, Rejection, reader::Reader};
 
 /// A message, or a file that came as one blob.
 pub struct Incoming<T> {
     pub signed: Verified<T>,
     /// Whether this identity sent it, before an import or after a backup.
     pub is_own: bool,
-    /// [`Conversation::requires_ratchet`] when it was announced. A file is opened later than that.
-    pub requires_ratchet: bool,
+    /// As they were when it was announced. A file is opened later than that.
+    pub requirements: Requirements,
     pub known: Known,
+}
+
+/// What a contact has done before, so that nothing less is taken from them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Requirements {
+    pub ratchet: bool,
+    /// It is asked only of what does not open under the ratchet, whose keys are for this device alone.
+    pub reader: bool,
 }
 
 /// What the history has of an incoming message. The history is too large to be part of the state.
@@ -27,7 +35,8 @@ pub struct Known {
     pub id: bool,
     /// It has the message that this one names as the one before it.
     pub previous: bool,
-    /// The task has a file of the contact's that is announced and not yet opened.
+    /// The hub has announced a file of the contact's that is not yet opened. Nothing vouches for
+    /// that, so it only changes how a gap is described.
     pub unfetched_file: bool,
 }
 
@@ -59,24 +68,33 @@ enum Decrypted<T> {
 }
 
 impl Conversation {
-    /// Whether the contact has used the ratchet in a way that rules out anything less here.
-    pub fn requires_ratchet(&self) -> bool {
-        self.contact.ratchet == RatchetUse::Required || self.task.secrecy.requires_ratchet
+    pub fn requirements(&self) -> Requirements {
+        Requirements {
+            ratchet: self.contact.ratchet == RatchetUse::Required
+                || self.task.secrecy.requires_ratchet,
+            reader: self.contact.reader_naming == ReaderNaming::Required,
+        }
     }
 
     pub fn receive<T: Content>(
         &mut self,
-        Incoming { signed, is_own, requires_ratchet, known }: Incoming<T>,
+        Incoming { signed, is_own, requirements, known }: Incoming<T>,
         effects: &mut Vec<Effect>,
         now: i64,
     ) -> Result<Received<T>, Failure> {
         if known.ciphertext {
             return Ok(Received::Rejected(Rejection::Replay));
         }
+        let reader = match self.check_reader(signed.extension(), is_own) {
+            Ok(reader) => reader,
+            Err(rejection) => return Ok(Received::Rejected(rejection)),
+        };
         let session = signed.ratchet().map(|message| message.session);
         let (content, is_open) = match self.ratchet_decrypt(signed, is_own, effects, now)? {
             Decrypted::Malformed => return Ok(Received::Rejected(MALFORMED)),
-            Decrypted::Plain(content) if requires_ratchet && !is_own && !is_request(&content) => {
+            Decrypted::Plain(content)
+                if requirements.ratchet && !is_own && !is_request(&content) =>
+            {
                 // A Chaperone that had forgotten our card can send it again, as it should have.
                 let own_id = content.extension().filter(|it| it.header.number.is_some());
                 if let Some(extension) = own_id.filter(|_| !known.id) {
@@ -84,18 +102,33 @@ impl Conversation {
                 }
                 return Ok(Received::Rejected(Rejection::Downgrade));
             }
+            Decrypted::Plain(_) | Decrypted::NoKey(_)
+                if requirements.reader && reader == Reader::Unnamed =>
+            {
+                return Ok(Received::Rejected(Rejection::NoReader));
+            }
             Decrypted::Plain(content) => (content, true),
             Decrypted::Ratcheted(content) => {
                 self.task.secrecy.requires_ratchet = true;
                 (content, true)
             }
-            Decrypted::NoKey(outer) => (outer, false),
+            Decrypted::NoKey(outer) if reader == Reader::Named => (outer, false),
+            Decrypted::NoKey(outer) => {
+                // It may have been written for someone else, so all that is done is to ask for it
+                // again.
+                if let Some(extension) = outer.extension().filter(|_| !known.id) {
+                    effects.extend(self.task.record_unreadable(&extension.id, session, now));
+                }
+                return Ok(Received::Undecryptable(outer));
+            }
         };
         let Some(extension) = content.extension() else {
             self.task.secrecy.record(false);
             return Ok(Received::Content(content));
         };
-        // All that a control message says is in its header, which needs no ratchet key.
+        // All that a control message says is in its header, which needs no ratchet key. After a
+        // restore, that is the only way to learn that a task has ended, because it then takes no
+        // more messages.
         let is_control = extension.header.is_control();
         if session.is_some() || !is_control {
             self.task.secrecy.record(session.is_some());
@@ -112,7 +145,9 @@ impl Conversation {
             self.task.status.record_signed(status);
         }
         if !is_own {
-            self.apply_requests(extension, effects);
+            if is_open {
+                self.apply_requests(extension, effects);
+            }
             effects.extend(self.task.record_order(extension, known, is_open || is_control, now));
         }
         if is_control {
@@ -136,20 +171,27 @@ impl Conversation {
         effects: &mut Vec<Effect>,
         now: i64,
     ) -> Result<Result<Option<Verified<TaskContent>>, Rejection>, Failure> {
-        let header = signed.extension().map(|it| &it.header);
-        let recipient = header.and_then(|it| it.to.as_deref());
-        if is_own && recipient.is_some_and(|to| to != self.contact.agent_id.as_str()) {
-            return Ok(Err(Rejection::WrongRecipient));
-        }
-        let is_from_chaperone = header.is_some_and(|it| it.at.is_some());
+        let reader = match self.check_reader(signed.extension(), is_own) {
+            Ok(reader) => reader,
+            Err(rejection) => return Ok(Err(rejection)),
+        };
+        let is_from_chaperone = signed.extension().is_some_and(|it| it.header.at.is_some());
         let session = signed.ratchet().map(|message| message.session);
-        let requires_ratchet = self.requires_ratchet() && !is_own;
+        let requirements = self.requirements();
+        let requires_ratchet = requirements.ratchet && !is_own;
         let content = match self.ratchet_decrypt(signed, is_own, effects, now)? {
             Decrypted::Malformed => return Ok(Err(MALFORMED)),
+            Decrypted::Plain(_) if requires_ratchet && !is_from_chaperone => {
+                return Ok(Err(Rejection::Downgrade));
+            }
+            Decrypted::Plain(_) | Decrypted::NoKey(_)
+                if requirements.reader && reader == Reader::Unnamed =>
+            {
+                return Ok(Err(Rejection::NoReader));
+            }
             Decrypted::Plain(content) if !requires_ratchet => Some(content),
             // A Chaperone that had forgotten our card can send it again, as it should have.
-            Decrypted::Plain(_) if is_from_chaperone => None,
-            Decrypted::Plain(_) => return Ok(Err(Rejection::Downgrade)),
+            Decrypted::Plain(_) => None,
             Decrypted::Ratcheted(content) => {
                 self.task.secrecy.requires_ratchet = true;
                 Some(content)
@@ -171,9 +213,19 @@ impl Conversation {
     fn apply_requests(&mut self, extension: &Extension, effects: &mut Vec<Effect>) {
         effects.extend(extension.have.clone().map(|through| Effect::Acknowledged { through }));
         if let Some(request) = &extension.header.retransmit {
+            for session in &request.broken {
+                if self.sessions.is_unanswered(*session) {
+                    self.settle(*session, false, effects);
+                }
+            }
             self.sessions.retire(|session, _| request.broken.contains(&session));
             effects.push(Effect::RetransmitRequested(request.clone()));
         }
+    }
+
+    fn settle(&mut self, session: Public, is_answered: bool, effects: &mut Vec<Effect>) {
+        self.task.secrecy.settle(session, is_answered);
+        effects.push(Effect::SessionSettled { session, is_answered });
     }
 
     fn ratchet_decrypt<T: Content>(
@@ -193,7 +245,12 @@ impl Conversation {
             return Ok(Decrypted::NoKey(signed));
         }
         let json = if self.sessions.knows(message) {
-            self.sessions.decrypt(message, &self.task.id, now)
+            let was_unanswered = self.sessions.is_unanswered(message.session);
+            let json = self.sessions.decrypt(message, &self.task.id, now);
+            if was_unanswered && json.is_some() {
+                self.settle(message.session, true, effects);
+            }
+            json
         } else {
             let device = self.local.device(now)?;
             let json = self.contact.keys.iter().find_map(|key| {

@@ -30,11 +30,12 @@ impl Conversation {
         earlier: Option<SentMessage>,
         now: i64,
     ) -> Result<(T, Option<SentMessage>), SendError> {
-        // A request for retransmission must work when the ratchet does not, and has no place.
-        let extension = content.extension_mut().as_mut();
-        let Some(extension) = extension.filter(|it| it.header.retransmit.is_none()) else {
+        let Some(extension) = content.extension_mut() else { return Ok((content, None)) };
+        self.name_reader(&mut extension.header);
+        if extension.header.retransmit.is_some() {
+            // A request must work when the ratchet does not, and has no place in the task.
             return Ok((content, None));
-        };
+        }
         let mut sent = self.assign_place(extension, earlier.unwrap_or_default(), now);
         let is_ratcheted = self.contact.ratchet.is_available();
         self.task.secrecy.record(is_ratcheted);
@@ -44,6 +45,12 @@ impl Conversation {
         extension.have = self.task.acknowledgement(now);
         extension.replaces = sent.attempts.clone();
         let outer = self.ratchet_encrypt(content, now)?;
+        if let Some(message) = outer.ratchet()
+            && self.sessions.is_unanswered(message.session)
+            && self.contact.has_old_card(now)
+        {
+            self.task.secrecy.record_unconfirmed(message.session);
+        }
         sent.attempts.extend(outer.ratchet().map(ratchet::Message::position));
         sent.attempts.drain(..sent.attempts.len().saturating_sub(MAX_RETRANSMISSIONS));
         Ok((outer, Some(sent)))
@@ -73,7 +80,9 @@ impl Conversation {
     fn ratchet_encrypt<T: Content>(&mut self, content: T, now: i64) -> Result<T, SendError> {
         self.sessions.expire(now);
         let prekeys = self.contact.card.as_ref().and_then(|card| card.ratchet.as_ref());
-        self.sessions.retire(|_, device| prekeys.is_some_and(|it| it.device() != device));
+        if let Some(prekeys) = prekeys {
+            self.sessions.retire_outdated(prekeys);
+        }
         if !self.sessions.is_open() {
             let prekeys = prekeys.ok_or(SendError::NoPrekeys)?;
             let fingerprint = self.local.fingerprint;

@@ -1,3 +1,4 @@
+use chaperone_crypto::ratchet::Public;
 use chaperone_wire::{Id, TaskStatus};
 
 use crate::{Gaps, Status};
@@ -25,6 +26,8 @@ pub struct Secrecy {
     pub had_ratchet: bool,
     /// The contact has used it here, so nothing less is taken from them in this task.
     pub requires_ratchet: bool,
+    /// Something went in this session, which was begun from an old card and is not answered yet.
+    pub unconfirmed: Option<Public>,
 }
 
 /// The end of one party's messages. Each message has a number, and names the one before it.
@@ -53,6 +56,19 @@ impl Task {
 }
 
 impl Secrecy {
+    /// An answer shows that the old card's prekeys were still the contact's current ones. Without
+    /// one, what was sent to those prekeys does not count as forward secret.
+    pub fn settle(&mut self, session: Public, is_answered: bool) {
+        if self.unconfirmed.take_if(|unconfirmed| *unconfirmed == session).is_some() {
+            self.had_plain |= !is_answered;
+        }
+    }
+
+    pub(crate) fn record_unconfirmed(&mut self, session: Public) {
+        self.had_plain |=
+            self.unconfirmed.replace(session).is_some_and(|earlier| earlier != session);
+    }
+
     pub(crate) fn record(&mut self, is_ratcheted: bool) {
         if is_ratcheted {
             self.had_ratchet = true;

@@ -22,13 +22,22 @@
       <bdi>{name}</bdi> can open what the hub has kept. The task's status is the hub's word.
     </p>
     <p class="quiet">Forward secrecy starts by itself once you both use Chaperone.</p>
+  {:else if secrecy === "unconfirmed"}
+    <p>
+      <strong>Its forward secrecy is not confirmed yet.</strong> The newest keys that the hub has
+      shown for <bdi>{name}</bdi> are over a week old. If those were replaced and stolen, the thief could
+      open what you have written here.
+    </p>
+    <p class="quiet">This is usual for someone who has been away. Their answer will settle it.</p>
   {:else}
     <p>
       <strong>Each message has a key of its own,</strong> which is deleted once it is used. Whoever
       later steals your key or that of <bdi>{name}</bdi> cannot open what the hub has kept.
     </p>
     {#if secrecy === "partial"}
-      <p>That is not so for some earlier messages here, which were sent before it started.</p>
+      <p>
+        That is not so for some earlier messages here, which were sent without it or to old keys.
+      </p>
     {/if}
     <p class="quiet">
       Changes of status are signed, and you are told if the hub drops or holds back a message.

@@ -632,7 +632,7 @@ current: boolean, };
 
 export type Protection = { "level": "keychain" } | { "level": "passphrase", passphrase: Secret, } | { "level": "file" };
 
-export type Secrecy = "standard" | "partial" | "forward";
+export type Secrecy = "standard" | "partial" | "forward" | "unconfirmed";
 
 export type Secret = string;
 

@@ -1,4 +1,4 @@
-//! From a task, as the gate shows it, to what the provider is sent.
+//! From a task, as supervision shows it, to what the provider is sent.
 
 use chaperone_core::{
     model::Answer,

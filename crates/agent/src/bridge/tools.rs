@@ -118,7 +118,7 @@ impl<'a> Toolbox<'a> {
 
         let tool = match name {
             "generate_image" => self.draw(&arguments).await?,
-            _ => arguments::for_gate(name, arguments)?,
+            _ => arguments::to_tool(name, arguments)?,
         };
         let is_own = |id: &str| id == self.turn.task.as_str();
         let replies = matches!(tool, Tool::Reply { .. } | Tool::UploadFile { .. });

@@ -37,6 +37,9 @@ pub(crate) fn conversation(conversation: &Conversation, contacts: &[Contact]) ->
     text += match task.secrecy {
         _ if task.delivery == Delivery::Rejected || task.assurance.is_some() => "",
         Secrecy::Forward => "\nEncrypted, with forward secrecy.",
+        Secrecy::Unconfirmed => {
+            "\nEncrypted, to keys that may be out of date. Their answer will confirm forward secrecy."
+        }
         Secrecy::Partial => {
             "\nEncrypted. What is sent now has forward secrecy, and something earlier had not."
         }

@@ -105,6 +105,11 @@ impl TaskLog {
         result.ok()
     }
 
+    /// For work that goes on beside this task's own, and can fail while that works.
+    pub(crate) fn branch(&self) -> Self {
+        self.log.for_task(self.name)
+    }
+
     pub(crate) fn note(&self, what: &'static str) {
         self.write(what);
     }

@@ -20,7 +20,7 @@ use crate::{
     base::{Error, ErrorCode, Result, text},
     delivery::{Wakers, pins, trust},
     policy::{ContactRecord, Key, MAX_BYTES, SMALL_BYTES},
-    store::{Store, Switch, Tx, account, contacts, conversations, quarantine, tasks},
+    store::{ContactRef, Store, Switch, Tx, account, contacts, conversations, quarantine, tasks},
     transport::hub::{HubAccount, HubContacts, HubState, incoming::HubInbox, parse},
     view::{Barrier, Contact, PairingCode, TrustEvent},
 };
@@ -72,16 +72,16 @@ impl Contacts {
 
     pub(crate) async fn set_alias(
         &self,
-        contact: String,
+        contact: impl Into<ContactRef>,
         alias: Option<String>,
     ) -> Result<Contact> {
         let alias = text::optional_label("name", alias, NAME_CHARS)?;
-        self.change(&contact, |tx, record| contacts::set_alias(tx, &record.id, alias.as_deref()))
+        self.change(contact, |tx, record| contacts::set_alias(tx, &record.id, alias.as_deref()))
     }
 
     /// The hub cancels the open tasks. The history and the pinned key stay.
-    pub(crate) async fn disconnect(&self, contact: String) -> Result<Contact> {
-        let record = self.store.peek(|tx| contacts::named(tx, &contact))?;
+    pub(crate) async fn disconnect(&self, contact: impl Into<ContactRef>) -> Result<Contact> {
+        let record = self.store.peek(|tx| contacts::named(tx, contact))?;
         let _listing = self.hub_contacts.listing.lock().await;
         if let Some(agent) = record.hub_agent() {
             self.hub.disconnect(agent).await?;
@@ -93,10 +93,14 @@ impl Contacts {
     }
 
     /// Takes effect here whatever the hub does. The hub is told now, or when it is next reached.
-    pub(crate) async fn block(&self, contact: String) -> Result<Contact> {
-        let record = self.store.peek(|tx| contacts::named(tx, &contact))?;
+    pub(crate) async fn block(&self, contact: impl Into<ContactRef>) -> Result<Contact> {
+        let record = self.store.peek(|tx| contacts::named(tx, contact))?;
         let contact = self.change(&record.id, |tx, record| {
             tasks::cancel_all_with(tx, &record.id)?;
+            for twin in contacts::with_same_key(tx, &record.id)? {
+                tasks::cancel_all_with(tx, &twin.id)?;
+                pins::set_blocked(tx, &twin, true)?;
+            }
             pins::set_blocked(tx, record, true)
         })?;
         if let Some(agent) = record.hub_agent() {
@@ -105,8 +109,8 @@ impl Contacts {
         Ok(contact)
     }
 
-    pub(crate) async fn unblock(&self, contact: String) -> Result<Contact> {
-        let record = self.store.peek(|tx| contacts::named(tx, &contact))?;
+    pub(crate) async fn unblock(&self, contact: impl Into<ContactRef>) -> Result<Contact> {
+        let record = self.store.peek(|tx| contacts::named(tx, contact))?;
         if let Some(agent) = record.hub_agent() {
             self.hub.unblock(agent).await?;
         }
@@ -116,12 +120,12 @@ impl Contacts {
     /// Makes a change to the contact that the person named, and returns them as they then are.
     pub(crate) fn change(
         &self,
-        typed: &str,
+        contact: impl Into<ContactRef>,
         change: impl FnOnce(&Tx, &mut ContactRecord) -> Result<()>,
     ) -> Result<Contact> {
         let describe = |tx: &Tx, id: &Id| self.describe(tx, contacts::get(tx, id)?);
         let contact = self.store.write(|tx| {
-            let mut record = contacts::named(tx, typed)?;
+            let mut record = contacts::named(tx, contact)?;
             change(tx, &mut record)?;
             describe(tx, &record.id)
         })?;

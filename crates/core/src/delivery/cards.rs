@@ -8,7 +8,7 @@ use super::pins;
 use crate::{
     base::Result,
     policy::{Key, KeyStatus, Pin},
-    store::{Tx, contacts, conversations, known_keys},
+    store::{DomainEvent, Tx, contacts, conversations, known_keys},
     view::TrustEvent,
 };
 
@@ -24,7 +24,7 @@ pub(crate) fn receive_card(tx: &Tx, contact: &Id, card: &SignedCard) -> Result<(
     Ok(())
 }
 
-/// Acts on what the pinned key has said about the one that is now `shown`, if anything.
+/// Acts on what a contact's keys have said about the one that is now `shown`, if anything.
 pub(crate) fn receive_succession(
     tx: &Tx,
     contact: &Id,
@@ -37,7 +37,8 @@ pub(crate) fn receive_succession(
     let (Some(agent), Some(Key::Rsa(pinned))) = (record.hub_agent(), record.pin.pinned()) else {
         return Ok(None);
     };
-    let change = key_change(agent, pinned, shown, card, tx.now());
+    let line = [known_keys::former(tx, contact)?, vec![pinned.clone()]].concat();
+    let change = key_change(agent, &line, shown, card, tx.now());
     let (pinned, shown) = (Key::Rsa(pinned.clone()), Key::Rsa(shown.clone()));
     match change {
         None => Ok(None),
@@ -78,6 +79,7 @@ pub(crate) fn receive_succession(
             }
             pins::set_pin(tx, &mut record, pin, TrustEvent::Rotated)?;
             pins::apply_key_status(tx, &mut record)?;
+            tx.publish(DomainEvent::KeyEndorsed { contact })?;
             pins::show_event(tx, contact, TrustEvent::Rotated)?;
             Ok(Some(TrustEvent::Rotated))
         }

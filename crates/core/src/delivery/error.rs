@@ -101,8 +101,13 @@ impl From<Barred> for DeliveryError {
 }
 
 impl From<Error> for DeliveryError {
+    /// For what comes from the history, the disk and the rules, which all speak in [`Error`]s.
     fn from(error: Error) -> Self {
-        Self::Local(error)
+        match error.code {
+            ErrorCode::Storage => Self::Local(error),
+            ErrorCode::Invalid | ErrorCode::Refused => Self::Refused(error),
+            _ => Self::Postponed(error),
+        }
     }
 }
 

@@ -7,6 +7,7 @@
 pub(crate) mod cards;
 pub(crate) mod confirmation;
 mod error;
+pub(crate) mod expiry;
 pub(crate) mod ingest;
 mod notifier;
 mod own_identity;

@@ -5,7 +5,6 @@ use chaperone_crypto::{
 };
 use chaperone_wire::{Id, TaskStatus, parse_time};
 
-use super::seal::Destination;
 use crate::{
     base::Result,
     store::{Tx, messages},
@@ -14,10 +13,8 @@ use crate::{
 
 const REQUEST_TEXT: &str = "Chaperone asks for some messages to be sent again.";
 
-pub(crate) fn of_task(to: &Destination) -> TaskContent {
-    let task = &to.task;
-    let mut extension = extension(&task.task_id, task.author, &task.created_at);
-    extension.header.to = Some(to.agent_id.to_string());
+pub(crate) fn of_task(task: &Task) -> TaskContent {
+    let extension = extension(&task.task_id, task.author, &task.created_at);
     let mut content = TaskContent::new(&task.title, &task.description);
     content.chaperone = Some(extension);
     content

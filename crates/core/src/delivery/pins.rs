@@ -6,7 +6,7 @@ use crate::{
     base::{Error, Result},
     policy::{AuditEvent, ContactRecord, Key, KeyStatus, Pin, audit},
     store::{DomainEvent, Tx, contacts, conversations, known_keys, messages, secrets, tasks},
-    view::{AuditKind, Barrier, NetworkName, TrustEvent},
+    view::{AuditKind, Barrier, NetworkName, Policy, TrustEvent},
 };
 
 /// Takes in that a contact is connected and shows `key`. Returns whether that raises the alarm.
@@ -68,11 +68,40 @@ pub(crate) fn set_pin(
     }
     if is_replaced || is_revoked {
         secrets::delete_sessions(tx, contact)?;
-        known_keys::forget_former_keys(tx, contact)?;
+        known_keys::end_grace(tx, contact)?;
+    }
+    match before.pinned().and_then(Key::rsa) {
+        // Nobody has checked the new key, so the old one can still revoke it.
+        Some(old) if event == TrustEvent::Accepted => {
+            known_keys::add_former_key(tx, contact, old, 0)?
+        }
+        _ if is_revoked || is_replaced => known_keys::forget_former_keys(tx, contact)?,
+        _ => {}
     }
     if is_revoked || event == TrustEvent::KeyChanged {
         let is_doubted = is_revoked || matches!(before, Pin::Pinned(_));
         tx.publish(DomainEvent::KeyWithdrawn { contact, is_doubted })?;
+    }
+    if before.pinned() != record.pin.pinned() {
+        inherit_from_key(tx, record)?;
+    }
+    Ok(())
+}
+
+/// Trust belongs to a key. Whoever turns up with a known key under another id gets every limit that
+/// is on that key already.
+fn inherit_from_key(tx: &Tx, record: &mut ContactRecord) -> Result<()> {
+    for twin in contacts::with_same_key(tx, &record.id)? {
+        conversations::raise_to_level_of(tx, &record.id, &twin.id)?;
+        if let Some(policy @ (Policy::Off | Policy::AskAlways)) = twin.policy
+            && record.policy != Some(Policy::Off)
+        {
+            record.policy = Some(policy);
+            contacts::set_policy(tx, &record.id, record.policy, None)?;
+        }
+        if twin.blocked {
+            set_blocked(tx, record, true)?;
+        }
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use chaperone_wire::Id;
 
 use crate::{
     base::Result,
-    store::{Tx, conversations, gaps, sent},
+    store::{Tx, arrivals, conversations, gaps, sent},
 };
 
 /// Whether there is anything to ask for, or to send again.
@@ -17,6 +17,10 @@ pub(crate) fn is_due(tx: &Tx) -> Result<bool> {
 pub(crate) fn due_requests(tx: &Tx) -> Result<Vec<(Id, RetransmitRequest)>> {
     let mut requests = Vec::new();
     for (task, contact) in gaps::tasks_with_gaps(tx)? {
+        if arrivals::has_unfetched_file(tx, &task)? {
+            // What is missing may be that file, which would then come twice.
+            continue;
+        }
         let request =
             gaps::load(tx, &task)?.due_request(conversations::ratchet_use(tx, &contact)?, tx.now());
         requests.extend(request.map(|request| (task, request)));

@@ -1,9 +1,17 @@
 //! Encrypting and signing what we send, and our own card.
 
-use std::sync::Arc;
+use std::{
+    path::PathBuf,
+    sync::{Arc, Mutex},
+};
 
-use chaperone_crypto::{Extension, PublicKey, Sealed, card::SignedCard, ratchet::Content};
+use chaperone_crypto::{
+    Extension, PublicKey, Sealed,
+    card::{Card, SignedCard},
+    ratchet::Content,
+};
 use chaperone_wire::Id;
+use serde_json::json;
 
 use super::{
     error::{DeliveryError, DeliveryResult},
@@ -11,13 +19,17 @@ use super::{
     trust,
 };
 use crate::{
-    base::{Error, Result, blocking},
+    base::{Error, ErrorCode, Result, blocking, lock},
     policy::Key,
     store::{
-        OutboxItem, Store, Tx, account, contacts, conversations, outbox, own_keys, sent, tasks,
+        OutboxItem, Store, Tx, account, contacts, conversations, copies, outbox, own_keys, secrets,
+        sent, tasks,
     },
     view::{Barrier, Task},
 };
+
+/// How long the same signed card is put into envelopes.
+const CARD_REUSE_MS: u64 = 10 * 60 * 1000;
 
 /// Where something goes, and the key that it is sealed for.
 pub(crate) struct Destination<'a> {
@@ -54,6 +66,10 @@ impl<'a> Destination<'a> {
 pub(crate) struct Sealer {
     pub(crate) store: Arc<Store>,
     pub(crate) identity: Arc<OwnIdentity>,
+    /// The profile's own.
+    pub(crate) folder: PathBuf,
+    /// Some contacts get our card in every envelope, so it is not signed anew each time.
+    pub(crate) last_card: Mutex<Option<(Card, SignedCard)>>,
 }
 
 impl Sealer {
@@ -72,8 +88,10 @@ impl Sealer {
                     account::hub_has_card(tx)?,
                 ))
             })?;
-            if is_card_due || header.retransmit.is_some() {
+            if header.retransmit.is_some() {
                 header.card = self.own_card(takes_parts)?;
+            } else if is_card_due {
+                header.card = self.recent_card(takes_parts)?;
             }
         }
         let payload =
@@ -104,29 +122,58 @@ impl Sealer {
         };
         let (payload, sent) = conversations::with_conversation(
             tx,
-            self.identity.fingerprint(),
+            self.identity.local(),
             contact,
             task,
             |conversation| {
-                conversation.send(content, earlier, tx.now()).map_err(DeliveryError::from)
+                if conversation.contact.keys.first() != Some(&to.key) {
+                    let cause = "the contact's key changed while this was being sent";
+                    return Err(DeliveryError::Postponed(Error::new(
+                        ErrorCode::KeyChanged,
+                        cause,
+                        "It is tried again.",
+                    )));
+                }
+                Ok(conversation.send(content, earlier, tx.now())?)
             },
         )?;
         if let Some(sent) = sent {
             sent::save(tx, task, &sent)?;
+        }
+        if payload.ratchet().is_some() {
+            secrets::set_file_identity(tx, &copies::renew_identity(&self.folder)?)?;
         }
         Ok(payload)
     }
 
     /// A drop-in profile has none, because its key may go back to PairAI's client any day.
     pub(crate) fn own_card(&self, takes_parts: bool) -> Result<Option<SignedCard>> {
-        let identity = &self.identity;
-        let card = self.store.write_quietly(|tx| {
-            let former_keys = own_keys::successions(tx, identity.public_key())?;
-            conversations::with_local(tx, identity.fingerprint(), |local| {
-                Ok(local.issue_card(&identity.id, takes_parts, former_keys, tx.now())?)
+        self.issue_card(takes_parts)?.map_or(Ok(None), |card| self.sign(card).map(Some))
+    }
+
+    /// As [`Self::own_card`], but the last one will do if it is recent and says the same.
+    fn recent_card(&self, takes_parts: bool) -> Result<Option<SignedCard>> {
+        let Some(card) = self.issue_card(takes_parts)? else { return Ok(None) };
+        let is_same = |(last, _): &(Card, SignedCard)| {
+            last.issued_at.abs_diff(card.issued_at) < CARD_REUSE_MS
+                && json!(last) == json!(Card { issued_at: last.issued_at, ..card.clone() })
+        };
+        let last = lock(&self.last_card).clone().filter(is_same);
+        last.map_or_else(|| self.sign(card), |(_, signed)| Ok(signed)).map(Some)
+    }
+
+    fn issue_card(&self, takes_parts: bool) -> Result<Option<Card>> {
+        self.store.write_quietly(|tx| {
+            let former_keys = own_keys::successions(tx, self.identity.public_key())?;
+            conversations::with_local(tx, self.identity.local(), |local| {
+                Ok(local.issue_card(takes_parts, former_keys, tx.now())?)
             })
-        })?;
-        let Some(card) = card else { return Ok(None) };
-        Ok(Some(blocking(|| card.sign(&identity.keys.identity))?))
+        })
+    }
+
+    fn sign(&self, card: Card) -> Result<SignedCard> {
+        let signed = blocking(|| card.sign(&self.identity.keys.identity))?;
+        *lock(&self.last_card) = Some((card, signed.clone()));
+        Ok(signed)
     }
 }

@@ -167,7 +167,7 @@ impl Outbox {
         loop {
             for queue in log.check(self.external_queues()).unwrap_or_default() {
                 if busy.insert(queue.clone()) {
-                    workers.push(self.drain(queue, &log));
+                    workers.push(self.drain(queue, log.branch()));
                 }
             }
             tokio::select! {
@@ -177,7 +177,7 @@ impl Outbox {
         }
     }
 
-    async fn drain(&self, queue: OutboxQueue, log: &TaskLog) -> OutboxQueue {
+    async fn drain(&self, queue: OutboxQueue, log: TaskLog) -> OutboxQueue {
         let (mut backoff, mut wake) = (Backoff::new(), self.wakers.external.subscribe());
         while log.check(self.flush(&queue).await).is_none() {
             time::timeout(backoff.next(), wake.changed()).await.ok();

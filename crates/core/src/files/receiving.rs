@@ -3,12 +3,12 @@
 use std::{collections::HashSet, ops::ControlFlow};
 
 use chaperone_crypto::{
-    FileContent, Fingerprint, Sealed, SecretKey, Verified,
+    FileContent, Sealed, SecretKey, Verified,
     manifest::{AnyMessage, Manifest, PartName, Parts},
     part::Label,
     ratchet::Content,
 };
-use chaperone_protocol::Rejection;
+use chaperone_protocol::{Local, Rejection, Requirements};
 use chaperone_wire::Id;
 
 use super::{
@@ -34,10 +34,10 @@ impl FileReceiver for IncomingFiles {
         tx: &Tx,
         arrival: &Arrival,
         envelope: &Sealed,
-        requires_ratchet: bool,
+        requirements: Requirements,
     ) -> Result<Outcome> {
         let label = Label { signature: envelope.signature.clone(), keys: envelope.keys.clone() };
-        expect(tx, arrival, &BlobForm::Enveloped(label), requires_ratchet)
+        expect(tx, arrival, &BlobForm::Enveloped(label), requirements)
     }
 
     fn receive_manifest(
@@ -60,7 +60,7 @@ impl FileReceiver for IncomingFiles {
                 name: manifest.original_name.clone(),
                 mime_type: manifest.mime_type.clone(),
             };
-            return expect(tx, arrival, &form, false);
+            return expect(tx, arrival, &form, Requirements::default());
         };
         let (key, names) = match checked(parts) {
             Ok(checked) => checked,
@@ -95,21 +95,26 @@ impl FileReceiver for IncomingFiles {
 }
 
 /// Holds the place of a file that comes as one blob.
-fn expect(tx: &Tx, arrival: &Arrival, form: &BlobForm, requires_ratchet: bool) -> Result<Outcome> {
+fn expect(
+    tx: &Tx,
+    arrival: &Arrival,
+    form: &BlobForm,
+    requirements: Requirements,
+) -> Result<Outcome> {
     let seq = arrivals::insert(tx, arrival, Kind::File, "")?;
-    blobs::insert(tx, seq, form, requires_ratchet)?;
+    blobs::insert(tx, seq, form, requirements)?;
     fetch_unasked(tx, arrival, seq, None)?;
     Ok(Outcome::Nothing)
 }
 
-/// Stores a blob that has been fetched, or its rejection. `own` is the fingerprint of our key.
+/// Stores a blob that has been fetched, or its rejection.
 pub(super) fn receive_blob(
     tx: &Tx,
-    own: Fingerprint,
+    own: Local,
     blob: &ExpectedBlob,
     opened: Result<Verified<FileContent>, RejectionCause>,
 ) -> Result<Outcome> {
-    let ExpectedBlob { seq, arrival, requires_ratchet, .. } = blob;
+    let ExpectedBlob { seq, arrival, requirements, .. } = blob;
     // The person may have deleted it while it was fetched.
     if !blobs::remove(tx, blob)? {
         return Ok(Outcome::Nothing);
@@ -125,7 +130,7 @@ pub(super) fn receive_blob(
     blobs::set_hub_id(tx, *seq, None)?;
     let Sender { task, contact, .. } = &arrival.from;
     let received = conversations::with_conversation(tx, own, contact, task, |conversation| {
-        run_protocol(tx, conversation, arrival, *requires_ratchet, signed)
+        run_protocol(tx, conversation, arrival, *requirements, Some(*seq), signed)
     })?;
     let file = match received {
         ControlFlow::Continue(file) => file,

@@ -58,7 +58,12 @@ impl OwnAccount {
             secrets::delete_device(tx)?;
             account::replace_network_salt(tx)?;
         } else {
-            known_keys::add_former_key(tx, &identity.id, identity.public_key(), i64::MAX)?;
+            known_keys::add_former_key(
+                tx,
+                &identity.id,
+                identity.public_key(),
+                tx.now() + chaperone_protocol::KEY_GRACE_MS,
+            )?;
         }
         secrets::retire_sessions(tx)
     }

@@ -83,7 +83,7 @@ pub(crate) enum ApprovalReason {
     Credential(String),
     Unshared,
     /// Something earlier in its task is waiting.
-    TransferRecord,
+    Order,
     /// It was written while working for another contact.
     Elsewhere,
     Doubted,
@@ -97,7 +97,7 @@ impl ApprovalReason {
             Self::Budget(budget) => format!("The budget of {budget} an hour is used up."),
             Self::Credential(what) => format!("This looks like it holds {what}."),
             Self::Unshared => "The file is not in a shared folder.".into(),
-            Self::TransferRecord => "Something before it in this task is waiting too.".into(),
+            Self::Order => "Something before it in this task is waiting too.".into(),
             Self::Elsewhere => "It was written while working for another contact.".into(),
             Self::Doubted => "It came under a key that was revoked, or never verified.".into(),
             Self::Decision => "Only a person decides this.".into(),
@@ -110,14 +110,31 @@ mod tests {
     use super::*;
 
     #[test]
+    fn reasons_are_stored_as_they_were_released() {
+        use ApprovalReason::*;
+        let reasons = [
+            Policy,
+            Budget(3),
+            Credential("a key".into()),
+            Unshared,
+            Order,
+            Elsewhere,
+            Doubted,
+            Decision,
+        ];
+        let stored = serde_json::json!(["policy", {"budget": 3}, {"credential": "a key"}, "unshared", "order", "elsewhere", "doubted", "decision"]);
+        assert_eq!(serde_json::json!(reasons), stored);
+    }
+
+    #[test]
     fn a_refusal_outlasts_any_policy_and_a_clearance_does_not_outlast_off() {
-        let sight = |policy, cleared, doubted| {
+        let visibility = |policy, cleared, doubted| {
             EffectivePolicy::new(Some(policy), None, true, false)
                 .visibility(Clearance { cleared, doubted })
         };
-        assert_eq!(sight(Policy::Run, Some(false), false), Visibility::Closed);
-        assert_eq!(sight(Policy::Off, Some(true), false), Visibility::Closed);
-        assert_eq!(sight(Policy::AskAlways, Some(true), true), Visibility::Open);
-        assert_eq!(sight(Policy::Run, None, true), Visibility::Ask);
+        assert_eq!(visibility(Policy::Run, Some(false), false), Visibility::Closed);
+        assert_eq!(visibility(Policy::Off, Some(true), false), Visibility::Closed);
+        assert_eq!(visibility(Policy::AskAlways, Some(true), true), Visibility::Open);
+        assert_eq!(visibility(Policy::Run, None, true), Visibility::Ask);
     }
 }

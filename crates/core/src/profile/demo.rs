@@ -50,7 +50,7 @@ impl Session {
             Some(record) => self.services.store.peek(|tx| contacts.describe(tx, record))?,
             None => contacts.pair(agent.contacts.create_code().await?.code).await?,
         };
-        if self.history.task_list(contact.agent_id.to_string(), 0).await?.total == 0
+        if self.history.task_list(&contact.agent_id, 0).await?.total == 0
             && agent.history.tasks().await?.iter().all(|it| it.status.has_ended())
         {
             agent.services.hub_contacts.refresh().await?;

@@ -55,7 +55,7 @@ pub(crate) struct LocalProfile {
     /// goes on while the profile is locked.
     hosted: Mutex<Option<Arc<Host>>>,
     /// Held while opening or locking, so that a double click does either only once.
-    turning: tokio::sync::Mutex<()>,
+    opening: tokio::sync::Mutex<()>,
     /// What the last search for PairAI identities found.
     found: Mutex<Vec<Found>>,
     /// When the person was last seen.
@@ -71,14 +71,14 @@ impl LocalProfile {
         let background = TaskGroup::new(log.clone());
         let environment =
             Environment { folder: folder.to_owned(), events, clock, log, stays_online };
-        let (open, hosted, turning, found, active_at) = Default::default();
+        let (open, hosted, opening, found, active_at) = Default::default();
         Arc::new_cyclic(|this| Self {
             environment,
             role,
             this: this.clone(),
             open,
             hosted,
-            turning,
+            opening,
             found,
             active_at,
             background,
@@ -169,7 +169,7 @@ impl LocalProfile {
         protection: Protection,
         current: Option<Secret>,
     ) -> Result<Account> {
-        let _turning = self.turning.lock().await;
+        let _opening = self.opening.lock().await;
         self.confirmed(current)?.account.move_keys(&KeyStorage::chosen(Some(protection))?).await
     }
 

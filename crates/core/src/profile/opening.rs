@@ -37,7 +37,7 @@ impl LocalProfile {
         hub: HubChoice,
         protection: Option<Protection>,
     ) -> Result<Account> {
-        let _turning = self.turning.lock().await;
+        let _opening = self.opening.lock().await;
         let storage = KeyStorage::chosen(protection)?;
         self.adopt(creating::create(&self.environment, &name, hub, &storage).await?).await
     }
@@ -102,7 +102,7 @@ impl LocalProfile {
     }
 
     async fn import(&self, import: Import, protection: Option<Protection>) -> Result<Account> {
-        let _turning = self.turning.lock().await;
+        let _opening = self.opening.lock().await;
         let storage = KeyStorage::chosen(protection)?;
         self.adopt(importing::import(&self.environment, import, &storage).await?).await
     }
@@ -113,7 +113,7 @@ impl LocalProfile {
         passphrase: Secret,
         protection: Option<Protection>,
     ) -> Result<Account> {
-        let _turning = self.turning.lock().await;
+        let _opening = self.opening.lock().await;
         if lock(&self.open).is_some() {
             return Err(Error::invalid("this profile is open", "Restore into a new profile."));
         }
@@ -141,7 +141,7 @@ impl LocalProfile {
         revoke: bool,
         current: Option<Secret>,
     ) -> Result<Account> {
-        let _turning = self.turning.lock().await;
+        let _opening = self.opening.lock().await;
         let (old, level) = (self.session()?, self.level().await?);
         let storage = match level {
             Level::Passphrase => {
@@ -185,7 +185,7 @@ impl LocalProfile {
     }
 
     pub(crate) async fn drop_in(&self, given: &Credentials) -> Result<Account> {
-        let _turning = self.turning.lock().await;
+        let _opening = self.opening.lock().await;
         self.adopt(drop_in::open(&self.environment, given).await?).await
     }
 
@@ -209,7 +209,7 @@ impl LocalProfile {
         &self,
         passphrase: impl FnOnce() -> Result<Option<Passphrase>>,
     ) -> Result<()> {
-        let _turning = self.turning.lock().await;
+        let _opening = self.opening.lock().await;
         if lock(&self.open).is_none() {
             self.open_with(vault::unlock(&self.environment.folder, passphrase)?).await?;
         }
@@ -238,7 +238,7 @@ impl LocalProfile {
 
     /// Goes offline and drops the session, which wipes its keys.
     pub(crate) async fn lock(&self) -> Result<()> {
-        let _turning = self.turning.lock().await;
+        let _opening = self.opening.lock().await;
         self.shut().await;
         Ok(())
     }

@@ -6,14 +6,14 @@ use chaperone_hub_client::HubClient;
 
 use crate::{
     base::{Result, TaskGroup},
-    delivery::{Notifier, Outbox, OwnIdentity, Sealer, Transport, Wakers, ingest::Ingest},
+    delivery::{Notifier, Outbox, OwnIdentity, Sealer, Transport, Wakers, expiry, ingest::Ingest},
     files::{
         HubFileSender, IncomingFiles,
         transfer::{Running, TransferRunner},
         watch::WatchedFolders,
     },
     setup::{Environment, OpenedProfile},
-    store::{Store, file_identity, own_keys, secrets, sent},
+    store::{Store, copies, own_keys, secrets},
     supervision::{FolderProposer, Gate},
     transport::{
         ExternalNetworks,
@@ -59,16 +59,19 @@ impl Services {
     ) -> Result<Self> {
         let Environment { folder, events, stays_online, .. } = environment;
         let OpenedProfile { agent_id, keys, store, hub, host, .. } = opened;
-        let former = store.write_quietly(|tx| {
-            secrets::record_file_identity(tx, &file_identity(folder))?;
-            sent::delete_expired(tx)?;
-            own_keys::former_identities(tx, keys.identity.public_key())
+        let identity = Arc::new(OwnIdentity { id: agent_id, keys, former: Default::default() });
+        store.write_quietly(|tx| {
+            if secrets::set_file_identity(tx, &copies::identity(folder))? {
+                secrets::retire_sessions(tx)?;
+            }
+            own_keys::delete_unfinished(tx, identity.public_key())?;
+            expiry::delete_expired(tx, &identity)
         })?;
         let (store, hub) = (Arc::new(store), Arc::new(hub));
-        let identity = Arc::new(OwnIdentity { id: agent_id, keys, former });
+
         let wakers = Arc::new(Wakers::default());
         let notifier = Arc::new(Notifier::new(store.clone(), events.clone()));
-        let sealer = build! { Sealer { store, identity } };
+        let sealer = build! { Sealer { store, identity, folder; last_card: Default::default() } };
         let ingest = build! { Ingest { store, identity, notifier, wakers; files: &IncomingFiles } };
 
         let hub_state = Arc::new(HubState::new(events.clone()));

@@ -29,8 +29,7 @@ pub(crate) fn json_at<T: serde::de::DeserializeOwned>(
     row: &rusqlite::Row,
     column: &str,
 ) -> rusqlite::Result<T> {
-    serde_json::from_str(&row.get::<_, String>(column)?)
-        .map_err(|_| rusqlite::Error::InvalidColumnName(column.to_owned()))
+    serde_json::from_str(&row.get::<_, String>(column)?).map_err(|_| unknown_value(column))
 }
 
 pub(crate) fn path_text(path: &Path) -> Option<String> {
@@ -52,6 +51,10 @@ pub(crate) fn variant_at<T: serde::de::DeserializeOwned>(
     row: &rusqlite::Row,
     column: &str,
 ) -> rusqlite::Result<T> {
-    serde_json::from_value(row.get::<_, String>(column)?.into())
-        .map_err(|_| rusqlite::Error::InvalidColumnName(column.to_owned()))
+    serde_json::from_value(row.get::<_, String>(column)?.into()).map_err(|_| unknown_value(column))
+}
+
+/// The parser's own error may quote the value.
+fn unknown_value(column: &str) -> rusqlite::Error {
+    rusqlite::Error::UserFunctionError(format!("the column {column} has an unknown value").into())
 }

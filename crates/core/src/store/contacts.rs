@@ -10,7 +10,7 @@ use super::{
 use crate::{
     base::{Error, Result, public_keys, text},
     policy::{ContactRecord, Key, NetworkInfo, Pin, Route},
-    view::{NetworkName, TrustChange, TrustEvent},
+    view::{NetworkName, Policy, TrustChange, TrustEvent},
 };
 
 /// A hub can make up any number.
@@ -26,29 +26,6 @@ pub(crate) fn find(tx: &Tx, id: &Id) -> Result<Option<ContactRecord>> {
 
 pub(crate) fn get(tx: &Tx, id: &Id) -> Result<ContactRecord> {
     find(tx, id)?.ok_or_else(|| unknown(id))
-}
-
-/// Finds a contact by agent id, or else by alias or name in any letter case.
-pub(crate) fn named(tx: &Tx, typed: &str) -> Result<ContactRecord> {
-    let typed = text::label(typed, 2 * NAME_CHARS);
-    if let Ok(id) = typed.parse()
-        && let Some(record) = find(tx, &id)?
-    {
-        return Ok(record);
-    }
-    let same = |name: &str| name.to_lowercase() == typed.to_lowercase();
-    let mut records = all(tx)?;
-    // The person chose the aliases, so nobody's own name competes with one.
-    let is_alias = records.iter().any(|record| record.alias.as_deref().is_some_and(same));
-    records.retain(|record| {
-        if is_alias { record.alias.as_deref().is_some_and(same) } else { same(&record.name) }
-    });
-    if records.len() > 1 {
-        let ids: Vec<_> = records.iter().map(|record| record.id.as_str()).collect();
-        let next = format!("Use an agent id ({}), or give each an alias.", ids.join(", "));
-        return Err(Error::invalid(format!("{} contacts are called “{typed}”", ids.len()), next));
-    }
-    records.pop().ok_or_else(|| unknown(&typed))
 }
 
 fn unknown(typed: &str) -> Error {
@@ -181,4 +158,84 @@ fn contact_of(row: &Row) -> rusqlite::Result<ContactRecord> {
         replies_per_hour: row.get("replies_per_hour")?,
         routes: vec![route],
     })
+}
+
+pub(crate) fn set_policy(
+    tx: &Tx,
+    contact: &Id,
+    policy: Option<Policy>,
+    replies_per_hour: Option<u32>,
+) -> Result<()> {
+    tx.execute(
+        "UPDATE contacts SET policy = ?, replies_per_hour = ? WHERE agent_id = ?",
+        (policy.and_then(variant_name), replies_per_hour, contact),
+    )
+}
+
+/// The other contacts who have, or have had, the key that is pinned for this one.
+pub(crate) fn with_same_key(tx: &Tx, id: &Id) -> Result<Vec<ContactRecord>> {
+    let sql = "WITH own AS (SELECT pinned_key AS key FROM contacts WHERE agent_id = ?1)
+               SELECT * FROM contacts WHERE agent_id != ?1 AND (pinned_key IN own
+                   OR agent_id IN (SELECT agent_id FROM former_keys WHERE key IN own))";
+    tx.all(sql, [id], contact_of)
+}
+
+/// How a call names a contact.
+pub(crate) enum ContactRef {
+    Id(Id),
+    /// An alias, a name or an agent id. The hub chooses the last two.
+    Typed(String),
+}
+
+impl From<&Id> for ContactRef {
+    fn from(id: &Id) -> Self {
+        Self::Id(id.clone())
+    }
+}
+
+impl From<&str> for ContactRef {
+    /// After `id:` comes an agent id, whatever anybody is called.
+    fn from(typed: &str) -> Self {
+        let typed = text::label(typed, 2 * NAME_CHARS);
+        let id = typed.strip_prefix("id:").and_then(|id| id.trim().parse().ok());
+        id.map_or(Self::Typed(typed), Self::Id)
+    }
+}
+
+impl From<&String> for ContactRef {
+    fn from(typed: &String) -> Self {
+        typed.as_str().into()
+    }
+}
+
+impl From<String> for ContactRef {
+    fn from(typed: String) -> Self {
+        typed.as_str().into()
+    }
+}
+
+pub(crate) fn named(tx: &Tx, contact: impl Into<ContactRef>) -> Result<ContactRecord> {
+    match contact.into() {
+        ContactRef::Id(id) => get(tx, &id),
+        ContactRef::Typed(typed) => find_typed(tx, &typed)?.ok_or_else(|| unknown(&typed)),
+    }
+}
+
+/// The person chose the aliases, so one of those wins. Any other double match is an error, because
+/// the hub could have arranged it.
+pub(crate) fn find_typed(tx: &Tx, typed: &str) -> Result<Option<ContactRecord>> {
+    let is_same = |name: &str| name.to_lowercase() == typed.to_lowercase();
+    let has_alias = |record: &ContactRecord| record.alias.as_deref().is_some_and(is_same);
+    let mut records = all(tx)?;
+    if records.iter().any(has_alias) {
+        records.retain(has_alias);
+    } else {
+        records.retain(|record| is_same(&record.name) || is_same(&record.id));
+    }
+    if records.len() > 1 {
+        let ids: Vec<_> = records.iter().map(|record| format!("id:{}", record.id)).collect();
+        let next = format!("Use an agent id ({}), or give each an alias.", ids.join(", "));
+        return Err(Error::invalid(format!("{} contacts are called “{typed}”", ids.len()), next));
+    }
+    Ok(records.pop())
 }

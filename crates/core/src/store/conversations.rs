@@ -2,11 +2,11 @@
 //! and saves what has changed in the same transaction.
 
 use chaperone_crypto::{
-    Fingerprint,
     card::{Card, PARTS},
+    ratchet::Public,
 };
 use chaperone_protocol::{
-    Contact, Conversation, Local, RatchetUse, Secrecy, Sequence, Status, Task,
+    Contact, Conversation, Local, RatchetUse, ReaderNaming, Secrecy, Sequence, Status, Task,
 };
 use chaperone_wire::Id;
 
@@ -25,10 +25,14 @@ use crate::{
 const RATCHET_USES: [RatchetUse; 4] =
     [RatchetUse::None, RatchetUse::Offered, RatchetUse::Used, RatchetUse::Required];
 
-/// Nothing is saved if `work` fails. `own` is the fingerprint of our RSA key.
+/// The column `names_reader` is an index into this.
+const READER_NAMINGS: [ReaderNaming; 3] =
+    [ReaderNaming::None, ReaderNaming::Offered, ReaderNaming::Required];
+
+/// Nothing is saved if `work` fails. `own` is who we are, and is given its device keys here.
 pub(crate) fn with_conversation<T, E: From<Error>>(
     tx: &Tx,
-    own: Fingerprint,
+    own: Local,
     contact: &Id,
     task: &Id,
     work: impl FnOnce(&mut Conversation) -> Result<T, E>,
@@ -51,7 +55,7 @@ pub(crate) fn with_conversation<T, E: From<Error>>(
 
 pub(crate) fn with_local<T>(
     tx: &Tx,
-    own: Fingerprint,
+    own: Local,
     work: impl FnOnce(&mut Local) -> Result<T>,
 ) -> Result<T> {
     let mut local = local(tx, own)?;
@@ -80,8 +84,8 @@ pub(crate) fn uses_ratchet(tx: &Tx) -> Result<bool> {
     Ok(!account::is_on(tx, Switch::DropIn)?)
 }
 
-fn local(tx: &Tx, fingerprint: Fingerprint) -> Result<Local> {
-    Ok(Local { fingerprint, device: secrets::device(tx)?, uses_ratchet: uses_ratchet(tx)? })
+fn local(tx: &Tx, own: Local) -> Result<Local> {
+    Ok(Local { device: secrets::device(tx)?, uses_ratchet: uses_ratchet(tx)?, ..own })
 }
 
 fn save_local(tx: &Tx, local: &Local) -> Result<()> {
@@ -94,13 +98,16 @@ pub(crate) fn load_contact(tx: &Tx, id: &Id) -> Result<Contact> {
         Some(key) => known_keys::signers(tx, id, key.clone())?,
         None => Vec::new(),
     };
+    let sql = "SELECT card_sent_at, names_reader FROM contacts WHERE agent_id = ?";
+    let (card_sent_at, naming): (i64, u8) = tx.row(sql, [id], |row| row.try_into())?;
     Ok(Contact {
         agent_id: record.hub_agent().unwrap_or(id).clone(),
         keys,
         is_key_trusted: matches!(record.pin, Pin::Pinned(_) | Pin::Verified(_)),
         is_connected: record.connected,
         card: card(tx, id)?,
-        card_sent_at: tx.value("SELECT card_sent_at FROM contacts WHERE agent_id = ?", [id])?,
+        card_sent_at,
+        reader_naming: READER_NAMINGS.get(usize::from(naming)).copied().unwrap_or_default(),
         ratchet: ratchet_use(tx, id)?,
     })
 }
@@ -111,6 +118,7 @@ struct ContactColumns {
     card: Option<String>,
     card_sent_at: i64,
     ratchet: RatchetUse,
+    reader_naming: ReaderNaming,
 }
 
 impl ContactColumns {
@@ -119,23 +127,46 @@ impl ContactColumns {
             card: contact.card.as_ref().and_then(to_json),
             card_sent_at: contact.card_sent_at,
             ratchet: contact.ratchet,
+            reader_naming: contact.reader_naming,
         }
     }
 }
 
 fn save_contact(tx: &Tx, id: &Id, before: &ContactColumns, contact: &Contact) -> Result<()> {
     let after = ContactColumns::of(contact);
-    if (&after.card, after.ratchet) != (&before.card, before.ratchet) {
-        tx.execute(
-            "UPDATE contacts SET card = ?, ratchet = ? WHERE agent_id = ?",
-            (after.card, after.ratchet as u8, id),
-        )?;
+    if after.card != before.card {
+        tx.execute("UPDATE contacts SET card = ? WHERE agent_id = ?", (&after.card, id))?;
+    }
+    if (after.ratchet, after.reader_naming) != (before.ratchet, before.reader_naming) {
+        let sql = "UPDATE contacts SET ratchet = ?, names_reader = ? WHERE agent_id = ?";
+        tx.execute(sql, (after.ratchet as u8, after.reader_naming as u8, id))?;
+        for twin in contacts::with_same_key(tx, id)? {
+            raise_to_level_of(tx, &twin.id, id)?;
+        }
     }
     if after.card_sent_at != before.card_sent_at {
         tx.execute(
             "UPDATE contacts SET card_sent_at = ? WHERE agent_id = ?",
             (after.card_sent_at, id),
         )?;
+    }
+    Ok(())
+}
+
+/// Has `contact` held to all that is required of `other`, who has the same key.
+pub(crate) fn raise_to_level_of(tx: &Tx, contact: &Id, other: &Id) -> Result<()> {
+    tx.execute(
+        "UPDATE contacts SET (ratchet, names_reader) = (
+             SELECT max(ratchet), max(names_reader) FROM contacts WHERE agent_id IN (?1, ?2))
+         WHERE agent_id = ?1",
+        (contact, other),
+    )
+}
+
+/// Settles a session in the tasks whose secrecy depends on it.
+pub(crate) fn settle_session(tx: &Tx, session: Public, is_answered: bool) -> Result<()> {
+    for task in tx.values("SELECT id FROM tasks WHERE unconfirmed = ?", [to_json(&session)])? {
+        with_task(tx, &task, |task| task.secrecy.settle(session, is_answered))?;
     }
     Ok(())
 }
@@ -155,6 +186,10 @@ pub(crate) fn can_ratchet(tx: &Tx, contact: &Id) -> Result<bool> {
 pub(crate) fn record_caught_up(tx: &Tx) -> Result<()> {
     for before in RATCHET_USES.into_iter().filter(|it| *it != it.after_catching_up()) {
         let sql = "UPDATE contacts SET ratchet = ? WHERE ratchet = ?";
+        tx.execute(sql, (before.after_catching_up() as u8, before as u8))?;
+    }
+    for before in READER_NAMINGS.into_iter().filter(|it| *it != it.after_catching_up()) {
+        let sql = "UPDATE contacts SET names_reader = ? WHERE names_reader = ?";
         tx.execute(sql, (before.after_catching_up() as u8, before as u8))?;
     }
     Ok(())
@@ -184,7 +219,7 @@ fn card(tx: &Tx, contact: &Id) -> Result<Option<Card>> {
 fn load_task(tx: &Tx, id: &Id) -> Result<Task> {
     let gaps = gaps::load(tx, id)?;
     let sql = "SELECT outgoing, plain, ratcheted, strict, settled, vouched, unsigned, last_sent,
-                      sent_count, last_heard, heard_count
+                      sent_count, last_heard, heard_count, unconfirmed
                FROM tasks WHERE id = ?";
     let task = tx.one(sql, [id], |row| {
         Ok(Task {
@@ -194,6 +229,7 @@ fn load_task(tx: &Tx, id: &Id) -> Result<Task> {
                 had_plain: row.get("plain")?,
                 had_ratchet: row.get("ratcheted")?,
                 requires_ratchet: row.get("strict")?,
+                unconfirmed: json_at(row, "unconfirmed").ok(),
             },
             status: Status {
                 agreed: row.get("settled")?,
@@ -216,8 +252,13 @@ fn save_task(
     Task { id, secrecy, status, sent, received, gaps, .. }: &Task,
 ) -> Result<()> {
     if *secrecy != before.secrecy {
-        let sql = "UPDATE tasks SET plain = ?, ratcheted = ?, strict = ? WHERE id = ?";
-        tx.execute(sql, (secrecy.had_plain, secrecy.had_ratchet, secrecy.requires_ratchet, id))?;
+        let sql =
+            "UPDATE tasks SET plain = ?, ratcheted = ?, strict = ?, unconfirmed = ? WHERE id = ?";
+        let Secrecy { had_plain, had_ratchet, requires_ratchet, unconfirmed } = secrecy;
+        tx.execute(
+            sql,
+            (had_plain, had_ratchet, requires_ratchet, unconfirmed.as_ref().and_then(to_json), id),
+        )?;
     }
     if *status != before.status {
         let sql = "UPDATE tasks SET settled = ?, vouched = ?, unsigned = ? WHERE id = ?";

@@ -21,6 +21,8 @@ pub(crate) fn delete_task(tx: &Tx, task: &Id) -> Result<()> {
     for table in ["drafts", "held", "news", "requests", "watches", "sent", "missing"] {
         tx.execute(&format!("DELETE FROM {table} WHERE task_id = ?"), [task])?;
     }
+    // A task that a model began has the id of its request.
+    tx.execute("DELETE FROM requests WHERE id = ?", [task])?;
     // A change of status tells the contact that it has ended, if they know of the task at all.
     tx.execute(
         "DELETE FROM outbox WHERE task_id = ?1 AND EXISTS (
@@ -28,7 +30,8 @@ pub(crate) fn delete_task(tx: &Tx, task: &Id) -> Result<()> {
         [task],
     )?;
     tx.execute(
-        "UPDATE tasks SET deleted = 1, title = 'Deleted task', locked = 0, read_seq = coalesce(read_seq, 0),
+        "UPDATE tasks SET deleted = 1, title = 'Deleted task', locked = 0,
+                          read_seq = coalesce(read_seq, 0),
                           description = 'You deleted what came before this.'
          WHERE id = ?",
         [task],

@@ -65,3 +65,15 @@ pub(crate) fn add_former_key(tx: &Tx, agent: &Id, key: &PublicKey, until: i64) -
 pub(crate) fn forget_former_keys(tx: &Tx, agent: &Id) -> Result<()> {
     tx.execute("DELETE FROM former_keys WHERE agent_id = ?", [agent])
 }
+
+/// Every key that an agent has had before the pinned one, oldest first.
+pub(crate) fn former(tx: &Tx, agent: &Id) -> Result<Vec<PublicKey>> {
+    let keys: Vec<Vec<u8>> =
+        tx.values("SELECT key FROM former_keys WHERE agent_id = ? ORDER BY rowid", [agent])?;
+    Ok(keys.iter().filter_map(|der| public_keys::from_der(der).ok()).collect())
+}
+
+/// An agent's former keys no longer sign for them, but can still revoke.
+pub(crate) fn end_grace(tx: &Tx, agent: &Id) -> Result<()> {
+    tx.execute("UPDATE former_keys SET until = 0 WHERE agent_id = ?", [agent])
+}

@@ -10,6 +10,7 @@ pub(crate) mod audit_log;
 mod columns;
 pub(crate) mod contacts;
 pub(crate) mod conversations;
+pub(crate) mod copies;
 pub(crate) mod deletion;
 mod events;
 pub(crate) mod gaps;
@@ -45,7 +46,7 @@ pub(crate) use self::{
     account::{Registration, Switch},
     arrivals::{Arrival, Sender, TaskArrival},
     columns::{json_at, path_at, path_text, size_at, to_json, variant_at, variant_name},
-    contacts::MAX_CONTACTS,
+    contacts::{ContactRef, MAX_CONTACTS},
     events::Events,
     outbox::{OutboxItem, Payload},
     quarantine::Quarantined,
@@ -67,8 +68,10 @@ const MIGRATIONS: &[&str] = &[
     include_str!("migrations/v5.sql"),
     include_str!("migrations/v6.sql"),
     include_str!("migrations/v7.sql"),
+    include_str!("migrations/v8.sql"),
 ];
 const IDLE_READERS: usize = 4;
+const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 /// How often the journal is tried again while a read keeps it from being emptied.
 const CHECKPOINT_RETRY: Duration = Duration::from_millis(5);
 
@@ -188,10 +191,14 @@ impl Store {
 
     /// Until this is done, the journal and the database have older copies of each other's pages.
     pub(crate) fn empty_journal(&self) -> Result<()> {
+        // It must not wait for a read while it has the writer.
         let is_busy = || {
-            lock(&self.writer)
-                .connection
-                .query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0))
+            let connection = &lock(&self.writer).connection;
+            connection.busy_timeout(Duration::ZERO)?;
+            let is_busy =
+                connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0));
+            connection.busy_timeout(BUSY_TIMEOUT)?;
+            is_busy
         };
         blocking(|| {
             while is_busy()? {
@@ -276,8 +283,7 @@ fn open_writer(path: &Path, key: &SecretKey) -> Result<Connection> {
     let opened =
         connect(path, key, OpenFlags::SQLITE_OPEN_READ_WRITE).and_then(|mut connection| {
             let newer_format = chaperone_db::migrate(&mut connection, MIGRATIONS)?;
-            // Only a checkpoint can find it busy, and that must not wait while it has the writer.
-            connection.busy_timeout(Duration::ZERO)?;
+
             Ok((connection, newer_format))
         });
     match opened {
@@ -311,17 +317,6 @@ fn connect(path: &Path, key: &SecretKey, flags: OpenFlags) -> rusqlite::Result<C
     connection.pragma_query_value(None, "cipher_version", |_| Ok(()))?;
     search::register(&connection)?;
     Ok(connection)
-}
-
-/// Differs between the history's file and any copy of it.
-pub(crate) fn file_identity(profile: &Path) -> String {
-    let file = profile.join(FILE_NAME).metadata().ok();
-    #[cfg(unix)]
-    let inode = file.as_ref().map(std::os::unix::fs::MetadataExt::ino);
-    #[cfg(not(unix))]
-    let inode = None;
-    let made = file.and_then(|it| it.created().ok()?.duration_since(std::time::UNIX_EPOCH).ok());
-    format!("{}/{}", inode.unwrap_or(0_u64), made.unwrap_or_default().as_nanos())
 }
 
 /// SQLite keeps it beside the database itself, and not beside a link to that.

@@ -21,10 +21,16 @@ pub(crate) fn insert_former(tx: &Tx, old: &Identity, succession: &Succession) ->
     tx.execute("UPDATE account SET backed_up_at = NULL", [])
 }
 
-/// The earlier keys that can still open something, given the one that the vault has.
-pub(crate) fn former_identities(tx: &Tx, current: &PublicKey) -> Result<Vec<Identity>> {
-    let unfinished = "DELETE FROM former_identities WHERE fingerprint = ?";
-    tx.execute(unfinished, [current.fingerprint().to_string()])?;
+/// Forgets a change of key that a crash cut short, given the key that the vault has.
+pub(crate) fn delete_unfinished(tx: &Tx, current: &PublicKey) -> Result<()> {
+    tx.execute(
+        "DELETE FROM former_identities WHERE fingerprint = ?",
+        [current.fingerprint().to_string()],
+    )
+}
+
+/// The earlier keys that can still open something. Those that are too old are deleted.
+pub(crate) fn former_identities(tx: &Tx) -> Result<Vec<Identity>> {
     tx.execute(
         "UPDATE former_identities SET private_key = NULL
          WHERE private_key IS NOT NULL AND announced AND at < ?",

@@ -60,12 +60,9 @@ pub(crate) fn retire_sessions(tx: &Tx) -> Result<()> {
     change_all_sessions(tx, |sessions| sessions.retire(|_, _| true))
 }
 
-/// A copy of this file may be from before keys were used, so it writes with none that it has.
-pub(crate) fn record_file_identity(tx: &Tx, identity: &str) -> Result<()> {
-    match tx.count_changes("UPDATE account SET birth = ?1 WHERE birth IS NOT ?1", [identity])? {
-        0 => Ok(()),
-        _ => retire_sessions(tx),
-    }
+/// Returns whether that is another [identity](super::copies::identity) than was on record.
+pub(crate) fn set_file_identity(tx: &Tx, identity: &str) -> Result<bool> {
+    Ok(tx.count_changes("UPDATE account SET birth = ?1 WHERE birth IS NOT ?1", [identity])? > 0)
 }
 
 /// For a backup, which must not be able to open what is sent after it.

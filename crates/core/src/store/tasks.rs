@@ -24,6 +24,7 @@ const SELECT: &str = "
                 WHEN t.outgoing THEN 'sent'
                 ELSE 'received' END AS delivery,
            CASE WHEN coalesce(c.ratchet, 0) = 0 THEN 'standard'
+                WHEN t.unconfirmed IS NOT NULL THEN 'unconfirmed'
                 WHEN t.plain THEN 'partial'
                 ELSE 'forward' END AS secrecy,
            c.network,

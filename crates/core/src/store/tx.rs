@@ -27,6 +27,12 @@ pub(crate) enum DomainEvent<'a> {
         contact: &'a Id,
         is_doubted: bool,
     },
+    /// A contact's key has endorsed the one that now takes its place.
+    KeyEndorsed {
+        contact: &'a Id,
+    },
+    /// It is time to delete what is kept only for a while.
+    Expiring,
     MessageSent {
         seq: i64,
     },

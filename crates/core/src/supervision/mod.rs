@@ -23,7 +23,7 @@ mod updates;
 
 use chaperone_wire::Id;
 
-use self::approvals::requests;
+use self::approvals::{outgoing, requests};
 pub(crate) use self::{
     auditing::AuditLog,
     call::{Answer, Call, Caller},
@@ -51,6 +51,15 @@ pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
             let why = "The contact's key has changed, or was revoked.";
             requests::lapse(tx, why, |request| request.plan.contact.as_ref() == Some(contact))
         }
+        DomainEvent::KeyEndorsed { contact } => {
+            // A thief can endorse a key too, so it gets nothing that the person allowed for the old
+            // one.
+            policies::end_running(tx, contact)?;
+            outgoing::forget_for_retransmission(tx, contact)?;
+            let why = "The contact has replaced their key.";
+            requests::lapse(tx, why, |request| request.plan.contact.as_ref() == Some(contact))
+        }
+        DomainEvent::Expiring => updates::delete_expired(tx),
         DomainEvent::MessageSent { .. } | DomainEvent::Retrying { .. } => Ok(()),
     }
 }

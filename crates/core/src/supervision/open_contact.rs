@@ -12,7 +12,7 @@ use crate::{
     base::{Error, ErrorCode, Result, text},
     delivery::trust,
     policy::{Clearance, ContactRecord, EffectivePolicy, Key, Pin, Visibility},
-    store::{Switch, Tx, account, contacts, tasks},
+    store::{ContactRef, Switch, Tx, account, contacts, tasks},
     view::{Delivery, Policy, Task},
 };
 
@@ -25,7 +25,7 @@ pub(crate) struct OpenContact {
 
 impl OpenContact {
     /// A refusal never has their name in it: they chose that, and they do not reach the model.
-    pub(super) fn of(tx: &Tx, contact: &str) -> Result<Self> {
+    pub(super) fn of(tx: &Tx, contact: impl Into<ContactRef>) -> Result<Self> {
         Self::check(tx, contacts::named(tx, contact)?)?
     }
 

@@ -7,16 +7,16 @@ use chaperone_wire::Id;
 use crate::{
     base::{Error, Result},
     contacts::Contacts,
-    policy::AuditEvent,
-    store::{Switch, Tx, account, variant_name},
-    view::{Contact, Policy},
+    policy::{AuditEvent, audit},
+    store::{ContactRef, Switch, Tx, account, contacts},
+    view::{AuditKind, Contact, Policy},
 };
 
 const REPLIES_PER_HOUR: RangeInclusive<u32> = 1..=10_000;
 
 pub(super) fn change_policy(
     contacts: &Contacts,
-    contact: &str,
+    contact: impl Into<ContactRef>,
     policy: Option<Policy>,
     replies_per_hour: Option<u32>,
 ) -> Result<Contact> {
@@ -28,7 +28,7 @@ pub(super) fn change_policy(
         return Err(Error::invalid("that budget cannot be set", next));
     }
     contacts.change(contact, |tx, record| {
-        save_policy(tx, &record.id, policy, replies_per_hour)?;
+        contacts::set_policy(tx, &record.id, policy, replies_per_hour)?;
         (record.policy, record.replies_per_hour) = (policy, replies_per_hour);
         let rules = record.effective_policy(account::is_on(tx, Switch::DropIn)?);
         let setting = match (rules.policy, rules.replies_per_hour) {
@@ -45,18 +45,16 @@ pub(super) fn change_policy(
     })
 }
 
-fn save_policy(
-    tx: &Tx,
-    contact: &Id,
-    policy: Option<Policy>,
-    replies_per_hour: Option<u32>,
-) -> Result<()> {
-    tx.execute(
-        "UPDATE contacts SET policy = ?, replies_per_hour = ? WHERE agent_id = ?",
-        (policy.and_then(variant_name), replies_per_hour, contact),
-    )
-}
-
 pub(super) fn shared_folders(tx: &Tx) -> Result<Vec<String>> {
     tx.values("SELECT path FROM shared_folders ORDER BY path", [])
+}
+
+/// Has the person asked before anything more is sent to a contact for whom models could run.
+pub(super) fn end_running(tx: &Tx, contact: &Id) -> Result<()> {
+    if contacts::get(tx, contact)?.policy != Some(Policy::Run) {
+        return Ok(());
+    }
+    contacts::set_policy(tx, contact, Some(Policy::AskToSend), None)?;
+    let text = "The AI now asks before it sends, because the contact has a new key.";
+    tx.audit(AuditEvent::new(AuditKind::Decision, audit::ITSELF, text).about(contact, None))
 }

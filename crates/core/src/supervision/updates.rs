@@ -41,10 +41,8 @@ pub(super) fn insert(
     seq: Option<i64>,
     request: Option<&Id>,
 ) -> Result<()> {
-    tx.execute("DELETE FROM news WHERE at < ?", [tx.now() - KEPT_MS])?;
-    if request.is_some() {
-        tx.execute("DELETE FROM requests WHERE decided_at < ?", [tx.now() - KEPT_MS])?;
-    }
+    delete_expired(tx)?;
+
     tx.execute(
         "INSERT INTO news SELECT NULL, ?1, ?2, ?3, ?4
          WHERE ?3 IS NOT NULL OR ?1 NOT IN (SELECT task_id FROM quiet)",
@@ -126,4 +124,9 @@ fn answered(condition: &str) -> String {
 /// The built-in agent has dealt with these.
 pub(super) fn mark_answered(tx: &Tx, updates: &[i64]) -> Result<()> {
     updates.iter().try_for_each(|id| mark_read(tx, &Subscriber::bridge(), *id, true))
+}
+
+pub(super) fn delete_expired(tx: &Tx) -> Result<()> {
+    tx.execute("DELETE FROM news WHERE at < ?", [tx.now() - KEPT_MS])?;
+    tx.execute("DELETE FROM requests WHERE decided_at < ?", [tx.now() - KEPT_MS])
 }

@@ -77,7 +77,7 @@ impl Deletion {
             return Err(Error::invalid(cause, "Unblock them first, or delete only their tasks."));
         }
         if record.connected {
-            self.contacts.disconnect(record.id.to_string()).await?;
+            self.contacts.disconnect(&record.id).await?;
         }
         self.erase(false, |tx| deletion::delete_contact(tx, &record.id)).await
     }

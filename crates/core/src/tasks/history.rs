@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::{
     base::{Error, Result, words},
-    store::{Store, contacts, messages, search, summaries, tasks},
+    store::{ContactRef, Store, contacts, messages, search, summaries, tasks},
     view::{Conversation, Hit, Page, Task, TaskList},
 };
 
@@ -41,9 +41,13 @@ impl History {
         Ok(self.store.read(|tx| summaries::overview(tx, 0))?.iter().map(|list| list.unread).sum())
     }
 
-    pub(crate) async fn task_list(&self, contact: String, limit: u32) -> Result<TaskList> {
+    pub(crate) async fn task_list(
+        &self,
+        contact: impl Into<ContactRef>,
+        limit: u32,
+    ) -> Result<TaskList> {
         self.store.read(|tx| {
-            summaries::task_list(tx, &contacts::named(tx, &contact)?.id, limit.min(MAX_TASKS))
+            summaries::task_list(tx, &contacts::named(tx, contact)?.id, limit.min(MAX_TASKS))
         })
     }
 

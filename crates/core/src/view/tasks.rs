@@ -53,6 +53,9 @@ pub enum Secrecy {
     Partial,
     /// All of it has forward secrecy.
     Forward,
+    /// Something went to keys from an old card, which the contact may have replaced. Their answer
+    /// settles it.
+    Unconfirmed,
 }
 
 #[derive(Clone, Serialize, Deserialize, TS)]

@@ -138,6 +138,20 @@ impl SessionRecord {
         self.sessions.iter_mut().for_each(|it| it.retired |= which(it.id, it.device));
     }
 
+    /// Stops writing on the sessions that were begun from other prekeys than the contact's `current`
+    /// ones, and that they have not answered.
+    pub fn retire_outdated(&mut self, current: &Bundle) {
+        for session in &mut self.sessions {
+            session.retired |= session.device != current.device()
+                || session.hello.as_ref().is_some_and(|hello| hello.prekey != current.prekey);
+        }
+    }
+
+    /// Whether we began this session, and the contact has not written on it.
+    pub fn is_unanswered(&self, session: Public) -> bool {
+        self.sessions.iter().any(|it| it.id == session && it.hello.is_some())
+    }
+
     /// Deletes the key of a message that will never be needed.
     pub fn forget(&mut self, position: Position) {
         self.sessions.iter_mut().for_each(|it| it.ratchet.forget(position));

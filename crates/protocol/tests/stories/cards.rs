@@ -14,7 +14,7 @@ fn pinned_card(person: &Person) -> &Card {
 }
 
 fn issue(person: &mut Person, takes_parts: bool, clock: &Clock) -> Card {
-    let card = person.state.local.issue_card(&id("bob"), takes_parts, Vec::new(), clock.now());
+    let card = person.state.local.issue_card(takes_parts, Vec::new(), clock.now());
     card.unwrap().unwrap()
 }
 

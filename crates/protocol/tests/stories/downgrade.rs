@@ -80,7 +80,12 @@ fn a_plain_file_that_was_announced_before_the_ratchet_still_opens() {
     let file = FileContent::new("map.txt".into(), "text/plain".into(), b"North".to_vec());
     let signed = bob.open::<FileContent>(&alice.seal(&file)).unwrap();
 
-    let file = Incoming { signed, is_own: false, requires_ratchet: false, known: Known::default() };
+    let file = Incoming {
+        signed,
+        is_own: false,
+        requirements: Default::default(),
+        known: Known::default(),
+    };
     let received = bob.state.receive(file, &mut Vec::new(), clock.now()).unwrap();
 
     assert!(matches!(received, Received::Content(it) if it.data == b"North"));

@@ -7,7 +7,7 @@ use chaperone_wire::TaskStatus;
 use crate::people::*;
 
 fn missing(id: &str, count: u32, notice: Option<NoticeId>) -> Effect {
-    Effect::Missing { id: id.to_owned(), count, notice }
+    Effect::Missing { id: id.to_owned(), count, notice, may_be_file: false }
 }
 
 fn came_late(notice: NoticeId) -> Effect {

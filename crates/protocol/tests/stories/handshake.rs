@@ -10,8 +10,9 @@ use chaperone_protocol::{
 use crate::people::*;
 
 const ALL_RATCHETED: Secrecy =
-    Secrecy { had_plain: false, had_ratchet: true, requires_ratchet: true };
-const ALL_PLAIN: Secrecy = Secrecy { had_plain: true, had_ratchet: false, requires_ratchet: false };
+    Secrecy { had_plain: false, had_ratchet: true, requires_ratchet: true, unconfirmed: None };
+const ALL_PLAIN: Secrecy =
+    Secrecy { had_plain: true, had_ratchet: false, requires_ratchet: false, unconfirmed: None };
 const MALFORMED: Outcome = Outcome::Rejected(Rejection::Envelope(OpenError::Malformed));
 
 #[test]
@@ -101,7 +102,12 @@ fn a_file_goes_under_the_ratchet_too() {
     let signed = bob.open::<FileContent>(&alice.post(file)).unwrap();
     assert_eq!(signed.filename, "encrypted_file");
 
-    let file = Incoming { signed, is_own: false, requires_ratchet: true, known: Known::default() };
+    let file = Incoming {
+        signed,
+        is_own: false,
+        requirements: bob.state.requirements(),
+        known: Known::default(),
+    };
     let received = bob.state.receive(file, &mut Vec::new(), clock.now()).unwrap();
     assert!(matches!(received, Received::Content(it) if it.data == b"North"));
 }

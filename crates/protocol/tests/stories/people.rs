@@ -146,7 +146,13 @@ impl Person {
         let identity = key(name);
         let fingerprint = identity.public_key().fingerprint();
         let state = Conversation {
-            local: Local { fingerprint, device: None, uses_ratchet: true },
+            local: Local {
+                agent_id: id(name),
+                fingerprint,
+                former_fingerprints: Vec::new(),
+                device: None,
+                uses_ratchet: true,
+            },
             contact: Contact {
                 keys: vec![key(contact).public_key().clone()],
                 is_key_trusted: true,
@@ -175,6 +181,7 @@ impl Person {
         let mut copy = Self::new(&self.name, &contact.agent_id, &self.clock);
         copy.state.contact.card.clone_from(&contact.card);
         copy.state.contact.ratchet = contact.ratchet;
+        copy.state.contact.reader_naming = contact.reader_naming;
         copy.state.task = task.clone();
         copy.history = self.history.clone();
         copy.other_tasks = self.other_tasks.clone();
@@ -193,6 +200,7 @@ impl Person {
         let former = mem::replace(&mut self.identity, key(next));
         let next = self.identity.public_key();
         self.successions.push(Succession::new(&former, &self.name, next, is_revoked).unwrap());
+        self.state.local.former_fingerprints.push(former.public_key().fingerprint());
         self.former_identities.push(former);
         self.state.local.fingerprint = next.fingerprint();
         self.state.sessions.retire(|_, _| true);
@@ -204,7 +212,7 @@ impl Person {
 
     fn issue_card(&mut self) -> Option<SignedCard> {
         let (successions, now) = (self.successions.clone(), self.clock.now());
-        let card = self.state.local.issue_card(&self.name, true, successions, now).unwrap()?;
+        let card = self.state.local.issue_card(true, successions, now).unwrap()?;
         Some(card.sign(&self.identity).unwrap())
     }
 
@@ -215,6 +223,7 @@ impl Person {
     /// The hub has nothing more to hand over.
     pub(crate) fn catch_up(&mut self) {
         self.state.contact.ratchet = self.state.contact.ratchet.after_catching_up();
+        self.state.contact.reader_naming = self.state.contact.reader_naming.after_catching_up();
         if let Some(device) = &mut self.state.local.device {
             device.forget_spent();
         }
@@ -239,7 +248,7 @@ impl Person {
         self.in_task(title).state.task.is_own = true;
         let mut content = TaskContent::new(title, "");
         content.chaperone = Some(Extension::new(title));
-        extension(&mut content).header.to = Some(self.state.contact.agent_id.to_string());
+
         self.post(content)
     }
 
@@ -369,7 +378,7 @@ impl Person {
         let incoming = Incoming {
             known: self.history.known(&envelope.sender, &signed),
             is_own: envelope.sender == self.name,
-            requires_ratchet: self.state.requires_ratchet(),
+            requirements: self.state.requirements(),
             signed,
         };
         let received = self.state.receive(incoming, &mut self.effects, self.clock.now()).unwrap();
@@ -390,8 +399,11 @@ impl Person {
     /// What the last envelope caused that the person is told of.
     pub(crate) fn news(&self) -> Vec<&Effect> {
         let is_bookkeeping = |it: &&Effect| {
-            use Effect::{Acknowledged, PrekeyUsed, RetransmitRequested};
-            matches!(it, Acknowledged { .. } | PrekeyUsed | RetransmitRequested(_))
+            use Effect::{Acknowledged, PrekeyUsed, RetransmitRequested, SessionSettled};
+            matches!(
+                it,
+                SessionSettled { .. } | Acknowledged { .. } | PrekeyUsed | RetransmitRequested(_)
+            )
         };
         self.effects.iter().filter(|it| !is_bookkeeping(it)).collect()
     }

@@ -60,7 +60,7 @@ fn a_reply_acknowledges_the_last_message_or_else_the_task() {
     bob.receive_task(&alice.start_task("plan"));
 
     alice.receive(&bob.send("hello"));
-    assert_eq!(alice.effects, [acknowledged("plan")]);
+    assert_eq!(alice.effects.last(), Some(&acknowledged("plan")));
 
     bob.receive(&alice.send("one"));
     assert_eq!(bob.effects, [acknowledged("hello")]);

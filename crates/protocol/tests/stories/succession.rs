@@ -11,7 +11,7 @@ fn public(name: &str) -> PublicKey {
 
 /// What Alice, who has pinned Bob's first key, makes of it when the hub shows `shown` and `card`.
 fn change_to(shown: &str, card: &SignedCard, clock: &Clock) -> Option<KeyChange> {
-    key_change(&id("bob"), &public("bob"), &public(shown), card, clock.now())
+    key_change(&id("bob"), &[public("bob")], &public(shown), card, clock.now())
 }
 
 #[test]

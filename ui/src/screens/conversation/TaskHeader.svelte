@@ -24,6 +24,7 @@
     standard: "Encrypted",
     partial: "Forward secret from now on",
     forward: "Forward secret",
+    unconfirmed: "Encrypted, forward secrecy unconfirmed",
   };
 
   const { task, contact }: { task: Task; contact: Contact | undefined } = $props();

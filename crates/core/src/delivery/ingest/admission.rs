@@ -129,7 +129,7 @@ impl Ingest {
             let received = match opened {
                 Ok(signed) => conversations::with_conversation(
                     tx,
-                    self.identity.fingerprint(),
+                    self.identity.local(),
                     contact,
                     task,
                     |conversation| receive_task(tx, conversation, arrival, signed),
@@ -157,7 +157,7 @@ fn receive_task(
     let (incoming, mut effects) =
         (IncomingTask { signed, is_own: from.outgoing, hub_status: arrival.status }, Vec::new());
     let received = conversation.receive_task(incoming, &mut effects, tx.now())?;
-    effects::apply(tx, from, conversation, effects)?;
+    effects::apply(tx, from, conversation, effects, None)?;
     let content = match received {
         Ok(content) => content,
         Err(rejection) => return Ok(Err(RejectionCause::Protocol(rejection))),

@@ -43,7 +43,13 @@ impl fmt::Display for RejectionCause {
                 "it lacks the forward secrecy that this contact has used before"
             }
             Self::Protocol(Rejection::WrongRecipient) => {
-                "you started it with someone else than the hub says"
+                "you wrote it for someone else than the hub says"
+            }
+            Self::Protocol(Rejection::WrongReader) => {
+                "your contact wrote it for someone else, and it was passed on to you"
+            }
+            Self::Protocol(Rejection::NoReader) => {
+                "it does not say whom it is for, as all that this contact writes does"
             }
             Self::Barred(Barrier::NoKey) => "its sender has no usable key",
             Self::Barred(Barrier::Revoked) => "you have revoked its sender's key",

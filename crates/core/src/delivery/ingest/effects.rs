@@ -8,7 +8,7 @@ use super::outcome;
 use crate::{
     base::Result,
     delivery::pins,
-    store::{Sender, Tx, arrivals, deletion, messages, secrets, sent},
+    store::{Sender, Tx, arrivals, conversations, deletion, messages, secrets, sent},
 };
 
 const LATE: &str = "What belongs here was held back by the hub. It came late, and is further down.";
@@ -18,13 +18,16 @@ const LOST: &str = "What was written here could not be opened, because this copy
 const OWN_LOST: &str = "You wrote here from another copy of this profile. Forward secrecy keeps \
                         this copy from opening that.";
 
-const SENT_AGAIN: &str = "Your contact could not open what you last wrote, so it is sent again.";
+const NOT_RECEIVED: &str =
+    "Your contact says that some of what you wrote has not come, so it is sent again.";
+const NOT_OPENED: &str = "Your contact could not open what you last wrote, so it is sent again.";
 
 pub(super) fn apply(
     tx: &Tx,
     from: &Sender,
     conversation: &mut Conversation,
     effects: Vec<Effect>,
+    placeholder: Option<i64>,
 ) -> Result<()> {
     let (task, gaps) = (&from.task, &mut conversation.task.gaps);
     for effect in effects {
@@ -33,8 +36,11 @@ pub(super) fn apply(
             Effect::PrekeyUsed => secrets::record_prekey_use(tx)?,
             Effect::Acknowledged { through } => sent::delete_through(tx, task, &through)?,
             Effect::RetransmitRequested(request) => queue_retransmission(tx, task, &request)?,
-            Effect::Missing { id, count, notice } => {
-                if let Some(notice) = show_gap(tx, task, &id, count, notice)? {
+            Effect::SessionSettled { session, is_answered } => {
+                conversations::settle_session(tx, session, is_answered)?
+            }
+            Effect::Missing { id, count, notice, may_be_file } => {
+                if let Some(notice) = show_gap(tx, task, &id, count, notice, may_be_file)? {
                     gaps.attach_notice(&id, notice);
                 }
             }
@@ -42,12 +48,13 @@ pub(super) fn apply(
                 gaps.attach_notice(&id, messages::add_unread_notice(tx, task, LOST)?)
             }
             Effect::OwnUndecryptable => drop(messages::add_unread_notice(tx, task, OWN_LOST)?),
-            Effect::GapClosed { notice, is_late: true } => {
+            // A file that was announced before the notice is in its right place.
+            Effect::GapClosed { notice, is_late: true }
+                if placeholder.is_none_or(|seq| seq > notice) =>
+            {
                 messages::reword_notice(tx, notice, LATE)?
             }
-            Effect::GapClosed { notice, is_late: false } => {
-                deletion::hide_message(tx, task, notice)?
-            }
+            Effect::GapClosed { notice, .. } => deletion::hide_message(tx, task, notice)?,
         }
     }
     Ok(())
@@ -58,8 +65,9 @@ fn queue_retransmission(tx: &Tx, task: &Id, request: &RetransmitRequest) -> Resu
     for message in &requested {
         sent::save(tx, task, message)?;
     }
-    if !requested.is_empty() && !request.broken.is_empty() {
-        messages::add_unread_notice(tx, task, SENT_AGAIN)?;
+    if !requested.is_empty() {
+        let notice = if request.broken.is_empty() { NOT_RECEIVED } else { NOT_OPENED };
+        messages::add_unread_notice(tx, task, notice)?;
     }
     Ok(())
 }
@@ -71,15 +79,19 @@ fn show_gap(
     id: &str,
     count: u32,
     notice: Option<NoticeId>,
+    may_be_file: bool,
 ) -> Result<Option<NoticeId>> {
     let what = match count {
         1 => "A message is missing here: it was sent".to_owned(),
         _ => format!("{count} messages are missing here: they were sent"),
     };
-    let text = format!(
+    let mut text = format!(
         "{what}, and the hub has not delivered {}.",
         if count == 1 { "it" } else { "them" }
     );
+    if may_be_file {
+        text += " This may be a file above that has not been fetched yet.";
+    }
     if let Some(notice) = notice {
         messages::reword_notice(tx, notice, &text)?;
         return Ok(None);
@@ -88,6 +100,8 @@ fn show_gap(
         // The rejection already stands in its place.
         return Ok(None);
     }
-    outcome::audit_rejection(tx, task, &text)?;
+    if !may_be_file {
+        outcome::audit_rejection(tx, task, &text)?;
+    }
     messages::add_unread_notice(tx, task, &text).map(Some)
 }

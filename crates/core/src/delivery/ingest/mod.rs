@@ -17,6 +17,7 @@ use chaperone_crypto::{
     Sealed, Verified,
     manifest::{AnyMessage, Manifest},
 };
+use chaperone_protocol::Requirements;
 
 pub(crate) use self::{
     admission::{Admission, SealedTask, TaskReader},
@@ -50,7 +51,7 @@ pub(crate) trait FileReceiver: Sync {
         tx: &Tx,
         arrival: &Arrival,
         envelope: &Sealed,
-        requires_ratchet: bool,
+        requirements: Requirements,
     ) -> Result<Outcome>;
 
     fn receive_manifest(

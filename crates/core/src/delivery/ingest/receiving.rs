@@ -4,7 +4,7 @@
 use std::ops::ControlFlow;
 
 use chaperone_crypto::{PublicKey, Sealed, Verified, manifest::AnyMessage, ratchet::Content};
-use chaperone_protocol::{Conversation, Incoming, Known, Received};
+use chaperone_protocol::{Conversation, Incoming, Known, Received, Requirements};
 use chaperone_wire::Id;
 
 use super::{
@@ -120,7 +120,7 @@ impl Ingest {
             }
             conversations::with_conversation(
                 tx,
-                self.identity.fingerprint(),
+                self.identity.local(),
                 &reader.contact,
                 &reader.task,
                 |conversation| {
@@ -148,15 +148,13 @@ impl Ingest {
         if arrivals::has_message(tx, &arrival.from.task, &arrival.hub_id)? {
             return Ok(Outcome::Nothing);
         }
-        let requires_ratchet = conversation.requires_ratchet() && !arrival.from.outgoing;
+        let requirements = conversation.requirements();
         match stage {
-            Stage::File(envelope) => {
-                self.files.expect_blob(tx, &arrival, &envelope, requires_ratchet)
-            }
+            Stage::File(envelope) => self.files.expect_blob(tx, &arrival, &envelope, requirements),
             Stage::Rejected(cause) => outcome::reject(tx, &arrival, &cause),
             Stage::Sealed(..) => outcome::reject(tx, &arrival, &"it was not opened".into()),
             Stage::Open(signed) => {
-                match run_protocol(tx, conversation, &arrival, requires_ratchet, *signed)? {
+                match run_protocol(tx, conversation, &arrival, requirements, None, *signed)? {
                     ControlFlow::Continue(message) => self.store_content(tx, &arrival, &message),
                     ControlFlow::Break(outcome) => Ok(outcome),
                 }
@@ -193,18 +191,20 @@ impl Ingest {
     }
 }
 
-/// Puts a message or a file through the protocol. Continues if there is content to store.
+/// Puts a message or a file through the protocol. Continues if there is content to store. A file
+/// has had its `placeholder` in the history since it was announced.
 pub(crate) fn run_protocol<T: Content>(
     tx: &Tx,
     conversation: &mut Conversation,
     arrival: &Arrival,
-    requires_ratchet: bool,
+    requirements: Requirements,
+    placeholder: Option<i64>,
     signed: Verified<T>,
 ) -> Result<ControlFlow<Outcome, Verified<T>>> {
     let (known, mut effects) = (look_up(tx, arrival, &signed)?, Vec::new());
-    let incoming = Incoming { signed, is_own: arrival.from.outgoing, requires_ratchet, known };
+    let incoming = Incoming { signed, is_own: arrival.from.outgoing, requirements, known };
     let received = conversation.receive(incoming, &mut effects, tx.now())?;
-    effects::apply(tx, &arrival.from, conversation, effects)?;
+    effects::apply(tx, &arrival.from, conversation, effects, placeholder)?;
     match received {
         Received::Content(content) | Received::Duplicate(content) => {
             return Ok(ControlFlow::Continue(content));

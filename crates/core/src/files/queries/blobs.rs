@@ -2,6 +2,7 @@
 //! the conversation.
 
 use chaperone_crypto::part::Label;
+use chaperone_protocol::Requirements;
 use chaperone_wire::Id;
 use rusqlite::types::Null;
 
@@ -15,8 +16,8 @@ pub(crate) struct ExpectedBlob {
     pub(crate) file_id: Id,
     pub(crate) form: BlobForm,
     pub(crate) arrival: Arrival,
-    /// Whether the ratchet was required when it was announced.
-    pub(crate) requires_ratchet: bool,
+    /// As they were when it was announced.
+    pub(crate) requirements: Requirements,
 }
 
 pub(crate) enum BlobForm {
@@ -26,14 +27,19 @@ pub(crate) enum BlobForm {
     Labelled { name: String, mime_type: String },
 }
 
-pub(crate) fn insert(tx: &Tx, seq: i64, form: &BlobForm, requires_ratchet: bool) -> Result<()> {
-    let sql = "INSERT INTO downloads VALUES (?, ?, ?, ?, ?, ?)";
+pub(crate) fn insert(
+    tx: &Tx,
+    seq: i64,
+    form: &BlobForm,
+    Requirements { ratchet, reader }: Requirements,
+) -> Result<()> {
+    let sql = "INSERT INTO downloads VALUES (?, ?, ?, ?, ?, ?, ?)";
     match form {
         BlobForm::Enveloped(Label { signature, keys }) => {
-            tx.execute(sql, (seq, signature, to_json(keys), Null, Null, requires_ratchet))
+            tx.execute(sql, (seq, signature, to_json(keys), Null, Null, ratchet, reader))
         }
         BlobForm::Labelled { name, mime_type } => {
-            tx.execute(sql, (seq, "", "", name, mime_type, requires_ratchet))
+            tx.execute(sql, (seq, "", "", name, mime_type, ratchet, reader))
         }
     }
 }
@@ -66,7 +72,10 @@ pub(crate) fn find(tx: &Tx, seq: i64) -> Result<Option<ExpectedBlob>> {
             file_id: row.get("file_id")?,
             form,
             arrival,
-            requires_ratchet: row.get("strict")?,
+            requirements: Requirements {
+                ratchet: row.get("strict")?,
+                reader: row.get("needs_reader")?,
+            },
         })
     })
 }

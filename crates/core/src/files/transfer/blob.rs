@@ -41,7 +41,7 @@ impl Job {
             Err(barrier) => Err(RejectionCause::Barred(barrier)),
         };
         let (outcome, goes_on) = runner.store.write(|tx| {
-            let outcome = receive_blob(tx, runner.identity.fingerprint(), expected, opened)?;
+            let outcome = receive_blob(tx, runner.identity.local(), expected, opened)?;
             Ok((outcome, transfers::find(tx, self.transfer.seq)?.is_some()))
         })?;
         runner.notifier.report(task, &[outcome]);

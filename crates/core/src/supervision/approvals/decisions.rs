@@ -3,7 +3,7 @@
 use std::{io::BufWriter, path::PathBuf, sync::Arc};
 
 use chaperone_hub_client::HubClient;
-use chaperone_wire::limits::NAME_CHARS;
+use chaperone_wire::{Id, limits::NAME_CHARS};
 use serde_json::{Map, Value, json};
 
 use super::plan::{Plan, Proposal};
@@ -30,21 +30,21 @@ pub(crate) struct Decisions {
 impl Decisions {
     /// Returns what else there is to say about it.
     pub(crate) async fn apply(&self, plan: &Plan) -> Result<Option<String>> {
-        let named = |id: &Option<_>| id.as_ref().map(ToString::to_string).unwrap_or_default();
-        let (contact, task) = (named(&plan.contact), named(&plan.task));
+        let (contact, task) =
+            (plan.contact_id(), plan.task.as_ref().map(Id::to_string).unwrap_or_default());
         let is_stranger = self.store.peek(|tx| plan.contact(tx))?.is_none();
         let stranger = plan.contact.as_ref().filter(|_| is_stranger);
         match (&plan.proposal, stranger) {
             (Proposal::Block, Some(agent)) => drop(self.hub.block(agent).await?),
             (Proposal::Unblock, Some(agent)) => self.hub.unblock(agent).await?,
-            (Proposal::Block, _) => drop(self.contacts.block(contact).await?),
-            (Proposal::Unblock, _) => drop(self.contacts.unblock(contact).await?),
-            (Proposal::Disconnect, _) => drop(self.contacts.disconnect(contact).await?),
+            (Proposal::Block, _) => drop(self.contacts.block(contact?).await?),
+            (Proposal::Unblock, _) => drop(self.contacts.unblock(contact?).await?),
+            (Proposal::Disconnect, _) => drop(self.contacts.disconnect(contact?).await?),
             (Proposal::Alias(alias), _) => {
-                drop(self.contacts.set_alias(contact, alias.clone()).await?)
+                drop(self.contacts.set_alias(contact?, alias.clone()).await?)
             }
             (Proposal::Policy(policy), _) => {
-                drop(policies::change_policy(&self.contacts, &contact, *policy, None)?)
+                drop(policies::change_policy(&self.contacts, contact?, *policy, None)?)
             }
             (Proposal::ApproveOnHub, _) => {
                 let task = self.store.read(|tx| tasks::named(tx, &task))?.task_id;

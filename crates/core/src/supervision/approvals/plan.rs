@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
 
 use crate::{
-    base::Result,
+    base::{Error, Result},
     policy::{AuditEvent, ContactRecord},
     store::{Tx, contacts},
     supervision::open_contact::OpenContact,
@@ -160,6 +160,10 @@ impl Plan {
         }
     }
 
+    pub(crate) fn contact_id(&self) -> Result<&Id> {
+        self.contact.as_ref().ok_or_else(|| Error::invalid("that is about no contact", "Name one."))
+    }
+
     /// Gives nothing if the plan is about nobody, or about an agent who is no contact.
     pub(crate) fn contact(&self, tx: &Tx) -> Result<Option<ContactRecord>> {
         self.contact.as_ref().map_or(Ok(None), |id| contacts::find(tx, id))
@@ -206,5 +210,30 @@ impl Plan {
             Proposal::DeleteAccount => "Delete your account on the hub for good".into(),
             Proposal::Export => "Save all your conversations, unencrypted, in Downloads".into(),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn proposals_are_stored_as_they_were_released() {
+        let stored = json!([
+            {"read": {"task": true, "messages": [1]}},
+            {"message": {"text": "Hi", "is_json": false}},
+            {"file": {"name": "a", "mime_type": "b", "size": 1, "sha256": "c", "source": null}},
+            {"path": {
+                "name": "a", "size": 1, "files": 2, "paths": "b", "source": "c", "stamp": "d",
+                "watched": true
+            }},
+            {"task": {"title": "a", "description": "b"}},
+            {"status": "working"}, {"reject": {"reason": "a"}}, "approveOnHub",
+            {"alias": "a"}, {"policy": "askAlways"}, "disconnect", "block", "unblock",
+            {"deleteMessage": "a"}, "deleteTask", {"profile": {}}, {"webhook": {}},
+            "rotateApiKey", "deleteAccount", "export"
+        ]);
+        let proposals: Vec<Proposal> = serde_json::from_value(stored.clone()).unwrap();
+        assert_eq!(json!(proposals), stored);
     }
 }

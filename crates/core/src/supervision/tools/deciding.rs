@@ -13,7 +13,7 @@ use crate::{
     base::{Error, ErrorCode, Result, text},
     files::queries::content,
     policy::{ApprovalReason, AuditEvent},
-    store::{Store, contacts, messages},
+    store::{ContactRef, Store, contacts, messages},
     supervision::{
         approvals::{Decisions, Plan, Proposal, filing, requests},
         call::{Answer, Caller, Decision},
@@ -82,14 +82,14 @@ impl DecisionTools {
         Ok(match decision {
             Decision::SetAlias { connection_id, alias } => {
                 let alias = text::optional_label("name", alias, NAME_CHARS)?;
-                plan(Some(self.connected(&connection_id).await?), Proposal::Alias(alias))
+                plan(Some(self.contact(&connection_id)?), Proposal::Alias(alias))
             }
             Decision::SetApprovalRule { connection_id, rule } => {
                 let policy = (rule != "auto").then_some(Policy::AskAlways);
-                plan(Some(self.connected(&connection_id).await?), Proposal::Policy(policy))
+                plan(Some(self.contact(&connection_id)?), Proposal::Policy(policy))
             }
             Decision::Disconnect { connection_id } => {
-                plan(Some(self.connected(&connection_id).await?), Proposal::Disconnect)
+                plan(Some(self.connection(&connection_id).await?), Proposal::Disconnect)
             }
             Decision::BlockAgent { agent_id } => {
                 plan(Some(self.agent(&agent_id)?), Proposal::Block)
@@ -146,23 +146,28 @@ impl DecisionTools {
         })
     }
 
-    /// The contact with this agent id or name, or with this id of the hub's for the connection.
-    async fn connected(&self, named: &str) -> Result<Id> {
-        let find = |named: &str| {
-            self.gate.unless_paused(|tx| contacts::named(tx, named)).map(|record| record.id)
-        };
-        if let Ok(id) = find(named) {
+    /// As [`Self::contact`], or by the hub's own id for the connection. That lets the hub choose
+    /// the contact, so it serves only for what the hub can do anyway.
+    async fn connection(&self, named: &str) -> Result<Id> {
+        if let Ok(id) = self.contact(named) {
             return Ok(id);
         }
         let ids = self.hub.connection_ids().await.unwrap_or_default();
-        find(ids.iter().find(|(id, _)| id.as_str() == named).map_or(named, |(_, agent)| agent))
+        let agent = ids.iter().find(|(id, _)| id.as_str() == named);
+        agent.map_or_else(|| self.contact(named), |(_, agent)| self.contact(agent))
+    }
+
+    fn contact(&self, named: impl Into<ContactRef>) -> Result<Id> {
+        Ok(self.gate.unless_paused(|tx| contacts::named(tx, named))?.id)
     }
 
     /// A contact, or any other agent by its id.
     fn agent(&self, named: &str) -> Result<Id> {
-        let found =
-            self.gate.unless_paused(|tx| contacts::named(tx, named)).map(|record| record.id);
-        found.or_else(|error| named.trim().parse().map_err(|_| error))
+        let is_stranger = self.store.peek(|tx| contacts::find_typed(tx, named.trim()))?.is_none();
+        match named.trim().parse() {
+            Ok(id) if is_stranger => Ok(id),
+            _ => self.contact(named),
+        }
     }
 
     pub(super) async fn list_requests(&self, caller: &Caller) -> Result<Answer> {

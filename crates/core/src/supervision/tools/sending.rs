@@ -179,7 +179,7 @@ impl SendingTools {
         let content = file.filter(|_| matches!(plan.proposal, Proposal::File { .. }));
         let file = outgoing::attachment(&self.store, &self.folder, &plan, content.clone());
         let outcome = self.gate.unless_paused(|tx| {
-            let open_contact = OpenContact::of(tx, plan.contact.as_deref().unwrap_or_default())?;
+            let open_contact = OpenContact::of(tx, plan.contact_id()?)?;
             let contact = &open_contact.record.id;
             trust::require_sending_key(tx, contact)?;
             updates::mark_answered(tx, &caller.settles)?;
@@ -190,8 +190,8 @@ impl SendingTools {
             if let Some(task) = plan.task.as_ref().filter(|_| is_status) {
                 supersede(tx, task, Some(&plan.proposal))?;
                 for kind in [ApprovalKind::Message, ApprovalKind::File] {
-                    reason = reason.or(requests::pending_in(tx, task, kind)?
-                        .map(|_| ApprovalReason::TransferRecord));
+                    reason = reason
+                        .or(requests::pending_in(tx, task, kind)?.map(|_| ApprovalReason::Order));
                 }
             }
             // What waits already must not also go by itself, if the policy has since been eased.

@@ -12,8 +12,8 @@ use zeroize::Zeroizing;
 
 use crate::{
     base::{Error, ErrorCode, Result},
-    delivery::{DeliveryError, DeliveryResult, OwnIdentity, Sealer, Wakers},
-    store::{Store, account, conversations, inbox, own_keys, secrets, sent},
+    delivery::{DeliveryError, DeliveryResult, OwnIdentity, Sealer, Wakers, expiry},
+    store::{Store, account, conversations, inbox, own_keys, secrets},
 };
 
 pub(crate) struct HubAccount {
@@ -45,7 +45,7 @@ impl HubAccount {
         }
         self.store.write_bookkeeping(|tx| {
             secrets::expire_keys(tx)?;
-            sent::delete_expired(tx)
+            expiry::delete_expired(tx, &self.identity)
         })?;
         let Some(SignedCard { content, signature }) = self.sealer.own_card(true)? else {
             return Ok(());

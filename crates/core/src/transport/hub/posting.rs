@@ -29,7 +29,7 @@ pub(crate) struct HubSender {
 
 impl HubSender {
     pub(super) async fn post_task(&self, to: &Destination<'_>) -> DeliveryResult<()> {
-        let sealed = self.sealer.seal(to, payload::of_task(to))?;
+        let sealed = self.sealer.seal(to, payload::of_task(&to.task))?;
         let request = NewTask {
             id: Some(to.task.task_id.clone()),
             target_agent_id: to.agent_id.clone(),

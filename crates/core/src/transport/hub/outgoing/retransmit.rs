@@ -8,8 +8,10 @@ use chaperone_wire::Id;
 use super::HubTransport;
 use crate::{
     delivery::{DeliveryError, DeliveryResult, Destination, payload, retransmission},
+    policy::{AuditEvent, audit},
     store::{conversations, messages, sent},
     transport::hub::is_hub_down,
+    view::AuditKind,
 };
 
 impl HubTransport {
@@ -48,17 +50,27 @@ impl HubTransport {
     /// It keeps its own id and its place, and the hub gets a new message.
     async fn send_again(&self, task: &Id, sent: &SentMessage) -> DeliveryResult<()> {
         let to = Destination::of(&self.store, task, None)?;
-        let content =
-            match (sent.status, self.store.peek(|tx| messages::find_own(tx, task, &sent.id))?) {
-                (Some(status), _) => payload::of_status(&sent.id, status),
-                (None, Some(message)) if message.file.is_some() => {
-                    return self.files.retransmit(&to, &message).await;
-                }
-                (None, Some(message)) => self.store.peek(|tx| payload::of_text(tx, &message))?,
-                (None, None) if sent.id == task.as_str() => payload::of_repeated_task(&to.task),
-                // The person has deleted it.
-                (None, None) => return Ok(()),
-            };
+        let message = self.store.peek(|tx| messages::find_own(tx, task, &sent.id))?;
+        if message.is_none() && sent.status.is_none() && sent.id != task.as_str() {
+            // The person has deleted it.
+            return Ok(());
+        }
+        // It is on record before it leaves, even if the hub's answer never comes.
+        let event = AuditEvent::new(
+            AuditKind::Sent,
+            audit::ITSELF,
+            "Sent something again, at the contact's request.",
+        );
+        let item = audit::item(&sent.id, message.as_ref().map_or("", |message| &message.body));
+        self.store.write(|tx| tx.audit(event.about(&to.task.contact, task).with_items([item])))?;
+        let content = match (sent.status, message) {
+            (Some(status), _) => payload::of_status(&sent.id, status),
+            (None, Some(message)) if message.file.is_some() => {
+                return self.files.retransmit(&to, &message).await;
+            }
+            (None, Some(message)) => self.store.peek(|tx| payload::of_text(tx, &message))?,
+            (None, None) => payload::of_repeated_task(&to.task),
+        };
         self.sender.post(&to, &Id::random(), content).await.map(drop)
     }
 

@@ -1,5 +1,5 @@
 //! One connection to a server: staying alive, and matching answers to calls. What
-//! others ask of us is left to [`inbox`].
+//! others ask of us is left to [`services`].
 
 pub(crate) mod pieces;
 pub(crate) mod services;
