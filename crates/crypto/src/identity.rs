@@ -54,6 +54,15 @@ impl Identity {
         Ok(signature)
     }
 
+    /// Signs a revocation for a hub, and no other kind of text.
+    #[doc(hidden)]
+    pub fn sign_revocation(&self, statement: &str) -> Result<Vec<u8>, Failure> {
+        if !statement.starts_with("chaperone revocation 1\n") {
+            return Err(Failure);
+        }
+        self.sign(statement.as_bytes())
+    }
+
     pub(crate) fn unwrap_key(&self, wrapped: &[u8]) -> Option<SecretKey> {
         let mut buffer = Zeroizing::new(vec![0; self.unwrapper.min_output_size()]);
         let key = self.unwrapper.decrypt(&OAEP_SHA256_MGF1SHA256, wrapped, &mut buffer, None);

@@ -2,7 +2,7 @@
 
 use chaperone_wire::{
     Block, Card, Challenge, CodeRequest, Connection, Directory, Id, NewApiKey, NewKey, Paired,
-    PairingCode, Profile, ProfileChange, Registered, Registration,
+    PairingCode, Profile, ProfileChange, Registered, Registration, Revocation,
 };
 use reqwest::Method;
 use serde::de::IgnoredAny;
@@ -69,6 +69,10 @@ impl HubClient {
 
     pub async fn set_key(&self, new: &NewKey) -> Result<IgnoredAny> {
         self.write(Method::PUT, "/agents/me/key", new, None).await
+    }
+
+    pub async fn revoke(&self, revocation: &Revocation) -> Result<IgnoredAny> {
+        self.post("/agents/revoke", revocation).await
     }
 
     pub async fn profile(&self) -> Result<Profile> {

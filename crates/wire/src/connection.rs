@@ -84,6 +84,33 @@ pub struct NewKey {
     pub card: Card,
 }
 
+/// `POST /agents/revoke`. A key that the agent has or has had revokes itself and all that followed it.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Revocation {
+    pub agent_id: Id,
+    /// As PEM.
+    pub revoked_key: String,
+    #[serde(flatten)]
+    pub new: NewKey,
+    /// The API key from now on.
+    pub api_key: String,
+    /// RSA-PSS by the revoked key, in base64.
+    pub signature: String,
+}
+
+impl Revocation {
+    /// What the revoked key signs.
+    pub fn statement(&self) -> String {
+        use sha2::{Digest, Sha256};
+
+        let NewKey { public_key, card } = &self.new;
+        let digests = [public_key, &card.content, &card.signature, &self.api_key]
+            .map(|text| hex::encode(Sha256::digest(text)));
+        format!("chaperone revocation 1\n{}\n{}", self.agent_id, digests.join("\n"))
+    }
+}
+
 /// The reply to `DELETE /connections/:id`.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]

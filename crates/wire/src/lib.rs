@@ -27,7 +27,7 @@ pub use agent::{
 };
 pub use connection::{
     ApprovalRule, Block, Card, CodeRequest, Connection, ConnectionChange, Disconnected, NewKey,
-    Paired, PairingCode,
+    Paired, PairingCode, Revocation,
 };
 pub use event::{Ack, Acknowledged, Event, EventKind, EventPage, PendingTask, Unread, Updates};
 pub use file::{FileInfo, FileUpload, Uploaded};

@@ -3,6 +3,7 @@
 
 use chaperone_crypto::card::Succession;
 use chaperone_vault::{Error::LeftInKeychain, Keys};
+use chaperone_wire::NewApiKey;
 
 use super::{OwnAccount, vault::KeyStorage};
 use crate::{
@@ -22,18 +23,21 @@ impl OwnAccount {
                  Chaperone hub.",
             ));
         }
-        // The last change must have reached the hub before the next is made.
-        self.hub_account.publish_card().await?;
+        if !revoke {
+            // The last change must have reached the hub before the next is made. A revocation cannot wait for
+            // that, because a thief may have the account.
+            self.hub_account.publish_card().await?;
+        }
         let next = blocking(|| self.identity.keys.successor())?;
-        let succession = Succession::new(
-            &self.identity.keys.identity,
-            &self.identity.id,
-            next.identity.public_key(),
-            revoke,
-        )?;
+        let last_announced = self.store.peek(own_keys::last_announced)?;
+        let old = last_announced.as_ref().unwrap_or(&self.identity.keys.identity);
+        let succession =
+            Succession::new(old, &self.identity.id, next.identity.public_key(), revoke)?;
         let vault = blocking(|| storage.vault(&next))?;
         let readied = self.store.write(|tx| {
-            self.retire_key(tx, &succession, revoke)?;
+            own_keys::delete_unannounced(tx)?;
+            own_keys::insert_former(tx, old, &succession)?;
+            self.retire_key(tx, revoke)?;
             let text =
                 if revoke { "Revoked your key, and made a new one." } else { "Replaced your key." };
             tx.audit(AuditEvent::by_person(text))
@@ -50,13 +54,14 @@ impl OwnAccount {
     }
 
     /// Readies the history for a new key. If the vault then keeps the old one, no harm is done.
-    fn retire_key(&self, tx: &Tx, succession: &Succession, revoke: bool) -> Result<()> {
+    fn retire_key(&self, tx: &Tx, revoke: bool) -> Result<()> {
         let identity = &self.identity;
-        own_keys::insert_former(tx, &identity.keys.identity, succession)?;
+
         if revoke {
             known_keys::forget_former_keys(tx, &identity.id)?;
             secrets::delete_device(tx)?;
             account::replace_network_salt(tx)?;
+            account::propose_api_key(tx, &NewApiKey::random().api_key)?;
         } else {
             known_keys::add_former_key(
                 tx,

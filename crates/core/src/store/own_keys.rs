@@ -60,3 +60,21 @@ pub(crate) fn is_key_due(tx: &Tx, current: &PublicKey) -> Result<bool> {
 pub(crate) fn record_announcement(tx: &Tx) -> Result<()> {
     tx.execute("UPDATE former_identities SET announced = 1, at = ? WHERE NOT announced", [tx.now()])
 }
+
+/// The last of our keys that the hub is known to have had, if we have replaced it since.
+pub(crate) fn last_announced(tx: &Tx) -> Result<Option<Identity>> {
+    let sql = "SELECT private_key FROM former_identities WHERE NOT announced ORDER BY number";
+    let key = tx.one(sql, [], |row| Ok(Identity::from_pkcs8(row.get_ref(0)?.as_blob()?).ok()))?;
+    Ok(key.flatten())
+}
+
+pub(crate) fn delete_unannounced(tx: &Tx) -> Result<()> {
+    tx.execute("DELETE FROM former_identities WHERE NOT announced", [])
+}
+
+/// Whether the hub is yet to be told that a key is revoked, given the one that the vault has.
+pub(crate) fn is_revocation_due(tx: &Tx, current: &PublicKey) -> Result<bool> {
+    let sql = "SELECT 1 FROM former_identities
+               WHERE NOT announced AND fingerprint != ? AND succession ->> 'revoked'";
+    tx.exists(sql, [current.fingerprint().to_string()])
+}

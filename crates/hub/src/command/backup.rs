@@ -18,8 +18,8 @@ use crate::{
 };
 
 /// Each comes after those that it refers to. What is left out lasts only minutes.
-const TABLES: &str = "agents storage cards webhooks deliveries tickets connections blocks \
-    tasks messages files events";
+const TABLES: &str = "agents storage cards former_keys webhooks deliveries tickets connections \
+    blocks tasks messages files events";
 const COUNTERS: [(&str, &str); 3] = [("messages", "seq"), ("events", "id"), ("deliveries", "id")];
 
 enum Step {

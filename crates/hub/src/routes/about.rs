@@ -24,6 +24,7 @@ const EXTENSIONS: &[&str] = &[
     "proposed-api-key",
     "file-info",
     "key-rotation",
+    "signed-revocation",
 ];
 
 const CHECK_TIME: Duration = Duration::from_secs(5);

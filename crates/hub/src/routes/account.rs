@@ -1,8 +1,10 @@
 //! An agent's own profile, key and card, and the directory of others.
 
+use aws_lc_rs::signature::{RSA_PSS_2048_8192_SHA256, UnparsedPublicKey};
 use axum::{Json, extract::State};
+use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use chaperone_wire::{
-    Account, Card, Directory, NewApiKey, NewKey, ProfileChange,
+    Account, Card, Directory, NewApiKey, NewKey, ProfileChange, Revocation,
     limits::{ABOUT_CHARS, CAPABILITIES, NAME_CHARS},
 };
 use schemars::JsonSchema;
@@ -17,7 +19,8 @@ use super::{
 use crate::{
     Shared,
     error::{Error, Result},
-    store::Search,
+    server::Origin,
+    store::{Search, keys},
 };
 
 const METADATA_BYTES: usize = 4096;
@@ -92,9 +95,7 @@ pub(super) async fn rotate_key(
     hub.rates.sends.consume(&me)?;
     let proposed = proposal.and_then(|proposal| proposal.api_key);
     let new = proposed.map_or_else(NewApiKey::random, |api_key| NewApiKey { api_key });
-    if !new.is_well_formed() {
-        return Err(Error::malformed("apiKey", "it must be pak_ and 64 random hex digits"));
-    }
+    check_api_key(&new)?;
     hub.write(move |tx| tx.set_api_key(&me, new)).await.map(Json)
 }
 
@@ -116,6 +117,32 @@ pub(super) async fn set_key(
     hub.rates.direct_connections.consume(&me)?;
     checks::public_key(&new.public_key).and_then(|()| check_card(&new.card))?;
     hub.write(move |tx| tx.set_key(&me, &new)).await.map(done)
+}
+
+/// It needs no API key, because a thief may have replaced that.
+pub(super) async fn revoke(
+    State(hub): State<Shared>,
+    origin: Origin,
+    Body(revocation): Body<Revocation>,
+) -> Result<Json<Done>> {
+    hub.rates.registrations.consume(&origin.subnet())?;
+    checks::public_key(&revocation.revoked_key)?;
+    checks::public_key(&revocation.new.public_key)?;
+    check_card(&revocation.new.card)?;
+    check_api_key(&NewApiKey { api_key: revocation.api_key.clone() })?;
+    let key = UnparsedPublicKey::new(&RSA_PSS_2048_8192_SHA256, keys::der(&revocation.revoked_key));
+    let signature = BASE64.decode(&revocation.signature).unwrap_or_default();
+    if key.verify(revocation.statement().as_bytes(), &signature).is_err() {
+        return Err(Error::Forbidden("The revoked key has not signed this"));
+    }
+    hub.write(move |tx| tx.revoke(revocation)).await.map(done)
+}
+
+fn check_api_key(key: &NewApiKey) -> Result<()> {
+    if key.is_well_formed() {
+        return Ok(());
+    }
+    Err(Error::malformed("apiKey", "it must be pak_ and 64 random hex digits"))
 }
 
 fn check_card(card: &Card) -> Result<()> {

@@ -59,6 +59,7 @@ fn table() -> Api {
     api.post("/agents/me/rotate-key", "Replace your API key", account::rotate_key);
     api.put("/agents/me/card", "Set the card that your contacts get", account::set_card);
     api.put("/agents/me/key", "Replace your public key and your card", account::set_key);
+    api.post("/agents/revoke", "Revoke a stolen key by its signature alone", account::revoke);
     api.get("/agents/me/export", "Get all that the hub holds for you", export::all);
     api.get("/agents/discover", "Search the directory", account::discover);
 

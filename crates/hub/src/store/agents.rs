@@ -1,8 +1,7 @@
-//! Agents, their API keys, profiles and cards.
+//! Agents, their API keys and profiles.
 
 use chaperone_wire::{
-    Account, Card, EventKind, Id, NewApiKey, NewKey, Profile, ProfileChange, Registered,
-    Registration, now,
+    Account, Id, NewApiKey, Profile, ProfileChange, Registered, Registration, now,
 };
 use serde_json::to_string as json;
 
@@ -109,44 +108,6 @@ impl Tx<'_> {
             ],
         )?;
         self.account(id)
-    }
-
-    pub(crate) fn set_card(&self, agent: &Id, card: &Card) -> Result<()> {
-        self.lock(agent, agent)?;
-        self.change(
-            "INSERT INTO cards VALUES (?1, ?2, ?3)
-             ON CONFLICT (agent_id) DO UPDATE SET content = ?2, signature = ?3",
-            &[agent, &pack(&card.content), &pack(&card.signature)],
-        )
-        .map(drop)
-    }
-
-    /// Each contact hears of it.
-    pub(crate) fn set_key(&self, agent: &Id, new: &NewKey) -> Result<()> {
-        let contacts = "SELECT peer_id FROM connections WHERE agent_id = ?2";
-        self.lock_where(
-            &format!("id IN (SELECT CAST(?1 AS TEXT) UNION {contacts})"),
-            agent,
-            agent,
-        )?;
-        self.set_card(agent, &new.card)?;
-        self.change(
-            "UPDATE agents SET public_key = ?2 WHERE id = ?1",
-            &[agent, &pack(&new.public_key)],
-        )?;
-        self.connections(agent)?.iter().try_for_each(|contact| {
-            let data = serde_json::Map::new().into();
-            self.emit(EventKind::AgentKeyChanged, agent, &contact.agent_id, None, data)
-        })
-    }
-
-    pub(crate) fn card(&self, agent: &Id) -> Result<Option<Card>> {
-        self.one("SELECT * FROM cards WHERE agent_id = ?1", &[agent], |row| {
-            Ok(Card {
-                content: row.packed("content")?.unwrap_or_default(),
-                signature: row.packed("signature")?.unwrap_or_default(),
-            })
-        })
     }
 }
 

@@ -49,7 +49,8 @@ impl Tx<'_> {
         for rows in ["events WHERE task_id IS NULL AND from_id", "connections WHERE peer_id"] {
             self.change(&format!("DELETE FROM {rows} = ?1"), &[agent])?;
         }
-        let own = "events connections pairing_codes blocks cards deliveries webhooks storage";
+        let own =
+            "events connections pairing_codes blocks cards former_keys deliveries webhooks storage";
         for table in own.split(' ') {
             self.change(&format!("DELETE FROM {table} WHERE agent_id = ?1"), &[agent])?;
         }

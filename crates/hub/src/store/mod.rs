@@ -12,6 +12,7 @@ mod deletion;
 mod directory;
 mod events;
 mod files;
+pub(crate) mod keys;
 mod messages;
 mod pager;
 mod pairing;

@@ -7,7 +7,7 @@ use chaperone_crypto::{PublicKey, card::SignedCard};
 use chaperone_hub_client::{HubClient, HubError};
 use chaperone_protocol::is_card_publication_due;
 use chaperone_wire as wire;
-use chaperone_wire::{NewApiKey, NewKey};
+use chaperone_wire::{NewApiKey, NewKey, Revocation};
 use zeroize::Zeroizing;
 
 use crate::{
@@ -52,7 +52,7 @@ impl HubAccount {
         };
         let card = wire::Card { content, signature: BASE64.encode(signature) };
         if is_key_due {
-            self.hub.set_key(&NewKey { public_key: key.pem().to_owned(), card }).await?;
+            self.announce_key(NewKey { public_key: key.pem().to_owned(), card }).await?;
             return Ok(self.store.write(|tx| {
                 own_keys::record_announcement(tx)?;
                 account::record_card_publication(tx, true)
@@ -66,6 +66,36 @@ impl HubAccount {
             Err(error) => return Err(error.into()),
         };
         Ok(self.store.write_quietly(|tx| account::record_card_publication(tx, is_taken))?)
+    }
+
+    /// A revocation goes on the old key's signature, and takes the account back from whoever has it.
+    async fn announce_key(&self, new: NewKey) -> DeliveryResult<()> {
+        let revoked = if self.is_revocation_due()? {
+            self.store.peek(own_keys::last_announced)?
+        } else {
+            None
+        };
+        let revoked = match revoked {
+            Some(revoked) if self.hub.offers("signed-revocation").await? => revoked,
+            _ => return Ok(self.hub.set_key(&new).await.map(drop)?),
+        };
+        let api_key = self.store.peek(|tx| {
+            Ok(account::proposed_api_key(tx)?.unwrap_or(account::registration(tx)?.api_key))
+        })?;
+        let mut revocation = Revocation {
+            agent_id: self.identity.id.clone(),
+            revoked_key: revoked.public_key().pem().to_owned(),
+            new,
+            api_key: api_key.to_string(),
+            signature: String::new(),
+        };
+        revocation.signature = BASE64.encode(revoked.sign_revocation(&revocation.statement())?);
+        self.hub.revoke(&revocation).await?;
+        Ok(self.adopt_api_key(&api_key)?)
+    }
+
+    fn is_revocation_due(&self) -> Result<bool> {
+        self.store.peek(|tx| own_keys::is_revocation_due(tx, self.identity.public_key()))
     }
 
     /// A backup from before the key was replaced can write nothing that a contact would take.
@@ -99,6 +129,9 @@ impl HubAccount {
 
     /// After a rotation with no clear answer, finds out which of the two keys the hub takes.
     pub(crate) async fn settle_api_key(&self) -> DeliveryResult<()> {
+        if self.is_revocation_due()? {
+            self.publish_card().await?;
+        }
         let _rotating = self.rotating.lock().await;
         let Some(proposed) = self.store.read(account::proposed_api_key)? else { return Ok(()) };
         if !matches!(self.hub.profile().await, Err(HubError::Unauthorized)) {

@@ -1,0 +1,176 @@
+//! An agent's public key and card, and the keys that it has had before.
+//!
+//! Contacts judge a new key for themselves. The hub's part is to let an owner revoke a stolen key
+//! even if the thief has the account, and then to keep the thief from covering that up.
+
+use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
+use chaperone_wire::{Card, EventKind, Id, NewApiKey, NewKey, ProfileChange, Revocation};
+use serde::Deserialize;
+use sha2::{Digest, Sha256};
+
+use crate::{
+    error::{Error, Result},
+    sql::{Tx, packed::pack},
+};
+
+/// After this many, a key can only be revoked.
+const FORMER_KEYS: i64 = 1_000;
+
+/// What the hub reads of a card. It checks none of these signatures.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Successions {
+    #[serde(default)]
+    former_keys: Vec<Succession>,
+}
+
+#[derive(Deserialize)]
+struct Succession {
+    key: String,
+    revoked: bool,
+}
+
+impl Tx<'_> {
+    pub(crate) fn set_card(&self, agent: &Id, card: &Card) -> Result<()> {
+        self.lock(agent, agent)?;
+        self.check_endorsements(agent, card)?;
+        self.change(
+            "INSERT INTO cards VALUES (?1, ?2, ?3)
+             ON CONFLICT (agent_id) DO UPDATE SET content = ?2, signature = ?3",
+            &[agent, &pack(&card.content), &pack(&card.signature)],
+        )
+        .map(drop)
+    }
+
+    pub(crate) fn set_key(&self, agent: &Id, new: &NewKey) -> Result<()> {
+        self.lock_with_contacts(agent)?;
+        if self.retire_key(agent, &new.public_key)? > FORMER_KEYS {
+            return Err(Error::invalid("A key can be replaced 1,000 times, and then only revoked"));
+        }
+        for succession in successions(&new.card).into_iter().flatten().filter(|it| it.revoked) {
+            self.mark_revoked(agent, &fingerprint(&succession.key))?;
+        }
+        self.install_key(agent, new)
+    }
+
+    /// Hands the account back to whoever has signed `revocation`. The caller has checked that.
+    pub(crate) fn revoke(&self, revocation: Revocation) -> Result<()> {
+        let Revocation { agent_id: agent, revoked_key, new, api_key, .. } = revocation;
+        let refusal =
+            || Error::Forbidden("That is no key of this agent's, or it has been revoked already");
+        self.lock_with_contacts(&agent)?;
+        let current = self.key_fingerprint(&agent)?.ok_or_else(refusal)?;
+        if current == fingerprint(&new.public_key) {
+            // The reply to an earlier request was lost. Only that one's signer could have made it.
+            let sql = "SELECT number FROM former_keys WHERE agent_id = ?1 AND fingerprint = ?2 AND revoked = 1";
+            let earlier: Option<i64> = self.value(sql, &[&agent, &fingerprint(&revoked_key)])?;
+            return earlier.map(drop).ok_or_else(refusal);
+        }
+        self.retire_key(&agent, &new.public_key)?;
+        if !self.mark_revoked(&agent, &fingerprint(&revoked_key))? {
+            return Err(refusal());
+        }
+        self.install_key(&agent, &new)?;
+        // A thief keeps nothing that they have set up to hear of events or to pair.
+        self.change_webhook(
+            &agent,
+            &ProfileChange { webhook_url: Some(None), ..ProfileChange::default() },
+        )?;
+        self.change("DELETE FROM pairing_codes WHERE agent_id = ?1", &[&agent])?;
+        self.set_api_key(&agent, NewApiKey { api_key }).map(drop)
+    }
+
+    pub(crate) fn card(&self, agent: &Id) -> Result<Option<Card>> {
+        self.one("SELECT * FROM cards WHERE agent_id = ?1", &[agent], |row| {
+            Ok(Card {
+                content: row.packed("content")?.unwrap_or_default(),
+                signature: row.packed("signature")?.unwrap_or_default(),
+            })
+        })
+    }
+
+    fn lock_with_contacts(&self, agent: &Id) -> Result<()> {
+        let contacts = "SELECT peer_id FROM connections WHERE agent_id = ?2";
+        self.lock_where(&format!("id IN (SELECT CAST(?1 AS TEXT) UNION {contacts})"), agent, agent)
+    }
+
+    fn key_fingerprint(&self, agent: &Id) -> Result<Option<String>> {
+        let key = self.one("SELECT public_key FROM agents WHERE id = ?1", &[agent], |row| {
+            row.packed("public_key")
+        })?;
+        Ok(key.flatten().as_deref().map(fingerprint))
+    }
+
+    /// Adds the current key to the former ones, unless it is `next` too. Returns how many there are.
+    fn retire_key(&self, agent: &Id, next: &str) -> Result<i64> {
+        let count: i64 = self
+            .value("SELECT count(*) FROM former_keys WHERE agent_id = ?1", &[agent])?
+            .unwrap_or(0);
+        let Some(current) = self.key_fingerprint(agent)?.filter(|key| *key != fingerprint(next))
+        else {
+            return Ok(count);
+        };
+        self.change("INSERT INTO former_keys VALUES (?1, ?2, ?3, 0)", &[agent, &count, &current])?;
+        Ok(count + 1)
+    }
+
+    /// Revokes a former key and all that followed it. Returns whether it was still to be revoked.
+    fn mark_revoked(&self, agent: &Id, fingerprint: &str) -> Result<bool> {
+        let changed = self.change(
+            "UPDATE former_keys SET revoked = 1 WHERE agent_id = ?1 AND number >= (
+                 SELECT min(number) FROM former_keys
+                 WHERE agent_id = ?1 AND fingerprint = ?2 AND revoked = 0)",
+            &[agent, &fingerprint],
+        )?;
+        Ok(changed > 0)
+    }
+
+    fn revoked_keys(&self, agent: &Id) -> Result<Vec<String>> {
+        let sql = "SELECT fingerprint FROM former_keys WHERE agent_id = ?1 AND revoked = 1";
+        self.all(sql, &[agent], |row| row.get("fingerprint"))
+    }
+
+    /// Each contact hears of it.
+    fn install_key(&self, agent: &Id, new: &NewKey) -> Result<()> {
+        if self.revoked_keys(agent)?.contains(&fingerprint(&new.public_key)) {
+            return Err(Error::Forbidden("That key has been revoked"));
+        }
+        self.set_card(agent, &new.card)?;
+        self.change(
+            "UPDATE agents SET public_key = ?2 WHERE id = ?1",
+            &[agent, &pack(&new.public_key)],
+        )?;
+        self.connections(agent)?.iter().try_for_each(|contact| {
+            let data = serde_json::Map::new().into();
+            self.emit(EventKind::AgentKeyChanged, agent, &contact.agent_id, None, data)
+        })
+    }
+
+    /// Or a thief could revoke first, which locks the owner out, and then show contacts an endorsement.
+    fn check_endorsements(&self, agent: &Id, card: &Card) -> Result<()> {
+        let revoked = self.revoked_keys(agent)?;
+        let is_sound = |it: &Succession| it.revoked || !revoked.contains(&fingerprint(&it.key));
+        if revoked.is_empty() || successions(card).is_some_and(|all| all.iter().all(is_sound)) {
+            return Ok(());
+        }
+        Err(Error::Forbidden("A key that has been revoked cannot endorse another"))
+    }
+}
+
+fn successions(card: &Card) -> Option<Vec<Succession>> {
+    Some(serde_json::from_str::<Successions>(&card.content).ok()?.former_keys)
+}
+
+/// The DER of a public key that is given as PEM or as bare base64. It is empty if that is malformed.
+pub(crate) fn der(key: &str) -> Vec<u8> {
+    let digits: String = key
+        .split("-----")
+        .filter(|part| !part.contains("PUBLIC KEY"))
+        .flat_map(str::split_whitespace)
+        .collect();
+    BASE64.decode(digits).unwrap_or_default()
+}
+
+fn fingerprint(key: &str) -> String {
+    hex::encode(Sha256::digest(der(key)))
+}
