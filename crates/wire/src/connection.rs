@@ -84,7 +84,8 @@ pub struct NewKey {
     pub card: Card,
 }
 
-/// `POST /agents/revoke`. A key that the agent has or has had revokes itself and all that followed it.
+/// `POST /agents/revoke`. A key that the agent has or has had revokes itself and all that followed
+/// it.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Revocation {

@@ -24,8 +24,8 @@ impl OwnAccount {
             ));
         }
         if !revoke {
-            // The last change must have reached the hub before the next is made. A revocation cannot wait for
-            // that, because a thief may have the account.
+            // The last change must have reached the hub before the next is made. A revocation
+            // cannot wait for that, because a thief may have the account.
             self.hub_account.publish_card().await?;
         }
         let next = blocking(|| self.identity.keys.successor())?;

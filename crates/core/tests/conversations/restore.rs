@@ -1,6 +1,6 @@
 //! A profile that goes back in time heals by itself, and uses no message key twice.
 
-use std::collections::HashSet;
+use std::{collections::HashSet, fs};
 
 use chaperone_core::view::{Id, TrustEvent};
 
@@ -31,6 +31,20 @@ async fn an_old_copy_of_the_folder_heals() {
     bob.puts_back(&copy).await;
     assert_heals(&alice, &bob, &task, &later).await;
     assert_eq!(alice.trust_events("Bob").await, [TrustEvent::FirstSeen]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_old_history_that_is_written_over_the_current_one_heals() {
+    let (_world, alice, mut bob) = alice_and_bob().await;
+    let task = begin(&alice, &bob).await;
+    let copy = bob.copies_folder().await;
+    let later = go_on(&alice, &bob, &task).await;
+
+    bob.quits().await;
+    let history = fs::read(copy.join("history.db")).unwrap();
+    fs::write(bob.folder().join("history.db"), history).unwrap();
+    bob.restarts().await;
+    assert_heals(&alice, &bob, &task, &later).await;
 }
 
 async fn bob_restores_a_backup(alice: Person, mut bob: Person) {

@@ -93,3 +93,31 @@ async fn a_hub_that_keeps_one_task_failing_does_not_let_plain_messages_into_anot
         "rejected: .*lacks the forward secrecy",
     );
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn what_goes_to_an_old_card_is_not_called_forward_secret_until_it_is_answered() {
+    let (world, alice, bob) = alice_and_bob().await;
+    world.clock.advance(8 * DAY);
+    let task = alice.starts(&bob, "While you were away").await;
+    assert_eq!(alice.has(&task).await.task.secrecy, Secrecy::Unconfirmed);
+
+    bob.says(&task, "I am back").await;
+    assert_eq!(alice.sees(&task).await.task.secrecy, Secrecy::Forward);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_hub_cannot_keep_the_ratchet_off_by_hiding_cards_and_dropping_first_items() {
+    let mut world = World::new().await;
+    let (alice, bob) = (world.person("Alice").await, world.person("Bob").await);
+    alice.link.hide_cards();
+    bob.link.hide_cards();
+    bob.pair_with(&alice).await;
+    for (sender, reader) in [(&alice, &bob), (&bob, &alice)] {
+        world.hub.drops_task(&sender.starts(reader, "Dropped").await);
+    }
+
+    let task = alice.starts(&bob, "Second").await;
+    bob.says(&task, "An answer").await;
+    assert!(alice.contact("Bob").await.forward_secrecy);
+    assert!(bob.contact("Alice").await.forward_secrecy);
+}

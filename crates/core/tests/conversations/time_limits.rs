@@ -3,7 +3,7 @@
 
 use chaperone_core::{
     Role,
-    model::{Call, Caller, ModelClient, Tool},
+    model::Tool,
     view::{Id, Policy},
 };
 use serde_json::Value;
@@ -21,12 +21,6 @@ fn published_prekey(person: &Person) -> String {
     let signed = person.link.requests("^PUT /agents/me/card$").pop().unwrap().json();
     let card: Value = serde_json::from_str(signed["content"].as_str().unwrap()).unwrap();
     card["ratchet"]["prekey"].as_str().unwrap().to_owned()
-}
-
-/// What a model that has just connected to `person`'s daemon is told.
-async fn model_calls(person: &Person, tool: Tool) -> String {
-    let (client, caller) = (ModelClient::to(&person.folder()), Caller::new("A model", None));
-    client.call(&caller, Call::Tool(tool)).await.unwrap().value.to_string()
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -216,7 +210,7 @@ async fn a_message_is_news_to_a_model_for_thirty_days() {
         alice.says(&task, "From today").await;
         bob.syncs().await;
         bob.restarts_as(Role::Daemon).await;
-        let updates = model_calls(&bob, Tool::CheckUpdates {}).await;
+        let updates = bob.has_a_model_call(Tool::CheckUpdates {}).await;
         assert_matches(&updates, "From today");
         assert_eq!(updates.contains("From last month"), is_news, "{updates}");
         bob.quits().await;
@@ -231,7 +225,7 @@ async fn a_decided_request_is_kept_for_thirty_days() {
     bob.restarts_as(Role::Daemon).await;
     let refuses_a_reply = async |text: &str| -> Id {
         let (task_id, message) = (task.to_string(), text.to_owned());
-        model_calls(&bob, Tool::Reply { task_id, message, content_type: None }).await;
+        bob.has_a_model_call(Tool::Reply { task_id, message, content_type: None }).await;
         let waiting = bob.approvals().await.unwrap().remove(0).id;
         bob.refuse(waiting.to_string(), "No".into()).await.unwrap().id
     };

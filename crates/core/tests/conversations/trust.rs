@@ -1,6 +1,11 @@
 //! The person's decisions about a contact's key hold, whatever the hub does.
 
-use chaperone_core::view::{Barrier, Delivery, Id, TaskStatus, Trust, TrustEvent::*};
+use chaperone_core::{
+    Role,
+    model::Tool,
+    view::{Barrier, Delivery, Id, TaskStatus, Trust, TrustEvent::*},
+};
+use chaperone_crypto::Identity;
 use reqwest::StatusCode;
 use serde_json::json;
 
@@ -92,4 +97,47 @@ async fn disconnecting_and_blocking_keep_the_history_and_removing_does_not() {
     ada.remove_contact("Eve".into()).await.unwrap();
     ada.syncs().await;
     assert!(ada.contacts().await.unwrap().is_empty() && ada.tasks().await.unwrap().is_empty());
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_blocked_key_stays_blocked_under_another_id_even_if_it_is_on_the_allowlist() {
+    let (world, ada, eve, _) = ada_and_eve().await;
+    ada.allow(eve.fingerprint()).await.unwrap();
+    ada.block("Eve".into()).await.unwrap();
+
+    let again = StockClient::register(&world.hub, "Someone new", eve.key).await;
+    again.pair_with(&ada).await.unwrap();
+    again.starts("Back again").await;
+    assert_eq!(ada.contact("Someone new").await.barrier, Some(Barrier::Blocked));
+    assert_eq!(ada.tasks().await.unwrap().len(), 1);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_key_that_has_used_the_ratchet_must_use_it_under_another_id_too() {
+    let (world, alice, bob, _) = alice_and_bob_in_a_task().await;
+    let stolen = Identity::from_pkcs8(alice.first_keys.key.expose_secret()).unwrap();
+    let again = StockClient::register(&world.hub, "Alice again", stolen).await;
+    again.pair_with(&bob).await.unwrap();
+
+    let task = again.starts("Without the ratchet").await;
+    assert_matches(&bob.sees(&task).await.task.problem.unwrap(), "lacks the forward secrecy");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn deleting_a_task_that_a_model_began_deletes_its_request_too() {
+    let (_world, mut alice, bob) = alice_and_bob().await;
+    alice.verifies(&bob).await;
+    alice.restarts_as(Role::Daemon).await;
+    let (target_agent_id, title) = (bob.id.to_string(), "Confidential".to_owned());
+    let description = String::new();
+    alice
+        .has_a_model_call(Tool::CreateTask { target_agent_id, title, description, draft: false })
+        .await;
+    let request = alice.approvals().await.unwrap().remove(0).id;
+    alice.approve(request.to_string(), None, None, true).await.unwrap();
+
+    let task = alice.tasks().await.unwrap().remove(0).task_id;
+    alice.delete_task(task.to_string(), false).await.unwrap();
+    assert_fails(alice.approval(request.to_string()).await, "no request");
+    alice.quits().await;
 }

@@ -101,7 +101,8 @@ impl Tx<'_> {
         Ok(key.flatten().as_deref().map(fingerprint))
     }
 
-    /// Adds the current key to the former ones, unless it is `next` too. Returns how many there are.
+    /// Adds the current key to the former ones, unless it is `next` too. Returns how many there
+    /// are.
     fn retire_key(&self, agent: &Id, next: &str) -> Result<i64> {
         let count: i64 = self
             .value("SELECT count(*) FROM former_keys WHERE agent_id = ?1", &[agent])?
@@ -146,7 +147,8 @@ impl Tx<'_> {
         })
     }
 
-    /// Or a thief could revoke first, which locks the owner out, and then show contacts an endorsement.
+    /// Or a thief could revoke first, which locks the owner out, and then show contacts an
+    /// endorsement.
     fn check_endorsements(&self, agent: &Id, card: &Card) -> Result<()> {
         let revoked = self.revoked_keys(agent)?;
         let is_sound = |it: &Succession| it.revoked || !revoked.contains(&fingerprint(&it.key));
@@ -161,7 +163,8 @@ fn successions(card: &Card) -> Option<Vec<Succession>> {
     Some(serde_json::from_str::<Successions>(&card.content).ok()?.former_keys)
 }
 
-/// The DER of a public key that is given as PEM or as bare base64. It is empty if that is malformed.
+/// The DER of a public key that is given as PEM or as bare base64. It is empty if that is
+/// malformed.
 pub(crate) fn der(key: &str) -> Vec<u8> {
     let digits: String = key
         .split("-----")

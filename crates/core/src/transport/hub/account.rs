@@ -68,7 +68,8 @@ impl HubAccount {
         Ok(self.store.write_quietly(|tx| account::record_card_publication(tx, is_taken))?)
     }
 
-    /// A revocation goes on the old key's signature, and takes the account back from whoever has it.
+    /// A revocation goes on the old key's signature, and takes the account back from whoever has
+    /// it.
     async fn announce_key(&self, new: NewKey) -> DeliveryResult<()> {
         let revoked = if self.is_revocation_due()? {
             self.store.peek(own_keys::last_announced)?

@@ -46,7 +46,9 @@ impl Hub {
     }
 
     fn database(&self) -> Connection {
-        Connection::open(self.data.path().join("hub.db")).unwrap()
+        let database = Connection::open(self.data.path().join("hub.db")).unwrap();
+        database.pragma_update(None, "foreign_keys", false).unwrap();
+        database
     }
 
     pub(crate) fn execute(&self, sql: &str) {
@@ -67,6 +69,13 @@ impl Hub {
 
     pub(crate) fn drops(&self, message: &Id) {
         self.execute(&format!("DELETE FROM messages WHERE id = '{message}'"));
+    }
+
+    pub(crate) fn drops_task(&self, task: &Id) {
+        for table in ["events", "messages", "files"] {
+            self.execute(&format!("DELETE FROM {table} WHERE task_id = '{task}'"));
+        }
+        self.execute(&format!("DELETE FROM tasks WHERE id = '{task}'"));
     }
 
     /// Keeps a message from everyone, until it is [released](Self::releases).
@@ -102,7 +111,7 @@ impl Hub {
     }
 
     /// Has both parties look at a task.
-    fn announce(&self, task: &str) {
+    pub(crate) fn announce(&self, task: &str) {
         self.execute(&format!(
             "INSERT INTO events (agent_id, kind, task_id, from_id, data, created_at)
              SELECT agents.id, 'task.updated', tasks.id, agents.id, '{{}}', 0 FROM agents, tasks

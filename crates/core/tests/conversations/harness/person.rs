@@ -9,6 +9,7 @@ use std::{
 
 use chaperone_core::{
     Clock, HubChoice, Profile, Protection, Result, Role,
+    model::{Call, Caller, ModelClient, Tool},
     view::{Contact, Conversation, Delivery, Id, Kind, SyncReport, TaskStatus, TrustEvent},
 };
 use chaperone_crypto::PublicKey;
@@ -227,6 +228,12 @@ impl Person {
         messages.filter(|it| matches!(it.kind, Kind::Text | Kind::File)).map(|it| it.body).collect()
     }
 
+    /// What a model that has just connected to this person's daemon is told.
+    pub(crate) async fn has_a_model_call(&self, tool: Tool) -> String {
+        let (client, caller) = (ModelClient::to(&self.folder()), Caller::new("A model", None));
+        client.call(&caller, Call::Tool(tool)).await.unwrap().value.to_string()
+    }
+
     /// Saves a file, and returns its content.
     pub(crate) async fn saves(&self, task: &Id, file: &str) -> Result<Vec<u8>> {
         let path = self.save_file(task.to_string(), file.into(), self.home.path().into()).await?;
@@ -252,7 +259,7 @@ impl Person {
     /// Every key that this person has given the hub.
     fn public_keys(&self) -> Vec<PublicKey> {
         let mut keys = vec![self.first_keys.key.public_key().clone()];
-        for change in self.link.requests("^PUT /agents/me/key$") {
+        for change in self.link.requests("^(PUT /agents/me/key|POST /agents/revoke)$") {
             keys.push(PublicKey::from_pem(change.json()["publicKey"].as_str().unwrap()).unwrap());
         }
         keys

@@ -2,8 +2,16 @@
 
 use std::sync::Arc;
 
+use aws_lc_rs::rsa::{
+    OAEP_SHA256_MGF1SHA256, OaepPrivateDecryptingKey, OaepPublicEncryptingKey,
+    PrivateDecryptingKey, PublicEncryptingKey,
+};
+use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use chaperone_core::view::Id;
-use chaperone_crypto::{FileContent, Identity, MessageContent, PublicKey, Sealed, TaskContent};
+use chaperone_crypto::{
+    Extension, FileContent, Identity, MessageContent, PublicKey, RetransmitRequest, Sealed,
+    TaskContent,
+};
 use reqwest::StatusCode;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -78,7 +86,12 @@ impl StockClient {
 
     pub(crate) async fn starts(&self, title: &str) -> Id {
         let task = Id::random();
-        let sealed = self.seal(&task, &TaskContent::new(title, "")).await;
+        self.starts_with_id(&task, title).await;
+        task
+    }
+
+    pub(crate) async fn starts_with_id(&self, task: &Id, title: &str) {
+        let sealed = self.seal(task, &TaskContent::new(title, "")).await;
         let body = json!({
             "id": task,
             "targetAgentId": self.contact().await.0,
@@ -89,11 +102,26 @@ impl StockClient {
             "senderSignature": sealed.signature,
         });
         self.ask("POST /tasks", Some(body)).await.unwrap();
-        task
     }
 
     pub(crate) async fn says(&self, task: &Id, text: &str) -> Id {
-        let sealed = self.seal(task, &MessageContent::text(text)).await;
+        self.posts(task, MessageContent::text(text)).await
+    }
+
+    /// Sends what a Chaperone would, to have `sender` send `message` again.
+    pub(crate) async fn asks_again_for(&self, task: &Id, message: &Id, sender: &Person) {
+        let mut extension = Extension::new(&Id::random());
+        let missing = vec![(message.to_string(), 1)];
+        extension.header.retransmit = Some(RetransmitRequest { missing, broken: Vec::new() });
+        extension.header.to = Some(sender.id.to_string());
+        extension.header.to_key = Some(sender.fingerprint().await);
+        let mut content = MessageContent::text("");
+        content.chaperone = Some(extension);
+        self.posts(task, content).await;
+    }
+
+    async fn posts(&self, task: &Id, content: MessageContent) -> Id {
+        let sealed = self.seal(task, &content).await;
         let body = json!({
             "contentType": "encrypted",
             "content": sealed.ciphertext,
@@ -103,7 +131,7 @@ impl StockClient {
         id_in(&self.ask(&format!("POST /tasks/{task}/messages"), Some(body)).await.unwrap())
     }
 
-    pub(crate) async fn sends_file(&self, task: &Id, name: &str, content: &[u8]) {
+    pub(crate) async fn sends_file(&self, task: &Id, name: &str, content: &[u8]) -> Id {
         let file = FileContent::new(name.into(), "text/plain".into(), content.into());
         let sealed = self.seal(task, &file).await;
         let body = json!({
@@ -113,7 +141,23 @@ impl StockClient {
             "encryptedKeys": sealed.keys,
             "senderSignature": sealed.signature,
         });
-        self.ask(&format!("POST /tasks/{task}/files/json"), Some(body)).await.unwrap();
+        let reply = self.ask(&format!("POST /tasks/{task}/files/json"), Some(body)).await.unwrap();
+        text(&reply["fileId"]).parse().unwrap()
+    }
+
+    /// Wraps for `reader` a content key that was wrapped for this client.
+    pub(crate) fn rewraps(&self, wrapped: &str, reader: &PublicKey) -> String {
+        let own = PrivateDecryptingKey::from_pkcs8(self.key.expose_secret()).unwrap();
+        let theirs = PublicEncryptingKey::from_der(reader.der()).unwrap();
+        let (own, theirs) = (
+            OaepPrivateDecryptingKey::new(own).unwrap(),
+            OaepPublicEncryptingKey::new(theirs).unwrap(),
+        );
+        let (mut key, mut rewrapped) = ([0; 1024], [0; 1024]);
+        let key = own
+            .decrypt(&OAEP_SHA256_MGF1SHA256, &BASE64.decode(wrapped).unwrap(), &mut key, None)
+            .unwrap();
+        BASE64.encode(theirs.encrypt(&OAEP_SHA256_MGF1SHA256, key, &mut rewrapped, None).unwrap())
     }
 
     /// The contact's texts in a task, each checked against the key that the hub shows now.
