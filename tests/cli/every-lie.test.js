@@ -305,7 +305,7 @@ story("nor does any field of what the hub says about a blob", async (scope, test
   test.diagnostic(`${fields(other).length * 3} lies`);
 });
 
-story("a frame on the socket is only a cue", async (scope) => {
+story("a frame on the socket only says where to look", async (scope) => {
   const { proxy, bob, them, old, aside } = await setting(scope, "stock");
   await bob.daemon();
   await until("the socket", async () => (await bob.does("status")).connection.live);

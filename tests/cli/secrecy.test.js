@@ -33,10 +33,10 @@ for (const starter of ["we start", "it starts"]) {
     if (starter === "we start") {
       task = (await ada.does("task", "new", "Pia", "Secret title")).taskId;
       const { description, descriptionKeys, senderSignature } = await peer.ok(`GET /tasks/${task}`);
-      const cover = peer.open(task, description, descriptionKeys, senderSignature);
-      const json = await other.open(task, cover);
+      const outer = peer.open(task, description, descriptionKeys, senderSignature);
+      const json = await other.open(task, outer);
       assert.deepEqual(
-        [cover.title, JSON.parse(json).title, json.length],
+        [outer.title, JSON.parse(json).title, json.length],
         ["Encrypted task", "Secret title", 512],
       );
     }
@@ -81,11 +81,11 @@ story("once a contact has used the ratchet, nothing less is taken or sent", asyn
   // A sound envelope around a damaged ratchet message costs no key.
   const request = await other.write(first, "Mended");
   const thief = new Thief(ada);
-  const cover = JSON.parse(
+  const outer = JSON.parse(
     thief.unwrap(request.encryptedKeys, Buffer.from(request.content, "base64")),
   );
-  cover.chaperone.ratchet.body = altered(cover.chaperone.ratchet.body);
-  await peer.ok(`POST /tasks/${first}/messages`, peer.message(first, "", "text", cover.chaperone));
+  outer.chaperone.ratchet.body = altered(outer.chaperone.ratchet.body);
+  await peer.ok(`POST /tasks/${first}/messages`, peer.message(first, "", "text", outer.chaperone));
   assert.match((await ada.reads(first)).at(-1), /^notice: .*could not be opened/);
   await peer.ok(`POST /tasks/${first}/messages`, request);
   assert.deepEqual((await ada.reads(first)).slice(2), ["text: Mended"]);

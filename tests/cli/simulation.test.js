@@ -118,13 +118,13 @@ async function simulate(scope, test) {
     assert.deepEqual(his, hers);
     assert.deepEqual(hers, [...new Set([...hers, ...promised[place]])].sort());
   }
-  const covers = thief
-    .covers(proxy.requests)
+  const messages = thief
+    .outerPayloads(proxy.requests)
     .map(([, it]) => it.chaperone.ratchet)
     .filter(Boolean);
   assert.equal(
-    new Set(covers.map((it) => `${it.key} ${it.number}`)).size,
-    covers.length,
+    new Set(messages.map((it) => `${it.key} ${it.number}`)).size,
+    messages.length,
     "no key is used twice",
   );
   test.diagnostic(`${promised.flat().length} messages, ${JSON.stringify(tally)}`);

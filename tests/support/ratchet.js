@@ -115,7 +115,7 @@ export class RatchetPeer {
   }
 
   /** Returns a message's request, to be posted now or later. */
-  async write(task, body, facts = {}) {
+  async write(task, body, header = {}) {
     const [id, start] = [crypto.randomBytes(10).toString("hex"), this.session ? [] : this.#greet()];
     const inner = JSON.stringify({ contentType: "text", body, chaperone: { id } });
     const ratchet = {
@@ -123,14 +123,14 @@ export class RatchetPeer {
       session: this.session,
       hello: this.hello,
     };
-    return this.peer.message(task, "A cover", "text", { id, ...facts, ratchet });
+    return this.peer.message(task, "An outer payload", "text", { id, ...header, ratchet });
   }
 
-  async send(task, body, facts) {
-    return this.peer.ok(`POST /tasks/${task}/messages`, await this.write(task, body, facts));
+  async send(task, body, header) {
+    return this.peer.ok(`POST /tasks/${task}/messages`, await this.write(task, body, header));
   }
 
-  /** Returns the JSON text under a cover. */
+  /** Returns the JSON text under a outer. */
   async open(task, { chaperone: { ratchet } }) {
     const start = [];
     if (!this.session) {
@@ -144,10 +144,10 @@ export class RatchetPeer {
   /** The bodies of the messages that it has not read yet, last first. */
   async readBackwards(task) {
     const bodies = [];
-    for (const cover of (await this.peer.received(task)).reverse()) {
-      if (this.#read.has(cover.chaperone.id)) continue;
-      this.#read.add(cover.chaperone.id);
-      bodies.push(JSON.parse(await this.open(task, cover)).body);
+    for (const outer of (await this.peer.received(task)).reverse()) {
+      if (this.#read.has(outer.chaperone.id)) continue;
+      this.#read.add(outer.chaperone.id);
+      bodies.push(JSON.parse(await this.open(task, outer)).body);
     }
     return bodies;
   }

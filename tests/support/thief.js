@@ -66,7 +66,7 @@ export class Thief {
   }
 
   /** Every task and message in `requests` that opens with the RSA key, as its task and its JSON. */
-  covers(requests) {
+  outerPayloads(requests) {
     return requests.flatMap(({ route, body }) => {
       if (!/^POST \/tasks(\/.*\/(messages|json))?$/.test(route) || !body) return [];
       const it = JSON.parse(body);
@@ -81,25 +81,25 @@ export class Thief {
 
   /** Every title, text and file name that they can get at. */
   reads(requests) {
-    const covers = this.covers(requests);
-    const messages = covers.map(([, it]) => it.chaperone?.ratchet).filter(Boolean);
+    const outerPayloads = this.outerPayloads(requests);
+    const messages = outerPayloads.map(([, it]) => it.chaperone?.ratchet).filter(Boolean);
     const shown = requests
       .filter((it) => it.route === "PUT /agents/me/card")
       .map((it) => JSON.parse(it.body));
-    const cards = [...shown, ...covers.map(([, it]) => it.chaperone?.card)];
+    const cards = [...shown, ...outerPayloads.map(([, it]) => it.chaperone?.card)];
     const devices = cards.map((it) => it && JSON.parse(it.content).ratchet.device);
     const pairs = [
       ...new Map(devices.filter(Boolean).map((it) => [it.signing, it])).values(),
     ].flatMap((one, _, all) => all.filter((it) => it !== one).map((other) => [one, other]));
     const keys = this.#messageKeys(messages);
-    return covers.flatMap(([task, cover]) => {
-      const message = cover.chaperone?.ratchet;
+    return outerPayloads.flatMap(([task, outer]) => {
+      const message = outer.chaperone?.ratchet;
       const tries =
         message &&
         pairs.flatMap((pair) =>
           keys.flatMap((key) => open(message, key, sessionData(...pair, task))),
         );
-      return (tries?.slice(0, 1) ?? [cover]).map(
+      return (tries?.slice(0, 1) ?? [outer]).map(
         (it) => it.title ?? it.filename ?? it.body.originalName ?? it.body,
       );
     });
