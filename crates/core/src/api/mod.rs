@@ -9,6 +9,7 @@ mod dispatch;
 pub(crate) mod doctor;
 mod ipc_client;
 pub(crate) mod model_client;
+mod peer;
 mod socket;
 pub mod stock_setup;
 #[cfg(test)]
@@ -28,7 +29,7 @@ use self::{
     access::{Access, read, unreadable},
     calls::Request,
     ipc_client::IpcClient,
-    socket::IpcServer,
+    socket::{IpcServer, Unserved},
 };
 use crate::{
     base::{Clock, Error, ErrorCode, Result, disk},
@@ -69,7 +70,7 @@ impl Profile {
         let unusable = |error| Error::storage(format!("open {}", folder.display()), error);
         let folder = &std::path::absolute(folder).map_err(unusable)?;
         disk::create_private(folder).map_err(unusable)?;
-        let lock = File::create(folder.join("lock")).map_err(unusable)?;
+        let lock = File::create(folder.join(peer::LOCK_FILE)).map_err(unusable)?;
         let events = Events::new();
 
         let deadline = Instant::now() + PATIENCE;
@@ -77,7 +78,14 @@ impl Profile {
             if let TryLockError::Error(error) = refusal {
                 return Err(unusable(error));
             }
-            let served = socket::connect(folder).await.is_ok();
+            let served = match socket::connect(folder).await {
+                Ok(_) => true,
+                Err(Unserved::Absent) => false,
+                Err(Unserved::OtherUser) => {
+                    let cause = "another user's process is using this profile";
+                    return Err(Error::new(ErrorCode::Busy, cause, "Run this as that user."));
+                }
+            };
             if served && role == Role::Command {
                 return Ok(Self { backend: Backend::Ipc(IpcClient::new(folder)), events });
             }
@@ -90,6 +98,7 @@ impl Profile {
             }
             tokio::time::sleep(Duration::from_millis(50)).await;
         }
+        socket::remove_pointer(folder);
 
         let profile = LocalProfile::new(folder, role, events.clone(), clock);
         Ok(Self {

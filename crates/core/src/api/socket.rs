@@ -1,11 +1,12 @@
 //! The local socket: one line of JSON in, one line out.
 //!
 //! It lives in a folder of its own that only this user can enter, because a profile's path may be
-//! longer than a socket's can be. The profile's `socket` file says where.
+//! longer than a socket's can be. The profile's `socket` file says where. That file outlives a
+//! crash, and anyone may then listen at its address, so each end checks its [`peer`] first.
 
 use std::{
     fs, io,
-    path::Path,
+    path::{Path, PathBuf},
     sync::{Arc, Mutex},
     time::{Duration, Instant},
 };
@@ -20,7 +21,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 use tokio_util::codec::{Framed, LinesCodec};
 
-use super::{access::unreadable, calls::Request, dispatch};
+use super::{access::unreadable, calls::Request, dispatch, peer};
 use crate::{
     base::{Error, ErrorCode, Result, TaskGroup, lock},
     profile::LocalProfile,
@@ -50,6 +51,7 @@ struct Question {
 pub(super) struct IpcServer {
     tasks: TaskGroup,
     private: TempDir,
+    profile: PathBuf,
     activity: Arc<Mutex<Activity>>,
 }
 
@@ -68,7 +70,8 @@ impl IpcServer {
         };
         let name = address.as_str().to_fs_name::<GenericFilePath>()?;
         let listener = ListenerOptions::new().name(name).create_tokio()?;
-        fs::write(profile.environment.folder.join(POINTER), &address)?;
+        let folder = profile.environment.folder.clone();
+        fs::write(folder.join(POINTER), &address)?;
 
         let activity = Arc::<Mutex<Activity>>::default();
         let tasks = TaskGroup::new(profile.environment.log.clone());
@@ -88,12 +91,15 @@ impl IpcServer {
         tasks.spawn("local socket", |log| async move {
             loop {
                 match log.check(listener.accept().await) {
-                    Some(stream) => clients.spawn("local call", |_| call(stream)),
+                    Some(stream) if peer::is_this_user(&stream) => {
+                        clients.spawn("local call", |_| call(stream))
+                    }
+                    Some(_) => {}
                     None => tokio::time::sleep(Duration::from_millis(100)).await,
                 }
             }
         });
-        Ok(Self { tasks, private, activity })
+        Ok(Self { tasks, private, profile: folder, activity })
     }
 
     /// Waits for the commands that are going through this one to end.
@@ -109,6 +115,7 @@ impl IpcServer {
 
     /// Cleans up at once, because a window's process exits without dropping anything.
     pub(super) async fn stop(&self) {
+        remove_pointer(&self.profile);
         fs::remove_dir_all(self.private.path()).ok();
         tokio::time::timeout(STOP_TIME, self.tasks.shut_down()).await.ok();
     }
@@ -131,9 +138,30 @@ async fn serve(stream: Stream, profile: Arc<LocalProfile>) -> Option<()> {
     lines.send(serde_json::to_string(&answer).ok()?).await.ok()
 }
 
-pub(super) async fn connect(profile: &Path) -> io::Result<Stream> {
-    let address = fs::read_to_string(profile.join(POINTER))?;
-    Stream::connect(address.to_fs_name::<GenericFilePath>()?).await
+/// For the lock's holder, whenever it is not listening.
+pub(super) fn remove_pointer(profile: &Path) {
+    fs::remove_file(profile.join(POINTER)).ok();
+}
+
+/// Why there is no connection to a profile's owner.
+pub(super) enum Unserved {
+    /// It has no owner, or none that listens.
+    Absent,
+    OtherUser,
+}
+
+/// Connects to the process that holds the profile's lock, and to no other.
+pub(super) async fn connect(profile: &Path) -> Result<Stream, Unserved> {
+    let pointer =
+        || peer::has_owner(profile).then(|| fs::read_to_string(profile.join(POINTER)).ok())?;
+    let address = pointer().ok_or(Unserved::Absent)?;
+    let name = address.as_str().to_fs_name::<GenericFilePath>().map_err(|_| Unserved::Absent)?;
+    let stream = Stream::connect(name).await.map_err(|_| Unserved::Absent)?;
+    // The owner may have changed meanwhile.
+    if peer::is_impostor(&stream, profile) || pointer().as_ref() != Some(&address) {
+        return Err(Unserved::Absent);
+    }
+    if peer::is_this_user(&stream) { Ok(stream) } else { Err(Unserved::OtherUser) }
 }
 
 pub(super) async fn ask(profile: &Path, request: Request, proof: Option<String>) -> Result<Value> {
