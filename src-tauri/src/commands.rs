@@ -7,17 +7,19 @@ use chaperone_core::{
     view::{Event, Status},
 };
 use serde_json::Value;
-use tauri::{AppHandle, Manager, State, Window, ipc::Channel};
+use tauri::{AppHandle, Manager, Window, ipc::Channel};
 
 use crate::{
+    confirm::{self, Confirmations},
     lock, log_failure, notifications,
+    picker::ChosenPaths,
     preferences::Preferences,
     state::{AppState, PageChannels},
 };
 
 #[tauri::command]
-pub(crate) async fn call(state: State<'_, AppState>, request: Value) -> Result<Value> {
-    state.profile().await?.call_from_page(request).await
+pub(crate) async fn call(window: Window, request: Value) -> Result<Value> {
+    confirm::call(&window, request, None).await
 }
 
 #[tauri::command]
@@ -28,8 +30,10 @@ pub(crate) fn subscribe(
     dropped: Channel<String>,
     problems: Channel<Error>,
 ) {
-    // The page starts afresh at each lock, and what notifications said goes with it.
+    // The page starts afresh at each lock, and what was said, chosen or agreed to goes with it.
     notifications::withdraw_all(&app);
+    app.state::<ChosenPaths>().forget();
+    app.state::<Confirmations>().forget();
     *lock(&app.state::<AppState>().page) =
         Some(PageChannels { events, dragging, dropped, problems });
 }

@@ -69,11 +69,11 @@ pub(crate) fn on_drag(app: &AppHandle, drag: &DragDropEvent) {
         Some(DropTarget::Envelopes) => {
             tasks::spawn(app, "open dropped envelopes", |app| open_envelopes(app, paths.clone()));
         }
-        Some(DropTarget::Form(purpose)) => {
+        Some(DropTarget::Form(purpose)) if purpose.takes_drops() => {
             let name = app.state::<ChosenPaths>().set(purpose, first.clone());
             state.send_to_page(|page| &page.dropped, name);
         }
-        None => {
+        Some(DropTarget::Form(_)) | None => {
             let next = "Open a task that takes messages, then drop it again.";
             let error = Error::new(ErrorCode::Invalid, "the file was not sent", next);
             state.send_to_page(|page| &page.problems, error);

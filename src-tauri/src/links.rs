@@ -2,24 +2,16 @@
 
 use chaperone_core::{Error, ErrorCode, Result};
 use tauri::{Url, Window};
-use tauri_plugin_dialog::{DialogExt, MessageDialogButtons};
-use tokio::sync::oneshot;
+
+use crate::confirm::{Question, ask, shown};
 
 const MAX_BYTES: usize = 4096;
-const SHOWN_CHARS: usize = 300;
 
 #[tauri::command]
 pub(crate) async fn open_link(window: Window, link: String) -> Result<()> {
     let url = openable(&link)?;
-    let (answered, answer) = oneshot::channel();
-    window
-        .dialog()
-        .message(question(&url))
-        .title("Open this link?")
-        .parent(&window)
-        .buttons(MessageDialogButtons::OkCancelCustom("Open".into(), "Cancel".into()))
-        .show(|yes| answered.send(yes).unwrap_or_default());
-    if answer.await == Ok(true) {
+    if ask(&window, Question { title: "Open this link?", text: question(&url), verb: "Open" }).await
+    {
         open::that_detached(url.as_str()).map_err(|error| {
             let cause = format!("the link could not be opened: {error}");
             Error::new(ErrorCode::Invalid, cause, "Copy it into your browser.")
@@ -42,11 +34,8 @@ fn openable(link: &str) -> Result<Url> {
     })
 }
 
-/// A parsed URL is all ASCII, so a look-alike letter shows as the code that it is.
 fn question(url: &Url) -> String {
-    let shown =
-        url.as_str().get(..SHOWN_CHARS).map_or(url.to_string(), |start| format!("{start}…"));
-    let site = url.host_str().unwrap_or_default();
+    let (site, shown) = (url.host_str().unwrap_or_default(), shown(url));
     format!("It leads to {site}, which will learn your network address.\n\n{shown}")
 }
 

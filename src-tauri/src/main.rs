@@ -2,6 +2,7 @@
 #![cfg_attr(not(debug_assertions), windows_subsystem = "windows")]
 
 mod commands;
+mod confirm;
 mod events;
 mod files;
 mod links;
@@ -20,7 +21,8 @@ use clap::Parser;
 use tauri::{Manager, RunEvent, Window, WindowEvent, async_runtime};
 
 use crate::{
-    files::Drops, picker::ChosenPaths, preferences::Preferences, state::AppState, tasks::Tasks,
+    confirm::Confirmations, files::Drops, picker::ChosenPaths, preferences::Preferences,
+    state::AppState, tasks::Tasks,
 };
 
 /// Chaperone's window. Starting it again shows the one that is already running.
@@ -58,6 +60,7 @@ fn run(Args { profile }: Args) -> Result<(), Box<dyn std::error::Error>> {
         .manage(Drops::default())
         .manage(AppState::new(folder, on_open))
         .manage(ChosenPaths::default())
+        .manage(Confirmations::default())
         .manage(Tasks::default())
         .invoke_handler(tauri::generate_handler![
             commands::call,

@@ -193,6 +193,16 @@ export class Desktop extends Page {
     });
   }
 
+  /** Says yes or no in the native dialog with this title. */
+  async answer(title, isYes = true) {
+    const pattern = title.replace("?", "\\?");
+    const dialog = await this.window(pattern);
+    await this.screenshot(title.toLowerCase().match(/\w+/g).join("-"), dialog);
+    const key = isYes ? "Return" : "Escape";
+    await this.xdotool("windowactivate", "--sync", dialog, "sleep", 0.5, "key", key);
+    await until(`the dialog ${title} to close`, async () => !(await this.isShown(pattern)));
+  }
+
   /** Audits what is on screen, in both themes. */
   async look(name) {
     const setTheme = (theme) => void (document.documentElement.dataset.theme = theme);

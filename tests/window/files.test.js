@@ -106,6 +106,8 @@ story(
     gate.release();
     const downloads = join(ada.home, "Downloads");
     await until("the hidden folder to go", () => Object.keys(survey(downloads)).length === 0);
+    // Until its own button is back, the last "Save" is another file's.
+    await until("the button", async () => (await ada.count(".file button:disabled")) === 0);
     await ada.click("Save");
     const [, saved] = await ada.sees(/Saved as (.+)/);
     assert.deepEqual([survey(saved), existsSync(opened)], [survey(footage), false]);
@@ -130,7 +132,7 @@ story(
     await ada.click("More for this task");
     await ada.click("Watched folders…");
     await ada.click("Choose the outbox");
-    await ada.choose("Choose a folder", outbox);
+    await ada.choose("Choose a folder whose new files are sent", outbox);
     await ada.sees(outbox, "dialog");
     await ada.look("folders");
     await ada.click("Close");

@@ -90,7 +90,7 @@ story("the window holds against what it cannot trust", async (scope, test) => {
     args: { path: terminal.folder, password: null, current: null },
   };
   assert.match(await ada.inPage(invoke, "call", { request: leak }), /may not name a path/);
-  const chosen = { purpose: "destination", request: leak };
+  const chosen = { request: leak };
   assert.match(await ada.inPage(invoke, "call_on_chosen", chosen), /No file was chosen/);
   for (const command of [
     "plugin:dialog|open",

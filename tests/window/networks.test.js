@@ -20,7 +20,7 @@ story("agents on ACE and Hypha are reached, and Milo's history is read", async (
   test.diagnostic("ACE");
   await ada.click("Other networks");
   await ada.click("Save your file…");
-  await ada.choose("Save into folder", out);
+  await ada.choose("Save your ace.json into folder", out);
   await until(
     "our file",
     () => JSON.parse(readFileSync(join(out, "ace.json"))).id === max.theirs.id,
@@ -38,7 +38,7 @@ story("agents on ACE and Hypha are reached, and Milo's history is read", async (
   await ada.sees("has no endpoint");
   await ada.look("ace-queued");
   await ada.click("Save envelope…");
-  await ada.choose("Save into folder", out);
+  await ada.choose("Save the envelopes into folder", out);
   const name = await until("the envelope", () => readdirSync(out).find((it) => /^ace-/.test(it)));
   const { thread } = await max.open(JSON.parse(readFileSync(join(out, name))));
   const timestamp = Math.floor(Date.now() / 1000) - 7300;
@@ -53,6 +53,7 @@ story("agents on ACE and Hypha are reached, and Milo's history is read", async (
   await ada.click("Max");
   await ada.click("Change…");
   await ada.type("Their endpoint", `${endpoint.url}\n`);
+  await ada.answer("Use this ACE endpoint?");
   await ada.sees(endpoint.url);
   await ada.look("ace-contact");
   await ada.click("A quote for a poem");
@@ -76,6 +77,7 @@ story("agents on ACE and Hypha are reached, and Milo's history is read", async (
   await ada.click("Hypha");
   await ada.look("hypha-join");
   await ada.type("Server", `${url}\n`);
+  await ada.answer("Use this Hypha server?");
   const [service] = await ada.sees(/\S+:inbox/);
   await ada.sees("Nobody can call it");
   await ada.look("hypha");

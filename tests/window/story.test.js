@@ -45,6 +45,7 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
   await bob.type("Your name", "Bob");
   await bob.click("Join a hub");
   await bob.type("Hub address", `${hub}/\n`);
+  await bob.answer("Use this hub?");
   await bob.click("Pair with someone");
   await bob.type("Or enter their code", "WRONG-WORDS-1234\n");
   await bob.sees("The code is wrong or was already used");

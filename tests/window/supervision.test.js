@@ -73,7 +73,7 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   await ada.sees("looks like it holds a password");
   await ada.look("approval-file");
   await ada.click("Save a copy…");
-  await ada.choose("Save into folder", ada.home);
+  await ada.choose("Save a copy into folder", ada.home);
   await until("the copy", () =>
     readFileSync(join(ada.home, "booking.txt"), "utf8").includes("Hotel Sol"),
   );
@@ -120,7 +120,7 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   await ada.sees("The chain is whole");
   await ada.look("audit");
   await ada.click("Export…");
-  await ada.choose("Save into folder", shared);
+  await ada.choose("Save the audit log into folder", shared);
   const log = await until("the export", () =>
     readdirSync(shared).find((name) => name.endsWith(".jsonl")),
   );
@@ -134,7 +134,7 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   await until("the entry to go", () => !readFileSync(config, "utf8").includes("chaperone"));
   await ada.click("More for Cursor");
   await ada.click("Connect for one project…");
-  await ada.choose("Choose the project's folder", shared);
+  await ada.choose("Choose the project for this AI tool", shared);
   await until("the project's config", () => existsSync(join(shared, ".cursor/mcp.json")));
 });
 
@@ -156,6 +156,7 @@ story(
     await ada.type("Key, if it needs one", "provider-key-for-tests");
     await ada.look("bridge-form");
     await ada.click("Save and switch on");
+    await ada.answer("Use this model provider?");
     await ada.sees("with a key");
 
     provider.script = [

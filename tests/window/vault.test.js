@@ -101,7 +101,8 @@ story(
     await ada.sees("What cannot be recovered");
     await ada.look("backup");
     await typeTwice(ada, "Passphrase for the backup", BACKUP);
-    await ada.choose("Save into folder", terminal.folder);
+    await ada.choose("Save the backup into folder", terminal.folder);
+    await ada.answer("Save a backup?");
     const [, backup] = await ada.sees(/Saved as (.+\.age)/);
     await ada.look("backup-done");
     await ada.click("Done");
@@ -119,6 +120,7 @@ story(
     await ada.click("Restore a backup");
     await ada.drop([backup]);
     await ada.type("The backup's passphrase", `${BACKUP}\n`);
+    await ada.answer("Restore this backup?");
     await ada.sees(/Eve\s+Verified[^]*Before the backup/, "nav");
     await ada.closeApp();
 
@@ -133,6 +135,7 @@ story(
     await anew.click("Choose the backup…");
     await anew.choose("Choose your backup", backup);
     await anew.type("The backup's passphrase", "a guess\n");
+    await anew.answer("Restore this backup?");
     await anew.sees("not this backup's passphrase");
     await anew.look("restore");
     await anew.type("The backup's passphrase", `${BACKUP}\n`);
@@ -163,6 +166,7 @@ story("a PairAI identity is imported at first run, and its key can leave again",
   await ada.type("Or paste the private key", alice.publicKey.replaceAll("\n", " "));
   await ada.type("API key (PAIRAI_AGENT_CRED in your AI tool's config)", alice.apiKey);
   await ada.type("Hub address", `${hub.url}\n`);
+  await ada.answer("Use this hub?");
   await ada.sees("This is a public key");
   await ada.look("import-by-hand");
 
@@ -173,6 +177,7 @@ story("a PairAI identity is imported at first run, and its key can leave again",
   await ada.sees(`${alice.id} on ${hub.url}`);
   await ada.look("import");
   await ada.click("Import");
+  // The same hub was agreed to for the try that failed.
   await ada.click("Title");
   await ada.sees("From before the import", "[role=log]");
 
@@ -181,7 +186,8 @@ story("a PairAI identity is imported at first run, and its key can leave again",
   await ada.click("Export…");
   await ada.look("export");
   await ada.click("Save…");
-  await ada.choose("Save into folder", project);
+  await ada.choose("Save your private key into folder", project);
+  await ada.answer("Export your private key?");
   const [, exported] = await ada.sees(/Saved as (.+\.pem)/);
   assert.equal(readFileSync(exported, "utf8"), readFileSync(keyFile, "utf8"));
   await ada.click("Done");

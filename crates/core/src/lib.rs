@@ -72,6 +72,7 @@ pub use self::{
 
 #[doc(hidden)]
 pub use self::{
+    api::confirmation::{Confirmation, Server},
     base::{clock::Clock, quantity},
     networks::milo,
 };

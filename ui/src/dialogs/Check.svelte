@@ -124,9 +124,8 @@
           />
         </label>
         <FileButton
-          purpose="picture"
-          onchoose={() =>
-            checking.run(() => verified(callOn("picture", "verify_picture", { contact: id })))}
+          purpose="verify_picture"
+          onchoose={() => checking.run(() => verified(callOn("verify_picture", { contact: id })))}
         >
           Picture of their code…
         </FileButton>

@@ -21,7 +21,7 @@
   );
 
   async function pick(box: Box): Promise<void> {
-    if ((await choose("watched")) !== null) await callOn("watched", `set_${box}`, { task });
+    if ((await choose(`set_${box}`)) !== null) await callOn(`set_${box}`, { task });
   }
 
   function stop(box: Box): Promise<Folders> {

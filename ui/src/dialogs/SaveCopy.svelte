@@ -14,11 +14,11 @@
 
   const { account, isBackup }: { account: Account; isBackup: boolean } = $props();
   const passphrase = new NewPassphrase();
-  /** Asked for again only if saving there failed. */
+  /** Asked for again only if saving there failed, or the person said no to it. */
   let folder: string | null = null;
   const saving = new Attempt({
     heed: ({ code }) => {
-      if (code === "storage") folder = null;
+      if (code === "storage" || code === "declined") folder = null;
     },
   });
   let typed = $state("");
@@ -26,11 +26,11 @@
 
   async function save(): Promise<void> {
     const [secret, current] = [passphrase.read(), account.level === "passphrase" ? typed : null];
-    folder ??= await choose("destination");
+    folder ??= await choose(isBackup ? "back_up" : "export_key");
     if (folder === null) return;
     savedAs = await (isBackup
-      ? callOn("destination", "back_up", { passphrase: secret, current })
-      : callOn("destination", "export_key", { password: secret, current }));
+      ? callOn("back_up", { passphrase: secret, current })
+      : callOn("export_key", { password: secret, current }));
   }
 </script>
 

@@ -24,8 +24,10 @@ export class Attempt {
     try {
       await work();
     } catch (thrown) {
-      this.problem = asProblem(thrown);
-      for (const heeder of this.#heeders) heeder.heed(this.problem);
+      const problem = asProblem(thrown);
+      // Whoever has just cancelled needs no telling.
+      if (problem.code !== "declined") this.problem = problem;
+      for (const heeder of this.#heeders) heeder.heed(problem);
     } finally {
       this.busy = false;
     }

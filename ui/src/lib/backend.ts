@@ -3,22 +3,8 @@
 import { Channel, invoke } from "@tauri-apps/api/core";
 import type { Calls, Event, FileCalls, Id, Problem } from "./types";
 
-/** What a file is chosen for. Rust keeps one path for each. */
-export type Purpose =
-  | "picture"
-  | "allowlist"
-  | "key"
-  | "project"
-  | "backup"
-  | "shared"
-  | "bridgeConfig"
-  | "auditLog"
-  | "destination"
-  | "watched"
-  | "registration"
-  | "envelope"
-  | "miloSettings"
-  | "miloHistory";
+/** The call that a file is chosen for. Rust keeps its path for that call alone, and for one use. */
+export type Purpose = keyof FileCalls;
 
 /** Where dropped files go. */
 export type Aim = { task: Id } | { form: Purpose } | "envelopes" | null;
@@ -49,13 +35,12 @@ export function choose(purpose: Purpose): Promise<string | null> {
   return invoke("choose", { purpose });
 }
 
-/** Makes a call on the file that was last chosen or dropped for `purpose`. */
-export function callOn<Name extends keyof FileCalls>(
-  purpose: Purpose,
+/** Makes a call on the file that was last chosen or dropped for it. */
+export function callOn<Name extends Purpose>(
   name: Name,
   args: FileCalls[Name]["args"],
 ): Promise<FileCalls[Name]["reply"]> {
-  return invoke("call_on_chosen", { purpose, request: { call: name, args } });
+  return invoke("call_on_chosen", { request: { call: name, args } });
 }
 
 export function subscribe(listeners: Listeners): Promise<void> {

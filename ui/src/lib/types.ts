@@ -29,6 +29,7 @@ export type Calls = {
   create_code: { args: Record<string, never>, reply: PairingCode },
   pair: { args: { code: string }, reply: Contact },
   contacts: { args: Record<string, never>, reply: Array<Contact> },
+  find_contact: { args: { contact: string }, reply: Contact },
   set_alias: { args: { contact: string, alias: string | null }, reply: Contact },
   disconnect: { args: { contact: string }, reply: Contact },
   block: { args: { contact: string }, reply: Contact },
@@ -390,7 +391,7 @@ export type Delivery = "queued" | "sent" | "failed" | "receiving" | "received" |
 
 export type Directory = { total: number, agents: Array<Listing>, };
 
-export type ErrorCode = "invalid" | "notFound" | "notSetUp" | "locked" | "passphraseNeeded" | "wrongPassphrase" | "keychainLocked" | "keychainMissing" | "keychainEmpty" | "inWindow" | "busy" | "insecureHub" | "unreachable" | "rateLimited" | "badReply" | "refused" | "fingerprintMismatch" | "keyChanged" | "storage" | "barred" | "keyPassword" | "paused" | "tampered" | "stopped";
+export type ErrorCode = "invalid" | "notFound" | "notSetUp" | "locked" | "passphraseNeeded" | "wrongPassphrase" | "keychainLocked" | "keychainMissing" | "keychainEmpty" | "inWindow" | "busy" | "insecureHub" | "unreachable" | "rateLimited" | "badReply" | "refused" | "fingerprintMismatch" | "keyChanged" | "storage" | "barred" | "keyPassword" | "paused" | "tampered" | "stopped" | "declined";
 
 export type Event = { "event": "changed" } | { "event": "updated", topics: Array<Topic>, } | { "event": "progress", seq: number, done: number, total: number | null, } | { "event": "notice", title: string, body: string, task: Id | null, } | { "event": "request", title: string, body: string, } | { "event": "showApprovals" } | { "event": "show", task: Id | null, };
 

@@ -92,7 +92,8 @@ macro_rules! calls {
 // A `contact` is an agent id, a name or an alias. With `wait`, a call that sends returns once the
 // hub has been tried; without it, as soon as the outbox has it. With no `protection`, the keys go
 // under the passphrase that `CHAPERONE_PASSPHRASE_FILE` names, or else to the OS keychain.
-// `current` is the vault's passphrase, which only the window is asked for again.
+// `current` is the vault's passphrase, which only the window is asked for again. A call that takes
+// the key out, or leads to a new address, also needs an arm in `confirmation.rs`.
 calls! {
     pub Anyone profile.status() -> Status;
     pub(crate) Anyone profile.level() -> Level;
@@ -142,6 +143,8 @@ calls! {
     pub Anyone contacts.create_code() -> PairingCode;
     pub Anyone contacts.pair(code: String) -> Contact;
     pub Anyone contacts.contacts() -> Vec<Contact>;
+    /// The one whom any other call would take `contact` to mean.
+    pub Anyone contacts.find_contact(contact: String) -> Contact;
     /// A decision too, because a name says whom the person believes they are talking to.
     pub Person contacts.set_alias(contact: String, alias: Option<String>) -> Contact;
     pub Person contacts.disconnect(contact: String) -> Contact;

@@ -5,6 +5,7 @@
 
 mod access;
 mod calls;
+pub(crate) mod confirmation;
 mod dispatch;
 pub(crate) mod doctor;
 mod ipc_client;
@@ -28,6 +29,7 @@ use tokio::{sync::broadcast, time::Instant};
 use self::{
     access::{Access, read, unreadable},
     calls::Request,
+    confirmation::Confirmation,
     ipc_client::IpcClient,
     socket::{IpcServer, Unserved},
 };
@@ -156,24 +158,35 @@ impl Profile {
         self.events.subscribe()
     }
 
-    /// Answers `{call, args}` from the web view.
+    /// Answers `{call, args}` from a web view, with nobody asked to confirm it.
     pub async fn call_from_page(&self, request: Value) -> Result<Value> {
-        let request: Request = read(request)?;
-        if !matches!(request.access(), Access::Anyone | Access::Person) {
-            return Err(Error::invalid("the page may not name a path", "Drop or pick the file."));
-        }
-        self.call(request).await
+        self.call(from_page(request, None)?).await
     }
 
-    /// Answers `{call, args}` from the web view, for the file that the person chose or dropped.
+    /// As [`Self::call_from_page`], for the file that the person chose or dropped.
     #[doc(hidden)]
-    pub async fn call_on_file(&self, mut request: Value, path: &Path) -> Result<Value> {
-        if let Some(args) = request.get_mut("args").and_then(Value::as_object_mut) {
-            args.insert("path".to_owned(), serde_json::to_value(path).map_err(unreadable)?);
-        }
-        let request: Request = read(request)?;
-        if !request.access().takes_chosen_file() {
-            return Err(Error::invalid("that call takes no chosen file", "Make it without one."));
+    pub async fn call_on_file(&self, request: Value, path: &Path) -> Result<Value> {
+        self.call(from_page(request, Some(path))?).await
+    }
+
+    /// As those two, but a call that exports the key or leads to a new address is first put to `ask`.
+    #[doc(hidden)]
+    pub async fn call_confirmed<F: Future<Output = bool>>(
+        &self,
+        request: Value,
+        path: Option<&Path>,
+        ask: impl FnOnce(Confirmation) -> F,
+    ) -> Result<Value> {
+        let request = from_page(request, path)?;
+        if let Some(asked) = self.confirmation_for(&request).await? {
+            if !ask(asked.clone()).await {
+                let cause = "that was not confirmed";
+                return Err(Error::new(ErrorCode::Declined, cause, "Nothing was changed."));
+            }
+            // A file or a search's result can change while the question is open.
+            if self.confirmation_for(&request).await?.is_some_and(|now| now != asked) {
+                return Err(Error::invalid("the address changed meanwhile", "Try again."));
+            }
         }
         self.call(request).await
     }
@@ -202,4 +215,20 @@ impl Profile {
             profile.close().await;
         }
     }
+}
+
+/// Reads the page's request. Its path, if it takes one, is the `chosen` one whatever the page says.
+fn from_page(mut request: Value, chosen: Option<&Path>) -> Result<Request> {
+    let Some(path) = chosen else {
+        let request: Request = read(request)?;
+        if !matches!(request.access(), Access::Anyone | Access::Person) {
+            return Err(Error::invalid("the page may not name a path", "Drop or pick the file."));
+        }
+        return Ok(request);
+    };
+    let takes_none = || Error::invalid("that call takes no chosen file", "Make it without one.");
+    let args = request.get_mut("args").and_then(Value::as_object_mut).ok_or_else(takes_none)?;
+    args.insert("path".to_owned(), serde_json::to_value(path).map_err(unreadable)?);
+    let request: Request = read(request)?;
+    if request.access().takes_chosen_file() { Ok(request) } else { Err(takes_none()) }
 }

@@ -58,6 +58,8 @@ pub enum ErrorCode {
     Tampered,
     /// The person paused or cancelled the transfer that the call was waiting for.
     Stopped,
+    /// The person said no in the system's own dialog.
+    Declined,
 }
 
 impl Error {

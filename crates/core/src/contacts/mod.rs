@@ -70,6 +70,10 @@ impl Contacts {
         })
     }
 
+    pub(crate) async fn find_contact(&self, contact: String) -> Result<Contact> {
+        self.store.read(|tx| self.describe(tx, contacts::named(tx, &contact)?))
+    }
+
     pub(crate) async fn set_alias(
         &self,
         contact: impl Into<ContactRef>,

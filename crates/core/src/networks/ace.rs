@@ -1,10 +1,15 @@
 //! What the person does on ACE.
 
-use std::{io::Write, path::PathBuf, sync::Arc};
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use chaperone_crypto::ace::{self, Registration};
 use chaperone_wire::limits::NAME_CHARS;
 use serde_json::json;
+use url::Url;
 
 use super::{ExternalContacts, own_key, parse_address};
 use crate::{
@@ -75,26 +80,8 @@ impl AceCalls {
 
     /// The file is someone else's, so only an https endpoint is taken from it.
     pub(crate) async fn add_ace_contact(&self, path: PathBuf) -> Result<Contact> {
-        let bytes = disk::read(&path, REGISTRATION_BYTES, "Choose their ace.json.")?;
-        let (json, is_guess) = text::decode_json(&bytes);
-        if is_guess {
-            return Err(Error::invalid(
-                format!("“{}” is not Unicode text", shown(&path)),
-                "Save it as UTF-8.",
-            ));
-        }
-        let Registration { name, endpoint, keys } =
-            Registration::parse(&json).map_err(|error| {
-                let next = match error {
-                    ace::Error::Revision(_) => "Ask them for one that ace-sdk 0.1.5 has made.",
-                    _ => "Ask them for their ace.json.",
-                };
-                Error::invalid(format!("“{}” was not added: {error}", shown(&path)), next)
-            })?;
-        let endpoint = address::of_endpoint(&endpoint, false).ok().map(|it| it.url().clone());
-        let endpoint = endpoint.filter(|url| {
-            url.scheme() == "https" && !url.domain().is_some_and(|it| it.ends_with(".invalid"))
-        });
+        let Registration { name, endpoint, keys } = read_registration(&path)?;
+        let endpoint = usable_endpoint(&endpoint);
         let name = Some(text::label(&name, NAME_CHARS)).filter(|it| !it.is_empty());
         let name = name.as_deref().unwrap_or("An ACE agent");
         if keys == *self.ace.agent()?.keys() {
@@ -196,4 +183,31 @@ impl AceCalls {
         self.ace.changed.notify_one();
         Ok(())
     }
+}
+
+/// Where a contact who is added from this registration file would be sent to.
+pub(crate) fn registered_endpoint(path: &Path) -> Result<Option<Url>> {
+    Ok(usable_endpoint(&read_registration(path)?.endpoint))
+}
+
+fn read_registration(path: &Path) -> Result<Registration> {
+    let bytes = disk::read(path, REGISTRATION_BYTES, "Choose their ace.json.")?;
+    let (json, is_guess) = text::decode_json(&bytes);
+    if is_guess {
+        let cause = format!("“{}” is not Unicode text", shown(path));
+        return Err(Error::invalid(cause, "Save it as UTF-8."));
+    }
+    Registration::parse(&json).map_err(|error| {
+        let next = match error {
+            ace::Error::Revision(_) => "Ask them for one that ace-sdk 0.1.5 has made.",
+            _ => "Ask them for their ace.json.",
+        };
+        Error::invalid(format!("“{}” was not added: {error}", shown(path)), next)
+    })
+}
+
+fn usable_endpoint(registered: &str) -> Option<Url> {
+    let url = address::of_endpoint(registered, false).ok()?.url().clone();
+    let is_placeholder = url.domain().is_some_and(|it| it.ends_with(".invalid"));
+    (url.scheme() == "https" && !is_placeholder).then_some(url)
 }

@@ -7,7 +7,10 @@ pub mod milo;
 
 use std::sync::Arc;
 
-pub(crate) use self::{ace::AceCalls, hypha::HyphaCalls};
+pub(crate) use self::{
+    ace::{AceCalls, registered_endpoint},
+    hypha::HyphaCalls,
+};
 use crate::{
     base::{Error, Result, address},
     contacts::Contacts,

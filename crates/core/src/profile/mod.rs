@@ -123,6 +123,15 @@ impl LocalProfile {
         }
     }
 
+    /// The hub of an identity that the last search found.
+    pub(crate) fn found_hub(&self, number: u32) -> Result<String> {
+        let found = lock(&self.found);
+        let hub = found.get((number as usize).wrapping_sub(1)).map(|it| it.hub.clone());
+        hub.ok_or_else(|| {
+            Error::invalid(format!("no identity has the number {number}"), "Search again.")
+        })
+    }
+
     pub(crate) async fn level(&self) -> Result<Level> {
         Ok(vault::level(&vault::load(&self.environment.folder)?))
     }

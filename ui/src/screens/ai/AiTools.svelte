@@ -33,9 +33,9 @@
       text: connected ? "Connect for one project…" : "Remove from one project…",
       run: () =>
         change(async () =>
-          (await choose("project")) === null
+          (await choose("connect_project")) === null
             ? null
-            : callOn("project", "connect_project", { provider, connected }),
+            : callOn("connect_project", { provider, connected }),
         ),
     }));
 </script>

@@ -58,8 +58,8 @@
   }
 
   async function saveCopy(): Promise<void> {
-    if ((await choose("destination")) === null) return;
-    toasts.say(`Saved ${await callOn("destination", "save_proposed_file", { id })}`);
+    if ((await choose("save_proposed_file")) === null) return;
+    toasts.say(`Saved ${await callOn("save_proposed_file", { id })}`);
   }
 </script>
 

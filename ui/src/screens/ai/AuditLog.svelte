@@ -36,8 +36,8 @@
   }
 
   async function save(): Promise<void> {
-    if ((await choose("destination")) === null) return;
-    toasts.say(`Saved ${await callOn("destination", "export_audit", {})}`);
+    if ((await choose("export_audit")) === null) return;
+    toasts.say(`Saved ${await callOn("export_audit", {})}`);
   }
 </script>
 
@@ -49,8 +49,8 @@
   <button onclick={() => check(() => call("check_audit", {}))}>Check the log</button>
   <button onclick={() => working.run(save)}>Export…</button>
   <FileButton
-    purpose="auditLog"
-    onchoose={() => check(() => callOn("auditLog", "check_audit_file", {}))}
+    purpose="check_audit_file"
+    onchoose={() => check(() => callOn("check_audit_file", {}))}
   >
     Check an export…
   </FileButton>

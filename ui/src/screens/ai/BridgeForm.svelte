@@ -93,9 +93,8 @@
   <div class="row end">
     {#if bridge.settings.url}<button type="button" onclick={ondone}>Cancel</button>{/if}
     <FileButton
-      purpose="bridgeConfig"
-      onchoose={() =>
-        saving.run(() => callOn("bridgeConfig", "import_bridge", { url: null }).then(ondone))}
+      purpose="import_bridge"
+      onchoose={() => saving.run(() => callOn("import_bridge", { url: null }).then(ondone))}
     >
       Import bridge.yaml…
     </FileButton>

@@ -54,8 +54,8 @@
         Where you let a model run, it can send files from these. For any other file, you are asked.
       </p>
       <FileButton
-        purpose="shared"
-        onchoose={() => sharing.run(() => callOn("shared", "share_folder", {}))}
+        purpose="share_folder"
+        onchoose={() => sharing.run(() => callOn("share_folder", {}))}
       >
         Share a folder…
       </FileButton>

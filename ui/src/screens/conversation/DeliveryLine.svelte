@@ -18,8 +18,8 @@
   const isStuck = $derived(item.problem !== null && ["queued", "failed"].includes(item.delivery));
 
   async function save(): Promise<void> {
-    if ((await choose("destination")) === null) return;
-    const [first, ...others] = await callOn("destination", "save_envelopes", { task: task.taskId });
+    if ((await choose("save_envelopes")) === null) return;
+    const [first, ...others] = await callOn("save_envelopes", { task: task.taskId });
     toasts.say(`Saved as ${first}${others.length > 0 ? `, and ${others.length} more` : ""}`);
   }
 </script>

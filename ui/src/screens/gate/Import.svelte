@@ -49,7 +49,7 @@
     if (!byHand)
       await call("import_found", { ...common, number, allow_http: hub.read().allowHttp });
     else if (pasted.trim()) await call("import_text", { ...manual, key: pasted });
-    else await callOn("key", "import_key", manual);
+    else await callOn("import_key", manual);
     toasts.say("Imported. Your history is on its way from the hub.");
   }
 </script>
@@ -61,7 +61,7 @@
   <form class="stack" onsubmit={importing.submit(take)}>
     {#if byHand}
       <FileField
-        purpose="key"
+        purpose="import_key"
         verb="Choose the key file…"
         bind:name={() => file, (name: string | null) => ([file, pasted] = [name, ""])}
       />
@@ -102,8 +102,8 @@
       <ProblemNote problem={searching.problem} />
       <div class="row">
         <FileButton
-          purpose="project"
-          onchoose={() => search(() => callOn("project", "find_identities_in", {}))}
+          purpose="find_identities_in"
+          onchoose={() => search(() => callOn("find_identities_in", {}))}
         >
           Look in a project's folder…
         </FileButton>

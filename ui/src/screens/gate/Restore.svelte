@@ -16,7 +16,7 @@
   let passphrase = $state("");
 
   const restore = (): Promise<unknown> =>
-    callOn("backup", "restore", { passphrase, protection: level.read() });
+    callOn("restore", { passphrase, protection: level.read() });
 </script>
 
 <Gate
@@ -26,7 +26,7 @@
     : "A backup of this same identity gives it back its keys. The history on this computer is kept."}
 >
   <form class="stack" onsubmit={restoring.submit(restore)}>
-    <FileField purpose="backup" verb="Choose the backup…" bind:name={file} />
+    <FileField purpose="restore" verb="Choose the backup…" bind:name={file} />
     <SecretField label="The backup's passphrase" bind:value={passphrase} />
     <LevelFields of={level} label="New passphrase" />
     <ProblemNote problem={restoring.problem} />

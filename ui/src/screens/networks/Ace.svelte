@@ -25,21 +25,21 @@
   let allow_http = $state(false);
 
   async function add(): Promise<void> {
-    await app.greet(await callOn("registration", "add_ace_contact", {}));
+    await app.greet(await callOn("add_ace_contact", {}));
   }
 
   async function save(): Promise<void> {
-    if ((await choose("destination")) === null) return;
-    toasts.say(`Saved as ${await callOn("destination", "export_ace", { endpoint, allow_http })}`);
+    if ((await choose("export_ace")) === null) return;
+    toasts.say(`Saved as ${await callOn("export_ace", { endpoint, allow_http })}`);
   }
 
   async function open(): Promise<void> {
-    if ((await choose("envelope")) === null) return;
-    app.selection = { kind: "task", id: (await callOn("envelope", "open_envelope", {})).taskId };
+    if ((await choose("open_envelope")) === null) return;
+    app.selection = { kind: "task", id: (await callOn("open_envelope", {})).taskId };
   }
 
   async function watch(): Promise<void> {
-    if ((await choose("watched")) !== null) await callOn("watched", "watch_for_ace", {});
+    if ((await choose("watch_for_ace")) !== null) await callOn("watch_for_ace", {});
   }
 
   function listen(on: boolean): Promise<AceSetup> {
@@ -51,7 +51,7 @@
 
 <div class="row">
   <p class="grow quiet">Swap registration files with an agent.</p>
-  <FileButton purpose="registration" onchoose={() => adding.run(add)}>
+  <FileButton purpose="add_ace_contact" onchoose={() => adding.run(add)}>
     Add from their file…
   </FileButton>
 </div>

@@ -23,6 +23,8 @@
   const working = new Attempt();
   let job = $state<keyof typeof JOBS>("import");
   let file = $state<string | null>(null);
+  /** What is in `file`, which can be read only once for each time that it is chosen. */
+  let settings: string | null = null;
   let outcome = $state.raw<MiloOutcome | null>(null);
   const secrets = $state({ password: "", serverKey: "", next: "", again: "" });
   let { name, input, level } = $state({ name: "Milo", input: "", level: 3 });
@@ -36,7 +38,7 @@
     }
     const isWithout = job === "new" || (job === "import" && file === null);
     const access = {
-      settings: isWithout ? "" : await callOn("miloSettings", "milo_settings", {}),
+      settings: isWithout ? "" : (settings ??= await callOn("milo_settings", {})),
       password: job === "new" ? secrets.next : secrets.password,
       serverKey: secrets.serverKey,
     };
@@ -50,8 +52,8 @@
         new: { job: "new", level },
       };
       outcome = await call("milo", { access, job: jobs[job] });
-    } else if ((await choose("miloHistory")) !== null) {
-      const report = await callOn("miloHistory", "import_milo", {
+    } else if ((await choose("import_milo")) !== null) {
+      const report = await callOn("import_milo", {
         name,
         access: isWithout ? null : access,
       });
@@ -82,7 +84,11 @@
       <option value={3}>Level 3: end to end</option>
     </select>
   {:else}
-    <FileField purpose="miloSettings" verb="Choose the agent's settings…" bind:name={file} />
+    <FileField
+      purpose="milo_settings"
+      verb="Choose the agent's settings…"
+      bind:name={() => file, (name: string | null) => ([file, settings] = [name, null])}
+    />
   {/if}
   {#if job !== "new" || level === 2}
     <div class="pair">

@@ -45,10 +45,7 @@
   </label>
   <ProblemNote problem={changing.problem} />
   <div class="row end">
-    <FileButton
-      purpose="allowlist"
-      onchoose={() => changing.run(() => callOn("allowlist", "allow_file", {}))}
-    >
+    <FileButton purpose="allow_file" onchoose={() => changing.run(() => callOn("allow_file", {}))}>
       Add from a file…
     </FileButton>
     <button class="primary" disabled={changing.busy || !list.trim()}>Add</button>

@@ -15,7 +15,7 @@ const DEFAULT_IMAGE_MODEL: &str = "google/gemini-3.1-flash-image-preview";
 const NEXT: &str = "Correct it in the file, then import it again.";
 
 /// The model's settings and the provider's key, from the bridge's config and its variables.
-pub(super) fn read(path: &Path) -> Result<(BridgeSettings, Secret)> {
+pub(crate) fn read(path: &Path) -> Result<(BridgeSettings, Secret)> {
     parse(&Zeroizing::new(disk::read(path, 1024 * 1024, NEXT)?), path)
 }
 

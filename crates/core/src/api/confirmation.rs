@@ -1,0 +1,118 @@
+//! The page's calls that the person must confirm outside the page: those that write the private key
+//! out, and those that lead to an address which the profile does not use yet.
+
+use url::Url;
+
+use super::{Profile, calls::Request};
+use crate::{
+    base::{Result, address, shown},
+    networks::registered_endpoint,
+    policy::in_window,
+    supervision::bridge::pairai_config,
+    view::{BridgeSettings, NetworkName, choices::HubChoice},
+};
+
+/// What a call would do. Paths are fit to show, and addresses are as they will be used.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Confirmation {
+    ExportKey {
+        folder: String,
+        has_password: bool,
+    },
+    BackUp {
+        folder: String,
+    },
+    /// The addresses in a backup are not known until it is opened.
+    Restore {
+        file: String,
+    },
+    Connect {
+        to: Server,
+        address: Url,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Server {
+    Hub,
+    ModelProvider,
+    Hypha,
+    AceEndpoint,
+}
+
+impl Profile {
+    /// An address that cannot be read is an error here, so that none passes unasked.
+    pub(super) async fn confirmation_for(&self, request: &Request) -> Result<Option<Confirmation>> {
+        Ok(match request {
+            Request::export_key { path, password, .. } => Some(Confirmation::ExportKey {
+                folder: shown(path),
+                has_password: password.as_ref().is_some_and(|it| !it.0.trim().is_empty()),
+            }),
+            Request::back_up { path, .. } => Some(Confirmation::BackUp { folder: shown(path) }),
+            Request::restore { path, .. } => Some(Confirmation::Restore { file: shown(path) }),
+
+            Request::set_up { hub, .. }
+            | Request::create { hub, .. }
+            | Request::import_key { hub, .. }
+            | Request::import_text { hub, .. } => match hub {
+                HubChoice::Host { .. } => None,
+                HubChoice::Join { url, allow_http } => joining(url, *allow_http)?,
+            },
+            Request::import_found { number, allow_http, .. } => {
+                let profile = self.local().ok_or_else(in_window)?;
+                joining(&profile.found_hub(*number)?, *allow_http)?
+            }
+
+            Request::set_bridge { settings, .. } => self.new_provider(settings).await?,
+            Request::import_bridge { path, url } => {
+                let (mut settings, _) = pairai_config::read(path)?;
+                settings.url = url.clone().unwrap_or(settings.url);
+                self.new_provider(&settings).await?
+            }
+
+            Request::join_hypha { url, allow_http, .. } => {
+                let server = address::of_hypha(url, *allow_http)?;
+                let is_new = self.hypha().await?.server != Some(server.to_string());
+                is_new.then(|| connect(Server::Hypha, server.url()))
+            }
+
+            Request::add_ace_contact { path } => {
+                registered_endpoint(path)?.map(|endpoint| connect(Server::AceEndpoint, &endpoint))
+            }
+            Request::set_address { contact, address, allow_http } => {
+                self.new_endpoint(contact, address, *allow_http).await?
+            }
+            _ => None,
+        })
+    }
+
+    async fn new_provider(&self, settings: &BridgeSettings) -> Result<Option<Confirmation>> {
+        let provider = address::of_provider(&settings.url, settings.allow_http)?;
+        let is_new = self.bridge().await?.settings.url != provider.to_string();
+        Ok(is_new.then(|| connect(Server::ModelProvider, provider.url())))
+    }
+
+    /// A Hypha contact's address is a service on the server that has been joined already.
+    async fn new_endpoint(
+        &self,
+        contact: &str,
+        typed: &str,
+        allow_http: bool,
+    ) -> Result<Option<Confirmation>> {
+        let contact = self.find_contact(contact.to_owned()).await?;
+        if contact.network != NetworkName::Ace || typed.trim().is_empty() {
+            return Ok(None);
+        }
+        let endpoint = address::of_endpoint(typed, allow_http)?;
+        let is_new = contact.address.as_deref() != Some(endpoint.url().as_str());
+        Ok(is_new.then(|| connect(Server::AceEndpoint, endpoint.url())))
+    }
+}
+
+fn joining(hub: &str, allow_http: bool) -> Result<Option<Confirmation>> {
+    Ok(Some(connect(Server::Hub, address::of_hub(hub, allow_http)?.url())))
+}
+
+fn connect(to: Server, address: &Url) -> Confirmation {
+    Confirmation::Connect { to, address: address.clone() }
+}

@@ -1,0 +1,137 @@
+//! Questions in the system's own dialog, which the page can neither skip nor word.
+
+use std::{path::Path, sync::Mutex};
+
+use chaperone_core::{Confirmation, Result, Server};
+use serde_json::Value;
+use tauri::{Manager, Url, Window};
+use tauri_plugin_dialog::{DialogExt, MessageDialogButtons};
+use tokio::sync::oneshot;
+
+use crate::{lock, state::AppState};
+
+const SHOWN_CHARS: usize = 300;
+
+#[derive(Default)]
+pub(crate) struct Confirmations {
+    /// Held while a question is open, so that a click cannot land on one that was put over it.
+    asking: tokio::sync::Mutex<()>,
+    /// What was agreed to for a call that then failed. Trying that again asks nothing.
+    unused: Mutex<Option<Confirmation>>,
+}
+
+impl Confirmations {
+    pub(crate) fn forget(&self) {
+        *lock(&self.unused) = None;
+    }
+}
+
+pub(crate) struct Question {
+    pub(crate) title: &'static str,
+    pub(crate) text: String,
+    pub(crate) verb: &'static str,
+}
+
+/// Makes a call for the page, once the person has confirmed it if it needs that.
+pub(crate) async fn call(window: &Window, request: Value, path: Option<&Path>) -> Result<Value> {
+    let confirmations = window.state::<Confirmations>().inner();
+    let profile = window.state::<AppState>().inner().profile().await?;
+    let agreed = &Mutex::new(None);
+    let confirm = |asked: Confirmation| async move {
+        let is_retry = lock(&confirmations.unused).take().as_ref() == Some(&asked);
+        let is_agreed = is_retry || ask(window, question(&asked)).await;
+        // The key leaves only straight after a yes.
+        if is_agreed && matches!(asked, Confirmation::Connect { .. } | Confirmation::Restore { .. })
+        {
+            *lock(agreed) = Some(asked);
+        }
+        is_agreed
+    };
+    let reply = profile.call_confirmed(request, path, confirm).await;
+    if let Some(agreed) = lock(agreed).take().filter(|_| reply.is_err()) {
+        *lock(&confirmations.unused) = Some(agreed);
+    }
+    reply
+}
+
+/// The answer is no if another question is open.
+pub(crate) async fn ask(window: &Window, Question { title, text, verb }: Question) -> bool {
+    let Ok(_asking) = window.state::<Confirmations>().inner().asking.try_lock() else {
+        return false;
+    };
+    let (answered, answer) = oneshot::channel();
+    window
+        .dialog()
+        .message(text)
+        .title(title)
+        .parent(window)
+        .buttons(MessageDialogButtons::OkCancelCustom(verb.into(), "Cancel".into()))
+        .show(|yes| answered.send(yes).unwrap_or_default());
+    answer.await == Ok(true)
+}
+
+/// A parsed URL is all ASCII, so a look-alike letter shows as the code that it is.
+pub(crate) fn shown(url: &Url) -> String {
+    url.as_str().get(..SHOWN_CHARS).map_or(url.to_string(), |start| format!("{start}…"))
+}
+
+fn question(confirmation: &Confirmation) -> Question {
+    let (title, verb, text) = match confirmation {
+        Confirmation::ExportKey { folder, has_password } => {
+            let (how, needs) = match has_password {
+                true => ("under a password", "the file and its password"),
+                false => ("with no password", "the file"),
+            };
+            let text = format!(
+                "Whoever has {needs} can pose as you.\n\nIt will be saved {how} in:\n{folder}"
+            );
+            ("Export your private key?", "Export", text)
+        }
+        Confirmation::BackUp { folder } => {
+            let text = format!(
+                "It holds your private key and your history, for whoever has its passphrase.\
+                 \n\nIt will be saved in:\n{folder}"
+            );
+            ("Save a backup?", "Save", text)
+        }
+        Confirmation::Restore { file } => {
+            let text = format!(
+                "Chaperone will connect to the hub and any other servers that it names. Restore \
+                 only a backup that you made.\n\n{file}"
+            );
+            ("Restore this backup?", "Restore", text)
+        }
+        Confirmation::Connect { to, address } => {
+            let (title, learns) = match to {
+                Server::Hub => ("Use this hub?", "your name, and who you talk to and when"),
+                Server::ModelProvider => {
+                    ("Use this model provider?", "and all that the built-in agent reads")
+                }
+                Server::Hypha => ("Use this Hypha server?", "and who you call and when"),
+                Server::AceEndpoint => {
+                    ("Use this ACE endpoint?", "and when you write to this contact")
+                }
+            };
+            let (host, address) = (address.host_str().unwrap_or_default(), shown(address));
+            let text = format!("{host} will learn your network address, {learns}.\n\n{address}");
+            (title, "Connect", text)
+        }
+    };
+    Question { title, text, verb }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_question_names_the_real_host_or_the_folder() {
+        let address = Url::parse("https://ex\u{430}mple.org/v1").unwrap();
+        let text = question(&Confirmation::Connect { to: Server::ModelProvider, address }).text;
+        assert!(text.starts_with("xn--exmple-4nf.org will learn"), "{text}");
+        assert!(text.ends_with("\nhttps://xn--exmple-4nf.org/v1"), "{text}");
+
+        let export = Confirmation::ExportKey { folder: "/keys".into(), has_password: false };
+        assert!(question(&export).text.ends_with("with no password in:\n/keys"));
+    }
+}
