@@ -69,7 +69,8 @@ pub(crate) fn say_still_running(app: &AppHandle) {
     show(app.notification().builder(), "Chaperone is still running", body);
 }
 
-/// Takes back what is still on show, once the person has come or the profile is locked.
+/// Takes back what is still on show, once the person has come or the profile is locked. On
+/// macOS and Windows the plugin cannot, and this does nothing.
 pub(crate) fn withdraw_all(app: &AppHandle) {
     tasks::spawn(app, "withdraw notifications", async |app| {
         let withdraw = move || log_failure("withdrawing", app.notification().remove_all_active());

@@ -52,7 +52,17 @@ fn entry(name: &str) -> Result<Entry, Error> {
     Ok(Entry { inner: inner.map_err(|error| explain(&error))? })
 }
 
-#[cfg(not(target_os = "linux"))]
+/// Windows would by default let the credential roam to every computer that its user signs in to.
+/// This counts only for writing, so an entry that was stored as roaming still opens.
+#[cfg(windows)]
+fn entry(name: &str) -> Result<Entry, Error> {
+    Entry::store_status().as_ref().map_err(explain)?;
+    let local = [("persistence", "Local")].into();
+    let inner = keyring_core::Entry::new_with_modifiers(SERVICE, name, &local);
+    Ok(Entry { inner: inner.map_err(|error| explain(&error))? })
+}
+
+#[cfg(not(any(target_os = "linux", windows)))]
 fn entry(name: &str) -> Result<Entry, Error> {
     Entry::store_status().as_ref().map_err(explain)?;
     Entry::new(SERVICE, name).map_err(|error| explain(&error))
@@ -77,5 +87,23 @@ fn explain(error: &keyring::Error) -> Error {
         NoStorageAccess(_) => Error::KeychainLocked,
         PlatformFailure(cause) => Error::KeychainMissing(cause.to_string()),
         other => Error::KeychainMissing(other.to_string()),
+    }
+}
+
+#[cfg(all(test, windows))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_entry_does_not_roam_and_a_roaming_one_still_opens() {
+        let name = add(b"new").unwrap();
+        let attributes = entry(&name).unwrap().inner.get_attributes().unwrap();
+        remove(&name).unwrap();
+        assert_eq!(attributes.get("persistence").unwrap(), "Local");
+
+        Entry::new(SERVICE, &name).unwrap().set_secret(b"old").unwrap();
+        let opened = read(&name);
+        remove(&name).unwrap();
+        assert_eq!(*opened.unwrap(), b"old");
     }
 }
