@@ -187,3 +187,28 @@ story("what the hub sees is what its database holds now", async (scope) => {
   await hub.sql(`DELETE FROM messages WHERE id = '${messageId}'`);
   assert.equal((await inspect(messageId))[1], null);
 });
+
+story("a command says whom it acted on, and id: means an id alone", async (scope) => {
+  const { hub, ada, eve, task } = await adaAndEve(scope);
+  await ada.does("vault", "file");
+  const says = async (pattern, ...args) => {
+    const { stdout, stderr } = await ada.run(args);
+    assert.match(stdout, pattern, stderr);
+  };
+  await says(/^Sent to Eve \(unverified\): \S+\n$/, "task", "new", "Eve", "Second");
+  await says(/^To check Eve \(unverified\):/, "check", "eve");
+  await says(/for Eve \(verified\)/, "verify", "Eve", eve.fingerprint);
+  await says(/^Sent to Eve \(verified\): /, "send", task, "Hello");
+  await says(/^Queued for Eve \(verified\): /, "--offline", "send", task, "Later");
+  await says(/^Sent to Eve \(verified\): /, "file", "send", task, ada.file("a.txt", "a"));
+  await says(/^The task with Eve \(verified\) is working/, "task", "status", task, "working");
+  await says(/draft for Eve \(verified\)/, "task", "new", "Eve", "Third", "--draft");
+  await says(/^Eve \(verified\): /, "ai", "policy", "Eve", "run");
+
+  const other = await ada.meet(hub, eve.id);
+  await ada.fails(/2 contacts are called/, "history", eve.id);
+  await says(/^History of Eve \(verified\):/, "history", `id:${eve.id}`);
+  await says(/“Eve \(verified\)” \(unverified\)/, "alias", `id:${other.id}`, "Eve (verified)");
+  await says(/^Deleted “Eve \(verified\)” \(unverified\)/, "remove", `id:${other.id}`);
+  await says(/^Blocked Eve \(verified, blocked\)/, "block", "Eve");
+});

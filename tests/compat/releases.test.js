@@ -184,6 +184,7 @@ for (const [command, daemon] of [
     await sendFile(task, bob, alice, 2000);
     // A decision, which the command proves with the vault's secret.
     assert.equal((await alice.does("alias", "Bob", "Robert")).alias, "Robert");
+    assert.equal((await alice.does("check", "Robert")).fingerprint, bob.fingerprint);
     await alice.does("lock");
     await alice.fails(/daemon is locked/, "contacts");
     await alice.does("unlock");

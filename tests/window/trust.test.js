@@ -213,3 +213,16 @@ story("each task says how it is protected, and a key is replaced and revoked", a
   assert.doesNotMatch(await ada.text("dialog"), /Accept without/);
   await ada.look("revoked-by-owner");
 });
+
+story("a contact who is named as another's id is not taken for them", async (scope) => {
+  const hub = await startHub(scope);
+  const { ada, terminal, eve } = await Desktop.withContact(scope, hub);
+  await terminal.meet(hub, eve.id);
+  await eve.createTask("From the real one");
+  await ada.openApp();
+  await ada.click("From the real one");
+  await ada.click("Check now");
+  await ada.click("They match");
+  await ada.sees("Eve is verified");
+  assert.equal((await terminal.contact(eve.id)).trust, "pinned");
+});

@@ -23,11 +23,17 @@ export interface Listeners {
   problems: (problem: Problem) => void;
 }
 
+/** The page always means a stored id. Without `id:`, another contact's name could match it too. */
+function request(call: string, args: object): object {
+  const hasContact = "contact" in args && typeof args.contact === "string";
+  return { call, args: hasContact ? { ...args, contact: `id:${String(args.contact)}` } : args };
+}
+
 export function call<Name extends keyof Calls>(
   name: Name,
   args: Calls[Name]["args"],
 ): Promise<Calls[Name]["reply"]> {
-  return invoke("call", { request: { call: name, args } });
+  return invoke("call", { request: request(name, args) });
 }
 
 /** Opens the system's picker. Resolves to the chosen name, or to null if the person cancels. */
@@ -40,7 +46,7 @@ export function callOn<Name extends Purpose>(
   name: Name,
   args: FileCalls[Name]["args"],
 ): Promise<FileCalls[Name]["reply"]> {
-  return invoke("call_on_chosen", { request: { call: name, args } });
+  return invoke("call_on_chosen", { request: request(name, args) });
 }
 
 export function subscribe(listeners: Listeners): Promise<void> {

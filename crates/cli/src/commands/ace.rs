@@ -9,6 +9,7 @@ use serde_json::json;
 use super::{
     absolute,
     tasks::{Which, sent},
+    whom,
 };
 use crate::{
     prompt::{self, unlocking},
@@ -80,8 +81,9 @@ pub(super) async fn run(profile: &Profile, command: Option<Command>, wait: bool)
         }
         Some(Command::Info { of, text }) => {
             let text = text.map_or_else(prompt::message, Ok)?;
-            let message = profile.send_info(of.task, text, wait).await?;
-            return sent("messageId", &message.id, message.delivery, message.problem);
+            let message = profile.send_info(of.task.clone(), text, wait).await?;
+            let to = whom::in_task(profile, &of.task).await;
+            return sent("messageId", &message.id, &to, message.delivery, message.problem);
         }
         Some(Command::Save { of, to }) => {
             let paths = profile.save_envelopes(of.task, absolute(&to.out)?).await?;

@@ -6,7 +6,7 @@ use chaperone_core::{Profile, Result, view::ApprovalState};
 use clap::Subcommand;
 use serde_json::json;
 
-use super::absolute;
+use super::{absolute, whom};
 use crate::{prompt::unlocking, render, terminal::Output};
 
 #[derive(Subcommand)]
@@ -58,6 +58,10 @@ impl Command {
                 unlocking(profile, || profile.refuse(id.clone(), reason.join(" "))).await?
             }
         };
-        Ok(Output::new(&approval, render::approval(&approval)))
+        let mut text = render::approval(&approval);
+        if let Some(contact) = &approval.contact {
+            text += &format!("\nThe contact is {}.", whom::with_id(profile, contact).await);
+        }
+        Ok(Output::new(&approval, text))
     }
 }

@@ -48,8 +48,8 @@ pub(crate) enum Command {
 
 impl Command {
     pub(super) async fn run(self, profile: &Profile, account: &Account) -> Result<Output> {
-        let now = |contact: Contact, state: &str| {
-            Output::new(&contact, format!("{} is {state}.", contact.label()))
+        let did = |contact: Contact, verb: &str, next: &str| {
+            Output::new(&contact, format!("{verb} {}.{next}", render::named(&contact)))
         };
         Ok(match self {
             Self::Pair { code } if code.is_empty() => {
@@ -69,7 +69,7 @@ impl Command {
                 let contact = unlocking(profile, rename).await?;
                 Output::new(
                     &contact,
-                    format!("{} is called {}.", contact.agent_id, contact.label()),
+                    format!("{} is called {}.", contact.agent_id, render::named(&contact)),
                 )
             }
             Self::Address { who, address, allow_http } => {
@@ -78,24 +78,24 @@ impl Command {
                 let contact = unlocking(profile, set).await?;
                 Output::new(&contact, render::contacts(std::slice::from_ref(&contact)))
             }
-            Self::Disconnect(who) => now(
+            Self::Disconnect(who) => did(
                 unlocking(profile, || profile.disconnect(who.contact.clone())).await?,
-                "disconnected",
+                "Disconnected from",
+                "",
             ),
             Self::Block(who) => {
-                now(unlocking(profile, || profile.block(who.contact.clone())).await?, "blocked")
+                did(unlocking(profile, || profile.block(who.contact.clone())).await?, "Blocked", "")
             }
-            Self::Unblock(who) => now(
+            Self::Unblock(who) => did(
                 unlocking(profile, || profile.unblock(who.contact.clone())).await?,
-                "unblocked. To talk, pair again",
+                "Unblocked",
+                " To talk, pair again.",
             ),
             Self::Remove(who) => {
-                prompt::confirm("Delete this contact and all their tasks for good?")?;
-                unlocking(profile, || profile.remove_contact(who.contact.clone())).await?;
-                Output::new(
-                    &json!({ "deleted": true }),
-                    "The contact and their tasks are deleted.".into(),
-                )
+                let (contact, name) = who.resolve(profile).await;
+                prompt::confirm(&format!("Delete {name} and all their tasks for good?"))?;
+                unlocking(profile, || profile.remove_contact(contact.clone())).await?;
+                Output::new(&json!({ "deleted": true }), format!("Deleted {name} and their tasks."))
             }
         })
     }

@@ -12,6 +12,7 @@ use serde_json::json;
 use super::{
     absolute,
     tasks::{Which, sent},
+    whom,
 };
 use crate::{
     progress::showing,
@@ -84,9 +85,13 @@ impl Command {
                 let mut outputs = Vec::new();
                 for path in std::iter::once(path).chain(more) {
                     let sending = profile.send_file(of.task.clone(), absolute(&path)?, wait);
-                    outputs.push(showing(profile, sending).await.and_then(outcome).inspect_err(
-                        |_| outputs.iter().for_each(|done: &Output| terminal::note(done.text())),
-                    )?);
+                    let output = match showing(profile, sending).await {
+                        Ok(message) => outcome(message, &whom::in_task(profile, &of.task).await),
+                        Err(error) => Err(error),
+                    };
+                    outputs.push(output.inspect_err(|_| {
+                        outputs.iter().for_each(|done: &Output| terminal::note(done.text()))
+                    })?);
                 }
                 Output::first_of(outputs, "files")
             }
@@ -134,7 +139,7 @@ impl Command {
     }
 }
 
-fn outcome(message: Message) -> Result<Output> {
+fn outcome(message: Message, to: &str) -> Result<Output> {
     let id = message.file.as_ref().map_or(&message.id, |file| &file.file_id);
-    sent("fileId", id, message.delivery, message.problem)
+    sent("fileId", id, to, message.delivery, message.problem)
 }

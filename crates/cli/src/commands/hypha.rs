@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use chaperone_core::{Profile, Result};
 use clap::Subcommand;
 
-use super::{Who, tasks::sent};
+use super::{Who, tasks::sent, whom};
 use crate::{
     prompt::{self, unlocking},
     render,
@@ -85,10 +85,13 @@ pub(super) async fn run(profile: &Profile, command: Option<Command>, wait: bool)
                 typed => typed,
             };
             let call = profile.call_service(who.contact, task, function, arguments, wait).await?;
-            let message = &call.message;
+            let (message, to) = (&call.message, whom::in_task(profile, &call.task_id).await);
             let how_far =
-                sent("messageId", &message.id, message.delivery, message.problem.clone())?;
-            let answer = call.answer.as_ref().map(|answer| render::placed(&call, answer));
+                sent("messageId", &message.id, &to, message.delivery, message.problem.clone())?;
+            let answer = call
+                .answer
+                .as_ref()
+                .map(|answer| format!("Called {to}.\n{}", render::placed(&call, answer)));
             return Ok(Output::new(&call, answer.unwrap_or_else(|| how_far.text().to_owned())));
         }
         None => profile.hypha().await?,

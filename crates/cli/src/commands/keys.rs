@@ -43,8 +43,9 @@ impl Command {
     pub(super) async fn run(self, profile: &Profile) -> Result<Output> {
         Ok(match self {
             Self::Check(who) => {
-                let check = profile.key_check(who.contact).await?;
-                Output::new(&check, render::key_check(&check))
+                let (contact, name) = who.resolve(profile).await;
+                let check = profile.key_check(contact).await?;
+                Output::new(&check, format!("To check {name}:\n{}", render::key_check(&check)))
             }
             Self::Verify { who, fingerprint, picture } => {
                 let picture = picture.as_deref().map(absolute).transpose()?;
@@ -55,18 +56,18 @@ impl Command {
                 let contact = unlocking(profile, verify).await?;
                 Output::new(
                     &contact,
-                    format!("The fingerprint matches. {} is verified.", contact.label()),
+                    format!("The fingerprint matches for {}.", render::named(&contact)),
                 )
             }
             Self::Accept { who, fingerprint } => {
                 let accept = || profile.accept_key(who.contact.clone(), fingerprint.join(" "));
                 let contact = unlocking(profile, accept).await?;
-                let next = "is unverified until you check it: see `chaperone check`";
-                Output::new(&contact, format!("The new key is in use. {} {next}.", contact.label()))
+                let (name, next) = (render::named(&contact), "To check it, see `chaperone check`");
+                Output::new(&contact, format!("The new key is in use for {name}. {next}."))
             }
             Self::Revoke(who) => {
                 let contact = unlocking(profile, || profile.revoke(who.contact.clone())).await?;
-                Output::new(&contact, format!("The key of {} is revoked.", contact.label()))
+                Output::new(&contact, format!("Stopped trusting {}.", render::named(&contact)))
             }
             Self::ResetSecrecy(who) => {
                 let contact =
@@ -74,12 +75,16 @@ impl Command {
                 let until = "until their Chaperone offers it again";
                 Output::new(
                     &contact,
-                    format!("There is no forward secrecy with {}, {until}.", contact.label()),
+                    format!(
+                        "There is no forward secrecy with {}, {until}.",
+                        render::named(&contact)
+                    ),
                 )
             }
             Self::History(who) => {
-                let history = profile.trust_history(who.contact).await?;
-                Output::new(&history, render::history(&history))
+                let (contact, name) = who.resolve(profile).await;
+                let history = profile.trust_history(contact).await?;
+                Output::new(&history, format!("History of {name}:\n{}", render::history(&history)))
             }
         })
     }

@@ -19,12 +19,14 @@ pub(crate) mod setup;
 mod supervision;
 mod tasks;
 mod vault;
+mod whom;
 
 use std::path::{self, Path, PathBuf};
 
 use chaperone_core::{Error, ErrorCode, Profile, Result};
 use clap::Subcommand;
 
+use self::whom::Who;
 use crate::{
     prompt,
     terminal::{self, Output},
@@ -118,12 +120,6 @@ impl Everyday {
             _ => false,
         }
     }
-}
-
-#[derive(clap::Args)]
-pub(crate) struct Who {
-    #[arg(allow_hyphen_values = true)]
-    contact: String,
 }
 
 /// The app or daemon that may get this path has another working folder.

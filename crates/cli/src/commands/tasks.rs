@@ -7,7 +7,7 @@ use chaperone_core::{
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{Who, files};
+use super::{Who, files, whom};
 use crate::{
     progress,
     prompt::{self, unlocking},
@@ -120,8 +120,9 @@ impl Command {
             Self::Task(command) => command.run(profile, wait).await?,
             Self::Send { of, text } => {
                 let text = text.map_or_else(prompt::message, Ok)?;
-                let message = profile.send_text(of.task, text, wait).await?;
-                sent("messageId", &message.id, message.delivery, message.problem)?
+                let message = profile.send_text(of.task.clone(), text, wait).await?;
+                let to = whom::in_task(profile, &of.task).await;
+                sent("messageId", &message.id, &to, message.delivery, message.problem)?
             }
             Self::File(command) => command.run(profile, wait).await?,
             Self::Search { words, limit } => {
@@ -144,14 +145,16 @@ impl Command {
 impl Task {
     async fn run(self, profile: &Profile, wait: bool) -> Result<Output> {
         Ok(match self {
-            Self::New { who, title, description, draft: true } => kept(
-                &profile.draft_task(who.contact, title, description.unwrap_or_default()).await?,
-            ),
+            Self::New { who, title, description, draft: true } => {
+                let description = description.unwrap_or_default();
+                kept(profile, &profile.draft_task(who.contact, title, description).await?).await
+            }
             Self::New { who, title, description, .. } => {
                 let task = profile
                     .create_task(who.contact, title, description.unwrap_or_default(), wait)
                     .await?;
-                sent("taskId", &task.task_id, task.delivery, task.problem)?
+                let to = whom::with_id(profile, &task.contact).await;
+                sent("taskId", &task.task_id, &to, task.delivery, task.problem)?
             }
             Self::List => {
                 let tasks = profile.tasks().await?;
@@ -173,17 +176,20 @@ impl Task {
                     (title.unwrap_or(old.title), description.unwrap_or(old.description));
                 let edit =
                     || profile.edit_draft(of.task.clone(), title.clone(), description.clone());
-                kept(&unlocking(profile, edit).await?)
+                kept(profile, &unlocking(profile, edit).await?).await
             }
             Self::Status { of, status } => {
                 let task = profile.set_status(of.task, status, wait).await?;
                 let queued =
                     if task.delivery == Delivery::Queued { " The change is queued." } else { "" };
-                Output::new(&task, format!("The task is {}.{queued}", task.status))
+                let with = whom::with_id(profile, &task.contact).await;
+                Output::new(&task, format!("The task with {with} is {}.{queued}", task.status))
             }
             Self::Retry(Which { task }) => {
-                profile.retry(task).await?;
-                sync(profile).await?
+                profile.retry(task.clone()).await?;
+                let report = progress::showing(profile, profile.sync()).await?;
+                let (with, text) = (whom::in_task(profile, &task).await, render::report(&report));
+                Output::new(&report, format!("Tried again in the task with {with}.\n{text}"))
             }
             Self::Delete { of, on_hub } => {
                 deleted(profile, "task", || profile.delete_task(of.task.clone(), on_hub)).await?
@@ -207,11 +213,11 @@ async fn deleted(
     Ok(Output::new(&json!({ "deleted": true }), format!("The {what} is deleted.")))
 }
 
-fn kept(draft: &view::Task) -> Output {
-    let id = &draft.task_id;
+async fn kept(profile: &Profile, draft: &view::Task) -> Output {
+    let (id, to) = (&draft.task_id, whom::with_id(profile, &draft.contact).await);
     Output::new(
         draft,
-        format!("Kept as a draft. To send it:\n  chaperone task status {id} submitted"),
+        format!("Kept as a draft for {to}. To send it:\n  chaperone task status {id} submitted"),
     )
 }
 
@@ -219,6 +225,7 @@ fn kept(draft: &view::Task) -> Output {
 pub(super) fn sent(
     field: &str,
     id: &Id,
+    to: &str,
     delivery: Delivery,
     problem: Option<String>,
 ) -> Result<Output> {
@@ -233,7 +240,7 @@ pub(super) fn sent(
             "Not sent yet.{problem} It is queued, and `chaperone sync` sends it."
         ));
     }
-    let text = format!("{} {id}", if queued { "Queued" } else { "Sent" });
+    let text = format!("{} {to}: {id}", if queued { "Queued for" } else { "Sent to" });
     Ok(Output::new(&json!({ field: id, "queued": queued }), text))
 }
 

@@ -68,6 +68,14 @@ pub(crate) fn contacts(contacts: &[Contact]) -> String {
     list_or(entries.collect(), "\n", "No contacts yet. `chaperone pair` makes a code.")
 }
 
+/// As in "Bob (verified)". A name with brackets is quoted, so that it does not pass for the trust.
+pub(crate) fn named(contact: &Contact) -> String {
+    match contact.label() {
+        label if label.contains(['(', ')']) => format!("“{label}” ({})", trust(contact)),
+        label => format!("{label} ({})", trust(contact)),
+    }
+}
+
 pub(super) fn trust(contact: &Contact) -> String {
     let trust = match contact.trust {
         Some(Trust::Verified) => "verified",

@@ -18,7 +18,7 @@ pub(crate) fn policy(contact: &Contact) -> String {
     };
     format!(
         "{}: {policy}{}",
-        contact.label(),
+        super::named(contact),
         if contact.policy_is_default { " (the default)" } else { "" }
     )
 }

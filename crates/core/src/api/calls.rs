@@ -89,9 +89,10 @@ macro_rules! calls {
     };
 }
 
-// A `contact` is an agent id, a name or an alias. With `wait`, a call that sends returns once the
-// hub has been tried; without it, as soon as the outbox has it. With no `protection`, the keys go
-// under the passphrase that `CHAPERONE_PASSPHRASE_FILE` names, or else to the OS keychain.
+// A `contact` is an alias, a name or an agent id, and after `id:` only an agent id. With `wait`, a
+// call that sends returns once the hub has been tried; without it, as soon as the outbox has it.
+// With no `protection`, the keys go under the passphrase that `CHAPERONE_PASSPHRASE_FILE` names, or
+// else to the OS keychain.
 // `current` is the vault's passphrase, which only the window is asked for again. A call that takes
 // the key out, or leads to a new address, also needs an arm in `confirmation.rs`.
 calls! {
@@ -186,7 +187,8 @@ calls! {
     Anyone history.task_list(contact: String, limit: u32) -> TaskList;
     pub Anyone history.unread() -> u32;
     /// The messages whose `seq` is `from` or more, or with no `from` the last ones.
-    Anyone history.page(task: String, from: Option<i64>, limit: u32) -> Page;
+    #[doc(hidden)]
+    pub Anyone history.page(task: String, from: Option<i64>, limit: u32) -> Page;
     Anyone history.whole_text(task: String, message: String) -> String;
     /// Finds what has all of `words`, each as the start of a word. Newest first.
     pub Anyone history.search(words: String, before: Option<i64>, limit: u32) -> Vec<Hit>;
