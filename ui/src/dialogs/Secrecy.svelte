@@ -25,8 +25,8 @@
   {:else if secrecy === "unconfirmed"}
     <p>
       <strong>Its forward secrecy is not confirmed yet.</strong> The newest keys that the hub has
-      shown for <bdi>{name}</bdi> are over a week old. If those were replaced and stolen, the thief could
-      open what you have written here.
+      shown for <bdi>{name}</bdi> are over a week old. A thief who has copied those keys could open what
+      you have written here.
     </p>
     <p class="quiet">This is usual for someone who has been away. Their answer will settle it.</p>
   {:else}

@@ -24,11 +24,12 @@
     standard: "Encrypted",
     partial: "Forward secret from now on",
     forward: "Forward secret",
-    unconfirmed: "Encrypted, forward secrecy unconfirmed",
+    unconfirmed: "Encrypted, unconfirmed forward secrecy",
   };
 
   const { task, contact }: { task: Task; contact: Contact | undefined } = $props();
   const isLocal = $derived(task.delivery === "unsent");
+  const protection = $derived(task.assurance?.label ?? SECRECY[task.secrecy]);
 
   function move(status: TaskStatus): Item {
     const id = task.taskId;
@@ -85,11 +86,11 @@
       {#if contact && task.delivery !== "rejected"}
         <button
           class="link secrecy"
-          title="How this task is protected"
+          title="{protection}. See how this task is protected"
           onclick={() => (app.dialog = { kind: "secrecy", contact: task.contact, task })}
         >
           <Icon name={task.network === "milo" ? "eye" : "lock"} size={13} /><span class="clip">
-            {task.assurance?.label ?? SECRECY[task.secrecy]}
+            {protection}
           </span>
         </button>
       {/if}
@@ -110,10 +111,12 @@
     border-bottom: 1px solid var(--line);
   }
 
+  /* It gets only the room that is left, so that a long label never cuts the contact's name. */
   .secrecy {
-    flex: 0 20 auto;
+    flex: 1 1 0;
     gap: 3px;
     min-width: 13px;
+    max-width: max-content;
     color: var(--quiet);
     font-size: 12px;
     text-decoration: none;
