@@ -103,3 +103,15 @@ story("another user gets no answer, though the socket's folder is open", async (
   await daemon.stop();
   assert.ok(!existsSync(pointer));
 });
+
+story("a command in a sandbox with its own process ids reaches the daemon", async (scope, test) => {
+  const sandbox = ["unshare", "--pid", "--fork"];
+  const { status } = await run("env", [...sandbox, "--mount-proc", "true"]);
+  if (status !== 0) return test.skip("this user cannot make one");
+  const ada = await new Person(scope, "Ada").join(await startHub(scope));
+  await ada.daemon();
+  for (const wrap of [sandbox, [...sandbox, "--mount-proc"]]) {
+    ada.wrap = wrap;
+    assert.deepEqual(await ada.does("contacts"), []);
+  }
+});

@@ -6,16 +6,19 @@ use std::{
 };
 
 use interprocess::local_socket::tokio::Stream;
-#[cfg(unix)]
-use interprocess::local_socket::tokio::prelude::*;
 
 /// The file in a profile that its owner keeps locked.
 pub(super) const LOCK_FILE: &str = "lock";
 
+/// Tokio is asked, because `interprocess` gives nothing for a peer whose process id is hidden.
+#[cfg(unix)]
+fn credentials(Stream::UdSocket(stream): &Stream) -> Option<tokio::net::unix::UCred> {
+    stream.inner().peer_cred().ok()
+}
+
 #[cfg(unix)]
 pub(super) fn is_this_user(stream: &Stream) -> bool {
-    let user = stream.peer_creds().ok().and_then(|peer| peer.euid());
-    user == Some(rustix::process::geteuid().as_raw())
+    credentials(stream).is_some_and(|peer| peer.uid() == rustix::process::geteuid().as_raw())
 }
 
 /// A pipe does not name its peer's user. Its access list is what keeps others from writing to it.
@@ -41,7 +44,7 @@ pub(super) fn is_impostor(stream: &Stream, profile: &Path) -> bool {
         .is_ok_and(|own| own.as_os_str() == std::process::id().to_string().as_str());
     let table = fs::read_to_string("/proc/locks").ok().filter(|_| counts_as_we_do);
     let holders = holders(&table.unwrap_or_default(), lock.ino());
-    let peer = stream.peer_creds().ok().and_then(|peer| peer.pid());
+    let peer = credentials(stream).and_then(|peer| peer.pid());
     !holders.is_empty() && !peer.is_some_and(|peer| holders.contains(&peer))
 }
 
