@@ -29,7 +29,8 @@ pub fn key_change(
     card: &SignedCard,
     now: i64,
 ) -> Option<KeyChange> {
-    let pinned = line.last().filter(|pinned| *pinned != shown)?;
+    // The hub can show an earlier key's card again, and the revocation in that is not news.
+    let pinned = line.last().filter(|_| !line.contains(shown))?;
     let card = card.verify(shown, agent_id)?;
     // The chain from the latest key that has one, so that a revocation is not acted on twice.
     let chain = line.iter().rev().find_map(|key| card.chain_from(key, shown))?;
@@ -41,7 +42,6 @@ pub fn key_change(
             .then_some(KeyChange::Endorsed { former: keys, valid_until: now + KEY_GRACE_MS });
     };
     keys.truncate(last_revoked + 1);
-    let others: Vec<_> =
-        line.iter().filter(|key| !keys.contains(key) && *key != shown).cloned().collect();
+    let others: Vec<_> = line.iter().filter(|key| !keys.contains(key)).cloned().collect();
     Some(KeyChange::Revoked([keys, others].concat()))
 }

@@ -189,3 +189,25 @@ fn replaced_prekeys_are_deleted_after_thirty_days_in_which_all_else_was_read() {
 
     assert_eq!(bob.receive_task(&held_back), Outcome::Untitled);
 }
+
+#[test]
+fn dropping_each_sides_first_envelope_does_not_keep_the_ratchet_off() {
+    let (mut alice, mut bob, _) = without_cards();
+    alice.start_task("dropped");
+    bob.start_task("lost");
+
+    bob.receive_task(&alice.start_task("plan"));
+
+    assert!(alice.session_of(&bob.send("hello")).is_some());
+}
+
+#[test]
+fn our_card_goes_along_until_something_comes_back_under_the_ratchet() {
+    let (mut alice, mut bob, clock) = with_cards();
+
+    bob.receive_task(&alice.start_task("plan"));
+    assert!(alice.state.contact.needs_our_card(clock.now()));
+
+    alice.receive(&bob.send("hello"));
+    assert!(!alice.state.contact.needs_our_card(clock.now()));
+}

@@ -164,3 +164,16 @@ fn a_skipped_key_is_deleted_after_thirty_days_in_which_all_else_was_read() {
     assert_eq!(bob.receive(&held_back), Outcome::Undecryptable);
     assert_eq!(bob.news(), NO_NEWS, "the gap has its notice already");
 }
+
+#[test]
+fn a_file_that_the_hub_announces_hides_no_gap_and_only_changes_its_words() {
+    let (mut alice, mut bob, _) = talking();
+    let [_, two] = ["one", "two"].map(|it| alice.send(it));
+    bob.history.has_unfetched_file = true;
+
+    bob.receive(&two);
+
+    let gap = Effect::Missing { id: "one".to_owned(), count: 1, notice: None, may_be_file: true };
+    assert_eq!(bob.news(), [&gap]);
+    assert_eq!(bob.due_request(), Some(request_for("one", 1)));
+}

@@ -2,12 +2,14 @@
 //! drops an envelope by ignoring it, and repeats one by handing it over twice.
 #![cfg(test)]
 
-mod any_order;
 mod cards;
 mod downgrade;
 mod gaps;
 mod handshake;
+mod model;
+mod old_cards;
 mod people;
+mod reader;
 mod replay;
 mod restore;
 mod retransmission;

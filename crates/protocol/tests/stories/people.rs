@@ -6,21 +6,22 @@ use std::{
     collections::{BTreeMap, BTreeSet},
     fs, mem,
     rc::Rc,
+    sync::{Arc, Mutex},
 };
 
 use chaperone_crypto::{
-    Extension, Identity, MessageContent, OpenError, RetransmitRequest, Sealed, TaskContent,
-    Verified,
+    Extension, Identity, MessageContent, OpenError, PublicKey, RetransmitRequest, Sealed,
+    TaskContent, Verified,
     card::{SignedCard, Succession},
     manifest::AnyMessage,
-    ratchet::{Content, Public, SessionRecord},
+    ratchet::{self, Content, Public, SessionRecord},
 };
 use chaperone_protocol::{
     Contact, Conversation, Effect, Incoming, IncomingTask, Known, Local, NoticeId, Received,
     Rejection, SendError, SentMessage, Task, mark_requested, open_envelope,
 };
 use chaperone_wire::{Id, TaskStatus};
-use serde::de::DeserializeOwned;
+use serde::{Serialize, de::DeserializeOwned};
 
 pub(crate) const HOUR: i64 = 60 * 60 * 1000;
 pub(crate) const DAY: i64 = 24 * HOUR;
@@ -52,9 +53,26 @@ pub(crate) fn talking() -> (Person, Person, Clock) {
 }
 
 /// A key from `keys/`. Those are public, and have only 2048 bits so that the stories run quickly.
-pub(crate) fn key(name: &str) -> Identity {
-    let path = format!("{}/tests/stories/keys/{name}.pem", env!("CARGO_MANIFEST_DIR"));
-    Identity::from_key_file(&fs::read(path).unwrap(), None).unwrap()
+pub(crate) fn key(name: &str) -> Arc<Identity> {
+    static LOADED: Mutex<BTreeMap<String, Arc<Identity>>> = Mutex::new(BTreeMap::new());
+    let load = || {
+        let path = format!("{}/tests/stories/keys/{name}.pem", env!("CARGO_MANIFEST_DIR"));
+        Arc::new(Identity::from_key_file(&fs::read(path).unwrap(), None).unwrap())
+    };
+    LOADED.lock().unwrap().entry(name.to_owned()).or_insert_with(load).clone()
+}
+
+pub(crate) fn public(name: &str) -> PublicKey {
+    key(name).public_key().clone()
+}
+
+/// The ratchet's keys cannot be cloned, but they can be stored and read twice.
+pub(crate) fn stored_copy<T: Serialize + DeserializeOwned>(secrets: &T) -> T {
+    serde_json::from_slice(&serde_json::to_vec(secrets).unwrap()).unwrap()
+}
+
+fn copy_of(identity: &Identity) -> Identity {
+    Identity::from_pkcs8(identity.expose_secret()).unwrap()
 }
 
 pub(crate) fn id(text: &str) -> Id {
@@ -100,6 +118,9 @@ pub(crate) struct Envelope {
     pub(crate) task: Id,
     pub(crate) sender: Id,
     pub(crate) sealed: Sealed,
+    /// The id and the ratchet message inside, so that a test can look without an RSA key.
+    pub(crate) id: Option<String>,
+    pub(crate) ratchet: Option<ratchet::Message>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -120,6 +141,8 @@ pub(crate) struct History {
     pub(crate) sent: Vec<SentMessage>,
     /// The notices that say that something is missing.
     pub(crate) notices: BTreeSet<NoticeId>,
+    /// The hub has announced a file, which need not exist.
+    pub(crate) has_unfetched_file: bool,
     last_notice: NoticeId,
     ciphertexts: BTreeSet<[u8; 32]>,
     /// Each message's sender and id.
@@ -132,8 +155,11 @@ pub(crate) struct Person {
     pub(crate) history: History,
     /// What the last envelope caused.
     pub(crate) effects: Vec<Effect>,
+    /// Whom the contact passes our envelopes on to. Wrapped keys are not signed, so wrapping one
+    /// more while sealing gives just what the contact could make afterwards.
+    pub(crate) rewrapped_for: Option<(Id, PublicKey)>,
     name: Id,
-    identity: Identity,
+    identity: Arc<Identity>,
     former_identities: Vec<Identity>,
     successions: Vec<Succession>,
     other_tasks: BTreeMap<Id, (Task, History)>,
@@ -142,7 +168,7 @@ pub(crate) struct Person {
 
 /// Keys, cards and storage.
 impl Person {
-    fn new(name: &str, contact: &str, clock: &Clock) -> Self {
+    pub(crate) fn new(name: &str, contact: &str, clock: &Clock) -> Self {
         let identity = key(name);
         let fingerprint = identity.public_key().fingerprint();
         let state = Conversation {
@@ -154,7 +180,7 @@ impl Person {
                 uses_ratchet: true,
             },
             contact: Contact {
-                keys: vec![key(contact).public_key().clone()],
+                keys: vec![public(contact)],
                 is_key_trusted: true,
                 is_connected: true,
                 ..Contact::new(id(contact))
@@ -166,6 +192,7 @@ impl Person {
             state,
             history: History::default(),
             effects: Vec::new(),
+            rewrapped_for: None,
             name: id(name),
             identity,
             former_identities: Vec::new(),
@@ -175,10 +202,27 @@ impl Person {
         }
     }
 
+    /// The same person with the same RSA keys, as they are to a new contact.
+    pub(crate) fn towards(&self, contact: &str) -> Self {
+        let mut copy = Self::new(&self.name, contact, &self.clock);
+        copy.state.local.fingerprint = self.state.local.fingerprint;
+        copy.state.local.former_fingerprints.clone_from(&self.state.local.former_fingerprints);
+        copy.identity = self.identity.clone();
+        copy.former_identities = self.former_identities.iter().map(copy_of).collect();
+        copy.successions.clone_from(&self.successions);
+        copy
+    }
+
+    pub(crate) fn public_key(&self) -> &PublicKey {
+        self.identity.public_key()
+    }
+
     /// What a restore would give: the history as it is now, and none of the ratchet's keys.
     pub(crate) fn backup(&self) -> Self {
         let Conversation { contact, task, .. } = &self.state;
-        let mut copy = Self::new(&self.name, &contact.agent_id, &self.clock);
+        let mut copy = self.towards(&contact.agent_id);
+        copy.state.contact.keys.clone_from(&contact.keys);
+        copy.state.contact.is_key_trusted = contact.is_key_trusted;
         copy.state.contact.card.clone_from(&contact.card);
         copy.state.contact.ratchet = contact.ratchet;
         copy.state.contact.reader_naming = contact.reader_naming;
@@ -194,6 +238,7 @@ impl Person {
 
     pub(crate) fn revoke_key(&mut self, next: &str) {
         self.change_key(next, true);
+        self.state.local.device = None;
     }
 
     fn change_key(&mut self, next: &str, is_revoked: bool) {
@@ -201,7 +246,8 @@ impl Person {
         let next = self.identity.public_key();
         self.successions.push(Succession::new(&former, &self.name, next, is_revoked).unwrap());
         self.state.local.former_fingerprints.push(former.public_key().fingerprint());
-        self.former_identities.push(former);
+        self.former_identities.push(copy_of(&former));
+        self.state.contact.card_sent_at = 0;
         self.state.local.fingerprint = next.fingerprint();
         self.state.sessions.retire(|_, _| true);
     }
@@ -227,6 +273,11 @@ impl Person {
         if let Some(device) = &mut self.state.local.device {
             device.forget_spent();
         }
+    }
+
+    pub(crate) fn all_tasks(&mut self) -> impl Iterator<Item = (&mut Task, &mut History)> {
+        let others = self.other_tasks.values_mut().map(|(task, history)| (task, history));
+        others.chain([(&mut self.state.task, &mut self.history)])
     }
 
     pub(crate) fn in_task(&mut self, task: &str) -> &mut Self {
@@ -295,8 +346,15 @@ impl Person {
             (self.name.as_str(), self.identity.public_key()),
             (contact.agent_id.as_str(), &contact.keys[0]),
         ];
-        let sealed = Sealed::new(&self.identity, &task.id, content, readers).unwrap();
-        Envelope { task: task.id.clone(), sender: self.name.clone(), sealed }
+        let third = self.rewrapped_for.as_ref().map(|(id, key)| (id.as_str(), key));
+        let readers = readers.into_iter().chain(third);
+        Envelope {
+            task: task.id.clone(),
+            sender: self.name.clone(),
+            sealed: Sealed::new(&self.identity, &task.id, content, readers).unwrap(),
+            id: content.extension().map(|it| it.id.clone()),
+            ratchet: content.ratchet().cloned(),
+        }
     }
 
     pub(crate) fn due_request(&self) -> Option<RetransmitRequest> {
@@ -336,7 +394,7 @@ impl Person {
     /// Opens PairAI's envelope alone, which is all that a thief of the RSA key can do.
     pub(crate) fn open<T: DeserializeOwned>(
         &self,
-        Envelope { task, sender, sealed }: &Envelope,
+        Envelope { task, sender, sealed, .. }: &Envelope,
     ) -> Result<Verified<T>, OpenError> {
         let own = [self.identity.public_key().clone()];
         let signers = if *sender == self.name { &own[..] } else { &self.state.contact.keys };
@@ -358,7 +416,10 @@ impl Person {
         hub_status: TaskStatus,
     ) -> Outcome {
         self.in_task(&envelope.task).effects.clear();
-        let signed = self.open(envelope).unwrap();
+        let signed = match self.open(envelope) {
+            Ok(signed) => signed,
+            Err(error) => return Outcome::Rejected(Rejection::Envelope(error)),
+        };
         let task = IncomingTask { signed, is_own: envelope.sender == self.name, hub_status };
         let received = self.state.receive_task(task, &mut self.effects, self.clock.now()).unwrap();
         self.apply_effects();
@@ -422,6 +483,11 @@ impl Person {
                     self.state.task.gaps.attach_notice(id, history.add_notice());
                 }
                 Effect::GapClosed { notice, .. } => assert!(history.notices.remove(notice)),
+                Effect::SessionSettled { session, is_answered } => {
+                    for (task, _) in self.other_tasks.values_mut() {
+                        task.secrecy.settle(*session, *is_answered);
+                    }
+                }
                 _ => {}
             }
         }
@@ -436,7 +502,7 @@ impl History {
             ciphertext: self.ciphertexts.contains(signed.digest()),
             id: extension.is_some_and(|it| has(&it.id)),
             previous: extension.and_then(|it| it.header.previous.as_ref()).is_some_and(has),
-            unfetched_file: false,
+            unfetched_file: self.has_unfetched_file,
         }
     }
 

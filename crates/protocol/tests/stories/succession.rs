@@ -1,13 +1,9 @@
 //! One RSA key of Bob's following another.
 
-use chaperone_crypto::{OpenError, PublicKey, card::SignedCard, manifest::AnyMessage};
+use chaperone_crypto::{OpenError, card::SignedCard, manifest::AnyMessage};
 use chaperone_protocol::{KeyChange, key_change};
 
 use crate::people::*;
-
-fn public(name: &str) -> PublicKey {
-    key(name).public_key().clone()
-}
 
 /// What Alice, who has pinned Bob's first key, makes of it when the hub shows `shown` and `card`.
 fn change_to(shown: &str, card: &SignedCard, clock: &Clock) -> Option<KeyChange> {
@@ -131,4 +127,49 @@ fn the_conversation_goes_on_under_the_new_key() {
     assert_eq!(alice.receive(&bob.send("new key")), shown("new key"));
     assert_eq!(alice.news(), NO_NEWS);
     assert_eq!(bob.receive(&alice.send("noted")), shown("noted"));
+}
+
+/// What Alice makes of Bob's key and card as they are now, if she has had the keys in `line`.
+fn change_from(line: &[&str], bob: &mut Person) -> Option<KeyChange> {
+    let (line, card) = (Vec::from_iter(line.iter().copied().map(public)), bob.card());
+    key_change(&id("bob"), &line, bob.public_key(), &card, 0)
+}
+
+#[test]
+fn an_earlier_key_revokes_all_that_a_thief_has_endorsed_with_it() {
+    let (_, mut bob, _) = without_cards();
+    let line = ["bob", "thief", "thief-second"];
+
+    bob.revoke_key("bob-second");
+
+    assert_eq!(change_from(&line, &mut bob), Some(KeyChange::Revoked(line.map(public).into())));
+}
+
+#[test]
+fn an_earlier_key_endorses_nothing() {
+    let (_, mut thief, _) = without_cards();
+
+    thief.replace_key("thief");
+
+    assert_eq!(change_from(&["bob", "bob-second"], &mut thief), None);
+}
+
+#[test]
+fn a_revocation_from_before_the_pinned_key_is_not_acted_on_again() {
+    let (_, mut bob, _) = without_cards();
+
+    bob.revoke_key("bob-second");
+    bob.replace_key("bob-third");
+
+    let endorsed = KeyChange::Endorsed { former: vec![public("bob-second")], valid_until: 7 * DAY };
+    assert_eq!(change_from(&["bob", "bob-second"], &mut bob), Some(endorsed));
+}
+
+#[test]
+fn the_hub_cannot_revoke_the_pinned_key_with_the_card_of_an_earlier_one() {
+    let (_, mut as_he_was, _) = without_cards();
+
+    as_he_was.revoke_key("bob-second");
+
+    assert_eq!(change_from(&["bob", "bob-second", "bob-third"], &mut as_he_was), None);
 }

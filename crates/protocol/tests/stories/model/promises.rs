@@ -1,0 +1,209 @@
+//! The promises of `docs/security.md`, as far as this crate keeps them. A failure names its check.
+
+use std::collections::BTreeMap;
+
+use chaperone_crypto::PublicKey;
+use chaperone_protocol::{RatchetUse, ReaderNaming, Task};
+use chaperone_wire::{Id, TaskStatus};
+
+use super::{
+    party::{Party, is_labelled_forward_secret},
+    thief::Thief,
+    world::{Item, Written},
+};
+use crate::people::*;
+
+/// The promise that was broken, and by what.
+pub(super) type Verdict = Result<(), String>;
+
+/// Prekeys go into new cards for a week, and such a card counts as recent for another.
+const STOLEN_PREKEYS_LAST: i64 = 14 * DAY;
+
+fn check(promise: &str, holds: bool, subject: &str) -> Verdict {
+    if holds { Ok(()) } else { Err(format!("Broken: {promise} ({subject})")) }
+}
+
+/// What an envelope could change in its task and its contact.
+#[derive(PartialEq)]
+pub(super) struct Snapshot(Task, Option<i64>, RatchetUse, ReaderNaming);
+
+impl Snapshot {
+    pub(super) fn of(Person { state, .. }: &Person) -> Self {
+        let (task, contact) = (state.task.clone(), &state.contact);
+        let card = contact.card.as_ref().map(|card| card.issued_at);
+        Self(task, card, contact.ratchet, contact.reader_naming)
+    }
+}
+
+pub(super) fn what_was_not_written_for_this_reader_and_task_does_nothing(
+    reader: &Person,
+    before: &Snapshot,
+    outcome: &Outcome,
+) -> Verdict {
+    let is_unchanged = reader.effects.is_empty() && Snapshot::of(reader) == *before;
+    let holds = matches!(outcome, Outcome::Rejected(_)) && is_unchanged;
+    check(
+        "what was not written for this reader and task does nothing",
+        holds,
+        &format!("{outcome:?}"),
+    )
+}
+
+pub(super) fn what_is_shown_is_what_was_written(item: &Item, text: &str) -> Verdict {
+    check("what is shown is what was written", text == item.id, text)
+}
+
+pub(super) fn nothing_is_shown_twice(reader: &Party, text: &str) -> Verdict {
+    check("nothing is shown twice", !reader.seen.taken.contains(text), text)
+}
+
+pub(super) fn nothing_plain_is_shown_after_the_ratchet(reader: &Party, item: &Item) -> Verdict {
+    let seen = &reader.seen;
+    let is_required = seen.is_past_plain || seen.ratcheted_tasks.contains(&item.envelope.task);
+    let holds = item.envelope.ratchet.is_some() || !is_required;
+    check("nothing plain is shown after the ratchet", holds, &item.id)
+}
+
+/// So once anything of each side's has come through, both use the ratchet.
+pub(super) fn whoever_has_heard_anything_writes_under_the_ratchet(
+    writer: &Party,
+    item: &Item,
+) -> Verdict {
+    let holds = item.envelope.ratchet.is_some() || !writer.seen.has_heard;
+    check("whoever has heard anything writes under the ratchet", holds, &item.id)
+}
+
+/// The message before each one that was taken is there too, or the person is told that it is not.
+pub(super) fn a_dropped_message_is_noticed_at_the_next(
+    reader: &mut Party,
+    written: &BTreeMap<String, Written>,
+) -> Verdict {
+    let Party { person, seen, .. } = reader;
+    for Written { task, previous, .. } in seen.taken.iter().filter_map(|id| written.get(id)) {
+        let Some(previous) = previous.as_ref().filter(|it| !seen.taken.contains(*it)) else {
+            continue;
+        };
+        let Person { state, history, .. } = person.in_task(task);
+        let is_told = state.task.gaps.0.iter().filter(|gap| gap.id == *previous).any(|gap| {
+            gap.notice.is_some_and(|it| history.notices.contains(&it))
+                || seen.rejected.contains(previous)
+        });
+        check("a dropped message is noticed at the next", is_told, previous)?;
+    }
+    Ok(())
+}
+
+pub(super) fn a_state_counts_only_if_it_was_signed(
+    reader: &Party,
+    before: TaskStatus,
+    is_signed: bool,
+) -> Verdict {
+    let task = &reader.person.state.task;
+    let needs_signature =
+        reader.seen.is_past_plain || reader.seen.ratcheted_tasks.contains(&task.id);
+    let holds = task.status.agreed == before || is_signed || !needs_signature;
+    check("a state counts only if it was signed", holds, &task.id)
+}
+
+pub(super) fn no_message_key_is_used_twice(recording: &[Item], item: &Item) -> Verdict {
+    let position = |it: &Item| it.envelope.ratchet.as_ref().map(|message| message.position());
+    let mut earlier = recording.iter().filter(|it| !it.is_thiefs).filter_map(position);
+    let holds = !earlier.any(|used| Some(used) == position(item));
+    check("no message key is used twice", holds, &item.id)
+}
+
+pub(super) fn only_the_last_fourteen_days_can_be_asked_for(
+    id: &str,
+    written: &Written,
+    now: i64,
+) -> Verdict {
+    check("only the last 14 days can be asked for", now - written.at < 14 * DAY, id)
+}
+
+pub(super) fn only_the_pinned_key_endorses(
+    reader: &Party,
+    pinned_before: &PublicKey,
+    thief: &Thief,
+) -> Verdict {
+    let leading_to_the_thiefs = &thief.disguise.state.local.former_fingerprints;
+    let holds = reader.pinned() == pinned_before
+        || leading_to_the_thiefs.contains(&pinned_before.fingerprint());
+    check("only the pinned key endorses", holds, thief.victim.name())
+}
+
+pub(super) fn after_a_revocation_no_key_of_the_thiefs_is_trusted(
+    reader: &Party,
+    thief: &Thief,
+) -> Verdict {
+    let is_trusted = reader.trusted_keys().iter().any(|key| thief.keys.contains(key));
+    let holds = !(reader.seen.has_revocation && is_trusted);
+    check("after a revocation no key of the thief's is trusted", holds, thief.victim.name())
+}
+
+pub(super) fn after_a_revocation_nothing_is_taken_from_the_thief(
+    reader: &Party,
+    item: &Item,
+    outcome: &Outcome,
+) -> Verdict {
+    let holds =
+        !(item.is_thiefs && reader.seen.has_revocation) || matches!(outcome, Outcome::Rejected(_));
+    check("after a revocation nothing is taken from the thief", holds, &item.id)
+}
+
+pub(super) fn a_task_with_anything_plain_is_not_labelled_forward_secret(
+    party: &mut Party,
+) -> Verdict {
+    party.seen.plain_tasks.iter().try_for_each(|task| {
+        let holds = !is_labelled_forward_secret(party.person.in_task(task));
+        check("a task with anything plain is not labelled forward secret", holds, task)
+    })
+}
+
+pub(super) fn a_thief_cannot_open_what_was_read(thief: &mut Thief, item: &Item) -> Verdict {
+    check("a thief cannot open what was read", !thief.opens(item), &item.id)
+}
+
+/// This judges the label as it is at the time of sending, before any answer has settled it.
+pub(super) fn old_stolen_prekeys_open_nothing_labelled_forward_secret(
+    thief: &mut Thief,
+    writer: &Person,
+    item: &Item,
+    now: i64,
+) -> Verdict {
+    let is_covered =
+        now - thief.stolen_at > STOLEN_PREKEYS_LAST && is_labelled_forward_secret(writer);
+    let holds = !(is_covered && thief.opens_with_prekeys(item));
+    check("old stolen prekeys open nothing labelled forward secret", holds, &item.id)
+}
+
+/// The victim has written, been answered, and written again.
+///
+/// A known flaw is let through: if each side has retired the session that the other writes on, the
+/// ratchet never turns. `old_cards` has an ignored story of it.
+pub(super) fn an_exchange_shuts_the_thief_out(victims: &Item, answer: &Item) -> Verdict {
+    let session = |item: &Item| item.envelope.ratchet.as_ref().map(|message| message.session);
+    let is_crossed = session(victims) != session(answer);
+    check("an exchange shuts the thief out", !answer.is_overheard || is_crossed, &answer.id)
+}
+
+pub(super) fn healing_comes_to_an_end(is_silent: bool) -> Verdict {
+    check("healing comes to an end", is_silent, "they go on asking")
+}
+
+pub(super) fn what_is_written_over_an_honest_hub_is_shown(reader: &Party, id: &str) -> Verdict {
+    check("what is written over an honest hub is shown", reader.seen.taken.contains(id), id)
+}
+
+/// Unless a backup, a new start or the time has taken away what it needs.
+pub(super) fn whatever_was_lost_comes_again(
+    reader: &mut Party,
+    task: &Id,
+    ids: &[&String],
+) -> Verdict {
+    for id in ids {
+        check("whatever was lost comes again", reader.seen.taken.contains(*id), id)?;
+    }
+    let Person { state, history, .. } = reader.person.in_task(task);
+    let holds = state.task.gaps.0.is_empty() && history.notices.is_empty();
+    check("nothing that came is still said to be missing", holds, task)
+}

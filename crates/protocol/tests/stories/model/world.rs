@@ -1,0 +1,470 @@
+//! Everyone in a story, all that the hub has carried, and what each step does to them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use chaperone_crypto::{Fingerprint, PublicKey, card::SignedCard, manifest::AnyMessage};
+use chaperone_protocol::SentMessage;
+use chaperone_wire::{Id, TaskStatus};
+
+use super::{
+    party::{Party, can_write},
+    promises::{self, Snapshot, Verdict},
+    steps::{Bait, Side, Step},
+    thief::Thief,
+};
+use crate::people::*;
+
+const MAX_TASKS: usize = 3;
+/// The hub's name as a contact.
+const HUB: &str = "mallory";
+const SPARE_KEYS: [&[&str]; 2] = [&["alice-second"], &["bob-second", "bob-third"]];
+
+/// An envelope between Alice and Bob, with the truth about it.
+#[derive(Clone)]
+pub(super) struct Item {
+    pub(super) envelope: Envelope,
+    pub(super) id: String,
+    pub(super) to: Side,
+    pub(super) signer: Fingerprint,
+    pub(super) is_task: bool,
+    pub(super) is_thiefs: bool,
+    /// Its reader has opened it under the ratchet.
+    pub(super) is_read: bool,
+    /// The thief could open it when it was sent.
+    pub(super) is_overheard: bool,
+}
+
+/// A title, a message or a state, however often it is sent.
+pub(super) struct Written {
+    pub(super) task: Id,
+    pub(super) to: Side,
+    pub(super) previous: Option<String>,
+    pub(super) at: i64,
+}
+
+/// A key and a card that their owner has given to the hub.
+#[derive(Clone)]
+struct Listing {
+    key: PublicKey,
+    card: SignedCard,
+    revokes_theft: bool,
+}
+
+/// What is in twos is indexed by [`Side`].
+pub(super) struct World {
+    pub(super) clock: Clock,
+    pub(super) parties: [Party; 2],
+    pub(super) thief: Option<Thief>,
+    pub(super) tasks: Vec<Id>,
+    pub(super) written: BTreeMap<String, Written>,
+    pub(super) recording: Vec<Item>,
+    /// The places in the recording of what is neither delivered nor dropped.
+    pub(super) waiting: [Vec<usize>; 2],
+    /// Something has happened after which not every message is promised to come.
+    pub(super) may_have_lost: bool,
+    backups: [Option<Party>; 2],
+    listings: [Vec<Listing>; 2],
+    completed: BTreeSet<Id>,
+}
+
+fn pick<T: Clone>(among: &[T], number: usize) -> Option<T> {
+    among.get(number.checked_rem(among.len())?).cloned()
+}
+
+fn completion(id: &str) -> AnyMessage {
+    let mut content = message(id);
+    extension(&mut content).header.status = Some(TaskStatus::Completed.to_string());
+    content
+}
+
+impl World {
+    pub(super) fn new(has_cards: bool) -> Result<Self, String> {
+        let (alice, bob, clock) = without_cards();
+        let mut world = Self {
+            clock,
+            parties: [alice, bob].map(Party::new),
+            thief: None,
+            tasks: Vec::new(),
+            written: BTreeMap::new(),
+            recording: Vec::new(),
+            waiting: Default::default(),
+            may_have_lost: false,
+            backups: Default::default(),
+            listings: Default::default(),
+            completed: BTreeSet::new(),
+        };
+        for side in Side::BOTH {
+            if has_cards {
+                world.take(side, Step::ShowCard)?;
+            } else {
+                world.publish(side);
+            }
+        }
+        Ok(world)
+    }
+
+    pub(super) fn party(&mut self, side: Side) -> &mut Party {
+        &mut self.parties[side as usize]
+    }
+
+    pub(super) fn take(&mut self, side: Side, step: Step) -> Verdict {
+        self.wait(1_000);
+        self.act(side, step).unwrap_or(Ok(()))?;
+        for party in &mut self.parties {
+            promises::a_dropped_message_is_noticed_at_the_next(party, &self.written)?;
+            promises::a_task_with_anything_plain_is_not_labelled_forward_secret(party)?;
+        }
+        let Some(thief) = &self.thief else { return Ok(()) };
+        let reader = &self.parties[thief.victim.other() as usize];
+        promises::after_a_revocation_no_key_of_the_thiefs_is_trusted(reader, thief)
+    }
+
+    /// Gives nothing if the step is not possible now.
+    fn act(&mut self, side: Side, step: Step) -> Option<Verdict> {
+        let (index, now) = (side as usize, self.clock.now());
+        match step {
+            Step::StartTask if self.tasks.len() >= MAX_TASKS => {}
+            Step::StartTask => return self.start_task(side),
+            Step::Write(task) => return self.write(side, &self.known_task(side, task)?, message),
+            Step::SignCompleted(task) => {
+                let task = self.known_task(side, task)?;
+                let verdict = self.write(side, &task, completion)?;
+                self.completed.insert(task);
+                return Some(verdict);
+            }
+            Step::Heal => return Some(self.heal(side)),
+            Step::CatchUp => self.party(side).catch_up(),
+            Step::BackUp => self.backups[index] = Some(self.party(side).backup()),
+            Step::Restore => {
+                self.may_have_lost |= self.backups[index].is_some();
+                let source = self.backups[index].as_ref().unwrap_or(&self.parties[index]);
+                self.parties[index] = source.backup();
+            }
+            Step::ReplaceKey => self.change_key(side, false)?,
+            Step::RevokeKey => self.change_key(side, true)?,
+            Step::CheckKey => {
+                let real = self.party(side.other()).person.public_key().clone();
+                self.may_have_lost |= self.party(side).check_key(&real, now);
+            }
+            Step::Deliver(which) => {
+                let place = self.unqueue(side, which)?;
+                return Some(self.deliver(side, place));
+            }
+            Step::Drop(which) => drop(self.unqueue(side, which)),
+            Step::Repeat(which) => {
+                return Some(self.deliver(side, which.checked_rem(self.recording.len())?));
+            }
+            Step::Move(which, task) => {
+                let Item { envelope, is_task, .. } = pick(&self.recording, which)?;
+                let task = pick(&self.tasks, task).filter(|task| *task != envelope.task)?;
+                return self.mislead(side, &Envelope { task, ..envelope }, is_task);
+            }
+            Step::Reflect(which) => {
+                let own: Vec<_> = self.recording.iter().filter(|it| it.to != side).collect();
+                let Item { envelope, is_task, .. } = pick(&own, which)?.clone();
+                let sender = id(side.other().name());
+                return self.mislead(side, &Envelope { sender, ..envelope }, is_task);
+            }
+            Step::Rewrap { task, bait, is_ratcheted } => {
+                let envelope = self.elicit(side, &pick(&self.tasks, task)?, bait, is_ratcheted);
+                // The writer gets it too, as something of their own in a task with the other.
+                let is_task = matches!(bait, Bait::Task);
+                let to_each = Side::BOTH.map(|reader| self.mislead(reader, &envelope, is_task));
+                return Some(to_each.into_iter().flatten().collect());
+            }
+            Step::InventFile(task) => {
+                let task = pick(&self.tasks, task)?;
+                self.party(side).person.in_task(&task).history.has_unfetched_file = true;
+            }
+            Step::ClaimCompleted(task) => {
+                let (task, party) = (self.known_task(side, task)?, &mut self.parties[index]);
+                let state = &mut party.person.in_task(&task).state;
+                let (before, is_signed) =
+                    (state.task.status.agreed, self.completed.contains(&task));
+                state.task.receive_hub_status(&state.contact, TaskStatus::Completed);
+                return Some(promises::a_state_counts_only_if_it_was_signed(
+                    party, before, is_signed,
+                ));
+            }
+            Step::ShowCard => {
+                let listing = self.publish(side.other());
+                self.show(side, &listing);
+            }
+            Step::ShowOldCard(which) => {
+                self.show(side, &pick(&self.listings[side.other() as usize], which)?);
+            }
+            Step::Steal if self.thief.is_some() => {}
+            Step::Steal => return Some(self.steal(side)),
+            Step::ThiefWrites(task) => self.pose(&pick(&self.tasks, task)?)?,
+            Step::ThiefChangesKey { is_revocation } => {
+                let thief = self.thief.as_mut()?;
+                let (key, card) = thief.change_key(is_revocation)?;
+                let reader = &mut self.parties[thief.victim.other() as usize];
+                let before = reader.pinned().clone();
+                reader.see(&key, &card, now);
+                self.may_have_lost = true;
+                return Some(promises::only_the_pinned_key_endorses(reader, &before, thief));
+            }
+            Step::WaitHours(hours) => self.wait(hours * HOUR),
+            Step::WaitDays(days) => self.wait(days * DAY),
+        }
+        Some(Ok(()))
+    }
+
+    fn wait(&mut self, time: i64) {
+        self.clock.advance(time);
+        self.parties.iter_mut().for_each(|party| party.end_graces(self.clock.now()));
+    }
+
+    fn known_task(&self, side: Side, number: usize) -> Option<Id> {
+        pick(&Vec::from_iter(&self.parties[side as usize].seen.tasks), number).cloned()
+    }
+}
+
+/// What Alice and Bob do.
+impl World {
+    pub(super) fn start_task(&mut self, side: Side) -> Option<Verdict> {
+        let task = id(&format!("task-{}", self.tasks.len()));
+        let party = self.party(side);
+        let envelope = can_write(&party.person).then(|| party.person.start_task(&task))?;
+        party.seen.tasks.insert(task.clone());
+        self.tasks.push(task);
+        Some(self.sent(side, envelope, None, true))
+    }
+
+    pub(super) fn write(
+        &mut self,
+        side: Side,
+        task: &Id,
+        content: fn(&str) -> AnyMessage,
+    ) -> Option<Verdict> {
+        let text = format!("{} {}", side.name(), self.written.len());
+        let person = self.party(side).person.in_task(task);
+        let previous = person.state.task.sent.last_id.clone();
+        let envelope = can_write(person).then(|| person.post(content(&text)))?;
+        Some(self.sent(side, envelope, previous, false))
+    }
+
+    fn heal(&mut self, side: Side) -> Verdict {
+        for task in self.party(side).seen.tasks.clone() {
+            let person = self.party(side).person.in_task(&task);
+            if person.state.contact.is_key_trusted && person.due_request().is_some() {
+                let (request, signer) = (person.ask(), person.state.local.fingerprint);
+                self.carry(Item::new(request, side.other(), signer));
+            }
+            let person = &mut self.party(side).person;
+            for envelope in if can_write(person) { person.retransmit() } else { Vec::new() } {
+                self.sent(side, envelope, None, false)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Judges what an honest party has just written or sent again, and gives it to the hub.
+    fn sent(
+        &mut self,
+        side: Side,
+        envelope: Envelope,
+        previous: Option<String>,
+        is_task: bool,
+    ) -> Verdict {
+        let (writer, now) = (&mut self.parties[side as usize], self.clock.now());
+        let (task, to) = (envelope.task.clone(), side.other());
+        let signer = writer.person.state.local.fingerprint;
+        let mut item = Item { is_task, ..Item::new(envelope, to, signer) };
+        promises::whoever_has_heard_anything_writes_under_the_ratchet(writer, &item)?;
+        promises::no_message_key_is_used_twice(&self.recording, &item)?;
+        if item.envelope.ratchet.is_none() {
+            writer.seen.plain_tasks.insert(task.clone());
+        }
+        if let Some(thief) = self.thief.as_mut().filter(|thief| thief.victim == to) {
+            let person = &writer.person;
+            promises::old_stolen_prekeys_open_nothing_labelled_forward_secret(
+                thief, person, &item, now,
+            )?;
+            item.is_overheard = thief.opens(&item);
+        }
+        self.written.entry(item.id.clone()).or_insert(Written { task, to, previous, at: now });
+        self.carry(item);
+        Ok(())
+    }
+
+    fn change_key(&mut self, side: Side, is_revocation: bool) -> Option<()> {
+        let person = &mut self.party(side).person;
+        let next = SPARE_KEYS[side as usize].get(person.state.local.former_fingerprints.len())?;
+        if is_revocation {
+            person.revoke_key(next);
+        } else {
+            person.replace_key(next);
+        }
+        if let Some(thief) = self.thief.as_mut().filter(|thief| thief.victim == side) {
+            thief.is_revoked |= is_revocation;
+        }
+        // A backup with the old key would be of no use.
+        self.backups[side as usize] = None;
+        self.publish(side);
+        Some(())
+    }
+
+    fn publish(&mut self, side: Side) -> Listing {
+        let revokes_theft =
+            self.thief.as_ref().is_some_and(|it| it.victim == side && it.is_revoked);
+        let person = &mut self.party(side).person;
+        let listing =
+            Listing { key: person.public_key().clone(), card: person.card(), revokes_theft };
+        self.listings[side as usize].push(listing.clone());
+        listing
+    }
+}
+
+/// What the hub does.
+impl World {
+    fn carry(&mut self, item: Item) {
+        self.waiting[item.to as usize].push(self.recording.len());
+        self.recording.push(item);
+    }
+
+    fn unqueue(&mut self, side: Side, which: usize) -> Option<usize> {
+        let waiting = &mut self.waiting[side as usize];
+        Some(waiting.remove(which.checked_rem(waiting.len())?))
+    }
+
+    fn show(&mut self, side: Side, Listing { key, card, revokes_theft }: &Listing) {
+        let (reader, now) = (&mut self.parties[side as usize], self.clock.now());
+        reader.see(key, card, now);
+        reader.seen.has_revocation |= revokes_theft;
+    }
+
+    /// A message can only come in a task, so that comes first if it has not yet.
+    fn deliver(&mut self, side: Side, place: usize) -> Verdict {
+        let Item { envelope, is_task, .. } = &self.recording[place];
+        let (task, is_task) = (envelope.task.clone(), *is_task);
+        self.deliver_task(side, &task)?;
+        if is_task || !self.party(side).seen.tasks.contains(&task) {
+            return Ok(());
+        }
+        self.read(side, place)
+    }
+
+    pub(super) fn deliver_task(&mut self, side: Side, task: &Id) -> Verdict {
+        if self.party(side).seen.tasks.contains(task) {
+            return Ok(());
+        }
+        let place = self.recording.iter().position(|it| it.is_task && it.envelope.task == *task);
+        self.read(side, place.unwrap())
+    }
+
+    fn read(&mut self, side: Side, place: usize) -> Verdict {
+        let (reader, item) = (&mut self.parties[side as usize], &mut self.recording[place]);
+        let task = item.envelope.task.clone();
+        let was_owed = |it: &&SentMessage| it.is_requested;
+        let owed = reader.person.in_task(&task).history.sent.iter().filter(was_owed);
+        let owed: Vec<_> = owed.map(|it| it.id.clone()).collect();
+        let Some(outcome) = hand_over(reader, &item.envelope, item.is_task) else { return Ok(()) };
+        for sent in reader.person.history.sent.iter().filter(was_owed) {
+            if !owed.contains(&sent.id) {
+                let (written, now) = (&self.written[&sent.id], self.clock.now());
+                promises::only_the_last_fourteen_days_can_be_asked_for(&sent.id, written, now)?;
+            }
+        }
+        if item.is_task && !matches!(outcome, Outcome::Rejected(_)) {
+            reader.seen.tasks.insert(task.clone());
+        }
+        if item.to != side {
+            return Ok(());
+        }
+        promises::after_a_revocation_nothing_is_taken_from_the_thief(reader, item, &outcome)?;
+        match outcome {
+            // The caller shows a title that is sent again only if it has none.
+            Outcome::Shown(_) if item.id == *task && reader.seen.taken.contains(&item.id) => {}
+            Outcome::Shown(text) => {
+                promises::what_is_shown_is_what_was_written(item, &text)?;
+                promises::nothing_is_shown_twice(reader, &text)?;
+                promises::nothing_plain_is_shown_after_the_ratchet(reader, item)?;
+                let seen = &mut reader.seen;
+                item.is_read = item.envelope.ratchet.is_some();
+                if item.is_read { &mut seen.ratcheted_tasks } else { &mut seen.plain_tasks }
+                    .insert(task);
+                seen.taken.insert(text);
+                seen.has_heard = true;
+            }
+            Outcome::Control => drop(reader.seen.taken.insert(item.id.clone())),
+            Outcome::Rejected(_) => drop(reader.seen.rejected.insert(item.id.clone())),
+            Outcome::Untitled | Outcome::Duplicate | Outcome::Undecryptable => {}
+        }
+        Ok(())
+    }
+
+    /// What `side` writes to the hub as a contact, with its key wrapped for the other side too.
+    ///
+    /// A real hub has to use the task's id before the other side's task has reached `side`. Here it
+    /// may do so at any time.
+    fn elicit(&mut self, side: Side, task: &Id, bait: Bait, is_ratcheted: bool) -> Envelope {
+        let third = self.party(side.other()).person.public_key().clone();
+        let mut writer = self.party(side).person.towards(HUB);
+        writer.rewrapped_for = Some((id(side.other().name()), third));
+        if is_ratcheted {
+            writer.receive_card(&Person::new(HUB, side.name(), &self.clock).card());
+        }
+        let writer = writer.in_task(task);
+        match bait {
+            Bait::Task => writer.start_task(task),
+            Bait::Message => writer.send("for the hub"),
+            Bait::State => writer.post(completion("for the hub")),
+            Bait::Request => writer.send_request(request_for(task, 1)),
+        }
+    }
+
+    /// Hands over something that was not written for `side` in this task.
+    fn mislead(&mut self, side: Side, envelope: &Envelope, is_task: bool) -> Option<Verdict> {
+        let reader = self.party(side);
+        let before = Snapshot::of(reader.person.in_task(&envelope.task));
+        let outcome = hand_over(reader, envelope, is_task)?;
+        let reader = &reader.person;
+        Some(promises::what_was_not_written_for_this_reader_and_task_does_nothing(
+            reader, &before, &outcome,
+        ))
+    }
+}
+
+/// What the thief does.
+impl World {
+    /// The theft comes when all that was delivered has been read, so used prekeys are gone.
+    fn steal(&mut self, victim: Side) -> Verdict {
+        self.party(victim).catch_up();
+        let mut thief = Thief::rob(victim, &self.parties[victim as usize].person, self.clock.now());
+        for item in self.recording.iter().filter(|it| it.to == victim && it.is_read) {
+            promises::a_thief_cannot_open_what_was_read(&mut thief, item)?;
+        }
+        self.thief = Some(thief);
+        Ok(())
+    }
+
+    fn pose(&mut self, task: &Id) -> Option<()> {
+        let thief = self.thief.as_mut().filter(|thief| can_write(&thief.disguise))?;
+        let (text, to) = (format!("thief {}", self.written.len()), thief.victim.other());
+        let person = thief.disguise.in_task(task);
+        let previous = person.state.task.sent.last_id.clone();
+        let item = Item::new(person.send(&text), to, person.state.local.fingerprint);
+        self.written
+            .insert(text, Written { task: task.clone(), to, previous, at: self.clock.now() });
+        self.carry(Item { is_thiefs: true, ..item });
+        self.may_have_lost = true;
+        Some(())
+    }
+}
+
+impl Item {
+    fn new(envelope: Envelope, to: Side, signer: Fingerprint) -> Self {
+        let (is_task, is_thiefs, is_read, is_overheard) = Default::default();
+        let id = envelope.id.clone().unwrap();
+        Self { envelope, id, to, signer, is_task, is_thiefs, is_read, is_overheard }
+    }
+}
+
+/// Gives nothing while the contact's key is revoked, because nothing is read then.
+fn hand_over(reader: &mut Party, envelope: &Envelope, is_task: bool) -> Option<Outcome> {
+    reader.trusted_keys().first()?;
+    let person = &mut reader.person;
+    Some(if is_task { person.receive_task(envelope) } else { person.receive(envelope) })
+}
