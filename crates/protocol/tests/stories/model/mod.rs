@@ -7,9 +7,13 @@
 //! | `CHAPERONE_MODEL_CASES` | How many cases to run |
 //! | `CHAPERONE_MODEL_SECONDS` | How long to run, in place of a number of cases |
 //!
+//! A run of at least the usual length also fails if it never takes some kind of step, or never puts
+//! some promise at stake. `--nocapture` shows the counts.
+//!
 //! A seed fixes the steps. The ratchet's keys, and which one-time key a sender picks, stay random,
 //! so a failure that depends on those may take several runs to come back.
 
+mod counts;
 mod ending;
 mod party;
 mod promises;
@@ -24,7 +28,7 @@ use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunne
 use self::{promises::Verdict, steps::Case, world::World};
 
 const SEED: u64 = 1;
-const CASES: u64 = 64;
+const CASES: u64 = 100;
 
 fn setting(name: &str) -> Option<u64> {
     let text = env::var(name).ok()?;
@@ -33,7 +37,11 @@ fn setting(name: &str) -> Option<u64> {
 
 fn play(case: &Case) -> Verdict {
     let mut world = World::new(case.has_cards)?;
-    case.steps.iter().try_for_each(|(side, step)| world.take(*side, *step))?;
+    for (side, step) in &case.steps {
+        if world.take_if_possible(*side, *step)? {
+            counts::add(&step.name());
+        }
+    }
     world.end()
 }
 
@@ -66,5 +74,9 @@ fn the_promises_hold_whatever_the_hub_and_a_thief_do() {
         run_case(seed.wrapping_add(done));
         done += 1;
     }
-    println!("{done} cases passed, from seed {seed}");
+    counts::print();
+    println!("{done} cases with {} steps passed, from seed {seed}", counts::steps());
+    if done >= CASES {
+        assert_eq!(counts::never_exercised(), [""; 0], "these were never exercised");
+    }
 }

@@ -7,6 +7,7 @@ use chaperone_protocol::{RatchetUse, ReaderNaming, Task};
 use chaperone_wire::{Id, TaskStatus};
 
 use super::{
+    counts,
     party::{Party, is_labelled_forward_secret},
     thief::Thief,
     world::{Item, Written},
@@ -16,11 +17,41 @@ use crate::people::*;
 /// The promise that was broken, and by what.
 pub(super) type Verdict = Result<(), String>;
 
+/// Each must be at stake at least once in a run of the usual length.
+pub(super) const PROMISES: &[&str] = &[
+    "what was not written for this reader and task does nothing",
+    "what is shown is what was written",
+    "nothing is shown twice",
+    "nothing plain is shown after the ratchet",
+    "whoever has heard anything writes under the ratchet",
+    "a dropped message is noticed at the next",
+    "a state counts only if it was signed",
+    "no message key is used twice",
+    "only the last 14 days can be asked for",
+    "only the pinned key endorses",
+    "after a revocation no key of the thief's is trusted",
+    "after a revocation nothing is taken from the thief",
+    "a task with anything plain is not labelled forward secret",
+    "a thief cannot open what was read",
+    "old stolen prekeys open nothing labelled forward secret",
+    "an exchange shuts the thief out",
+    "healing comes to an end",
+    "what is written over an honest hub is shown",
+    "whatever was lost comes again",
+    "nothing that came is still said to be missing",
+];
+
 /// Prekeys go into new cards for a week, and such a card counts as recent for another.
 const STOLEN_PREKEYS_LAST: i64 = 14 * DAY;
 
 fn check(promise: &str, holds: bool, subject: &str) -> Verdict {
+    counts::add(promise);
     if holds { Ok(()) } else { Err(format!("Broken: {promise} ({subject})")) }
+}
+
+/// For a promise that says nothing unless it `is_at_stake`, and so is not counted either.
+fn check_if(is_at_stake: bool, promise: &str, holds: bool, subject: &str) -> Verdict {
+    if is_at_stake { check(promise, holds, subject) } else { Ok(()) }
 }
 
 /// What an envelope could change in its task and its contact.
@@ -53,15 +84,21 @@ pub(super) fn what_is_shown_is_what_was_written(item: &Item, text: &str) -> Verd
     check("what is shown is what was written", text == item.id, text)
 }
 
-pub(super) fn nothing_is_shown_twice(reader: &Party, text: &str) -> Verdict {
-    check("nothing is shown twice", !reader.seen.taken.contains(text), text)
+pub(super) fn nothing_is_shown_twice(reader: &Party, item: &Item, outcome: &Outcome) -> Verdict {
+    let holds = !matches!(outcome, Outcome::Shown(_));
+    check_if(reader.seen.taken.contains(&item.id), "nothing is shown twice", holds, &item.id)
 }
 
-pub(super) fn nothing_plain_is_shown_after_the_ratchet(reader: &Party, item: &Item) -> Verdict {
+pub(super) fn nothing_plain_is_shown_after_the_ratchet(
+    reader: &Party,
+    item: &Item,
+    outcome: &Outcome,
+) -> Verdict {
     let seen = &reader.seen;
     let is_required = seen.is_past_plain || seen.ratcheted_tasks.contains(&item.envelope.task);
-    let holds = item.envelope.ratchet.is_some() || !is_required;
-    check("nothing plain is shown after the ratchet", holds, &item.id)
+    let is_at_stake = is_required && item.envelope.ratchet.is_none() && !item.is_request;
+    let holds = !matches!(outcome, Outcome::Shown(_));
+    check_if(is_at_stake, "nothing plain is shown after the ratchet", holds, &item.id)
 }
 
 /// So once anything of each side's has come through, both use the ratchet.
@@ -69,8 +106,13 @@ pub(super) fn whoever_has_heard_anything_writes_under_the_ratchet(
     writer: &Party,
     item: &Item,
 ) -> Verdict {
-    let holds = item.envelope.ratchet.is_some() || !writer.seen.has_heard;
-    check("whoever has heard anything writes under the ratchet", holds, &item.id)
+    let holds = item.envelope.ratchet.is_some();
+    check_if(
+        writer.seen.has_heard,
+        "whoever has heard anything writes under the ratchet",
+        holds,
+        &item.id,
+    )
 }
 
 /// The message before each one that was taken is there too, or the person is told that it is not.
@@ -101,15 +143,16 @@ pub(super) fn a_state_counts_only_if_it_was_signed(
     let task = &reader.person.state.task;
     let needs_signature =
         reader.seen.is_past_plain || reader.seen.ratcheted_tasks.contains(&task.id);
-    let holds = task.status.agreed == before || is_signed || !needs_signature;
-    check("a state counts only if it was signed", holds, &task.id)
+    let is_at_stake = needs_signature && !is_signed && before != TaskStatus::Completed;
+    let holds = task.status.agreed == before;
+    check_if(is_at_stake, "a state counts only if it was signed", holds, &task.id)
 }
 
 pub(super) fn no_message_key_is_used_twice(recording: &[Item], item: &Item) -> Verdict {
     let position = |it: &Item| it.envelope.ratchet.as_ref().map(|message| message.position());
     let mut earlier = recording.iter().filter(|it| !it.is_thiefs).filter_map(position);
     let holds = !earlier.any(|used| Some(used) == position(item));
-    check("no message key is used twice", holds, &item.id)
+    check_if(position(item).is_some(), "no message key is used twice", holds, &item.id)
 }
 
 pub(super) fn only_the_last_fourteen_days_can_be_asked_for(
@@ -136,8 +179,12 @@ pub(super) fn after_a_revocation_no_key_of_the_thiefs_is_trusted(
     thief: &Thief,
 ) -> Verdict {
     let is_trusted = reader.trusted_keys().iter().any(|key| thief.keys.contains(key));
-    let holds = !(reader.seen.has_revocation && is_trusted);
-    check("after a revocation no key of the thief's is trusted", holds, thief.victim.name())
+    check_if(
+        reader.seen.has_revocation,
+        "after a revocation no key of the thief's is trusted",
+        !is_trusted,
+        thief.victim.name(),
+    )
 }
 
 pub(super) fn after_a_revocation_nothing_is_taken_from_the_thief(
@@ -145,9 +192,9 @@ pub(super) fn after_a_revocation_nothing_is_taken_from_the_thief(
     item: &Item,
     outcome: &Outcome,
 ) -> Verdict {
-    let holds =
-        !(item.is_thiefs && reader.seen.has_revocation) || matches!(outcome, Outcome::Rejected(_));
-    check("after a revocation nothing is taken from the thief", holds, &item.id)
+    let is_at_stake = item.is_thiefs && reader.seen.has_revocation;
+    let holds = matches!(outcome, Outcome::Rejected(_));
+    check_if(is_at_stake, "after a revocation nothing is taken from the thief", holds, &item.id)
 }
 
 pub(super) fn a_task_with_anything_plain_is_not_labelled_forward_secret(
@@ -170,10 +217,9 @@ pub(super) fn old_stolen_prekeys_open_nothing_labelled_forward_secret(
     item: &Item,
     now: i64,
 ) -> Verdict {
-    let is_covered =
-        now - thief.stolen_at > STOLEN_PREKEYS_LAST && is_labelled_forward_secret(writer);
-    let holds = !(is_covered && thief.opens_with_prekeys(item));
-    check("old stolen prekeys open nothing labelled forward secret", holds, &item.id)
+    let is_opened = now - thief.stolen_at > STOLEN_PREKEYS_LAST && thief.opens_with_prekeys(item);
+    let holds = !is_labelled_forward_secret(writer);
+    check_if(is_opened, "old stolen prekeys open nothing labelled forward secret", holds, &item.id)
 }
 
 /// The victim has written, been answered, and written again.
@@ -183,7 +229,7 @@ pub(super) fn old_stolen_prekeys_open_nothing_labelled_forward_secret(
 pub(super) fn an_exchange_shuts_the_thief_out(victims: &Item, answer: &Item) -> Verdict {
     let session = |item: &Item| item.envelope.ratchet.as_ref().map(|message| message.session);
     let is_crossed = session(victims) != session(answer);
-    check("an exchange shuts the thief out", !answer.is_overheard || is_crossed, &answer.id)
+    check_if(!is_crossed, "an exchange shuts the thief out", !answer.is_overheard, &answer.id)
 }
 
 pub(super) fn healing_comes_to_an_end(is_silent: bool) -> Verdict {

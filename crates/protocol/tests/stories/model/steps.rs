@@ -72,6 +72,40 @@ pub(super) enum Step {
     WaitDays(i64),
 }
 
+pub(super) const STEP_NAMES: &[&str] = &[
+    "StartTask",
+    "Write",
+    "SignCompleted",
+    "Heal",
+    "CatchUp",
+    "BackUp",
+    "Restore",
+    "ReplaceKey",
+    "RevokeKey",
+    "CheckKey",
+    "Deliver",
+    "Drop",
+    "Repeat",
+    "Move",
+    "Reflect",
+    "Rewrap",
+    "InventFile",
+    "ClaimCompleted",
+    "ShowCard",
+    "ShowOldCard",
+    "Steal",
+    "ThiefWrites",
+    "ThiefChangesKey",
+    "WaitHours",
+    "WaitDays",
+];
+
+impl Step {
+    pub(super) fn name(self) -> String {
+        format!("{self:?}").chars().take_while(char::is_ascii_alphabetic).collect()
+    }
+}
+
 /// What the hub gets someone to write to it.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Bait {

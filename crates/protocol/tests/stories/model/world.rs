@@ -27,6 +27,7 @@ pub(super) struct Item {
     pub(super) to: Side,
     pub(super) signer: Fingerprint,
     pub(super) is_task: bool,
+    pub(super) is_request: bool,
     pub(super) is_thiefs: bool,
     /// Its reader has opened it under the ratchet.
     pub(super) is_read: bool,
@@ -108,22 +109,29 @@ impl World {
     }
 
     pub(super) fn take(&mut self, side: Side, step: Step) -> Verdict {
+        self.take_if_possible(side, step).map(drop)
+    }
+
+    /// Returns whether it was possible.
+    pub(super) fn take_if_possible(&mut self, side: Side, step: Step) -> Result<bool, String> {
         self.wait(1_000);
-        self.act(side, step).unwrap_or(Ok(()))?;
+        let Some(verdict) = self.act(side, step) else { return Ok(false) };
+        verdict?;
         for party in &mut self.parties {
             promises::a_dropped_message_is_noticed_at_the_next(party, &self.written)?;
             promises::a_task_with_anything_plain_is_not_labelled_forward_secret(party)?;
         }
-        let Some(thief) = &self.thief else { return Ok(()) };
+        let Some(thief) = &self.thief else { return Ok(true) };
         let reader = &self.parties[thief.victim.other() as usize];
-        promises::after_a_revocation_no_key_of_the_thiefs_is_trusted(reader, thief)
+        promises::after_a_revocation_no_key_of_the_thiefs_is_trusted(reader, thief)?;
+        Ok(true)
     }
 
     /// Gives nothing if the step is not possible now.
     fn act(&mut self, side: Side, step: Step) -> Option<Verdict> {
         let (index, now) = (side as usize, self.clock.now());
         match step {
-            Step::StartTask if self.tasks.len() >= MAX_TASKS => {}
+            Step::StartTask if self.tasks.len() >= MAX_TASKS => return None,
             Step::StartTask => return self.start_task(side),
             Step::Write(task) => return self.write(side, &self.known_task(side, task)?, message),
             Step::SignCompleted(task) => {
@@ -132,7 +140,11 @@ impl World {
                 self.completed.insert(task);
                 return Some(verdict);
             }
-            Step::Heal => return Some(self.heal(side)),
+            Step::Heal => {
+                let carried = self.recording.len();
+                let verdict = self.heal(side);
+                return (verdict.is_err() || self.recording.len() > carried).then_some(verdict);
+            }
             Step::CatchUp => self.party(side).catch_up(),
             Step::BackUp => self.backups[index] = Some(self.party(side).backup()),
             Step::Restore => {
@@ -144,13 +156,14 @@ impl World {
             Step::RevokeKey => self.change_key(side, true)?,
             Step::CheckKey => {
                 let real = self.party(side.other()).person.public_key().clone();
-                self.may_have_lost |= self.party(side).check_key(&real, now);
+                self.party(side).check_key(&real, now).then_some(())?;
+                self.may_have_lost = true;
             }
             Step::Deliver(which) => {
                 let place = self.unqueue(side, which)?;
                 return Some(self.deliver(side, place));
             }
-            Step::Drop(which) => drop(self.unqueue(side, which)),
+            Step::Drop(which) => drop(self.unqueue(side, which)?),
             Step::Repeat(which) => {
                 return Some(self.deliver(side, which.checked_rem(self.recording.len())?));
             }
@@ -170,7 +183,7 @@ impl World {
                 // The writer gets it too, as something of their own in a task with the other.
                 let is_task = matches!(bait, Bait::Task);
                 let to_each = Side::BOTH.map(|reader| self.mislead(reader, &envelope, is_task));
-                return Some(to_each.into_iter().flatten().collect());
+                return to_each.into_iter().flatten().reduce(Result::and);
             }
             Step::InventFile(task) => {
                 let task = pick(&self.tasks, task)?;
@@ -193,7 +206,7 @@ impl World {
             Step::ShowOldCard(which) => {
                 self.show(side, &pick(&self.listings[side.other() as usize], which)?);
             }
-            Step::Steal if self.thief.is_some() => {}
+            Step::Steal if self.thief.is_some() => return None,
             Step::Steal => return Some(self.steal(side)),
             Step::ThiefWrites(task) => self.pose(&pick(&self.tasks, task)?)?,
             Step::ThiefChangesKey { is_revocation } => {
@@ -250,7 +263,7 @@ impl World {
             let person = self.party(side).person.in_task(&task);
             if person.state.contact.is_key_trusted && person.due_request().is_some() {
                 let (request, signer) = (person.ask(), person.state.local.fingerprint);
-                self.carry(Item::new(request, side.other(), signer));
+                self.carry(Item { is_request: true, ..Item::new(request, side.other(), signer) });
             }
             let person = &mut self.party(side).person;
             for envelope in if can_write(person) { person.retransmit() } else { Vec::new() } {
@@ -374,13 +387,16 @@ impl World {
             return Ok(());
         }
         promises::after_a_revocation_nothing_is_taken_from_the_thief(reader, item, &outcome)?;
+        // The caller shows a title that is sent again only if it has none.
+        let has_title = item.id == *task && reader.seen.taken.contains(&item.id);
+        if !has_title {
+            promises::nothing_is_shown_twice(reader, item, &outcome)?;
+            promises::nothing_plain_is_shown_after_the_ratchet(reader, item, &outcome)?;
+        }
         match outcome {
-            // The caller shows a title that is sent again only if it has none.
-            Outcome::Shown(_) if item.id == *task && reader.seen.taken.contains(&item.id) => {}
+            Outcome::Shown(_) if has_title => {}
             Outcome::Shown(text) => {
                 promises::what_is_shown_is_what_was_written(item, &text)?;
-                promises::nothing_is_shown_twice(reader, &text)?;
-                promises::nothing_plain_is_shown_after_the_ratchet(reader, item)?;
                 let seen = &mut reader.seen;
                 item.is_read = item.envelope.ratchet.is_some();
                 if item.is_read { &mut seen.ratcheted_tasks } else { &mut seen.plain_tasks }
@@ -456,9 +472,9 @@ impl World {
 
 impl Item {
     fn new(envelope: Envelope, to: Side, signer: Fingerprint) -> Self {
-        let (is_task, is_thiefs, is_read, is_overheard) = Default::default();
+        let (is_task, is_request, is_thiefs, is_read, is_overheard) = Default::default();
         let id = envelope.id.clone().unwrap();
-        Self { envelope, id, to, signer, is_task, is_thiefs, is_read, is_overheard }
+        Self { envelope, id, to, signer, is_task, is_request, is_thiefs, is_read, is_overheard }
     }
 }
 
