@@ -94,7 +94,7 @@ impl Hub {
         let listener = server::bind(address)?;
         let (push, tasks) = (Push::default(), Tasks::default());
         let storage = Storage::in_folder(data, push.clone(), &tasks)?;
-        let hub = HubState::new(Settings::embedded(limits), storage, push, tasks);
+        let hub = HubState::start(Settings::embedded(limits), storage, push, tasks).await?;
         Self::serve(&hub, routes::all(hub.clone()), listener, None)
     }
 
@@ -132,10 +132,16 @@ impl Hub {
 }
 
 impl HubState {
-    fn new(settings: Settings, storage: Storage, push: Push, tasks: Tasks) -> Shared {
+    async fn start(
+        settings: Settings,
+        storage: Storage,
+        push: Push,
+        tasks: Tasks,
+    ) -> error::Result<Shared> {
+        storage.database.write(|tx| tx.prepare_for_recovery()).await?;
         let rates = RateLimits::new(&settings);
         let (webhook_calls, readiness) = Default::default();
-        Arc::new(Self { settings, storage, push, rates, webhook_calls, readiness, tasks })
+        Ok(Arc::new(Self { settings, storage, push, rates, webhook_calls, readiness, tasks }))
     }
 
     async fn read<T: Send + 'static>(&self, work: impl Work<T>) -> error::Result<T> {

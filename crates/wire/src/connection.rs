@@ -51,6 +51,13 @@ pub struct Connection {
     #[serde(default, deserialize_with = "lenient::or_none")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub card: Option<Card>,
+    /// With `?cards=true`. It puts the connection back if the hub loses it.
+    #[serde(
+        default,
+        deserialize_with = "crate::lenient::or_none",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub certificate: Option<String>,
 }
 
 /// Whether the hub holds a contact's tasks until their target approves them.

@@ -47,6 +47,9 @@ pub struct EventPage<E = Event> {
     pub cursor: i64,
     #[serde(default)]
     pub has_more: bool,
+    /// How many writes this agent has made. If that falls, the hub has gone back to a backup.
+    #[serde(default, deserialize_with = "crate::lenient::or_none")]
+    pub revision: Option<i64>,
 }
 
 /// `POST /events/ack` and `POST /updates/ack`.

@@ -15,6 +15,7 @@ mod file;
 mod id;
 mod lenient;
 pub mod limits;
+mod recovery;
 mod sql;
 mod status;
 mod task;
@@ -32,6 +33,7 @@ pub use connection::{
 pub use event::{Ack, Acknowledged, Event, EventKind, EventPage, PendingTask, Unread, Updates};
 pub use file::{FileInfo, FileUpload, Uploaded};
 pub use id::{Id, InvalidId};
+pub use recovery::{AccountRecovery, CardStored, ConnectionRecovery};
 pub use status::TaskStatus;
 pub use task::{
     Approval, DELETED, ENCRYPTED, MASKED_FILE_NAME, MASKED_MIME_TYPE, MASKED_TITLE, Message,

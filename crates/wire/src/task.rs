@@ -35,6 +35,9 @@ pub struct NewTask {
     pub sender_signature: Option<String>,
     #[serde(default)]
     pub draft: bool,
+    /// For a task that its first target puts back after the hub has lost it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub target_may_reopen: bool,
 }
 
 /// `GET /tasks/:id`.

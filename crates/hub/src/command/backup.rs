@@ -19,7 +19,7 @@ use crate::{
 
 /// Each comes after those that it refers to. What is left out lasts only minutes.
 const TABLES: &str = "agents storage cards former_keys webhooks deliveries tickets connections \
-    blocks tasks messages files events";
+    blocks tasks messages files events certificate_keys tombstones";
 const COUNTERS: [(&str, &str); 3] = [("messages", "seq"), ("events", "id"), ("deliveries", "id")];
 
 enum Step {
@@ -132,7 +132,8 @@ async fn copy_rows(from: &Database, to: &Database) -> Result<()> {
                 send(Step::Insert(sql, values))
             })?;
         }
-        // Clients hold cursors from after this moment. The clock in microseconds is past them all.
+        // The hub may be running already, and clients hold cursors from after this moment.
+        // The clock in microseconds is past them all.
         let highest = tx.number("SELECT max(id) FROM events", &[])?;
         let highest = highest.max(tx.number("SELECT max(seq) FROM messages", &[])?);
         send(Step::Finish(highest.max(now() * 1000)))

@@ -100,7 +100,7 @@ async fn serve(
     settings.max_connections = fit_connections(settings.max_connections);
     let (push, tasks) = (Push::default(), Tasks::default());
     let storage = flags.open(OpenMode::Migrate, push.clone(), &tasks).await?;
-    let state = HubState::new(settings, storage, push, tasks.clone());
+    let state = HubState::start(settings, storage, push, tasks.clone()).await?;
 
     #[cfg(unix)]
     tasks.spawn_until_stopped("renew the certificate", renew_on_hangup(certificate.clone())?);

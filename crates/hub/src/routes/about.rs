@@ -25,6 +25,8 @@ const EXTENSIONS: &[&str] = &[
     "file-info",
     "key-rotation",
     "signed-revocation",
+    "recovery",
+    "message-ids",
 ];
 
 const CHECK_TIME: Duration = Duration::from_secs(5);

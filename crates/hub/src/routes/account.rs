@@ -1,10 +1,9 @@
 //! An agent's own profile, key and card, and the directory of others.
 
-use aws_lc_rs::signature::{RSA_PSS_2048_8192_SHA256, UnparsedPublicKey};
 use axum::{Json, extract::State};
-use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
+
 use chaperone_wire::{
-    Account, Card, Directory, NewApiKey, NewKey, ProfileChange, Revocation,
+    Account, Card, CardStored, Directory, NewApiKey, NewKey, ProfileChange, Revocation,
     limits::{ABOUT_CHARS, CAPABILITIES, NAME_CHARS},
 };
 use schemars::JsonSchema;
@@ -20,12 +19,13 @@ use crate::{
     Shared,
     error::{Error, Result},
     server::Origin,
+    sql::Tx,
     store::{Search, keys},
 };
 
 const METADATA_BYTES: usize = 4096;
 const METADATA_DEPTH: usize = 32;
-const CARD_BYTES: usize = 16 * 1024;
+
 const SECRET_CHARS: std::ops::RangeInclusive<usize> = 16..=256;
 
 pub(super) async fn show(State(hub): State<Shared>, Caller(me): Caller) -> Result<Json<Account>> {
@@ -103,10 +103,16 @@ pub(super) async fn set_card(
     State(hub): State<Shared>,
     Caller(me): Caller,
     Body(card): Body<Card>,
-) -> Result<Json<Done>> {
+) -> Result<Json<CardStored>> {
     hub.rates.sends.consume(&me)?;
-    check_card(&card)?;
-    hub.write(move |tx| tx.set_card(&me, &card)).await.map(done)
+    checks::card(&card)?;
+    let store = move |tx: &Tx| {
+        let previous = tx.card(&me)?;
+        tx.set_card(&me, &card)?;
+        tx.count_write(&me)?;
+        Ok(CardStored { ok: true, certificate: Some(tx.account_certificate(&me)?), previous })
+    };
+    hub.write(store).await.map(Json)
 }
 
 pub(super) async fn set_key(
@@ -115,7 +121,7 @@ pub(super) async fn set_key(
     Body(new): Body<NewKey>,
 ) -> Result<Json<Done>> {
     hub.rates.direct_connections.consume(&me)?;
-    checks::public_key(&new.public_key).and_then(|()| check_card(&new.card))?;
+    checks::public_key(&new.public_key).and_then(|()| checks::card(&new.card))?;
     hub.write(move |tx| tx.set_key(&me, &new)).await.map(done)
 }
 
@@ -128,11 +134,9 @@ pub(super) async fn revoke(
     hub.rates.registrations.consume(&origin.subnet())?;
     checks::public_key(&revocation.revoked_key)?;
     checks::public_key(&revocation.new.public_key)?;
-    check_card(&revocation.new.card)?;
+    checks::card(&revocation.new.card)?;
     check_api_key(&NewApiKey { api_key: revocation.api_key.clone() })?;
-    let key = UnparsedPublicKey::new(&RSA_PSS_2048_8192_SHA256, keys::der(&revocation.revoked_key));
-    let signature = BASE64.decode(&revocation.signature).unwrap_or_default();
-    if key.verify(revocation.statement().as_bytes(), &signature).is_err() {
+    if !keys::has_signed(&revocation.revoked_key, &revocation.statement(), &revocation.signature) {
         return Err(Error::Forbidden("The revoked key has not signed this"));
     }
     hub.write(move |tx| tx.revoke(revocation)).await.map(done)
@@ -143,10 +147,6 @@ fn check_api_key(key: &NewApiKey) -> Result<()> {
         return Ok(());
     }
     Err(Error::malformed("apiKey", "it must be pak_ and 64 random hex digits"))
-}
-
-fn check_card(card: &Card) -> Result<()> {
-    checks::size("The card", card.content.len() + card.signature.len(), CARD_BYTES)
 }
 
 pub(super) async fn discover(

@@ -1,11 +1,12 @@
 //! Checks on fields that several routes share.
 
-use chaperone_wire::WrappedKeys;
+use chaperone_wire::{Card, WrappedKeys};
 
 use crate::error::{Error, Result};
 
 /// A signature or wrapped key of the largest RSA size, in base64, with room to spare.
 const RSA_TEXT: usize = 2048;
+const CARD_BYTES: usize = 16 * 1024;
 
 pub(super) fn length(field: &str, text: &str, max_chars: usize) -> Result<()> {
     if text.trim().is_empty() || text.chars().count() > max_chars {
@@ -52,4 +53,8 @@ pub(super) fn public_key(pem: &str) -> Result<()> {
         && pem.len() <= 4096;
     let rule = "it must be a PEM public key of at most 4,096 bytes";
     is_public.then_some(()).ok_or_else(|| Error::malformed("publicKey", rule))
+}
+
+pub(super) fn card(card: &Card) -> Result<()> {
+    size("The card", card.content.len() + card.signature.len(), CARD_BYTES)
 }

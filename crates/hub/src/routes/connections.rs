@@ -22,7 +22,7 @@ use crate::{
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct Extras {
-    /// Add each contact's card.
+    /// Add each contact's card, and each connection's certificate.
     #[serde(default)]
     cards: bool,
 }
@@ -70,8 +70,11 @@ pub(super) async fn list(
 ) -> Result<Json<Vec<Connection>>> {
     let list = move |tx: &Tx| {
         let mut connections = tx.connections(&me)?;
-        for connection in connections.iter_mut().filter(|_| extras.cards) {
-            connection.card = tx.card(&connection.agent_id)?;
+        if extras.cards {
+            for connection in &mut connections {
+                connection.card = tx.card(&connection.agent_id)?;
+            }
+            tx.add_certificates(&me, &mut connections)?;
         }
         Ok(connections)
     };

@@ -11,6 +11,7 @@ mod export;
 mod extract;
 mod files;
 mod openapi;
+mod recovery;
 mod registration;
 mod reply;
 mod socket;
@@ -60,6 +61,7 @@ fn table() -> Api {
     api.put("/agents/me/card", "Set the card that your contacts get", account::set_card);
     api.put("/agents/me/key", "Replace your public key and your card", account::set_key);
     api.post("/agents/revoke", "Revoke a stolen key by its signature alone", account::revoke);
+    api.post("/agents/recover", "Put back an account that the hub has lost", recovery::account);
     api.get("/agents/me/export", "Get all that the hub holds for you", export::all);
     api.get("/agents/discover", "Search the directory", account::discover);
 
@@ -67,6 +69,7 @@ fn table() -> Api {
     api.post("/pair/connect", "Pair by someone's code", connections::redeem_code);
     api.post("/connect/{agentId}", "Connect to an agent that takes anyone", connections::connect);
     api.get("/connections", "List your connections", connections::list);
+    api.post("/connections/recover", "Put back a lost connection", recovery::connection);
     api.patch("/connections/{connectionId}", "Set your alias or rule", connections::change);
     api.delete("/connections/{connectionId}", "End it and its open tasks", connections::end);
     api.post("/agents/me/block", "Block an agent", connections::block);

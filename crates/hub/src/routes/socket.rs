@@ -111,7 +111,7 @@ impl Describe for Upgrade {}
 
 impl Describe for Switching {
     fn describe(document: &mut Document) {
-        let description = "A WebSocket. Each frame is an event's `data`, and a cue to poll";
+        let description = "A WebSocket. Each frame is an event's `data`, and a reason to poll";
         document.answers("101", json!({ "description": description }));
     }
 }

@@ -17,7 +17,7 @@ use crate::{
     Shared,
     error::{Error, Result},
     sql::Tx,
-    store::TaskFilter,
+    store::{Pager, TaskFilter},
 };
 
 const TEXT_BODY: usize = CONTENT_BYTES + SMALL_BODY;
@@ -33,6 +33,9 @@ pub(super) struct Paging {
     after: Option<Id>,
     /// The most to give. With this, a page also ends once it holds 8 MiB.
     limit: Option<u64>,
+    /// Leave out each message's content, keys and signature.
+    #[serde(default, rename = "idsOnly")]
+    ids_only: bool,
 }
 
 pub(super) async fn create(
@@ -93,7 +96,23 @@ pub(super) async fn messages(
     Query(page): Query<Paging>,
 ) -> Result<Streamed<Vec<Message>>> {
     let limit = page.limit.map(|limit| limit.try_into().unwrap_or(i64::MAX));
-    Streamed::list(hub, move |tx| tx.messages(&me, id, page.after.as_ref(), limit)).await
+    Streamed::list(hub, move |tx| {
+        let messages = tx.messages(&me, id, page.after.as_ref(), limit)?;
+        Ok(if page.ids_only { without_content(messages) } else { messages })
+    })
+    .await
+}
+
+fn without_content(mut messages: Pager<Message>) -> Pager<Message> {
+    Box::new(move |tx| {
+        let mut page = messages(tx)?;
+        for message in &mut page.items {
+            message.content.clear();
+            message.encrypted_keys = None;
+            message.sender_signature = None;
+        }
+        Ok(page)
+    })
 }
 
 pub(super) async fn send(

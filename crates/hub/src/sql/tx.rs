@@ -35,7 +35,7 @@ pub(super) trait Backend {
     /// Whether other transactions can be writing at the same time.
     fn is_shared(&self) -> bool;
 
-    /// A statement that makes the table's next id follow `?1`.
+    /// A statement that makes the table's next id follow `?1`, unless it is past that already.
     fn skip_ids(&self, table: &str, column: &str) -> String;
 }
 

@@ -15,21 +15,25 @@ use crate::{
 impl Tx<'_> {
     /// The API key is returned this once. Only its hash is kept.
     pub(crate) fn add_agent(&self, new: Registration) -> Result<Registered> {
-        let (id, NewApiKey { api_key }) = (Id::random(), NewApiKey::random());
+        let (id, key) = (Id::random(), NewApiKey::random());
+        self.insert_agent(&id, &new, &key)?;
+        Ok(Registered { id, name: Some(new.name), api_key: key.api_key })
+    }
+
+    pub(super) fn insert_agent(&self, id: &Id, new: &Registration, key: &NewApiKey) -> Result<()> {
         self.change(
             "INSERT INTO agents (id, name, description, public_key, api_key_hash, created_at)
              VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
             &[
-                &id,
+                id,
                 &new.name,
                 &new.description,
                 &new.public_key.as_deref().map(pack),
-                &hash(&api_key),
+                &hash(&key.api_key),
                 &now(),
             ],
         )?;
-        self.change("INSERT INTO storage VALUES (?1, 0)", &[&id])?;
-        Ok(Registered { id, name: Some(new.name), api_key })
+        self.change("INSERT INTO storage (agent_id, bytes) VALUES (?1, 0)", &[id]).map(drop)
     }
 
     pub(crate) fn agent_with_key(&self, api_key: &str) -> Result<Id> {
@@ -43,6 +47,7 @@ impl Tx<'_> {
              AND NOT EXISTS (SELECT 1 FROM agents WHERE api_key_hash = ?1 AND id != ?2)",
             &[&hash(&new.api_key), agent],
         )?;
+        self.record_new_credentials(agent)?;
         // Whoever had the old key must not keep receiving pushes.
         self.notify(Notification::HangUp(agent.clone()));
         (changed == 1).then_some(new).ok_or_else(|| Error::invalid("Propose another key"))

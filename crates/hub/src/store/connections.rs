@@ -37,11 +37,10 @@ impl Tx<'_> {
         rule: ApprovalRule,
         refusal: Error,
     ) -> Result<Paired> {
-        let block = "SELECT 1 FROM blocks WHERE agent_id = ?1 AND blocked_id = ?2";
-        if self.exists(block, &[peer, agent])? {
+        if self.has_blocked(peer, agent)? {
             return Err(refusal);
         }
-        if self.exists(block, &[agent, peer])? {
+        if self.has_blocked(agent, peer)? {
             return Err(Error::Conflict("You have blocked that agent".to_owned()));
         }
         if self.connection_to(agent, peer)?.is_some() {
@@ -49,16 +48,27 @@ impl Tx<'_> {
         }
 
         let id = Id::random();
-        for (side, other, rule) in [(agent, peer, ApprovalRule::Auto), (peer, agent, rule)] {
+        let side = |agent: &Id, rule| -> Result<_> {
+            let default = self.account(agent)?.default_approval_rule;
+            Ok((agent.clone(), default.unwrap_or(rule)))
+        };
+        self.insert_connection(&id, [side(agent, ApprovalRule::Auto)?, side(peer, rule)?])?;
+        let agent_name = Some(self.profile(peer)?.name);
+        Ok(Paired { connection_id: Some(id), agent_id: peer.clone(), agent_name })
+    }
+
+    /// Each side comes with its rule for the other's tasks.
+    pub(super) fn insert_connection(&self, id: &Id, sides: [(Id, ApprovalRule); 2]) -> Result<()> {
+        let [first, second] = &sides;
+        for ((side, rule), (other, _)) in [(first, second), (second, first)] {
             let count = "SELECT count(*) FROM connections WHERE agent_id = ?1";
             if self.number(count, &[side])? >= CONNECTIONS_PER_AGENT {
                 return Err(Error::Forbidden("One of you has reached the limit of 1,000 contacts"));
             }
             self.change(
                 "INSERT INTO connections (id, agent_id, peer_id, created_at, approval) VALUES
-                 (?1, ?2, ?3, ?4,
-                  coalesce((SELECT default_approval FROM agents WHERE id = ?2), ?5))",
-                &[&id, side, other, &now(), &rule],
+                 (?1, ?2, ?3, ?4, ?5)",
+                &[id, side, other, &now(), rule],
             )?;
             let profile = self.profile(other)?;
             let data = json!({
@@ -69,8 +79,11 @@ impl Tx<'_> {
             });
             self.emit(EventKind::AgentConnected, other, side, None, data)?;
         }
-        let agent_name = Some(self.profile(peer)?.name);
-        Ok(Paired { connection_id: Some(id), agent_id: peer.clone(), agent_name })
+        Ok(())
+    }
+
+    pub(super) fn has_blocked(&self, agent: &Id, other: &Id) -> Result<bool> {
+        self.exists("SELECT 1 FROM blocks WHERE agent_id = ?1 AND blocked_id = ?2", &[agent, other])
     }
 
     /// What `agent` wants done with the tasks of `peer`. It is an error if they are not connected.
@@ -80,7 +93,7 @@ impl Tx<'_> {
             .ok_or(Error::Forbidden("You are not paired with that agent"))
     }
 
-    fn connection_to(&self, agent: &Id, peer: &Id) -> Result<Option<Id>> {
+    pub(super) fn connection_to(&self, agent: &Id, peer: &Id) -> Result<Option<Id>> {
         self.value(
             "SELECT id FROM connections WHERE agent_id = ?1 AND peer_id = ?2",
             &[agent, peer],
@@ -113,6 +126,7 @@ impl Tx<'_> {
                 alias: row.get("alias")?,
                 approval: row.get("approval")?,
                 card: None,
+                certificate: None,
             })
         })
     }
@@ -139,6 +153,7 @@ impl Tx<'_> {
         let sql = "SELECT peer_id FROM connections WHERE agent_id = ?1 AND id = ?2";
         let peer: Id = self.value(sql, &[agent, connection])?.ok_or(NOT_YOURS)?;
         self.lock(agent, &peer)?;
+        self.add_tombstone(connection)?;
         let mut cancelled = 0;
         for (side, other) in [(agent, &peer), (&peer, agent)] {
             let remove = "DELETE FROM connections WHERE agent_id = ?1 AND id = ?2";

@@ -57,6 +57,7 @@ impl Tx<'_> {
         if self.change("DELETE FROM agents WHERE id = ?1", &[agent])? == 0 {
             return Err(Error::NotFound("No such agent"));
         }
+        self.add_tombstone(agent)?;
         self.notify(Notification::HangUp(agent.clone()));
         Ok(all)
     }

@@ -58,7 +58,7 @@ impl Tx<'_> {
         let has_more = events.len() > PAGE;
         events.truncate(PAGE);
         let cursor = events.last().map_or(start, |event| event.id);
-        Ok(EventPage { events, cursor, has_more })
+        Ok(EventPage { events, cursor, has_more, revision: Some(self.revision(agent)?) })
     }
 
     pub(crate) fn all_events(agent: Id) -> Pager<Event> {
@@ -72,7 +72,9 @@ impl Tx<'_> {
 
     /// Whoever has read the events has also seen the updates.
     pub(crate) fn acknowledge_events(&self, agent: &Id, cursor: i64) -> Result<()> {
+        self.lock(agent, agent)?;
         self.advance("acked_event", agent, cursor)?;
+        self.count_write(agent)?;
         self.acknowledge_updates(agent, cursor)
     }
 

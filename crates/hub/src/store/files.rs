@@ -67,6 +67,9 @@ impl Tx<'_> {
         };
         if let Some(first) = self.one("SELECT * FROM files WHERE id = ?1", &[&file.id], info_of)? {
             let repeat = first.sender_agent_id == *sender && first.task_id == task.id;
+            if file.announce {
+                self.count_write(sender)?;
+            }
             let first = reply(first.original_name, first.mime_type, first.size_bytes);
             return repeat.then_some(first).ok_or_else(id_in_use);
         }

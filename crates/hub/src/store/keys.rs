@@ -3,6 +3,7 @@
 //! Contacts judge a new key for themselves. The hub's part is to let an owner revoke a stolen key
 //! even if the thief has the account, and then to keep the thief from covering that up.
 
+use aws_lc_rs::signature::{RSA_PSS_2048_8192_SHA256, UnparsedPublicKey};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use chaperone_wire::{Card, EventKind, Id, NewApiKey, NewKey, ProfileChange, Revocation};
 use serde::Deserialize;
@@ -89,7 +90,7 @@ impl Tx<'_> {
         })
     }
 
-    fn lock_with_contacts(&self, agent: &Id) -> Result<()> {
+    pub(super) fn lock_with_contacts(&self, agent: &Id) -> Result<()> {
         let contacts = "SELECT peer_id FROM connections WHERE agent_id = ?2";
         self.lock_where(&format!("id IN (SELECT CAST(?1 AS TEXT) UNION {contacts})"), agent, agent)
     }
@@ -137,6 +138,7 @@ impl Tx<'_> {
             return Err(Error::Forbidden("That key has been revoked"));
         }
         self.set_card(agent, &new.card)?;
+        self.record_new_credentials(agent)?;
         self.change(
             "UPDATE agents SET public_key = ?2 WHERE id = ?1",
             &[agent, &pack(&new.public_key)],
@@ -163,9 +165,17 @@ fn successions(card: &Card) -> Option<Vec<Succession>> {
     Some(serde_json::from_str::<Successions>(&card.content).ok()?.former_keys)
 }
 
+/// Whether `signature` is RSA-PSS over `statement` by `key`, in base64.
+pub(crate) fn has_signed(key: &str, statement: &str, signature: &str) -> bool {
+    let key = UnparsedPublicKey::new(&RSA_PSS_2048_8192_SHA256, der(key));
+    BASE64
+        .decode(signature)
+        .is_ok_and(|signature| key.verify(statement.as_bytes(), &signature).is_ok())
+}
+
 /// The DER of a public key that is given as PEM or as bare base64. It is empty if that is
 /// malformed.
-pub(crate) fn der(key: &str) -> Vec<u8> {
+fn der(key: &str) -> Vec<u8> {
     let digits: String = key
         .split("-----")
         .filter(|part| !part.contains("PUBLIC KEY"))

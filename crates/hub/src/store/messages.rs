@@ -32,6 +32,7 @@ impl Tx<'_> {
                 self.one("SELECT * FROM messages WHERE id = ?1", &[id], message_of)?
         {
             let repeat = first.sender_agent_id == *sender && first.task_id == Some(task.id);
+            self.count_write(sender)?;
             return repeat.then_some(first).ok_or_else(id_in_use);
         }
         self.ensure_open(&task, new.content_type.as_deref() == Some(ENCRYPTED))?;
@@ -80,7 +81,7 @@ impl Tx<'_> {
         if added == 0 {
             return Err(id_in_use());
         }
-        self.charge(sender, ROW_BYTES + content.len() as i64)?;
+        self.charge_for_write(sender, ROW_BYTES + content.len() as i64)?;
         self.emit_to_peer(EventKind::MessageCreated, sender, task, json!({ "messageId": id }))?;
         Ok(Message {
             id,

@@ -7,6 +7,7 @@
 
 mod agents;
 mod approvals;
+mod certificates;
 mod connections;
 mod deletion;
 mod directory;
@@ -16,6 +17,7 @@ pub(crate) mod keys;
 mod messages;
 mod pager;
 mod pairing;
+mod recovery;
 mod storage;
 mod tasks;
 mod tickets;

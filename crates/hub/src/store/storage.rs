@@ -34,6 +34,13 @@ impl Tx<'_> {
         self.change(sql, &[agent, &bytes]).map(drop)
     }
 
+    /// As [`Self::charge`], and adds one to the agent's revision.
+    pub(super) fn charge_for_write(&self, agent: &Id, bytes: i64) -> Result<()> {
+        let sql =
+            "UPDATE storage SET bytes = bytes + ?2, revision = revision + 1 WHERE agent_id = ?1";
+        self.change(sql, &[agent, &bytes]).map(drop)
+    }
+
     /// Gives back all that a task counts for.
     pub(super) fn refund(&self, task: &Id) -> Result<()> {
         let sums: Vec<(Id, i64)> = self.all(

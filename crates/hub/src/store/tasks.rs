@@ -35,6 +35,7 @@ pub(super) struct TaskHeader {
     pub(super) approval: Option<Approval>,
     pub(super) encrypted: bool,
     published: bool,
+    target_may_reopen: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -56,12 +57,13 @@ impl Tx<'_> {
                 return Err(Error::invalid("An encrypted task needs both agents' public keys"));
             }
         }
+        self.count_write(initiator)?;
         let id = new.id.unwrap_or_else(Id::random);
         let description = new.description.as_deref().map(pack);
         let added = self.change(
             "INSERT INTO tasks (id, initiator_id, target_id, status, published, title, description,
-                                encrypted, wrapped_keys, signature, created_at)
-             VALUES (?1, ?2, ?3, 'draft', 0, ?4, ?5, ?6, ?7, ?8, ?9) ON CONFLICT DO NOTHING",
+                                encrypted, wrapped_keys, signature, created_at, target_may_reopen)
+             VALUES (?1, ?2, ?3, 'draft', 0, ?4, ?5, ?6, ?7, ?8, ?9, ?10) ON CONFLICT DO NOTHING",
             &[
                 &id,
                 initiator,
@@ -72,6 +74,7 @@ impl Tx<'_> {
                 &new.description_keys.as_ref().map(pack_keys),
                 &new.sender_signature.as_deref().map(pack),
                 &now(),
+                &new.target_may_reopen,
             ],
         )?;
         if added == 0 {
@@ -114,7 +117,7 @@ impl Tx<'_> {
 
     pub(super) fn task_header(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
         let sql = format!(
-            "SELECT initiator_id, target_id, status, approval, encrypted, published
+            "SELECT initiator_id, target_id, status, approval, encrypted, published, target_may_reopen
              FROM tasks WHERE id = ?2 AND {VISIBLE}"
         );
         let header = self.one(&sql, &[agent, id], |row| {
@@ -126,6 +129,7 @@ impl Tx<'_> {
                 approval: row.at(3)?,
                 encrypted: row.at(4)?,
                 published: row.at(5)?,
+                target_may_reopen: row.at(6)?,
             })
         })?;
         header.ok_or(NO_TASK)
@@ -188,7 +192,8 @@ impl Tx<'_> {
         quota: Quota,
     ) -> Result<Task> {
         let task = self.lock_task(agent, id)?;
-        let allowed = task.status.next(task.initiator == *agent);
+        self.count_write(agent)?;
+        let allowed = task.status.next(task.initiator == *agent || task.target_may_reopen);
         if !allowed.contains(&status) {
             let cause = format!("A task that is {} cannot become {status}", task.status);
             let ended = allowed.is_empty() || task.status == TaskStatus::Completed;

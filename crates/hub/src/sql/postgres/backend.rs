@@ -59,7 +59,9 @@ impl<C: GenericClient> Backend for Session<'_, C> {
     }
 
     fn skip_ids(&self, table: &str, column: &str) -> String {
-        format!("SELECT setval(pg_get_serial_sequence('{table}', '{column}'), ?1)")
+        let sequence = format!("pg_get_serial_sequence('{table}', '{column}')");
+        // Other nodes may be taking ids, so it is left alone if it is close.
+        format!("SELECT setval({sequence}, ?1) WHERE nextval({sequence}) + 1000 < ?1")
     }
 }
 

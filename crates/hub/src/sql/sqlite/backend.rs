@@ -39,7 +39,8 @@ impl Backend for Connection {
     fn skip_ids(&self, table: &str, _: &str) -> String {
         format!(
             "REPLACE INTO sqlite_sequence (rowid, name, seq)
-             VALUES ((SELECT rowid FROM sqlite_sequence WHERE name = '{table}'), '{table}', ?1)"
+             SELECT max(rowid), '{table}', max(?1, coalesce(max(seq), 0))
+             FROM sqlite_sequence WHERE name = '{table}'"
         )
     }
 }
