@@ -14,6 +14,10 @@ pub const PARTS: &str = "file-parts";
 #[doc(hidden)]
 pub const NAMED_READER: &str = "named-reader";
 
+/// In `supports`: sends and takes delivery receipts.
+#[doc(hidden)]
+pub const RECEIPTS: &str = "receipts";
+
 /// How many of an agent's earlier keys its card speaks of.
 pub const FORMER_KEYS: usize = 4;
 
@@ -21,7 +25,8 @@ pub const FORMER_KEYS: usize = 4;
 #[serde(rename_all = "camelCase")]
 pub struct Card {
     pub agent_id: String,
-    /// In milliseconds since 1970. Of two cards, the later counts.
+    /// In milliseconds since 1970. Of two cards, the later counts, so each is dated after all before it
+    /// whatever the clock says.
     pub issued_at: i64,
     pub supports: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -1,6 +1,9 @@
+use std::ops::Not;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    Report,
     card::SignedCard,
     ratchet::{Message, Position, Public},
 };
@@ -64,6 +67,15 @@ pub struct AuthenticatedHeader {
     pub retransmit: Option<RetransmitRequest>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub card: Option<SignedCard>,
+    /// They can be about any task with the reader.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub reports: Vec<Report>,
+    /// Of a task that carries only reports, and that nobody sees.
+    #[serde(rename = "control", skip_serializing_if = "Not::not")]
+    pub is_control_task: bool,
+    /// Of a task that stands in for one that the hub has lost, and has none of its words.
+    #[serde(rename = "placeholder", skip_serializing_if = "Not::not")]
+    pub is_placeholder: bool,
 }
 
 /// Asks for messages that did not come, or could not be opened.

@@ -54,10 +54,11 @@ impl Identity {
         Ok(signature)
     }
 
-    /// Signs a revocation for a hub, and no other kind of text.
+    /// Signs a revocation or a recovery for a hub, and no other kind of text.
     #[doc(hidden)]
-    pub fn sign_revocation(&self, statement: &str) -> Result<Vec<u8>, Failure> {
-        if !statement.starts_with("chaperone revocation 1\n") {
+    pub fn sign_for_hub(&self, statement: &str) -> Result<Vec<u8>, Failure> {
+        let purposes = ["chaperone revocation 1\n", "chaperone recovery 1\n"];
+        if !purposes.iter().any(|purpose| statement.starts_with(purpose)) {
             return Err(Failure);
         }
         self.sign(statement.as_bytes())

@@ -40,6 +40,7 @@ mod primitives;
 mod public_key;
 #[doc(hidden)]
 pub mod ratchet;
+mod report;
 mod safety_number;
 mod secret_key;
 
@@ -52,6 +53,8 @@ pub use fingerprint::{Fingerprint, FingerprintError};
 pub use identity::Identity;
 pub use key_file::KeyFileError;
 pub use public_key::{KeyError, PublicKey};
+#[doc(hidden)]
+pub use report::{Report, ReportKind};
 pub use safety_number::SafetyNumber;
 pub use secret_key::SecretKey;
 

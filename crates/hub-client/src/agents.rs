@@ -1,8 +1,8 @@
 //! The routes about agents: this one's account, its connections, and the directory.
 
 use chaperone_wire::{
-    Block, Card, Challenge, CodeRequest, Connection, Directory, Id, NewApiKey, NewKey, Paired,
-    PairingCode, Profile, ProfileChange, Registered, Registration, Revocation,
+    Block, Card, CardStored, Challenge, CodeRequest, Connection, Directory, Id, NewApiKey, NewKey,
+    Paired, PairingCode, Profile, ProfileChange, Registered, Registration, Revocation,
 };
 use reqwest::Method;
 use serde::de::IgnoredAny;
@@ -63,8 +63,8 @@ impl HubClient {
         Ok(entries.into_iter().filter_map(|entry| serde_json::from_value(entry).ok()).collect())
     }
 
-    pub async fn set_card(&self, card: &Card) -> Result<IgnoredAny> {
-        self.write(Method::PUT, "/agents/me/card", card, None).await
+    pub async fn set_card(&self, card: &Card) -> Result<CardStored> {
+        self.revision().count(self.write(Method::PUT, "/agents/me/card", card, None)).await
     }
 
     pub async fn set_key(&self, new: &NewKey) -> Result<IgnoredAny> {

@@ -17,7 +17,7 @@ use reqwest::{Method, RequestBuilder, Response, StatusCode, header};
 use tokio::{sync::Notify, time};
 use zeroize::Zeroizing;
 
-use crate::{Address, HubError, error::unreachable, http_client, retry_after};
+use crate::{Address, HubError, Revision, error::unreachable, http_client, retry_after};
 
 /// How long a request may go with no byte moving.
 pub(crate) const IDLE_TIME: Duration = Duration::from_secs(30);
@@ -59,16 +59,28 @@ pub struct HubClient {
     host: Option<Arc<dyn LocalHub>>,
     /// No request goes out before this time.
     paused_until: AtomicI64,
+    revision: Revision,
 }
 
 impl HubClient {
     pub fn new(address: Address, host: Option<Arc<dyn LocalHub>>) -> Result<Self, HubError> {
         let http = http_client(&address).map_err(|error| unreachable(&address, &error))?;
-        Ok(Self { http, address, api_key: Mutex::default(), host, paused_until: AtomicI64::new(0) })
+        Ok(Self {
+            http,
+            address,
+            api_key: Mutex::default(),
+            host,
+            paused_until: AtomicI64::new(0),
+            revision: Revision::default(),
+        })
     }
 
     pub fn address(&self) -> &Address {
         &self.address
+    }
+
+    pub fn revision(&self) -> &Revision {
+        &self.revision
     }
 
     /// The time before which the hub wants no request, in milliseconds since 1970.

@@ -19,7 +19,8 @@ impl HubClient {
         progress: Option<&Progress>,
     ) -> Result<(Id, Id)> {
         let path = format!("/tasks/{task}/files/json");
-        let reply: Uploaded = self.write(Method::POST, &path, file, progress).await?;
+        let reply: Uploaded =
+            self.revision().count(self.write(Method::POST, &path, file, progress)).await?;
         let file_id = reply.file_id.or(reply.id);
         let file_id = file_id.ok_or_else(|| HubError::BadReply("names no file".to_owned()))?;
         Ok((reply.message_id.unwrap_or_else(|| file_id.clone()), file_id))

@@ -14,6 +14,7 @@ mod files;
 mod http;
 mod json;
 mod pages;
+mod recovery;
 mod socket;
 mod tasks;
 
@@ -25,6 +26,7 @@ pub use self::{
     http::{http_client, innermost, retry_after},
     json::id_at,
     pages::{MAX_PAGES, Pages},
+    recovery::Revision,
     socket::{PushNotification, PushNotifications, Socket, for_socket, socket_of},
     tasks::MessagePage,
 };

@@ -1,5 +1,7 @@
 //! The routes for events, tasks and messages.
 
+use std::collections::HashSet;
+
 use chaperone_wire::{
     Ack, EventPage, Id, NewMessage, NewTask, StatusChange, TaskStatus, limits::PAGE_BYTES,
     parse_time,
@@ -11,9 +13,10 @@ use serde::{
 };
 use serde_json::Value;
 
-use crate::{HubClient, Result, id_at};
+use crate::{HubClient, MAX_PAGES, Result, id_at};
 
 const PAGE_MESSAGES: usize = 100;
+const PAGE_IDS: usize = 1_000;
 
 /// Messages are left as JSON here, so that one malformed message spoils no other.
 pub struct MessagePage {
@@ -37,11 +40,11 @@ impl HubClient {
     }
 
     pub async fn acknowledge(&self, cursor: i64) -> Result<IgnoredAny> {
-        self.post("/events/ack", &Ack { cursor }).await
+        self.revision().count(self.post("/events/ack", &Ack { cursor })).await
     }
 
     pub async fn create_task(&self, task: &NewTask) -> Result<IgnoredAny> {
-        self.post("/tasks", task).await
+        self.revision().count(self.post("/tasks", task)).await
     }
 
     /// The ids of all our tasks, oldest first.
@@ -69,7 +72,8 @@ impl HubClient {
     }
 
     pub async fn set_status(&self, id: &Id, status: TaskStatus) -> Result<IgnoredAny> {
-        self.write(Method::PATCH, &format!("/tasks/{id}"), &StatusChange { status }, None).await
+        let (path, change) = (format!("/tasks/{id}"), StatusChange { status });
+        self.revision().count(self.write(Method::PATCH, &path, &change, None)).await
     }
 
     /// The messages that follow the one with id `after`.
@@ -91,13 +95,40 @@ impl HubClient {
         Ok(MessagePage { may_have_more: is_full || messages.len() == PAGE_MESSAGES, messages })
     }
 
+    /// The ids of the messages that follow `after`, and perhaps of earlier ones. Gives nothing for a
+    /// task that the hub says it does not have.
+    pub async fn message_ids(
+        &self,
+        task: &Id,
+        mut after: Option<Id>,
+    ) -> Result<Option<HashSet<Id>>> {
+        let mut ids = HashSet::new();
+        for _ in 0..MAX_PAGES {
+            let start = after.map(|id| format!("&after={id}")).unwrap_or_default();
+            let path = format!("/tasks/{task}/messages?idsOnly=true&limit={PAGE_IDS}{start}");
+            let page: Vec<Value> = match self.get(&path).await {
+                Err(error) if error.is_not_found() => return Ok(None),
+                other => other?,
+            };
+            let known = ids.len();
+            ids.extend(page.iter().filter_map(|message| id_at(message, "id")));
+            after = page.last().and_then(|message| id_at(message, "id"));
+            // A page can end early because of its size, so only one with nothing new is the last.
+            if ids.len() == known {
+                break;
+            }
+        }
+        Ok(Some(ids))
+    }
+
     /// Returns the id that the hub gave the message.
     pub async fn send_message(&self, task: &Id, message: &NewMessage) -> Result<Id> {
         #[derive(Deserialize)]
         struct Created {
             id: Id,
         }
-        let created: Created = self.post(&format!("/tasks/{task}/messages"), message).await?;
+        let created: Created =
+            self.revision().count(self.post(&format!("/tasks/{task}/messages"), message)).await?;
         Ok(created.id)
     }
 }

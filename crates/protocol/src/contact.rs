@@ -81,18 +81,26 @@ impl Contact {
 
     /// Takes a card that the pinned key has signed, unless a later one is known. `uses_ratchet`
     /// is [our own](crate::Local::uses_ratchet).
-    pub fn receive_card(
+    pub fn receive_card(&mut self, offered: &SignedCard, uses_ratchet: bool) -> Option<Effect> {
+        if offered.claimed_issue_time() <= self.card.as_ref().map(|card| card.issued_at) {
+            return None;
+        }
+        self.take_current_card(offered, uses_ratchet)
+    }
+
+    /// As [`Self::receive_card`], for one that is known to be their latest whatever its date.
+    pub(crate) fn take_current_card(
         &mut self,
         offered: &SignedCard,
         uses_ratchet: bool,
-        now: i64,
     ) -> Option<Effect> {
-        // A card dated far ahead does not count, or one wrong clock would shut out all later cards.
-        let known_at = self.card.as_ref().map(|it| it.issued_at).filter(|at| *at < now + DAY_MS);
-        if offered.claimed_issue_time() <= known_at || !self.is_key_trusted {
+        if !self.is_key_trusted {
             return None;
         }
-        let card = offered.verify(self.keys.first()?, &self.agent_id)?;
+        let mut card = offered.verify(self.keys.first()?, &self.agent_id)?;
+        // Or the hub could bring back the card that this one replaces.
+        card.issued_at =
+            self.card.iter().map(|known| known.issued_at).fold(card.issued_at, i64::max);
         let device = card.ratchet.as_ref().map(|bundle| bundle.device());
         if device.is_some() && uses_ratchet {
             self.ratchet = self.ratchet.max(RatchetUse::Offered);

@@ -33,7 +33,7 @@ pub struct Gap {
 }
 
 impl Gap {
-    fn new(id: &str, count: u32, notice: Option<NoticeId>, now: i64) -> Self {
+    pub(crate) fn new(id: &str, count: u32, notice: Option<NoticeId>, now: i64) -> Self {
         let id = id.to_owned();
         Self { id, count, notice, session: None, noticed_at: now, requests: 0, requested_at: 0 }
     }
@@ -76,11 +76,29 @@ impl Gaps {
         }
     }
 
+    /// The contact has said that these will not come, so they are not asked for any longer. Returns
+    /// their notices.
+    pub fn give_up(&mut self, ids: &[String]) -> Vec<NoticeId> {
+        let mut notices = Vec::new();
+        for gap in self.0.iter_mut().filter(|gap| ids.contains(&gap.id)) {
+            gap.requests = MAX_REQUESTS;
+            notices.extend(gap.notice);
+        }
+        notices
+    }
+
+    /// Asks again for a message that has come, and whose file the hub no longer has.
+    pub fn ask_again(&mut self, id: &str, now: i64) {
+        if self.0.iter().all(|gap| gap.id != id) {
+            self.0.push(Gap::new(id, 1, None, now));
+        }
+    }
+
     pub(crate) fn is_any_wanted(&self, now: i64) -> bool {
         self.0.iter().any(|gap| gap.is_wanted(now))
     }
 
-    fn take(&mut self, id: &str) -> Option<Gap> {
+    pub(crate) fn take(&mut self, id: &str) -> Option<Gap> {
         let index = self.0.iter().position(|gap| gap.id == id)?;
         Some(self.0.remove(index))
     }

@@ -1,5 +1,5 @@
 //! The rules of a conversation between two Chaperones: ratchet sessions, replays, downgrades,
-//! order, gaps, retransmission, signed task states and key succession.
+//! order, gaps, receipts, retransmission, signed task states and key succession.
 //!
 //! State goes in, and state and [`Effect`]s come out. The caller stores the state, carries the
 //! messages, gives the time in milliseconds since 1970, and finds the words for the person.
@@ -13,6 +13,7 @@ mod envelope;
 mod gaps;
 mod local;
 mod reader;
+mod receipts;
 mod receive;
 mod retransmit;
 mod send;
@@ -21,7 +22,7 @@ mod succession;
 mod task;
 
 use chaperone_crypto::{
-    OpenError, RetransmitRequest,
+    OpenError, Report, RetransmitRequest,
     ratchet::{Public, SessionRecord},
 };
 
@@ -31,8 +32,9 @@ pub use self::{
     gaps::{Gap, Gaps, NoticeId},
     local::{Local, is_card_publication_due},
     reader::ReaderNaming,
+    receipts::{Check, LONGEST_CHECK_WAIT_MS, MAX_REPORTED_IDS},
     receive::{Incoming, IncomingTask, Known, Received, Requirements},
-    retransmit::{RETRANSMIT_WINDOW_MS, SentMessage, mark_requested},
+    retransmit::{NotResent, RETRANSMIT_WINDOW_MS, Receipt, Resend, SentMessage, requested},
     send::SendError,
     status::Status,
     succession::{KEY_GRACE_MS, KeyChange, key_change},
@@ -58,10 +60,14 @@ pub enum Effect {
     NewDevice,
     /// A one-time prekey was used: publish a new card, and delete the key once all is read.
     PrekeyUsed,
-    /// The contact has this message of ours and all before it: forget those [`SentMessage`]s.
+    /// The contact has answered this message of ours and all before it: [withhold](SentMessage::is_withheld) those.
     Acknowledged { through: String },
-    /// Apply this to the task's [`SentMessage`]s with [`mark_requested`].
+    /// [Queue](SentMessage::queue_resend) those of the task's messages that are [`requested`].
     RetransmitRequested(RetransmitRequest),
+    /// The item `id` of this task has come: report that to the contact.
+    ReceiptDue { id: String },
+    /// The contact said this `at` that time. It counts only for a task that is with them.
+    Reported { report: Report, at: i64 },
     /// `count` messages up to `id` were sent and have not come. Reword `notice` to say so, or else
     /// add one and [attach](Gaps::attach_notice) it. With `may_be_file`, the hub has announced a
     /// file that is not fetched yet, and that could be the one.

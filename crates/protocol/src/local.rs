@@ -2,7 +2,7 @@
 
 use chaperone_crypto::{
     Failure, Fingerprint,
-    card::{Card, NAMED_READER, PARTS, Succession},
+    card::{Card, NAMED_READER, PARTS, RECEIPTS, Succession},
     ratchet::Device,
 };
 use chaperone_wire::Id;
@@ -20,6 +20,8 @@ pub struct Local {
     pub device: Option<Device>,
     /// False for a drop-in profile, whose key may go back to PairAI's client any day.
     pub uses_ratchet: bool,
+    /// The highest date on any card of ours that is known, from this device or an earlier one.
+    pub card_issued_at: i64,
 }
 
 impl Local {
@@ -34,12 +36,14 @@ impl Local {
             return Ok(None);
         }
         let (agent_id, fingerprint) = (self.agent_id.to_string(), self.fingerprint);
-        let supports = takes_parts.then_some(PARTS).into_iter().chain([NAMED_READER]);
+        let supports = takes_parts.then_some(PARTS).into_iter().chain([NAMED_READER, RECEIPTS]);
+        let issued_at = now.max(self.card_issued_at.saturating_add(1));
+        self.card_issued_at = issued_at;
         let device = self.device(now)?;
-        device.renew(now)?;
+        device.replace_prekeys(now)?;
         Ok(Some(Card {
             agent_id,
-            issued_at: now,
+            issued_at,
             supports: supports.map(str::to_owned).collect(),
             ratchet: Some(device.bundle(fingerprint)?),
             former_keys,

@@ -6,7 +6,7 @@ use chaperone_crypto::{
 };
 use chaperone_wire::TaskStatus;
 
-use crate::{Conversation, Effect, RatchetUse, ReaderNaming, Rejection, reader::Reader};
+use crate::{Conversation, Effect, RatchetUse, ReaderNaming, Rejection, reader::Reader, receipts};
 
 /// A message, or a file that came as one blob.
 pub struct Incoming<T> {
@@ -50,6 +50,8 @@ pub enum Received<T> {
     /// An outer payload for which this device has no key. Its id is not to be kept, so that a
     /// second copy will count as new.
     Undecryptable(Verified<T>),
+    /// It came in a control task. Taking it twice does no harm, so nothing of it is to be kept.
+    Nothing,
     Rejected(Rejection),
 }
 
@@ -89,6 +91,14 @@ impl Conversation {
             Ok(reader) => reader,
             Err(rejection) => return Ok(Received::Rejected(rejection)),
         };
+        let names_us = reader == Reader::Named && !is_own;
+        if let Some(extension) = signed.extension().filter(|_| names_us) {
+            effects.extend(receipts::reported(extension, now));
+        }
+        if self.task.is_control {
+            self.receive_card(signed.extension(), is_own, effects);
+            return Ok(Received::Nothing);
+        }
         let session = signed.ratchet().map(|message| message.session);
         let (content, is_open) = match self.ratchet_decrypt(signed, is_own, effects, now)? {
             Decrypted::Malformed => return Ok(Received::Rejected(MALFORMED)),
@@ -133,8 +143,15 @@ impl Conversation {
         if session.is_some() || !is_control {
             self.task.secrecy.record(session.is_some());
         }
+        let is_readable = is_open || is_control;
+        if is_readable && !is_own && extension.header.retransmit.is_none() {
+            effects.push(Effect::ReceiptDue { id: extension.id.clone() });
+        }
         if known.id {
             let is_content = is_open && !is_control;
+            if is_content && !is_own {
+                self.task.gaps.take(&extension.id);
+            }
             return Ok(if is_content {
                 Received::Duplicate(content)
             } else {
@@ -148,7 +165,7 @@ impl Conversation {
             if is_open {
                 self.apply_requests(extension, effects);
             }
-            effects.extend(self.task.record_order(extension, known, is_open || is_control, now));
+            effects.extend(self.task.record_order(extension, known, is_readable, now));
         }
         if is_control {
             return Ok(Received::Control(content));
@@ -164,7 +181,7 @@ impl Conversation {
         Ok(Received::Undecryptable(content))
     }
 
-    /// Gives no content for a genuine task whose title has to be asked for again.
+    /// Gives no content for a genuine task whose title has to be asked for again, nor for a control task.
     pub fn receive_task(
         &mut self,
         IncomingTask { signed, is_own, hub_status }: IncomingTask,
@@ -175,6 +192,18 @@ impl Conversation {
             Ok(reader) => reader,
             Err(rejection) => return Ok(Err(rejection)),
         };
+        let header = signed.extension().map(|extension| &extension.header);
+        let is_placeholder = header.is_some_and(|header| header.is_placeholder);
+        if let Some(extension) = signed.extension().filter(|_| reader == Reader::Named) {
+            if !is_own {
+                effects.extend(receipts::reported(extension, now));
+            }
+            if extension.header.is_control_task {
+                self.task.is_control = true;
+                self.receive_card(Some(extension), is_own, effects);
+                return Ok(Ok(None));
+            }
+        }
         let is_from_chaperone = signed.extension().is_some_and(|it| it.header.at.is_some());
         let session = signed.ratchet().map(|message| message.session);
         let requirements = self.requirements();
@@ -189,7 +218,7 @@ impl Conversation {
             {
                 return Ok(Err(Rejection::NoReader));
             }
-            Decrypted::Plain(content) if !requires_ratchet => Some(content),
+            Decrypted::Plain(content) if !requires_ratchet && !is_placeholder => Some(content),
             // A Chaperone that had forgotten our card can send it again, as it should have.
             Decrypted::Plain(_) => None,
             Decrypted::Ratcheted(content) => {
@@ -199,12 +228,18 @@ impl Conversation {
             Decrypted::NoKey(_) => None,
         };
         self.task.is_own = is_own;
-        self.task.secrecy.record(session.is_some());
+        if !is_placeholder {
+            self.task.secrecy.record(session.is_some());
+        }
         // Under the ratchet, any later state needs a signature.
         self.task.status.agreed =
             if session.is_some() { TaskStatus::Submitted } else { hub_status };
-        if content.is_none() && !is_own {
-            effects.extend(self.task.record_unreadable(&self.task.id.clone(), session, now));
+        match &content {
+            _ if is_own => {}
+            Some(_) => effects.push(Effect::ReceiptDue { id: self.task.id.to_string() }),
+            None => {
+                effects.extend(self.task.record_unreadable(&self.task.id.clone(), session, now))
+            }
         }
         Ok(Ok(content))
     }
@@ -223,6 +258,30 @@ impl Conversation {
         }
     }
 
+    fn receive_card(
+        &mut self,
+        extension: Option<&Extension>,
+        is_own: bool,
+        effects: &mut Vec<Effect>,
+    ) {
+        let Some(Extension { header, .. }) = extension else { return };
+        let Some(card) = &header.card else { return };
+        if is_own {
+            // An earlier copy of this profile sent it, and our next card must count as later.
+            let issued_at = card.claimed_issue_time().unwrap_or_default();
+            self.local.card_issued_at = self.local.card_issued_at.max(issued_at);
+            return;
+        }
+        // A request that names a session in use was written after that began, so it is no old one.
+        let mut broken = header.retransmit.iter().flat_map(|request| &request.broken);
+        let uses_ratchet = self.local.uses_ratchet;
+        effects.extend(if broken.any(|session| self.sessions.is_in_use(*session)) {
+            self.contact.take_current_card(card, uses_ratchet)
+        } else {
+            self.contact.receive_card(card, uses_ratchet)
+        });
+    }
+
     fn settle(&mut self, session: Public, is_answered: bool, effects: &mut Vec<Effect>) {
         self.task.secrecy.settle(session, is_answered);
         effects.push(Effect::SessionSettled { session, is_answered });
@@ -235,11 +294,7 @@ impl Conversation {
         effects: &mut Vec<Effect>,
         now: i64,
     ) -> Result<Decrypted<T>, Failure> {
-        self.sessions.expire(now);
-        let card = signed.extension().and_then(|it| it.header.card.as_ref());
-        if let Some(card) = card.filter(|_| !is_own) {
-            effects.extend(self.contact.receive_card(card, self.local.uses_ratchet, now));
-        }
+        self.receive_card(signed.extension(), is_own, effects);
         let Some(message) = signed.ratchet() else { return Ok(Decrypted::Plain(signed)) };
         if is_own || !self.local.uses_ratchet {
             return Ok(Decrypted::NoKey(signed));

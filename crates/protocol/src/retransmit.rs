@@ -1,18 +1,22 @@
-//! What a contact may still ask for again. That is only what they have not acknowledged, or a
-//! stolen RSA key could ask for the whole history.
+//! What is sent again, and what is not.
+//!
+//! Whoever has stolen a contact's RSA key can ask in their name. So something is sent again unasked by
+//! the person only until the contact has answered it. Once it has a receipt, that also ends after
+//! [a while](RETRANSMIT_WINDOW_MS).
 
 use chaperone_crypto::{RetransmitRequest, ratchet::Position};
-use chaperone_wire::TaskStatus;
+use chaperone_wire::{Id, TaskStatus};
 
-use crate::{Contact, DAY_MS, Task};
+use crate::{Check, Contact, DAY_MS, Task};
 
-/// How long after it was sent something can be asked for again.
+/// How long after it was sent something can be asked for again, unless it still awaits a receipt.
 pub const RETRANSMIT_WINDOW_MS: i64 = 14 * DAY_MS;
 /// The most gaps that one request names.
 pub(crate) const MAX_GAPS: usize = 500;
 pub(crate) const MAX_RETRANSMISSIONS: usize = 10;
 
-/// Something that we have sent lately. A task counts as a message that has the task's id.
+/// Something that we have sent, and may have to send again. A task counts as a message that has the
+/// task's id.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SentMessage {
     pub id: String,
@@ -27,9 +31,40 @@ pub struct SentMessage {
     pub attempts: Vec<Position>,
     /// Whether the hub has taken it.
     pub is_confirmed: bool,
-    /// Whether it is to be sent again, once it is confirmed.
-    pub is_requested: bool,
+    /// The hub's id for the last copy that it took.
+    pub hub_id: Option<Id>,
+    pub receipt: Receipt,
+    /// Whether only the person can have it sent again, as when the contact has answered it.
+    pub is_withheld: bool,
+    /// Why it is to be sent again, once it is confirmed.
+    pub resend: Option<Resend>,
     pub retransmissions: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Receipt {
+    #[default]
+    None,
+    Received,
+    /// We have given up, and the person has been told.
+    Abandoned,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Resend {
+    /// The contact has asked for it, or the person has.
+    Requested,
+    /// The hub no longer has it.
+    Lost,
+}
+
+/// Why something is not sent again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum NotResent {
+    /// That is for the person to decide.
+    Withheld,
+    /// It has been sent again as often as it ever is.
+    Exhausted,
 }
 
 impl SentMessage {
@@ -45,27 +80,64 @@ impl SentMessage {
         if self.has_card {
             contact.card_sent_at = now;
         }
+        if contact.exchanges_receipts() {
+            task.check = Some(Check::first(now));
+        }
+    }
+
+    pub fn awaits_receipt(&self, contact: &Contact) -> bool {
+        self.is_confirmed && self.receipt == Receipt::None && contact.exchanges_receipts()
+    }
+
+    /// Marks it to be sent again, if that is allowed. Returns whether it was not marked already.
+    pub fn queue_resend(
+        &mut self,
+        why: Resend,
+        contact: &Contact,
+        now: i64,
+    ) -> Result<bool, NotResent> {
+        if let Some(queued) = &mut self.resend {
+            if why == Resend::Requested {
+                *queued = why;
+            }
+            return Ok(false);
+        }
+        let is_recent = now - self.sent_at < RETRANSMIT_WINDOW_MS;
+        if self.retransmissions as usize >= MAX_RETRANSMISSIONS {
+            return Err(NotResent::Exhausted);
+        }
+        if self.is_withheld
+            || self.receipt == Receipt::Abandoned
+            || !(is_recent || self.awaits_receipt(contact))
+        {
+            return Err(NotResent::Withheld);
+        }
+        self.resend = Some(why);
+        Ok(true)
+    }
+
+    /// The person has chosen to send it again, so it counts as new.
+    pub fn renew(&mut self) {
+        self.is_confirmed = true;
+        self.receipt = Receipt::None;
+        self.is_withheld = false;
+        self.resend = Some(Resend::Requested);
+        self.retransmissions = 0;
+    }
+
+    pub fn abandon(&mut self) {
+        self.receipt = Receipt::Abandoned;
+        self.resend = None;
     }
 
     pub fn record_retransmission(&mut self) {
-        self.is_requested = false;
+        self.resend = None;
         self.retransmissions += 1;
-    }
-
-    fn can_be_requested(&self, now: i64) -> bool {
-        !self.is_requested
-            && (self.retransmissions as usize) < MAX_RETRANSMISSIONS
-            && now - self.sent_at < RETRANSMIT_WINDOW_MS
     }
 }
 
-/// Marks those of a task's messages that `request` names and that may be sent again, and returns
-/// the ones that it marked.
-pub fn mark_requested(
-    sent: Vec<SentMessage>,
-    request: &RetransmitRequest,
-    now: i64,
-) -> Vec<SentMessage> {
+/// Those of a task's messages that `request` names.
+pub fn requested(sent: Vec<SentMessage>, request: &RetransmitRequest) -> Vec<SentMessage> {
     let gaps = || request.missing.iter().take(MAX_GAPS);
     let runs: Vec<_> = gaps()
         .filter(|(_, count)| *count > 1)
@@ -78,6 +150,5 @@ pub fn mark_requested(
         let is_in_a_run = |number| runs.iter().any(|run| run.contains(&number));
         gaps().any(|(id, _)| *id == message.id) || message.number.is_some_and(is_in_a_run)
     };
-    let wanted = sent.into_iter().filter(|it| it.can_be_requested(now) && is_named(it));
-    wanted.map(|message| SentMessage { is_requested: true, ..message }).collect()
+    sent.into_iter().filter(is_named).collect()
 }

@@ -32,8 +32,9 @@ impl Conversation {
     ) -> Result<(T, Option<SentMessage>), SendError> {
         let Some(extension) = content.extension_mut() else { return Ok((content, None)) };
         self.name_reader(&mut extension.header);
-        if extension.header.retransmit.is_some() {
-            // A request must work when the ratchet does not, and has no place in the task.
+        let header = &extension.header;
+        if header.retransmit.is_some() || header.is_placeholder || self.task.is_control {
+            // These have no words of the person's and no place in a task, and must work when the ratchet does not.
             return Ok((content, None));
         }
         let mut sent = self.assign_place(extension, earlier.unwrap_or_default(), now);
@@ -78,12 +79,12 @@ impl Conversation {
     }
 
     fn ratchet_encrypt<T: Content>(&mut self, content: T, now: i64) -> Result<T, SendError> {
-        self.sessions.expire(now);
         let prekeys = self.contact.card.as_ref().and_then(|card| card.ratchet.as_ref());
         if let Some(prekeys) = prekeys {
             self.sessions.retire_outdated(prekeys);
         }
-        if !self.sessions.is_open() {
+        // If both sides fell back on the session that the other has given up, the ratchet would never turn.
+        if !self.sessions.is_open() || self.sessions.is_latest_retired() && prekeys.is_some() {
             let prekeys = prekeys.ok_or(SendError::NoPrekeys)?;
             let fingerprint = self.local.fingerprint;
             self.sessions.start((self.local.device(now)?, fingerprint), prekeys, now)?;

@@ -1,7 +1,7 @@
 //! A task's state. The hub keeps it, and so decides a race. Under the ratchet its word counts only
 //! for a state that one of the two parties has signed.
 
-use chaperone_wire::TaskStatus;
+use chaperone_wire::TaskStatus::{self, Working};
 
 use crate::{Contact, RatchetUse, Task};
 
@@ -28,6 +28,20 @@ impl Status {
         self.unsigned = None;
     }
 
+    /// The changes that take the hub from `stale` to the agreed state, if any can.
+    pub fn steps_from(&self, stale: TaskStatus, is_initiator: bool) -> Vec<TaskStatus> {
+        let next = stale.next(is_initiator);
+        if stale == self.agreed {
+            Vec::new()
+        } else if next.contains(&self.agreed) {
+            vec![self.agreed]
+        } else if next.contains(&Working) && Working.next(is_initiator).contains(&self.agreed) {
+            vec![Working, self.agreed]
+        } else {
+            Vec::new()
+        }
+    }
+
     /// A state that only a later version knows is passed over.
     pub(crate) fn record_signed(&mut self, name: &str) {
         self.signed.extend(TaskStatus::named(name));
@@ -36,6 +50,20 @@ impl Status {
 }
 
 impl Task {
+    /// As [`Self::receive_hub_status`], from a hub that has gone back to a backup. Returns whether the hub's
+    /// state is the older one, and is to be put right.
+    pub fn receive_stale_status(&mut self, contact: &Contact, status: TaskStatus) -> bool {
+        let agreed = self.status.agreed;
+        let is_earlier =
+            status == TaskStatus::Submitted || agreed.has_ended() && !status.has_ended();
+        if is_earlier && status != agreed && !self.status.signed.contains(&status) {
+            self.status.unsigned = Some(status);
+        } else {
+            self.receive_hub_status(contact, status);
+        }
+        self.status.unsigned.is_some()
+    }
+
     /// Takes in the state that the hub gives, once the messages that it had by then are read.
     /// Returns whether that is a new claim that nobody has signed.
     pub fn receive_hub_status(&mut self, contact: &Contact, status: TaskStatus) -> bool {

@@ -1,7 +1,7 @@
 use chaperone_crypto::ratchet::Public;
 use chaperone_wire::{Id, TaskStatus};
 
-use crate::{Gaps, Status};
+use crate::{Check, Gaps, Status};
 
 /// The protocol's state in one task. Each task has its own order, so it can be read by itself.
 #[derive(Clone, Debug, PartialEq)]
@@ -9,12 +9,16 @@ pub struct Task {
     pub id: Id,
     /// Whether this identity began it.
     pub is_own: bool,
+    /// Whether it carries only reports.
+    pub is_control: bool,
     pub secrecy: Secrecy,
     pub status: Status,
     /// It moves on only when the hub has taken a message, so one that is refused leaves no gap.
     pub sent: Sequence,
     pub received: Sequence,
     pub gaps: Gaps,
+    /// Nothing if no receipt is awaited.
+    pub check: Option<Check>,
 }
 
 /// How the things in a task have been protected.
@@ -41,7 +45,7 @@ impl Task {
     pub fn new(id: Id, is_own: bool) -> Self {
         let (secrecy, sent, received, gaps) = Default::default();
         let status = Status { agreed: TaskStatus::Submitted, signed: Vec::new(), unsigned: None };
-        Self { id, is_own, secrecy, status, sent, received, gaps }
+        Self { id, is_own, is_control: false, secrecy, status, sent, received, gaps, check: None }
     }
 
     /// What to acknowledge: the contact's last message, or with none their task itself. An

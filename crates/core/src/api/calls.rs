@@ -205,7 +205,7 @@ calls! {
     pub Anyone tasks.set_status[principal](task: String, status: TaskStatus, wait: bool) -> Task;
     pub Anyone tasks.send_text[principal](task: String, text: String, wait: bool) -> Message;
     pub Anyone tasks.mark_read(task: String, through: i64) -> ();
-    /// Queues again whatever the hub refused in this task.
+    /// Sends again whatever is not delivered in this task.
     pub Anyone tasks.retry(task: String) -> ();
     pub Person deletion.delete_task(task: String, on_hub: bool) -> ();
     pub Person deletion.delete_message(task: String, message: String, on_hub: bool) -> ();

@@ -16,7 +16,7 @@ use crate::{
 pub(crate) fn receive_card(tx: &Tx, contact: &Id, card: &SignedCard) -> Result<()> {
     let uses_ratchet = conversations::uses_ratchet(tx)?;
     let effect = conversations::with_contact(tx, contact, |contact| {
-        contact.receive_card(card, uses_ratchet, tx.now())
+        contact.receive_card(card, uses_ratchet)
     })?;
     if effect == Some(Effect::NewDevice) {
         pins::report_new_device(tx, contact)?;

@@ -1,5 +1,6 @@
 //! Recording what a carrier has taken from us.
 
+use chaperone_protocol::Check;
 use chaperone_wire::{Id, TaskStatus};
 
 use crate::{
@@ -8,7 +9,7 @@ use crate::{
 };
 
 /// The message or task to which we gave `own_id` has gone, so the next one follows it.
-pub(crate) fn confirm(tx: &Tx, task: &Id, own_id: &str) -> Result<()> {
+pub(crate) fn confirm(tx: &Tx, task: &Id, own_id: &str, hub_id: &Id) -> Result<()> {
     let (Some(mut sent), Some(contact)) =
         (sent::find(tx, task, own_id)?, tasks::contact_of(tx, task)?)
     else {
@@ -17,6 +18,7 @@ pub(crate) fn confirm(tx: &Tx, task: &Id, own_id: &str) -> Result<()> {
     conversations::with_contact(tx, &contact, |contact| {
         conversations::with_task(tx, task, |task| sent.confirm(task, contact, tx.now()))
     })??;
+    sent.hub_id = Some(hub_id.clone());
     sent::save(tx, task, &sent)
 }
 
@@ -36,7 +38,7 @@ pub(crate) fn confirm_signature(
 
 pub(super) fn confirm_message(tx: &Tx, seq: i64, hub_id: &Id, file_id: Option<&Id>) -> Result<()> {
     let (task, own_id) = outbox::set_hub_ids(tx, seq, hub_id, file_id)?;
-    confirm(tx, &task, &own_id)?;
+    confirm(tx, &task, &own_id, hub_id)?;
     tx.publish(DomainEvent::MessageSent { seq })
 }
 
@@ -44,4 +46,13 @@ pub(super) fn confirm_message(tx: &Tx, seq: i64, hub_id: &Id, file_id: Option<&I
 pub(crate) fn confirm_status(tx: &Tx, item: &OutboxItem, status: TaskStatus) -> Result<()> {
     conversations::with_task(tx, &item.task, |task| task.status.agree(status))?;
     outbox::remove(tx, item)
+}
+
+/// The hub has taken another copy of what we gave `own_id`.
+pub(crate) fn confirm_resend(tx: &Tx, task: &Id, own_id: &str, hub_id: &Id) -> Result<()> {
+    let Some(mut sent) = sent::find(tx, task, own_id)? else { return Ok(()) };
+    sent.record_retransmission();
+    sent.hub_id = Some(hub_id.clone());
+    sent::save(tx, task, &sent)?;
+    conversations::with_task(tx, task, |task| task.check = Some(Check::first(tx.now())))
 }

@@ -17,6 +17,8 @@ pub(crate) enum DeliveryError {
     Barred(Barred),
     /// The contact uses the ratchet, and the hub has not handed over their prekeys.
     NoPrekeys,
+    /// The hub has lost the contact's account, and they have not put it back yet.
+    Awaited,
     /// This item will never go as it is.
     Refused(Error),
     /// It may well work next time.
@@ -38,7 +40,7 @@ impl DeliveryError {
 
     /// Whether only the person or the contact can end this, so that trying sooner is of no use.
     pub(crate) fn awaits_person(&self) -> bool {
-        matches!(self, Self::Barred(_) | Self::NoPrekeys) && !self.is_final()
+        matches!(self, Self::Barred(_) | Self::NoPrekeys | Self::Awaited) && !self.is_final()
     }
 
     /// Whether other requests are likely to fail too.
@@ -49,6 +51,19 @@ impl DeliveryError {
 
     pub(crate) fn is_unreachable(&self) -> bool {
         matches!(self, Self::Hub(error) if error.is_unreachable())
+    }
+
+    /// Whether the hub says that it has no such task or connection.
+    pub(crate) fn is_unknown_to_hub(&self) -> bool {
+        matches!(self, Self::Hub(HubError::Refused { status: 403 | 404, .. }))
+    }
+
+    /// Whether the connection with the contact has been ended.
+    pub(crate) fn has_parted(&self) -> bool {
+        matches!(
+            self,
+            Self::Barred(Barred { barrier: Barrier::Disconnected | Barrier::Blocked, .. })
+        )
     }
 
     pub(crate) fn is_key_change(&self) -> bool {
@@ -70,6 +85,11 @@ impl From<DeliveryError> for Error {
                 "the hub has not handed over this contact's keys for forward secrecy",
                 "Ask them to write to you. It then goes by itself.",
             ),
+            DeliveryError::Awaited => Self::new(
+                ErrorCode::Barred,
+                "the hub has gone back to a backup from before this contact's account",
+                "It goes by itself once they have been online.",
+            ),
             DeliveryError::Refused(error)
             | DeliveryError::Postponed(error)
             | DeliveryError::Local(error) => error,
@@ -83,6 +103,7 @@ impl LogSafe for DeliveryError {
             Self::Hub(error) => error.describe(),
             Self::Barred(barred) => format!("contact is barred ({:?})", barred.barrier),
             Self::NoPrekeys => "no prekeys".to_owned(),
+            Self::Awaited => "contact is awaited".to_owned(),
             Self::Refused(error) | Self::Postponed(error) | Self::Local(error) => error.describe(),
         }
     }

@@ -13,6 +13,7 @@ mod notifier;
 mod own_identity;
 pub(crate) mod payload;
 pub(crate) mod pins;
+pub(crate) mod reporting;
 pub(crate) mod retransmission;
 mod seal;
 mod sending;

@@ -1,13 +1,15 @@
 use std::sync::{Arc, Mutex};
 
-use chaperone_crypto::{Fingerprint, Identity, OpenError, PublicKey, Sealed, Verified};
+use chaperone_crypto::{
+    Fingerprint, Identity, OpenError, PublicKey, Sealed, Verified, card::FORMER_KEYS,
+};
 use chaperone_protocol::{Local, open_envelope};
 use chaperone_vault::Keys;
 use chaperone_wire::Id;
 use serde::de::DeserializeOwned;
 
 use crate::{
-    base::{Result, lock},
+    base::{Result, blocking, lock},
     store::{Tx, known_keys, own_keys},
 };
 
@@ -29,7 +31,7 @@ impl OwnIdentity {
         self.public_key().fingerprint()
     }
 
-    /// Deletes the replaced keys that have been kept long enough, and loads the others.
+    /// Loads the replaced keys that the history still has.
     pub(crate) fn load_former(&self, tx: &Tx) -> Result<()> {
         *lock(&self.former) = own_keys::former_identities(tx)?.into();
         Ok(())
@@ -46,7 +48,15 @@ impl OwnIdentity {
                 .collect(),
             device: None,
             uses_ratchet: false,
+            card_issued_at: 0,
         }
+    }
+
+    /// The hub may know us by any of the last few.
+    pub(crate) fn sign_with_every_key(&self, statement: &str) -> Result<Vec<Vec<u8>>> {
+        let former = lock(&self.former).clone();
+        let keys = [&self.keys.identity].into_iter().chain(former.iter().rev().take(FORMER_KEYS));
+        Ok(blocking(|| keys.map(|key| key.sign_for_hub(statement)).collect::<Result<_, _>>())?)
     }
 
     /// The keys whose signatures count as ours.

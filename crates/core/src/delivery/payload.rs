@@ -11,6 +11,7 @@ use crate::{
     view::{Author, Kind, Message, Task},
 };
 
+const REPORTS_TEXT: &str = "Chaperone uses this task to say what has arrived. It needs no answer.";
 const REQUEST_TEXT: &str = "Chaperone asks for some messages to be sent again.";
 
 pub(crate) fn of_task(task: &Task) -> TaskContent {
@@ -18,6 +19,31 @@ pub(crate) fn of_task(task: &Task) -> TaskContent {
     let mut content = TaskContent::new(&task.title, &task.description);
     content.chaperone = Some(extension);
     content
+}
+
+/// Stands in for a task that the hub has lost, and whose reader has its words already.
+pub(crate) fn of_placeholder(task: &Task) -> TaskContent {
+    let mut extension = extension(&task.task_id, None, &task.created_at);
+    extension.header.is_placeholder = true;
+    let mut content = TaskContent::new("Restored task", "The hub had lost this task.");
+    content.chaperone = Some(extension);
+    content
+}
+
+/// Its words are for a client that does not know it.
+pub(crate) fn of_control_task(task: &Task) -> TaskContent {
+    let mut extension = extension(&task.task_id, None, &task.created_at);
+    extension.header.is_control_task = true;
+    let mut content = TaskContent::new("Delivery receipts", REPORTS_TEXT);
+    content.chaperone = Some(extension);
+    content
+}
+
+/// A message in a control task, to which the reports are added when it is posted.
+pub(crate) fn of_reports(id: &Id, now: i64) -> AnyMessage {
+    let mut extension = Extension::new(id);
+    extension.header.at = Some(now);
+    AnyMessage::Text(text("", extension))
 }
 
 /// A task cannot be created twice, so its title and description go again as a message.

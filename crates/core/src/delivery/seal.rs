@@ -22,8 +22,8 @@ use crate::{
     base::{Error, ErrorCode, Result, blocking, lock},
     policy::Key,
     store::{
-        OutboxItem, Store, Tx, account, contacts, conversations, copies, outbox, own_keys, secrets,
-        sent, tasks,
+        OutboxItem, Store, Tx, account, contacts, conversations, copies, outbox, own_keys,
+        recovery, secrets, sent, tasks,
     },
     view::{Barrier, Task},
 };
@@ -47,14 +47,16 @@ impl<'a> Destination<'a> {
         task: &Id,
         item: Option<&'a OutboxItem>,
     ) -> DeliveryResult<Self> {
-        let (task, record, key) = store.peek(|tx| {
+        let (task, record, key, is_awaited) = store.peek(|tx| {
             let task = tasks::find(tx, task)?
                 .ok_or_else(|| Error::storage("find the task", "it is gone"))?;
             let record = contacts::get(tx, &task.contact)?;
             let key = trust::sending_key(tx, &record)?;
-            Ok((task, record, key))
+            let is_awaited = recovery::awaited(tx)?.contains(&record.id);
+            Ok((task, record, key, is_awaited))
         })?;
         match (key?, record.hub_agent()) {
+            _ if is_awaited => Err(DeliveryError::Awaited),
             (Key::Rsa(key), Some(agent_id)) => {
                 Ok(Self { task, agent_id: agent_id.clone(), key, item })
             }

@@ -6,6 +6,7 @@ use tokio::sync::{Notify, watch};
 pub(crate) struct Wakers {
     pub(crate) inbox: Notify,
     pub(crate) outbox: Notify,
+    pub(crate) receipts: Notify,
     /// For all that send to other networks than the hub.
     pub(crate) external: watch::Sender<()>,
     /// One for each queue of transfers.
@@ -22,6 +23,7 @@ impl Wakers {
 
     pub(crate) fn wake_senders(&self) {
         self.outbox.notify_one();
+        self.receipts.notify_one();
         self.external.send_replace(());
         self.wake_transfers();
     }

@@ -82,13 +82,22 @@ impl FileReceiver for IncomingFiles {
             content::insert(tx, seq, &manifest.mime_type, parts.size, count)?;
             fetch_unasked(tx, arrival, seq, Some(parts.size))?;
         }
-        // A backup can hold other parts of our own file than those that went in the end.
-        let owner = if is_shown { Some(seq) } else { earlier.filter(|_| arrival.from.outgoing) };
+        // A file gets new parts when the hub has lost some. And a backup can hold other parts of our own
+        // file than those that went in the end.
+        let is_same_file = |seq: &i64| {
+            content::get(tx, *seq).is_ok_and(|file| {
+                arrival.from.outgoing
+                    || file.size == parts.size
+                        && file.key.is_some_and(|it| it.expose_secret() == key.expose_secret())
+            })
+        };
+        let owner = if is_shown { Some(seq) } else { earlier.filter(is_same_file) };
         if let Some(seq) = owner {
             parts::set_file_key(tx, seq, &key)?;
             for (number, name) in names {
                 parts::insert(tx, seq, number, name)?;
             }
+            transfers::retry_fetching(tx, seq)?;
         }
         Ok(Outcome::of(&arrival.from, is_shown))
     }

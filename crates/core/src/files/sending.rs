@@ -18,7 +18,7 @@ use crate::{
     base::{Error, Result},
     delivery::{DeliveryError, DeliveryResult, Destination, payload},
     store::{Store, Tx, conversations, messages, tasks},
-    transport::hub::{HubSender, outgoing::FileSender},
+    transport::hub::{HubSender, Posted, outgoing::FileSender},
     view::{Kind, Message, TransferState},
 };
 
@@ -92,28 +92,78 @@ impl FileSender for HubFileSender {
             {
                 return Ok(());
             }
-            let receipt = self.sender.post(to, &message.id, self.manifest(message)?).await?;
-            self.sender.record_receipt(to, receipt)
+            let posted = self.sender.post(to, &message.id, self.manifest(message)?).await?;
+            self.sender.record_posted(to, posted)
+        })
+    }
+
+    fn has_parts_on_hub<'a>(&'a self, message: &'a Message) -> BoxFuture<'a, DeliveryResult<bool>> {
+        Box::pin(async move {
+            let seq = message.seq;
+            let file = self.store.peek(|tx| content::get(tx, seq))?;
+            let state = || {
+                self.store.peek(|tx| {
+                    Ok(transfers::find(tx, seq)?
+                        .filter(|it| it.sending)
+                        .map(|it| (it.state, it.problem)))
+                })
+            };
+            if file.key.is_none() {
+                return Ok(true);
+            }
+            if matches!(state()?, None | Some((TransferState::Done, _))) {
+                if !self.lacks_parts(seq).await? {
+                    return Ok(true);
+                }
+                self.store.write(|tx| transfers::restart_sending(tx, seq))?;
+            }
+            if file.is_small() {
+                self.runner.run(seq).await.ok();
+            } else {
+                self.runner.wakers.wake_transfers();
+            }
+            match state()? {
+                Some((TransferState::Failed, Some(problem))) => {
+                    self.store.write(|tx| transfers::delete(tx, seq))?;
+                    Err(DeliveryError::Refused(problem))
+                }
+                state => Ok(matches!(state, Some((TransferState::Done, _)))),
+            }
         })
     }
 
     fn retransmit<'a>(
         &'a self,
         to: &'a Destination<'a>,
+        id: &'a Id,
         message: &'a Message,
-    ) -> BoxFuture<'a, DeliveryResult<()>> {
+    ) -> BoxFuture<'a, DeliveryResult<Posted>> {
         Box::pin(async move {
-            let (file, id) = (self.store.peek(|tx| content::get(tx, message.seq))?, Id::random());
+            let file = self.store.peek(|tx| content::get(tx, message.seq))?;
             match file.key {
-                Some(_) => self.sender.post(to, &id, self.manifest(message)?).await?,
-                None => self.sender.post_blob(to, &id, self.blob(message, &file)?, None).await?,
-            };
-            Ok(())
+                // It may list other parts by now, so a reader who has the first copy must not pass over it.
+                Some(_) => self.sender.post(to, &Id::random(), self.manifest(message)?).await,
+                None => self.sender.post_blob(to, id, self.blob(message, &file)?, None).await,
+            }
         })
     }
 }
 
 impl HubFileSender {
+    async fn lacks_parts(&self, seq: i64) -> DeliveryResult<bool> {
+        let (ids, are_all_done) = self.store.peek(|tx| parts::ids(tx, seq))?;
+        if !are_all_done {
+            return Ok(true);
+        }
+        // A hub that has gone back has lost the last ones first.
+        for id in ids.iter().rev() {
+            if self.runner.hub.file_info(id).await?.is_none() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Sends a file as one blob, as PairAI's client does.
     async fn send_blob(&self, to: &Destination<'_>, message: &Message) -> DeliveryResult<()> {
         let file = self.store.peek(|tx| content::get(tx, message.seq))?;
@@ -134,8 +184,8 @@ impl HubFileSender {
         self.store.write_quietly(|tx| transfers::reopen(tx, file.seq))?;
         let post = async |job: Arc<Job>| {
             let (content, progress) = (self.blob(message, &file)?, job.follow_whole(file.size));
-            let receipt = self.sender.post_blob(to, &message.id, content, Some(&progress)).await?;
-            self.sender.record_receipt(to, receipt)
+            let posted = self.sender.post_blob(to, &message.id, content, Some(&progress)).await?;
+            self.sender.record_posted(to, posted)
         };
         self.runner.run_as_transfer(message.seq, post).await
     }

@@ -20,7 +20,7 @@ use crate::{
     base::{Error, Result, blocking, disk, lock},
     delivery::OwnIdentity,
     policy::AuditEvent,
-    store::{Events, Store, account},
+    store::{Events, Store, account, recovery},
     transport::hub::{Host, HubAccount, not_hosting},
     view::{Account, Level, Notifications, Settings, Topic, choices::Secret},
 };
@@ -106,7 +106,10 @@ impl OwnAccount {
     /// The history stays on this device.
     pub(crate) async fn delete_account(&self) -> Result<()> {
         self.hub.delete_account().await?;
-        self.store.write(|tx| tx.audit(AuditEvent::by_person("Deleted the account on the hub.")))
+        self.store.write(|tx| {
+            recovery::set_account_certificate(tx, None)?;
+            tx.audit(AuditEvent::by_person("Deleted the account on the hub."))
+        })
     }
 
     pub(crate) async fn rotate_api_key(&self) -> Result<Account> {

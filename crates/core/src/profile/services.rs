@@ -6,21 +6,22 @@ use chaperone_hub_client::HubClient;
 
 use crate::{
     base::{Result, TaskGroup},
-    delivery::{Notifier, Outbox, OwnIdentity, Sealer, Transport, Wakers, expiry, ingest::Ingest},
+    delivery::{Notifier, Outbox, OwnIdentity, Sealer, Transport, Wakers, ingest::Ingest},
     files::{
         HubFileSender, IncomingFiles,
         transfer::{Running, TransferRunner},
         watch::WatchedFolders,
     },
     setup::{Environment, OpenedProfile},
-    store::{Store, copies, own_keys, secrets},
+    store::{DomainEvent, Store, copies, own_keys, secrets},
     supervision::{FolderProposer, Gate},
     transport::{
         ExternalNetworks,
         ace::Ace,
         hub::{
-            Host, HubAccount, HubContacts, HubSender, HubState, incoming::HubInbox,
-            outgoing::HubTransport,
+            Host, HubAccount, HubContacts, HubRecovery, HubSender, HubState,
+            incoming::HubInbox,
+            outgoing::{DeliveryChecks, HubTransport, ReportSender},
         },
         hypha::Hypha,
     },
@@ -42,6 +43,8 @@ pub(crate) struct Services {
     pub(super) hub_contacts: Arc<HubContacts>,
     pub(super) hub_transport: Arc<HubTransport>,
     pub(super) inbox: Arc<HubInbox>,
+    pub(super) checks: Arc<DeliveryChecks>,
+    pub(super) reports: Arc<ReportSender>,
     pub(super) networks: Arc<ExternalNetworks>,
     pub(super) ace: Arc<Ace>,
     pub(super) hypha: Arc<Hypha>,
@@ -65,7 +68,8 @@ impl Services {
                 secrets::retire_sessions(tx)?;
             }
             own_keys::delete_unfinished(tx, identity.public_key())?;
-            expiry::delete_expired(tx, &identity)
+            identity.load_former(tx)?;
+            tx.publish(DomainEvent::Expiring)
         })?;
         let (store, hub) = (Arc::new(store), Arc::new(hub));
 
@@ -82,13 +86,16 @@ impl Services {
                 listing: Default::default()
             }
         };
+        let hub_recovery = build! { HubRecovery { store, hub, hub_account, hub_state, identity } };
         let inbox = build! {
             HubInbox {
-                store, hub, hub_account, hub_contacts, hub_state, ingest, wakers;
+                store, hub, hub_account, hub_contacts, hub_recovery, hub_state, ingest, wakers;
                 me: identity.id.clone(), busy: Default::default()
             }
         };
         let sender = build! { HubSender { store, hub, sealer } };
+        let checks = build! { DeliveryChecks { store, hub, wakers } };
+        let reports = build! { ReportSender { store, hub, sender; busy: Default::default() } };
         let runner = build! {
             TransferRunner {
                 store, hub, hub_account, hub_contacts, identity, notifier, wakers, events, folder;
@@ -129,6 +136,8 @@ impl Services {
             hub_contacts,
             hub_transport,
             inbox,
+            checks,
+            reports,
             networks,
             ace,
             hypha,

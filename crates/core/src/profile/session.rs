@@ -13,7 +13,7 @@ use crate::{
     identity::OwnAccount,
     networks::{AceCalls, ExternalContacts, HyphaCalls},
     setup::{Environment, OpenedProfile},
-    store::account,
+    store::{account, recovery},
     supervision::{
         AuditLog, ModelSettings,
         approvals::{Approvals, Decisions},
@@ -74,8 +74,8 @@ impl Session {
         let Environment { folder, events, stays_online, .. } = &environment;
         let Services { store, identity, wakers, notifier, outbox, .. } = &*services;
         let Services { hub, host, hub_state, hub_account, hub_contacts, inbox, .. } = &*services;
-        let Services { hub_transport, networks, ace, hypha, runner, folders, gate, .. } =
-            &*services;
+        let Services { hub_transport, checks, reports, networks, ace, hypha, .. } = &*services;
+        let Services { runner, folders, gate, .. } = &*services;
 
         let account = build! {
             OwnAccount {
@@ -95,8 +95,8 @@ impl Session {
         let deletion = build! { Deletion { store, hub, contacts, runner, wakers } };
         let sync = build! {
             Synchronizer {
-                store, inbox, outbox, hub_transport, ace, runner, folders, notifier, wakers,
-                stays_online
+                store, inbox, outbox, hub_transport, checks, reports, ace, runner, folders,
+                notifier, wakers, stays_online
             }
         };
         let external = build! { ExternalContacts { store, contacts } };
@@ -165,8 +165,11 @@ impl Session {
         }
         let Services { store, hub, .. } = &*self.services;
         let log = self.background.log_for("closing");
-        // So that the next command honours the hub's Retry-After too.
-        log.check(store.write(|tx| account::set_retry_after(tx, hub.paused_until())));
+        // So that the next command honours the hub's Retry-After too, and knows of our last writes.
+        log.check(store.write(|tx| {
+            recovery::set_revision(tx, hub.revision().get())?;
+            account::set_retry_after(tx, hub.paused_until())
+        }));
         log.check(store.empty_journal());
     }
 }

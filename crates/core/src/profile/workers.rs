@@ -6,13 +6,20 @@ use tokio::time;
 
 use super::{services::Services, session::Session};
 use crate::{
-    base::TaskLog, delivery::OutboxQueue, files::queries::TransferQueue, store::Store,
+    base::{Backoff, TaskLog},
+    delivery::OutboxQueue,
+    files::queries::TransferQueue,
+    store::Store,
     transport::hub::incoming::repeat,
 };
 
 /// How long the journal may hold a used key. Emptying it takes two syncs, which no message waits
 /// for.
 const ERASE_AFTER: Duration = Duration::from_secs(1);
+
+/// Receipts wait this long, so that several go together, or go with an answer.
+const RECEIPT_DELAY: Duration = Duration::from_millis(500);
+const LOOK_FOR_CHECKS: Duration = Duration::from_secs(10);
 
 impl Session {
     pub(super) fn start_workers(&self) {
@@ -21,6 +28,7 @@ impl Session {
         self.spawn("outbox", |it, log| async move {
             repeat(&it.hub, &it.wakers.outbox, log, || it.outbox.flush(&OutboxQueue::Hub)).await;
         });
+        self.spawn("receipts", |it, log| async move { keep_confirming(&it, log).await });
         self.spawn("outbox for other networks", |it, log| async move {
             it.outbox.keep_sending_external(log).await
         });
@@ -46,6 +54,25 @@ impl Session {
         task: impl FnOnce(Arc<Services>, TaskLog) -> F,
     ) {
         self.background.spawn(name, |log| task(self.services.clone(), log));
+    }
+}
+
+/// Sends receipts, and follows up what has none. It makes no request unless one of the two is due.
+async fn keep_confirming(services: &Services, log: TaskLog) {
+    let mut backoff = Backoff::new();
+    loop {
+        time::sleep(RECEIPT_DELAY.max(services.hub.pause())).await;
+        let round = async {
+            services.checks.run(false).await?;
+            services.reports.send_all().await
+        };
+        let went_well = log.check(round.await).is_some();
+        time::timeout(
+            backoff.after(went_well, LOOK_FOR_CHECKS),
+            services.wakers.receipts.notified(),
+        )
+        .await
+        .ok();
     }
 }
 

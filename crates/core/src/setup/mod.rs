@@ -23,7 +23,7 @@ pub(crate) use self::{
 use crate::{
     base::{Clock, Log, Result, address},
     files,
-    store::{Events, Store, account},
+    store::{Events, Store, account, recovery},
     supervision,
     transport::hub::{Host, hub_client},
     view::Level,
@@ -66,6 +66,7 @@ pub(crate) fn open(
     let hub = hub_client(address::stored(&registration.hub_url)?, host.as_ref())?;
     hub.use_api_key(&registration.api_key);
     hub.pause_until(registration.retry_after);
+    hub.revision().raise_to(store.peek(recovery::revision)?);
     Ok(OpenedProfile {
         agent_id: registration.agent_id,
         keys,

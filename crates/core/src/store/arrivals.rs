@@ -89,6 +89,11 @@ pub(crate) fn has_unfetched_file(tx: &Tx, task: &Id) -> Result<bool> {
     tx.exists(sql, [task])
 }
 
+/// Whether any file is on its way that needs a key of the ratchet's once it is here.
+pub(crate) fn is_fetching_blob(tx: &Tx) -> Result<bool> {
+    tx.exists("SELECT 1 FROM downloads JOIN transfers USING (seq) WHERE state = 'waiting'", [])
+}
+
 pub(crate) fn count_rejected(tx: &Tx, task: &Id) -> Result<u32> {
     let sql = "SELECT count(*) FROM messages INDEXED BY rejected_messages
                WHERE kind = 'rejected' AND task_id = ?";

@@ -6,14 +6,14 @@ use chaperone_crypto::{
     ratchet::Public,
 };
 use chaperone_protocol::{
-    Contact, Conversation, Local, RatchetUse, ReaderNaming, Secrecy, Sequence, Status, Task,
+    Check, Contact, Conversation, Local, RatchetUse, ReaderNaming, Secrecy, Sequence, Status, Task,
 };
 use chaperone_wire::Id;
 
 use super::{
     account::{self, Switch},
     columns::{json_at, to_json},
-    contacts, gaps, known_keys, secrets,
+    contacts, gaps, known_keys, receipts, secrets,
     tx::Tx,
 };
 use crate::{
@@ -85,10 +85,16 @@ pub(crate) fn uses_ratchet(tx: &Tx) -> Result<bool> {
 }
 
 fn local(tx: &Tx, own: Local) -> Result<Local> {
-    Ok(Local { device: secrets::device(tx)?, uses_ratchet: uses_ratchet(tx)?, ..own })
+    Ok(Local {
+        card_issued_at: tx.value("SELECT card_issued_at FROM account", [])?,
+        device: secrets::device(tx)?,
+        uses_ratchet: uses_ratchet(tx)?,
+        ..own
+    })
 }
 
 fn save_local(tx: &Tx, local: &Local) -> Result<()> {
+    account::raise_card_date(tx, local.card_issued_at)?;
     local.device.as_ref().map_or(Ok(()), |device| secrets::save_device(tx, device))
 }
 
@@ -119,6 +125,7 @@ struct ContactColumns {
     card_sent_at: i64,
     ratchet: RatchetUse,
     reader_naming: ReaderNaming,
+    receipts: bool,
 }
 
 impl ContactColumns {
@@ -128,6 +135,7 @@ impl ContactColumns {
             card_sent_at: contact.card_sent_at,
             ratchet: contact.ratchet,
             reader_naming: contact.reader_naming,
+            receipts: contact.exchanges_receipts(),
         }
     }
 }
@@ -143,6 +151,9 @@ fn save_contact(tx: &Tx, id: &Id, before: &ContactColumns, contact: &Contact) ->
         for twin in contacts::with_same_key(tx, id)? {
             raise_to_level_of(tx, &twin.id, id)?;
         }
+    }
+    if after.receipts != before.receipts {
+        receipts::set_exchanged(tx, id, after.receipts)?;
     }
     if after.card_sent_at != before.card_sent_at {
         tx.execute(
@@ -182,8 +193,9 @@ pub(crate) fn can_ratchet(tx: &Tx, contact: &Id) -> Result<bool> {
     Ok(ratchet_use(tx, contact)?.is_available())
 }
 
-/// Every task that had news has been read.
-pub(crate) fn record_caught_up(tx: &Tx) -> Result<()> {
+/// Every task that had news at `time` has been read.
+pub(crate) fn record_caught_up(tx: &Tx, time: i64) -> Result<()> {
+    known_keys::end_graces_before(tx, time)?;
     for before in RATCHET_USES.into_iter().filter(|it| *it != it.after_catching_up()) {
         let sql = "UPDATE contacts SET ratchet = ? WHERE ratchet = ?";
         tx.execute(sql, (before.after_catching_up() as u8, before as u8))?;
@@ -197,6 +209,11 @@ pub(crate) fn record_caught_up(tx: &Tx) -> Result<()> {
 
 /// Starts over with a contact, as with one who has never shown a ratchet.
 pub(crate) fn reset_ratchet(tx: &Tx, contact: &Id) -> Result<()> {
+    receipts::abandon_all_with(
+        tx,
+        contact,
+        "Your contact's keys changed before they confirmed it.",
+    )?;
     with_contact(tx, contact, Contact::reset_ratchet)?;
     tx.execute("UPDATE tasks SET strict = 0, ratcheted = 0 WHERE contact_id = ?", [contact])?;
     tx.execute(
@@ -216,15 +233,19 @@ fn card(tx: &Tx, contact: &Id) -> Result<Option<Card>> {
     Ok(json.and_then(|json| serde_json::from_str(&json).ok()))
 }
 
-fn load_task(tx: &Tx, id: &Id) -> Result<Task> {
+pub(crate) fn load_task(tx: &Tx, id: &Id) -> Result<Task> {
     let gaps = gaps::load(tx, id)?;
     let sql = "SELECT outgoing, plain, ratcheted, strict, settled, vouched, unsigned, last_sent,
-                      sent_count, last_heard, heard_count, unconfirmed
+                      sent_count, last_heard, heard_count, unconfirmed, control, check_at, checks
                FROM tasks WHERE id = ?";
     let task = tx.one(sql, [id], |row| {
+        let (due_at, count): (Option<i64>, u32) = (row.get("check_at")?, row.get("checks")?);
+        let check = due_at.map(|due_at| Check { due_at, count });
         Ok(Task {
             id: id.clone(),
             is_own: row.get("outgoing")?,
+            is_control: row.get("control")?,
+            check,
             secrecy: Secrecy {
                 had_plain: row.get("plain")?,
                 had_ratchet: row.get("ratcheted")?,
@@ -249,7 +270,7 @@ fn load_task(tx: &Tx, id: &Id) -> Result<Task> {
 fn save_task(
     tx: &Tx,
     before: &Task,
-    Task { id, secrecy, status, sent, received, gaps, .. }: &Task,
+    Task { id, secrecy, status, sent, received, gaps, check, .. }: &Task,
 ) -> Result<()> {
     if *secrecy != before.secrecy {
         let sql =
@@ -271,6 +292,10 @@ fn save_task(
     if *received != before.received {
         let sql = "UPDATE tasks SET last_heard = ?, heard_count = ? WHERE id = ?";
         tx.execute(sql, (&received.last_id, received.count, id))?;
+    }
+    if *check != before.check {
+        let sql = "UPDATE tasks SET check_at = ?, checks = ? WHERE id = ?";
+        tx.execute(sql, (check.map(|it| it.due_at), check.map_or(0, |it| it.count), id))?;
     }
     if *gaps != before.gaps {
         gaps::save(tx, id, gaps)?;

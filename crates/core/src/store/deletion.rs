@@ -30,7 +30,7 @@ pub(crate) fn delete_task(tx: &Tx, task: &Id) -> Result<()> {
         [task],
     )?;
     tx.execute(
-        "UPDATE tasks SET deleted = 1, title = 'Deleted task', locked = 0,
+        "UPDATE tasks SET deleted = 1, title = 'Deleted task', locked = 0, undelivered = NULL,
                           read_seq = coalesce(read_seq, 0),
                           description = 'You deleted what came before this.'
          WHERE id = ?",
@@ -63,6 +63,8 @@ fn hide(tx: &Tx, task: &Id, (first, last): (i64, i64)) -> Result<()> {
             format!("DELETE FROM {table} WHERE seq IN (SELECT seq FROM messages WHERE {chosen})");
         tx.execute(&sql, (task, first, last))?;
     }
-    let sql = format!("UPDATE messages SET kind = 'hidden', body = '' WHERE {chosen}");
+    let sql = format!(
+        "UPDATE messages SET kind = 'hidden', body = '', undelivered = NULL WHERE {chosen}"
+    );
     tx.execute(&sql, (task, first, last))
 }

@@ -24,6 +24,10 @@ pub(crate) fn cursor_to_acknowledge(tx: &Tx) -> Result<Option<i64>> {
     tx.optional_value(sql, [])
 }
 
+pub(crate) fn acknowledged(tx: &Tx) -> Result<i64> {
+    tx.value("SELECT acked FROM account", [])
+}
+
 pub(crate) fn set_acknowledged(tx: &Tx, cursor: i64) -> Result<()> {
     tx.execute("UPDATE account SET acked = max(acked, ?)", [cursor])
 }

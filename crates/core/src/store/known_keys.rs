@@ -1,4 +1,7 @@
 //! The allowlist, the keys that the person has revoked, and keys that have been replaced.
+//!
+//! A former key's `until` is the time until which it signs. It is 1 once that is over, and 0 for a key that
+//! has not endorsed the present one.
 
 use chaperone_crypto::{Fingerprint, PublicKey};
 use chaperone_wire::Id;
@@ -52,8 +55,8 @@ pub(crate) fn name(tx: &Tx, key: Fingerprint) -> Result<Option<String>> {
 
 /// The keys whose signatures count as this agent's.
 pub(crate) fn signers(tx: &Tx, agent: &Id, current: PublicKey) -> Result<Vec<PublicKey>> {
-    let sql = "SELECT key FROM former_keys WHERE agent_id = ? AND until > ?";
-    let former: Vec<Vec<u8>> = tx.values(sql, (agent, tx.now()))?;
+    let sql = "SELECT key FROM former_keys WHERE agent_id = ? AND until > 1";
+    let former: Vec<Vec<u8>> = tx.values(sql, [agent])?;
     let former = former.iter().filter_map(|der| public_keys::from_der(der).ok());
     Ok([current].into_iter().chain(former).collect())
 }
@@ -71,6 +74,19 @@ pub(crate) fn former(tx: &Tx, agent: &Id) -> Result<Vec<PublicKey>> {
     let keys: Vec<Vec<u8>> =
         tx.values("SELECT key FROM former_keys WHERE agent_id = ? ORDER BY rowid", [agent])?;
     Ok(keys.iter().filter_map(|der| public_keys::from_der(der).ok()).collect())
+}
+
+/// For when all that the hub had at `time` has been read.
+pub(super) fn end_graces_before(tx: &Tx, time: i64) -> Result<()> {
+    tx.execute("UPDATE former_keys SET until = 1 WHERE until BETWEEN 2 AND ?", [time])
+}
+
+/// Whether `key` is an earlier one of this agent's, that has endorsed the present one.
+pub(crate) fn is_superseded(tx: &Tx, agent: &Id, key: &PublicKey) -> Result<bool> {
+    tx.exists(
+        "SELECT 1 FROM former_keys WHERE agent_id = ? AND key = ? AND until > 0",
+        (agent, key.der()),
+    )
 }
 
 /// An agent's former keys no longer sign for them, but can still revoke.

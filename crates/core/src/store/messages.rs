@@ -19,9 +19,9 @@ const SELECT: &str = "
            coalesce(m.hub_id, m.own_id) AS id,
            coalesce(m.file_id, m.own_id) AS file_id,
            iif(m.outgoing, (SELECT agent_id FROM account), t.contact_id) AS sender,
-           coalesce(o.problem, x.problem ->> 'cause') AS problem,
+           coalesce(o.problem, m.undelivered, x.problem ->> 'cause') AS problem, m.delivered_at,
            CASE WHEN m.kind = 'rejected' THEN 'rejected'
-                WHEN o.failed THEN 'failed'
+                WHEN o.failed OR m.undelivered IS NOT NULL THEN 'failed'
                 WHEN o.id IS NOT NULL THEN 'queued'
                 WHEN d.seq IS NOT NULL THEN 'receiving'
                 WHEN m.outgoing THEN 'sent'
@@ -166,6 +166,7 @@ fn message_of(row: &Row) -> rusqlite::Result<Message> {
         file,
         delivery: variant_at(row, "delivery")?,
         problem: row.get("problem")?,
+        delivered_at: row.get::<_, Option<i64>>("delivered_at")?.map(format_time),
         created_at: format_time(row.get("created_at")?),
     })
 }

@@ -9,6 +9,7 @@ pub(crate) mod arrivals;
 pub(crate) mod audit_log;
 mod columns;
 pub(crate) mod contacts;
+pub(crate) mod control_tasks;
 pub(crate) mod conversations;
 pub(crate) mod copies;
 pub(crate) mod deletion;
@@ -20,6 +21,9 @@ pub(crate) mod messages;
 pub(crate) mod outbox;
 pub(crate) mod own_keys;
 pub(crate) mod quarantine;
+pub(crate) mod receipts;
+pub(crate) mod recovery;
+pub(crate) mod reports;
 pub(crate) mod search;
 pub(crate) mod secrets;
 pub(crate) mod sent;
@@ -69,6 +73,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("migrations/v6.sql"),
     include_str!("migrations/v7.sql"),
     include_str!("migrations/v8.sql"),
+    include_str!("migrations/v9.sql"),
 ];
 const IDLE_READERS: usize = 4;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);

@@ -96,10 +96,12 @@ pub(crate) fn external_contacts(tx: &Tx) -> Result<Vec<Id>> {
     Ok(contacts)
 }
 
-/// How many items are queued, and how many have failed.
+/// How many items are queued, and how many are not delivered.
 pub(crate) fn counts(tx: &Tx) -> Result<(u32, u32)> {
-    let sql =
-        "SELECT count(*) FILTER (WHERE NOT failed), count(*) FILTER (WHERE failed) FROM outbox";
+    let sql = "SELECT count(*) FILTER (WHERE NOT failed), count(*) FILTER (WHERE failed)
+                   + (SELECT count(*) FROM messages WHERE undelivered IS NOT NULL)
+                   + (SELECT count(*) FROM tasks WHERE undelivered IS NOT NULL)
+               FROM outbox";
     tx.row(sql, [], |row| row.try_into())
 }
 

@@ -29,13 +29,17 @@ pub(crate) fn delete_unfinished(tx: &Tx, current: &PublicKey) -> Result<()> {
     )
 }
 
-/// The earlier keys that can still open something. Those that are too old are deleted.
-pub(crate) fn former_identities(tx: &Tx) -> Result<Vec<Identity>> {
+/// Deletes the earlier private keys that had been kept long enough by `time`.
+pub(crate) fn delete_expired(tx: &Tx, time: i64) -> Result<()> {
     tx.execute(
         "UPDATE former_identities SET private_key = NULL
          WHERE private_key IS NOT NULL AND announced AND at < ?",
-        [tx.now() - KEPT_MS],
-    )?;
+        [time - KEPT_MS],
+    )
+}
+
+/// The earlier keys that can still open something.
+pub(crate) fn former_identities(tx: &Tx) -> Result<Vec<Identity>> {
     let sql = "SELECT private_key FROM former_identities WHERE private_key IS NOT NULL";
     let keys = tx.all(sql, [], |row| Ok(Identity::from_pkcs8(row.get_ref(0)?.as_blob()?).ok()))?;
     Ok(keys.into_iter().flatten().collect())

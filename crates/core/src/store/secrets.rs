@@ -48,9 +48,13 @@ pub(crate) fn delete_used_prekeys(tx: &Tx) -> Result<bool> {
     Ok(true)
 }
 
-/// Deletes the keys that have waited too long, also for contacts who have gone quiet.
-pub(crate) fn expire_keys(tx: &Tx) -> Result<()> {
-    change_all_sessions(tx, |_| ())
+/// Deletes the keys that had waited too long by `time`, also for contacts who have gone quiet.
+pub(crate) fn expire_keys(tx: &Tx, time: i64) -> Result<()> {
+    if let Some(mut device) = device(tx)? {
+        device.expire(time);
+        save_device(tx, &device)?;
+    }
+    change_all_sessions(tx, |sessions| sessions.expire(time))
 }
 
 /// Has the next message to each contact start a session, and carry our card.
@@ -87,7 +91,7 @@ fn delete(tx: &Tx, owner: &str) -> Result<()> {
 fn change_all_sessions(tx: &Tx, change: impl Fn(&mut SessionRecord)) -> Result<()> {
     for contact in tx.values("SELECT owner FROM secrets WHERE owner != ?", [DEVICE])? {
         let mut sessions = sessions(tx, &contact)?;
-        sessions.expire(tx.now());
+
         change(&mut sessions);
         save_sessions(tx, &contact, &sessions)?;
     }

@@ -1,6 +1,6 @@
-//! What we have sent lately, and a contact may still ask for again.
+//! What we have sent, and may have to send again.
 
-use chaperone_protocol::{RETRANSMIT_WINDOW_MS, SentMessage};
+use chaperone_protocol::{RETRANSMIT_WINDOW_MS, Receipt, Resend, SentMessage};
 use chaperone_wire::Id;
 use rusqlite::Row;
 
@@ -9,6 +9,10 @@ use super::{
     tx::Tx,
 };
 use crate::base::Result;
+
+/// No receipt is awaited for this row of `sent`, and the person cannot choose to send it again.
+const SETTLED: &str = "(receipt = 1 OR NOT confirmed OR receipt = 0 AND NOT EXISTS (
+    SELECT 1 FROM tasks t JOIN contacts ON agent_id = contact_id WHERE t.id = task_id AND receipts))";
 
 pub(crate) fn find(tx: &Tx, task: &Id, id: &str) -> Result<Option<SentMessage>> {
     tx.one("SELECT * FROM sent WHERE task_id = ? AND id = ?", (task, id), sent_of)
@@ -21,13 +25,13 @@ pub(crate) fn in_task(tx: &Tx, task: &Id) -> Result<Vec<SentMessage>> {
 /// What is to be sent again, each with its task, in the order of writing.
 pub(crate) fn requested(tx: &Tx) -> Result<Vec<(Id, SentMessage)>> {
     let sql =
-        "SELECT * FROM sent INDEXED BY owed WHERE owed AND confirmed ORDER BY task_id, number";
+        "SELECT * FROM sent INDEXED BY owed WHERE owed AND confirmed ORDER BY task_id, number, at";
     tx.all(sql, [], |row| Ok((row.get("task_id")?, sent_of(row)?)))
 }
 
 pub(crate) fn save(tx: &Tx, task: &Id, sent: &SentMessage) -> Result<()> {
     tx.execute(
-        "INSERT OR REPLACE INTO sent VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT OR REPLACE INTO sent VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
             task,
             &sent.id,
@@ -38,8 +42,11 @@ pub(crate) fn save(tx: &Tx, task: &Id, sent: &SentMessage) -> Result<()> {
             sent.has_card,
             to_json(&sent.attempts),
             sent.is_confirmed,
-            sent.is_requested,
+            sent.resend.map_or(0, |why| why as u8 + 1),
             sent.retransmissions,
+            &sent.hub_id,
+            sent.receipt as u8,
+            sent.is_withheld,
         ),
     )
 }
@@ -49,17 +56,31 @@ pub(crate) fn is_confirmed(tx: &Tx, task: &Id, id: &str) -> Result<bool> {
     tx.exists(sql, (task, id))
 }
 
-/// The contact has this one and all before it, so nobody can ask for those again.
-pub(crate) fn delete_through(tx: &Tx, task: &Id, id: &str) -> Result<()> {
-    tx.execute(
-        "DELETE FROM sent WHERE task_id = ?1 AND confirmed AND coalesce(number, 0) <= (
-             SELECT coalesce(number, 0) FROM sent WHERE task_id = ?1 AND id = ?2)",
-        (task, id),
+/// What the hub has taken in a task, and has no receipt, in the order of writing.
+pub(crate) fn without_receipt(tx: &Tx, task: &Id) -> Result<Vec<SentMessage>> {
+    tx.all(
+        "SELECT * FROM sent WHERE task_id = ? AND confirmed AND receipt = 0 ORDER BY number",
+        [task],
+        sent_of,
     )
 }
 
-pub(crate) fn delete_expired(tx: &Tx) -> Result<()> {
-    tx.execute("DELETE FROM sent WHERE at < ?", [tx.now() - RETRANSMIT_WINDOW_MS])
+/// The contact has answered this one and all before it, so nobody can ask for those again.
+pub(crate) fn withhold_through(tx: &Tx, task: &Id, id: &str) -> Result<()> {
+    let answered = "task_id = ?1 AND confirmed AND coalesce(number, 0) <= (
+                        SELECT coalesce(number, 0) FROM sent WHERE task_id = ?1 AND id = ?2)";
+    tx.execute(
+        &format!("UPDATE sent SET withheld = 1, owed = 0 WHERE {answered} AND NOT withheld"),
+        (task, id),
+    )?;
+    tx.execute(&format!("DELETE FROM sent WHERE task_id = ? AND withheld AND {SETTLED}"), [task])
+}
+
+pub(crate) fn delete_expired(tx: &Tx, time: i64) -> Result<()> {
+    tx.execute(
+        &format!("DELETE FROM sent WHERE at < ? AND NOT owed AND {SETTLED}"),
+        [time - RETRANSMIT_WINDOW_MS],
+    )
 }
 
 fn sent_of(row: &Row) -> rusqlite::Result<SentMessage> {
@@ -72,7 +93,18 @@ fn sent_of(row: &Row) -> rusqlite::Result<SentMessage> {
         has_card: row.get("has_card")?,
         attempts: json_at(row, "tries")?,
         is_confirmed: row.get("confirmed")?,
-        is_requested: row.get("owed")?,
+        hub_id: row.get("hub_id")?,
+        is_withheld: row.get("withheld")?,
+        receipt: match row.get("receipt")? {
+            0 => Receipt::None,
+            1 => Receipt::Received,
+            _ => Receipt::Abandoned,
+        },
+        resend: match row.get("owed")? {
+            0 => None,
+            1 => Some(Resend::Requested),
+            _ => Some(Resend::Lost),
+        },
         retransmissions: row.get("resends")?,
     })
 }

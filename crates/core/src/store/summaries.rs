@@ -18,6 +18,8 @@ const SUMMARY: &str = "
            CASE WHEN rejection IS NOT NULL THEN 'rejected'
                 WHEN unsent THEN 'unsent'
                 WHEN EXISTS (SELECT 1 FROM outbox WHERE task_id = t.id AND failed) THEN 'failed'
+                WHEN undelivered IS NOT NULL OR EXISTS (
+                    SELECT 1 FROM messages WHERE task_id = t.id AND undelivered IS NOT NULL) THEN 'failed'
                 WHEN EXISTS (SELECT 1 FROM outbox WHERE task_id = t.id) THEN 'queued'
                 WHEN outgoing THEN 'sent'
                 ELSE 'received' END AS delivery

@@ -16,10 +16,10 @@ use crate::{
 
 const SELECT: &str = "
     SELECT t.*, coalesce(c.alias, c.name, 'Unknown sender') AS contact_name,
-           coalesce(t.rejection, o.problem) AS problem,
+           coalesce(t.rejection, o.problem, t.undelivered) AS problem,
            CASE WHEN t.rejection IS NOT NULL THEN 'rejected'
                 WHEN t.unsent THEN 'unsent'
-                WHEN o.failed THEN 'failed'
+                WHEN o.failed OR t.undelivered IS NOT NULL THEN 'failed'
                 WHEN o.id IS NOT NULL THEN 'queued'
                 WHEN t.outgoing THEN 'sent'
                 ELSE 'received' END AS delivery,
@@ -27,7 +27,7 @@ const SELECT: &str = "
                 WHEN t.unconfirmed IS NOT NULL THEN 'unconfirmed'
                 WHEN t.plain THEN 'partial'
                 ELSE 'forward' END AS secrecy,
-           c.network,
+           c.network, coalesce(c.receipts, 0) AS receipts,
            t.unread + (t.read_seq IS NULL) AS all_unread
     FROM tasks t
     LEFT JOIN contacts c ON c.agent_id = t.contact_id
@@ -181,6 +181,8 @@ fn task_of(row: &Row) -> rusqlite::Result<Task> {
         takes_messages: is_live && delivery != Delivery::Unsent && status.takes_messages(),
         delivery,
         problem: row.get("problem")?,
+        receipts: row.get("receipts")?,
+        delivered_at: row.get::<_, Option<i64>>("delivered_at")?.map(format_time),
         unread: row.get("all_unread")?,
         created_at: format_time(row.get("created_at")?),
         updated_at: format_time(row.get("updated_at")?),

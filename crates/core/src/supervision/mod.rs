@@ -55,7 +55,7 @@ pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
             // A thief can endorse a key too, so it gets nothing that the person allowed for the old
             // one.
             policies::end_running(tx, contact)?;
-            outgoing::forget_for_retransmission(tx, contact)?;
+            outgoing::withhold_from_retransmission(tx, contact)?;
             let why = "The contact has replaced their key.";
             requests::lapse(tx, why, |request| request.plan.contact.as_ref() == Some(contact))
         }

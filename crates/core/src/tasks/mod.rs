@@ -14,7 +14,7 @@ pub(crate) use self::{
 };
 use crate::{
     base::{Error, ErrorCode, Result},
-    delivery::{Outbox, Wakers, trust},
+    delivery::{Outbox, Wakers, retransmission, trust},
     policy::{Principal, check_size, checked_title, in_window, rules},
     store::{DomainEvent, Store, Tx, contacts, messages, outbox, tasks},
     view::{Author, Delivery, Kind, Message, Task},
@@ -163,7 +163,11 @@ impl Tasks {
     }
 
     pub(crate) async fn retry(&self, task: String) -> Result<()> {
-        self.store.write(|tx| outbox::retry(tx, &tasks::named(tx, &task)?.task_id))?;
+        self.store.write(|tx| {
+            let task = tasks::named(tx, &task)?.task_id;
+            retransmission::send_again(tx, &task)?;
+            outbox::retry(tx, &task)
+        })?;
         self.wakers.wake_all();
         Ok(())
     }

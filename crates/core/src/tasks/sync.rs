@@ -11,7 +11,10 @@ use crate::{
     store::{Store, outbox},
     transport::{
         ace::Ace,
-        hub::{incoming::HubInbox, outgoing::HubTransport},
+        hub::{
+            incoming::HubInbox,
+            outgoing::{DeliveryChecks, HubTransport, ReportSender},
+        },
     },
     view::SyncReport,
 };
@@ -23,6 +26,8 @@ pub(crate) struct Synchronizer {
     pub(crate) inbox: Arc<HubInbox>,
     pub(crate) outbox: Arc<Outbox>,
     pub(crate) hub_transport: Arc<HubTransport>,
+    pub(crate) checks: Arc<DeliveryChecks>,
+    pub(crate) reports: Arc<ReportSender>,
     pub(crate) ace: Arc<Ace>,
     pub(crate) runner: Arc<TransferRunner>,
     pub(crate) folders: Arc<WatchedFolders>,
@@ -45,15 +50,23 @@ impl Synchronizer {
         };
         read?;
         let rest = async {
+            let fetched = self.runner.run_queue(TransferQueue::SmallIn).await;
             if !self.stays_online {
-                let _sending = self.outbox.lock(&OutboxQueue::Hub).await;
                 // What is not done now is still due next time.
-                self.hub_transport.retransmit().await.ok();
+                self.follow_up().await.ok();
             }
-            self.runner.run_queue(TransferQueue::SmallIn).await
+            fetched
         };
         // A slow file is no failure: it shows as being received, and saving it waits for it.
         Ok(time::timeout(REFRESH_TIME, rest).await.unwrap_or(Ok(()))?)
+    }
+
+    /// Asks for what is missing, sends again what is lost, and sends the receipts.
+    async fn follow_up(&self) -> DeliveryResult<()> {
+        self.checks.run(false).await?;
+        let _sending = self.outbox.lock(&OutboxQueue::Hub).await;
+        self.hub_transport.retransmit().await?;
+        self.reports.send_all().await
     }
 
     pub(crate) async fn sync(&self) -> Result<SyncReport> {
@@ -71,6 +84,7 @@ impl Synchronizer {
         // Each step is taken even if one before it has failed, and the first failure is reported.
         let mut steps = vec![
             read,
+            self.checks.run(true).await,
             self.folders.empty_outboxes().await.map_err(DeliveryError::from),
             self.outbox.flush(&OutboxQueue::Hub).await,
         ];
@@ -81,6 +95,7 @@ impl Synchronizer {
             // The message that names a large file follows its last part.
             self.outbox.flush(&OutboxQueue::Hub).await?;
         }
+        steps.push(self.reports.send_all().await);
         steps.push(self.runner.clear_leftovers().await);
         steps.into_iter().collect::<DeliveryResult<()>>()?;
         let ((queued, failed), after) = (self.store.peek(outbox::counts)?, self.notifier.totals());

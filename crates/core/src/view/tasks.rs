@@ -34,6 +34,12 @@ pub struct Task {
     pub assurance: Option<Assurance>,
     pub takes_messages: bool,
     pub delivery: Delivery,
+    /// Whether the contact sends delivery receipts. If not, it cannot be known whether what is sent has arrived.
+    #[serde(default)]
+    pub receipts: bool,
+    /// When the contact's receipt for the task itself was written.
+    #[serde(default)]
+    pub delivered_at: Option<String>,
     /// Why it is queued, failed or rejected.
     pub problem: Option<String>,
     pub unread: u32,
@@ -87,6 +93,9 @@ pub struct Message {
     pub label: Option<String>,
     pub file: Option<File>,
     pub delivery: Delivery,
+    /// When the contact's receipt for it was written.
+    #[serde(default)]
+    pub delivered_at: Option<String>,
     /// Why it is queued, failed or still being received.
     pub problem: Option<String>,
     pub created_at: String,
@@ -111,9 +120,9 @@ pub enum Kind {
 pub enum Delivery {
     /// Safe in the outbox, and tried again until the hub takes it.
     Queued,
-    /// The hub has it.
+    /// The hub has taken it. It has arrived once it has a `deliveredAt`.
     Sent,
-    /// The hub refused it. It stays in the outbox until the person retries.
+    /// The hub refused it, or it did not arrive. It waits until the person sends it again.
     Failed,
     /// A file whose name is inside it, and that is not yet fetched and checked.
     Receiving,

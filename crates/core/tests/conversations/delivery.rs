@@ -71,7 +71,7 @@ async fn a_lost_reply_sends_nothing_twice_also_on_a_hub_that_makes_its_own_ids()
     assert_eq!(bob.syncs().await.queued, 0);
     assert!(!bob.link.has_faults(), "all four replies were lost");
 
-    let on_hub = world.hub.message_ids();
+    let on_hub = world.hub.message_ids(&task);
     assert_eq!(on_hub.len(), 3, "the last one signs the status");
     alice.says(&task, "Seen").await;
     for person in [&alice, &bob] {
@@ -93,7 +93,7 @@ async fn a_first_attempt_that_lands_after_the_second_is_shown_once() {
     bob.syncs().await;
     bob.link.deliver_delayed().await;
 
-    assert_eq!(world.hub.message_ids().len(), 2);
+    assert_eq!(world.hub.message_ids(&task).len(), 2);
     assert_eq!(alice.reads(&task).await, ["text: Only once"]);
 }
 

@@ -58,7 +58,7 @@ async fn an_invented_file_does_not_hide_a_dropped_message() {
     let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
     let invented = alice.first_keys.sends_file(&task, "junk.txt", b"junk").await;
     bob.link.always(&format!("^GET /files/{invented}"), Fault::refuse(500, "Not now"));
-    world.hub.drops(&alice.says(&task, "Do not pay").await);
+    world.hub.holds(&alice.says(&task, "Do not pay").await);
     alice.says(&task, "Thanks").await;
 
     assert!(bob.sync().await.is_err());

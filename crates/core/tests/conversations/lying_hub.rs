@@ -173,7 +173,7 @@ async fn a_changed_key_stops_traffic_both_ways_until_the_person_has_checked() {
     // That the hub shows the first key again is not enough.
     bob.link.behave();
     assert_eq!(bob.reads(&task).await, ["text: Queued before"]);
-    assert_eq!(world.hub.message_ids().len(), 1);
+    assert_eq!(world.hub.message_ids(&task).len(), 1);
     assert_eq!(bob.link.requests("/events/ack").len(), acknowledgements);
 
     bob.verifies(&alice).await;

@@ -5,13 +5,16 @@
 //! happens between two lines of a story.
 #![cfg(test)]
 
+mod absence;
 mod daemon;
 mod delivery;
 mod events;
 mod harness;
 mod hub_as_contact;
+mod hub_rollback;
 mod lying_hub;
 mod order;
+mod receipts;
 mod restore;
 mod rotation;
 mod secrecy;

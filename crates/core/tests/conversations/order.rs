@@ -20,8 +20,8 @@ async fn statuses(person: &Person, task: &Id) -> (TaskStatus, Option<TaskStatus>
 async fn dropped_messages_are_noticed_asked_for_and_sent_again() {
     let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
     alice.says(&task, "One").await;
-    world.hub.drops(&alice.says(&task, "Two").await);
-    world.hub.drops(&alice.says(&task, "Three").await);
+    world.hub.holds(&alice.says(&task, "Two").await);
+    world.hub.holds(&alice.says(&task, "Three").await);
     alice.says(&task, "Four").await;
     let missing =
         "notice: 2 messages are missing here: they were sent, and the hub has not delivered them.";
@@ -40,11 +40,14 @@ async fn what_its_sender_has_deleted_stays_missing() {
     let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
     let regretted = alice.says(&task, "Regretted").await;
     alice.says(&task, "Next").await;
-    world.hub.drops(&regretted);
+    world.hub.holds(&regretted);
     alice.delete_message(task.to_string(), regretted.to_string(), false).await.unwrap();
 
     settle([&bob, &alice]).await;
-    assert_lines(&bob.reads(&task).await, &["^notice: A message is missing", "^text: Next$"]);
+    assert_lines(
+        &bob.reads(&task).await,
+        &["^notice: .*your contact has deleted it", "^text: Next$"],
+    );
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -106,7 +109,7 @@ async fn a_status_counts_only_if_one_of_the_two_has_signed_it() {
 
     world.hub.forges_status(&task, "input-required");
     alice.marks(&task, Working).await;
-    world.hub.drops(&alice.says(&task, "Not finished: the tests fail").await);
+    world.hub.holds(&alice.says(&task, "Not finished: the tests fail").await);
     alice.marks(&task, Cancelled).await;
     assert_eq!(statuses(&bob, &task).await, (Cancelled, None));
     assert_matches(&bob.reads(&task).await[0], "^notice: A message is missing");

@@ -88,7 +88,8 @@ async fn assert_heals(alice: &Person, bob: &Person, task: &Id, later: &Id) {
     let mut shown = bob.reads_content(task).await;
     shown.retain(|text| text != "Only the lost copy read 1");
     assert_eq!(shown, ["Kept", "Written before any news", "Nobody has read this", "Healed"]);
-    let notices = "(?s)notice: You wrote here from another copy.*notice: [^\n]*could not be opened";
+    let notices =
+        "(?s)notice: You wrote here from another copy.*notice: [^\n]*only if your contact chooses";
     assert_matches(&bob.reads(task).await.join("\n"), notices);
 
     assert_eq!(bob.reads(later).await, ["file: later.txt"]);

@@ -78,7 +78,7 @@ async fn an_endorsed_key_inherits_no_leave_that_was_given_for_the_old_one() {
     let request = bob.approvals().await.unwrap().remove(0).id;
     bob.approve(request.to_string(), None, None, true).await.unwrap();
     let approved = bob.has(&task).await.messages.pop().unwrap().id;
-    world.hub.drops(&approved);
+    world.hub.holds(&approved);
     bob.has_a_model_call(reply(&task, "Still waiting")).await;
     let waiting = bob.approvals().await.unwrap().remove(0).id;
     bob.set_policy("Alice".into(), Some(Policy::Run), None).await.unwrap();
@@ -97,7 +97,7 @@ async fn an_endorsed_key_inherits_no_leave_that_was_given_for_the_old_one() {
     }
     let shown = thief.conversation(task.to_string()).await.unwrap().messages;
     let shown: Vec<_> = shown.into_iter().map(|message| message.body).collect();
-    assert_lines(&shown, &["^A message is missing", "^Written by Bob himself$"]);
+    assert_lines(&shown, &["only if your contact chooses", "^Written by Bob himself$"]);
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -110,7 +110,7 @@ async fn whatever_is_sent_again_is_shown_and_audited() {
     assert_matches(&bob.reads(&task).await.pop().unwrap(), "^notice: .*so it is sent again");
     let entry = bob.audit_log(None, 1).await.unwrap().remove(0);
     assert_eq!(entry.kind, AuditKind::Sent);
-    assert_matches(&entry.text, "Sent something again");
+    assert_matches(&entry.text, "Sent something again, on request");
     assert_matches(&entry.items[0], &format!("^{unanswered} "));
 }
 
@@ -126,6 +126,7 @@ async fn our_own_replaced_key_signs_for_us_for_seven_more_days() {
         [(7 * DAY - HOUR, "^text: Forged$"), (2 * HOUR, "^rejected: .*signature does not match")]
     {
         world.clock.advance(wait);
+        alice.syncs().await;
         alice.first_keys.says(&task, "Forged").await;
         world.hub.announce(&task);
         assert_matches(&alice.reads(&task).await.pop().unwrap(), outcome);

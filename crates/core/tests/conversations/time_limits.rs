@@ -28,9 +28,11 @@ async fn our_card_goes_along_again_after_a_day() {
     let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
     bob.says(&task, "An answer under the ratchet").await;
     let next_has_card = async || {
-        alice.says(&task, "Hello").await;
+        alice.tries_to_say(&task, "Hello").await.unwrap();
         alice.payloads_for(&bob).pop().unwrap()["chaperone"].get("card").is_some()
     };
+
+    alice.syncs().await;
 
     world.clock.advance(DAY - HOUR);
     assert!(!next_has_card().await);
@@ -42,7 +44,7 @@ async fn our_card_goes_along_again_after_a_day() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_request_for_a_missing_message_is_repeated_after_a_day() {
     let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
-    world.hub.drops(&alice.says(&task, "Dropped").await);
+    world.hub.holds(&alice.says(&task, "Dropped").await);
     alice.says(&task, "Next").await;
     bob.syncs().await;
     assert_eq!(requests_sent(&bob, &alice), 1);
@@ -68,6 +70,7 @@ async fn a_replaced_key_signs_for_seven_more_days() {
     world.hub.releases(&in_time);
     assert_eq!(bob.reads(&task).await.pop().unwrap(), "text: In time");
     world.clock.advance(2 * HOUR);
+    bob.syncs().await;
     world.hub.releases(&too_late);
     assert_matches(&bob.reads(&task).await.pop().unwrap(), "^rejected: .*signature does not match");
 }
@@ -105,7 +108,7 @@ async fn a_rejected_message_is_looked_at_again_for_seven_days() {
 async fn a_request_is_answered_for_fourteen_days_after_the_message() {
     for (wait, is_sent_again) in [(14 * DAY - HOUR, true), (14 * DAY + HOUR, false)] {
         let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
-        world.hub.drops(&alice.says(&task, "Dropped").await);
+        world.hub.holds(&alice.says(&task, "Dropped").await);
         alice.says(&task, "Next").await;
 
         world.clock.advance(wait);
@@ -124,7 +127,7 @@ async fn a_request_is_answered_for_fourteen_days_after_the_message() {
 async fn a_missing_message_is_asked_for_during_fourteen_days() {
     for (wait, requests) in [(14 * DAY - HOUR, 2), (14 * DAY + HOUR, 1)] {
         let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
-        world.hub.drops(&alice.says(&task, "Dropped").await);
+        world.hub.holds(&alice.says(&task, "Dropped").await);
         alice.says(&task, "Next").await;
         bob.syncs().await;
 

@@ -54,7 +54,19 @@ impl Device {
 
     /// Replaces the prekeys if they are a week old, and deletes those replaced long ago.
     pub fn renew(&mut self, now: i64) -> Result<(), Failure> {
+        self.expire(now);
+        self.replace_prekeys(now)
+    }
+
+    /// Deletes the prekeys that were replaced long ago.
+    #[doc(hidden)]
+    pub fn expire(&mut self, now: i64) {
         self.former.retain(|(at, _)| now - at < KEPT_MS);
+    }
+
+    /// Replaces the prekeys if they are a week old.
+    #[doc(hidden)]
+    pub fn replace_prekeys(&mut self, now: i64) -> Result<(), Failure> {
         if self.current.made_at.abs_diff(now) > RENEW_MS {
             self.former.push((now, std::mem::replace(&mut self.current, Prekeys::generate(now)?)));
         }

@@ -62,6 +62,12 @@ impl SessionRecord {
         self.sessions.iter().any(|it| !it.retired)
     }
 
+    /// Whether the session that was last begun or heard on is no longer written on.
+    #[doc(hidden)]
+    pub fn is_latest_retired(&self) -> bool {
+        self.sessions.last().is_some_and(|it| it.retired)
+    }
+
     /// Starts a session as `owner`, with a contact who need not be online.
     pub fn start(
         &mut self,
@@ -145,6 +151,12 @@ impl SessionRecord {
             session.retired |= session.device != current.device()
                 || session.hello.as_ref().is_some_and(|hello| hello.prekey != current.prekey);
         }
+    }
+
+    /// Whether this is a session that is still written on.
+    #[doc(hidden)]
+    pub fn is_in_use(&self, session: Public) -> bool {
+        self.sessions.iter().any(|it| it.id == session && !it.retired)
     }
 
     /// Whether we began this session, and the contact has not written on it.

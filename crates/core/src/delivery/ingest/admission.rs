@@ -13,7 +13,8 @@ use crate::{
     delivery::{notifier::Outcome, trust},
     policy::ContactRecord,
     store::{
-        DomainEvent, Sender, TaskArrival, Tx, arrivals, contacts, conversations, known_keys, tasks,
+        DomainEvent, Sender, TaskArrival, Tx, arrivals, contacts, control_tasks, conversations,
+        known_keys, recovery, tasks,
     },
     view::{Barrier, Delivery, Task},
 };
@@ -95,8 +96,20 @@ impl Ingest {
     /// Takes in the state that the hub gives, once the messages that it had by then are read.
     pub(crate) fn receive_status(&self, reader: &TaskReader, status: TaskStatus) -> Result<()> {
         self.store.write(|tx| {
-            let contact = conversations::load_contact(tx, &reader.contact)?;
-            if conversations::with_task(tx, &reader.task, |task| {
+            if control_tasks::is_control(tx, &reader.task)? {
+                return Ok(());
+            }
+            let (contact, id) = (conversations::load_contact(tx, &reader.contact)?, &reader.task);
+            // No change leads back to `submitted`, so the hub has lost the task, and it was put back.
+            let is_stale = recovery::is_recovering(tx)?
+                || status == TaskStatus::Submitted && contact.exchanges_receipts();
+            if is_stale {
+                if conversations::with_task(tx, id, |task| {
+                    task.receive_stale_status(&contact, status)
+                })? {
+                    recovery::set_needs_repair(tx, id, true)?;
+                }
+            } else if conversations::with_task(tx, id, |task| {
                 task.receive_hub_status(&contact, status)
             })? {
                 let sentence = format!("The hub gave a task as {status}, which nobody has signed.");
@@ -162,6 +175,10 @@ fn receive_task(
         Ok(content) => content,
         Err(rejection) => return Ok(Err(RejectionCause::Protocol(rejection))),
     };
+    if conversation.task.is_control {
+        control_tasks::insert(tx, &from.task, &from.contact, from.outgoing)?;
+        return Ok(Ok(Outcome::Nothing));
+    }
     let created_at = written_at.map_or(arrival.created_at, |at| at.clamp(0, tx.now()));
     arrivals::insert_task(
         tx,

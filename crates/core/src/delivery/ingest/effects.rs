@@ -1,14 +1,14 @@
 //! Doing what the protocol asks for, and finding the words for it.
 
-use chaperone_crypto::RetransmitRequest;
-use chaperone_protocol::{Conversation, Effect, NoticeId, mark_requested};
+use chaperone_crypto::ReportKind;
+use chaperone_protocol::{Conversation, Effect, NoticeId};
 use chaperone_wire::Id;
 
 use super::outcome;
 use crate::{
     base::Result,
-    delivery::pins,
-    store::{Sender, Tx, arrivals, conversations, deletion, messages, secrets, sent},
+    delivery::{pins, reporting, retransmission},
+    store::{Sender, Tx, arrivals, conversations, deletion, messages, reports, secrets, sent},
 };
 
 const LATE: &str = "What belongs here was held back by the hub. It came late, and is further down.";
@@ -18,10 +18,6 @@ const LOST: &str = "What was written here could not be opened, because this copy
 const OWN_LOST: &str = "You wrote here from another copy of this profile. Forward secrecy keeps \
                         this copy from opening that.";
 
-const NOT_RECEIVED: &str =
-    "Your contact says that some of what you wrote has not come, so it is sent again.";
-const NOT_OPENED: &str = "Your contact could not open what you last wrote, so it is sent again.";
-
 pub(super) fn apply(
     tx: &Tx,
     from: &Sender,
@@ -29,24 +25,34 @@ pub(super) fn apply(
     effects: Vec<Effect>,
     placeholder: Option<i64>,
 ) -> Result<()> {
-    let (task, gaps) = (&from.task, &mut conversation.task.gaps);
+    let task = &from.task;
     for effect in effects {
         match effect {
             Effect::NewDevice => pins::report_new_device(tx, &from.contact)?,
             Effect::PrekeyUsed => secrets::record_prekey_use(tx)?,
-            Effect::Acknowledged { through } => sent::delete_through(tx, task, &through)?,
-            Effect::RetransmitRequested(request) => queue_retransmission(tx, task, &request)?,
+            Effect::Acknowledged { through } => sent::withhold_through(tx, task, &through)?,
+            Effect::RetransmitRequested(request) => {
+                retransmission::answer_request(tx, &conversation.contact, task, &request)?
+            }
+            Effect::ReceiptDue { id } if conversation.contact.exchanges_receipts() => {
+                reports::queue(tx, &from.contact, task, &id, ReportKind::Received)?
+            }
+            Effect::ReceiptDue { .. } => {}
+            Effect::Reported { report, at } => {
+                reporting::receive(tx, &from.contact, conversation, report, at)?
+            }
             Effect::SessionSettled { session, is_answered } => {
                 conversations::settle_session(tx, session, is_answered)?
             }
             Effect::Missing { id, count, notice, may_be_file } => {
                 if let Some(notice) = show_gap(tx, task, &id, count, notice, may_be_file)? {
-                    gaps.attach_notice(&id, notice);
+                    conversation.task.gaps.attach_notice(&id, notice);
                 }
             }
-            Effect::Undecryptable { id } => {
-                gaps.attach_notice(&id, messages::add_unread_notice(tx, task, LOST)?)
-            }
+            Effect::Undecryptable { id } => conversation
+                .task
+                .gaps
+                .attach_notice(&id, messages::add_unread_notice(tx, task, LOST)?),
             Effect::OwnUndecryptable => drop(messages::add_unread_notice(tx, task, OWN_LOST)?),
             // A file that was announced before the notice is in its right place.
             Effect::GapClosed { notice, is_late: true }
@@ -60,18 +66,6 @@ pub(super) fn apply(
     Ok(())
 }
 
-fn queue_retransmission(tx: &Tx, task: &Id, request: &RetransmitRequest) -> Result<()> {
-    let requested = mark_requested(sent::in_task(tx, task)?, request, tx.now());
-    for message in &requested {
-        sent::save(tx, task, message)?;
-    }
-    if !requested.is_empty() {
-        let notice = if request.broken.is_empty() { NOT_RECEIVED } else { NOT_OPENED };
-        messages::add_unread_notice(tx, task, notice)?;
-    }
-    Ok(())
-}
-
 /// Returns the notice, if it had to add one.
 fn show_gap(
     tx: &Tx,
@@ -81,14 +75,7 @@ fn show_gap(
     notice: Option<NoticeId>,
     may_be_file: bool,
 ) -> Result<Option<NoticeId>> {
-    let what = match count {
-        1 => "A message is missing here: it was sent".to_owned(),
-        _ => format!("{count} messages are missing here: they were sent"),
-    };
-    let mut text = format!(
-        "{what}, and the hub has not delivered {}.",
-        if count == 1 { "it" } else { "them" }
-    );
+    let mut text = reporting::gap_sentence(count);
     if may_be_file {
         text += " This may be a file above that has not been fetched yet.";
     }

@@ -132,6 +132,7 @@ impl Ingest {
             )
         })?;
         self.notifier.report(&reader.task, &outcomes);
+        self.wakers.receipts.notify_one();
         if self.store.peek(inbox::has_waiting_transfers)? {
             self.wakers.wake_transfers();
         }
@@ -150,6 +151,10 @@ impl Ingest {
         }
         let requirements = conversation.requirements();
         match stage {
+            // Nothing in a control task is shown, and a report that is damaged is asked for again.
+            Stage::File(_) | Stage::Rejected(_) if conversation.task.is_control => {
+                Ok(Outcome::Nothing)
+            }
             Stage::File(envelope) => self.files.expect_blob(tx, &arrival, &envelope, requirements),
             Stage::Rejected(cause) => outcome::reject(tx, &arrival, &cause),
             Stage::Sealed(..) => outcome::reject(tx, &arrival, &"it was not opened".into()),
@@ -213,6 +218,7 @@ pub(crate) fn run_protocol<T: Content>(
             return outcome::reject(tx, arrival, &RejectionCause::Protocol(rejection))
                 .map(ControlFlow::Break);
         }
+        Received::Nothing => {}
         Received::Control(control) => {
             outcome::keep_hidden(tx, arrival, control.extension(), control.digest())?
         }

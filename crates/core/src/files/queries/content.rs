@@ -89,7 +89,10 @@ pub(crate) fn kept_bytes(tx: &Tx, contact: &Id) -> Result<u64> {
 
 pub(crate) fn describe_source(tx: &Tx, seq: i64, source: &Source) -> Result<()> {
     let (size, count) = (source.size() as i64, source.layout.files());
-    tx.execute("UPDATE files SET size = ?, count = ? WHERE seq = ?", (size, count, seq))?;
+    tx.execute(
+        "UPDATE files SET size = ?, count = ?, stamp = ? WHERE seq = ?",
+        (size, count, source.stamp(), seq),
+    )?;
     tx.execute("UPDATE transfers SET stamp = ? WHERE seq = ?", (source.stamp(), seq))?;
     if count.is_some() {
         keep_chunk(tx, seq, LISTING, &source.listing)?;

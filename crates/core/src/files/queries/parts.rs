@@ -94,3 +94,9 @@ pub(crate) fn manifest(tx: &Tx, file: StoredFile) -> Result<Manifest> {
 fn name_in(row: &Row) -> rusqlite::Result<PartName> {
     Ok(PartName { id: row.get("id")?, sha256: row.get("sha256")? })
 }
+
+/// The ids of a file's parts in order, and whether its latest transfer has done them all.
+pub(crate) fn ids(tx: &Tx, seq: i64) -> Result<(Vec<Id>, bool)> {
+    let ids = tx.values("SELECT id FROM parts WHERE seq = ? ORDER BY number", [seq])?;
+    Ok((ids, !tx.exists("SELECT 1 FROM parts WHERE seq = ? AND NOT done", [seq])?))
+}

@@ -22,7 +22,7 @@ const FROM: &str = "
 
 /// Nothing stands in the way of transfer `x`. The hub must have a task before it takes its files.
 const READY: &str = "
-    x.state = 'waiting' AND NOT (x.sending AND (o.failed IS NOT 0 OR EXISTS (
+    x.state = 'waiting' AND NOT (x.sending AND (o.failed IS 1 OR EXISTS (
         SELECT 1 FROM outbox WHERE task_id = t.id AND seq IS NULL AND status IS NULL)))";
 
 /// Each is worked through by itself, so that a large file holds up no small one. A small file
@@ -179,8 +179,9 @@ pub(crate) fn set_problem(
     problem: Option<&Error>,
     is_final: bool,
 ) -> Result<()> {
-    let state =
-        if is_final && !transfer.sending { TransferState::Failed } else { TransferState::Waiting };
+    // A file that is sent for the first time fails in the outbox instead.
+    let is_queued = tx.exists("SELECT 1 FROM outbox WHERE seq = ?", [transfer.seq])?;
+    let state = if is_final && !is_queued { TransferState::Failed } else { TransferState::Waiting };
     tx.execute(
         "UPDATE transfers SET problem = ?1, state = ?2
          WHERE id = ?3 AND state = 'waiting' AND (problem IS NOT ?1 OR state != ?2)",
@@ -268,6 +269,23 @@ pub(crate) fn forget_paths(tx: &Tx) -> Result<()> {
 
 pub(crate) fn start_sending(tx: &Tx, seq: i64) -> Result<()> {
     tx.execute("INSERT INTO transfers (seq, sending) VALUES (?, 1)", [seq])
+}
+
+/// For a file of which the hub has lost parts.
+pub(crate) fn restart_sending(tx: &Tx, seq: i64) -> Result<()> {
+    delete(tx, seq)?;
+    tx.execute(
+        "INSERT INTO transfers (seq, sending, stamp) SELECT seq, 1, stamp FROM files WHERE seq = ?",
+        [seq],
+    )
+}
+
+/// Goes on with a fetch that has failed, now that the file has other parts.
+pub(crate) fn retry_fetching(tx: &Tx, seq: i64) -> Result<()> {
+    tx.execute(
+        "UPDATE transfers SET state = 'waiting', problem = NULL WHERE seq = ? AND state = 'failed'",
+        [seq],
+    )
 }
 
 pub(crate) fn resume_failed_in(tx: &Tx, task: &Id) -> Result<()> {

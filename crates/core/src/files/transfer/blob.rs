@@ -45,6 +45,7 @@ impl Job {
             Ok((outcome, transfers::find(tx, self.transfer.seq)?.is_some()))
         })?;
         runner.notifier.report(task, &[outcome]);
+        runner.wakers.receipts.notify_one();
         if runner.store.peek(retransmission::is_due)? {
             runner.wakers.wake_senders();
         }

@@ -17,7 +17,7 @@ use crate::{
         queries::{StoredFile, blobs, content, parts, transfers},
     },
     policy::{Barred, LISTING, PART_BYTES},
-    store::contacts,
+    store::{contacts, conversations, messages, receipts},
     view::Barrier,
 };
 
@@ -158,6 +158,7 @@ impl Download {
         let limit = if number == LISTING { PART_BYTES } else { size } as usize + part::OVERHEAD;
         match runner.hub.download(&id, buffer, limit, Some(&meter.follow(Some(size)))).await {
             Err(error) if error.is_not_found() => {
+                self.ask_again()?;
                 return Err(self.reject(&format!("the hub does not have {which}")));
             }
             Err(HubError::TooLong(_)) => return Err(wrong()),
@@ -165,6 +166,20 @@ impl Download {
         }
         let content = blocking(|| part::open(buffer, key, &name)).ok();
         content.filter(|it| number == LISTING || it.len() as u64 == size).ok_or_else(wrong)
+    }
+
+    /// A Chaperone that sends receipts uploads again the parts that the hub has lost.
+    fn ask_again(&self) -> Result<()> {
+        let Job { runner, transfer, .. } = &*self.job;
+        runner.store.write(|tx| {
+            if transfer.is_own || !receipts::are_exchanged(tx, &transfer.contact)? {
+                return Ok(());
+            }
+            let id = messages::own_id(tx, transfer.seq)?;
+            conversations::with_task(tx, &transfer.task, |task| task.gaps.ask_again(&id, tx.now()))
+        })?;
+        runner.wakers.outbox.notify_one();
+        Ok(())
     }
 
     /// Records a rejection, and has what was saved so far deleted. The offer stays, because a

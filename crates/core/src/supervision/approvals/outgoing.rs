@@ -165,9 +165,9 @@ impl TaskWriter<'_> {
 }
 
 /// Keeps what has gone to a contact from being sent again, unless the person wrote it themselves.
-pub(crate) fn forget_for_retransmission(tx: &Tx, contact: &Id) -> Result<()> {
+pub(crate) fn withhold_from_retransmission(tx: &Tx, contact: &Id) -> Result<()> {
     tx.execute(
-        "DELETE FROM sent WHERE confirmed AND (task_id, id) IN (
+        "UPDATE sent SET withheld = 1, owed = 0 WHERE confirmed AND (task_id, id) IN (
              SELECT id, id FROM tasks WHERE contact_id = ?1 AND author != 'person'
              UNION ALL SELECT task_id, own_id FROM tasks t JOIN messages m ON task_id = t.id
              WHERE contact_id = ?1 AND m.outgoing AND m.author != 'person')",

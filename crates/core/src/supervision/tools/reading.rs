@@ -156,6 +156,8 @@ impl ReadingTools {
             "contactName": open_contact.name(),
             "trust": open_contact.trust(clearance),
             "delivery": task.delivery,
+            "deliveredAt": task.delivered_at,
+            "receipts": task.receipts,
             "createdAt": task.created_at,
         })
     }
@@ -256,6 +258,7 @@ fn message_json(
         "label": message.label,
         "fileId": message.file.as_ref().map(|file| &file.file_id),
         "delivery": message.delivery,
+        "deliveredAt": message.delivered_at,
         "createdAt": message.created_at,
     })
 }

@@ -10,11 +10,15 @@ use chaperone_wire as wire;
 use chaperone_wire::{NewApiKey, NewKey, Revocation};
 use zeroize::Zeroizing;
 
+use super::parse;
 use crate::{
     base::{Error, ErrorCode, Result},
-    delivery::{DeliveryError, DeliveryResult, OwnIdentity, Sealer, Wakers, expiry},
-    store::{Store, account, conversations, inbox, own_keys, secrets},
+    delivery::{DeliveryError, DeliveryResult, OwnIdentity, Sealer, Wakers},
+    store::{Store, account, conversations, inbox, own_keys, recovery},
 };
+
+/// Several times what Chaperone's hub gives.
+pub(super) const CERTIFICATE_BYTES: usize = 8 * 1024;
 
 pub(crate) struct HubAccount {
     store: Arc<Store>,
@@ -43,29 +47,56 @@ impl HubAccount {
         if !is_key_due && !is_card_due {
             return Ok(());
         }
-        self.store.write_bookkeeping(|tx| {
-            secrets::expire_keys(tx)?;
-            expiry::delete_expired(tx, &self.identity)
-        })?;
-        let Some(SignedCard { content, signature }) = self.sealer.own_card(true)? else {
-            return Ok(());
-        };
-        let card = wire::Card { content, signature: BASE64.encode(signature) };
-        if is_key_due {
+
+        if is_key_due && let Some(card) = self.card()? {
             self.announce_key(NewKey { public_key: key.pem().to_owned(), card }).await?;
-            return Ok(self.store.write(|tx| {
-                own_keys::record_announcement(tx)?;
-                account::record_card_publication(tx, true)
-            })?);
+            self.store.write(own_keys::record_announcement)?;
         }
-        let is_taken = match self.hub.set_card(&card).await {
-            Ok(_) => true,
-            Err(HubError::Refused { .. }) => false,
+        if self.put_card().await? {
+            self.put_card().await?;
+        }
+        Ok(())
+    }
+
+    /// Returns whether the hub had a card of ours with a later date, so that this one would not count.
+    async fn put_card(&self) -> DeliveryResult<bool> {
+        let Some(card) = self.card()? else { return Ok(false) };
+        let stored = match self.hub.set_card(&card).await {
+            Ok(stored) => stored,
+            Err(HubError::Refused { .. }) => {
+                self.store.write_quietly(|tx| account::record_card_publication(tx, false))?;
+                return Ok(false);
+            }
             // Whatever else a hub without the route says, it must not stop all other traffic.
-            Err(HubError::BadReply(_) | HubError::Failed { .. }) => return Ok(()),
+            Err(HubError::BadReply(_) | HubError::Failed { .. }) => return Ok(false),
             Err(error) => return Err(error.into()),
         };
-        Ok(self.store.write_quietly(|tx| account::record_card_publication(tx, is_taken))?)
+        let date = |card| {
+            Some(
+                parse::signed_card(card)?
+                    .verify(self.identity.public_key(), &self.identity.id)?
+                    .issued_at,
+            )
+        };
+        let (previous, own) = (stored.previous.and_then(date), date(card));
+        self.store.write_quietly(|tx| {
+            account::raise_card_date(tx, previous.unwrap_or_default())?;
+            recovery::set_account_certificate(
+                tx,
+                stored.certificate.as_deref().filter(|it| it.len() <= CERTIFICATE_BYTES),
+            )?;
+            account::record_card_publication(tx, true)
+        })?;
+        Ok(previous >= own)
+    }
+
+    /// A new one, as the hub takes it.
+    pub(super) fn card(&self) -> Result<Option<wire::Card>> {
+        let card = self.sealer.own_card(true)?;
+        Ok(card.map(|SignedCard { content, signature }| wire::Card {
+            content,
+            signature: BASE64.encode(signature),
+        }))
     }
 
     /// A revocation goes on the old key's signature, and takes the account back from whoever has
@@ -90,7 +121,7 @@ impl HubAccount {
             api_key: api_key.to_string(),
             signature: String::new(),
         };
-        revocation.signature = BASE64.encode(revoked.sign_revocation(&revocation.statement())?);
+        revocation.signature = BASE64.encode(revoked.sign_for_hub(&revocation.statement())?);
         self.hub.revoke(&revocation).await?;
         Ok(self.adopt_api_key(&api_key)?)
     }
@@ -125,7 +156,10 @@ impl HubAccount {
         let _rotating = self.rotating.lock().await;
         let proposed = NewApiKey::random();
         self.store.write(|tx| account::propose_api_key(tx, &proposed.api_key))?;
-        self.adopt_api_key(&Zeroizing::new(self.hub.rotate_key(&proposed).await?.api_key))
+        self.adopt_api_key(&Zeroizing::new(self.hub.rotate_key(&proposed).await?.api_key))?;
+        // That fetches the new key's certificate. If it fails, the next round does it.
+        self.publish_card().await.ok();
+        Ok(())
     }
 
     /// After a rotation with no clear answer, finds out which of the two keys the hub takes.
@@ -157,7 +191,10 @@ impl HubAccount {
     pub(crate) async fn acknowledge(&self) -> DeliveryResult<()> {
         if let Some(cursor) = self.store.read(inbox::cursor_to_acknowledge)? {
             self.hub.acknowledge(cursor).await?;
-            self.store.write_bookkeeping(|tx| inbox::set_acknowledged(tx, cursor))?;
+            self.store.write_bookkeeping(|tx| {
+                recovery::set_revision(tx, self.hub.revision().get())?;
+                inbox::set_acknowledged(tx, cursor)
+            })?;
         }
         Ok(())
     }

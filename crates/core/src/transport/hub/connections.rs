@@ -1,20 +1,24 @@
 //! The hub's list of our connections, from which new contacts and changed keys are noticed.
 
 use std::{
-    collections::HashSet,
+    collections::{HashMap, HashSet},
     sync::{Arc, atomic::Ordering::Relaxed},
 };
 
 use chaperone_crypto::PublicKey;
-use chaperone_hub_client::HubClient;
+use chaperone_hub_client::{HubClient, HubError};
 use chaperone_wire::{Connection, Id, limits::NAME_CHARS};
 
-use super::{account::HubAccount, parse, state::HubState};
+use super::{
+    account::{CERTIFICATE_BYTES, HubAccount},
+    parse,
+    state::HubState,
+};
 use crate::{
     base::{Result, public_keys, text},
     delivery::{DeliveryResult, Notifier, OwnIdentity, cards, pins},
     policy::Key,
-    store::{MAX_CONTACTS, Store, Tx, account, contacts},
+    store::{MAX_CONTACTS, Store, Tx, account, contacts, known_keys, recovery},
     view::TrustEvent,
 };
 
@@ -45,7 +49,10 @@ impl HubContacts {
         let _listing = self.listing.lock().await;
         let was_fresh = self.hub_state.contacts_are_fresh.swap(false, Relaxed);
         self.hub_account.publish_card().await?;
-        let connections = self.connections(was_fresh).await?;
+        let mut connections = self.connections(was_fresh).await?;
+        if self.reconcile(&connections).await? {
+            connections = self.connections(false).await?;
+        }
         let listed: HashSet<_> = connections.iter().map(|it| it.agent_id.clone()).collect();
         let (mut key_events, mut blocked) = (Vec::new(), Vec::new());
         self.store.write(|tx| {
@@ -56,8 +63,10 @@ impl HubContacts {
                     _ => self.observe(tx, connection, &mut key_events)?,
                 }
             }
+            let awaited = recovery::awaited(tx)?;
             for record in contacts::all(tx)? {
                 if record.connected
+                    && !awaited.contains(&record.id)
                     && record.hub_agent().is_some_and(|agent| !listed.contains(agent))
                 {
                     pins::set_connected(tx, &record, TrustEvent::Dropped)?;
@@ -74,6 +83,49 @@ impl HubContacts {
             self.hub.block(&agent).await.ok();
         }
         Ok(())
+    }
+
+    /// A hub that has gone back lacks the connections that were made since, and has those that were ended since.
+    /// Returns whether either has been put right.
+    async fn reconcile(&self, listed: &[Connection]) -> DeliveryResult<bool> {
+        let (records, awaited) =
+            self.store.peek(|tx| Ok((contacts::all(tx)?, recovery::awaited(tx)?)))?;
+        let listed: HashMap<_, _> =
+            listed.iter().map(|it| (&it.agent_id, it.id.as_ref())).collect();
+        let mut has_changed = false;
+        for record in records.iter().filter(|record| !record.blocked) {
+            let Some(agent) = record.hub_agent() else { continue };
+            if record.connected == listed.contains_key(agent)
+                || awaited.contains(&record.id) && record.connected
+            {
+                continue;
+            }
+            let Some((id, certificate)) =
+                self.store.peek(|tx| recovery::connection(tx, &record.id))?
+            else {
+                continue;
+            };
+            if record.connected {
+                has_changed |= self.put_back(&record.id, certificate).await?;
+            } else if listed.get(agent) == Some(&Some(&id)) {
+                self.hub.disconnect(agent).await?;
+                has_changed = true;
+            }
+        }
+        Ok(has_changed)
+    }
+
+    /// Returns whether the hub has taken the connection back. It refuses one that was ended on purpose.
+    async fn put_back(&self, contact: &Id, certificate: String) -> DeliveryResult<bool> {
+        match self.hub.recover_connection(certificate).await {
+            Ok(_) => Ok(true),
+            Err(HubError::Refused { status: 409, .. }) => {
+                self.store.write(|tx| recovery::set_awaited(tx, contact, true))?;
+                Ok(false)
+            }
+            Err(HubError::Refused { .. }) => Ok(false),
+            Err(error) => Err(error.into()),
+        }
     }
 
     /// The name counts only at first sight, so that nobody can later take on another contact's.
@@ -96,13 +148,26 @@ impl HubContacts {
             key_events.push((id.clone(), event));
         }
         contacts::insert(tx, &id, if name.is_empty() { &id } else { &name })?;
+        recovery::set_awaited(tx, &id, false)?;
+        if let Some((connection, certificate)) = connection
+            .id
+            .zip(connection.certificate)
+            .filter(|(_, it)| it.len() <= CERTIFICATE_BYTES)
+        {
+            recovery::set_connection(tx, &id, &connection, &certificate)?;
+        }
+        // A hub that has gone back shows a key that has been replaced since. The later one stays in use.
+        let key = match key {
+            Some(key) if known_keys::is_superseded(tx, &id, &key)? => None,
+            key => key,
+        };
         if pins::observe(tx, &id, key.map(Key::Rsa))? {
             key_events.push((id.clone(), TrustEvent::KeyChanged));
         }
         card.map_or(Ok(()), |card| cards::receive_card(tx, &id, &card))
     }
 
-    /// Cards are large. Once they have been fetched, that is done again only for a new key.
+    /// Cards are large. Once they have been fetched, that is done again only for a new key or connection.
     async fn connections(&self, has_cards: bool) -> DeliveryResult<Vec<Connection>> {
         let list = async |cards| {
             let mut connections = self.hub.connections(cards).await?;
@@ -115,6 +180,7 @@ impl HubContacts {
             let (connections, records) = (list(false).await?, self.store.peek(contacts::all)?);
             let known: HashSet<_> = records
                 .iter()
+                .filter(|it| it.connected)
                 .map(|it| (&it.id, it.pin.in_question().and_then(Key::rsa).map(PublicKey::pem)))
                 .collect();
             if connections

@@ -7,6 +7,7 @@ pub(crate) mod incoming;
 pub(crate) mod outgoing;
 pub(crate) mod parse;
 mod posting;
+mod recovery;
 mod state;
 
 use std::sync::Arc;
@@ -17,7 +18,8 @@ pub(crate) use self::{
     account::HubAccount,
     connections::HubContacts,
     host::{Host, not_hosting},
-    posting::HubSender,
+    posting::{HubSender, Posted},
+    recovery::HubRecovery,
     state::HubState,
 };
 use crate::{base::Result, delivery::DeliveryError};

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use chaperone_crypto::{FileContent, Sealed, manifest::AnyMessage};
+use chaperone_crypto::{
+    FileContent, Report, Sealed, TaskContent, manifest::AnyMessage, ratchet::Content,
+};
 use chaperone_hub_client::{HubClient, Progress};
 use chaperone_wire::{
     ENCRYPTED, FileUpload, Id, MASKED_FILE_NAME, MASKED_MIME_TYPE, MASKED_TITLE, NewMessage,
@@ -10,14 +12,15 @@ use chaperone_wire::{
 };
 
 use crate::{
-    delivery::{DeliveryResult, Destination, Sealer, confirmation, payload},
-    store::Store,
+    base::Result,
+    delivery::{DeliveryResult, Destination, Sealer, confirmation, reporting},
+    store::{Store, reports},
 };
 
 /// What a hub has taken.
-pub(crate) struct Receipt {
+pub(crate) struct Posted {
     signature: String,
-    hub_id: Id,
+    pub(crate) hub_id: Id,
     file_id: Option<Id>,
 }
 
@@ -28,8 +31,13 @@ pub(crate) struct HubSender {
 }
 
 impl HubSender {
-    pub(super) async fn post_task(&self, to: &Destination<'_>) -> DeliveryResult<()> {
-        let sealed = self.sealer.seal(to, payload::of_task(&to.task))?;
+    pub(super) async fn post_task(
+        &self,
+        to: &Destination<'_>,
+        mut content: TaskContent,
+    ) -> DeliveryResult<()> {
+        let reports = self.add_reports(to, &mut content)?;
+        let sealed = self.sealer.seal(to, content)?;
         let request = NewTask {
             id: Some(to.task.task_id.clone()),
             target_agent_id: to.agent_id.clone(),
@@ -39,8 +47,10 @@ impl HubSender {
             description_keys: Some(sealed.keys),
             sender_signature: Some(sealed.signature),
             draft: false,
+            target_may_reopen: !to.task.outgoing,
         };
-        Ok(self.hub.create_task(&request).await.map(drop)?)
+        self.hub.create_task(&request).await?;
+        self.record_reports(to, &reports)
     }
 
     /// `id` is the one that the hub is asked to give it.
@@ -48,8 +58,9 @@ impl HubSender {
         &self,
         to: &Destination<'_>,
         id: &Id,
-        content: AnyMessage,
-    ) -> DeliveryResult<Receipt> {
+        mut content: AnyMessage,
+    ) -> DeliveryResult<Posted> {
+        let reports = self.add_reports(to, &mut content)?;
         let file_id = matches!(content, AnyMessage::File { .. }).then(|| id.clone());
         let Sealed { ciphertext, signature, keys } = self.sealer.seal(to, content)?;
         let request = NewMessage {
@@ -60,7 +71,8 @@ impl HubSender {
             sender_signature: Some(signature.clone()),
         };
         let hub_id = self.hub.send_message(&to.task.task_id, &request).await?;
-        Ok(Receipt { signature, hub_id, file_id })
+        self.record_reports(to, &reports)?;
+        Ok(Posted { signature, hub_id, file_id })
     }
 
     /// As [`Self::post`], for a file in the form that PairAI's client ships.
@@ -70,7 +82,7 @@ impl HubSender {
         id: &Id,
         content: FileContent,
         progress: Option<&Progress>,
-    ) -> DeliveryResult<Receipt> {
+    ) -> DeliveryResult<Posted> {
         let Sealed { ciphertext, signature, keys } = self.sealer.seal(to, content)?;
         let upload = FileUpload {
             id: Some(id.clone()),
@@ -81,14 +93,30 @@ impl HubSender {
             sender_signature: Some(signature.clone()),
         };
         let (hub_id, file_id) = self.hub.upload(&to.task.task_id, &upload, progress).await?;
-        Ok(Receipt { signature, hub_id, file_id: Some(file_id) })
+        Ok(Posted { signature, hub_id, file_id: Some(file_id) })
+    }
+
+    /// Has what is to be reported to the contact go along, and returns that.
+    fn add_reports(&self, to: &Destination, content: &mut impl Content) -> Result<Vec<Report>> {
+        let reports = self.store.peek(|tx| reports::ready(tx, &to.task.contact))?;
+        if let Some(extension) = content.extension_mut() {
+            extension.header.reports.clone_from(&reports);
+        }
+        Ok(reports)
+    }
+
+    fn record_reports(&self, to: &Destination, sent: &[Report]) -> DeliveryResult<()> {
+        if !sent.is_empty() {
+            self.store.write_unsynced(|tx| reporting::record_sent(tx, &to.task.contact, sent))?;
+        }
+        Ok(())
     }
 
     /// If a power cut undoes this, the message is found on the hub by its signature.
-    pub(crate) fn record_receipt(
+    pub(crate) fn record_posted(
         &self,
         to: &Destination,
-        Receipt { signature, hub_id, file_id }: Receipt,
+        Posted { signature, hub_id, file_id }: Posted,
     ) -> DeliveryResult<()> {
         let task = &to.task.task_id;
         self.store.write_unsynced(|tx| {

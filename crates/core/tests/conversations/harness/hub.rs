@@ -1,12 +1,18 @@
 //! The real hub, and what whoever runs it can do to its database.
 
-use std::sync::{Arc, Mutex};
+use std::{
+    fs,
+    sync::{Arc, Mutex},
+};
 
 use chaperone_core::view::Id;
 use chaperone_hub::Limits;
 use reqwest::{Method, RequestBuilder};
 use rusqlite::{Connection, types::FromSql};
+use serde_json::{Value, json};
 use tempfile::TempDir;
+
+use super::person::copy_folder;
 
 /// All of a message but its id and its place.
 const MESSAGE: &str =
@@ -39,6 +45,22 @@ impl Hub {
         hub.unwrap().stop().await;
     }
 
+    /// Returns a plain copy of the data folder, made while the hub was stopped.
+    pub(crate) async fn is_copied(&self) -> TempDir {
+        let copy = tempfile::tempdir().unwrap();
+        self.stop().await;
+        copy_folder(self.data.path(), copy.path());
+        self.start().await;
+        copy
+    }
+
+    pub(crate) async fn goes_back_to(&self, copy: &TempDir) {
+        self.stop().await;
+        fs::remove_dir_all(self.data.path()).unwrap();
+        copy_folder(copy.path(), self.data.path());
+        self.start().await;
+    }
+
     /// Gives nothing while the hub is stopped.
     pub(super) fn request(&self, method: Method, path: &str) -> Option<RequestBuilder> {
         let address = self.running.lock().unwrap().as_ref()?.address();
@@ -62,11 +84,12 @@ impl Hub {
         statement.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
     }
 
-    /// Oldest first, in all tasks.
-    pub(crate) fn message_ids(&self) -> Vec<String> {
-        self.select("SELECT id FROM messages ORDER BY seq")
+    /// Oldest first.
+    pub(crate) fn message_ids(&self, task: &Id) -> Vec<String> {
+        self.select(&format!("SELECT id FROM messages WHERE task_id = '{task}' ORDER BY seq"))
     }
 
+    /// Loses a message, and does not hide that from its sender.
     pub(crate) fn drops(&self, message: &Id) {
         self.execute(&format!("DELETE FROM messages WHERE id = '{message}'"));
     }
@@ -78,12 +101,20 @@ impl Hub {
         self.execute(&format!("DELETE FROM tasks WHERE id = '{task}'"));
     }
 
-    /// Keeps a message from everyone, until it is [released](Self::releases).
+    /// Keeps a message from its reader until it is [released](Self::releases), and tells its sender that it is there.
     pub(crate) fn holds(&self, message: &Id) {
         self.execute(&format!(
             "INSERT INTO held_messages SELECT * FROM messages WHERE id = '{message}'"
         ));
         self.drops(message);
+    }
+
+    /// Adds the held messages to a list of ids.
+    pub(super) fn with_held_ids(&self, list: &[u8]) -> Vec<u8> {
+        let mut list: Vec<Value> = serde_json::from_slice(list).unwrap();
+        let held = self.select::<String>("SELECT id FROM held_messages");
+        list.splice(..0, held.iter().map(|id| json!({ "id": id })));
+        serde_json::to_vec(&list).unwrap()
     }
 
     /// Delivers a held message, after all that has been sent since.

@@ -218,6 +218,7 @@ impl Proxy {
             Some(Fault::LoseReply | Fault::Rewrite(_)) | None => {}
         }
 
+        let asks_for_ids = request.path.contains("idsOnly");
         let reply = self.forward(request).await?;
         let (status, mut headers) = (reply.status(), reply.headers().clone());
         let body = if status == StatusCode::SWITCHING_PROTOCOLS {
@@ -228,6 +229,7 @@ impl Proxy {
         };
         let body = match fault {
             Some(Fault::LoseReply) => return None,
+            _ if asks_for_ids && status.is_success() => self.hub.with_held_ids(&body).into(),
             Some(Fault::Rewrite(change)) => change(&body).into(),
             _ => body,
         };

@@ -24,6 +24,7 @@ pub(crate) use self::{
     stock_client::StockClient,
 };
 
+pub(crate) const MINUTE: Duration = Duration::from_secs(60);
 pub(crate) const HOUR: Duration = Duration::from_secs(60 * 60);
 pub(crate) const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 

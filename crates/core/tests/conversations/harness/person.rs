@@ -30,7 +30,7 @@ pub(crate) struct Person {
     pub(crate) link: Link,
     /// Their first RSA key and API key, as PairAI's client or a thief could use them.
     pub(crate) first_keys: StockClient,
-    clock: Clock,
+    pub(crate) clock: Clock,
     home: TempDir,
 }
 
@@ -234,6 +234,24 @@ impl Person {
         client.call(&caller, Call::Tool(tool)).await.unwrap().value.to_string()
     }
 
+    /// How far the task, and each text and file of this person's in it, has come: as the window says it.
+    pub(crate) async fn sees_deliveries(&self, task: &Id) -> Vec<&'static str> {
+        let Conversation { task, messages, .. } = self.sees(task).await;
+        let own = messages
+            .into_iter()
+            .filter(|it| it.outgoing && matches!(it.kind, Kind::Text | Kind::File));
+        let title = task.outgoing.then_some((task.delivery, task.delivered_at));
+        let word =
+            |(delivery, delivered_at): (Delivery, Option<String>)| match (delivery, delivered_at) {
+                (Delivery::Queued, None) => "waiting",
+                (Delivery::Sent, None) => "sent",
+                (Delivery::Sent, Some(_)) => "delivered",
+                (Delivery::Failed, None) => "not delivered",
+                other => panic!("{other:?} is no state of delivery"),
+            };
+        title.into_iter().chain(own.map(|it| (it.delivery, it.delivered_at))).map(word).collect()
+    }
+
     /// Saves a file, and returns its content.
     pub(crate) async fn saves(&self, task: &Id, file: &str) -> Result<Vec<u8>> {
         let path = self.save_file(task.to_string(), file.into(), self.home.path().into()).await?;
@@ -241,7 +259,7 @@ impl Person {
     }
 
     /// The outer payload of each task and message that this person has posted, oldest first, if
-    /// `reader`'s first RSA key opens it.
+    /// `reader`'s first RSA key opens it. What only carries reports is left out.
     pub(crate) fn payloads_for(&self, reader: &Self) -> Vec<Value> {
         let posts = self.link.requests("^POST /tasks(/.*/messages)?$");
         let signers = self.public_keys();
@@ -253,7 +271,11 @@ impl Person {
             let payload = signed.open::<Value>(&reader.first_keys.key, &reader.id).ok()?;
             Some(payload.clone())
         };
-        posts.iter().filter_map(open).collect()
+        let is_only_reports = |it: &Value| {
+            it["chaperone"]["control"] == true
+                || it["body"] == "" && it["chaperone"].get("status").is_none()
+        };
+        posts.iter().filter_map(open).filter(|it| !is_only_reports(it)).collect()
     }
 
     /// Every key that this person has given the hub.
@@ -266,7 +288,7 @@ impl Person {
     }
 }
 
-fn copy_folder(from: &Path, to: &Path) {
+pub(super) fn copy_folder(from: &Path, to: &Path) {
     for entry in walkdir::WalkDir::new(from) {
         let entry = entry.unwrap();
         let target = to.join(entry.path().strip_prefix(from).unwrap());

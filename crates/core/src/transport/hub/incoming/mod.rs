@@ -5,9 +5,12 @@ mod disputed;
 mod online;
 mod reading;
 
-use std::sync::{Arc, atomic::Ordering::Relaxed};
+use std::{
+    collections::HashSet,
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
 
-use chaperone_hub_client::{HubClient, MAX_PAGES, id_at};
+use chaperone_hub_client::{HubClient, HubError, MAX_PAGES, id_at};
 use chaperone_wire::Id;
 use futures_util::future::OptionFuture;
 use serde_json::Value;
@@ -17,12 +20,15 @@ use self::reading::{MAX_FORGERIES, flood};
 use crate::{
     base::Result,
     delivery::{
-        DeliveryError, DeliveryResult, Wakers,
+        DeliveryError, DeliveryResult, Wakers, expiry,
         ingest::{Ingest, TaskReader},
         retransmission,
     },
-    store::{Store, conversations, inbox, secrets},
-    transport::hub::{account::HubAccount, connections::HubContacts, is_hub_down, state::HubState},
+    store::{Store, account, arrivals, conversations, inbox, recovery, secrets},
+    transport::hub::{
+        account::HubAccount, connections::HubContacts, is_hub_down, recovery::HubRecovery,
+        state::HubState,
+    },
 };
 
 pub(crate) struct HubInbox {
@@ -30,6 +36,7 @@ pub(crate) struct HubInbox {
     pub(crate) hub: Arc<HubClient>,
     pub(crate) hub_account: Arc<HubAccount>,
     pub(crate) hub_contacts: Arc<HubContacts>,
+    pub(crate) hub_recovery: Arc<HubRecovery>,
     pub(crate) hub_state: Arc<HubState>,
     pub(crate) ingest: Arc<Ingest>,
     pub(crate) wakers: Arc<Wakers>,
@@ -45,11 +52,15 @@ impl HubInbox {
         // Whatever goes wrong here goes wrong again below, where it is dealt with.
         self.read_pushed_task().await.ok();
         self.release_quarantine()?;
-        self.hub_account.settle_api_key().await?;
-        if self.hub_state.doubts_cursor.load(Relaxed) {
-            self.check_cursor().await?;
+        let began_at = self.store.now();
+        match self.read_news().await {
+            Err(DeliveryError::Hub(HubError::Unauthorized))
+                if self.hub_recovery.after_refusal().await? =>
+            {
+                self.read_news().await?
+            }
+            other => other?,
         }
-        self.read_events().await?;
         if self.store.peek(inbox::is_behind)? {
             self.hub_account.check_own_key().await?;
             let tasks = self.hub.task_ids().await?;
@@ -57,7 +68,15 @@ impl HubInbox {
         }
         // After the events, so that the sender of anything they name is among the contacts.
         self.hub_contacts.refresh().await?;
-        let result = self.read_queued_tasks().await;
+        let queued = self.store.peek(inbox::queued_tasks)?;
+        let mut result = self.read_tasks(&queued).await;
+        if result.is_ok() {
+            // A contact's query can name a task that no event has.
+            let (mut added, queued) =
+                (self.store.peek(inbox::queued_tasks)?, HashSet::<_>::from_iter(&queued));
+            added.retain(|task| !queued.contains(task));
+            result = self.read_tasks(&added).await;
+        }
         if self.store.write(secrets::delete_used_prekeys)? && result.is_ok() {
             self.hub_account.publish_card().await?;
         }
@@ -66,7 +85,17 @@ impl HubInbox {
         {
             return result;
         }
-        self.store.write(conversations::record_caught_up)?;
+        self.store.write(|tx| {
+            conversations::record_caught_up(tx, began_at)?;
+            if recovery::is_recovering(tx)? {
+                recovery::finish(tx)?;
+            }
+            if inbox::queued_tasks(tx)?.is_empty() && !arrivals::is_fetching_blob(tx)? {
+                expiry::delete_expired(tx, &self.ingest.identity, began_at)?;
+            }
+            Ok(())
+        })?;
+        self.wakers.receipts.notify_one();
         if self.store.peek(retransmission::is_due)? {
             self.wakers.outbox.notify_one();
         }
@@ -79,10 +108,9 @@ impl HubInbox {
     }
 
     /// Tasks are stored in order. The next is begun meanwhile if it is known, which stores nothing.
-    async fn read_queued_tasks(&self) -> DeliveryResult<()> {
+    async fn read_tasks(&self, tasks: &[Id]) -> DeliveryResult<()> {
         let is_known =
             |task: &Id| self.store.peek(|tx| Ok(TaskReader::of_known(tx, task)?.is_some()));
-        let tasks = self.store.peek(inbox::queued_tasks)?;
         let (mut result, mut forgeries, mut ahead) = (Ok(()), 0, None);
         for (at, task) in tasks.iter().enumerate() {
             let begun = ahead.take();
@@ -122,22 +150,52 @@ impl HubInbox {
     pub(crate) async fn recheck_rejected(&self) -> Result<()> {
         let _busy = self.busy.lock().await;
         self.hub_state.doubts_cursor.store(true, Relaxed);
-        self.store.write(inbox::queue_rejected)
+        self.store.write(|tx| {
+            recovery::forget_awaited(tx)?;
+            inbox::queue_rejected(tx)
+        })
+    }
+
+    /// Finds out which tasks to read, and on the way whether the hub has gone back to a backup.
+    async fn read_news(&self) -> DeliveryResult<()> {
+        self.hub_account.settle_api_key().await?;
+        if self.hub_state.doubts_cursor.load(Relaxed) {
+            self.check_cursor().await?;
+        }
+        if !self.read_events().await? {
+            self.hub_recovery.after_lost_writes().await?;
+            self.read_events().await?;
+        }
+        Ok(())
     }
 
     async fn check_cursor(&self) -> DeliveryResult<()> {
-        if let Some(event) = self.hub.first_unacknowledged().await? {
+        // A Chaperone hub that gives no revision shows a return to a backup only by this.
+        let is_older_hub =
+            self.hub.revision().get() == 0 && self.store.peek(account::hub_has_card)?;
+        if is_older_hub {
+            if self.hub.acknowledged().await? < self.store.peek(inbox::acknowledged)? {
+                self.hub_recovery.after_lost_writes().await?;
+            }
+        } else if let Some(event) = self.hub.first_unacknowledged().await? {
             self.store.write(|tx| inbox::rewind_to(tx, event))?;
         }
         self.hub_state.doubts_cursor.store(false, Relaxed);
         Ok(())
     }
 
-    async fn read_events(&self) -> DeliveryResult<()> {
+    /// Returns false if the hub has lost some of our writes.
+    async fn read_events(&self) -> DeliveryResult<bool> {
         for _ in 0..MAX_PAGES {
             let cursor = self.store.peek(inbox::cursor)?;
+            let least_revision = self.hub.revision().get();
             let page = self.hub.events(cursor).await?;
+            if page.revision.is_some_and(|revision| revision < least_revision) {
+                return Ok(false);
+            }
+            self.hub.revision().raise_to(page.revision.unwrap_or(0));
             self.store.write_bookkeeping(|tx| {
+                recovery::set_revision(tx, self.hub.revision().get())?;
                 for event in &page.events {
                     let Some(task) = id_at(event, "taskId") else { continue };
                     inbox::record_event(
@@ -153,6 +211,6 @@ impl HubInbox {
                 break;
             }
         }
-        Ok(())
+        Ok(true)
     }
 }

@@ -1,6 +1,9 @@
 //! Sending the outbox's items by way of the hub. After an attempt with no clear answer, the hub is
 //! asked whether it has the item before it is sent again.
 
+mod checks;
+mod control;
+mod repair;
 mod retransmit;
 
 use std::sync::Arc;
@@ -10,15 +13,22 @@ use chaperone_wire as wire;
 use chaperone_wire::{Id, TaskStatus};
 use futures_util::future::BoxFuture;
 
+pub(crate) use self::{checks::DeliveryChecks, control::ReportSender};
 use crate::{
+    base::Result,
     delivery::{
         DeliveryError, DeliveryResult, Destination, Transport, Wakers, confirmation, payload,
         retransmission,
     },
     policy::rules,
-    store::{OutboxItem, Payload, Store, conversations, inbox, messages, outbox, sent, tasks},
+    store::{
+        OutboxItem, Payload, Store, conversations, inbox, messages, outbox, recovery, sent, tasks,
+    },
     transport::hub::{
-        connections::HubContacts, incoming::HubInbox, is_hub_down, posting::HubSender,
+        connections::HubContacts,
+        incoming::HubInbox,
+        is_hub_down,
+        posting::{HubSender, Posted},
         state::HubState,
     },
     view::{Message, Task},
@@ -33,12 +43,16 @@ pub(crate) trait FileSender: Send + Sync {
         message: &'a Message,
     ) -> BoxFuture<'a, DeliveryResult<()>>;
 
-    /// Posts once more a file that the hub has taken before.
+    /// For a file that the hub has taken before. If that has lost any of its parts, this has them uploaded again.
+    fn has_parts_on_hub<'a>(&'a self, message: &'a Message) -> BoxFuture<'a, DeliveryResult<bool>>;
+
+    /// Posts such a file once more. One that is a single blob gets `id`.
     fn retransmit<'a>(
         &'a self,
         to: &'a Destination<'a>,
+        id: &'a Id,
         message: &'a Message,
-    ) -> BoxFuture<'a, DeliveryResult<()>>;
+    ) -> BoxFuture<'a, DeliveryResult<Posted>>;
 }
 
 pub(crate) struct HubTransport {
@@ -77,7 +91,16 @@ impl Transport for HubTransport {
 
     fn send<'a>(&'a self, item: &'a OutboxItem) -> BoxFuture<'a, DeliveryResult<bool>> {
         Box::pin(async move {
-            self.send_item(item).await?;
+            match self.send_item(item).await {
+                Err(error) if error.is_unknown_to_hub() && self.may_be_lost(&item.task)? => {
+                    self.hub_state.expire_contacts();
+                    self.hub_contacts.refresh().await?;
+                    self.store.write(|tx| recovery::set_needs_repair(tx, &item.task, true))?;
+                    self.retransmit().await?;
+                    self.send_item(item).await?;
+                }
+                other => other?,
+            }
             Ok(!self.store.peek(|tx| outbox::is_waiting(tx, item))?)
         })
     }
@@ -92,6 +115,11 @@ impl Transport for HubTransport {
 }
 
 impl HubTransport {
+    /// Whether a task that the hub does not have is put back. With other clients, its deletion is the likelier cause.
+    fn may_be_lost(&self, task: &Id) -> Result<bool> {
+        Ok(self.store.peek(|tx| tasks::find_undeleted(tx, task))?.is_some_and(|task| task.receipts))
+    }
+
     async fn send_item(&self, item: &OutboxItem) -> DeliveryResult<()> {
         let to = Destination::of(&self.store, &item.task, Some(item))?;
         if let Err(refusal) = rules::check_bound(item.fingerprint.as_deref(), to.key.fingerprint())
@@ -116,10 +144,10 @@ impl HubTransport {
 
     async fn send_task(&self, to: &Destination<'_>, item: &OutboxItem) -> DeliveryResult<()> {
         if !item.attempted || self.hub.task::<wire::Task>(&item.task).await?.is_none() {
-            self.sender.post_task(to).await?;
+            self.sender.post_task(to, payload::of_task(&to.task)).await?;
         }
         self.store.write(|tx| {
-            confirmation::confirm(tx, &item.task, &item.task)?;
+            confirmation::confirm(tx, &item.task, &item.task, &item.task)?;
             outbox::remove(tx, item)
         })?;
         self.wakers.wake_transfers();
@@ -144,7 +172,7 @@ impl HubTransport {
             return self.files.send(to, &message).await;
         }
         let content = self.store.peek(|tx| payload::of_text(tx, &message))?;
-        self.sender.record_receipt(to, self.sender.post(to, &message.id, content).await?)
+        self.sender.record_posted(to, self.sender.post(to, &message.id, content).await?)
     }
 
     /// `id` is that of the message that signs the status.
@@ -200,6 +228,9 @@ impl HubTransport {
         self.sign_status(to, status, id).await?;
         match self.hub.set_status(&to.task.task_id, status).await {
             Ok(_) => self.sign_status(to, status, id).await.map(|()| None),
+            Err(error) if error.is_not_found() && self.may_be_lost(&to.task.task_id)? => {
+                Err(error.into())
+            }
             Err(refusal @ HubError::Refused { .. }) => Ok(Some(refusal)),
             Err(error) => Err(error.into()),
         }
@@ -219,7 +250,9 @@ impl HubTransport {
             return Ok(());
         }
         match self.sender.post(to, id, payload::of_status(id, status)).await {
-            Ok(_) => Ok(self.store.write(|tx| confirmation::confirm(tx, task, id))?),
+            Ok(posted) => {
+                Ok(self.store.write(|tx| confirmation::confirm(tx, task, id, &posted.hub_id))?)
+            }
             Err(DeliveryError::Hub(HubError::Refused { .. })) => Ok(()),
             Err(error) => Err(error),
         }

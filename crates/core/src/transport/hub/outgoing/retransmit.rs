@@ -1,15 +1,16 @@
-//! Asking a contact for what did not come or open, and sending again what they ask for. This is
-//! how a dropped message, a restored backup and a session that only one side has are healed.
+//! Asking a contact for what did not come or open, and sending again what they ask for or the hub has
+//! lost. This is how a dropped message, a restored backup and a session that only one side has are healed.
 
-use chaperone_crypto::RetransmitRequest;
-use chaperone_protocol::SentMessage;
+use chaperone_crypto::{ReportKind, RetransmitRequest};
+use chaperone_protocol::{Resend, SentMessage};
 use chaperone_wire::Id;
 
 use super::HubTransport;
 use crate::{
-    delivery::{DeliveryError, DeliveryResult, Destination, payload, retransmission},
+    base::{Error, Result},
+    delivery::{DeliveryError, DeliveryResult, Destination, confirmation, payload, retransmission},
     policy::{AuditEvent, audit},
-    store::{conversations, messages, sent},
+    store::{conversations, messages, recovery, sent},
     transport::hub::is_hub_down,
     view::AuditKind,
 };
@@ -17,8 +18,14 @@ use crate::{
 impl HubTransport {
     /// The caller holds the lock of the hub's queue in the outbox.
     pub(crate) async fn retransmit(&self) -> DeliveryResult<()> {
+        let mut repaired = Vec::new();
+        for task in self.store.peek(recovery::tasks_to_repair)? {
+            if self.outcome(self.put_back_task(&task).await).await?.is_some() {
+                repaired.push(task);
+            }
+        }
         for (task, request) in self.store.peek(retransmission::due_requests)? {
-            if self.is_done_with(self.send_request(&task, &request).await).await? {
+            if self.outcome(self.send_request(&task, &request).await).await?.is_some() {
                 self.store.write(|tx| {
                     conversations::with_task(tx, &task, |task| {
                         task.gaps.record_request(&request, tx.now())
@@ -27,13 +34,21 @@ impl HubTransport {
             }
         }
         for (task, sent) in self.store.peek(sent::requested)? {
-            if self.is_done_with(self.send_again(&task, &sent).await).await? {
-                self.store.write_bookkeeping(|tx| {
-                    // Sealing has changed the record since it was read.
-                    let Some(mut sent) = sent::find(tx, &task, &sent.id)? else { return Ok(()) };
-                    sent.record_retransmission();
-                    sent::save(tx, &task, &sent)
+            if let Some(Err(error)) = self.outcome(self.send_again(&task, &sent).await).await? {
+                let cause = format!(
+                    "It did not arrive, and cannot be sent again: {}.",
+                    error.worded().cause
+                );
+                self.store.write(|tx| {
+                    retransmission::give_up(tx, &task, &sent.id, ReportKind::Refused, &cause)
                 })?;
+                self.wakers.receipts.notify_one();
+            }
+        }
+        // A task that has ended takes no messages, so its state goes last.
+        for task in repaired {
+            if self.outcome(self.put_back_status(&task).await).await?.is_some() {
+                self.store.write(|tx| recovery::set_needs_repair(tx, &task, false))?;
             }
         }
         Ok(())
@@ -52,34 +67,74 @@ impl HubTransport {
         let to = Destination::of(&self.store, task, None)?;
         let message = self.store.peek(|tx| messages::find_own(tx, task, &sent.id))?;
         if message.is_none() && sent.status.is_none() && sent.id != task.as_str() {
-            // The person has deleted it.
-            return Ok(());
+            return Err(DeliveryError::Refused(Error::not_found(
+                "you have deleted it",
+                "Write it anew.",
+            )));
         }
-        // It is on record before it leaves, even if the hub's answer never comes.
+        // What the hub has lost gets its id back, so that this stays the same on both sides.
+        let lost_id =
+            sent.hub_id.clone().filter(|id| sent.resend == Some(Resend::Lost) && id != task);
+        let id = lost_id.unwrap_or_else(Id::random);
+        let record =
+            || self.audit_resend(&to, sent, message.as_ref().map_or("", |message| &message.body));
+        let posted = match (sent.status, &message) {
+            (None, Some(message)) if message.file.is_some() => {
+                if !self.files.has_parts_on_hub(message).await? {
+                    return Ok(());
+                }
+                record()?;
+                self.files.retransmit(&to, &id, message).await?
+            }
+            (status, message) => {
+                let content = match (status, message) {
+                    (Some(status), _) => payload::of_status(&sent.id, status),
+                    (None, Some(message)) => self.store.peek(|tx| payload::of_text(tx, message))?,
+                    (None, None) => payload::of_repeated_task(&to.task),
+                };
+                record()?;
+                self.sender.post(&to, &id, content).await?
+            }
+        };
+        Ok(self.store.write_bookkeeping(|tx| {
+            confirmation::confirm_resend(tx, task, &sent.id, &posted.hub_id)
+        })?)
+    }
+
+    /// It is on record before it leaves, even if the hub's answer never comes.
+    pub(super) fn audit_resend(
+        &self,
+        to: &Destination,
+        sent: &SentMessage,
+        text: &str,
+    ) -> Result<()> {
+        let why = if sent.resend == Some(Resend::Requested) {
+            "on request"
+        } else {
+            "because the hub had lost it"
+        };
         let event = AuditEvent::new(
             AuditKind::Sent,
             audit::ITSELF,
-            "Sent something again, at the contact's request.",
+            format!("Sent something again, {why}."),
         );
-        let item = audit::item(&sent.id, message.as_ref().map_or("", |message| &message.body));
-        self.store.write(|tx| tx.audit(event.about(&to.task.contact, task).with_items([item])))?;
-        let content = match (sent.status, message) {
-            (Some(status), _) => payload::of_status(&sent.id, status),
-            (None, Some(message)) if message.file.is_some() => {
-                return self.files.retransmit(&to, &message).await;
-            }
-            (None, Some(message)) => self.store.peek(|tx| payload::of_text(tx, &message))?,
-            (None, None) => payload::of_repeated_task(&to.task),
-        };
-        self.sender.post(&to, &Id::random(), content).await.map(drop)
+        let event = event
+            .about(&to.task.contact, &to.task.task_id)
+            .with_items([audit::item(&sent.id, text)]);
+        self.store.write(|tx| tx.audit(event))
     }
 
-    /// An attempt that the hub refuses is done with too, or it would be made for ever.
-    async fn is_done_with(&self, attempt: DeliveryResult<()>) -> DeliveryResult<bool> {
+    /// Gives nothing if the attempt is to be made again later, and fails if the hub is down. One that the
+    /// hub refuses is done with, or it would be made for ever.
+    async fn outcome(
+        &self,
+        attempt: DeliveryResult<()>,
+    ) -> DeliveryResult<Option<DeliveryResult<()>>> {
         match attempt {
-            Ok(()) | Err(DeliveryError::Local(_)) => Ok(true),
+            Ok(()) => Ok(Some(Ok(()))),
+            Err(error) if error.is_final() || error.has_parted() => Ok(Some(Err(error))),
             Err(error) if is_hub_down(&self.hub, &error).await => Err(error),
-            Err(error) => Ok(!error.awaits_person() && !error.is_outage()),
+            Err(_) => Ok(None),
         }
     }
 }

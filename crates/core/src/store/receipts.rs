@@ -1,0 +1,105 @@
+//! Whether what we have sent has arrived, as the person sees it.
+
+use chaperone_protocol::{Check, LONGEST_CHECK_WAIT_MS};
+use chaperone_wire::Id;
+
+use super::tx::Tx;
+use crate::base::Result;
+
+pub(crate) fn are_exchanged(tx: &Tx, contact: &Id) -> Result<bool> {
+    tx.exists("SELECT 1 FROM contacts WHERE agent_id = ? AND receipts", [contact])
+}
+
+/// What went to the contact before they offered receipts is asked about too.
+pub(super) fn set_exchanged(tx: &Tx, contact: &Id, are_exchanged: bool) -> Result<()> {
+    tx.execute("UPDATE contacts SET receipts = ? WHERE agent_id = ?", (are_exchanged, contact))?;
+    let due_at = are_exchanged.then(|| Check::first(tx.now()).due_at);
+    tx.execute(
+        "UPDATE tasks SET check_at = ?, checks = 0
+         WHERE contact_id = ? AND id IN (SELECT task_id FROM sent)",
+        (due_at, contact),
+    )
+}
+
+/// The table and the condition for our item `?2` of task `?1`, which may be the task itself.
+fn own_item(task: &Id, id: &str) -> (&'static str, &'static str) {
+    if id == task.as_str() {
+        ("tasks", "id = ?1 AND id = ?2 AND outgoing AND NOT deleted")
+    } else {
+        (
+            "messages",
+            "task_id = ?1 AND own_id = ?2 AND outgoing AND kind NOT IN ('hidden', 'notice')",
+        )
+    }
+}
+
+pub(crate) fn set_delivered(tx: &Tx, task: &Id, id: &str, at: i64) -> Result<()> {
+    tx.execute(
+        "UPDATE sent SET receipt = 1, owed = owed AND receipt = 1 WHERE task_id = ? AND id = ?",
+        (task, id),
+    )?;
+    let (table, item) = own_item(task, id);
+    let sql = format!(
+        "UPDATE {table} SET delivered_at = max(?3, created_at), undelivered = NULL
+         WHERE {item} AND delivered_at IS NULL"
+    );
+    tx.execute(&sql, (task, id, at))
+}
+
+/// Returns whether the person can see such an item.
+pub(crate) fn set_undelivered(tx: &Tx, task: &Id, id: &str, cause: &str) -> Result<bool> {
+    let (table, item) = own_item(task, id);
+    let sql = format!("UPDATE {table} SET delivered_at = NULL, undelivered = ?3 WHERE {item}");
+    Ok(tx.count_changes(&sql, (task, id, cause))? > 0)
+}
+
+/// Gives up all that still awaits a receipt from a contact.
+pub(crate) fn abandon_all_with(tx: &Tx, contact: &Id, cause: &str) -> Result<()> {
+    let sql =
+        "UPDATE sent SET receipt = 2, owed = 0 WHERE confirmed AND receipt = 0 AND task_id IN (
+                   SELECT id FROM tasks JOIN contacts ON agent_id = contact_id
+                   WHERE contact_id = ? AND receipts)
+               RETURNING task_id, id";
+    let items: Vec<(Id, String)> = tx.all(sql, [contact], |row| row.try_into())?;
+    for (task, id) in items {
+        set_undelivered(tx, &task, &id, cause)?;
+    }
+    Ok(())
+}
+
+/// Takes the mark off what is not delivered in a task. Returns each one's id, and when it was written.
+pub(crate) fn take_undelivered(tx: &Tx, task: &Id) -> Result<Vec<(String, i64)>> {
+    let mut items = Vec::new();
+    for sql in [
+        "UPDATE tasks SET undelivered = NULL WHERE id = ? AND undelivered IS NOT NULL RETURNING id, created_at",
+        "UPDATE messages SET undelivered = NULL WHERE task_id = ? AND undelivered IS NOT NULL
+         RETURNING own_id, created_at",
+    ] {
+        items.extend(tx.all(sql, [task], |row| row.try_into())?);
+    }
+    Ok(items)
+}
+
+/// The ids of our message `last`, and of those just before it, `count` in all.
+pub(crate) fn run_ending_at(tx: &Tx, task: &Id, last: &str, count: u32) -> Result<Vec<String>> {
+    let sql = "SELECT own_id FROM messages WHERE task_id = ?1 AND outgoing AND hub_id IS NOT NULL
+               AND seq <= (SELECT seq FROM messages WHERE task_id = ?1 AND own_id = ?2 AND outgoing)
+               ORDER BY seq DESC LIMIT ?3";
+    tx.values(sql, (task, last, count))
+}
+
+/// The hub's id for the last of our messages that has a receipt, among those before any that has none.
+pub(crate) fn last_settled(tx: &Tx, task: &Id, first_unsettled: &str) -> Result<Option<Id>> {
+    let sql = "SELECT hub_id FROM messages WHERE task_id = ?1 AND delivered_at IS NOT NULL
+               AND seq < (SELECT seq FROM messages WHERE task_id = ?1 AND own_id = ?2 AND outgoing)
+               ORDER BY seq DESC LIMIT 1";
+    Ok(tx.optional_value(sql, (task, first_unsettled))?.flatten())
+}
+
+/// The tasks whose check is due, or with `all` every one that has a check to come. A check that is too far
+/// ahead counts as due, because the clock has been set back.
+pub(crate) fn tasks_to_check(tx: &Tx, all: bool) -> Result<Vec<Id>> {
+    let sql = "SELECT id FROM tasks WHERE check_at IS NOT NULL AND (?1 OR check_at NOT BETWEEN ?2 + 1 AND ?2 + ?3)
+               ORDER BY check_at";
+    tx.values(sql, (all, tx.now(), LONGEST_CHECK_WAIT_MS))
+}

@@ -1,0 +1,48 @@
+//! Noticing that the hub has gone back to a backup, and the routes that put things back.
+
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+
+use chaperone_wire::{AccountRecovery, ConnectionRecovery};
+use serde::de::IgnoredAny;
+
+use crate::{HubClient, Result};
+
+/// The least that the hub's count of our writes can be, unless it has lost some. It is zero until
+/// the hub has given a count, which only Chaperone's does.
+#[derive(Default)]
+pub struct Revision(AtomicI64);
+
+impl Revision {
+    pub fn get(&self) -> i64 {
+        self.0.load(Relaxed)
+    }
+
+    pub fn raise_to(&self, revision: i64) {
+        self.0.fetch_max(revision, Relaxed);
+    }
+
+    pub fn reset(&self) {
+        self.0.store(0, Relaxed);
+    }
+
+    /// For a request that the hub counts.
+    pub(crate) async fn count<T>(&self, write: impl Future<Output = Result<T>>) -> Result<T> {
+        let before = self.get();
+        let reply = write.await?;
+        // If it has changed meanwhile, the hub's own count may already have this write in it.
+        if before > 0 {
+            self.0.compare_exchange(before, before.saturating_add(1), Relaxed, Relaxed).ok();
+        }
+        Ok(reply)
+    }
+}
+
+impl HubClient {
+    pub async fn recover_account(&self, request: &AccountRecovery) -> Result<IgnoredAny> {
+        self.post("/agents/recover", request).await
+    }
+
+    pub async fn recover_connection(&self, certificate: String) -> Result<IgnoredAny> {
+        self.post("/connections/recover", &ConnectionRecovery { certificate }).await
+    }
+}
