@@ -60,6 +60,28 @@ async fn event_ids_are_not_used_again_so_that_other_clients_miss_nothing_either(
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn the_wrong_copy_is_put_back_and_then_the_right_one() {
+    let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
+    let wrong = world.hub.is_copied().await;
+    for _ in 0..8 {
+        alice.says(&task, "Before").await;
+    }
+    settle([&bob, &alice]).await;
+    let right = world.hub.is_copied().await;
+
+    world.hub.goes_back_to(&wrong).await;
+    let meanwhile = alice.starts(&bob, "Meanwhile").await;
+    settle([&bob, &alice]).await;
+    alice.says(&meanwhile, "Unread").await;
+
+    world.hub.goes_back_to(&right).await;
+    bob.says(&meanwhile, "Afterwards").await;
+    settle([&alice, &bob]).await;
+    assert_eq!(alice.reads_content(&meanwhile).await, ["Unread", "Afterwards"]);
+    assert_eq!(bob.reads_content(&meanwhile).await, ["Afterwards", "Unread"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn later_items_files_and_tasks_arrive_once_each() {
     let (world, alice, bob, first) = alice_and_bob_in_a_task().await;
     let copy = world.hub.is_copied().await;

@@ -105,21 +105,17 @@ async fn a_rejected_message_is_looked_at_again_for_seven_days() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_request_is_answered_for_fourteen_days_after_the_message() {
+async fn what_has_a_receipt_and_no_answer_is_sent_again_for_fourteen_days() {
     for (wait, is_sent_again) in [(14 * DAY - HOUR, true), (14 * DAY + HOUR, false)] {
-        let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
-        world.hub.holds(&alice.says(&task, "Dropped").await);
-        alice.says(&task, "Next").await;
+        let (world, alice, mut bob, task) = alice_and_bob_in_a_task().await;
+        let backup = bob.backs_up().await;
+        alice.says(&task, "Received once").await;
+        settle([&bob, &alice]).await;
 
         world.clock.advance(wait);
+        bob.restores(backup).await;
         settle([&bob, &alice]).await;
-        assert_eq!(requests_sent(&bob, &alice), 1);
-        let expected: &[&str] = if is_sent_again {
-            &["^notice: .*It came late", "^text: Next$", "^text: Dropped$"]
-        } else {
-            &["^notice: A message is missing", "^text: Next$"]
-        };
-        assert_lines(&bob.reads(&task).await, expected);
+        assert_eq!(bob.reads_content(&task).await.len(), usize::from(is_sent_again));
     }
 }
 

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// More than any hub issues.
-const EVENTS_PER_MILLISECOND: i64 = 100;
+const EVENTS_PER_MILLISECOND: i64 = 1000;
 
 #[derive(Serialize, Deserialize)]
 struct AccountCertificate {
@@ -37,21 +37,22 @@ impl Tx<'_> {
     /// Runs each time that a node starts.
     pub(crate) fn prepare_for_recovery(&self) -> Result<()> {
         self.ensure_certificate_key()?;
-        // If this is an old copy, clients hold cursors from the time that it has missed.
-        let newest = "SELECT id, created_at FROM events ORDER BY id DESC LIMIT 1";
-        let first_agent = "SELECT CAST(0 AS BIGINT), created_at FROM agents ORDER BY 2 LIMIT 1";
-        for sql in [newest, first_agent] {
-            let found: Option<(i64, i64)> =
-                self.one(sql, &[], |row| Ok((row.at(0)?, row.at(1)?)))?;
-            if let Some((id, at)) = found {
-                return self.skip_ids(
-                    "events",
-                    "id",
-                    id + (now() - at).max(0) * EVENTS_PER_MILLISECOND,
-                );
-            }
+        if !self.exists("SELECT 1 FROM agents", &[])? {
+            return Ok(());
         }
-        Ok(())
+        // Nodes that start together take turns, or the slower one could set the ids back.
+        self.change("UPDATE certificate_keys SET secret = secret", &[])?;
+        // If this is an old copy, clients hold cursors from the time that it has missed. Ids that
+        // follow the clock are past those, whichever copies have run meanwhile.
+        let mut next = now() * EVENTS_PER_MILLISECOND;
+        let newest = "SELECT id, created_at FROM events ORDER BY id DESC LIMIT 1";
+        let newest: Option<(i64, i64)> =
+            self.one(newest, &[], |row| Ok((row.at(0)?, row.at(1)?)))?;
+        if let Some((id, at)) = newest.filter(|(id, _)| *id > next) {
+            // The clock has been ahead, so it is the time since then that counts.
+            next = id + (now() - at).max(1) * EVENTS_PER_MILLISECOND;
+        }
+        self.skip_ids("events", "id", next)
     }
 
     pub(crate) fn account_certificate(&self, agent: &Id) -> Result<String> {

@@ -14,7 +14,7 @@ use chaperone_wire::{
 use crate::{
     base::Result,
     delivery::{DeliveryResult, Destination, Sealer, confirmation, reporting},
-    store::{Store, reports},
+    store::{Store, control_tasks, reports},
 };
 
 /// What a hub has taken.
@@ -96,9 +96,13 @@ impl HubSender {
         Ok(Posted { signature, hub_id, file_id: Some(file_id) })
     }
 
-    /// Has what is to be reported to the contact go along, and returns that.
+    /// Has what is to be reported to the contact go along, and returns that. Nothing goes with a second
+    /// copy, which a contact who has the first does not open.
     fn add_reports(&self, to: &Destination, content: &mut impl Content) -> Result<Vec<Report>> {
-        let reports = self.store.peek(|tx| reports::ready(tx, &to.task.contact))?;
+        let reports = self.store.peek(|tx| {
+            let is_new = to.item.is_some() || control_tasks::is_control(tx, &to.task.task_id)?;
+            if is_new { reports::ready(tx, &to.task.contact) } else { Ok(Vec::new()) }
+        })?;
         if let Some(extension) = content.extension_mut() {
             extension.header.reports.clone_from(&reports);
         }

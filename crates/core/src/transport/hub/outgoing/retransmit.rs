@@ -72,9 +72,10 @@ impl HubTransport {
                 "Write it anew.",
             )));
         }
-        // What the hub has lost gets its id back, so that this stays the same on both sides.
-        let lost_id =
-            sent.hub_id.clone().filter(|id| sent.resend == Some(Resend::Lost) && id != task);
+        // What the hub has lost gets its id back, so that this stays the same on both sides. That is
+        // tried once, because a hub that only hides the first copy would take this one as a repeat.
+        let is_first_loss = sent.resend == Some(Resend::Lost) && sent.retransmissions == 0;
+        let lost_id = sent.hub_id.clone().filter(|id| is_first_loss && id != task);
         let id = lost_id.unwrap_or_else(Id::random);
         let record =
             || self.audit_resend(&to, sent, message.as_ref().map_or("", |message| &message.body));
