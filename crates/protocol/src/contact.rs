@@ -4,7 +4,7 @@
 use chaperone_crypto::{
     PublicKey,
     card::{Card, NAMED_READER, SignedCard},
-    ratchet::Public,
+    ratchet::{Bundle, Public},
 };
 use chaperone_wire::Id;
 
@@ -85,19 +85,20 @@ impl Contact {
         if offered.claimed_issue_time() <= self.card.as_ref().map(|card| card.issued_at) {
             return None;
         }
-        self.take_current_card(offered, uses_ratchet)
+        self.take_card(self.verify_card(offered)?, uses_ratchet)
     }
 
-    /// As [`Self::receive_card`], for one that is known to be their latest whatever its date.
-    pub(crate) fn take_current_card(
-        &mut self,
-        offered: &SignedCard,
-        uses_ratchet: bool,
-    ) -> Option<Effect> {
-        if !self.is_key_trusted {
-            return None;
-        }
-        let mut card = offered.verify(self.keys.first()?, &self.agent_id)?;
+    pub(crate) fn prekeys(&self) -> Option<&Bundle> {
+        self.card.as_ref()?.ratchet.as_ref()
+    }
+
+    /// Gives nothing unless the pinned key has signed it, and is trusted.
+    pub(crate) fn verify_card(&self, offered: &SignedCard) -> Option<Card> {
+        offered.verify(self.keys.first().filter(|_| self.is_key_trusted)?, &self.agent_id)
+    }
+
+    /// Takes a verified card that is later than the known one, whatever its date.
+    pub(crate) fn take_card(&mut self, mut card: Card, uses_ratchet: bool) -> Option<Effect> {
         // Or the hub could bring back the card that this one replaces.
         card.issued_at =
             self.card.iter().map(|known| known.issued_at).fold(card.issued_at, i64::max);
@@ -129,7 +130,7 @@ impl Contact {
     }
 
     pub(crate) fn notice_device(&self, device: Public) -> Option<Effect> {
-        let known = self.card.as_ref()?.ratchet.as_ref()?.device();
+        let known = self.prekeys()?.device();
         (known != device).then_some(Effect::NewDevice)
     }
 }

@@ -2,7 +2,8 @@
 
 use chaperone_crypto::{
     Extension, Failure, OpenError, TaskContent, Verified,
-    ratchet::{self, Content, Public},
+    card::{Card, SignedCard},
+    ratchet::{self, Bundle, Content, Public},
 };
 use chaperone_wire::TaskStatus;
 
@@ -272,14 +273,33 @@ impl Conversation {
             self.local.card_issued_at = self.local.card_issued_at.max(issued_at);
             return;
         }
-        // A request that names a session in use was written after that began, so it is no old one.
-        let mut broken = header.retransmit.iter().flat_map(|request| &request.broken);
         let uses_ratchet = self.local.uses_ratchet;
-        effects.extend(if broken.any(|session| self.sessions.is_in_use(*session)) {
-            self.contact.take_current_card(card, uses_ratchet)
-        } else {
-            self.contact.receive_card(card, uses_ratchet)
+        let broken = header.retransmit.as_ref().map_or(&[][..], |request| &request.broken);
+        effects.extend(match self.card_proven_later(card, broken) {
+            Some(card) => self.contact.take_card(card, uses_ratchet),
+            None => self.contact.receive_card(card, uses_ratchet),
         });
+    }
+
+    /// The card of a request, if its `broken` sessions show that it is later than the known card.
+    ///
+    /// A request is written after the sessions that it names began. So it is later than the prekeys
+    /// that one of them was begun from, and another device in it is later than that session's. Any
+    /// other request may be an old one that the hub has held back.
+    fn card_proven_later(&mut self, offered: &SignedCard, broken: &[Public]) -> Option<Card> {
+        broken.first()?;
+        let card = self.contact.verify_card(offered)?;
+        let known = self.contact.prekeys();
+        if let Some(known) = known {
+            self.sessions.retire_outdated(known);
+        }
+        let is_other_device =
+            card.ratchet.as_ref().map(Bundle::device) != known.map(Bundle::device);
+        let is_proof = |session: &Public| {
+            self.sessions.is_in_use(*session)
+                && (is_other_device || self.sessions.is_unanswered(*session))
+        };
+        broken.iter().any(is_proof).then_some(card)
     }
 
     fn settle(&mut self, session: Public, is_answered: bool, effects: &mut Vec<Effect>) {

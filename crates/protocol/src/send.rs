@@ -79,7 +79,7 @@ impl Conversation {
     }
 
     fn ratchet_encrypt<T: Content>(&mut self, content: T, now: i64) -> Result<T, SendError> {
-        let prekeys = self.contact.card.as_ref().and_then(|card| card.ratchet.as_ref());
+        let prekeys = self.contact.prekeys();
         if let Some(prekeys) = prekeys {
             self.sessions.retire_outdated(prekeys);
         }
