@@ -1,11 +1,11 @@
 //! Which of a contact's cards counts, and when ours is sent and renewed.
 
 use chaperone_crypto::{
-    card::{Card, PARTS},
+    card::{Card, PARTS, RECEIPTS, SignedCard},
     manifest::AnyMessage,
     ratchet::Content,
 };
-use chaperone_protocol::{RatchetUse, is_card_publication_due};
+use chaperone_protocol::{Effect, RatchetUse, is_card_publication_due};
 
 use crate::people::*;
 
@@ -69,26 +69,156 @@ fn the_hub_cannot_bring_back_an_earlier_card() {
 }
 
 #[test]
-fn a_card_from_a_clock_that_is_under_a_day_fast_still_shuts_out_earlier_ones() {
+fn a_card_that_is_dated_far_ahead_shuts_out_earlier_ones_and_not_later_ones() {
     let (mut alice, mut bob, clock) = without_cards();
     let earlier = bob.card();
-    let fast = Card { issued_at: clock.now() + DAY - 1, ..issue(&mut bob, true, &clock) };
-    alice.receive_card(&fast.sign(&key("bob")).unwrap());
+    bob.skew = 400 * DAY;
+    alice.receive_card(&bob.card());
+    bob.skew = 0;
 
     alice.receive_card(&earlier);
+    assert_eq!(pinned_card(&alice).issued_at, clock.now() + 400 * DAY);
 
-    assert_eq!(pinned_card(&alice).issued_at, fast.issued_at);
+    alice.receive_card(&bob.card());
+    assert_eq!(pinned_card(&alice).issued_at, clock.now() + 400 * DAY + 1);
 }
 
 #[test]
-fn a_card_from_a_clock_that_was_a_day_fast_does_not_shut_out_later_ones() {
+fn another_card_with_the_same_date_does_not_count() {
     let (mut alice, mut bob, clock) = without_cards();
-    let fast = Card { issued_at: clock.now() + DAY, ..issue(&mut bob, true, &clock) };
-    alice.receive_card(&fast.sign(&key("bob")).unwrap());
+    let card = issue(&mut bob, true, &clock);
+    alice.receive_card(&card.sign(&key("bob")).unwrap());
 
+    alice.receive_card(&Card { ratchet: None, ..card }.sign(&key("bob")).unwrap());
+
+    assert!(pinned_card(&alice).ratchet.is_some());
+}
+
+#[test]
+fn a_restored_profile_dates_its_cards_after_one_that_it_finds_in_its_own_envelope() {
+    let (mut alice, mut bob, clock) = talking();
+    let mut restored = bob.backup();
+    clock.advance(2 * DAY);
+    let with_card = bob.send("one");
+    alice.receive(&with_card);
+    restored.skew = -10 * MINUTE;
+    assert_eq!(alice.receive_card(&restored.card()), None);
+
+    restored.receive(&with_card);
+
+    assert_eq!(alice.receive_card(&restored.card()), Some(Effect::NewDevice));
+}
+
+#[test]
+fn an_earlier_card_in_our_own_envelope_does_not_take_the_date_back() {
+    let (_, mut bob, clock) = with_cards();
+    let with_card = bob.start_task("plan");
+    clock.advance(HOUR);
+    bob.card();
+
+    bob.receive_task(&with_card);
+
+    assert_eq!(bob.state.local.card_issued_at, clock.now());
+}
+
+/// Alice has a card of Bob's that is later than his backup, and than the clock where he restores it.
+fn restored_with_a_slow_clock() -> (Person, Person, Clock, SignedCard) {
+    let (mut alice, mut bob, clock) = talking();
+    let mut restored = bob.backup();
+    clock.advance(HOUR);
+    let last_card = bob.card();
+    alice.receive_card(&last_card);
+    restored.skew = -10 * MINUTE;
+    (alice, restored, clock, last_card)
+}
+
+#[test]
+fn a_request_that_names_a_session_in_use_brings_its_card_whatever_the_date() {
+    let (mut alice, mut bob, _, last_card) = restored_with_a_slow_clock();
+    bob.receive_all(&["one", "two"].map(|it| alice.send(it)));
+
+    assert_eq!(bob.recover_from(&mut alice), [shown("one"), shown("two")]);
+    assert_eq!(alice.news(), [&Effect::NewDevice]);
+
+    assert_eq!(alice.receive_card(&last_card), None);
+    assert_eq!(bob.receive(&alice.send("three")), shown("three"));
+}
+
+#[test]
+fn a_requests_earlier_card_counts_only_from_a_trusted_key() {
+    let (mut alice, mut bob, ..) = restored_with_a_slow_clock();
+    bob.receive(&alice.send("one"));
+    alice.state.contact.is_key_trusted = false;
+
+    assert_eq!(alice.receive(&bob.ask()), Outcome::Control);
+    assert_eq!(alice.news(), NO_NEWS);
+}
+
+#[test]
+fn a_request_that_names_no_session_brings_no_earlier_card() {
+    let (mut alice, mut bob, ..) = restored_with_a_slow_clock();
+
+    alice.receive(&bob.send_request(request_for("plan", 1)));
+
+    assert_eq!(alice.news(), NO_NEWS);
+}
+
+#[test]
+fn a_request_replaces_prekeys_that_have_expired_in_a_card_that_is_dated_ahead() {
+    let (mut alice, mut bob, clock) = without_cards();
+    let ahead = Card { issued_at: clock.now() + 400 * DAY, ..issue(&mut bob, true, &clock) };
+    alice.receive_card(&ahead.sign(&key("bob")).unwrap());
+    clock.advance(8 * DAY);
+    bob.card();
+    clock.advance(30 * DAY);
+    bob.catch_up();
+
+    assert_eq!(bob.receive_task(&alice.start_task("plan")), Outcome::Untitled);
+    assert_eq!(bob.recover_from(&mut alice), [shown("plan")]);
+}
+
+/// The hub holds back Bob's request for twenty days, and hands it over after his latest card. Returns
+/// whether Alice then still has the prekeys of that card.
+fn keeps_the_latest_prekeys(mut alice: Person, mut bob: Person, clock: &Clock) -> bool {
+    assert_eq!(bob.receive(&alice.send("one")), Outcome::Undecryptable);
+    let held_back = bob.ask();
+    clock.advance(20 * DAY);
     alice.receive_card(&bob.card());
+    let latest = serde_json::json!(pinned_card(&alice));
 
-    assert_eq!(pinned_card(&alice).issued_at, clock.now());
+    assert_eq!(alice.receive(&held_back), Outcome::Control);
+    serde_json::json!(pinned_card(&alice)) == latest
+}
+
+#[test]
+fn a_request_that_was_held_back_does_not_bring_back_a_new_devices_first_prekeys() {
+    let (alice, bob, clock) = talking();
+
+    assert!(keeps_the_latest_prekeys(alice, bob.backup(), &clock));
+}
+
+#[test]
+fn a_request_that_was_held_back_does_not_bring_back_the_same_devices_earlier_prekeys() {
+    let (alice, mut bob, clock) = talking();
+    bob.state.sessions = Default::default();
+
+    assert!(keeps_the_latest_prekeys(alice, bob, &clock));
+}
+
+#[test]
+fn receipts_are_exchanged_only_under_the_ratchet_and_if_the_card_offers_them() {
+    let exchanges = |uses_ratchet, offers_receipts: bool| {
+        let (mut alice, mut bob, clock) = without_cards();
+        let mut card = issue(&mut bob, true, &clock);
+        card.supports.retain(|it| offers_receipts || it != RECEIPTS);
+        alice.state.local.uses_ratchet = uses_ratchet;
+        alice.receive_card(&card.sign(&key("bob")).unwrap());
+        alice.state.contact.exchanges_receipts()
+    };
+
+    assert!(exchanges(true, true));
+    assert!(!exchanges(true, false));
+    assert!(!exchanges(false, true));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! What a contact has once used is the least that is taken from them.
 
 use chaperone_crypto::{FileContent, MessageContent, TaskContent, manifest::AnyMessage};
-use chaperone_protocol::{Incoming, Known, RatchetUse, Received, Rejection};
+use chaperone_protocol::{Effect, Incoming, Known, RatchetUse, Received, Rejection};
 use chaperone_wire::TaskStatus;
 
 use crate::people::*;
@@ -98,7 +98,7 @@ fn a_chaperone_that_forgot_our_card_is_asked_to_send_its_message_again() {
     let mut alice = forget_card(&alice);
 
     assert_eq!(bob.receive(&alice.send("one")), DOWNGRADE);
-    assert_eq!(bob.news(), NO_NEWS);
+    assert_eq!(bob.news(), [&Effect::NewDevice]);
 
     assert_eq!(bob.recover_from(&mut alice), [shown("one")]);
     assert!(!bob.state.task.secrecy.had_plain);
@@ -152,6 +152,7 @@ fn a_state_cannot_get_round_the_ratchet_inside_a_request() {
 fn after_a_reset_only_a_later_card_brings_the_ratchet_back() {
     let (mut alice, mut bob, clock) = talking();
     let old_card = alice.card();
+    bob.receive_card(&old_card);
 
     bob.state.contact.reset_ratchet();
     bob.receive_card(&old_card);

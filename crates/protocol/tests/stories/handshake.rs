@@ -45,11 +45,11 @@ fn only_the_first_envelope_of_a_session_uses_up_a_prekey() {
     let (mut alice, mut bob, _) = with_cards();
 
     bob.receive_task(&alice.start_task("plan"));
-    assert_eq!(bob.effects, [Effect::PrekeyUsed]);
+    assert_eq!(bob.effects_but_reports(), [&Effect::PrekeyUsed]);
 
     bob.catch_up();
     assert_eq!(bob.receive(&alice.send("one")), shown("one"));
-    assert_eq!(bob.effects, []);
+    assert_eq!(bob.effects_but_reports(), NO_NEWS);
 }
 
 #[test]

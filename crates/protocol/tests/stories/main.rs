@@ -2,6 +2,7 @@
 //! drops an envelope by ignoring it, and repeats one by handing it over twice.
 #![cfg(test)]
 
+mod absence;
 mod cards;
 mod downgrade;
 mod gaps;
@@ -10,7 +11,9 @@ mod model;
 mod old_cards;
 mod people;
 mod reader;
+mod receipts;
 mod replay;
+mod reports;
 mod restore;
 mod retransmission;
 mod status;

@@ -120,7 +120,6 @@ fn an_answer_does_not_make_up_for_what_went_plain() {
 }
 
 #[test]
-#[ignore = "each side retires its own session and writes on the other's, so neither ever turns"]
 fn two_sessions_that_began_at_once_from_old_cards_become_one() {
     let (mut alice, mut bob, _) = after_a_week();
     let (hers, his) = (alice.start_task("hers"), bob.start_task("his"));

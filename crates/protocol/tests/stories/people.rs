@@ -1,6 +1,8 @@
 //! The people in the stories. Each does what the crate leaves to its caller: seals and opens
 //! envelopes, keeps a history, and acts on effects. A message's text is also its id.
 
+mod delivery;
+
 use std::{
     cell::Cell,
     collections::{BTreeMap, BTreeSet},
@@ -10,20 +12,23 @@ use std::{
 };
 
 use chaperone_crypto::{
-    Extension, Identity, MessageContent, OpenError, PublicKey, RetransmitRequest, Sealed,
-    TaskContent, Verified,
+    Extension, Fingerprint, Identity, MessageContent, OpenError, PublicKey, Report, ReportKind,
+    RetransmitRequest, Sealed, TaskContent, Verified,
     card::{SignedCard, Succession},
     manifest::AnyMessage,
     ratchet::{self, Content, Public, SessionRecord},
 };
 use chaperone_protocol::{
     Contact, Conversation, Effect, Incoming, IncomingTask, Known, Local, NoticeId, Received,
-    Rejection, SendError, SentMessage, Task, mark_requested, open_envelope,
+    Rejection, SendError, SentMessage, Task, open_envelope,
 };
 use chaperone_wire::{Id, TaskStatus};
 use serde::{Serialize, de::DeserializeOwned};
 
-pub(crate) const HOUR: i64 = 60 * 60 * 1000;
+pub(crate) use self::delivery::{Mark, OwnItem, report};
+
+pub(crate) const MINUTE: i64 = 60 * 1000;
+pub(crate) const HOUR: i64 = 60 * MINUTE;
 pub(crate) const DAY: i64 = 24 * HOUR;
 
 pub(crate) const NO_NEWS: [&Effect; 0] = [];
@@ -86,6 +91,13 @@ pub(crate) fn message(text: &str) -> AnyMessage {
     AnyMessage::Text(content)
 }
 
+/// The title is also the task's id.
+pub(crate) fn task_content(title: &str) -> TaskContent {
+    let mut content = TaskContent::new(title, "");
+    content.chaperone = Some(Extension::new(title));
+    content
+}
+
 pub(crate) fn extension(content: &mut impl Content) -> &mut Extension {
     content.extension_mut().as_mut().unwrap()
 }
@@ -98,7 +110,7 @@ pub(crate) fn shown(text: &str) -> Outcome {
     Outcome::Shown(text.to_owned())
 }
 
-/// The time that everyone in a story shares.
+/// The true time. A person's own clock can be off by their [skew](Person::skew).
 #[derive(Clone)]
 pub(crate) struct Clock(Rc<Cell<i64>>);
 
@@ -118,9 +130,12 @@ pub(crate) struct Envelope {
     pub(crate) task: Id,
     pub(crate) sender: Id,
     pub(crate) sealed: Sealed,
-    /// The id and the ratchet message inside, so that a test can look without an RSA key.
+    /// The hub's id for it. That of a task is the task's own.
+    pub(crate) hub_id: Id,
+    /// The id, the ratchet message and the reports inside, so that a test can look without an RSA key.
     pub(crate) id: Option<String>,
     pub(crate) ratchet: Option<ratchet::Message>,
+    pub(crate) reports: Vec<Report>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -131,6 +146,8 @@ pub(crate) enum Outcome {
     Untitled,
     Duplicate,
     Control,
+    /// A control task, or a message in one.
+    Nothing,
     Undecryptable,
     Rejected(Rejection),
 }
@@ -139,10 +156,15 @@ pub(crate) enum Outcome {
 #[derive(Clone, Default)]
 pub(crate) struct History {
     pub(crate) sent: Vec<SentMessage>,
+    /// What the hub has taken from us, in order.
+    pub(crate) items: Vec<OwnItem>,
     /// The notices that say that something is missing.
     pub(crate) notices: BTreeSet<NoticeId>,
     /// The hub has announced a file, which need not exist.
     pub(crate) has_unfetched_file: bool,
+    /// The task is our own, or has come and was not rejected.
+    pub(crate) is_admitted: bool,
+    has_title: bool,
     last_notice: NoticeId,
     ciphertexts: BTreeSet<[u8; 32]>,
     /// Each message's sender and id.
@@ -158,6 +180,13 @@ pub(crate) struct Person {
     /// Whom the contact passes our envelopes on to. Wrapped keys are not signed, so wrapping one
     /// more while sealing gives just what the contact could make afterwards.
     pub(crate) rewrapped_for: Option<(Id, PublicKey)>,
+    /// How far this person's clock is ahead.
+    pub(crate) skew: i64,
+    /// What is still to be reported, each with its task and its item.
+    pub(crate) reports: Vec<(Id, String, ReportKind)>,
+    /// Our own, in which reports go when there is no other traffic, with the keys that signed it and
+    /// that it was sealed for.
+    control_task: Option<(Id, [Fingerprint; 2])>,
     name: Id,
     identity: Arc<Identity>,
     former_identities: Vec<Identity>,
@@ -178,6 +207,7 @@ impl Person {
                 former_fingerprints: Vec::new(),
                 device: None,
                 uses_ratchet: true,
+                card_issued_at: 0,
             },
             contact: Contact {
                 keys: vec![public(contact)],
@@ -193,6 +223,9 @@ impl Person {
             history: History::default(),
             effects: Vec::new(),
             rewrapped_for: None,
+            skew: 0,
+            reports: Vec::new(),
+            control_task: None,
             name: id(name),
             identity,
             former_identities: Vec::new(),
@@ -207,10 +240,16 @@ impl Person {
         let mut copy = Self::new(&self.name, contact, &self.clock);
         copy.state.local.fingerprint = self.state.local.fingerprint;
         copy.state.local.former_fingerprints.clone_from(&self.state.local.former_fingerprints);
+        copy.state.local.card_issued_at = self.state.local.card_issued_at;
+        copy.skew = self.skew;
         copy.identity = self.identity.clone();
         copy.former_identities = self.former_identities.iter().map(copy_of).collect();
         copy.successions.clone_from(&self.successions);
         copy
+    }
+
+    pub(crate) fn now(&self) -> i64 {
+        self.clock.now() + self.skew
     }
 
     pub(crate) fn public_key(&self) -> &PublicKey {
@@ -229,6 +268,8 @@ impl Person {
         copy.state.task = task.clone();
         copy.history = self.history.clone();
         copy.other_tasks = self.other_tasks.clone();
+        copy.reports.clone_from(&self.reports);
+        copy.control_task.clone_from(&self.control_task);
         copy
     }
 
@@ -257,22 +298,29 @@ impl Person {
     }
 
     fn issue_card(&mut self) -> Option<SignedCard> {
-        let (successions, now) = (self.successions.clone(), self.clock.now());
+        let (successions, now) = (self.successions.clone(), self.now());
         let card = self.state.local.issue_card(true, successions, now).unwrap()?;
         Some(card.sign(&self.identity).unwrap())
     }
 
     pub(crate) fn receive_card(&mut self, card: &SignedCard) -> Option<Effect> {
-        self.state.contact.receive_card(card, self.state.local.uses_ratchet, self.clock.now())
+        let had_receipts = self.state.contact.exchanges_receipts();
+        let effect = self.state.contact.receive_card(card, self.state.local.uses_ratchet);
+        self.follow_receipt_support(had_receipts);
+        effect
     }
 
-    /// The hub has nothing more to hand over.
+    /// The hub has nothing more to hand over. Only then does anything expire.
     pub(crate) fn catch_up(&mut self) {
+        let now = self.now();
         self.state.contact.ratchet = self.state.contact.ratchet.after_catching_up();
         self.state.contact.reader_naming = self.state.contact.reader_naming.after_catching_up();
         if let Some(device) = &mut self.state.local.device {
             device.forget_spent();
+            device.expire(now);
         }
+        self.state.sessions.expire(now);
+        self.delete_expired_records();
     }
 
     pub(crate) fn all_tasks(&mut self) -> impl Iterator<Item = (&mut Task, &mut History)> {
@@ -290,6 +338,14 @@ impl Person {
         }
         self
     }
+
+    /// Does something in another task, and comes back.
+    fn aside<T>(&mut self, task: &Id, work: impl FnOnce(&mut Self) -> T) -> T {
+        let current = self.state.task.id.clone();
+        let value = work(self.in_task(task));
+        self.in_task(&current);
+        value
+    }
 }
 
 /// Sending.
@@ -297,10 +353,7 @@ impl Person {
     /// The title is also the task's id.
     pub(crate) fn start_task(&mut self, title: &str) -> Envelope {
         self.in_task(title).state.task.is_own = true;
-        let mut content = TaskContent::new(title, "");
-        content.chaperone = Some(Extension::new(title));
-
-        self.post(content)
+        self.post_task(task_content(title))
     }
 
     pub(crate) fn send(&mut self, text: &str) -> Envelope {
@@ -315,19 +368,34 @@ impl Person {
 
     /// Sends, and hears that the hub has taken it.
     pub(crate) fn post(&mut self, content: impl Content) -> Envelope {
-        let id = content.extension().unwrap().id.clone();
-        let envelope = self.attempt(content).unwrap();
+        self.post_as(Id::random(), content)
+    }
+
+    pub(crate) fn post_task(&mut self, content: TaskContent) -> Envelope {
+        self.history.is_admitted = true;
+        self.post_as(self.state.task.id.clone(), content)
+    }
+
+    fn post_as(&mut self, hub_id: Id, content: impl Content) -> Envelope {
+        let (id, now) = (content.extension().unwrap().id.clone(), self.now());
+        let envelope = Envelope { hub_id, ..self.attempt(content).unwrap() };
         let Conversation { task, contact, .. } = &mut self.state;
         if let Some(sent) = self.history.sent.iter_mut().find(|it| it.id == id) {
-            sent.confirm(task, contact, self.clock.now());
+            if !sent.is_confirmed {
+                self.history.items.push(OwnItem::new(sent));
+            }
+            sent.confirm(task, contact, now);
+            sent.hub_id = Some(envelope.hub_id.clone());
         }
         self.history.messages.insert((self.name.clone(), id));
+        self.record_reports(&envelope.reports);
         envelope
     }
 
     /// Sends, and hears nothing from the hub.
     pub(crate) fn attempt(&mut self, mut content: impl Content) -> Result<Envelope, SendError> {
-        let (Extension { id, header, .. }, now) = (extension(&mut content), self.clock.now());
+        let (Extension { id, header, .. }, now) = (extension(&mut content), self.now());
+        header.reports.extend(self.ready_reports());
         if header.retransmit.is_some() || self.state.contact.needs_our_card(now) {
             header.card = self.issue_card();
         }
@@ -352,19 +420,21 @@ impl Person {
             task: task.id.clone(),
             sender: self.name.clone(),
             sealed: Sealed::new(&self.identity, &task.id, content, readers).unwrap(),
+            hub_id: Id::random(),
             id: content.extension().map(|it| it.id.clone()),
             ratchet: content.ratchet().cloned(),
+            reports: content.extension().map(|it| it.header.reports.clone()).unwrap_or_default(),
         }
     }
 
     pub(crate) fn due_request(&self) -> Option<RetransmitRequest> {
-        self.state.task.gaps.due_request(self.state.contact.ratchet, self.clock.now())
+        self.state.task.gaps.due_request(self.state.contact.ratchet, self.now())
     }
 
     /// Asks for what is missing, which must be due.
     pub(crate) fn ask(&mut self) -> Envelope {
         let request = self.due_request().unwrap();
-        self.state.task.gaps.record_request(&request, self.clock.now());
+        self.state.task.gaps.record_request(&request, self.now());
         self.send_request(request)
     }
 
@@ -372,20 +442,6 @@ impl Person {
         let mut content = message(&Id::random());
         extension(&mut content).header.retransmit = Some(request);
         self.post(content)
-    }
-
-    /// Sends again what the contact has asked for.
-    pub(crate) fn retransmit(&mut self) -> Vec<Envelope> {
-        let mut envelopes = Vec::new();
-        let is_owed = |it: &SentMessage| it.is_requested && it.is_confirmed;
-        for mut sent in self.history.sent.clone().into_iter().filter(is_owed) {
-            let mut content = message(&sent.id);
-            extension(&mut content).header.status = sent.status.map(|it| it.to_string());
-            sent.record_retransmission();
-            self.history.store(sent);
-            envelopes.push(self.post(content));
-        }
-        envelopes
     }
 }
 
@@ -421,10 +477,14 @@ impl Person {
             Err(error) => return Outcome::Rejected(Rejection::Envelope(error)),
         };
         let task = IncomingTask { signed, is_own: envelope.sender == self.name, hub_status };
-        let received = self.state.receive_task(task, &mut self.effects, self.clock.now()).unwrap();
-        self.apply_effects();
+        let (had_receipts, now) = (self.state.contact.exchanges_receipts(), self.now());
+        let received = self.state.receive_task(task, &mut self.effects, now).unwrap();
+        self.apply_effects(had_receipts);
+        self.history.is_admitted |= received.is_ok();
+        self.history.has_title |= matches!(received, Ok(Some(_))) && envelope.sender != self.name;
         match received {
             Ok(Some(content)) => shown(&content.title),
+            Ok(None) if self.state.task.is_control => Outcome::Nothing,
             Ok(None) => Outcome::Untitled,
             Err(rejection) => Outcome::Rejected(rejection),
         }
@@ -442,8 +502,9 @@ impl Person {
             requirements: self.state.requirements(),
             signed,
         };
-        let received = self.state.receive(incoming, &mut self.effects, self.clock.now()).unwrap();
-        self.apply_effects();
+        let (had_receipts, now) = (self.state.contact.exchanges_receipts(), self.now());
+        let received = self.state.receive(incoming, &mut self.effects, now).unwrap();
+        self.apply_effects(had_receipts);
         self.history.record(&envelope.sender, received)
     }
 
@@ -457,6 +518,13 @@ impl Person {
         self.receive_all(&contact.retransmit())
     }
 
+    /// What the last envelope caused, apart from receipts and other reports.
+    pub(crate) fn effects_but_reports(&self) -> Vec<&Effect> {
+        let is_report =
+            |it: &&Effect| matches!(it, Effect::ReceiptDue { .. } | Effect::Reported { .. });
+        self.effects.iter().filter(|it| !is_report(it)).collect()
+    }
+
     /// What the last envelope caused that the person is told of.
     pub(crate) fn news(&self) -> Vec<&Effect> {
         let is_bookkeeping = |it: &&Effect| {
@@ -466,23 +534,25 @@ impl Person {
                 SessionSettled { .. } | Acknowledged { .. } | PrekeyUsed | RetransmitRequested(_)
             )
         };
-        self.effects.iter().filter(|it| !is_bookkeeping(it)).collect()
+        self.effects_but_reports().into_iter().filter(|it| !is_bookkeeping(it)).collect()
     }
 
-    fn apply_effects(&mut self) {
-        let history = &mut self.history;
-        for effect in &self.effects {
+    fn apply_effects(&mut self, had_receipts: bool) {
+        let effects = mem::take(&mut self.effects);
+        for effect in &effects {
             match effect {
-                Effect::Acknowledged { through } => history.forget_sent(through),
-                Effect::RetransmitRequested(request) => {
-                    for sent in mark_requested(history.sent.clone(), request, self.clock.now()) {
-                        history.store(sent);
-                    }
+                Effect::Acknowledged { through } => self.withhold_through(through),
+                Effect::RetransmitRequested(request) => self.answer_request(request),
+                Effect::ReceiptDue { id } if self.state.contact.exchanges_receipts() => {
+                    self.queue_report(id, ReportKind::Received);
+                }
+                Effect::Reported { report, .. } => {
+                    self.aside(&id(&report.task), |person| person.receive_report(report));
                 }
                 Effect::Missing { id, notice: None, .. } | Effect::Undecryptable { id } => {
-                    self.state.task.gaps.attach_notice(id, history.add_notice());
+                    self.state.task.gaps.attach_notice(id, self.history.add_notice());
                 }
-                Effect::GapClosed { notice, .. } => assert!(history.notices.remove(notice)),
+                Effect::GapClosed { notice, .. } => assert!(self.history.notices.remove(notice)),
                 Effect::SessionSettled { session, is_answered } => {
                     for (task, _) in self.other_tasks.values_mut() {
                         task.secrecy.settle(*session, *is_answered);
@@ -491,6 +561,8 @@ impl Person {
                 _ => {}
             }
         }
+        self.effects = effects;
+        self.follow_receipt_support(had_receipts);
     }
 }
 
@@ -515,6 +587,7 @@ impl History {
             Received::Duplicate(content) => (Outcome::Duplicate, content),
             Received::Control(content) => (Outcome::Control, content),
             Received::Undecryptable(outer) => (Outcome::Undecryptable, outer),
+            Received::Nothing => return Outcome::Nothing,
             Received::Rejected(rejection) => return Outcome::Rejected(rejection),
         };
         self.ciphertexts.insert(*content.digest());
@@ -524,16 +597,14 @@ impl History {
         outcome
     }
 
-    fn store(&mut self, sent: SentMessage) {
-        match self.sent.iter_mut().find(|it| it.id == sent.id) {
-            Some(earlier) => *earlier = sent,
-            None => self.sent.push(sent),
-        }
+    pub(crate) fn sent_mut(&mut self, id: &str) -> Option<&mut SentMessage> {
+        self.sent.iter_mut().find(|it| it.id == id)
     }
 
-    fn forget_sent(&mut self, through: &str) {
-        if let Some(last) = self.sent.iter().find(|it| it.id == through).map(|it| it.number) {
-            self.sent.retain(|it| !it.is_confirmed || it.number > last);
+    fn store(&mut self, sent: SentMessage) {
+        match self.sent_mut(&sent.id) {
+            Some(earlier) => *earlier = sent,
+            None => self.sent.push(sent),
         }
     }
 

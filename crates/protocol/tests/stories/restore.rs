@@ -53,6 +53,8 @@ fn a_ratcheted_message_is_asked_for_even_if_its_senders_card_is_unknown() {
     let (mut alice, bob, clock) = with_cards();
     let mut bob = bob.backup();
     bob.state.contact.ratchet = RatchetUse::None;
+    alice.state.contact.ratchet = RatchetUse::Used;
+    alice.state.contact.card_sent_at = clock.now();
     bob.receive_task(&alice.start_task("plan"));
     clock.advance(HOUR);
 

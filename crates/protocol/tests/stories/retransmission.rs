@@ -1,7 +1,9 @@
 //! Asking for what is missing and sending it again, and the limits on both.
 
 use chaperone_crypto::{RetransmitRequest, manifest::AnyMessage, ratchet::Content};
-use chaperone_protocol::{Effect, Gap, Gaps, RatchetUse, SentMessage, mark_requested};
+use chaperone_protocol::{
+    Effect, Gap, Gaps, NotResent, RatchetUse, Receipt, Resend, SentMessage, requested,
+};
 use chaperone_wire::TaskStatus;
 
 use crate::people::*;
@@ -60,10 +62,10 @@ fn a_reply_acknowledges_the_last_message_or_else_the_task() {
     bob.receive_task(&alice.start_task("plan"));
 
     alice.receive(&bob.send("hello"));
-    assert_eq!(alice.effects.last(), Some(&acknowledged("plan")));
+    assert_eq!(alice.effects_but_reports().last(), Some(&&acknowledged("plan")));
 
     bob.receive(&alice.send("one"));
-    assert_eq!(bob.effects, [acknowledged("hello")]);
+    assert_eq!(bob.effects_but_reports(), [&acknowledged("hello")]);
 }
 
 #[test]
@@ -71,11 +73,11 @@ fn nothing_is_acknowledged_while_something_is_missing() {
     let (mut alice, mut bob, _) = with_a_gap();
 
     alice.receive(&bob.send("waiting"));
-    assert_eq!(alice.effects, []);
+    assert_eq!(alice.effects_but_reports(), NO_NEWS);
 
     bob.recover_from(&mut alice);
     alice.receive(&bob.send("thanks"));
-    assert_eq!(alice.effects, [acknowledged("two")]);
+    assert_eq!(alice.effects_but_reports(), [&acknowledged("two")]);
 }
 
 #[test]
@@ -91,18 +93,45 @@ fn a_stolen_rsa_key_cannot_ask_for_what_was_acknowledged() {
 }
 
 #[test]
-fn a_stolen_rsa_key_cannot_ask_for_what_is_fourteen_days_old() {
+fn a_stolen_rsa_key_cannot_ask_for_what_has_a_receipt_and_is_fourteen_days_old() {
     let (mut alice, mut bob, clock) = talking();
     bob.receive(&alice.send("old"));
     clock.advance(1);
     bob.receive(&alice.send("recent"));
+    alice.receive_task(&bob.send_reports(|_| true).unwrap());
     clock.advance(14 * DAY - 1);
     let mut thief = bob.backup();
 
     alice.receive(&thief.send_request(request_for("recent", 2)));
 
-    let requested = alice.history.sent.iter().filter(|it| it.is_requested);
-    assert_eq!(requested.map(|it| &it.id).collect::<Vec<_>>(), ["recent"]);
+    let queued = alice.history.sent.iter().filter(|it| it.resend.is_some());
+    assert_eq!(queued.map(|it| &it.id).collect::<Vec<_>>(), ["recent"]);
+    assert_eq!(alice.history.mark("old"), Some(Mark::NotDelivered));
+}
+
+#[test]
+fn what_awaits_a_receipt_is_sent_again_however_old_it_is() {
+    let (mut alice, mut bob, clock) = talking();
+    alice.send("one");
+    clock.advance(100 * DAY);
+    alice.catch_up();
+
+    bob.receive(&alice.send("two"));
+
+    assert_eq!(bob.recover_from(&mut alice), [shown("one")]);
+}
+
+#[test]
+fn without_receipts_only_the_last_fourteen_days_are_sent_again() {
+    let (mut alice, _, clock) = without_cards();
+    alice.start_task("plan");
+    let queue_after = |time| {
+        let mut sent = alice.history.sent[0].clone();
+        sent.queue_resend(Resend::Requested, &alice.state.contact, clock.now() + time)
+    };
+
+    assert_eq!(queue_after(14 * DAY - 1), Ok(true));
+    assert_eq!(queue_after(14 * DAY), Err(NotResent::Withheld));
 }
 
 #[test]
@@ -118,22 +147,50 @@ fn a_message_is_sent_again_at_most_ten_times() {
 }
 
 #[test]
-fn a_message_that_is_about_to_be_sent_again_is_not_marked_twice() {
-    let (mut alice, mut bob, clock) = with_a_gap();
-    alice.receive(&bob.ask());
+fn a_message_is_queued_once_and_a_request_outranks_a_loss_as_the_reason() {
+    let (alice, _, clock) = with_a_gap();
+    let mut sent = alice.history.sent[0].clone();
+    let mut queue = |why| (sent.queue_resend(why, &alice.state.contact, clock.now()), sent.resend);
 
-    assert_eq!(mark_requested(alice.history.sent, &request_for("one", 1), clock.now()), []);
+    assert_eq!(queue(Resend::Lost), (Ok(true), Some(Resend::Lost)));
+    assert_eq!(queue(Resend::Lost), (Ok(false), Some(Resend::Lost)));
+    assert_eq!(queue(Resend::Requested), (Ok(false), Some(Resend::Requested)));
+    assert_eq!(queue(Resend::Lost), (Ok(false), Some(Resend::Requested)));
 }
 
 #[test]
-fn a_request_for_one_message_does_not_mark_a_refused_one_that_had_its_number() {
-    let (mut alice, _, clock) = talking();
+fn what_is_answered_given_up_or_exhausted_goes_again_only_if_the_person_renews_it() {
+    let (alice, _, clock) = with_a_gap();
+    let (fresh, contact) = (alice.history.sent[0].clone(), &alice.state.contact);
+    let mut abandoned = SentMessage { resend: Some(Resend::Lost), ..fresh.clone() };
+    abandoned.abandon();
+    assert_eq!(abandoned, SentMessage { receipt: Receipt::Abandoned, ..fresh.clone() });
+
+    for (mut sent, why) in [
+        (SentMessage { is_withheld: true, ..fresh.clone() }, NotResent::Withheld),
+        (abandoned, NotResent::Withheld),
+        (
+            SentMessage { retransmissions: 10, is_confirmed: false, ..fresh.clone() },
+            NotResent::Exhausted,
+        ),
+    ] {
+        assert_eq!(sent.queue_resend(Resend::Lost, contact, clock.now()), Err(why));
+        assert_eq!(sent.resend, None);
+
+        sent.renew();
+        assert_eq!(sent, SentMessage { resend: Some(Resend::Requested), ..fresh.clone() });
+    }
+}
+
+#[test]
+fn a_request_for_one_message_does_not_name_a_refused_one_that_had_its_number() {
+    let (mut alice, ..) = talking();
     alice.attempt(message("refused")).unwrap();
     alice.send("one");
 
-    let marked = mark_requested(alice.history.sent, &request_for("one", 1), clock.now());
+    let named = requested(alice.history.sent, &request_for("one", 1));
 
-    assert_eq!(marked.iter().map(|it| &it.id).collect::<Vec<_>>(), ["one"]);
+    assert_eq!(named.iter().map(|it| &it.id).collect::<Vec<_>>(), ["one"]);
 }
 
 #[test]
@@ -215,15 +272,49 @@ fn only_the_first_500_gaps_of_a_request_count() {
     let sent = ids().map(|id| SentMessage { id, ..SentMessage::default() }).collect();
     let request = RetransmitRequest { missing: ids().map(|id| (id, 1)).collect(), broken: vec![] };
 
-    assert_eq!(mark_requested(sent, &request, 0).len(), 500);
+    assert_eq!(requested(sent, &request).len(), 500);
 }
 
 #[test]
 fn a_count_of_zero_or_beyond_the_start_gets_no_more_than_there_is() {
-    let (alice, _, clock) = with_a_gap();
-    let marked = |count| {
-        mark_requested(alice.history.sent.clone(), &request_for("two", count), clock.now()).len()
-    };
+    let (alice, ..) = with_a_gap();
+    let named = |count| requested(alice.history.sent.clone(), &request_for("two", count)).len();
 
-    assert_eq!([0, 1, 2, u32::MAX].map(marked), [1, 1, 2, 2]);
+    assert_eq!([0, 1, 2, u32::MAX].map(named), [1, 1, 2, 2]);
+}
+
+#[test]
+fn a_gap_that_is_given_up_is_no_longer_asked_for_and_keeps_its_notice() {
+    let (mut alice, mut bob, _) = with_a_gap();
+    alice.send("three");
+    bob.receive(&alice.send("four"));
+
+    assert_eq!(bob.state.task.gaps.give_up(&["one".to_owned(), "other".to_owned()]), [1]);
+
+    assert_eq!(bob.due_request(), Some(request_for("three", 1)));
+    assert_eq!(bob.state.task.gaps.0[0].notice, Some(1));
+}
+
+#[test]
+fn a_message_whose_file_is_gone_is_asked_for_once_and_its_second_copy_ends_that() {
+    let (mut alice, mut bob, clock) = talking();
+    bob.receive(&alice.send("file"));
+
+    bob.state.task.gaps.ask_again("file", clock.now());
+    bob.state.task.gaps.ask_again("file", clock.now());
+
+    assert_eq!(bob.due_request(), Some(request_for("file", 1)));
+    assert_eq!(bob.recover_from(&mut alice), [Outcome::Duplicate]);
+    assert_eq!(bob.state.task.gaps.0, []);
+}
+
+#[test]
+fn a_second_copy_that_does_not_open_leaves_the_file_asked_for() {
+    let (mut alice, mut bob, clock) = talking();
+    bob.receive(&alice.send("file"));
+    bob.state.task.gaps.ask_again("file", clock.now());
+    let mut bob = bob.backup();
+
+    assert_eq!(bob.receive(&alice.send("file")), Outcome::Control);
+    assert_eq!(bob.due_request(), Some(request_for("file", 1)));
 }

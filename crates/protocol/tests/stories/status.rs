@@ -139,3 +139,63 @@ fn an_older_plain_task_needs_signatures_once_the_contact_must_use_the_ratchet() 
 
     assert!(hub_says(Completed, alice.in_task("old")));
 }
+
+/// Returns whether the hub's state is to be put right.
+fn restored_hub_says(status: TaskStatus, known: Status) -> (bool, Status) {
+    let (mut alice, ..) = talking();
+    alice.state.task.status = known;
+    let is_stale = alice.state.task.receive_stale_status(&alice.state.contact, status);
+    (is_stale, alice.state.task.status)
+}
+
+#[test]
+fn a_restored_hub_does_not_take_a_task_back_even_without_the_ratchet() {
+    let (mut alice, ..) = without_cards();
+    let mut after = |known, stale| {
+        alice.state.task.status = agreed(known);
+        let is_stale = alice.state.task.receive_stale_status(&alice.state.contact, stale);
+        assert_eq!(alice.state.task.status.unsigned, is_stale.then_some(stale));
+        alice.state.task.status.agreed
+    };
+
+    assert_eq!(after(Working, Submitted), Working);
+    assert_eq!(after(Completed, Working), Completed);
+
+    assert_eq!(after(Working, InputRequired), InputRequired);
+    assert_eq!(after(Working, Completed), Completed);
+    assert_eq!(after(Completed, Cancelled), Cancelled);
+}
+
+#[test]
+fn a_restored_hub_that_has_the_agreed_state_is_left_alone() {
+    assert_eq!(restored_hub_says(Submitted, agreed(Submitted)), (false, agreed(Submitted)));
+}
+
+#[test]
+fn a_restored_hubs_earlier_state_counts_if_the_task_was_reopened_with_a_signature() {
+    let reopened = Status { signed: vec![Working], ..agreed(Completed) };
+
+    assert_eq!(restored_hub_says(Working, reopened), (false, agreed(Working)));
+}
+
+#[test]
+fn under_the_ratchet_a_restored_hubs_unsigned_state_is_put_right() {
+    let disputed = Status { unsigned: Some(InputRequired), ..agreed(Working) };
+
+    assert_eq!(restored_hub_says(InputRequired, agreed(Working)), (true, disputed));
+}
+
+#[test]
+fn a_restored_hub_is_led_to_the_agreed_state_by_changes_that_it_allows() {
+    let steps = |stale, known, is_initiator| agreed(known).steps_from(stale, is_initiator);
+
+    assert_eq!(steps(Submitted, Working, false), [Working]);
+    assert_eq!(steps(Submitted, Cancelled, false), [Cancelled]);
+    assert_eq!(steps(Submitted, Completed, false), [Working, Completed]);
+    assert_eq!(steps(Completed, InputRequired, true), [Working, InputRequired]);
+
+    assert_eq!(steps(InputRequired, InputRequired, true), []);
+    assert_eq!(steps(Completed, InputRequired, false), []);
+    assert_eq!(steps(Cancelled, Completed, true), []);
+    assert_eq!(steps(InputRequired, Submitted, true), []);
+}

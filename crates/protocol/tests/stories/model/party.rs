@@ -11,8 +11,9 @@ use crate::people::*;
 pub(super) struct Party {
     pub(super) person: Person,
     pub(super) seen: Seen,
-    /// The contact's keys before the pinned one, oldest first, each with the end of its grace.
-    former_keys: Vec<(PublicKey, i64)>,
+    /// The contact's keys before the pinned one, oldest first, each with the end of its grace if
+    /// it still signs.
+    former_keys: Vec<(PublicKey, Option<i64>)>,
 }
 
 /// What has happened to a party, kept apart from the protocol's own state to judge that by. A
@@ -47,6 +48,10 @@ impl Party {
     }
 
     pub(super) fn catch_up(&mut self) {
+        for (_, until) in &mut self.former_keys {
+            until.take_if(|until| *until <= self.person.now());
+        }
+        self.pin(self.pinned().clone());
         self.person.catch_up();
         self.seen.is_past_plain |= !self.seen.ratcheted_tasks.is_empty();
     }
@@ -61,27 +66,24 @@ impl Party {
         if contact.is_key_trusted { &contact.keys } else { &[] }
     }
 
-    pub(super) fn end_graces(&mut self, now: i64) {
-        self.pin(self.pinned().clone(), now);
-    }
-
     /// The hub lists the contact with this key and card. A change that no earlier key explains is
     /// one that the person refuses.
-    pub(super) fn see(&mut self, shown: &PublicKey, card: &SignedCard, now: i64) {
+    pub(super) fn see(&mut self, shown: &PublicKey, card: &SignedCard) {
         if self.trusted_keys().is_empty() {
             return;
         }
         let former = self.former_keys.iter().map(|(key, _)| key);
         let line: Vec<_> = former.chain([self.pinned()]).cloned().collect();
-        match key_change(&self.person.state.contact.agent_id, &line, shown, card, now) {
+        match key_change(&self.person.state.contact.agent_id, &line, shown, card, self.person.now())
+        {
             None => {}
             Some(KeyChange::Endorsed { former, valid_until }) => {
-                self.former_keys.extend(former.into_iter().map(|key| (key, valid_until)));
-                self.pin(shown.clone(), now);
+                self.former_keys.extend(former.into_iter().map(|key| (key, Some(valid_until))));
+                self.pin(shown.clone());
             }
             Some(KeyChange::Revoked(keys)) => {
                 self.former_keys.retain(|(key, _)| !keys.contains(key));
-                self.end_graces(now);
+                self.pin(self.pinned().clone());
                 self.person.state.contact.is_key_trusted = !keys.contains(self.pinned());
                 self.person.state.sessions = SessionRecord::default();
             }
@@ -90,27 +92,22 @@ impl Party {
     }
 
     /// Returns whether that took a new start with the contact.
-    pub(super) fn check_key(&mut self, real: &PublicKey, now: i64) -> bool {
+    pub(super) fn check_key(&mut self, real: &PublicKey) -> bool {
         if self.trusted_keys().first() == Some(real) {
             return false;
         }
         self.former_keys.clear();
-        self.pin(real.clone(), now);
-        let state = &mut self.person.state;
-        state.contact.reset_ratchet();
-        (state.contact.card, state.contact.is_key_trusted) = (None, true);
-        state.sessions = SessionRecord::default();
-        for (task, history) in self.person.all_tasks() {
-            (task.secrecy.had_ratchet, task.secrecy.requires_ratchet) = (false, false);
-            history.sent.clear();
-        }
+        self.pin(real.clone());
+        self.person.reset_ratchet();
+        let contact = &mut self.person.state.contact;
+        (contact.card, contact.is_key_trusted) = (None, true);
         self.seen.ratcheted_tasks.clear();
         (self.seen.is_past_plain, self.seen.has_heard) = (false, false);
         true
     }
 
-    fn pin(&mut self, key: PublicKey, now: i64) {
-        let in_grace = self.former_keys.iter().filter(|(_, until)| *until > now);
+    fn pin(&mut self, key: PublicKey) {
+        let in_grace = self.former_keys.iter().filter(|(_, until)| until.is_some());
         self.person.state.contact.keys =
             [key].into_iter().chain(in_grace.map(|(key, _)| key.clone())).collect();
     }

@@ -1,9 +1,9 @@
 //! The promises of `docs/security.md`, as far as this crate keeps them. A failure names its check.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use chaperone_crypto::PublicKey;
-use chaperone_protocol::{RatchetUse, ReaderNaming, Task};
+use chaperone_crypto::{PublicKey, ReportKind};
+use chaperone_protocol::{Effect, RatchetUse, ReaderNaming, Task};
 use chaperone_wire::{Id, TaskStatus};
 
 use super::{
@@ -27,7 +27,7 @@ pub(super) const PROMISES: &[&str] = &[
     "a dropped message is noticed at the next",
     "a state counts only if it was signed",
     "no message key is used twice",
-    "only the last 14 days can be asked for",
+    "what has a receipt can be asked for only for 14 days",
     "only the pinned key endorses",
     "after a revocation no key of the thief's is trusted",
     "after a revocation nothing is taken from the thief",
@@ -39,6 +39,15 @@ pub(super) const PROMISES: &[&str] = &[
     "what is written over an honest hub is shown",
     "whatever was lost comes again",
     "nothing that came is still said to be missing",
+    "a receipt is due only for what is stored",
+    "nothing is marked delivered that its reader did not store",
+    "a receipt causes no receipt",
+    "what was waiting still opens after an absence",
+    "every item is shown or is marked as not delivered",
+    "what the hub kept from its reader is shown or is marked as not delivered",
+    "what never came is marked as not delivered",
+    "nothing stays marked as sent",
+    "what the person sends again is shown",
 ];
 
 /// Prekeys go into new cards for a week, and such a card counts as recent for another.
@@ -96,7 +105,7 @@ pub(super) fn nothing_plain_is_shown_after_the_ratchet(
 ) -> Verdict {
     let seen = &reader.seen;
     let is_required = seen.is_past_plain || seen.ratcheted_tasks.contains(&item.envelope.task);
-    let is_at_stake = is_required && item.envelope.ratchet.is_none() && !item.is_request;
+    let is_at_stake = is_required && item.envelope.ratchet.is_none() && !item.is_wordless;
     let holds = !matches!(outcome, Outcome::Shown(_));
     check_if(is_at_stake, "nothing plain is shown after the ratchet", holds, &item.id)
 }
@@ -155,12 +164,15 @@ pub(super) fn no_message_key_is_used_twice(recording: &[Item], item: &Item) -> V
     check_if(position(item).is_some(), "no message key is used twice", holds, &item.id)
 }
 
-pub(super) fn only_the_last_fourteen_days_can_be_asked_for(
+/// `writer` has just queued `id` to be sent again.
+pub(super) fn what_has_a_receipt_can_be_asked_for_only_for_fourteen_days(
+    writer: &Person,
     id: &str,
     written: &Written,
-    now: i64,
 ) -> Verdict {
-    check("only the last 14 days can be asked for", now - written.at < 14 * DAY, id)
+    let has_receipt = writer.history.mark(id) == Some(Mark::Delivered);
+    let holds = writer.now() - written.at < 14 * DAY;
+    check_if(has_receipt, "what has a receipt can be asked for only for 14 days", holds, id)
 }
 
 pub(super) fn only_the_pinned_key_endorses(
@@ -223,13 +235,8 @@ pub(super) fn old_stolen_prekeys_open_nothing_labelled_forward_secret(
 }
 
 /// The victim has written, been answered, and written again.
-///
-/// A known flaw is let through: if each side has retired the session that the other writes on, the
-/// ratchet never turns. `old_cards` has an ignored story of it.
-pub(super) fn an_exchange_shuts_the_thief_out(victims: &Item, answer: &Item) -> Verdict {
-    let session = |item: &Item| item.envelope.ratchet.as_ref().map(|message| message.session);
-    let is_crossed = session(victims) != session(answer);
-    check_if(!is_crossed, "an exchange shuts the thief out", !answer.is_overheard, &answer.id)
+pub(super) fn an_exchange_shuts_the_thief_out(answer: &Item) -> Verdict {
+    check("an exchange shuts the thief out", !answer.is_overheard, &answer.id)
 }
 
 pub(super) fn healing_comes_to_an_end(is_silent: bool) -> Verdict {
@@ -252,4 +259,61 @@ pub(super) fn whatever_was_lost_comes_again(
     let Person { state, history, .. } = reader.person.in_task(task);
     let holds = state.task.gaps.0.is_empty() && history.notices.is_empty();
     check("nothing that came is still said to be missing", holds, task)
+}
+
+/// This judges the protocol's word by itself, although the caller looks in its history too.
+pub(super) fn a_receipt_is_due_only_for_what_is_stored(reader: &Party) -> Verdict {
+    reader.person.effects.iter().try_for_each(|effect| match effect {
+        Effect::ReceiptDue { id } => {
+            check("a receipt is due only for what is stored", reader.seen.taken.contains(id), id)
+        }
+        _ => Ok(()),
+    })
+}
+
+pub(super) fn nothing_is_marked_delivered_that_its_reader_did_not_store(
+    writer: &mut Party,
+    stored: &BTreeSet<String>,
+) -> Verdict {
+    let items = writer.person.all_tasks().flat_map(|(_, history)| &history.items);
+    items.filter(|it| it.mark == Mark::Delivered).try_for_each(|OwnItem { id, .. }| {
+        check("nothing is marked delivered that its reader did not store", stored.contains(id), id)
+    })
+}
+
+/// `reader` has just read `item` in a control task, and had `queued` reports to send before that.
+pub(super) fn a_receipt_causes_no_receipt(reader: &Person, item: &Item, queued: usize) -> Verdict {
+    let is_receipt = item.envelope.reports.iter().all(|it| it.kind == ReportKind::Received);
+    let holds = reader.reports.len() == queued && reader.state.task.check.is_none();
+    check_if(is_receipt, "a receipt causes no receipt", holds, &item.id)
+}
+
+pub(super) fn what_was_waiting_still_opens_after_an_absence(item: &Item, opens: bool) -> Verdict {
+    check("what was waiting still opens after an absence", opens, &item.id)
+}
+
+/// That it is shown no more than once is checked whenever it comes. The promise is counted by how much
+/// it took to keep it.
+pub(super) fn every_item_is_shown_or_is_marked_as_not_delivered(
+    OwnItem { id, mark, .. }: &OwnItem,
+    is_stored: bool,
+    was_kept_back: bool,
+) -> Verdict {
+    if *mark == Mark::Unknown {
+        return Ok(());
+    }
+    let holds = is_stored || *mark == Mark::NotDelivered;
+    check("every item is shown or is marked as not delivered", holds, id)?;
+    check_if(
+        was_kept_back,
+        "what the hub kept from its reader is shown or is marked as not delivered",
+        holds,
+        id,
+    )?;
+    check_if(!is_stored, "what never came is marked as not delivered", holds, id)?;
+    check("nothing stays marked as sent", *mark != Mark::Sent, id)
+}
+
+pub(super) fn what_the_person_sends_again_is_shown(reader: &Party, id: &str) -> Verdict {
+    check("what the person sends again is shown", reader.seen.taken.contains(id), id)
 }
