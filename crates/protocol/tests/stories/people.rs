@@ -395,11 +395,15 @@ impl Person {
     /// Sends, and hears nothing from the hub.
     pub(crate) fn attempt(&mut self, mut content: impl Content) -> Result<Envelope, SendError> {
         let (Extension { id, header, .. }, now) = (extension(&mut content), self.now());
-        header.reports.extend(self.ready_reports());
         if header.retransmit.is_some() || self.state.contact.needs_our_card(now) {
             header.card = self.issue_card();
         }
         let earlier = self.history.sent.iter().find(|it| it.id == *id).cloned();
+        let is_second_copy =
+            header.is_placeholder || earlier.as_ref().is_some_and(|it| it.is_confirmed);
+        if !is_second_copy && header.retransmit.is_none() {
+            header.reports.extend(self.ready_reports());
+        }
         let (payload, sent) = self.state.send(content, earlier, now)?;
         if let Some(sent) = sent {
             self.history.store(sent);

@@ -259,7 +259,9 @@ impl Person {
 
     /// The hub has taken these. What they say is missing is shown as missing here too.
     pub(super) fn record_reports(&mut self, sent: &[Report]) {
-        self.reports.clear();
+        if !sent.is_empty() {
+            self.reports.clear();
+        }
         let now = self.now();
         for Report { task, ids, .. } in sent.iter().filter(|it| it.kind == ReportKind::Missing) {
             self.aside(&id(task), |Self { state, history, .. }| {
