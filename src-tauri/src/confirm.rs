@@ -40,7 +40,7 @@ pub(crate) async fn call(window: &Window, request: Value, path: Option<&Path>) -
     let confirm = |asked: Confirmation| async move {
         let is_retry = lock(&confirmations.unused).take().as_ref() == Some(&asked);
         let is_agreed = is_retry || ask(window, question(&asked)).await;
-        // The key leaves only straight after a yes.
+        // The key leaves, or a port opens, only straight after a yes.
         if is_agreed && matches!(asked, Confirmation::Connect { .. } | Confirmation::Restore { .. })
         {
             *lock(agreed) = Some(asked);
@@ -115,6 +115,23 @@ fn question(confirmation: &Confirmation) -> Question {
             let (host, address) = (address.host_str().unwrap_or_default(), shown(address));
             let text = format!("{host} will learn your network address, {learns}.\n\n{address}");
             (title, "Connect", text)
+        }
+        Confirmation::UsePlainFile => {
+            let text = "Nothing will protect that file. Whoever can read this computer's disk can \
+                        then read your history and pose as you.";
+            ("Keep your keys in a plain file?", "Move my keys", text.to_owned())
+        }
+        Confirmation::ShareHub => {
+            let text = "Any computer that can reach this one can then use your hub, by plain http. \
+                        Others on the network could see who talks to whom and take over a hub \
+                        account, but could not read or forge messages.";
+            ("Share your hub on the network?", "Share", text.to_owned())
+        }
+        Confirmation::ShareAceListener => {
+            let text = "Any computer that can reach this one can then connect, by plain http, and \
+                        read your ACE registration, which has your name. Envelopes are taken only \
+                        from your contacts.";
+            ("Listen for ACE on the network?", "Listen", text.to_owned())
         }
     };
     Question { title, text, verb }

@@ -1,4 +1,5 @@
-// What the page cannot do by itself: use a path for something else, export the key, or reach a host.
+// What the page cannot do by itself: use a path for something else, export or expose the key, reach a
+// host, or open a port to the network.
 
 import assert from "node:assert/strict";
 import { readFileSync, readdirSync } from "node:fs";
@@ -35,7 +36,7 @@ async function choose(desktop, purpose, title, path) {
 }
 
 story("a chosen path serves one call once, and the key leaves only after a yes", async (scope) => {
-  const { ada } = await Desktop.withContact(scope, await startHub(scope));
+  const { ada, terminal } = await Desktop.withContact(scope, await startHub(scope));
   const out = scope.folder();
   await ada.openApp();
   await ada.sees("Eve");
@@ -59,9 +60,14 @@ story("a chosen path serves one call once, and the key leaves only after a yes",
   assert.match(await backUp("", true), /passphrase/i);
   assert.equal(await backUp("plum orbit wagon", false), "declined");
   assert.equal(readdirSync(out).length, 1);
+
+  const plain = { protection: { level: "file" }, current: null };
+  const question = "Keep your keys in a plain file?";
+  assert.equal(await attempt(ada, "call", "set_level", plain, question, false), "declined");
+  assert.equal((await terminal.does("status")).level, "keychain");
 });
 
-story("no new address is used before a yes, by any route", async (scope) => {
+story("no new address is used and no port is shared before a yes", async (scope) => {
   const hub = await startHub(scope);
   const proxy = await startProxy(scope, hub);
   const ada = await Desktop.start(scope);
@@ -79,6 +85,8 @@ story("no new address is used before a yes, by any route", async (scope) => {
   const joined = { name: "Ada", hub: { kind: "join", url: proxy.url, allowHttp: false } };
   await declines("Use this hub?", "set_up", joined);
   await declines("Use this hub?", "import_text", { ...joined, key: "x", api_key: "x" });
+  const hosted = { name: "Ada", hub: { kind: "host", port: 0, shared: true } };
+  await declines("Share your hub on the network?", "create", hosted);
   assert.doesNotMatch(await ada.text(), /not confirmed/);
   await ada.type("Hub address", `${hub.url}\n`);
   await ada.answer("Use this hub?");
@@ -110,4 +118,14 @@ story("no new address is used before a yes, by any route", async (scope) => {
   assert.equal((await terminal.contact("Max")).address, new URL(endpoint).href);
   assert.equal(await call("set_address", { ...moved, address: "" }), "done");
   assert.deepEqual(proxy.requests, []);
+
+  await declines("Share your hub on the network?", "share_hub", { shared: true });
+  assert.match(await call("share_hub", { shared: false }), /does not host its hub/);
+  await ada.click("Other networks");
+  await ada.click("Listen for envelopes");
+  await ada.click("From other computers too");
+  await ada.answer("Listen for ACE on the network?", false);
+  await until("the switch to go back", async () => (await ada.count(":checked")) === 1);
+  assert.equal((await terminal.does("ace")).shared, false);
+  assert.doesNotMatch(await ada.text(), /not confirmed/);
 });

@@ -73,6 +73,7 @@ story("locking wipes the keys and the screen, at each level and when idle", asyn
   await ada.click("Plain file");
   await ada.sees("Nothing protects this file");
   await ada.click("Move my keys");
+  await ada.answer("Keep your keys in a plain file?");
   await ada.sees("Plain file", "footer");
   await ada.click("Change…");
   await ada.click("Keychain");

@@ -27,5 +27,8 @@ export const toasts = new Toasts();
 
 /** Lets `work` go on by itself, and shows its problem if it has one. */
 export function background(work: Promise<unknown>): void {
-  work.catch((thrown: unknown) => toasts.problem(thrown));
+  work.catch((thrown: unknown) => {
+    // Whoever has just cancelled needs no telling.
+    if (asProblem(thrown).code !== "declined") toasts.problem(thrown);
+  });
 }

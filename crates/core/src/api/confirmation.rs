@@ -1,5 +1,6 @@
 //! The page's calls that the person must confirm outside the page: those that write the private key
-//! out, and those that lead to an address which the profile does not use yet.
+//! out or leave it unprotected, those that lead to an address which the profile does not use yet,
+//! and those that let other computers connect.
 
 use url::Url;
 
@@ -9,7 +10,10 @@ use crate::{
     networks::registered_endpoint,
     policy::in_window,
     supervision::bridge::pairai_config,
-    view::{BridgeSettings, NetworkName, choices::HubChoice},
+    view::{
+        BridgeSettings, NetworkName,
+        choices::{HubChoice, Protection},
+    },
 };
 
 /// What a call would do. Paths are fit to show, and addresses are as they will be used.
@@ -30,6 +34,12 @@ pub enum Confirmation {
         to: Server,
         address: Url,
     },
+    /// Move the keys to a file with no encryption.
+    UsePlainFile,
+    /// Let other computers reach the hub that this profile hosts.
+    ShareHub,
+    /// Let other computers reach the ACE listener.
+    ShareAceListener,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,12 +60,20 @@ impl Profile {
             }),
             Request::back_up { path, .. } => Some(Confirmation::BackUp { folder: shown(path) }),
             Request::restore { path, .. } => Some(Confirmation::Restore { file: shown(path) }),
+            Request::set_level { protection: Protection::File, .. } => {
+                Some(Confirmation::UsePlainFile)
+            }
+
+            Request::share_hub { shared: true } => Some(Confirmation::ShareHub),
+            Request::listen_for_ace { port: Some(_), shared: true } => {
+                Some(Confirmation::ShareAceListener)
+            }
 
             Request::set_up { hub, .. }
             | Request::create { hub, .. }
             | Request::import_key { hub, .. }
             | Request::import_text { hub, .. } => match hub {
-                HubChoice::Host { .. } => None,
+                HubChoice::Host { shared, .. } => shared.then_some(Confirmation::ShareHub),
                 HubChoice::Join { url, allow_http } => joining(url, *allow_http)?,
             },
             Request::import_found { number, allow_http, .. } => {
