@@ -45,15 +45,16 @@ story("the window holds against what it cannot trust", async (scope, test) => {
   await ada.sees("A message was rejected: its signature does not match");
   assert.doesNotMatch(await ada.text(), /Pay to/);
 
-  test.diagnostic("A message that the hub refuses is kept, and goes at a retry");
+  test.diagnostic("A message that the hub refuses is kept, and can be sent again");
   proxy.intercept = ({ route }) =>
     /^POST .*messages/.test(route) ? { status: 403, json: { error: "Over quota" } } : undefined;
   await ada.type("Message", "Kept for later\n");
-  await ada.sees(/Not sent.*Over quota/);
+  await ada.sees(/Not delivered\s+.*Over quota/);
+  await ada.sees("Delivery cannot be known: this contact sends no receipts");
   await ada.look("rejected");
   proxy.intercept = null;
-  await ada.click("Retry");
-  await ada.sees(/Kept for later\s+.*\s*Sent/);
+  await ada.click("Send again");
+  await ada.sees(/Kept for later\s+.*\s+Sent/);
 
   test.diagnostic("While the window is open, a command can read but not decide");
   assert.equal((await terminal.does("task", "list"))[0].taskId, task);

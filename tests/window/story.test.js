@@ -99,6 +99,7 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
   });
   await bob.sees(FILE_NAME);
   assert.equal(await alice.inPage(() => document.querySelector("textarea").value), "");
+  await bob.sees("Delivered", "[role=log]");
   await bob.look("conversation");
   await bob.click("Save");
   const [, saved] = await bob.sees(/Saved as (.+)/);
@@ -135,7 +136,7 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
   await alice.closeApp();
   await bob.sees("Cannot reach the hub");
   await bob.type("Message", "Written while the hub was away\n");
-  await bob.sees("Queued");
+  await bob.sees("Waiting", "[role=log]");
   await bob.look("offline");
   await bob.closeApp();
   assert.deepEqual(leaks([alice.home, bob.home], secrets), onlyTheSavedFile);

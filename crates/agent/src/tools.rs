@@ -29,7 +29,7 @@ pub(crate) const ALL: [Spec; 33] = [
     ),
     tool(
         "list_tasks",
-        "List tasks, the most recently active first, 50 at a time.",
+        "List tasks, the most recently active first, 50 at a time. Their `delivery` is as in get_task, and says nothing of their messages.",
         &[
             optional("status", STATUS, "Only tasks in this state"),
             optional("offset", Type::Count, "How many tasks to skip"),
@@ -37,7 +37,10 @@ pub(crate) const ALL: [Spec; 33] = [
     ),
     tool(
         "get_task",
-        "Read a task, with its newest page of messages and your requests in it.",
+        "Read a task, with its newest page of messages and your requests in it. An outgoing item is \
+         waiting if its `delivery` is queued, sent if that is sent, and delivered once it also has \
+         a `deliveredAt`. If it is failed, it is not delivered: `problem` may say why, and the person \
+         can send it again, so do not repeat it. If `receipts` is false, delivery cannot be known.",
         &[
             TASK,
             optional("before", Type::Count, "For an older page: the `before` of the last result"),
@@ -50,7 +53,7 @@ pub(crate) const ALL: [Spec; 33] = [
     ),
     tool(
         "reply",
-        "Send a message in a task. It may first wait for the person's approval.",
+        "Send a message in a task. It may first wait for the person's approval. get_task says whether it has been delivered.",
         &[
             TASK,
             needed("message", Type::Text, "What to say, in at most 1 MiB"),

@@ -1,3 +1,4 @@
+import { PROGRESS_NAMES } from "./delivery";
 import type { Author, Contact, Level, NetworkName, TaskStatus, TaskSummary } from "./types";
 
 export const STATUS_NAMES: Record<TaskStatus, string> = {
@@ -28,8 +29,8 @@ export const NETWORK_NAMES: Record<NetworkName, string | null> = {
 /** What most needs saying about a task, in a word or two. */
 export function stateOf({ delivery, status }: TaskSummary): string {
   if (delivery === "rejected") return "Failed its checks";
-  if (delivery === "failed") return "Not sent";
-  return delivery === "queued" ? "Queued" : STATUS_NAMES[status];
+  if (delivery === "failed") return PROGRESS_NAMES.failed;
+  return delivery === "queued" ? PROGRESS_NAMES.waiting : STATUS_NAMES[status];
 }
 
 /** Who wrote something, where that was not a person. */

@@ -383,6 +383,14 @@ unsignedStatus: TaskStatus | null, secrecy: Secrecy, network: NetworkName,
  */
 assurance: Assurance | null, takesMessages: boolean, delivery: Delivery,
 /**
+ * Whether the contact sends delivery receipts. If not, it cannot be known whether what is sent has arrived.
+ */
+receipts: boolean,
+/**
+ * When the contact's receipt for the task itself was written.
+ */
+deliveredAt: string | null,
+/**
  * Why it is queued, failed or rejected.
  */
 problem: string | null, unread: number, createdAt: string, updatedAt: string, };
@@ -571,6 +579,10 @@ body: string,
  */
 label: string | null, file: File | null, delivery: Delivery,
 /**
+ * When the contact's receipt for it was written.
+ */
+deliveredAt: string | null,
+/**
  * Why it is queued, failed or still being received.
  */
 problem: string | null, createdAt: string, };
@@ -702,6 +714,14 @@ unsignedStatus: TaskStatus | null, secrecy: Secrecy, network: NetworkName,
  * Null on the hub, where `secrecy` says it.
  */
 assurance: Assurance | null, takesMessages: boolean, delivery: Delivery,
+/**
+ * Whether the contact sends delivery receipts. If not, it cannot be known whether what is sent has arrived.
+ */
+receipts: boolean,
+/**
+ * When the contact's receipt for the task itself was written.
+ */
+deliveredAt: string | null,
 /**
  * Why it is queued, failed or rejected.
  */

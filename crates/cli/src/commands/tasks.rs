@@ -57,7 +57,7 @@ pub(crate) enum Command {
         #[arg(long)]
         on_hub: bool,
     },
-    /// Fetch what is waiting and send what is queued.
+    /// Fetch what is new, send what is waiting, and follow up what has no receipt.
     Sync,
 }
 
@@ -83,7 +83,7 @@ pub(crate) enum Task {
     },
     /// List tasks, most recently active first.
     List,
-    /// Show a task and its messages.
+    /// Show a task and its messages, and whether each of yours is delivered.
     Show(Which),
     /// Change a draft.
     Edit {
@@ -102,7 +102,7 @@ pub(crate) enum Task {
         #[arg(value_parser = status)]
         status: TaskStatus,
     },
-    /// Send again whatever the hub refused in a task.
+    /// Send again all that is not delivered in a task.
     Retry(Which),
     /// Delete a task and all in it from this computer.
     Delete {
@@ -181,7 +181,7 @@ impl Task {
             Self::Status { of, status } => {
                 let task = profile.set_status(of.task, status, wait).await?;
                 let queued =
-                    if task.delivery == Delivery::Queued { " The change is queued." } else { "" };
+                    if task.delivery == Delivery::Queued { " The change is waiting." } else { "" };
                 let with = whom::with_id(profile, &task.contact).await;
                 Output::new(&task, format!("The task with {with} is {}.{queued}", task.status))
             }
@@ -233,14 +233,18 @@ pub(super) fn sent(
     let queued = delivery == Delivery::Queued;
     if delivery == Delivery::Failed {
         let next = "It is kept. `chaperone task retry TASK` sends it again.";
-        return Err(Error::new(ErrorCode::Refused, format!("{id} was not sent.{problem}"), next));
+        return Err(Error::new(
+            ErrorCode::Refused,
+            format!("{id} was not delivered.{problem}"),
+            next,
+        ));
     }
     if queued {
         terminal::note(&format!(
-            "Not sent yet.{problem} It is queued, and `chaperone sync` sends it."
+            "Not sent yet.{problem} It is waiting, and `chaperone sync` sends it."
         ));
     }
-    let text = format!("{} {to}: {id}", if queued { "Queued for" } else { "Sent to" });
+    let text = format!("{} {to}: {id}", if queued { "Waiting to go to" } else { "Sent to" });
     Ok(Output::new(&json!({ field: id, "queued": queued }), text))
 }
 

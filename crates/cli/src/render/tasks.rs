@@ -1,8 +1,8 @@
 //! Tasks and messages.
 
 use chaperone_core::view::{
-    Author, Contact, Conversation, Delivery, Field, Hit, Inspection, Kind, Message, Secrecy,
-    SyncReport, Task,
+    Author, Contact, Conversation, Delivery, Field, Hit, Inspection, Kind, Message, NetworkName,
+    Secrecy, SyncReport, Task,
 };
 
 use super::{contacts::trust, files::file, list_or, minute, quoted};
@@ -14,7 +14,9 @@ pub(crate) fn tasks(tasks: &[Task]) -> String {
             if task.unread > 0 { format!(", {} unread", task.unread) } else { String::new() };
         let (id, status, title, name) =
             (&task.task_id, task.status, &task.title, &task.contact_name);
-        format!("{id}  {status:14}  {title}  ({direction} {name}{unread}){}", mark(task.delivery))
+        // In a list, "delivered" would seem to cover the task's messages too.
+        let mark = if task.delivery == Delivery::Sent { "" } else { task_mark(task) };
+        format!("{id}  {status:14}  {title}  ({direction} {name}{unread}){mark}")
     });
     list_or(rows.collect(), "\n", "No tasks yet. `chaperone task new CONTACT TITLE` starts one.")
 }
@@ -29,7 +31,7 @@ pub(crate) fn conversation(conversation: &Conversation, contacts: &[Contact]) ->
         task.contact_name,
         task.status,
         author(task.author),
-        mark(task.delivery),
+        task_mark(task),
     );
     text.extend(
         task.assurance.iter().map(|it| format!("\n{}. {}\n{}", it.label, it.gives, it.lacks)),
@@ -45,6 +47,7 @@ pub(crate) fn conversation(conversation: &Conversation, contacts: &[Contact]) ->
         }
         _ => "\nEncrypted, without forward secrecy.",
     };
+    text += without_receipts(task);
     text.extend(task.unsigned_status.map(|status| {
         format!("\nThe hub says that it is {status}, which neither of you has signed.")
     }));
@@ -53,7 +56,27 @@ pub(crate) fn conversation(conversation: &Conversation, contacts: &[Contact]) ->
     for entry in &conversation.messages {
         text += &message(entry, &task.contact_name);
     }
+    let mut deliveries = conversation.messages.iter().map(|it| it.delivery).chain([task.delivery]);
+    if deliveries.any(|delivery| delivery == Delivery::Failed) {
+        let id = &task.task_id;
+        text += &format!("\n\nTo send again what is not delivered:\n  chaperone task retry {id}");
+    }
     text
+}
+
+/// Why nothing in this task will be marked as delivered, if that is so.
+fn without_receipts(task: &Task) -> &'static str {
+    if task.receipts || matches!(task.delivery, Delivery::Rejected | Delivery::Unsent) {
+        return "";
+    }
+    match task.network {
+        NetworkName::Hub => "\nDelivery cannot be known: this contact sends no receipts.",
+        NetworkName::Ace => "\nDelivery cannot be known: ACE has no receipts.",
+        NetworkName::Hypha => {
+            "\nHypha has no receipts. “Sent” means that their service has answered."
+        }
+        _ => "",
+    }
 }
 
 pub(super) fn message(message: &Message, contact: &str) -> String {
@@ -68,12 +91,15 @@ pub(super) fn message(message: &Message, contact: &str) -> String {
         (None, Kind::Rejected | Kind::Notice) => format!("\n  {}", message.body),
         (None, _) => quoted(&message.body),
     };
+    let mark = match message.kind {
+        Kind::Notice => "",
+        _ => mark(message.delivery, message.delivered_at.as_deref()),
+    };
     let problem = message.problem.as_ref().map(|problem| format!("\n  {problem}"));
     format!(
-        "\n\n{sender}, {}, {}{}{}{body}{}",
+        "\n\n{sender}, {}, {}{mark}{}{body}{}",
         minute(&message.created_at),
         message.id,
-        mark(message.delivery),
         message.label.as_ref().map(|label| format!(" [{label}]")).unwrap_or_default(),
         problem.unwrap_or_default()
     )
@@ -81,9 +107,11 @@ pub(super) fn message(message: &Message, contact: &str) -> String {
 
 pub(crate) fn report(report: &SyncReport) -> String {
     let mut text = format!("Received {}, sent {}.", report.received, report.sent);
-    for (count, state) in
-        [(report.rejected, "rejected"), (report.queued, "still queued"), (report.failed, "failed")]
-    {
+    for (count, state) in [
+        (report.rejected, "rejected"),
+        (report.queued, "still waiting"),
+        (report.failed, "not delivered"),
+    ] {
         if count > 0 {
             text += &format!("\n{count} {state}: `chaperone task show` says why.");
         }
@@ -100,10 +128,24 @@ fn author(author: Option<Author>) -> &'static str {
     }
 }
 
-fn mark(delivery: Delivery) -> &'static str {
+fn task_mark(task: &Task) -> &'static str {
+    // If the contact has the task already, what is on its way can only be a change of its status.
+    let has_arrived = !task.outgoing || task.delivered_at.is_some();
+    match (task.delivery, task.network) {
+        (Delivery::Queued, _) if has_arrived => " [change of status waiting]",
+        (Delivery::Failed, _) if has_arrived => " [change of status not delivered]",
+        // An import was never sent, and on Hypha a task's own words may stay here.
+        (Delivery::Sent, NetworkName::Hypha | NetworkName::Milo) => "",
+        (delivery, _) => mark(delivery, task.delivered_at.as_deref()),
+    }
+}
+
+fn mark(delivery: Delivery, delivered_at: Option<&str>) -> &'static str {
     match delivery {
-        Delivery::Queued => " [queued]",
-        Delivery::Failed => " [failed]",
+        Delivery::Queued => " [waiting]",
+        Delivery::Sent if delivered_at.is_some() => " [delivered]",
+        Delivery::Sent => " [sent]",
+        Delivery::Failed => " [not delivered]",
         Delivery::Receiving => " [not fetched yet]",
         Delivery::Rejected => " [rejected]",
         Delivery::Unsent => " [only on this computer]",

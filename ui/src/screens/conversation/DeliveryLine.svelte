@@ -1,21 +1,37 @@
 <!-- When something was written, and how far it has got. -->
 <script lang="ts">
+  import { app } from "../../lib/app.svelte";
   import { call, callOn, choose } from "../../lib/backend";
-  import { time } from "../../lib/format";
+  import { PROGRESS_NAMES, progressOf, withoutReceipts } from "../../lib/delivery";
+  import { isReachable, time } from "../../lib/format";
   import { background, toasts } from "../../lib/toasts.svelte";
-  import type { Author, Message, Task } from "../../lib/types";
+  import type { Message, Task } from "../../lib/types";
   import Authorship from "../../parts/Authorship.svelte";
   import Icon from "../../parts/Icon.svelte";
 
-  interface Props {
-    task: Task;
-    item: Pick<Message, "delivery" | "problem" | "createdAt">;
-    author?: Author | null;
-    label?: string | null;
-  }
+  const ICONS = { waiting: "clock", sent: "check", delivered: "checks", failed: "alert" } as const;
 
-  const { task, item, author = null, label = null }: Props = $props();
+  /** With no `message`, it is about the task itself. */
+  const { task, message }: { task: Task; message?: Message } = $props();
+  const item = $derived(message ?? task);
+  const progress = $derived(progressOf(item));
   const isStuck = $derived(item.problem !== null && ["queued", "failed"].includes(item.delivery));
+  /** The contact has the task already, so what is on its way can only be a change of its status. */
+  const isAboutStatus = $derived(
+    !message && item.delivery !== "sent" && (!task.outgoing || task.deliveredAt !== null),
+  );
+  const canSend = $derived(isReachable(app.contact(task.contact)));
+  /** A banner says once that the hub is away or the contact is barred, so no item repeats that. */
+  const showsCause = $derived.by(() => {
+    if (progress === "failed" || task.network !== "hub") return isStuck;
+    return isStuck && canSend && app.status?.stage === "ready" && !app.status.connection.problem;
+  });
+  const meaning = $derived.by(() => {
+    if (progress === "waiting") return item.problem ?? "It is safe in your outbox.";
+    if (progress === "sent")
+      return withoutReceipts(task) ?? "The hub has it. Your contact's receipt has not come yet.";
+    return item.deliveredAt && `It reached your contact's computer: ${time(item.deliveredAt)}`;
+  });
 
   async function save(): Promise<void> {
     if ((await choose("save_envelopes")) === null) return;
@@ -24,34 +40,54 @@
   }
 </script>
 
-<p class="delivery row hint" class:failed={item.delivery === "failed"}>
-  <Authorship {author} />
-  {#if label}<span class="pill">{label}</span>{/if}
-  {#if item.delivery === "failed"}
-    <Icon name="alert" size={13} />
-    <span>Not sent. {item.problem}</span>
-    <button class="small" onclick={() => background(call("retry", { task: task.taskId }))}>
-      Retry
-    </button>
-  {:else if item.delivery === "queued"}
-    <Icon name="clock" size={13} />
-    <span title={item.problem}>
-      {item.problem ? "Queued" : "Sending"}{item.problem && task.network !== "hub"
-        ? `. ${item.problem}`
-        : ""}
-    </span>
-  {:else}
-    <time datetime={item.createdAt}>{time(item.createdAt)}</time>
-    {#if item.delivery === "sent"}<Icon name="check" size={13} />Sent{/if}
+<div class="delivery" class:outgoing={progress !== null}>
+  <p class="row hint">
+    {#if message}
+      <Authorship author={message.author} />
+      {#if message.label}<span class="pill">{message.label}</span>{/if}
+      <time datetime={message.createdAt}>{time(message.createdAt)}</time>
+    {/if}
+    {#if progress}
+      {#if isAboutStatus}Change of status{/if}
+      <span class="row mark {progress}" title={meaning}>
+        <Icon name={ICONS[progress]} size={13} />{PROGRESS_NAMES[progress]}
+      </span>
+    {/if}
+  </p>
+  {#if showsCause}<p class="hint cause">{item.problem}</p>{/if}
+  {#if progress === "failed" || (isStuck && task.network === "ace")}
+    <p class="row actions">
+      {#if task.network === "ace"}
+        <button class="small" onclick={() => background(save())}>Save envelope…</button>
+      {/if}
+      {#if progress === "failed"}
+        <button
+          class="small"
+          title="Sends all that is not delivered in this task"
+          disabled={!canSend}
+          onclick={() => background(call("retry", { task: task.taskId }))}
+        >
+          Send again
+        </button>
+      {/if}
+    </p>
   {/if}
-  {#if isStuck && task.network === "ace"}
-    <button class="small" onclick={() => background(save())}>Save envelope…</button>
-  {/if}
-</p>
+</div>
 
 <style>
-  p {
-    gap: 4px;
+  .delivery {
+    display: grid;
+  }
+
+  .outgoing {
+    justify-items: end;
+    max-width: 82%;
+    margin-inline-start: auto;
+    text-align: end;
+  }
+
+  .hint {
+    gap: 6px;
     font-size: 11.5px;
   }
 
@@ -59,7 +95,27 @@
     font-size: inherit;
   }
 
+  .mark {
+    flex: none;
+    gap: 3px;
+  }
+
+  .delivered :global(svg) {
+    color: var(--accent);
+  }
+
   .failed {
     color: var(--danger);
+    font-weight: 600;
+  }
+
+  .cause {
+    overflow-wrap: anywhere;
+    text-wrap: balance;
+  }
+
+  .actions {
+    gap: 6px;
+    margin-top: 4px;
   }
 </style>

@@ -78,12 +78,7 @@
     {/if}
     <div class="menu"><Menu label="More for this message" {items} /></div>
   </div>
-  {#if !isOurs}<DeliveryLine
-      task={of}
-      item={message}
-      author={message.author}
-      label={message.label}
-    />{/if}
+  {#if !isOurs}<DeliveryLine task={of} {message} />{/if}
 </article>
 
 <style>

@@ -1,5 +1,6 @@
 <!-- The task itself, at the top of its conversation. -->
 <script lang="ts">
+  import { progressOf, withoutReceipts } from "../../lib/delivery";
   import { time } from "../../lib/format";
   import type { Task } from "../../lib/types";
   import Authorship from "../../parts/Authorship.svelte";
@@ -17,6 +18,13 @@
     if (task.network === "hub") return "Encrypted task from";
     return task.outgoing ? "Task from" : "Conversation with";
   });
+  const isMarked = $derived.by(() => {
+    const progress = progressOf(task);
+    // An import was never sent, and on Hypha a task's own words may stay here.
+    if (progress === "sent") return task.network === "hub" || task.network === "ace";
+    return progress !== null;
+  });
+  const remark = $derived(withoutReceipts(task));
   let whole = $state(false);
   let plain = $state(false);
 </script>
@@ -42,11 +50,13 @@
     {#if !whole && text.length > SHOWN_CHARS}
       <p><button class="link" onclick={() => (whole = true)}>Show all</button></p>
     {/if}
-    {#if task.delivery === "queued" || task.delivery === "failed"}<DeliveryLine
-        {task}
-        item={task}
-      />{/if}
   </section>
+  {#if isMarked || remark}
+    <div class="under">
+      {#if remark}<p class="hint">{remark}</p>{/if}
+      {#if isMarked}<DeliveryLine {task} />{/if}
+    </div>
+  {/if}
 {/if}
 
 <style>
@@ -60,6 +70,19 @@
 
   .row {
     gap: 5px;
+  }
+
+  /* The mark stays as close to the card as a message's does to its bubble, and the remark gives way. */
+  .under {
+    display: flex;
+    flex-wrap: wrap-reverse;
+    align-items: flex-end;
+    column-gap: 16px;
+    margin-top: -8px;
+  }
+
+  .under > p {
+    font-size: 11.5px;
   }
 
   section:not(:hover, :focus-within) [aria-pressed="false"] {

@@ -12,7 +12,7 @@ use crate::{
     supervision::{
         approvals::filing,
         call::{Answer, Caller},
-        clearances,
+        clearances, fence,
         gate::Gate,
         open_contact::OpenContact,
         updates,
@@ -157,6 +157,7 @@ impl ReadingTools {
             "trust": open_contact.trust(clearance),
             "delivery": task.delivery,
             "deliveredAt": task.delivered_at,
+            "problem": why_not_delivered(task.delivery, task.problem.as_deref()),
             "receipts": task.receipts,
             "createdAt": task.created_at,
         })
@@ -189,6 +190,7 @@ impl Page {
         let (mut page, mut bytes, mut count) = (Self::default(), 0, 0);
         while let Some(message) = messages::before(tx, task, seq)? {
             bytes += message.body.len().min(longest) + MESSAGE_BYTES;
+            bytes += message.problem.as_ref().map_or(0, String::len);
             if count >= most || count >= least && bytes > room.unwrap_or(PAGE_BYTES) {
                 page.earlier = Some(seq);
                 break;
@@ -248,6 +250,8 @@ fn message_json(
     clearance: Clearance,
     limit: usize,
 ) -> Value {
+    // A file's cause can name its path on this computer.
+    let problem = message.problem.as_deref().filter(|_| message.kind != Kind::File);
     json!({
         "id": message.id,
         "senderAgentId": message.from,
@@ -259,8 +263,14 @@ fn message_json(
         "fileId": message.file.as_ref().map(|file| &file.file_id),
         "delivery": message.delivery,
         "deliveredAt": message.delivered_at,
+        "problem": why_not_delivered(message.delivery, problem),
         "createdAt": message.created_at,
     })
+}
+
+/// It is fenced, because it can quote the hub.
+fn why_not_delivered(delivery: Delivery, problem: Option<&str>) -> Option<String> {
+    problem.filter(|_| delivery == Delivery::Failed).map(|cause| fence::Origin::HUB.fence(cause))
 }
 
 pub(super) fn task_item(task: &Task) -> String {
