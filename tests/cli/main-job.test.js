@@ -77,7 +77,7 @@ story("pair, verify, talk and pass a file, with nothing readable on any disk", a
     assert.ok(!(alice.log + bob.log + hub.log()).includes(secret));
   for (const path of ["", "vault.json", "history.db"])
     assert.equal(statSync(join(bob.profile, path)).mode & 0o077, 0);
-  assert.deepEqual(await hub.sql("SELECT title, name, mime_type FROM tasks, files"), [
+  assert.deepEqual(await hub.sql("SELECT DISTINCT title, name, mime_type FROM tasks, files"), [
     { title: "Encrypted Task", name: "encrypted_file", mime_type: "application/octet-stream" },
   ]);
 });

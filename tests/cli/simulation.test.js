@@ -48,7 +48,17 @@ async function simulate(scope, test) {
   ];
   await settle(alice, bob);
   const [thief, disk] = [new Thief(bob), await smallDisk(scope, bob)];
-  const tally = { kills: 0, hubKills: 0, full: 0, cut: 0, dropped: 0, repeated: 0, shuffled: 0 };
+  const faults = [
+    "kills",
+    "hubKills",
+    "rollbacks",
+    "full",
+    "cut",
+    "dropped",
+    "repeated",
+    "shuffled",
+  ];
+  const tally = Object.fromEntries(faults.map((fault) => [fault, 0]));
   const [roll, network] = [dice("steps"), dice("network")];
   const happens = (what, chance) => network() < chance && ++tally[what];
 
@@ -68,6 +78,24 @@ async function simulate(scope, test) {
     return { json: list };
   };
 
+  /** Kills the hub, and either keeps a plain copy of its data or puts one of the last three back. */
+  const copies = [];
+  const killHub = async () => {
+    await hub.kill();
+    tally.hubKills++;
+    if (copies.length > 0 && roll() < 0.5) {
+      rmSync(hub.data, { recursive: true });
+      cpSync(copies[Math.floor(roll() * copies.length)], hub.data, { recursive: true });
+      tally.rollbacks++;
+    } else {
+      copies.push(scope.folder());
+      cpSync(hub.data, copies.at(-1), { recursive: true });
+      if (copies.length > 3) rmSync(copies.shift(), { recursive: true });
+    }
+    await hub.start();
+  };
+  await killHub();
+
   const [promised, durations] = [tasks.map(() => []), [100]];
   const step = async (number) => {
     const [person, place, kind] = [people[Math.floor(roll() * 2)], Math.floor(roll() * 2), roll()];
@@ -86,7 +114,7 @@ async function simulate(scope, test) {
     const [start, child] = [performance.now(), scope.start(command, rest, { env: person.env })];
     if (kind > 0.6) {
       await sleep(roll() * durations.at(-1));
-      if (kind > 0.97) await hub.restart().then(() => tally.hubKills++);
+      if (kind > 0.96) await killHub();
       else await child.stop("SIGKILL");
     }
     const status = await child.ended();
@@ -100,13 +128,18 @@ async function simulate(scope, test) {
   const isDone = () => tally.kills >= KILLS && Object.values(tally).every(Boolean);
   for (let number = 0; !isDone(); number++) await step(number);
 
-  // A dropped message is noticed by the one after it.
   isCalm = true;
-  for (const [place, task] of tasks.entries()) {
-    for (const person of people) await person.does("send", task, `${person.name} last`);
-    promised[place].push("Alice last", "Bob last");
-  }
   await settle(alice, bob);
+  await settle(alice, bob);
+  // What has been given up says so, and arrives once its sender chooses to send it again.
+  let givenUp = 0;
+  for (const person of people) {
+    for (const task of tasks) {
+      const { messages } = await person.does("task", "show", task);
+      givenUp += messages.filter((it) => it.delivery === "failed").length;
+      await person.does("task", "retry", task);
+    }
+  }
   await settle(alice, bob);
   for (const [place, task] of tasks.entries()) {
     const shown = async (person) =>
@@ -127,7 +160,9 @@ async function simulate(scope, test) {
     messages.length,
     "no key is used twice",
   );
-  test.diagnostic(`${promised.flat().length} messages, ${JSON.stringify(tally)}`);
+  test.diagnostic(
+    `${promised.flat().length} messages, ${givenUp} given up, ${JSON.stringify(tally)}`,
+  );
 }
 
 story(`nothing is lost or shown twice (seed ${SEED}, ${KILLS} kills)`, simulate, 20_000 * KILLS);

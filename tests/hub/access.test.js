@@ -18,6 +18,7 @@ const OPEN = [
   "GET /openapi.json",
   "GET /ready",
   "POST /agents",
+  "POST /agents/recover",
   "POST /agents/revoke",
 ];
 
@@ -71,7 +72,8 @@ onBoth("every route is tried with no key, and as an outsider", async (scope) => 
               [401, { error: "A valid API key is required" }],
               route,
             );
-          else assert.ok(status < 300 || (route.endsWith("/revoke") && status === 400), route);
+          else
+            assert.ok(status < 300 || (/\/(recover|revoke)$/.test(route) && status === 400), route);
         }
 
         const outsider = await Peer.register(hub, "Eve", { keys: null });

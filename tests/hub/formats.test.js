@@ -56,20 +56,28 @@ for (const format of ["v1", "v2"]) {
 }
 
 const SOURCES = {
-  "hub.db": (scope) => copy(scope, "hub-3/data"),
-  async "PostgreSQL, with its files in a folder"(scope) {
+  "hub.db": (scope, format) => copy(scope, `${format}/data`),
+  async "PostgreSQL, with its files in a folder"(scope, format, dump) {
     const { args, env, script } = await shared();
-    await script(read("hub-3/postgres-1.sql"));
-    return { args: [...args.slice(0, 2), ...copy(scope, "hub-3/data").args], env };
+    await script(read(`${format}/${dump}`));
+    return { args: [...args.slice(0, 2), ...copy(scope, `${format}/data`).args], env };
   },
 };
 
-for (const [name, source] of Object.entries(SOURCES)) {
-  story(`hub-3 opens whole from ${name}`, async (scope) => {
-    const hub = await startHub(scope, { storage: await source(scope), webhooks: "none" });
-    for (const { apiKey, route, json, text } of JSON.parse(read("hub-3/expected.json"))) {
-      const reply = await new Peer(hub, apiKey).ok(route);
-      assert.deepEqual(json ? within(reply, json) : `${reply}`, json ?? text, route);
-    }
-  });
+for (const [format, dump] of [
+  ["hub-3", "postgres-1.sql"],
+  ["hub-4", "postgres-2.sql"],
+]) {
+  for (const [name, source] of Object.entries(SOURCES)) {
+    story(`${format} opens whole from ${name}`, async (scope) => {
+      const storage = await source(scope, format, dump);
+      const hub = await startHub(scope, { storage, webhooks: "none" });
+      for (const { apiKey, route, body, json, text } of JSON.parse(
+        read(`${format}/expected.json`),
+      )) {
+        const reply = (await new Peer(hub, apiKey).ask(route, body)).body;
+        assert.deepEqual(json ? within(reply, json) : `${reply}`, json ?? text, route);
+      }
+    });
+  }
 }

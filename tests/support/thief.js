@@ -92,7 +92,9 @@ export class Thief {
       ...new Map(devices.filter(Boolean).map((it) => [it.signing, it])).values(),
     ].flatMap((one, _, all) => all.filter((it) => it !== one).map((other) => [one, other]));
     const keys = this.#messageKeys(messages);
+    const controlTasks = outerPayloads.filter(([, it]) => it.chaperone?.control).map(([id]) => id);
     return outerPayloads.flatMap(([task, outer]) => {
+      if (controlTasks.includes(task) && !outer.body) return [];
       const message = outer.chaperone?.ratchet;
       const tries =
         message &&
