@@ -10,7 +10,8 @@ story("it says what is refused, rejected, unsigned or queued", async (scope) => 
   const { hub, proxy, alice, bob, task } = await aliceAndBob(scope);
   proxy.intercept = ({ route }) =>
     /^POST .*messages/.test(route) ? { status: 402, json: { error: "No credits" } } : undefined;
-  await bob.fails(/not sent.*No credits.*task retry/, "send", task, "Kept");
+  await bob.fails(/not delivered.*No credits.*task retry/, "send", task, "Kept");
+  assert.match((await bob.run(["task", "list"])).stdout, /from Alice.*, 1 not delivered/);
   proxy.intercept = null;
   assert.deepEqual(await bob.does("task", "retry", task), {
     received: 0,
@@ -43,7 +44,7 @@ story("it says what is refused, rejected, unsigned or queued", async (scope) => 
 
   await hub.kill();
   assert.equal((await alice.does("task", "new", "Bob", "Written offline")).queued, true);
-  assert.match(alice.log, /Cannot reach the hub.*It is queued/);
+  assert.match(alice.log, /Cannot reach the hub.*It is waiting/);
   await alice.fails(/Cannot reach the hub/, "sync");
 });
 
@@ -80,5 +81,6 @@ story("each message is unwrapped once, however often its task is read", async (s
   await alice.does("send", task, "Five");
   assert.equal((await bob.reads(task)).length, 5);
   await bob.does("search", "One");
-  assert.equal(bob.log.match(/opening an envelope/g).length, 4);
+  // Alice's four messages, and the task in which her receipt came.
+  assert.equal(bob.log.match(/opening an envelope/g).length, 5);
 });

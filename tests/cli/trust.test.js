@@ -199,7 +199,7 @@ story("a command says whom it acted on, and id: means an id alone", async (scope
   await says(/^To check Eve \(unverified\):/, "check", "eve");
   await says(/for Eve \(verified\)/, "verify", "Eve", eve.fingerprint);
   await says(/^Sent to Eve \(verified\): /, "send", task, "Hello");
-  await says(/^Queued for Eve \(verified\): /, "--offline", "send", task, "Later");
+  await says(/^Waiting to go to Eve \(verified\): /, "--offline", "send", task, "Later");
   await says(/^Sent to Eve \(verified\): /, "file", "send", task, ada.file("a.txt", "a"));
   await says(/^The task with Eve \(verified\) is working/, "task", "status", task, "working");
   await says(/draft for Eve \(verified\)/, "task", "new", "Eve", "Third", "--draft");

@@ -393,7 +393,11 @@ deliveredAt: string | null,
 /**
  * Why it is queued, failed or rejected.
  */
-problem: string | null, unread: number, createdAt: string, updatedAt: string, };
+problem: string | null,
+/**
+ * How many of our messages and files in it are not delivered.
+ */
+undeliveredMessages: number, unread: number, createdAt: string, updatedAt: string, };
 
 export type Delivery = "queued" | "sent" | "failed" | "receiving" | "received" | "rejected" | "unsent";
 
@@ -725,7 +729,11 @@ deliveredAt: string | null,
 /**
  * Why it is queued, failed or rejected.
  */
-problem: string | null, unread: number, createdAt: string, updatedAt: string, };
+problem: string | null,
+/**
+ * How many of our messages and files in it are not delivered.
+ */
+undeliveredMessages: number, unread: number, createdAt: string, updatedAt: string, };
 
 export type TaskList = { contact: Id, total: number, unread: number, tasks: Array<TaskSummary>, };
 

@@ -16,7 +16,11 @@ pub(crate) fn tasks(tasks: &[Task]) -> String {
             (&task.task_id, task.status, &task.title, &task.contact_name);
         // In a list, "delivered" would seem to cover the task's messages too.
         let mark = if task.delivery == Delivery::Sent { "" } else { task_mark(task) };
-        format!("{id}  {status:14}  {title}  ({direction} {name}{unread}){mark}")
+        let undelivered = match task.undelivered_messages {
+            0 => String::new(),
+            count => format!(", {count} not delivered"),
+        };
+        format!("{id}  {status:14}  {title}  ({direction} {name}{unread}{undelivered}){mark}")
     });
     list_or(rows.collect(), "\n", "No tasks yet. `chaperone task new CONTACT TITLE` starts one.")
 }

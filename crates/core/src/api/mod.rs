@@ -169,7 +169,7 @@ impl Profile {
         self.call(from_page(request, Some(path))?).await
     }
 
-    /// As those two, but a call that exports the key or leads to a new address is first put to `ask`.
+    /// As those two, but a call that needs a [`Confirmation`] is first put to `ask`.
     #[doc(hidden)]
     pub async fn call_confirmed<F: Future<Output = bool>>(
         &self,

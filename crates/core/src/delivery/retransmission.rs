@@ -1,7 +1,9 @@
 //! What contacts are to be asked for, what is sent to them again, and what is given up.
 
 use chaperone_crypto::{ReportKind, RetransmitRequest};
-use chaperone_protocol::{Contact, MAX_REPORTED_IDS, NotResent, Receipt, Resend, SentMessage};
+use chaperone_protocol::{
+    Check, Contact, MAX_REPORTED_IDS, NotResent, Receipt, Resend, SentMessage,
+};
 use chaperone_wire::Id;
 
 use crate::{
@@ -36,8 +38,7 @@ pub(crate) fn due_requests(tx: &Tx) -> Result<Vec<(Id, RetransmitRequest)>> {
 const NOT_RECEIVED: &str =
     "Your contact says that some of what you wrote has not come, so it is sent again.";
 const NOT_OPENED: &str = "Your contact could not open what you last wrote, so it is sent again.";
-const NOT_DELIVERED: &str =
-    "Something that you sent here was not delivered. It is marked, and you can send it again.";
+const NOT_DELIVERED: &str = "Something that you had sent here turned out not to have arrived.";
 
 const WITHHELD: &str = "Your contact says that they do not have it, as happens after restoring a backup. Someone who has stolen their key could say the same, so it is sent again only if you choose to.";
 const EXHAUSTED: &str = "It was sent again ten times, and has not arrived.";
@@ -144,6 +145,7 @@ pub(crate) fn send_again(tx: &Tx, task: &Id) -> Result<()> {
         });
         sent.renew();
         sent::save(tx, task, &sent)?;
+        conversations::with_task(tx, task, |task| task.check = Some(Check::first(tx.now())))?;
     }
     Ok(())
 }

@@ -5,6 +5,7 @@ use rusqlite::{Row, types::Type};
 
 use super::{
     columns::{optional_variant_at, variant_at, variant_name},
+    control_tasks,
     tx::Tx,
 };
 use crate::{
@@ -67,6 +68,9 @@ pub(crate) fn save_pin(tx: &Tx, record: &ContactRecord) -> Result<()> {
     let (pinned, offered) = (pin.pinned().map(Key::bytes), pin.offered().map(Key::bytes));
     let (is_verified, is_revoked) =
         (matches!(pin, Pin::Verified(_)), matches!(pin, Pin::Revoked(_)));
+    if tx.exists("SELECT 1 FROM contacts WHERE agent_id = ? AND pinned_key != ?", (id, &pinned))? {
+        control_tasks::retire(tx, Some(id))?;
+    }
     tx.execute(
         "UPDATE contacts SET pinned_key = ?, offered_key = ?, verified = ?, revoked = ?, must_check = ?
          WHERE agent_id = ?",

@@ -17,10 +17,26 @@ pub(crate) fn is_control(tx: &Tx, id: &Id) -> Result<bool> {
     tx.exists("SELECT 1 FROM tasks WHERE id = ? AND control", [id])
 }
 
-/// Ours with a contact, newest first, each with how many envelopes have gone in it.
-pub(crate) fn own(tx: &Tx, contact: &Id) -> Result<Vec<(Id, u32)>> {
-    let sql = "SELECT id, sent_count FROM tasks WHERE contact_id = ? AND control AND outgoing ORDER BY rowid DESC";
-    tx.all(sql, [contact], |row| row.try_into())
+/// After this many envelopes a control task gives way to a new one, so that the hub can forget it.
+const ENVELOPES_PER_TASK: u32 = 200;
+
+/// Ours with a contact, newest first.
+pub(crate) fn own(tx: &Tx, contact: &Id) -> Result<Vec<Id>> {
+    let sql =
+        "SELECT id FROM tasks WHERE contact_id = ? AND control AND outgoing ORDER BY rowid DESC";
+    tx.values(sql, [contact])
+}
+
+pub(crate) fn takes_more(tx: &Tx, id: &Id) -> Result<bool> {
+    tx.exists("SELECT 1 FROM tasks WHERE id = ? AND sent_count < ?", (id, ENVELOPES_PER_TASK))
+}
+
+/// For when a key has changed: ours, or else that of `contact`. Someone who has not read such a
+/// task yet might reject it, and all that came in it afterwards.
+pub(super) fn retire(tx: &Tx, contact: Option<&Id>) -> Result<()> {
+    let sql = "UPDATE tasks SET sent_count = ?2
+               WHERE control AND outgoing AND contact_id = coalesce(?1, contact_id)";
+    tx.execute(sql, (contact, ENVELOPES_PER_TASK))
 }
 
 pub(crate) fn count_envelope(tx: &Tx, id: &Id) -> Result<()> {

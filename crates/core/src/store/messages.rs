@@ -22,7 +22,9 @@ const SELECT: &str = "
            coalesce(o.problem, m.undelivered, x.problem ->> 'cause') AS problem, m.delivered_at,
            CASE WHEN m.kind = 'rejected' THEN 'rejected'
                 WHEN o.failed OR m.undelivered IS NOT NULL THEN 'failed'
-                WHEN o.id IS NOT NULL THEN 'queued'
+                WHEN o.id IS NOT NULL OR m.outgoing AND m.delivered_at IS NULL AND EXISTS (
+                    SELECT 1 FROM sent s WHERE s.task_id = m.task_id AND s.id = m.own_id AND owed)
+                THEN 'queued'
                 WHEN d.seq IS NOT NULL THEN 'receiving'
                 WHEN m.outgoing THEN 'sent'
                 ELSE 'received' END AS delivery

@@ -98,7 +98,9 @@ pub(crate) fn external_contacts(tx: &Tx) -> Result<Vec<Id>> {
 
 /// How many items are queued, and how many are not delivered.
 pub(crate) fn counts(tx: &Tx) -> Result<(u32, u32)> {
-    let sql = "SELECT count(*) FILTER (WHERE NOT failed), count(*) FILTER (WHERE failed)
+    let sql = "SELECT count(*) FILTER (WHERE NOT failed)
+                   + (SELECT count(*) FROM sent WHERE owed AND receipt = 0),
+                   count(*) FILTER (WHERE failed)
                    + (SELECT count(*) FROM messages WHERE undelivered IS NOT NULL)
                    + (SELECT count(*) FROM tasks WHERE undelivered IS NOT NULL)
                FROM outbox";

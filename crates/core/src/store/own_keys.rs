@@ -8,6 +8,7 @@ use chaperone_crypto::{
 
 use super::{
     columns::{json_at, to_json},
+    control_tasks,
     tx::Tx,
 };
 use crate::base::Result;
@@ -62,6 +63,7 @@ pub(crate) fn is_key_due(tx: &Tx, current: &PublicKey) -> Result<bool> {
 
 /// Contacts have written to the old key until now, so its time starts here.
 pub(crate) fn record_announcement(tx: &Tx) -> Result<()> {
+    control_tasks::retire(tx, None)?;
     tx.execute("UPDATE former_identities SET announced = 1, at = ? WHERE NOT announced", [tx.now()])
 }
 

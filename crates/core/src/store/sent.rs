@@ -65,12 +65,13 @@ pub(crate) fn without_receipt(tx: &Tx, task: &Id) -> Result<Vec<SentMessage>> {
     )
 }
 
-/// The contact has answered this one and all before it, so nobody can ask for those again.
+/// The contact has answered this one and all before it, so nobody can ask for those again. An answer
+/// also covers the gaps that they have given up, so a copy that is due stays due until its receipt.
 pub(crate) fn withhold_through(tx: &Tx, task: &Id, id: &str) -> Result<()> {
     let answered = "task_id = ?1 AND confirmed AND coalesce(number, 0) <= (
                         SELECT coalesce(number, 0) FROM sent WHERE task_id = ?1 AND id = ?2)";
     tx.execute(
-        &format!("UPDATE sent SET withheld = 1, owed = 0 WHERE {answered} AND NOT withheld"),
+        &format!("UPDATE sent SET withheld = 1, owed = iif(receipt = 0, owed, 0) WHERE {answered} AND NOT withheld"),
         (task, id),
     )?;
     tx.execute(&format!("DELETE FROM sent WHERE task_id = ? AND withheld AND {SETTLED}"), [task])

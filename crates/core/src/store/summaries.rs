@@ -21,6 +21,7 @@ const SUMMARY: &str = "
                 WHEN undelivered IS NOT NULL OR EXISTS (
                     SELECT 1 FROM messages WHERE task_id = t.id AND undelivered IS NOT NULL) THEN 'failed'
                 WHEN EXISTS (SELECT 1 FROM outbox WHERE task_id = t.id) THEN 'queued'
+                WHEN EXISTS (SELECT 1 FROM sent WHERE task_id = t.id AND owed AND receipt = 0) THEN 'queued'
                 WHEN outgoing THEN 'sent'
                 ELSE 'received' END AS delivery
     FROM tasks t";

@@ -20,7 +20,8 @@ const SELECT: &str = "
            CASE WHEN t.rejection IS NOT NULL THEN 'rejected'
                 WHEN t.unsent THEN 'unsent'
                 WHEN o.failed OR t.undelivered IS NOT NULL THEN 'failed'
-                WHEN o.id IS NOT NULL THEN 'queued'
+                WHEN o.id IS NOT NULL OR t.delivered_at IS NULL AND EXISTS (
+                    SELECT 1 FROM sent s WHERE s.task_id = t.id AND s.id = t.id AND owed) THEN 'queued'
                 WHEN t.outgoing THEN 'sent'
                 ELSE 'received' END AS delivery,
            CASE WHEN coalesce(c.ratchet, 0) = 0 THEN 'standard'
@@ -28,6 +29,9 @@ const SELECT: &str = "
                 WHEN t.plain THEN 'partial'
                 ELSE 'forward' END AS secrecy,
            c.network, coalesce(c.receipts, 0) AS receipts,
+           (SELECT count(*) FROM messages WHERE task_id = t.id AND undelivered IS NOT NULL)
+           + (SELECT count(*) FROM outbox WHERE task_id = t.id AND failed AND seq IS NOT NULL)
+           AS undelivered_messages,
            t.unread + (t.read_seq IS NULL) AS all_unread
     FROM tasks t
     LEFT JOIN contacts c ON c.agent_id = t.contact_id
@@ -183,6 +187,7 @@ fn task_of(row: &Row) -> rusqlite::Result<Task> {
         problem: row.get("problem")?,
         receipts: row.get("receipts")?,
         delivered_at: row.get::<_, Option<i64>>("delivered_at")?.map(format_time),
+        undelivered_messages: row.get("undelivered_messages")?,
         unread: row.get("all_unread")?,
         created_at: format_time(row.get("created_at")?),
         updated_at: format_time(row.get("updated_at")?),

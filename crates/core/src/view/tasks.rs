@@ -42,6 +42,9 @@ pub struct Task {
     pub delivered_at: Option<String>,
     /// Why it is queued, failed or rejected.
     pub problem: Option<String>,
+    /// How many of our messages and files in it are not delivered.
+    #[serde(default)]
+    pub undelivered_messages: u32,
     pub unread: u32,
     pub created_at: String,
     pub updated_at: String,
@@ -118,7 +121,7 @@ pub enum Kind {
 #[serde(rename_all = "camelCase")]
 #[non_exhaustive]
 pub enum Delivery {
-    /// Safe in the outbox, and tried again until the hub takes it.
+    /// Safe here, and tried again until the hub takes it, or takes another copy of it.
     Queued,
     /// The hub has taken it. It has arrived once it has a `deliveredAt`.
     Sent,

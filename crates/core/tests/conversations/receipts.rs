@@ -1,6 +1,9 @@
 //! "Delivered" is the contact's word, and the sender stays responsible until it has that.
 
-use chaperone_core::{Role, view::TaskStatus};
+use chaperone_core::{
+    Role,
+    view::{Delivery, TaskStatus},
+};
 
 use crate::harness::*;
 
@@ -160,8 +163,10 @@ async fn what_cannot_be_sent_again_is_shown_to_both_with_its_cause() {
     assert_matches(alice.has(&task).await.messages[0].problem.as_ref().unwrap(), "No credits");
     assert_lines(&bob.reads(&task).await, &["^notice: .*missing here: it cannot be sent again"]);
 
+    assert_eq!(alice.has(&task).await.task.undelivered_messages, 1);
     alice.link.behave();
     alice.retry(task.to_string()).await.unwrap();
+    assert_eq!(alice.has(&task).await.messages[0].delivery, Delivery::Queued);
     settle([&alice, &bob]).await;
     assert_eq!(bob.reads_content(&task).await, ["Refused the second time"]);
     assert_eq!(alice.sees_deliveries(&task).await, ["delivered"; 2]);
@@ -241,4 +246,33 @@ async fn daemons_exchange_receipts_by_themselves() {
     until("the receipt", is_delivered).await;
     alice.quits().await;
     bob.quits().await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn receipts_go_on_after_a_revocation_that_their_reader_was_away_for() {
+    let (_world, alice, bob, task) = alice_and_bob_in_a_task().await;
+    bob.replace_key(true, None).await.unwrap();
+    alice.syncs().await;
+    alice.verifies(&bob).await;
+
+    alice.says(&task, "To the new key").await;
+    bob.syncs().await;
+    assert_eq!(alice.sees_deliveries(&task).await[1], "delivered");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_answer_that_comes_first_does_not_cancel_sending_again() {
+    let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
+    world.hub.drops(&alice.says(&task, "Refused the second time").await);
+    alice.link.once(&format!("^POST /tasks/{task}/messages"), Fault::refuse(402, "No credits"));
+    alice.says(&task, "The next").await;
+    bob.says(&task, "An answer").await;
+
+    alice.retry(task.to_string()).await.unwrap();
+    settle([&alice, &bob]).await;
+    assert_eq!(
+        bob.reads_content(&task).await,
+        ["The next", "An answer", "Refused the second time"]
+    );
+    assert_eq!(alice.sees_deliveries(&task).await, ["delivered"; 3]);
 }

@@ -159,6 +159,7 @@ impl ReadingTools {
             "deliveredAt": task.delivered_at,
             "problem": why_not_delivered(task.delivery, task.problem.as_deref()),
             "receipts": task.receipts,
+            "undeliveredMessages": task.undelivered_messages,
             "createdAt": task.created_at,
         })
     }

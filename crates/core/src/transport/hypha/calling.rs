@@ -112,6 +112,6 @@ fn external_message(body: &Value, written_at: i64) -> ExternalMessage {
 
 fn outcome_unknown(cause: &str) -> DeliveryError {
     let cause = format!("{cause}. The call may or may not have run");
-    let next = "Retry if running it twice does no harm.";
+    let next = "Send it again if running it twice does no harm.";
     DeliveryError::Refused(Error::new(ErrorCode::Refused, cause, next))
 }

@@ -12,9 +12,6 @@ use crate::{
     transport::hub::{is_hub_down, posting::HubSender},
 };
 
-/// After this many envelopes a control task gives way to a new one, so that the hub can forget it.
-const ENVELOPES_PER_TASK: u32 = 200;
-
 pub(crate) struct ReportSender {
     pub(crate) store: Arc<Store>,
     pub(crate) hub: Arc<HubClient>,
@@ -43,13 +40,12 @@ impl ReportSender {
             return Ok(self.store.write_bookkeeping(|tx| reports::remove_all(tx, contact))?);
         }
         while !self.store.peek(|tx| reports::ready(tx, contact))?.is_empty() {
-            let newest = self.store.peek(|tx| control_tasks::own(tx, contact))?.into_iter().next();
+            let newest = self.store.peek(|tx| match control_tasks::own(tx, contact)?.first() {
+                Some(task) if control_tasks::takes_more(tx, task)? => Ok(Some(task.clone())),
+                _ => Ok(None),
+            })?;
             let task = match newest {
-                Some((task, count))
-                    if count < ENVELOPES_PER_TASK && self.post_in(&task).await? =>
-                {
-                    task
-                }
+                Some(task) if self.post_in(&task).await? => task,
                 _ => self.begin_task(contact).await?,
             };
             self.store.write_bookkeeping(|tx| {
@@ -87,7 +83,7 @@ impl ReportSender {
             self.store.write_bookkeeping(|tx| control_tasks::delete(tx, &task))?;
             return Err(error);
         }
-        for (old, _) in earlier.iter().skip(1) {
+        for old in earlier.iter().skip(1) {
             self.delete_task(old).await?;
         }
         Ok(task)

@@ -36,7 +36,7 @@ impl HubTransport {
         for (task, sent) in self.store.peek(sent::requested)? {
             if let Some(Err(error)) = self.outcome(self.send_again(&task, &sent).await).await? {
                 let cause = format!(
-                    "It did not arrive, and cannot be sent again: {}.",
+                    "It did not arrive, and another attempt failed. {}",
                     error.worded().cause
                 );
                 self.store.write(|tx| {
