@@ -60,3 +60,21 @@ onBoth("nothing is revoked without the signature of one of the agent's keys", as
     await anyone.refused(403, /no key of this agent/, ROUTE, revocation(agentId, bob));
   assert.equal((await alice.ok("GET /agents/me")).publicKey, alice.publicKey);
 });
+
+onBoth("a thief cannot have a key count as revoked unless contacts see that", async (scope) => {
+  const { hub, alice } = await pairWithTask(await startHub(scope));
+  const [anyone, thiefsKey] = [new Peer(hub), keyPair()];
+  const unsigned = cardWith([{ key: alice.publicKey, revoked: true, signature: "" }]);
+  for (let count = 0; count < 2; count++)
+    await alice.ok("PUT /agents/me/key", { publicKey: thiefsKey.publicKey, card: unsigned });
+
+  // A key that the stolen one has not endorsed revokes only itself.
+  const theirs = revocation(alice.id, thiefsKey);
+  await anyone.ok(ROUTE, theirs);
+  const thief = new Peer(hub, theirs.apiKey);
+  const card = cardWith([]);
+  await thief.refused(403, /replaced/, "PUT /agents/me/key", { publicKey: alice.publicKey, card });
+  const junk = "-----BEGIN PUBLIC KEY-----\nAAAA\n-----END PUBLIC KEY-----";
+  await thief.refused(400, /./, "PUT /agents/me/key", { publicKey: junk, card });
+  await anyone.ok(ROUTE, revocation(alice.id, alice));
+});

@@ -3,7 +3,11 @@
 //! Contacts judge a new key for themselves. The hub's part is to let an owner revoke a stolen key
 //! even if the thief has the account, and then to keep the thief from covering that up.
 
-use aws_lc_rs::signature::{RSA_PSS_2048_8192_SHA256, UnparsedPublicKey};
+use aws_lc_rs::{
+    encoding::AsDer,
+    rsa,
+    signature::{RSA_PSS_2048_8192_SHA256, UnparsedPublicKey},
+};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use chaperone_wire::{Card, EventKind, Id, NewApiKey, NewKey, ProfileChange, Revocation};
 use serde::Deserialize;
@@ -17,7 +21,10 @@ use crate::{
 /// After this many, a key can only be revoked.
 const FORMER_KEYS: i64 = 1_000;
 
-/// What the hub reads of a card. It checks none of these signatures.
+/// How many of a card's former keys contacts read.
+const CHAIN: usize = 4;
+
+/// What the hub reads of a card.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Successions {
@@ -29,6 +36,8 @@ struct Successions {
 struct Succession {
     key: String,
     revoked: bool,
+    #[serde(default)]
+    signature: String,
 }
 
 impl Tx<'_> {
@@ -45,11 +54,18 @@ impl Tx<'_> {
 
     pub(crate) fn set_key(&self, agent: &Id, new: &NewKey) -> Result<()> {
         self.lock_with_contacts(agent)?;
+        let is_new = self.key_fingerprint(agent)? != Some(fingerprint(&new.public_key));
         if self.retire_key(agent, &new.public_key)? > FORMER_KEYS {
             return Err(Error::invalid("A key can be replaced 1,000 times, and then only revoked"));
         }
-        for succession in successions(&new.card).into_iter().flatten().filter(|it| it.revoked) {
-            self.mark_revoked(agent, &fingerprint(&succession.key))?;
+        // This is how a client that has no signed revocation revokes.
+        let chain = if is_new { signed_chain(agent, new) } else { Vec::new() };
+        let mut has_revoked = false;
+        for step in chain.iter().filter(|step| step.revoked) {
+            has_revoked |= self.mark_revoked(agent, &fingerprint(&step.key))?;
+        }
+        if has_revoked {
+            self.revoke_chain(agent, &chain)?;
         }
         self.install_key(agent, new)
     }
@@ -71,6 +87,7 @@ impl Tx<'_> {
         if !self.mark_revoked(&agent, &fingerprint(&revoked_key))? {
             return Err(refusal());
         }
+        self.revoke_chain(&agent, &signed_chain(&agent, &new))?;
         self.install_key(&agent, &new)?;
         // A thief keeps nothing that they have set up to hear of events or to pair.
         self.change_webhook(
@@ -127,6 +144,13 @@ impl Tx<'_> {
         Ok(changed > 0)
     }
 
+    /// The keys that led to a revoked one may have been stolen too, and must not revoke in their turn.
+    fn revoke_chain(&self, agent: &Id, chain: &[Succession]) -> Result<()> {
+        chain
+            .iter()
+            .try_for_each(|step| self.mark_revoked(agent, &fingerprint(&step.key)).map(drop))
+    }
+
     fn revoked_keys(&self, agent: &Id) -> Result<Vec<String>> {
         let sql = "SELECT fingerprint FROM former_keys WHERE agent_id = ?1 AND revoked = 1";
         self.all(sql, &[agent], |row| row.get("fingerprint"))
@@ -134,8 +158,15 @@ impl Tx<'_> {
 
     /// Each contact hears of it.
     fn install_key(&self, agent: &Id, new: &NewKey) -> Result<()> {
-        if self.revoked_keys(agent)?.contains(&fingerprint(&new.public_key)) {
-            return Err(Error::Forbidden("That key has been revoked"));
+        if !self.revoked_keys(agent)?.is_empty() {
+            // Contacts who are shown a key that they know would not notice the revocation.
+            let sql = "SELECT 1 FROM former_keys WHERE agent_id = ?1 AND fingerprint = ?2";
+            if self.exists(sql, &[agent, &fingerprint(&new.public_key)])? {
+                return Err(Error::Forbidden("That key has been revoked or replaced"));
+            }
+            if !is_canonical(&new.public_key) {
+                return Err(Error::malformed("publicKey", "it must be an RSA key in SPKI"));
+            }
         }
         self.set_card(agent, &new.card)?;
         self.record_new_credentials(agent)?;
@@ -153,8 +184,12 @@ impl Tx<'_> {
     /// endorsement.
     fn check_endorsements(&self, agent: &Id, card: &Card) -> Result<()> {
         let revoked = self.revoked_keys(agent)?;
-        let is_sound = |it: &Succession| it.revoked || !revoked.contains(&fingerprint(&it.key));
-        if revoked.is_empty() || successions(card).is_some_and(|all| all.iter().all(is_sound)) {
+        // What comes before a revocation in the card is revoked with it, so only the rest can endorse.
+        let is_sound = |steps: Vec<Succession>| {
+            let mut endorsements = steps.iter().rev().take_while(|step| !step.revoked);
+            endorsements.all(|it| is_canonical(&it.key) && !revoked.contains(&fingerprint(&it.key)))
+        };
+        if revoked.is_empty() || successions(card).is_some_and(is_sound) {
             return Ok(());
         }
         Err(Error::Forbidden("A key that has been revoked cannot endorse another"))
@@ -163,6 +198,18 @@ impl Tx<'_> {
 
 fn successions(card: &Card) -> Option<Vec<Succession>> {
     Some(serde_json::from_str::<Successions>(&card.content).ok()?.former_keys)
+}
+
+/// The card's former keys, newest first, for as long as each has signed for the key after it.
+fn signed_chain(agent: &Id, new: &NewKey) -> Vec<Succession> {
+    let mut next = fingerprint(&new.public_key);
+    let is_signed = |step: &Succession| {
+        let fate = if step.revoked { "revoked" } else { "replaced" };
+        let statement = format!("chaperone succession 1\n{agent}\n{next}\n{fate}");
+        next = fingerprint(&step.key);
+        has_signed(&step.key, &statement, &step.signature)
+    };
+    successions(&new.card).into_iter().flatten().rev().take(CHAIN).take_while(is_signed).collect()
 }
 
 /// Whether `signature` is RSA-PSS over `statement` by `key`, in base64.
@@ -182,6 +229,13 @@ fn der(key: &str) -> Vec<u8> {
         .flat_map(str::split_whitespace)
         .collect();
     BASE64.decode(digits).unwrap_or_default()
+}
+
+/// Whether this is an RSA key in the one encoding that gives its usual fingerprint.
+fn is_canonical(key: &str) -> bool {
+    let der = der(key);
+    let encoded = rsa::PublicKey::from_der(&der).ok().and_then(|key| key.as_der().ok());
+    encoded.is_some_and(|encoded| encoded.as_ref() == der)
 }
 
 fn fingerprint(key: &str) -> String {
