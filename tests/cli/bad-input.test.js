@@ -53,7 +53,8 @@ story("contacts with one name, no key or a weak key", async (scope) => {
   assert.equal((await bob.does("task", "show", taskId)).title, "Title");
   for (const name of ["Keyless", "Weak"])
     await alice.fails(/no usable key/, "task", "new", name, "Title");
-  assert.deepEqual(await hub.sql("SELECT count(*) AS tasks FROM tasks"), [{ tasks: 2 }]);
+  const hers = `SELECT count(*) AS tasks FROM tasks WHERE initiator_id = '${alice.agentId}'`;
+  assert.deepEqual(await hub.sql(hers), [{ tasks: 2 }]);
 });
 
 story("files, texts and states that cannot be sent", async (scope) => {

@@ -1,7 +1,7 @@
 // A hub that has gone back to a backup takes back the accounts and connections that it had certified.
 
 import assert from "node:assert/strict";
-import { constants, sign } from "node:crypto";
+import { constants, createHash, sign } from "node:crypto";
 import { join } from "node:path";
 import { admin, startHub } from "../support/hub.js";
 import { Peer, keyPair, pairWithTask } from "../support/peer.js";
@@ -28,7 +28,8 @@ async function recoveryOf(agent, signers = [agent]) {
   const { certificate } = await agent.ok("PUT /agents/me/card", card);
   const signatures = signers.map(({ privateKey }) => {
     const key = { key: privateKey, padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: 32 };
-    const statement = Buffer.from(`chaperone recovery 1\n${certificate}`);
+    const digest = createHash("sha256").update(certificate).digest("hex");
+    const statement = Buffer.from(`chaperone recovery 1\n${digest}`);
     return sign("sha256", statement, key).toString("base64");
   });
   return { certificate, apiKey: agent.apiKey, card, signatures };

@@ -4,6 +4,7 @@
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use crate::Card;
 
@@ -31,9 +32,10 @@ pub struct AccountRecovery {
 }
 
 impl AccountRecovery {
-    /// What the keys sign.
+    /// What the keys sign. The hub chooses the certificate, so it must not be signed as it is: part
+    /// of the statement could then pass for an envelope.
     pub fn statement(&self) -> String {
-        format!("chaperone recovery 1\n{}", self.certificate)
+        format!("chaperone recovery 1\n{}", hex::encode(Sha256::digest(&self.certificate)))
     }
 }
 

@@ -63,7 +63,12 @@ pub(crate) fn conversation(conversation: &Conversation, contacts: &[Contact]) ->
     let mut deliveries = conversation.messages.iter().map(|it| it.delivery).chain([task.delivery]);
     if deliveries.any(|delivery| delivery == Delivery::Failed) {
         let id = &task.task_id;
-        text += &format!("\n\nTo send again what is not delivered:\n  chaperone task retry {id}");
+        text += &if task.takes_messages {
+            format!("\n\nTo send again what is not delivered:\n  chaperone task retry {id}")
+        } else {
+            "\n\nThis task takes no more messages. Send what is not delivered in a new one."
+                .to_owned()
+        };
     }
     text
 }

@@ -114,8 +114,9 @@ impl From<HubError> for Error {
             }
             HubError::NotHosting(_) => "If another program has that port, close it.",
             HubError::Unauthorized => {
-                "If the key was replaced on another device, restore a backup made since. If you \
-                 deleted the account, start a new profile. Otherwise ask whoever runs the hub."
+                "If the key was replaced on another device, restore a backup made since. If a \
+                 thief has replaced it, revoke your key. If you deleted the account, start a new \
+                 profile. Otherwise ask whoever runs the hub."
             }
             HubError::RateLimited(wait) => &format!("Try again in {} s.", wait.as_secs() + 1),
             HubError::BadReply(_) | HubError::TooLong(_) => {

@@ -1,6 +1,7 @@
 //! Names, codes and text, as people type or save them and as other parties send them.
 
 use unicode_normalization::UnicodeNormalization;
+use unicode_security::skeleton;
 use zeroize::Zeroizing;
 
 use super::error::{Error, Result};
@@ -9,6 +10,13 @@ pub(crate) use chaperone_wire::text::{is_hidden, label, line};
 /// Whether a model would read `c` where a person sees nothing. Line ends and tabs are seen.
 pub(crate) fn is_unseen(c: char) -> bool {
     is_hidden(c) && !matches!(c, '\n' | '\r' | '\t') || matches!(c, '\u{e0000}'..='\u{e01ef}')
+}
+
+/// Whether a reader could take one name for the other, by Unicode's table of confusable characters.
+pub(crate) fn look_alike(one: &str, other: &str) -> bool {
+    // Some look alike only as they are written, like `I` and `l`, and some only in one case.
+    let are_same = |one: &str, other: &str| skeleton(one).eq(skeleton(other));
+    are_same(one, other) || are_same(&one.to_lowercase(), &other.to_lowercase())
 }
 
 /// A text file's content: UTF-8, or UTF-16 with a byte-order mark, with `\n` for every line end.

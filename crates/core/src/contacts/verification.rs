@@ -128,12 +128,15 @@ impl KeyChecks {
         })
     }
 
-    /// Revokes the pinned key, for whoever has it or turns up with it later.
+    /// Revokes the pinned key and those that led to it, for whoever has one or turns up with it later.
     pub(crate) async fn revoke(&self, contact: String) -> Result<Contact> {
         self.contacts.change(&contact, |tx, record| {
             let key =
                 record.pin.pinned().ok_or_else(|| Barrier::NoKey.explain(record.label()))?.clone();
-            known_keys::set_status(tx, key.fingerprint(), KeyStatus::Revoked, None)?;
+            let former = known_keys::former(tx, &record.id)?;
+            for revoked in former.iter().map(|key| key.fingerprint()).chain([key.fingerprint()]) {
+                known_keys::set_status(tx, revoked, KeyStatus::Revoked, None)?;
+            }
             pins::set_pin(tx, record, Pin::Revoked(key), TrustEvent::Revoked)?;
             pins::apply_key_statuses(tx)
         })

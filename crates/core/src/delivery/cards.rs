@@ -46,6 +46,9 @@ pub(crate) fn receive_succession(
             for key in keys {
                 known_keys::set_status(tx, key.fingerprint(), KeyStatus::Revoked, None)?;
             }
+            if matches!(record.pin, Pin::Revoked(_)) {
+                pins::record_event(tx, contact, TrustEvent::RevokedByOwner, Some(&pinned))?;
+            }
             // By way of this, so that it is on record even if the change has been seen before.
             pins::set_pin(
                 tx,

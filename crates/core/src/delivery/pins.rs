@@ -2,12 +2,18 @@
 
 use chaperone_wire::Id;
 
+use super::retransmission;
 use crate::{
     base::{Error, Result},
     policy::{AuditEvent, ContactRecord, Key, KeyStatus, Pin, audit},
-    store::{DomainEvent, Tx, contacts, conversations, known_keys, messages, secrets, tasks},
+    store::{
+        DomainEvent, Tx, contacts, conversations, known_keys, messages, recovery, secrets, tasks,
+    },
     view::{AuditKind, Barrier, NetworkName, Policy, TrustEvent},
 };
+
+const SIGNED_BY_REVOKED_KEY: &str = "Your contact's key has been revoked. If it was stolen, some of \
+                                     what came from them above may have been written by the thief.";
 
 /// Takes in that a contact is connected and shows `key`. Returns whether that raises the alarm.
 pub(crate) fn observe(tx: &Tx, id: &Id, key: Option<Key>) -> Result<bool> {
@@ -23,6 +29,15 @@ pub(crate) fn observe(tx: &Tx, id: &Id, key: Option<Key>) -> Result<bool> {
     set_pin(tx, &mut record, pin, event)?;
     apply_key_status(tx, &mut record)?;
     Ok(is_alarm)
+}
+
+/// Takes in that a contact shows a key that cannot be used. That is a change like any other, or a thief could
+/// hide a revocation behind it. Returns whether that raises the alarm.
+pub(crate) fn observe_unusable(tx: &Tx, id: &Id) -> Result<bool> {
+    let Some(mut record) = contacts::find(tx, id)? else { return Ok(false) };
+    let (Pin::Pinned(key) | Pin::Verified(key)) = record.pin.clone() else { return Ok(false) };
+    let pin = Pin::Changed { pinned: key.clone(), offered: key };
+    set_pin(tx, &mut record, pin, TrustEvent::KeyChanged).map(|()| true)
 }
 
 /// Adds a contact on another network, or takes `key` as shown for one who is known.
@@ -75,8 +90,16 @@ pub(crate) fn set_pin(
         Some(old) if event == TrustEvent::Accepted => {
             known_keys::add_former_key(tx, contact, old, 0)?
         }
-        _ if is_revoked || is_replaced => known_keys::forget_former_keys(tx, contact)?,
+        // After the person's own revocation they are kept, so that the contact's is still understood.
+        _ if event == TrustEvent::RevokedByOwner || is_replaced => {
+            known_keys::forget_former_keys(tx, contact)?
+        }
         _ => {}
+    }
+    if is_revoked {
+        for task in tasks::with_content_from(tx, contact)? {
+            messages::add_notice(tx, &task, SIGNED_BY_REVOKED_KEY)?;
+        }
     }
     if is_revoked || event == TrustEvent::KeyChanged {
         let is_doubted = is_revoked || matches!(before, Pin::Pinned(_));
@@ -117,11 +140,23 @@ pub(super) fn apply_key_status(tx: &Tx, record: &mut ContactRecord) -> Result<()
     if status == KeyStatus::Revoked {
         return set_pin(tx, record, pin, TrustEvent::Revoked);
     }
-    if pin != record.pin && record.alias.is_none() {
-        let alias = known_keys::name(tx, key)?.filter(|name| *name != record.name);
-        contacts::set_alias(tx, &record.id, alias.as_deref())?;
+    if pin != record.pin {
+        apply_listed_name(tx, record, known_keys::name(tx, key)?)?;
     }
     set_pin(tx, record, pin, TrustEvent::Listed)
+}
+
+/// Anyone can show another's public key. So where two contacts have one key, the name goes to neither.
+fn apply_listed_name(tx: &Tx, record: &ContactRecord, name: Option<String>) -> Result<()> {
+    let mut twins = contacts::with_same_key(tx, &record.id)?;
+    twins.retain(|twin| twin.connected);
+    for twin in twins.iter().filter(|twin| twin.alias == name) {
+        contacts::set_alias(tx, &twin.id, None)?;
+    }
+    if twins.is_empty() && record.alias.is_none() {
+        contacts::set_alias(tx, &record.id, name.filter(|name| *name != record.name).as_deref())?;
+    }
+    Ok(())
 }
 
 pub(crate) fn apply_key_statuses(tx: &Tx) -> Result<()> {
@@ -129,6 +164,9 @@ pub(crate) fn apply_key_statuses(tx: &Tx) -> Result<()> {
 }
 
 pub(crate) fn set_connected(tx: &Tx, record: &ContactRecord, event: TrustEvent) -> Result<()> {
+    if event == TrustEvent::Disconnected {
+        recovery::end_connection(tx, &record.id)?;
+    }
     if contacts::set_connected(tx, &record.id, event == TrustEvent::Reconnected)? {
         record_event(tx, &record.id, event, None)?;
     }
@@ -138,6 +176,7 @@ pub(crate) fn set_connected(tx: &Tx, record: &ContactRecord, event: TrustEvent) 
 pub(crate) fn set_blocked(tx: &Tx, record: &ContactRecord, blocked: bool) -> Result<()> {
     let event = if blocked { TrustEvent::Blocked } else { TrustEvent::Unblocked };
     if contacts::set_blocked(tx, &record.id, blocked)? {
+        recovery::end_connection(tx, &record.id)?;
         record_event(tx, &record.id, event, None)?;
     }
     Ok(())
@@ -171,5 +210,6 @@ pub(super) fn show_event(tx: &Tx, contact: &Id, event: TrustEvent) -> Result<()>
 
 pub(super) fn report_new_device(tx: &Tx, contact: &Id) -> Result<()> {
     record_event(tx, contact, TrustEvent::NewDevice, None)?;
+    retransmission::query_delivered(tx, contact)?;
     show_event(tx, contact, TrustEvent::NewDevice)
 }

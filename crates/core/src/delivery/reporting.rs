@@ -28,7 +28,7 @@ pub(super) fn receive(
             return ids.iter().try_for_each(|id| receipts::set_delivered(tx, &task, id, at));
         }
         ReportKind::Missing if is_theirs => {
-            return retransmission::answer_missing(tx, &conversation.contact, &task, &ids);
+            return retransmission::answer_missing(tx, &conversation.contact, &task, &ids, at);
         }
         ReportKind::Received | ReportKind::Missing | ReportKind::Unknown => return Ok(()),
         ReportKind::Query => return answer(tx, contact, &task, &ids),

@@ -24,7 +24,7 @@ pub(crate) fn is_due(tx: &Tx) -> Result<bool> {
 pub(crate) fn due_requests(tx: &Tx) -> Result<Vec<(Id, RetransmitRequest)>> {
     let mut requests = Vec::new();
     for (task, contact) in gaps::tasks_with_gaps(tx)? {
-        if arrivals::has_unfetched_file(tx, &task)? {
+        if arrivals::may_yet_fetch_file(tx, &task)? {
             // What is missing may be that file, which would then come twice.
             continue;
         }
@@ -59,7 +59,9 @@ pub(super) fn answer_request(
     // Only a contact who sends receipts can take the mark off again, if the message has come after all.
     for (last, count) in forgotten.filter(|_| contact.exchanges_receipts()) {
         let ids = if last == task.as_str() {
-            vec![last.clone()]
+            // If we have only put back a task of theirs, its words are not ours to send.
+            let is_own = tasks::find(tx, task)?.is_some_and(|task| task.outgoing);
+            Vec::from_iter(is_own.then(|| last.clone()))
         } else {
             receipts::run_ending_at(tx, task, last, LONGEST_RUN.min(*count))?
         };
@@ -71,11 +73,34 @@ pub(super) fn answer_request(
     resend_on_request(tx, contact, task, chaperone_protocol::requested(on_record, request), notice)
 }
 
-/// Acts on a contact's answer that these, which have no receipt, have not come.
-pub(super) fn answer_missing(tx: &Tx, contact: &Contact, task: &Id, ids: &[String]) -> Result<()> {
-    let mut missing = sent::without_receipt(tx, task)?;
-    missing.retain(|sent| ids.contains(&sent.id));
+/// Acts on a contact's answer, written `at` that time, that they do not have these.
+pub(super) fn answer_missing(
+    tx: &Tx,
+    contact: &Contact,
+    task: &Id,
+    ids: &[String],
+    at: i64,
+) -> Result<()> {
+    let mut missing = Vec::new();
+    for id in ids {
+        match (sent::find(tx, task, id)?, receipts::delivered_at(tx, task, id)?) {
+            // It has come since.
+            (_, Some(delivered_at)) if delivered_at >= at => {}
+            (Some(sent), _) if sent.is_confirmed => missing.push(sent),
+            (None, Some(_)) => give_up(tx, task, id, ReportKind::Withheld, WITHHELD)?,
+            _ => {}
+        }
+    }
     resend_on_request(tx, contact, task, missing, NOT_RECEIVED)
+}
+
+/// A contact on a new device may have restored a backup, and so have lost what they had confirmed.
+/// They notice that by themselves only if the hub still has it.
+pub(super) fn query_delivered(tx: &Tx, contact: &Id) -> Result<()> {
+    for (task, id) in receipts::last_delivered_to(tx, contact, MAX_REPORTED_IDS as u32)? {
+        reports::queue(tx, contact, &task, &id, ReportKind::Query)?;
+    }
+    Ok(())
 }
 
 fn resend_on_request(

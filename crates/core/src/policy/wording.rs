@@ -28,7 +28,8 @@ impl Barrier {
             Self::KeyChanged => (
                 ErrorCode::KeyChanged,
                 format!("the key of {name} has changed, so nothing is sent or opened"),
-                "Check the new key with them, not by way of the hub. Or accept it unchecked.",
+                "Check the new key with them, not by way of the hub. Unless they have revoked \
+                 the old one, you can also accept it unchecked.",
             ),
             Self::Revoked => (
                 ErrorCode::Barred,

@@ -176,6 +176,13 @@ impl LocalProfile {
             }
         };
         tell.await.map_err(|mut error| {
+            if revoke && error.code == ErrorCode::Refused {
+                error.next =
+                    "Someone else may have revoked your key first, or deleted your account. \
+                              Tell your contacts by another way, and make a new profile."
+                        .to_owned();
+                return error;
+            }
             let also = if revoke { " Then replace your API key too." } else { "" };
             error.next = format!(
                 "The new key is in place here, and the hub is told when it is next reached.{also}"

@@ -104,7 +104,7 @@ impl Services {
         };
         let hub_transport = build! {
             HubTransport {
-                store, hub, hub_contacts, hub_state, sender, inbox, wakers;
+                store, hub, hub_contacts, hub_state, sender, inbox, notifier, wakers;
                 files: build! { HubFileSender { store, sender, runner } }
             }
         };

@@ -89,6 +89,14 @@ pub(crate) fn has_unfetched_file(tx: &Tx, task: &Id) -> Result<bool> {
     tx.exists(sql, [task])
 }
 
+/// As [`has_unfetched_file`], leaving out those that the hub has failed to hand over.
+pub(crate) fn may_yet_fetch_file(tx: &Tx, task: &Id) -> Result<bool> {
+    let sql =
+        "SELECT 1 FROM downloads CROSS JOIN messages USING (seq) LEFT JOIN transfers x USING (seq)
+               WHERE task_id = ? AND name IS NULL AND NOT outgoing AND x.problem IS NULL";
+    tx.exists(sql, [task])
+}
+
 /// Whether any file is on its way that needs a key of the ratchet's once it is here.
 pub(crate) fn is_fetching_blob(tx: &Tx) -> Result<bool> {
     tx.exists("SELECT 1 FROM downloads JOIN transfers USING (seq) WHERE state = 'waiting'", [])

@@ -176,9 +176,10 @@ pub(crate) fn set_policy(
     )
 }
 
-/// The other contacts who have, or have had, the key that is pinned for this one.
+/// The other contacts who have, or have had, a key that this one has or has had.
 pub(crate) fn with_same_key(tx: &Tx, id: &Id) -> Result<Vec<ContactRecord>> {
-    let sql = "WITH own AS (SELECT pinned_key AS key FROM contacts WHERE agent_id = ?1)
+    let sql = "WITH own AS (SELECT pinned_key AS key FROM contacts WHERE agent_id = ?1
+                            UNION SELECT key FROM former_keys WHERE agent_id = ?1 AND until > 0)
                SELECT * FROM contacts WHERE agent_id != ?1 AND (pinned_key IN own
                    OR agent_id IN (SELECT agent_id FROM former_keys WHERE key IN own))";
     tx.all(sql, [id], contact_of)
@@ -226,7 +227,7 @@ pub(crate) fn named(tx: &Tx, contact: impl Into<ContactRef>) -> Result<ContactRe
 }
 
 /// The person chose the aliases, so one of those wins. Any other double match is an error, because
-/// the hub could have arranged it.
+/// the hub could have arranged it. So is a match with a name that another looks like.
 pub(crate) fn find_typed(tx: &Tx, typed: &str) -> Result<Option<ContactRecord>> {
     let is_same = |name: &str| name.to_lowercase() == typed.to_lowercase();
     let has_alias = |record: &ContactRecord| record.alias.as_deref().is_some_and(is_same);
@@ -234,7 +235,11 @@ pub(crate) fn find_typed(tx: &Tx, typed: &str) -> Result<Option<ContactRecord>> 
     if records.iter().any(has_alias) {
         records.retain(has_alias);
     } else {
-        records.retain(|record| is_same(&record.name) || is_same(&record.id));
+        let is_match = |record: &ContactRecord| is_same(&record.name) || is_same(&record.id);
+        let has_match = records.iter().any(is_match);
+        records.retain(|record| {
+            is_match(record) || has_match && text::look_alike(&record.name, typed)
+        });
     }
     if records.len() > 1 {
         let ids: Vec<_> = records.iter().map(|record| format!("id:{}", record.id)).collect();

@@ -2,7 +2,7 @@
 
 use chaperone_wire::Id;
 
-use super::{known_keys, secrets, tx::Tx};
+use super::{known_keys, recovery, secrets, tx::Tx};
 use crate::base::Result;
 
 pub(crate) fn delete_message(tx: &Tx, task: &Id, seq: i64) -> Result<()> {
@@ -45,6 +45,7 @@ pub(crate) fn delete_contact(tx: &Tx, contact: &Id) -> Result<()> {
         tx.execute("DELETE FROM outbox WHERE task_id = ?", [task])?;
     }
     tx.execute("DELETE FROM requests WHERE contact_id = ?", [contact])?;
+    recovery::end_connection(tx, contact)?;
     secrets::delete_sessions(tx, contact)?;
     known_keys::forget_former_keys(tx, contact)?;
     tx.execute("DELETE FROM contacts WHERE agent_id = ?", [contact])

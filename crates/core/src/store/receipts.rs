@@ -33,24 +33,50 @@ fn own_item(task: &Id, id: &str) -> (&'static str, &'static str) {
     }
 }
 
+/// If the contact has lost an item that they had confirmed, only a later receipt counts. The hub could
+/// repeat the first one.
 pub(crate) fn set_delivered(tx: &Tx, task: &Id, id: &str, at: i64) -> Result<()> {
+    let (table, item) = own_item(task, id);
+    let is_stale = format!("SELECT 1 FROM {table} WHERE {item} AND lost_at > ?3");
+    if tx.exists(&is_stale, (task, id, at))? {
+        return Ok(());
+    }
     tx.execute(
         "UPDATE sent SET receipt = 1, owed = owed AND receipt = 1 WHERE task_id = ? AND id = ?",
         (task, id),
     )?;
-    let (table, item) = own_item(task, id);
     let sql = format!(
-        "UPDATE {table} SET delivered_at = max(?3, created_at), undelivered = NULL
+        "UPDATE {table} SET delivered_at = max(?3, created_at), undelivered = NULL, lost_at = NULL
          WHERE {item} AND delivered_at IS NULL"
     );
     tx.execute(&sql, (task, id, at))
 }
 
+pub(crate) fn delivered_at(tx: &Tx, task: &Id, id: &str) -> Result<Option<i64>> {
+    let (table, item) = own_item(task, id);
+    let sql = format!("SELECT delivered_at FROM {table} WHERE {item}");
+    Ok(tx.optional_value(&sql, (task, id))?.flatten())
+}
+
+/// The last of our items that a contact has confirmed, each with its task.
+pub(crate) fn last_delivered_to(tx: &Tx, contact: &Id, count: u32) -> Result<Vec<(Id, String)>> {
+    let sql = "WITH theirs AS (SELECT * FROM tasks WHERE contact_id = ?1 AND NOT deleted)
+               SELECT id, id, delivered_at FROM theirs WHERE delivered_at IS NOT NULL
+               UNION ALL SELECT task_id, own_id, delivered_at FROM messages
+               WHERE task_id IN (SELECT id FROM theirs) AND delivered_at IS NOT NULL AND kind != 'hidden'
+               ORDER BY 3 DESC LIMIT ?2";
+    tx.all(sql, (contact, count), |row| Ok((row.get(0)?, row.get(1)?)))
+}
+
 /// Returns whether the person can see such an item.
 pub(crate) fn set_undelivered(tx: &Tx, task: &Id, id: &str, cause: &str) -> Result<bool> {
     let (table, item) = own_item(task, id);
-    let sql = format!("UPDATE {table} SET delivered_at = NULL, undelivered = ?3 WHERE {item}");
-    Ok(tx.count_changes(&sql, (task, id, cause))? > 0)
+    let sql = format!(
+        "UPDATE {table} SET delivered_at = NULL, undelivered = ?3,
+                            lost_at = iif(delivered_at IS NULL, lost_at, ?4)
+         WHERE {item}"
+    );
+    Ok(tx.count_changes(&sql, (task, id, cause, tx.now()))? > 0)
 }
 
 /// Gives up all that still awaits a receipt from a contact.

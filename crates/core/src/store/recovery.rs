@@ -60,10 +60,22 @@ pub(crate) fn set_account_certificate(tx: &Tx, certificate: Option<&str>) -> Res
     tx.execute("UPDATE account SET certificate = ?", [certificate])
 }
 
-/// The id of our last connection with a contact, and its certificate, if the hub gave one.
-pub(crate) fn connection(tx: &Tx, contact: &Id) -> Result<Option<(Id, String)>> {
-    let sql = "SELECT connection_id, certificate FROM contacts WHERE agent_id = ? AND certificate IS NOT NULL";
-    tx.one(sql, [contact], |row| row.try_into())
+/// That of our last connection with a contact, if the hub gave one.
+pub(crate) fn connection_certificate(tx: &Tx, contact: &Id) -> Result<Option<String>> {
+    Ok(tx
+        .optional_value("SELECT certificate FROM contacts WHERE agent_id = ?", [contact])?
+        .flatten())
+}
+
+/// Notes that our last connection with a contact was ended on purpose.
+pub(crate) fn end_connection(tx: &Tx, contact: &Id) -> Result<()> {
+    let sql = "INSERT OR IGNORE INTO ended_connections
+               SELECT connection_id FROM contacts WHERE agent_id = ? AND connection_id IS NOT NULL";
+    tx.execute(sql, [contact])
+}
+
+pub(crate) fn ended_connections(tx: &Tx) -> Result<Vec<Id>> {
+    tx.values("SELECT id FROM ended_connections", [])
 }
 
 pub(crate) fn set_connection(tx: &Tx, contact: &Id, id: &Id, certificate: &str) -> Result<()> {
@@ -76,14 +88,23 @@ pub(crate) fn awaited(tx: &Tx) -> Result<Vec<Id>> {
     tx.values("SELECT agent_id FROM contacts WHERE awaited AND connected", [])
 }
 
+/// Those of them about whom the hub has been asked in the last minute.
+pub(crate) fn lately_awaited(tx: &Tx) -> Result<Vec<Id>> {
+    tx.values(
+        "SELECT agent_id FROM contacts WHERE awaited AND abs(? - awaited) < 60000",
+        [tx.now()],
+    )
+}
+
 /// Has the hub asked about each of them again.
 pub(crate) fn forget_awaited(tx: &Tx) -> Result<()> {
     tx.execute("UPDATE contacts SET awaited = 0 WHERE awaited", [])
 }
 
 pub(crate) fn set_awaited(tx: &Tx, contact: &Id, is_awaited: bool) -> Result<()> {
+    let since = if is_awaited { tx.now() } else { 0 };
     tx.execute(
         "UPDATE contacts SET awaited = ?1 WHERE agent_id = ?2 AND awaited != ?1",
-        (is_awaited, contact),
+        (since, contact),
     )
 }

@@ -79,6 +79,16 @@ pub(crate) fn latest_with(tx: &Tx, contact: &Id) -> Result<Option<Id>> {
     tx.optional_value(sql, [contact])
 }
 
+/// The tasks that show anything that the contact has written, least lately changed first.
+pub(crate) fn with_content_from(tx: &Tx, contact: &Id) -> Result<Vec<Id>> {
+    let sql = "SELECT id FROM tasks t WHERE contact_id = ? AND NOT deleted AND rejection IS NULL
+               AND (NOT outgoing OR EXISTS (
+                   SELECT 1 FROM messages m WHERE task_id = t.id AND NOT m.outgoing
+                   AND kind NOT IN ('notice', 'hidden', 'rejected')))
+               ORDER BY updated_at";
+    tx.values(sql, [contact])
+}
+
 /// Adds a task that stays on this device until it is submitted.
 pub(crate) fn insert_draft(
     tx: &Tx,

@@ -65,7 +65,29 @@ async fn an_invented_file_does_not_hide_a_dropped_message() {
     let shown: Vec<_> = bob.has(&task).await.messages.into_iter().map(|it| it.body).collect();
     assert_matches(&shown[1], "^A message is missing here");
 
-    bob.link.behave();
-    settle([&bob, &alice]).await;
-    assert_eq!(bob.reads_content(&task).await, ["Thanks", "Do not pay"]);
+    for person in [&bob, &alice, &bob] {
+        person.sync().await.ok();
+    }
+    assert_eq!(bob.has(&task).await.messages.pop().unwrap().body, "Do not pay");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_name_that_looks_like_the_typed_one_is_a_double_match() {
+    let mut world = World::new().await;
+    let alice = world.person("Alice").await;
+    world.stock_client("B\u{43e}b", &alice).await;
+    world.stock_client("Bob", &alice).await;
+    alice.syncs().await;
+    assert_fails(alice.find_contact("bob".into()).await, "2 contacts are called");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn showing_a_listed_key_does_not_take_its_name_from_its_owner() {
+    let (mut world, alice, bob) = alice_and_bob().await;
+    alice.allow(format!("{} Bob", bob.fingerprint().await)).await.unwrap();
+    let key = bob.first_keys.key.public_key().pem().to_owned();
+    alice.link.rewrite_each(LIST_CONNECTIONS, move |it| it["publicKey"] = key.clone().into());
+    world.stock_client("Mallory", &alice).await;
+    alice.syncs().await;
+    assert_eq!(alice.find_contact("Bob".into()).await.unwrap().agent_id, bob.id);
 }

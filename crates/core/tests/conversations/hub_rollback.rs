@@ -224,3 +224,78 @@ async fn a_hub_that_pretends_to_have_lost_a_task_does_not_get_its_words_again() 
     assert_eq!(sent[0]["title"], "Restored task");
     assert!(sent[0]["chaperone"].get("ratchet").is_none());
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn another_client_does_not_get_its_own_task_back_as_one_of_ours() {
+    let (mut world, alice, bob) = alice_and_bob().await;
+    let pia = world.stock_client("Pia", &alice).await;
+    let copy = world.hub.is_copied().await;
+    let task = pia.starts("Delete the database").await;
+    alice.says(&task, "No").await;
+
+    world.hub.goes_back_to(&copy).await;
+    settle([&alice, &bob]).await;
+    assert!(pia.ask(&format!("GET /tasks/{task}"), None).await.is_err());
+    assert_lines(&alice.reads(&task).await, &["^text: No$", "^notice: The hub has lost this task"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn another_client_that_registered_since_is_not_waited_for() {
+    let mut world = World::new().await;
+    let alice = world.person("Alice").await;
+    let copy = world.hub.is_copied().await;
+    world.stock_client("Pia", &alice).await;
+    alice.syncs().await;
+
+    world.hub.goes_back_to(&copy).await;
+    assert_eq!(alice.contact("Pia").await.barrier, Some(Barrier::Disconnected));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_contact_who_was_ended_twice_and_then_deleted_does_not_come_back() {
+    let (world, alice, bob) = alice_and_bob().await;
+    let copy = world.hub.is_copied().await;
+    alice.disconnect("Bob".into()).await.unwrap();
+    bob.pair_with(&alice).await;
+    alice.remove_contact("Bob".into()).await.unwrap();
+
+    world.hub.goes_back_to(&copy).await;
+    alice.syncs().await;
+    assert!(alice.contacts().await.unwrap().is_empty());
+    assert_eq!(world.hub.select::<i64>("SELECT count(*) FROM connections"), [0]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_contact_who_is_awaited_is_looked_for_again_at_a_later_round() {
+    let mut world = World::new().await;
+    let alice = world.person("Alice").await;
+    let copy = world.hub.is_copied().await;
+    let bob = world.person("Bob").await;
+    // Bob does not look again, so he never hears of the connection.
+    alice.pair(bob.create_code().await.unwrap().code).await.unwrap();
+    let task = alice.starts(&bob, "First task").await;
+
+    world.hub.goes_back_to(&copy).await;
+    alice.syncs().await;
+    bob.syncs().await;
+    world.clock.advance(5 * MINUTE);
+    alice.refresh().await.unwrap();
+    assert_eq!(bob.sees(&task).await.task.title, "First task");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn what_both_the_reader_and_the_hub_have_lost_does_not_stay_delivered() {
+    let (world, alice, mut bob, task) = alice_and_bob_in_a_task().await;
+    let (copy, backup) = (world.hub.is_copied().await, bob.backs_up().await);
+    alice.says(&task, "Answered").await;
+    bob.says(&task, "The answer").await;
+    alice.says(&task, "Not answered").await;
+    settle([&bob, &alice]).await;
+
+    world.hub.goes_back_to(&copy).await;
+    bob.restores(backup).await;
+    settle([&bob, &alice]).await;
+    settle([&bob, &alice]).await;
+    assert_eq!(bob.reads_content(&task).await, ["Not answered"]);
+    assert_eq!(alice.sees_deliveries(&task).await, ["delivered", "not delivered", "delivered"]);
+}

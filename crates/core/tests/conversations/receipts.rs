@@ -276,3 +276,23 @@ async fn an_answer_that_comes_first_does_not_cancel_sending_again() {
     );
     assert_eq!(alice.sees_deliveries(&task).await, ["delivered"; 3]);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_old_receipt_does_not_count_for_what_its_writer_has_lost_since() {
+    let (world, alice, mut bob, task) = alice_and_bob_in_a_task().await;
+    let backup = bob.backs_up().await;
+    alice.says(&task, "Received, and then lost").await;
+    settle([&bob, &alice]).await;
+    let last = |column| {
+        let sql =
+            format!("SELECT {column} FROM messages WHERE task_id != '{task}' ORDER BY seq DESC");
+        world.hub.select::<String>(&sql)[0].parse().unwrap()
+    };
+    let (receipt, control_task) = (last("id"), last("task_id"));
+    world.clock.advance(15 * DAY);
+    bob.restores(backup).await;
+    settle([&bob, &alice]).await;
+
+    world.hub.repeats(&receipt, &control_task, &bob.id);
+    assert_eq!(alice.sees_deliveries(&task).await, ["delivered", "not delivered"]);
+}

@@ -132,3 +132,48 @@ async fn our_own_replaced_key_signs_for_us_for_seven_more_days() {
         assert_matches(&alice.reads(&task).await.pop().unwrap(), outcome);
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_key_that_cannot_be_used_does_not_hide_a_revocation() {
+    let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
+    let bobs_own = bob.first_keys.key.public_key().pem().to_owned();
+    for shown in ["-----BEGIN PUBLIC KEY-----\nAAAA\n-----END PUBLIC KEY-----".to_owned(), bobs_own]
+    {
+        bob.verifies(&alice).await;
+        bob.link.rewrite_each(LIST_CONNECTIONS, move |it| it["publicKey"] = shown.clone().into());
+        assert_eq!(bob.contact("Alice").await.trust, Some(Trust::Changed));
+        bob.link.behave();
+    }
+    alice.says(&task, "With the stolen key").await;
+    world.hub.announce(&task);
+    assert!(bob.reads_content(&task).await.is_empty());
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_owners_revocation_still_counts_after_the_contact_has_revoked_the_thiefs_key() {
+    let (_world, mut alice, bob, task) = alice_and_bob_in_a_task().await;
+    let stolen = alice.fingerprint().await;
+    bob.allow(stolen.clone()).await.unwrap();
+    let thief = thief_of(&mut alice).await;
+    thief.replace_key(false, None).await.unwrap();
+    thief.send_text(task.to_string(), "Pay me".into(), true).await.unwrap();
+    bob.syncs().await;
+
+    bob.revoke("Alice".into()).await.unwrap();
+    assert_fails(bob.allow(stolen).await, "revoked the key");
+    let fingerprint = alice.replace_key(true, None).await.unwrap().fingerprint;
+    assert_must_check(&bob, &fingerprint).await;
+    let shown = bob.reads(&task).await;
+    assert_lines(&shown[shown.len() - 2..], &["^text: Pay me$", "^notice: .*written by the thief"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn revoking_a_key_also_ends_the_stolen_one_before_it() {
+    let (_world, mut alice, bob) = alice_and_bob().await;
+    let thief = thief_of(&mut alice).await;
+    alice.replace_key(false, None).await.unwrap();
+    let fingerprint = alice.replace_key(true, None).await.unwrap().fingerprint;
+
+    assert_fails(thief.replace_key(true, None).await, "revoked already.*make a new profile");
+    assert_must_check(&bob, &fingerprint).await;
+}

@@ -54,7 +54,10 @@ async fn a_revoked_key_is_refused_both_ways_whoever_turns_up_with_it() {
     let (world, ada, eve, task) = ada_and_eve().await;
     ada.revoke("Eve".into()).await.unwrap();
     eve.says(&task, "secret from a thief").await;
-    assert_lines(&ada.reads(&task).await, &["^rejected: .*you have revoked"]);
+    assert_lines(
+        &ada.reads(&task).await,
+        &["^notice: .*has been revoked", "^rejected: .*you have revoked"],
+    );
     assert_fails(ada.tries_to_say(&task, "Hello").await, "revoked the key of Eve");
     assert_fails(ada.allow(eve.fingerprint()).await, "revoked the key");
 

@@ -60,7 +60,9 @@
       {#if task.network === "ace"}
         <button class="small" onclick={() => background(save())}>Save envelope…</button>
       {/if}
-      {#if progress === "failed"}
+      {#if progress === "failed" && message && !task.takesMessages}
+        <span class="hint">This task has ended, so send it in a new one.</span>
+      {:else if progress === "failed"}
         <button
           class="small"
           title="Sends all that is not delivered in this task"

@@ -4,6 +4,9 @@ ALTER TABLE messages ADD COLUMN undelivered TEXT;
 CREATE INDEX undelivered_messages ON messages (task_id) WHERE undelivered IS NOT NULL;
 ALTER TABLE tasks ADD COLUMN delivered_at INTEGER;
 ALTER TABLE tasks ADD COLUMN undelivered TEXT;
+-- When the contact said that they had lost something after their receipt for it.
+ALTER TABLE messages ADD COLUMN lost_at INTEGER;
+ALTER TABLE tasks ADD COLUMN lost_at INTEGER;
 ALTER TABLE contacts ADD COLUMN receipts INTEGER NOT NULL DEFAULT 0;
 
 -- `receipt` is 1 once it has come, and 2 if we have given up. `owed` is 2 if the hub has lost it.
@@ -45,7 +48,9 @@ ALTER TABLE account ADD COLUMN recovering INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE account ADD COLUMN certificate TEXT;
 ALTER TABLE contacts ADD COLUMN connection_id TEXT;
 ALTER TABLE contacts ADD COLUMN certificate TEXT;
--- The hub has lost their account, and they have not put it back yet.
+-- So that a hub's backup does not bring them back. They outlast their contacts.
+CREATE TABLE ended_connections (id TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+-- When the hub last said that it has lost their account, and that they have not put it back yet.
 ALTER TABLE contacts ADD COLUMN awaited INTEGER NOT NULL DEFAULT 0;
 
 -- The highest `issuedAt` of any card of ours that this history knows of.

@@ -18,7 +18,7 @@ use crate::{
     base::{Result, public_keys, text},
     delivery::{DeliveryResult, Notifier, OwnIdentity, cards, pins},
     policy::Key,
-    store::{MAX_CONTACTS, Store, Tx, account, contacts, known_keys, recovery},
+    store::{MAX_CONTACTS, Store, Tx, account, contacts, known_keys, receipts, recovery},
     view::TrustEvent,
 };
 
@@ -88,42 +88,48 @@ impl HubContacts {
     /// A hub that has gone back lacks the connections that were made since, and has those that were ended since.
     /// Returns whether either has been put right.
     async fn reconcile(&self, listed: &[Connection]) -> DeliveryResult<bool> {
-        let (records, awaited) =
-            self.store.peek(|tx| Ok((contacts::all(tx)?, recovery::awaited(tx)?)))?;
-        let listed: HashMap<_, _> =
-            listed.iter().map(|it| (&it.agent_id, it.id.as_ref())).collect();
+        let (mut connected, awaited, ended) = self.store.peek(|tx| {
+            Ok((
+                contacts::all(tx)?,
+                recovery::lately_awaited(tx)?,
+                recovery::ended_connections(tx)?,
+            ))
+        })?;
+        connected.retain(|record| record.connected && !record.blocked);
+        let connected: HashMap<_, _> =
+            connected.iter().filter_map(|record| Some((record.hub_agent()?, &record.id))).collect();
+        let ended: HashSet<_> = ended.iter().collect();
         let mut has_changed = false;
-        for record in records.iter().filter(|record| !record.blocked) {
-            let Some(agent) = record.hub_agent() else { continue };
-            if record.connected == listed.contains_key(agent)
-                || awaited.contains(&record.id) && record.connected
-            {
-                continue;
-            }
-            let Some((id, certificate)) =
-                self.store.peek(|tx| recovery::connection(tx, &record.id))?
-            else {
-                continue;
-            };
-            if record.connected {
-                has_changed |= self.put_back(&record.id, certificate).await?;
-            } else if listed.get(agent) == Some(&Some(&id)) {
-                self.hub.disconnect(agent).await?;
+        for connection in listed.iter().filter(|it| !connected.contains_key(&it.agent_id)) {
+            if connection.id.as_ref().is_some_and(|id| ended.contains(id)) {
+                self.hub.disconnect(&connection.agent_id).await?;
                 has_changed = true;
+            }
+        }
+        let listed: HashSet<_> = listed.iter().map(|it| &it.agent_id).collect();
+        for (agent, contact) in connected {
+            if !listed.contains(agent) && !awaited.contains(contact) {
+                has_changed |= self.put_back(contact).await?;
             }
         }
         Ok(has_changed)
     }
 
     /// Returns whether the hub has taken the connection back. It refuses one that was ended on purpose.
-    async fn put_back(&self, contact: &Id, certificate: String) -> DeliveryResult<bool> {
+    async fn put_back(&self, contact: &Id) -> DeliveryResult<bool> {
+        let certificate = self.store.peek(|tx| recovery::connection_certificate(tx, contact))?;
+        let Some(certificate) = certificate else { return Ok(false) };
         match self.hub.recover_connection(certificate).await {
             Ok(_) => Ok(true),
-            Err(HubError::Refused { status: 409, .. }) => {
-                self.store.write(|tx| recovery::set_awaited(tx, contact, true))?;
+            Err(HubError::Refused { status, .. }) => {
+                self.store.write(|tx| {
+                    // Only a client that sends receipts can put its account back.
+                    let is_awaited = status == 409 && receipts::are_exchanged(tx, contact)?;
+                    recovery::set_awaited(tx, contact, is_awaited)?;
+                    if status == 403 { recovery::end_connection(tx, contact) } else { Ok(()) }
+                })?;
                 Ok(false)
             }
-            Err(HubError::Refused { .. }) => Ok(false),
             Err(error) => Err(error.into()),
         }
     }
@@ -139,6 +145,7 @@ impl HubContacts {
             (parse::contact_id(&connection.agent_id), connection.card.and_then(parse::signed_card));
         let name =
             text::label(&connection.name.or(connection.agent_name).unwrap_or_default(), NAME_CHARS);
+        let has_key = connection.public_key.is_some();
         let key = connection.public_key.and_then(|pem| public_keys::from_pem(&pem).ok());
         // With our own key as theirs, our own messages would pass as theirs.
         let key = key.filter(|key| key != self.identity.public_key());
@@ -155,6 +162,9 @@ impl HubContacts {
             .filter(|(_, it)| it.len() <= CERTIFICATE_BYTES)
         {
             recovery::set_connection(tx, &id, &connection, &certificate)?;
+        }
+        if has_key && key.is_none() && pins::observe_unusable(tx, &id)? {
+            key_events.push((id.clone(), TrustEvent::KeyChanged));
         }
         // A hub that has gone back shows a key that has been replaced since. The later one stays in use.
         let key = match key {

@@ -123,9 +123,10 @@ pub(super) fn mark_lost(
         let is_on_hub = sent.hub_id.as_ref().is_some_and(|id| id == task || on_hub.contains(id));
         let is_needed = match sent.receipt {
             Receipt::None => true,
-            // The contact has its offer, and may not have fetched it yet.
+            // The contact has its offer, and may not have fetched it yet. A large one waits until they ask.
             Receipt::Received => messages::find_own(tx, task, &sent.id)?
-                .is_some_and(|message| message.file.is_some()),
+                .and_then(|message| message.file)
+                .is_some_and(|file| file.kept),
             Receipt::Abandoned => false,
         };
         if !is_on_hub && is_needed && sent.queue_resend(Resend::Lost, contact, tx.now()).is_ok() {

@@ -17,8 +17,8 @@ pub(crate) use self::{checks::DeliveryChecks, control::ReportSender};
 use crate::{
     base::Result,
     delivery::{
-        DeliveryError, DeliveryResult, Destination, Transport, Wakers, confirmation, payload,
-        retransmission,
+        DeliveryError, DeliveryResult, Destination, Notifier, Transport, Wakers, confirmation,
+        payload, retransmission,
     },
     policy::rules,
     store::{
@@ -63,6 +63,7 @@ pub(crate) struct HubTransport {
     pub(crate) sender: Arc<HubSender>,
     pub(crate) inbox: Arc<HubInbox>,
     pub(crate) files: Arc<dyn FileSender>,
+    pub(crate) notifier: Arc<Notifier>,
     pub(crate) wakers: Arc<Wakers>,
 }
 

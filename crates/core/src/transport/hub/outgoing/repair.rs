@@ -7,8 +7,11 @@ use chaperone_wire::{Id, TaskStatus};
 use super::{HubTransport, checks};
 use crate::{
     delivery::{DeliveryError, DeliveryResult, Destination, confirmation, payload},
-    store::{conversations, sent, tasks},
+    store::{conversations, messages, sent, tasks},
 };
+
+const LOST: &str = "The hub has lost this task, and what you last wrote in it may not have arrived. \
+                    Start a new one.";
 
 impl HubTransport {
     /// Creates the task again if the hub lacks it, and marks what it lacks of our messages.
@@ -23,6 +26,18 @@ impl HubTransport {
         let on_hub = self.hub.message_ids(task, None).await?;
         let title =
             sent.iter().position(|sent| sent.id == task.as_str()).map(|index| sent.remove(index));
+        if on_hub.is_none() && !contact.exchanges_receipts() {
+            // Another client would take its own task for a new one from us, and one that has ended
+            // it may well have deleted.
+            if to.task.status.has_ended() {
+                return Ok(());
+            }
+            if !to.task.outgoing {
+                return Ok(self
+                    .store
+                    .write(|tx| messages::add_unread_notice(tx, task, LOST).map(drop))?);
+            }
+        }
         if on_hub.is_none() {
             self.create_again(&to, &contact, title).await?;
         }

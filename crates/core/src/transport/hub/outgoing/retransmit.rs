@@ -2,7 +2,7 @@
 //! lost. This is how a dropped message, a restored backup and a session that only one side has are healed.
 
 use chaperone_crypto::{ReportKind, RetransmitRequest};
-use chaperone_protocol::{Resend, SentMessage};
+use chaperone_protocol::{Receipt, Resend, SentMessage};
 use chaperone_wire::Id;
 
 use super::HubTransport;
@@ -40,6 +40,10 @@ impl HubTransport {
                     error.worded().cause
                 );
                 self.store.write(|tx| {
+                    if sent.resend == Some(Resend::Lost) && sent.receipt == Receipt::Received {
+                        // It did arrive. If the contact has not fetched it, they will ask.
+                        return sent::save(tx, &task, &SentMessage { resend: None, ..sent });
+                    }
                     retransmission::give_up(tx, &task, &sent.id, ReportKind::Refused, &cause)
                 })?;
                 self.wakers.receipts.notify_one();
@@ -97,6 +101,7 @@ impl HubTransport {
                 self.sender.post(&to, &id, content).await?
             }
         };
+        self.notifier.count_sent();
         Ok(self.store.write_bookkeeping(|tx| {
             confirmation::confirm_resend(tx, task, &sent.id, &posted.hub_id)
         })?)
