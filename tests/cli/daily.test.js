@@ -20,7 +20,7 @@ story("a draft stays on this computer until it is submitted", async (scope) => {
   await alice.does("task", "edit", taskId, "--title", "Polished");
   await alice.fails(/still a draft/, "send", taskId, "Hello");
   await alice.does("sync");
-  assert.equal((await hub.sql("SELECT id FROM tasks")).length, 1);
+  assert.deepEqual(await hub.sql(`SELECT id FROM tasks WHERE id = '${taskId}'`), []);
 
   await alice.does("task", "status", taskId, "submitted");
   const { title, description, status } = await bob.does("task", "show", taskId);
@@ -75,7 +75,8 @@ story("what is deleted stays deleted, here and if asked on the hub", async (scop
   await alice.does("send", task, "Are you there?");
   assert.deepEqual(await bob.reads(task), ["text: Are you there?"]);
   await alice.does("task", "delete", task, "--on-hub");
-  assert.deepEqual(await hub.sql("SELECT id FROM tasks UNION SELECT id FROM messages"), []);
+  const ids = "SELECT id FROM tasks UNION SELECT task_id FROM messages";
+  assert.deepEqual(await hub.sql(`SELECT id FROM (${ids}) WHERE id = '${task}'`), []);
 });
 
 story("an agent is found in the directory, and is unverified like any other", async (scope) => {

@@ -58,6 +58,13 @@ pub struct Connection {
         skip_serializing_if = "Option::is_none"
     )]
     pub certificate: Option<String>,
+    /// With `?cards=true`. Whether the contact has ever revoked a key, whatever their card says now.
+    #[serde(
+        default,
+        deserialize_with = "lenient::or_none",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub has_revoked: Option<bool>,
 }
 
 /// Whether the hub holds a contact's tasks until their target approves them.

@@ -69,8 +69,9 @@ pub(crate) fn of_status(id: &str, status: TaskStatus) -> AnyMessage {
 }
 
 /// A control message. Its text is for a client that does not know it.
-pub(crate) fn of_retransmit_request(id: &Id, request: RetransmitRequest) -> AnyMessage {
+pub(crate) fn of_retransmit_request(id: &Id, request: RetransmitRequest, now: i64) -> AnyMessage {
     let mut extension = Extension::new(id);
+    extension.header.at = Some(now);
     extension.header.retransmit = Some(request);
     AnyMessage::Text(text(REQUEST_TEXT, extension))
 }

@@ -146,17 +146,20 @@ pub(super) fn apply_key_status(tx: &Tx, record: &mut ContactRecord) -> Result<()
     set_pin(tx, record, pin, TrustEvent::Listed)
 }
 
-/// Anyone can show another's public key. So where two contacts have one key, the name goes to neither.
+/// Anyone can show another's public key. So where two contacts have one key, both get the name, and typing
+/// it selects neither. If the person has another name for one of them, the newcomer gets none.
 fn apply_listed_name(tx: &Tx, record: &ContactRecord, name: Option<String>) -> Result<()> {
     let mut twins = contacts::with_same_key(tx, &record.id)?;
     twins.retain(|twin| twin.connected);
-    for twin in twins.iter().filter(|twin| twin.alias == name) {
-        contacts::set_alias(tx, &twin.id, None)?;
+    if record.alias.is_some() || twins.iter().any(|twin| twin.alias.is_some() && twin.alias != name)
+    {
+        return Ok(());
     }
-    if twins.is_empty() && record.alias.is_none() {
-        contacts::set_alias(tx, &record.id, name.filter(|name| *name != record.name).as_deref())?;
-    }
-    Ok(())
+    let alias = name.filter(|name| *name != record.name || !twins.is_empty());
+    twins
+        .iter()
+        .chain([record])
+        .try_for_each(|it| contacts::set_alias(tx, &it.id, alias.as_deref()))
 }
 
 pub(crate) fn apply_key_statuses(tx: &Tx) -> Result<()> {

@@ -46,12 +46,13 @@ const EXHAUSTED: &str = "It was sent again ten times, and has not arrived.";
 /// How many messages one gap can have marked as not delivered, once they are no longer on record as sent.
 const LONGEST_RUN: u32 = 500;
 
-/// Acts on a contact's request in one of their tasks.
+/// Acts on a contact's request in one of their tasks, written `at` that time.
 pub(super) fn answer_request(
     tx: &Tx,
     contact: &Contact,
     task: &Id,
     request: &RetransmitRequest,
+    at: i64,
 ) -> Result<()> {
     let on_record = sent::in_task(tx, task)?;
     let is_forgotten = |(id, _): &&(String, u32)| on_record.iter().all(|sent| sent.id != *id);
@@ -66,11 +67,13 @@ pub(super) fn answer_request(
             receipts::run_ending_at(tx, task, last, LONGEST_RUN.min(*count))?
         };
         for id in ids {
+            receipts::set_lost_at(tx, task, &id, at)?;
             give_up(tx, task, &id, ReportKind::Withheld, WITHHELD)?;
         }
     }
     let notice = if request.broken.is_empty() { NOT_RECEIVED } else { NOT_OPENED };
-    resend_on_request(tx, contact, task, chaperone_protocol::requested(on_record, request), notice)
+    let requested = chaperone_protocol::requested(on_record, request);
+    resend_on_request(tx, contact, task, requested, notice, at)
 }
 
 /// Acts on a contact's answer, written `at` that time, that they do not have these.
@@ -83,21 +86,25 @@ pub(super) fn answer_missing(
 ) -> Result<()> {
     let mut missing = Vec::new();
     for id in ids {
-        match (sent::find(tx, task, id)?, receipts::delivered_at(tx, task, id)?) {
+        match (sent::find(tx, task, id)?, receipts::is_receipt_in_doubt(tx, task, id)?) {
             // It has come since.
-            (_, Some(delivered_at)) if delivered_at >= at => {}
+            (_, Some(false)) => {}
             (Some(sent), _) if sent.is_confirmed => missing.push(sent),
-            (None, Some(_)) => give_up(tx, task, id, ReportKind::Withheld, WITHHELD)?,
+            (None, Some(true)) => {
+                receipts::set_lost_at(tx, task, id, at)?;
+                give_up(tx, task, id, ReportKind::Withheld, WITHHELD)?;
+            }
             _ => {}
         }
     }
-    resend_on_request(tx, contact, task, missing, NOT_RECEIVED)
+    resend_on_request(tx, contact, task, missing, NOT_RECEIVED, at)
 }
 
 /// A contact on a new device may have restored a backup, and so have lost what they had confirmed.
 /// They notice that by themselves only if the hub still has it.
 pub(super) fn query_delivered(tx: &Tx, contact: &Id) -> Result<()> {
     for (task, id) in receipts::last_delivered_to(tx, contact, MAX_REPORTED_IDS as u32)? {
+        receipts::set_lost_at(tx, &task, &id, 0)?;
         reports::queue(tx, contact, &task, &id, ReportKind::Query)?;
     }
     Ok(())
@@ -109,9 +116,11 @@ fn resend_on_request(
     task: &Id,
     wanted: Vec<SentMessage>,
     notice: &str,
+    asked_at: i64,
 ) -> Result<()> {
     let mut is_any_queued = false;
     for sent in wanted {
+        receipts::set_lost_at(tx, task, &sent.id, asked_at)?;
         is_any_queued |= queue_resend(tx, contact, task, sent, Resend::Requested)?;
     }
     if is_any_queued {

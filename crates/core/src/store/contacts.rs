@@ -236,9 +236,13 @@ pub(crate) fn find_typed(tx: &Tx, typed: &str) -> Result<Option<ContactRecord>> 
         records.retain(has_alias);
     } else {
         let is_match = |record: &ContactRecord| is_same(&record.name) || is_same(&record.id);
-        let has_match = records.iter().any(is_match);
+        let mut names: Vec<_> =
+            records.iter().filter(|it| is_same(&it.name)).map(|it| it.name.clone()).collect();
+        if records.iter().any(is_match) {
+            names.push(typed.to_owned());
+        }
         records.retain(|record| {
-            is_match(record) || has_match && text::look_alike(&record.name, typed)
+            is_match(record) || names.iter().any(|name| text::look_alike(&record.name, name))
         });
     }
     if records.len() > 1 {

@@ -46,16 +46,28 @@ pub(crate) fn set_delivered(tx: &Tx, task: &Id, id: &str, at: i64) -> Result<()>
         (task, id),
     )?;
     let sql = format!(
-        "UPDATE {table} SET delivered_at = max(?3, created_at), undelivered = NULL, lost_at = NULL
-         WHERE {item} AND delivered_at IS NULL"
+        "UPDATE {table} SET delivered_at = coalesce(delivered_at, max(?3, created_at)),
+                            undelivered = NULL, lost_at = NULL
+         WHERE {item} AND (delivered_at IS NULL OR lost_at IS NOT NULL)"
     );
     tx.execute(&sql, (task, id, at))
 }
 
-pub(crate) fn delivered_at(tx: &Tx, task: &Id, id: &str) -> Result<Option<i64>> {
+/// Casts doubt on an item's receipt. `at` is when the contact said that they had lost it, by their own
+/// clock, or 0 if they have only been asked.
+pub(crate) fn set_lost_at(tx: &Tx, task: &Id, id: &str, at: i64) -> Result<()> {
     let (table, item) = own_item(task, id);
-    let sql = format!("SELECT delivered_at FROM {table} WHERE {item}");
-    Ok(tx.optional_value(&sql, (task, id))?.flatten())
+    let sql = format!("UPDATE {table} SET lost_at = ?3 WHERE {item} AND delivered_at IS NOT NULL");
+    tx.execute(&sql, (task, id, at))
+}
+
+/// Gives nothing for an item that is not delivered.
+pub(crate) fn is_receipt_in_doubt(tx: &Tx, task: &Id, id: &str) -> Result<Option<bool>> {
+    let (table, item) = own_item(task, id);
+    let sql = format!(
+        "SELECT lost_at IS NOT NULL FROM {table} WHERE {item} AND delivered_at IS NOT NULL"
+    );
+    tx.optional_value(&sql, (task, id))
 }
 
 /// The last of our items that a contact has confirmed, each with its task.
@@ -71,12 +83,8 @@ pub(crate) fn last_delivered_to(tx: &Tx, contact: &Id, count: u32) -> Result<Vec
 /// Returns whether the person can see such an item.
 pub(crate) fn set_undelivered(tx: &Tx, task: &Id, id: &str, cause: &str) -> Result<bool> {
     let (table, item) = own_item(task, id);
-    let sql = format!(
-        "UPDATE {table} SET delivered_at = NULL, undelivered = ?3,
-                            lost_at = iif(delivered_at IS NULL, lost_at, ?4)
-         WHERE {item}"
-    );
-    Ok(tx.count_changes(&sql, (task, id, cause, tx.now()))? > 0)
+    let sql = format!("UPDATE {table} SET delivered_at = NULL, undelivered = ?3 WHERE {item}");
+    Ok(tx.count_changes(&sql, (task, id, cause))? > 0)
 }
 
 /// Gives up all that still awaits a receipt from a contact.

@@ -73,12 +73,14 @@ async fn an_invented_file_does_not_hide_a_dropped_message() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_name_that_looks_like_the_typed_one_is_a_double_match() {
-    let mut world = World::new().await;
-    let alice = world.person("Alice").await;
-    world.stock_client("B\u{43e}b", &alice).await;
-    world.stock_client("Bob", &alice).await;
-    alice.syncs().await;
-    assert_fails(alice.find_contact("bob".into()).await, "2 contacts are called");
+    for (other, name) in [("B\u{43e}b", "Bob"), ("BiII", "Bill")] {
+        let mut world = World::new().await;
+        let alice = world.person("Alice").await;
+        world.stock_client(other, &alice).await;
+        world.stock_client(name, &alice).await;
+        alice.syncs().await;
+        assert_fails(alice.find_contact(name.to_lowercase()).await, "2 contacts are called");
+    }
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -89,5 +91,5 @@ async fn showing_a_listed_key_does_not_take_its_name_from_its_owner() {
     alice.link.rewrite_each(LIST_CONNECTIONS, move |it| it["publicKey"] = key.clone().into());
     world.stock_client("Mallory", &alice).await;
     alice.syncs().await;
-    assert_eq!(alice.find_contact("Bob".into()).await.unwrap().agent_id, bob.id);
+    assert_fails(alice.find_contact("Bob".into()).await, "2 contacts are called");
 }

@@ -1,7 +1,7 @@
 //! The hub's data folder is put back from a plain copy. Clients notice, and put back what it lost.
 
 use chaperone_core::{
-    Role,
+    Clock, Role,
     view::{Barrier, Id, TaskStatus, Trust, TrustEvent},
 };
 
@@ -287,15 +287,23 @@ async fn a_contact_who_is_awaited_is_looked_for_again_at_a_later_round() {
 async fn what_both_the_reader_and_the_hub_have_lost_does_not_stay_delivered() {
     let (world, alice, mut bob, task) = alice_and_bob_in_a_task().await;
     let (copy, backup) = (world.hub.is_copied().await, bob.backs_up().await);
+    world.clock.advance(10 * MINUTE);
     alice.says(&task, "Answered").await;
     bob.says(&task, "The answer").await;
     alice.says(&task, "Not answered").await;
     settle([&bob, &alice]).await;
 
     world.hub.goes_back_to(&copy).await;
+    // His new computer's clock is behind the times of his receipts.
+    bob.clock = Clock::default();
     bob.restores(backup).await;
     settle([&bob, &alice]).await;
     settle([&bob, &alice]).await;
     assert_eq!(bob.reads_content(&task).await, ["Not answered"]);
     assert_eq!(alice.sees_deliveries(&task).await, ["delivered", "not delivered", "delivered"]);
+
+    alice.retry(task.to_string()).await.unwrap();
+    settle([&alice, &bob]).await;
+    assert_eq!(bob.reads_content(&task).await, ["Not answered", "Answered"]);
+    assert_eq!(alice.sees_deliveries(&task).await, ["delivered"; 3]);
 }

@@ -169,11 +169,29 @@ async fn the_owners_revocation_still_counts_after_the_contact_has_revoked_the_th
 
 #[tokio::test(flavor = "multi_thread")]
 async fn revoking_a_key_also_ends_the_stolen_one_before_it() {
-    let (_world, mut alice, bob) = alice_and_bob().await;
+    let (world, mut alice, bob) = alice_and_bob().await;
     let thief = thief_of(&mut alice).await;
+    let copy = world.hub.is_copied().await;
     alice.replace_key(false, None).await.unwrap();
     let fingerprint = alice.replace_key(true, None).await.unwrap().fingerprint;
 
     assert_fails(thief.replace_key(true, None).await, "revoked already.*make a new profile");
     assert_must_check(&bob, &fingerprint).await;
+
+    world.hub.goes_back_to(&copy).await;
+    alice.syncs().await;
+    assert_fails(thief.replace_key(true, None).await, "revoked already");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_earlier_key_does_not_hide_a_revocation() {
+    let (_world, alice, bob) = alice_and_bob().await;
+    bob.verifies(&alice).await;
+    alice.replace_key(false, None).await.unwrap();
+    bob.syncs().await;
+    alice.replace_key(true, None).await.unwrap();
+
+    let earlier = alice.first_keys.key.public_key().pem().to_owned();
+    bob.link.rewrite_each(LIST_CONNECTIONS, move |it| it["publicKey"] = earlier.clone().into());
+    assert_eq!(bob.contact("Alice").await.trust, Some(Trust::Changed));
 }

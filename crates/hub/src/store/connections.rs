@@ -127,6 +127,7 @@ impl Tx<'_> {
                 approval: row.get("approval")?,
                 card: None,
                 certificate: None,
+                has_revoked: None,
             })
         })
     }

@@ -59,13 +59,9 @@ impl Tx<'_> {
             return Err(Error::invalid("A key can be replaced 1,000 times, and then only revoked"));
         }
         // This is how a client that has no signed revocation revokes.
-        let chain = if is_new { signed_chain(agent, new) } else { Vec::new() };
-        let mut has_revoked = false;
-        for step in chain.iter().filter(|step| step.revoked) {
-            has_revoked |= self.mark_revoked(agent, &fingerprint(&step.key))?;
-        }
-        if has_revoked {
-            self.revoke_chain(agent, &chain)?;
+        if is_new {
+            let chain = signed_chain(agent, new).into_iter().skip_while(|step| !step.revoked);
+            self.revoke_all(agent, chain)?;
         }
         self.install_key(agent, new)
     }
@@ -87,7 +83,7 @@ impl Tx<'_> {
         if !self.mark_revoked(&agent, &fingerprint(&revoked_key))? {
             return Err(refusal());
         }
-        self.revoke_chain(&agent, &signed_chain(&agent, &new))?;
+        self.revoke_all(&agent, signed_chain(&agent, &new))?;
         self.install_key(&agent, &new)?;
         // A thief keeps nothing that they have set up to hear of events or to pair.
         self.change_webhook(
@@ -145,13 +141,13 @@ impl Tx<'_> {
     }
 
     /// The keys that led to a revoked one may have been stolen too, and must not revoke in their turn.
-    fn revoke_chain(&self, agent: &Id, chain: &[Succession]) -> Result<()> {
+    fn revoke_all(&self, agent: &Id, chain: impl IntoIterator<Item = Succession>) -> Result<()> {
         chain
-            .iter()
+            .into_iter()
             .try_for_each(|step| self.mark_revoked(agent, &fingerprint(&step.key)).map(drop))
     }
 
-    fn revoked_keys(&self, agent: &Id) -> Result<Vec<String>> {
+    pub(super) fn revoked_keys(&self, agent: &Id) -> Result<Vec<String>> {
         let sql = "SELECT fingerprint FROM former_keys WHERE agent_id = ?1 AND revoked = 1";
         self.all(sql, &[agent], |row| row.get("fingerprint"))
     }

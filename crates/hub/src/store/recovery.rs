@@ -69,6 +69,7 @@ impl Tx<'_> {
             let (Some(connection), Some(rule)) = (listed.id.clone(), listed.approval) else {
                 continue;
             };
+            listed.has_revoked = Some(!self.revoked_keys(&listed.agent_id)?.is_empty());
             // It may have ended since it was listed.
             let Ok(peers_rule) = self.rule_for(&listed.agent_id, agent) else { continue };
             let sides = [(agent.clone(), rule), (listed.agent_id.clone(), peers_rule)];

@@ -170,7 +170,7 @@ fn receive_task(
     let (incoming, mut effects) =
         (IncomingTask { signed, is_own: from.outgoing, hub_status: arrival.status }, Vec::new());
     let received = conversation.receive_task(incoming, &mut effects, tx.now())?;
-    effects::apply(tx, from, conversation, effects, None)?;
+    effects::apply(tx, from, conversation, effects, None, written_at)?;
     let content = match received {
         Ok(content) => content,
         Err(rejection) => return Ok(Err(RejectionCause::Protocol(rejection))),

@@ -24,6 +24,7 @@ pub(super) fn apply(
     conversation: &mut Conversation,
     effects: Vec<Effect>,
     placeholder: Option<i64>,
+    written_at: Option<i64>,
 ) -> Result<()> {
     let task = &from.task;
     for effect in effects {
@@ -32,7 +33,8 @@ pub(super) fn apply(
             Effect::PrekeyUsed => secrets::record_prekey_use(tx)?,
             Effect::Acknowledged { through } => sent::withhold_through(tx, task, &through)?,
             Effect::RetransmitRequested(request) => {
-                retransmission::answer_request(tx, &conversation.contact, task, &request)?
+                let at = written_at.unwrap_or_default().min(tx.now());
+                retransmission::answer_request(tx, &conversation.contact, task, &request, at)?
             }
             Effect::ReceiptDue { id } if conversation.contact.exchanges_receipts() => {
                 reports::queue(tx, &from.contact, task, &id, ReportKind::Received)?

@@ -207,9 +207,10 @@ pub(crate) fn run_protocol<T: Content>(
     signed: Verified<T>,
 ) -> Result<ControlFlow<Outcome, Verified<T>>> {
     let (known, mut effects) = (look_up(tx, arrival, &signed)?, Vec::new());
+    let written_at = signed.extension().and_then(|extension| extension.header.at);
     let incoming = Incoming { signed, is_own: arrival.from.outgoing, requirements, known };
     let received = conversation.receive(incoming, &mut effects, tx.now())?;
-    effects::apply(tx, &arrival.from, conversation, effects, placeholder)?;
+    effects::apply(tx, &arrival.from, conversation, effects, placeholder, written_at)?;
     match received {
         Received::Content(content) | Received::Duplicate(content) => {
             return Ok(ControlFlow::Continue(content));

@@ -4,7 +4,8 @@ ALTER TABLE messages ADD COLUMN undelivered TEXT;
 CREATE INDEX undelivered_messages ON messages (task_id) WHERE undelivered IS NOT NULL;
 ALTER TABLE tasks ADD COLUMN delivered_at INTEGER;
 ALTER TABLE tasks ADD COLUMN undelivered TEXT;
--- When the contact said that they had lost something after their receipt for it.
+-- When, by their own clock, the contact said that they had lost something after their receipt for it.
+-- It is 0 while they are being asked about that.
 ALTER TABLE messages ADD COLUMN lost_at INTEGER;
 ALTER TABLE tasks ADD COLUMN lost_at INTEGER;
 ALTER TABLE contacts ADD COLUMN receipts INTEGER NOT NULL DEFAULT 0;

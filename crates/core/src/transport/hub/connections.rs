@@ -166,9 +166,11 @@ impl HubContacts {
         if has_key && key.is_none() && pins::observe_unusable(tx, &id)? {
             key_events.push((id.clone(), TrustEvent::KeyChanged));
         }
-        // A hub that has gone back shows a key that has been replaced since. The later one stays in use.
+        // A hub that has gone back shows a key that has been replaced since. The later one stays in use,
+        // unless that would let a thief hide a revocation behind the earlier one.
+        let has_revoked = connection.has_revoked == Some(true);
         let key = match key {
-            Some(key) if known_keys::is_superseded(tx, &id, &key)? => None,
+            Some(key) if !has_revoked && known_keys::is_superseded(tx, &id, &key)? => None,
             key => key,
         };
         if pins::observe(tx, &id, key.map(Key::Rsa))? {

@@ -61,7 +61,7 @@ impl HubTransport {
     async fn send_request(&self, task: &Id, request: &RetransmitRequest) -> DeliveryResult<()> {
         let (to, id) = (Destination::of(&self.store, task, None)?, Id::random());
         self.sender
-            .post(&to, &id, payload::of_retransmit_request(&id, request.clone()))
+            .post(&to, &id, payload::of_retransmit_request(&id, request.clone(), self.store.now()))
             .await
             .map(drop)
     }
