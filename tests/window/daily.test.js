@@ -212,7 +212,8 @@ story("a task is drafted, sent, inspected and deleted by keyboard alone", async 
   await reach("What the hub sees", "Down");
   const [{ bytes }] = await hub.sql("SELECT hex(substr(content, 2)) AS bytes FROM messages");
   const content = Buffer.from(bytes, "hex").toString("base64");
-  await ada.sees(content, ".hub");
+  // A long field is shown only in part.
+  await ada.sees(content.slice(0, 1000), ".hub");
   await ada.sees("Secret words", "dialog .plain");
   await ada.look("inspect");
   await ada.press("Escape");

@@ -54,7 +54,6 @@ mod base;
 pub mod fuzz;
 
 pub use chaperone_hub::interrupted;
-pub use chaperone_wire::text::is_hidden;
 
 pub use self::{
     api::Profile,
@@ -62,7 +61,7 @@ pub use self::{
         error::{Error, ErrorCode, Result},
         log::start_logging,
         places::{default_folder, named_folder},
-        text::decode_text,
+        text::{decode_text, is_hidden},
     },
     profile::{Role, profiles},
     view::choices::{HubChoice, Protection, Secret},

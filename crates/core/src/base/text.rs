@@ -5,7 +5,14 @@ use unicode_security::skeleton;
 use zeroize::Zeroizing;
 
 use super::error::{Error, Result};
-pub(crate) use chaperone_wire::text::{is_hidden, label, line};
+pub(crate) use chaperone_wire::text::{label, line};
+
+/// Whether `c` steers a terminal or the direction of text, or takes no space.
+///
+/// The two joiners are not among them: emoji and several scripts need those.
+pub fn is_hidden(c: char) -> bool {
+    chaperone_wire::text::is_hidden(c)
+}
 
 /// Whether a model would read `c` where a person sees nothing. Line ends and tabs are seen.
 pub(crate) fn is_unseen(c: char) -> bool {
