@@ -25,8 +25,8 @@ pub const FORMER_KEYS: usize = 4;
 #[serde(rename_all = "camelCase")]
 pub struct Card {
     pub agent_id: String,
-    /// In milliseconds since 1970. Of two cards, the later counts, so each is dated after all before it
-    /// whatever the clock says.
+    /// In milliseconds since 1970. Of two cards, the later counts, so each is dated after all
+    /// before it whatever the clock says.
     pub issued_at: i64,
     pub supports: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -95,8 +95,8 @@ impl HubClient {
         Ok(MessagePage { may_have_more: is_full || messages.len() == PAGE_MESSAGES, messages })
     }
 
-    /// The ids of the messages that follow `after`, and perhaps of earlier ones. Gives nothing for a
-    /// task that the hub says it does not have.
+    /// The ids of the messages that follow `after`, and perhaps of earlier ones. Gives nothing for
+    /// a task that the hub says it does not have.
     pub async fn message_ids(
         &self,
         task: &Id,

@@ -60,7 +60,8 @@ pub enum Effect {
     NewDevice,
     /// A one-time prekey was used: publish a new card, and delete the key once all is read.
     PrekeyUsed,
-    /// The contact has answered this message of ours and all before it: [withhold](SentMessage::is_withheld) those.
+    /// The contact has answered this message of ours and all before it:
+    /// [withhold](SentMessage::is_withheld) those.
     Acknowledged { through: String },
     /// [Queue](SentMessage::queue_resend) those of the task's messages that are [`requested`].
     RetransmitRequested(RetransmitRequest),

@@ -1,8 +1,9 @@
 //! The sender stays responsible for an item until its reader has said that it is stored.
 //!
-//! A receipt is a [`Report`]. It travels in the header of whatever goes to the contact next, or else
-//! in a control task that nobody sees. Reports are signed and name their reader. They are outside the
-//! ratchet, because they must work when that does not, and they hold only ids that the hub knows.
+//! A receipt is a [`Report`]. It travels in the header of whatever goes to the contact next, or
+//! else in a control task that nobody sees. Reports are signed and name their reader. They are
+//! outside the ratchet, because they must work when that does not, and they hold only ids that the
+//! hub knows.
 
 use chaperone_crypto::{Extension, Report, card::RECEIPTS};
 

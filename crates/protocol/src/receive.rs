@@ -23,7 +23,8 @@ pub struct Incoming<T> {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Requirements {
     pub ratchet: bool,
-    /// It is asked only of what does not open under the ratchet, whose keys are for this device alone.
+    /// It is asked only of what does not open under the ratchet, whose keys are for this device
+    /// alone.
     pub reader: bool,
 }
 
@@ -182,7 +183,8 @@ impl Conversation {
         Ok(Received::Undecryptable(content))
     }
 
-    /// Gives no content for a genuine task whose title has to be asked for again, nor for a control task.
+    /// Gives no content for a genuine task whose title has to be asked for again, nor for a control
+    /// task.
     pub fn receive_task(
         &mut self,
         IncomingTask { signed, is_own, hub_status }: IncomingTask,

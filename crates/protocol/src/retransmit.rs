@@ -1,8 +1,8 @@
 //! What is sent again, and what is not.
 //!
-//! Whoever has stolen a contact's RSA key can ask in their name. So something is sent again unasked by
-//! the person only until the contact has answered it. Once it has a receipt, that also ends after
-//! [a while](RETRANSMIT_WINDOW_MS).
+//! Whoever has stolen a contact's RSA key can ask in their name. So something is sent again unasked
+//! by the person only until the contact has answered it. Once it has a receipt, that also ends
+//! after [a while](RETRANSMIT_WINDOW_MS).
 
 use chaperone_crypto::{RetransmitRequest, ratchet::Position};
 use chaperone_wire::{Id, TaskStatus};

@@ -34,7 +34,8 @@ impl Conversation {
         self.name_reader(&mut extension.header);
         let header = &extension.header;
         if header.retransmit.is_some() || header.is_placeholder || self.task.is_control {
-            // These have no words of the person's and no place in a task, and must work when the ratchet does not.
+            // These have no words of the person's and no place in a task, and must work when the
+            // ratchet does not.
             return Ok((content, None));
         }
         let mut sent = self.assign_place(extension, earlier.unwrap_or_default(), now);
@@ -83,7 +84,8 @@ impl Conversation {
         if let Some(prekeys) = prekeys {
             self.sessions.retire_outdated(prekeys);
         }
-        // If both sides fell back on the session that the other has given up, the ratchet would never turn.
+        // If both sides fell back on the session that the other has given up, the ratchet would
+        // never turn.
         if !self.sessions.is_open() || self.sessions.is_latest_retired() && prekeys.is_some() {
             let prekeys = prekeys.ok_or(SendError::NoPrekeys)?;
             let fingerprint = self.local.fingerprint;

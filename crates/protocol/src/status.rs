@@ -50,8 +50,8 @@ impl Status {
 }
 
 impl Task {
-    /// As [`Self::receive_hub_status`], from a hub that has gone back to a backup. Returns whether the hub's
-    /// state is the older one, and is to be put right.
+    /// As [`Self::receive_hub_status`], from a hub that has gone back to a backup. Returns whether
+    /// the hub's state is the older one, and is to be put right.
     pub fn receive_stale_status(&mut self, contact: &Contact, status: TaskStatus) -> bool {
         let agreed = self.status.agreed;
         let is_earlier =

@@ -2,8 +2,8 @@
 //!
 //! `vault.json` in the profile folder names the level. At level `keychain` it holds only the name
 //! of a keychain entry. At level `passphrase` it holds the keys, encrypted. At level `file` it
-//! holds them as they are, and only its owner can read it. At level `keyfile` it holds only the path
-//! of a private key, from which the store key is derived.
+//! holds them as they are, and only its owner can read it. At level `keyfile` it holds only the
+//! path of a private key, from which the store key is derived.
 //!
 //! ```
 //! use chaperone_vault::{Keys, Passphrase, Vault};

@@ -58,7 +58,8 @@ pub struct Connection {
         skip_serializing_if = "Option::is_none"
     )]
     pub certificate: Option<String>,
-    /// With `?cards=true`. Whether the contact has ever revoked a key, whatever their card says now.
+    /// With `?cards=true`. Whether the contact has ever revoked a key, whatever their card says
+    /// now.
     #[serde(
         default,
         deserialize_with = "lenient::or_none",

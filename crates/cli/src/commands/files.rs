@@ -34,7 +34,8 @@ pub(crate) enum Command {
         /// More to send, one after another.
         more: Vec<PathBuf>,
     },
-    /// Save a file or folder. Nothing is overwritten. If it is cut short, give the same command again.
+    /// Save a file or folder. Nothing is overwritten. If it is cut short, give the same command
+    /// again.
     Get {
         #[command(flatten)]
         file: File,

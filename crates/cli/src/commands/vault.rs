@@ -1,4 +1,5 @@
-//! The commands that take the keys elsewhere: to another level, a backup or a key file, or out of use.
+//! The commands that take the keys elsewhere: to another level, a backup or a key file, or out of
+//! use.
 
 use std::path::PathBuf;
 

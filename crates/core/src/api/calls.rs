@@ -92,9 +92,9 @@ macro_rules! calls {
 // A `contact` is an alias, a name or an agent id, and after `id:` only an agent id. With `wait`, a
 // call that sends returns once the hub has been tried; without it, as soon as the outbox has it.
 // With no `protection`, the keys go under the passphrase that `CHAPERONE_PASSPHRASE_FILE` names, or
-// else to the OS keychain.
-// `current` is the vault's passphrase, which only the window is asked for again. A call that exposes
-// the key, opens a port or leads to a new address also needs an arm in `confirmation.rs`.
+// else to the OS keychain. `current` is the vault's passphrase, which only the window is asked for
+// again. A call that exposes the key, opens a port or leads to a new address also needs an arm in
+// `confirmation.rs`.
 calls! {
     pub Anyone profile.status() -> Status;
     pub(crate) Anyone profile.level() -> Level;

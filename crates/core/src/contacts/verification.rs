@@ -128,7 +128,8 @@ impl KeyChecks {
         })
     }
 
-    /// Revokes the pinned key and those that led to it, for whoever has one or turns up with it later.
+    /// Revokes the pinned key and those that led to it, for whoever has one or turns up with it
+    /// later.
     pub(crate) async fn revoke(&self, contact: String) -> Result<Contact> {
         self.contacts.change(&contact, |tx, record| {
             let key =

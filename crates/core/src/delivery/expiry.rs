@@ -7,8 +7,8 @@ use crate::{
 /// Expiry goes through every contact's keys, so it is not done after every round.
 const INTERVAL_MS: i64 = 60 * 60 * 1000;
 
-/// Deletes the keys and records that are kept only for a while. All that the hub had at `time` must have been
-/// read, or a long absence would delete the keys of messages that are still waiting.
+/// Deletes the keys and records that are kept only for a while. All that the hub had at `time` must
+/// have been read, or a long absence would delete the keys of messages that are still waiting.
 pub(crate) fn delete_expired(tx: &Tx, identity: &OwnIdentity, time: i64) -> Result<()> {
     if !account::record_expiry(tx, time, INTERVAL_MS)? {
         return Ok(());

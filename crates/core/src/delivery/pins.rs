@@ -31,8 +31,8 @@ pub(crate) fn observe(tx: &Tx, id: &Id, key: Option<Key>) -> Result<bool> {
     Ok(is_alarm)
 }
 
-/// Takes in that a contact shows a key that cannot be used. That is a change like any other, or a thief could
-/// hide a revocation behind it. Returns whether that raises the alarm.
+/// Takes in that a contact shows a key that cannot be used. That is a change like any other, or a
+/// thief could hide a revocation behind it. Returns whether that raises the alarm.
 pub(crate) fn observe_unusable(tx: &Tx, id: &Id) -> Result<bool> {
     let Some(mut record) = contacts::find(tx, id)? else { return Ok(false) };
     let (Pin::Pinned(key) | Pin::Verified(key)) = record.pin.clone() else { return Ok(false) };
@@ -90,7 +90,8 @@ pub(crate) fn set_pin(
         Some(old) if event == TrustEvent::Accepted => {
             known_keys::add_former_key(tx, contact, old, 0)?
         }
-        // After the person's own revocation they are kept, so that the contact's is still understood.
+        // After the person's own revocation they are kept, so that the contact's is still
+        // understood.
         _ if event == TrustEvent::RevokedByOwner || is_replaced => {
             known_keys::forget_former_keys(tx, contact)?
         }
@@ -146,8 +147,9 @@ pub(super) fn apply_key_status(tx: &Tx, record: &mut ContactRecord) -> Result<()
     set_pin(tx, record, pin, TrustEvent::Listed)
 }
 
-/// Anyone can show another's public key. So where two contacts have one key, both get the name, and typing
-/// it selects neither. If the person has another name for one of them, the newcomer gets none.
+/// Anyone can show another's public key. So where two contacts have one key, both get the name, and
+/// typing it selects neither. If the person has another name for one of them, the newcomer gets
+/// none.
 fn apply_listed_name(tx: &Tx, record: &ContactRecord, name: Option<String>) -> Result<()> {
     let mut twins = contacts::with_same_key(tx, &record.id)?;
     twins.retain(|twin| twin.connected);

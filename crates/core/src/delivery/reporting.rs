@@ -1,4 +1,5 @@
-//! Acting on the receipts, queries and other reports that contacts send, and on those that we have sent.
+//! Acting on the receipts, queries and other reports that contacts send, and on those that we have
+//! sent.
 
 use chaperone_crypto::{Report, ReportKind};
 use chaperone_protocol::Conversation;

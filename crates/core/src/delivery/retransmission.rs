@@ -43,7 +43,8 @@ const NOT_DELIVERED: &str = "Something that you had sent here turned out not to 
 const WITHHELD: &str = "Your contact says that they do not have it, as happens after restoring a backup. Someone who has stolen their key could say the same, so it is sent again only if you choose to.";
 const EXHAUSTED: &str = "It was sent again ten times, and has not arrived.";
 
-/// How many messages one gap can have marked as not delivered, once they are no longer on record as sent.
+/// How many messages one gap can have marked as not delivered, once they are no longer on record as
+/// sent.
 const LONGEST_RUN: u32 = 500;
 
 /// Acts on a contact's request in one of their tasks, written `at` that time.
@@ -57,7 +58,8 @@ pub(super) fn answer_request(
     let on_record = sent::in_task(tx, task)?;
     let is_forgotten = |(id, _): &&(String, u32)| on_record.iter().all(|sent| sent.id != *id);
     let forgotten = request.missing.iter().take(MAX_REPORTED_IDS).filter(is_forgotten);
-    // Only a contact who sends receipts can take the mark off again, if the message has come after all.
+    // Only a contact who sends receipts can take the mark off again, if the message has come after
+    // all.
     for (last, count) in forgotten.filter(|_| contact.exchanges_receipts()) {
         let ids = if last == task.as_str() {
             // If we have only put back a task of theirs, its words are not ours to send.
@@ -129,7 +131,8 @@ fn resend_on_request(
     Ok(())
 }
 
-/// Has something sent again, or gives it up if that is not allowed. Returns whether it is newly queued.
+/// Has something sent again, or gives it up if that is not allowed. Returns whether it is newly
+/// queued.
 fn queue_resend(
     tx: &Tx,
     contact: &Contact,

@@ -82,8 +82,8 @@ impl FileReceiver for IncomingFiles {
             content::insert(tx, seq, &manifest.mime_type, parts.size, count)?;
             fetch_unasked(tx, arrival, seq, Some(parts.size))?;
         }
-        // A file gets new parts when the hub has lost some. And a backup can hold other parts of our own
-        // file than those that went in the end.
+        // A file gets new parts when the hub has lost some. And a backup can hold other parts of
+        // our own file than those that went in the end.
         let is_same_file = |seq: &i64| {
             content::get(tx, *seq).is_ok_and(|file| {
                 arrival.from.outgoing

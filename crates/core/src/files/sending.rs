@@ -141,7 +141,8 @@ impl FileSender for HubFileSender {
         Box::pin(async move {
             let file = self.store.peek(|tx| content::get(tx, message.seq))?;
             match file.key {
-                // It may list other parts by now, so a reader who has the first copy must not pass over it.
+                // It may list other parts by now, so a reader who has the first copy must not pass
+                // over it.
                 Some(_) => self.sender.post(to, &Id::random(), self.manifest(message)?).await,
                 None => self.sender.post_blob(to, id, self.blob(message, &file)?, None).await,
             }

@@ -103,7 +103,8 @@ pub(crate) fn propose_api_key(tx: &Tx, key: &str) -> Result<()> {
     tx.execute("UPDATE account SET next_api_key = ?", [key])
 }
 
-/// Every backup has the old key, so none counts any longer. The next card gets a certificate for the new one.
+/// Every backup has the old key, so none counts any longer. The next card gets a certificate for
+/// the new one.
 pub(crate) fn set_api_key(tx: &Tx, key: &str) -> Result<()> {
     let sql = "UPDATE account SET api_key = ?, next_api_key = NULL, backed_up_at = NULL,
                                   card_offered_at = 0";
@@ -199,7 +200,8 @@ pub(crate) fn raise_card_date(tx: &Tx, issued_at: i64) -> Result<()> {
     tx.execute("UPDATE account SET card_issued_at = ?1 WHERE card_issued_at < ?1", [issued_at])
 }
 
-/// Records `time` as that of the last expiry, unless that was within `interval` of it. Returns whether it did.
+/// Records `time` as that of the last expiry, unless that was within `interval` of it. Returns
+/// whether it did.
 pub(crate) fn record_expiry(tx: &Tx, time: i64, interval: i64) -> Result<bool> {
     Ok(tx.count_changes(
         "UPDATE account SET expired_at = ?1 WHERE abs(expired_at - ?1) >= ?2",

@@ -1,7 +1,7 @@
 //! The allowlist, the keys that the person has revoked, and keys that have been replaced.
 //!
-//! A former key's `until` is the time until which it signs. It is 1 once that is over, and 0 for a key that
-//! has not endorsed the present one.
+//! A former key's `until` is the time until which it signs. It is 1 once that is over, and 0 for a
+//! key that has not endorsed the present one.
 
 use chaperone_crypto::{Fingerprint, PublicKey};
 use chaperone_wire::Id;

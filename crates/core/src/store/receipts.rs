@@ -33,8 +33,8 @@ fn own_item(task: &Id, id: &str) -> (&'static str, &'static str) {
     }
 }
 
-/// If the contact has lost an item that they had confirmed, only a later receipt counts. The hub could
-/// repeat the first one.
+/// If the contact has lost an item that they had confirmed, only a later receipt counts. The hub
+/// could repeat the first one.
 pub(crate) fn set_delivered(tx: &Tx, task: &Id, id: &str, at: i64) -> Result<()> {
     let (table, item) = own_item(task, id);
     let is_stale = format!("SELECT 1 FROM {table} WHERE {item} AND lost_at > ?3");
@@ -53,8 +53,8 @@ pub(crate) fn set_delivered(tx: &Tx, task: &Id, id: &str, at: i64) -> Result<()>
     tx.execute(&sql, (task, id, at))
 }
 
-/// Casts doubt on an item's receipt. `at` is when the contact said that they had lost it, by their own
-/// clock, or 0 if they have only been asked.
+/// Casts doubt on an item's receipt. `at` is when the contact said that they had lost it, by their
+/// own clock, or 0 if they have only been asked.
 pub(crate) fn set_lost_at(tx: &Tx, task: &Id, id: &str, at: i64) -> Result<()> {
     let (table, item) = own_item(task, id);
     let sql = format!("UPDATE {table} SET lost_at = ?3 WHERE {item} AND delivered_at IS NOT NULL");
@@ -101,7 +101,8 @@ pub(crate) fn abandon_all_with(tx: &Tx, contact: &Id, cause: &str) -> Result<()>
     Ok(())
 }
 
-/// Takes the mark off what is not delivered in a task. Returns each one's id, and when it was written.
+/// Takes the mark off what is not delivered in a task. Returns each one's id, and when it was
+/// written.
 pub(crate) fn take_undelivered(tx: &Tx, task: &Id) -> Result<Vec<(String, i64)>> {
     let mut items = Vec::new();
     for sql in [
@@ -122,7 +123,8 @@ pub(crate) fn run_ending_at(tx: &Tx, task: &Id, last: &str, count: u32) -> Resul
     tx.values(sql, (task, last, count))
 }
 
-/// The hub's id for the last of our messages that has a receipt, among those before any that has none.
+/// The hub's id for the last of our messages that has a receipt, among those before any that has
+/// none.
 pub(crate) fn last_settled(tx: &Tx, task: &Id, first_unsettled: &str) -> Result<Option<Id>> {
     let sql = "SELECT hub_id FROM messages WHERE task_id = ?1 AND delivered_at IS NOT NULL
                AND seq < (SELECT seq FROM messages WHERE task_id = ?1 AND own_id = ?2 AND outgoing)
@@ -130,8 +132,8 @@ pub(crate) fn last_settled(tx: &Tx, task: &Id, first_unsettled: &str) -> Result<
     Ok(tx.optional_value(sql, (task, first_unsettled))?.flatten())
 }
 
-/// The tasks whose check is due, or with `all` every one that has a check to come. A check that is too far
-/// ahead counts as due, because the clock has been set back.
+/// The tasks whose check is due, or with `all` every one that has a check to come. A check that is
+/// too far ahead counts as due, because the clock has been set back.
 pub(crate) fn tasks_to_check(tx: &Tx, all: bool) -> Result<Vec<Id>> {
     let sql = "SELECT id FROM tasks WHERE check_at IS NOT NULL AND (?1 OR check_at NOT BETWEEN ?2 + 1 AND ?2 + ?3)
                ORDER BY check_at";

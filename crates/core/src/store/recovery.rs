@@ -17,7 +17,8 @@ pub(crate) fn is_recovering(tx: &Tx) -> Result<bool> {
     tx.value("SELECT recovering FROM account", [])
 }
 
-/// Has the events read again from `cursor`, and then every task. Returns whether a recovery was not under way already.
+/// Has the events read again from `cursor`, and then every task. Returns whether a recovery was not
+/// under way already.
 pub(crate) fn begin(tx: &Tx, cursor: i64) -> Result<bool> {
     let is_new = !is_recovering(tx)?;
     tx.execute("UPDATE account SET recovering = 1, hub_revision = 0, cursor = ?1, acked = ?1, catch_up = 1,
@@ -26,7 +27,8 @@ pub(crate) fn begin(tx: &Tx, cursor: i64) -> Result<bool> {
     Ok(is_new)
 }
 
-/// The hub has been read, so what it lacks can be put back: our open tasks, and any with something to send again.
+/// The hub has been read, so what it lacks can be put back: our open tasks, and any with something
+/// to send again.
 pub(crate) fn finish(tx: &Tx) -> Result<()> {
     tx.execute("UPDATE account SET recovering = 0", [])?;
     tx.execute(
@@ -43,7 +45,8 @@ pub(crate) fn set_needs_repair(tx: &Tx, task: &Id, needs_repair: bool) -> Result
     tx.execute("UPDATE tasks SET needs_repair = ? WHERE id = ?", (needs_repair, task))
 }
 
-/// Those with a contact who is awaited are left out, and so is one that is still to be sent for the first time.
+/// Those with a contact who is awaited are left out, and so is one that is still to be sent for the
+/// first time.
 pub(crate) fn tasks_to_repair(tx: &Tx) -> Result<Vec<Id>> {
     let sql = "SELECT id FROM tasks t INDEXED BY tasks_to_repair WHERE needs_repair
                AND contact_id IN (SELECT agent_id FROM contacts WHERE NOT awaited)

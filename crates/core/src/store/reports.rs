@@ -10,7 +10,8 @@ use super::{
 };
 use crate::base::Result;
 
-/// A contact can ask about any number of invented items. Past this, the rest wait for their next query.
+/// A contact can ask about any number of invented items. Past this, the rest wait for their next
+/// query.
 const MAX_PER_CONTACT: u32 = 20_000;
 
 /// The contact's item of a row of `reports` is stored.
@@ -24,7 +25,8 @@ const IS_UNREAD: &str = "(r.task_id IN (SELECT task_id FROM wanted) OR EXISTS (
     SELECT 1 FROM downloads d CROSS JOIN messages m USING (seq)
     WHERE m.task_id = r.task_id AND d.name IS NULL AND NOT m.outgoing))";
 
-/// A report that is [`ReportKind::Received`] goes as [`ReportKind::Missing`] if the item is not stored by then.
+/// A report that is [`ReportKind::Received`] goes as [`ReportKind::Missing`] if the item is not
+/// stored by then.
 pub(crate) fn queue(tx: &Tx, contact: &Id, task: &str, id: &str, kind: ReportKind) -> Result<()> {
     tx.execute(
         "INSERT OR IGNORE INTO reports VALUES (?, ?, ?, ?)",

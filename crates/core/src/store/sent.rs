@@ -65,8 +65,9 @@ pub(crate) fn without_receipt(tx: &Tx, task: &Id) -> Result<Vec<SentMessage>> {
     )
 }
 
-/// The contact has answered this one and all before it, so nobody can ask for those again. An answer
-/// also covers the gaps that they have given up, so a copy that is due stays due until its receipt.
+/// The contact has answered this one and all before it, so nobody can ask for those again. An
+/// answer also covers the gaps that they have given up, so a copy that is due stays due until its
+/// receipt.
 pub(crate) fn withhold_through(tx: &Tx, task: &Id, id: &str) -> Result<()> {
     let answered = "task_id = ?1 AND confirmed AND coalesce(number, 0) <= (
                         SELECT coalesce(number, 0) FROM sent WHERE task_id = ?1 AND id = ?2)";

@@ -34,7 +34,8 @@ pub struct Task {
     pub assurance: Option<Assurance>,
     pub takes_messages: bool,
     pub delivery: Delivery,
-    /// Whether the contact sends delivery receipts. If not, it cannot be known whether what is sent has arrived.
+    /// Whether the contact sends delivery receipts. If not, it cannot be known whether what is sent
+    /// has arrived.
     #[serde(default)]
     pub receipts: bool,
     /// When the contact's receipt for the task itself was written.

@@ -144,8 +144,8 @@ impl SessionRecord {
         self.sessions.iter_mut().for_each(|it| it.retired |= which(it.id, it.device));
     }
 
-    /// Stops writing on the sessions that were begun from other prekeys than the contact's `current`
-    /// ones, and that they have not answered.
+    /// Stops writing on the sessions that were begun from other prekeys than the contact's
+    /// `current` ones, and that they have not answered.
     pub fn retire_outdated(&mut self, current: &Bundle) {
         for session in &mut self.sessions {
             session.retired |= session.device != current.device()

@@ -140,7 +140,8 @@ impl Tx<'_> {
         Ok(changed > 0)
     }
 
-    /// The keys that led to a revoked one may have been stolen too, and must not revoke in their turn.
+    /// The keys that led to a revoked one may have been stolen too, and must not revoke in their
+    /// turn.
     fn revoke_all(&self, agent: &Id, chain: impl IntoIterator<Item = Succession>) -> Result<()> {
         chain
             .into_iter()
@@ -180,7 +181,8 @@ impl Tx<'_> {
     /// endorsement.
     fn check_endorsements(&self, agent: &Id, card: &Card) -> Result<()> {
         let revoked = self.revoked_keys(agent)?;
-        // What comes before a revocation in the card is revoked with it, so only the rest can endorse.
+        // What comes before a revocation in the card is revoked with it, so only the rest can
+        // endorse.
         let is_sound = |steps: Vec<Succession>| {
             let mut endorsements = steps.iter().rev().take_while(|step| !step.revoked);
             endorsements.all(|it| is_canonical(&it.key) && !revoked.contains(&fingerprint(&it.key)))

@@ -1,7 +1,8 @@
 //! Surviving a return to a backup, however that was made and put back.
 //!
 //! The hub cannot know that it has gone back. So it never gives out an event id twice, it lets each
-//! client tell from a revision, and it takes back the accounts and connections that it has certified.
+//! client tell from a revision, and it takes back the accounts and connections that it has
+//! certified.
 
 use chaperone_wire::{
     AccountRecovery, ApprovalRule, Connection, Id, NewApiKey, NewKey, Registration, now,

@@ -121,7 +121,8 @@ fn an_earlier_card_in_our_own_envelope_does_not_take_the_date_back() {
     assert_eq!(bob.state.local.card_issued_at, clock.now());
 }
 
-/// Alice has a card of Bob's that is later than his backup, and than the clock where he restores it.
+/// Alice has a card of Bob's that is later than his backup, and than the clock where he restores
+/// it.
 fn restored_with_a_slow_clock() -> (Person, Person, Clock, SignedCard) {
     let (mut alice, mut bob, clock) = talking();
     let mut restored = bob.backup();
@@ -177,8 +178,8 @@ fn a_request_replaces_prekeys_that_have_expired_in_a_card_that_is_dated_ahead() 
     assert_eq!(bob.recover_from(&mut alice), [shown("plan")]);
 }
 
-/// The hub holds back Bob's request for twenty days, and hands it over after his latest card. Returns
-/// whether Alice then still has the prekeys of that card.
+/// The hub holds back Bob's request for twenty days, and hands it over after his latest card.
+/// Returns whether Alice then still has the prekeys of that card.
 fn keeps_the_latest_prekeys(mut alice: Person, mut bob: Person, clock: &Clock) -> bool {
     assert_eq!(bob.receive(&alice.send("one")), Outcome::Undecryptable);
     let held_back = bob.ask();

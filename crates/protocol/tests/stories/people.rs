@@ -132,7 +132,8 @@ pub(crate) struct Envelope {
     pub(crate) sealed: Sealed,
     /// The hub's id for it. That of a task is the task's own.
     pub(crate) hub_id: Id,
-    /// The id, the ratchet message and the reports inside, so that a test can look without an RSA key.
+    /// The id, the ratchet message and the reports inside, so that a test can look without an RSA
+    /// key.
     pub(crate) id: Option<String>,
     pub(crate) ratchet: Option<ratchet::Message>,
     pub(crate) reports: Vec<Report>,
@@ -184,8 +185,8 @@ pub(crate) struct Person {
     pub(crate) skew: i64,
     /// What is still to be reported, each with its task and its item.
     pub(crate) reports: Vec<(Id, String, ReportKind)>,
-    /// Our own, in which reports go when there is no other traffic, with the keys that signed it and
-    /// that it was sealed for.
+    /// Our own, in which reports go when there is no other traffic, with the keys that signed it
+    /// and that it was sealed for.
     control_task: Option<(Id, [Fingerprint; 2])>,
     name: Id,
     identity: Arc<Identity>,

@@ -100,7 +100,8 @@ impl Ingest {
                 return Ok(());
             }
             let (contact, id) = (conversations::load_contact(tx, &reader.contact)?, &reader.task);
-            // No change leads back to `submitted`, so the hub has lost the task, and it was put back.
+            // No change leads back to `submitted`, so the hub has lost the task, and it was put
+            // back.
             let is_stale = recovery::is_recovering(tx)?
                 || status == TaskStatus::Submitted && contact.exchanges_receipts();
             if is_stale {

@@ -58,7 +58,8 @@ impl HubAccount {
         Ok(())
     }
 
-    /// Returns whether the hub had a card of ours with a later date, so that this one would not count.
+    /// Returns whether the hub had a card of ours with a later date, so that this one would not
+    /// count.
     async fn put_card(&self) -> DeliveryResult<bool> {
         let Some(card) = self.card()? else { return Ok(false) };
         let stored = match self.hub.set_card(&card).await {

@@ -85,8 +85,8 @@ impl HubContacts {
         Ok(())
     }
 
-    /// A hub that has gone back lacks the connections that were made since, and has those that were ended since.
-    /// Returns whether either has been put right.
+    /// A hub that has gone back lacks the connections that were made since, and has those that were
+    /// ended since. Returns whether either has been put right.
     async fn reconcile(&self, listed: &[Connection]) -> DeliveryResult<bool> {
         let (mut connected, awaited, ended) = self.store.peek(|tx| {
             Ok((
@@ -115,7 +115,8 @@ impl HubContacts {
         Ok(has_changed)
     }
 
-    /// Returns whether the hub has taken the connection back. It refuses one that was ended on purpose.
+    /// Returns whether the hub has taken the connection back. It refuses one that was ended on
+    /// purpose.
     async fn put_back(&self, contact: &Id) -> DeliveryResult<bool> {
         let certificate = self.store.peek(|tx| recovery::connection_certificate(tx, contact))?;
         let Some(certificate) = certificate else { return Ok(false) };
@@ -166,8 +167,8 @@ impl HubContacts {
         if has_key && key.is_none() && pins::observe_unusable(tx, &id)? {
             key_events.push((id.clone(), TrustEvent::KeyChanged));
         }
-        // A hub that has gone back shows a key that has been replaced since. The later one stays in use,
-        // unless that would let a thief hide a revocation behind the earlier one.
+        // A hub that has gone back shows a key that has been replaced since. The later one stays in
+        // use, unless that would let a thief hide a revocation behind the earlier one.
         let has_revoked = connection.has_revoked == Some(true);
         let key = match key {
             Some(key) if !has_revoked && known_keys::is_superseded(tx, &id, &key)? => None,
@@ -179,7 +180,8 @@ impl HubContacts {
         card.map_or(Ok(()), |card| cards::receive_card(tx, &id, &card))
     }
 
-    /// Cards are large. Once they have been fetched, that is done again only for a new key or connection.
+    /// Cards are large. Once they have been fetched, that is done again only for a new key or
+    /// connection.
     async fn connections(&self, has_cards: bool) -> DeliveryResult<Vec<Connection>> {
         let list = async |cards| {
             let mut connections = self.hub.connections(cards).await?;

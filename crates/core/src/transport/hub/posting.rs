@@ -96,8 +96,8 @@ impl HubSender {
         Ok(Posted { signature, hub_id, file_id: Some(file_id) })
     }
 
-    /// Has what is to be reported to the contact go along, and returns that. Nothing goes with a second
-    /// copy, which a contact who has the first does not open.
+    /// Has what is to be reported to the contact go along, and returns that. Nothing goes with a
+    /// second copy, which a contact who has the first does not open.
     fn add_reports(&self, to: &Destination, content: &mut impl Content) -> Result<Vec<Report>> {
         let reports = self.store.peek(|tx| {
             let is_new = to.item.is_some() || control_tasks::is_control(tx, &to.task.task_id)?;

@@ -1,8 +1,8 @@
 //! Starting over with a hub that has gone back to a backup.
 //!
-//! The account is put back here, and the connections in [`connections`](super::connections). Then every task is read,
-//! and only then does the outbox put back tasks, messages and states. A hub that only pretends to have gone back gains nothing
-//! but that work.
+//! The account is put back here, and the connections in [`connections`](super::connections). Then
+//! every task is read, and only then does the outbox put back tasks, messages and states. A hub
+//! that only pretends to have gone back gains nothing but that work.
 
 use std::sync::Arc;
 

@@ -101,7 +101,8 @@ impl Hub {
         self.execute(&format!("DELETE FROM tasks WHERE id = '{task}'"));
     }
 
-    /// Keeps a message from its reader until it is [released](Self::releases), and tells its sender that it is there.
+    /// Keeps a message from its reader until it is [released](Self::releases), and tells its sender
+    /// that it is there.
     pub(crate) fn holds(&self, message: &Id) {
         self.execute(&format!(
             "INSERT INTO held_messages SELECT * FROM messages WHERE id = '{message}'"

@@ -234,7 +234,8 @@ impl Person {
         client.call(&caller, Call::Tool(tool)).await.unwrap().value.to_string()
     }
 
-    /// How far the task, and each text and file of this person's in it, has come: as the window says it.
+    /// How far the task, and each text and file of this person's in it, has come: as the window
+    /// says it.
     pub(crate) async fn sees_deliveries(&self, task: &Id) -> Vec<&'static str> {
         let Conversation { task, messages, .. } = self.sees(task).await;
         let own = messages

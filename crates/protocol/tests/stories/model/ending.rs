@@ -60,8 +60,8 @@ impl World {
         Ok(alice.seen.tasks.intersection(&bob.seen.tasks).cloned().collect())
     }
 
-    /// It can take two tries: what the contact has answered is not sent again by itself if the first
-    /// one goes to keys that they have lost.
+    /// It can take two tries: what the contact has answered is not sent again by itself if the
+    /// first one goes to keys that they have lost.
     fn send_all_again(&mut self, tasks: &[Id]) -> Verdict {
         let mut ids = Vec::new();
         for _ in 0..2 {

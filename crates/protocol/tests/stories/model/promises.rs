@@ -292,8 +292,8 @@ pub(super) fn what_was_waiting_still_opens_after_an_absence(item: &Item, opens: 
     check("what was waiting still opens after an absence", opens, &item.id)
 }
 
-/// That it is shown no more than once is checked whenever it comes. The promise is counted by how much
-/// it took to keep it.
+/// That it is shown no more than once is checked whenever it comes. The promise is counted by how
+/// much it took to keep it.
 pub(super) fn every_item_is_shown_or_is_marked_as_not_delivered(
     OwnItem { id, mark, .. }: &OwnItem,
     is_stored: bool,

@@ -155,8 +155,8 @@ impl fmt::Display for Case {
 }
 
 /// With every step equally likely in every story, hardly any would get deep into one subject. So
-/// each step has a weight for each theme: a lossy hub, changes of key, absences, restores with wrong
-/// clocks, and everything.
+/// each step has a weight for each theme: a lossy hub, changes of key, absences, restores with
+/// wrong clocks, and everything.
 const THEMES: usize = 5;
 
 /// In minutes: right, and off by ten minutes, three days and over a year.
@@ -211,8 +211,8 @@ fn step(theme: usize) -> impl Strategy<Value = Step> {
     Union::new_weighted(in_theme.filter(|(weight, _)| *weight > 0).collect())
 }
 
-/// Beginnings that are known to be hard, and that chance alone seldom finds. Each says whether the hub
-/// has cards.
+/// Beginnings that are known to be hard, and that chance alone seldom finds. Each says whether the
+/// hub has cards.
 fn opening() -> impl Strategy<Value = (bool, Vec<(Side, Step)>)> {
     use {Side::*, Step::*};
     let first_task_dropped =

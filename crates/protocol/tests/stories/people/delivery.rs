@@ -84,7 +84,8 @@ impl Person {
         envelopes
     }
 
-    /// Creates this task again on a hub that has lost it, with its title only if that may be sent again.
+    /// Creates this task again on a hub that has lost it, with its title only if that may be sent
+    /// again.
     pub(crate) fn put_back_task(&mut self) -> Envelope {
         let (task, now) = (self.state.task.id.clone(), self.now());
         let title = self.history.sent_mut(&task).filter(|it| it.receipt == Receipt::None);
@@ -154,7 +155,8 @@ impl Person {
         for sent in &mut self.history.sent {
             if sent.is_confirmed && sent.number <= last && !sent.is_withheld {
                 sent.is_withheld = true;
-                // An answer also covers what the contact has stopped asking for, so it is no receipt.
+                // An answer also covers what the contact has stopped asking for, so it is no
+                // receipt.
                 sent.resend.take_if(|_| sent.receipt != Receipt::None);
             }
         }
@@ -214,7 +216,8 @@ impl Person {
         }
         self.reports.first()?;
         let now = self.now();
-        // The contact rejects a task under a key that no longer counts, and then reads nothing in it.
+        // The contact rejects a task under a key that no longer counts, and then reads nothing in
+        // it.
         let keys = [self.state.local.fingerprint, self.state.contact.keys[0].fingerprint()];
         let usable =
             self.control_task.clone().filter(|(task, its)| is_on_hub(task) && *its == keys);

@@ -1,5 +1,5 @@
-//! Following up what has no receipt. What the hub no longer has is sent again, and the contact is asked
-//! about the rest.
+//! Following up what has no receipt. What the hub no longer has is sent again, and the contact is
+//! asked about the rest.
 
 use std::{collections::HashSet, sync::Arc};
 
@@ -22,8 +22,8 @@ pub(crate) struct DeliveryChecks {
 }
 
 impl DeliveryChecks {
-    /// Makes the checks that are due. With `all`, the other tasks are compared with the hub too, but their
-    /// contacts are not asked before their time.
+    /// Makes the checks that are due. With `all`, the other tasks are compared with the hub too,
+    /// but their contacts are not asked before their time.
     pub(crate) async fn run(&self, all: bool) -> DeliveryResult<()> {
         let (due, tasks) = self.store.peek(|tx| {
             Ok((receipts::tasks_to_check(tx, false)?, receipts::tasks_to_check(tx, all)?))
@@ -103,8 +103,8 @@ fn put_off(tx: &Tx, task: &Id) -> Result<()> {
     })
 }
 
-/// Has those of `sent` that are not `on_hub` sent again, if the reader may still need them. Returns the others,
-/// about which only the contact can say more.
+/// Has those of `sent` that are not `on_hub` sent again, if the reader may still need them. Returns
+/// the others, about which only the contact can say more.
 pub(super) fn mark_lost(
     tx: &Tx,
     contact: &Contact,
@@ -123,7 +123,8 @@ pub(super) fn mark_lost(
         let is_on_hub = sent.hub_id.as_ref().is_some_and(|id| id == task || on_hub.contains(id));
         let is_needed = match sent.receipt {
             Receipt::None => true,
-            // The contact has its offer, and may not have fetched it yet. A large one waits until they ask.
+            // The contact has its offer, and may not have fetched it yet. A large one waits until
+            // they ask.
             Receipt::Received => messages::find_own(tx, task, &sent.id)?
                 .and_then(|message| message.file)
                 .is_some_and(|file| file.kept),

@@ -1,5 +1,5 @@
-//! Sending the reports that no other traffic has carried. Hubs carry only tasks and their messages, so
-//! each side has a hidden task with the other for this.
+//! Sending the reports that no other traffic has carried. Hubs carry only tasks and their messages,
+//! so each side has a hidden task with the other for this.
 
 use std::sync::Arc;
 
@@ -70,7 +70,8 @@ impl ReportSender {
         }
     }
 
-    /// The task itself carries the first reports. The one before it stays for a contact who has not read it yet.
+    /// The task itself carries the first reports. The one before it stays for a contact who has not
+    /// read it yet.
     async fn begin_task(&self, contact: &Id) -> DeliveryResult<Id> {
         let (task, earlier) =
             (Id::random(), self.store.peek(|tx| control_tasks::own(tx, contact))?);

@@ -43,7 +43,8 @@ pub(crate) trait FileSender: Send + Sync {
         message: &'a Message,
     ) -> BoxFuture<'a, DeliveryResult<()>>;
 
-    /// For a file that the hub has taken before. If that has lost any of its parts, this has them uploaded again.
+    /// For a file that the hub has taken before. If that has lost any of its parts, this has them
+    /// uploaded again.
     fn has_parts_on_hub<'a>(&'a self, message: &'a Message) -> BoxFuture<'a, DeliveryResult<bool>>;
 
     /// Posts such a file once more. One that is a single blob gets `id`.
@@ -116,7 +117,8 @@ impl Transport for HubTransport {
 }
 
 impl HubTransport {
-    /// Whether a task that the hub does not have is put back. With other clients, its deletion is the likelier cause.
+    /// Whether a task that the hub does not have is put back. With other clients, its deletion is
+    /// the likelier cause.
     fn may_be_lost(&self, task: &Id) -> Result<bool> {
         Ok(self.store.peek(|tx| tasks::find_undeleted(tx, task))?.is_some_and(|task| task.receipts))
     }

@@ -46,7 +46,8 @@ impl HubTransport {
         })?)
     }
 
-    /// The hub can say of any task that it is lost. So the words go again only where a contact could ask for them.
+    /// The hub can say of any task that it is lost. So the words go again only where a contact
+    /// could ask for them.
     async fn create_again(
         &self,
         to: &Destination<'_>,
@@ -63,7 +64,8 @@ impl HubTransport {
         if let Some(title) = &title {
             self.audit_resend(to, title, "")?;
         }
-        // Without the ratchet, a thief can open the first copy anyway, and PairAI's client has no other.
+        // Without the ratchet, a thief can open the first copy anyway, and PairAI's client has no
+        // other.
         let has_words = title.is_some() || !contact.ratchet.is_available();
         let content =
             if has_words { payload::of_task(&to.task) } else { payload::of_placeholder(&to.task) };

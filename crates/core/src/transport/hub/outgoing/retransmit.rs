@@ -1,5 +1,6 @@
-//! Asking a contact for what did not come or open, and sending again what they ask for or the hub has
-//! lost. This is how a dropped message, a restored backup and a session that only one side has are healed.
+//! Asking a contact for what did not come or open, and sending again what they ask for or the hub
+//! has lost. This is how a dropped message, a restored backup and a session that only one side has
+//! are healed.
 
 use chaperone_crypto::{ReportKind, RetransmitRequest};
 use chaperone_protocol::{Receipt, Resend, SentMessage};
@@ -76,8 +77,9 @@ impl HubTransport {
                 "Write it anew.",
             )));
         }
-        // What the hub has lost gets its id back, so that this stays the same on both sides. That is
-        // tried once, because a hub that only hides the first copy would take this one as a repeat.
+        // What the hub has lost gets its id back, so that this stays the same on both sides. That
+        // is tried once, because a hub that only hides the first copy would take this one as a
+        // repeat.
         let is_first_loss = sent.resend == Some(Resend::Lost) && sent.retransmissions == 0;
         let lost_id = sent.hub_id.clone().filter(|id| is_first_loss && id != task);
         let id = lost_id.unwrap_or_else(Id::random);
@@ -130,8 +132,8 @@ impl HubTransport {
         self.store.write(|tx| tx.audit(event))
     }
 
-    /// Gives nothing if the attempt is to be made again later, and fails if the hub is down. One that the
-    /// hub refuses is done with, or it would be made for ever.
+    /// Gives nothing if the attempt is to be made again later, and fails if the hub is down. One
+    /// that the hub refuses is done with, or it would be made for ever.
     async fn outcome(
         &self,
         attempt: DeliveryResult<()>,
