@@ -48,4 +48,15 @@ story("an item is delivered only by its receipt, or else can be sent again", asy
   await marksAre("Delivered", "Delivered");
   await ada.loses("Not delivered");
   await ada.look("delivered");
+
+  // A task that has been cancelled takes no copy.
+  await ada.type("Message", "Never mind\n");
+  await marksAre("Delivered", "Delivered", "Sent");
+  await terminal.does("task", "status", task, "cancelled");
+  await hub.sql(`DELETE FROM messages WHERE task_id = '${task}'`);
+  await terminal.does("sync");
+  await ada.sees(/Not delivered[^]*send it in a new one/, ".delivery");
+  await ada.loses("Send again");
+  await ada.look("not-delivered-ended");
+  assert.match(await shown(), /Send what is not delivered in a new one/);
 });
