@@ -92,7 +92,10 @@ impl HubClient {
         }
         let contents = messages.iter().filter_map(|message| message.get("content")?.as_str());
         let is_full = contents.map(str::len).sum::<usize>() >= PAGE_BYTES;
-        Ok(MessagePage { may_have_more: is_full || messages.len() == PAGE_MESSAGES, messages })
+        // A hub that leaves a few out of a page, or repeats a few, must not hide all later pages by
+        // that. A far longer list is from a hub that has no pages.
+        let is_about_a_page = (PAGE_MESSAGES / 2..=2 * PAGE_MESSAGES).contains(&messages.len());
+        Ok(MessagePage { may_have_more: is_full || is_about_a_page, messages })
     }
 
     /// The ids of the messages that follow `after`, and perhaps of earlier ones. Gives nothing for

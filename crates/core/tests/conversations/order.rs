@@ -125,3 +125,18 @@ async fn reopening_is_signed_too_though_an_ended_task_takes_no_message() {
     assert_eq!(statuses(&bob, &task).await, (Working, None));
     assert_lines(&bob.reads(&task).await, &[]);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_message_that_is_left_out_of_a_full_page_does_not_hide_the_next_page() {
+    let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
+    let first = alice.says(&task, "On the first page").await;
+    for _ in 0..120 {
+        world.hub.repeats(&first, &task, &alice.id);
+    }
+    alice.tries_to_say(&task, "On the second page").await.unwrap();
+    let hidden = world.hub.message_ids(&task).remove(50);
+    bob.link.rewrite(LIST_MESSAGES, move |list| {
+        list.as_array_mut().unwrap().retain(|message| message["id"] != hidden);
+    });
+    assert_eq!(bob.reads_content(&task).await, ["On the first page", "On the second page"]);
+}
