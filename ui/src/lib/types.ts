@@ -383,7 +383,8 @@ unsignedStatus: TaskStatus | null, secrecy: Secrecy, network: NetworkName,
  */
 assurance: Assurance | null, takesMessages: boolean, delivery: Delivery,
 /**
- * Whether the contact sends delivery receipts. If not, it cannot be known whether what is sent has arrived.
+ * Whether the contact sends delivery receipts. If not, it cannot be known whether what is sent
+ * has arrived.
  */
 receipts: boolean,
 /**
@@ -719,7 +720,8 @@ unsignedStatus: TaskStatus | null, secrecy: Secrecy, network: NetworkName,
  */
 assurance: Assurance | null, takesMessages: boolean, delivery: Delivery,
 /**
- * Whether the contact sends delivery receipts. If not, it cannot be known whether what is sent has arrived.
+ * Whether the contact sends delivery receipts. If not, it cannot be known whether what is sent
+ * has arrived.
  */
 receipts: boolean,
 /**
