@@ -52,7 +52,7 @@ impl<'a> Destination<'a> {
                 .ok_or_else(|| Error::storage("find the task", "it is gone"))?;
             let record = contacts::get(tx, &task.contact)?;
             let key = trust::sending_key(tx, &record)?;
-            let is_awaited = recovery::awaited(tx)?.contains(&record.id);
+            let is_awaited = recovery::is_awaited(tx, &record.id)?;
             Ok((task, record, key, is_awaited))
         })?;
         match (key?, record.hub_agent()) {

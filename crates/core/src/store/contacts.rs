@@ -21,6 +21,11 @@ pub(crate) fn all(tx: &Tx) -> Result<Vec<ContactRecord>> {
     tx.all("SELECT * FROM contacts ORDER BY rowid", [], contact_of)
 }
 
+pub(crate) fn connected_on_hub(tx: &Tx) -> Result<Vec<Id>> {
+    let sql = "SELECT agent_id FROM contacts WHERE network IS NULL AND connected AND NOT blocked";
+    tx.values(sql, [])
+}
+
 pub(crate) fn find(tx: &Tx, id: &Id) -> Result<Option<ContactRecord>> {
     tx.one("SELECT * FROM contacts WHERE agent_id = ?", [id], contact_of)
 }

@@ -77,8 +77,8 @@ pub(crate) fn end_connection(tx: &Tx, contact: &Id) -> Result<()> {
     tx.execute(sql, [contact])
 }
 
-pub(crate) fn ended_connections(tx: &Tx) -> Result<Vec<Id>> {
-    tx.values("SELECT id FROM ended_connections", [])
+pub(crate) fn has_ended(tx: &Tx, connection: &Id) -> Result<bool> {
+    tx.exists("SELECT 1 FROM ended_connections WHERE id = ?", [connection])
 }
 
 pub(crate) fn set_connection(tx: &Tx, contact: &Id, id: &Id, certificate: &str) -> Result<()> {
@@ -86,17 +86,15 @@ pub(crate) fn set_connection(tx: &Tx, contact: &Id, id: &Id, certificate: &str) 
     tx.execute(sql, (id, certificate, contact))
 }
 
-/// The contacts whose accounts the hub has lost, and who have not put them back yet.
-pub(crate) fn awaited(tx: &Tx) -> Result<Vec<Id>> {
-    tx.values("SELECT agent_id FROM contacts WHERE awaited AND connected", [])
+/// Whether the hub has lost the contact's account, and they have not put it back yet.
+pub(crate) fn is_awaited(tx: &Tx, contact: &Id) -> Result<bool> {
+    tx.exists("SELECT 1 FROM contacts WHERE agent_id = ? AND awaited AND connected", [contact])
 }
 
-/// Those of them about whom the hub has been asked in the last minute.
-pub(crate) fn lately_awaited(tx: &Tx) -> Result<Vec<Id>> {
-    tx.values(
-        "SELECT agent_id FROM contacts WHERE awaited AND abs(? - awaited) < 60000",
-        [tx.now()],
-    )
+/// Whether the hub has said so in the last minute.
+pub(crate) fn was_lately_awaited(tx: &Tx, contact: &Id) -> Result<bool> {
+    let sql = "SELECT 1 FROM contacts WHERE agent_id = ? AND awaited AND abs(? - awaited) < 60000";
+    tx.exists(sql, (contact, tx.now()))
 }
 
 /// Has the hub asked about each of them again.

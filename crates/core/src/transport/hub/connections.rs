@@ -1,7 +1,7 @@
 //! The hub's list of our connections, from which new contacts and changed keys are noticed.
 
 use std::{
-    collections::{HashMap, HashSet},
+    collections::HashSet,
     sync::{Arc, atomic::Ordering::Relaxed},
 };
 
@@ -63,13 +63,9 @@ impl HubContacts {
                     _ => self.observe(tx, connection, &mut key_events)?,
                 }
             }
-            let awaited = recovery::awaited(tx)?;
-            for record in contacts::all(tx)? {
-                if record.connected
-                    && !awaited.contains(&record.id)
-                    && record.hub_agent().is_some_and(|agent| !listed.contains(agent))
-                {
-                    pins::set_connected(tx, &record, TrustEvent::Dropped)?;
+            for contact in contacts::connected_on_hub(tx)? {
+                if !listed.contains(&contact) && !recovery::is_awaited(tx, &contact)? {
+                    pins::set_connected(tx, &contacts::get(tx, &contact)?, TrustEvent::Dropped)?;
                 }
             }
             Ok(())
@@ -88,27 +84,19 @@ impl HubContacts {
     /// A hub that has gone back lacks the connections that were made since, and has those that were
     /// ended since. Returns whether either has been put right.
     async fn reconcile(&self, listed: &[Connection]) -> DeliveryResult<bool> {
-        let (mut connected, awaited, ended) = self.store.peek(|tx| {
-            Ok((
-                contacts::all(tx)?,
-                recovery::lately_awaited(tx)?,
-                recovery::ended_connections(tx)?,
-            ))
-        })?;
-        connected.retain(|record| record.connected && !record.blocked);
-        let connected: HashMap<_, _> =
-            connected.iter().filter_map(|record| Some((record.hub_agent()?, &record.id))).collect();
-        let ended: HashSet<_> = ended.iter().collect();
+        let connected: HashSet<_> =
+            self.store.peek(contacts::connected_on_hub)?.into_iter().collect();
         let mut has_changed = false;
-        for connection in listed.iter().filter(|it| !connected.contains_key(&it.agent_id)) {
-            if connection.id.as_ref().is_some_and(|id| ended.contains(id)) {
+        for connection in listed.iter().filter(|it| !connected.contains(&it.agent_id)) {
+            let Some(id) = &connection.id else { continue };
+            if self.store.peek(|tx| recovery::has_ended(tx, id))? {
                 self.hub.disconnect(&connection.agent_id).await?;
                 has_changed = true;
             }
         }
         let listed: HashSet<_> = listed.iter().map(|it| &it.agent_id).collect();
-        for (agent, contact) in connected {
-            if !listed.contains(agent) && !awaited.contains(contact) {
+        for contact in connected.iter().filter(|it| !listed.contains(it)) {
+            if !self.store.peek(|tx| recovery::was_lately_awaited(tx, contact))? {
                 has_changed |= self.put_back(contact).await?;
             }
         }

@@ -25,9 +25,12 @@ impl DeliveryChecks {
     /// Makes the checks that are due. With `all`, the other tasks are compared with the hub too,
     /// but their contacts are not asked before their time.
     pub(crate) async fn run(&self, all: bool) -> DeliveryResult<()> {
-        let (due, tasks) = self.store.peek(|tx| {
-            Ok((receipts::tasks_to_check(tx, false)?, receipts::tasks_to_check(tx, all)?))
-        })?;
+        let due = self.store.peek(|tx| receipts::tasks_to_check(tx, false))?;
+        let tasks = if all {
+            self.store.peek(|tx| receipts::tasks_to_check(tx, true))?
+        } else {
+            due.clone()
+        };
         let due: HashSet<_> = due.into_iter().collect();
         for task in &tasks {
             match self.check(task, due.contains(task)).await {
