@@ -6,12 +6,15 @@ import { readFileSync, readdirSync, rmSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { startHub } from "../tests/support/hub.js";
+import { Internet } from "../tests/support/internet.js";
 import { Person } from "../tests/support/person.js";
 import { binary, pythonTool, run } from "../tests/support/process.js";
 import { measureEach, median, report, timed } from "./report.js";
 
 const GIB = 2 ** 30;
 const ROUNDS = 7;
+
+const seconds = (time) => `${time.toFixed(2)} s`;
 
 async function shell(folder, script, ...args) {
   const { status, stdout, stderr } = await run("bash", ["-ec", script, "bash", ...args], {
@@ -74,7 +77,8 @@ async function wormhole(folder, source) {
   return Number(await shell(folder, isolated, script, pythonTool(""), source));
 }
 
-async function speed(scope) {
+/** Makes the file, and the way to time the baseline on it. */
+async function prepare(scope) {
   const folder = scope.folder();
   const source = join(folder, "source.bin");
   const recipient = await shell(
@@ -82,12 +86,21 @@ async function speed(scope) {
     `head -c ${GIB} /dev/urandom >source.bin; age-keygen -o key; age-keygen -y key`,
   );
   const age = `age -r "$1" -o sealed source.bin; sync; cp sealed copied; sync; age -d -i key -o opened copied; sync`;
+  const timeAge = async () => {
+    await shell(folder, "sync");
+    const time = await timed(() => shell(folder, age, recipient));
+    await shell(folder, "cmp source.bin opened; rm sealed copied opened; sync");
+    return time;
+  };
+  return { folder, source, timeAge };
+}
+
+async function speed(scope) {
+  const { folder, source, timeAge } = await prepare(scope);
   const pass = await pair(scope, await startHub(scope, { limits: true }));
   const times = { age: [], own: [], wormhole: [] };
   for (let round = 0; round < ROUNDS; round++) {
-    await shell(folder, "sync");
-    times.age.push(await timed(() => shell(folder, age, recipient)));
-    await shell(folder, "cmp source.bin opened; rm sealed copied opened; sync");
+    times.age.push(await timeAge());
     let total = 0;
     await pass(source, async (person, args) => {
       let result;
@@ -99,9 +112,55 @@ async function speed(scope) {
       times.wormhole.push(await shell(folder, "sync").then(() => wormhole(folder, source)));
   }
   const [base, own, other] = Object.values(times).map((it) => median(it) / 1000);
-  const seconds = (time) => `${time.toFixed(2)} s`;
+
   report("1 GiB, sent and saved", seconds(base), seconds(own), own / base, 1, own <= base);
   report("The same by Magic Wormhole", seconds(base), seconds(other), other / base, "", true);
+}
+
+/** A guest sends the file to a host on the same network, over QUIC, and the host saves it. */
+async function direct(scope) {
+  const { folder, source, timeAge } = await prepare(scope);
+  const home = await (await Internet.start(scope)).home();
+  const [host, guest] = ["Host", "Guest"].map((name) => new Person(scope, name));
+  for (const person of [host, guest]) person.wrap = (await home.computer()).wrap;
+  await host.does("init", "Host", "--host", "--level", "file");
+  const daemons = [await host.daemon()];
+  await guest.does("join", (await host.does("invite")).link, "--name", "Guest", "--level", "file");
+  daemons.push(await guest.daemon());
+  const { taskId } = await guest.does("task", "new", "Host", "Files");
+  const times = { age: [], own: [] };
+  for (let round = 0; round < ROUNDS; round++) {
+    times.age.push(await timeAge());
+    let fileId, path;
+    const pass = async () => {
+      ({ fileId } = await guest.does("file", "send", taskId, source));
+      ({ path } = await host.does("file", "get", taskId, fileId));
+    };
+    times.own.push(await timed(pass));
+    await shell(folder, `cmp "$1" "$2"; rm "$2"`, source, path);
+    for (const person of [guest, host]) await person.does("delete", taskId, fileId);
+  }
+  const [base, own] = Object.values(times).map((it) => median(it) / 1000);
+  report(
+    "1 GiB, over a direct connection",
+    seconds(base),
+    seconds(own),
+    own / base,
+    1,
+    own <= base,
+  );
+  for (const [index, whose] of ["host's", "guest's"].entries()) {
+    const status = readFileSync(`/proc/${daemons[index].pid}/status`, "utf8");
+    const mib = /VmHWM:\s+(\d+)/.exec(status)[1] / 1024;
+    report(
+      `Peak memory of the ${whose} daemon`,
+      "",
+      `${mib.toFixed(0)} MiB`,
+      undefined,
+      "160 MiB",
+      mib <= 160,
+    );
+  }
 }
 
 async function footprint(scope) {
@@ -127,4 +186,4 @@ async function footprint(scope) {
   }
 }
 
-await measureEach(speed, footprint);
+await measureEach(speed, direct, footprint);

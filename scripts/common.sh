@@ -9,6 +9,9 @@ fail() {
   exit 1
 }
 
+# Debian keeps nft there, and only root has it in the path.
+PATH=$PATH:/usr/sbin
+
 has() { command -v "$1" >/dev/null; }
 
 missing=()
@@ -54,7 +57,9 @@ need_for_tests() {
   need dpkg-dev has dpkg-shlibdeps
   need gnome-keyring has gnome-keyring-daemon
   need imagemagick has import
+  need iproute2 has ip
   need libsecret-tools has secret-tool
+  need nftables has nft
   need openbox has openbox
   need openssl has openssl
   need postgresql compgen -G '/usr/lib/postgresql/*/bin/initdb'

@@ -14,6 +14,7 @@ use crate::{
     lock, log_failure, notifications,
     picker::ChosenPaths,
     preferences::Preferences,
+    quitting,
     state::{AppState, PageChannels},
 };
 
@@ -48,7 +49,7 @@ pub(crate) async fn close_window(window: Window) -> Result<()> {
     };
     let stored = preferences.change(|_| {});
     if !stored.choices.keep_running || matches!(status, None | Some(Status::New)) {
-        app.exit(0);
+        quitting::quit(app.clone()).await;
         return Ok(());
     }
     log_failure("hiding the window", window.hide());
@@ -58,11 +59,6 @@ pub(crate) async fn close_window(window: Window) -> Result<()> {
     preferences.change(|stored| stored.has_been_hidden = true);
     preferences.save();
     Ok(())
-}
-
-#[tauri::command]
-pub(crate) fn quit(app: AppHandle) {
-    app.exit(0);
 }
 
 /// Each profile has a process and a window of its own.

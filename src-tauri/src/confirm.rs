@@ -2,7 +2,7 @@
 
 use std::{path::Path, sync::Mutex};
 
-use chaperone_core::{Confirmation, Result, Server};
+use chaperone_core::{Confirmation, Relay, Result, Server};
 use serde_json::Value;
 use tauri::{Manager, Url, Window};
 use tauri_plugin_dialog::{DialogExt, MessageDialogButtons};
@@ -41,7 +41,13 @@ pub(crate) async fn call(window: &Window, request: Value, path: Option<&Path>) -
         let is_retry = lock(&confirmations.unused).take().as_ref() == Some(&asked);
         let is_agreed = is_retry || ask(window, question(&asked)).await;
         // The key leaves, or a port opens, only straight after a yes.
-        if is_agreed && matches!(asked, Confirmation::Connect { .. } | Confirmation::Restore { .. })
+        if is_agreed
+            && matches!(
+                asked,
+                Confirmation::Connect { .. }
+                    | Confirmation::Join { .. }
+                    | Confirmation::Restore { .. }
+            )
         {
             *lock(agreed) = Some(asked);
         }
@@ -115,6 +121,43 @@ fn question(confirmation: &Confirmation) -> Question {
             let (host, address) = (address.host_str().unwrap_or_default(), shown(address));
             let text = format!("{host} will learn your network address, {learns}.\n\n{address}");
             (title, "Connect", text)
+        }
+        Confirmation::Join { name, contacted, moves } => {
+            let moving = |contact| {
+                format!(
+                    "\n\nThis moves your contact {contact}, and your tasks with them. Go on only if you expected that."
+                )
+            };
+            let moving = moves.as_ref().map(moving).unwrap_or_default();
+            let text = format!(
+                "Chaperone will contact {contacted}.\n\nWhatever carries your messages learns your \
+                 network address, and when you send. Only your contact can read them.\
+                 \n\nThe link says that it is from: {name}{moving}"
+            );
+            ("Use this invitation?", "Join", text)
+        }
+        Confirmation::ListenByKey(relay) => {
+            let learns = "It learns both network addresses, and when and how much you send. It \
+                          cannot read anything.";
+            let how = match relay {
+                Relay::None => "from your own network. Nothing outside it is contacted.".to_owned(),
+                Relay::Public => {
+                    format!("with the help of a public relay, run by number 0. {learns}")
+                }
+                Relay::At(url) => format!("with the help of the relay at {}. {learns}", shown(url)),
+            };
+            let text = format!("While Chaperone runs, those you invite can connect {how}");
+            ("Let invited people reach this computer?", "Allow", text)
+        }
+        Confirmation::MoveHub { from, to } => {
+            let text = format!(
+                "{} will be sent your API key. Whoever answers there can then use your account on \
+                 {}.\n\n{}",
+                to.host_str().unwrap_or_default(),
+                shown(from),
+                shown(to)
+            );
+            ("Follow this hub to a new address?", "Move", text)
         }
         Confirmation::UsePlainFile => {
             let text = "Nothing will protect that file. Whoever can read this computer's disk can \

@@ -9,6 +9,8 @@ mod links;
 mod notifications;
 mod picker;
 mod preferences;
+mod quitting;
+mod sign_in;
 mod state;
 mod tasks;
 mod tray;
@@ -16,7 +18,7 @@ mod window;
 
 use std::process::ExitCode;
 
-use chaperone_core::{Profile, default_folder, named_folder};
+use chaperone_core::{default_folder, named_folder};
 use clap::Parser;
 use tauri::{Manager, RunEvent, Window, WindowEvent, async_runtime};
 
@@ -32,6 +34,11 @@ struct Args {
     /// Use the profile with this name, in place of the default one or CHAPERONE_HOME.
     #[arg(long, value_name = "NAME")]
     profile: Option<String>,
+    /// Start with the window closed, as at sign-in.
+    #[arg(long)]
+    hidden: bool,
+    /// An invitation link to show. Nothing is contacted until you choose to join.
+    link: Option<String>,
 }
 
 fn main() -> ExitCode {
@@ -43,11 +50,12 @@ fn main() -> ExitCode {
     ExitCode::FAILURE
 }
 
-fn run(Args { profile }: Args) -> Result<(), Box<dyn std::error::Error>> {
+fn run(Args { profile, hidden, link }: Args) -> Result<(), Box<dyn std::error::Error>> {
     let folder = profile.as_deref().map_or_else(default_folder, named_folder)?;
-    if async_runtime::block_on(Profile::show_running(&folder)) {
+    if async_runtime::block_on(events::hand_over(&folder, link.clone())) {
         return Ok(());
     }
+    let started_with = sign_in::ProfileName(profile.clone());
     let name = profile.and(folder.file_name()).filter(|name| *name != "default");
     let title =
         name.map_or("Chaperone".to_owned(), |name| format!("Chaperone ({})", name.display()));
@@ -62,12 +70,14 @@ fn run(Args { profile }: Args) -> Result<(), Box<dyn std::error::Error>> {
         .manage(ChosenPaths::default())
         .manage(Confirmations::default())
         .manage(Tasks::default())
+        .manage(started_with)
         .invoke_handler(tauri::generate_handler![
             commands::call,
             commands::subscribe,
             commands::open_profile,
             commands::close_window,
-            commands::quit,
+            quitting::quit,
+            sign_in::start_at_sign_in,
             files::aim_drops,
             files::pick_files,
             files::save_file,
@@ -81,10 +91,13 @@ fn run(Args { profile }: Args) -> Result<(), Box<dyn std::error::Error>> {
         .setup(move |app| {
             let app = app.handle();
             notifications::start(app);
-            window::open(app, &title)?;
+            window::open(app, &title, hidden)?;
             tray::start(app, title);
             tasks::spawn(app, "dispatch events", |app| events::dispatch(app, opened));
-            tasks::spawn(app, "open the profile", events::open_profile_early);
+            tasks::spawn(app, "open the profile", |app| events::open_profile_early(app, link));
+            if hidden {
+                tasks::spawn(app, "unlock at sign-in", sign_in::show_unless_online);
+            }
             Ok(())
         })
         .build(tauri::generate_context!())?;
@@ -104,6 +117,11 @@ fn run(Args { profile }: Args) -> Result<(), Box<dyn std::error::Error>> {
         }),
         #[cfg(target_os = "macos")]
         RunEvent::Reopen { .. } => window::show(app),
+        #[cfg(target_os = "macos")]
+        RunEvent::Opened { urls } => {
+            let link = urls.first().map(ToString::to_string);
+            tasks::spawn(app, "show a link", |app| events::open_profile_early(app, link));
+        }
         _ => {}
     });
     Ok(())

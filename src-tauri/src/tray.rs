@@ -10,7 +10,7 @@ use tauri::{
     tray::{MouseButton, MouseButtonState, TrayIcon, TrayIconBuilder, TrayIconEvent},
 };
 
-use crate::{log_failure, state::AppState, tasks, window};
+use crate::{log_failure, quitting, state::AppState, tasks, window};
 
 const ICON: Image = tauri::include_image!("../icons/128x128.png");
 
@@ -39,7 +39,10 @@ fn build(app: &AppHandle, title: &str) -> tauri::Result<TrayIcon> {
             "lock" => tasks::spawn(app, "lock", async |app| {
                 app.state::<AppState>().profile().await?.lock().await
             }),
-            "quit" => app.exit(0),
+            "quit" => tasks::spawn(app, "quit", async |app| {
+                quitting::quit(app).await;
+                Ok(())
+            }),
             _ => {}
         })
         .on_tray_icon_event(|tray, event| {

@@ -7,10 +7,11 @@ use crate::{log_failure, preferences::Preferences};
 const LABEL: &str = "main";
 const SMALLEST: (f64, f64) = (720.0, 520.0);
 
-pub(crate) fn open(app: &AppHandle, title: &str) -> tauri::Result<()> {
+pub(crate) fn open(app: &AppHandle, title: &str, is_hidden: bool) -> tauri::Result<()> {
     let stored = app.state::<Preferences>().change(|_| {});
     WebviewWindowBuilder::new(app, LABEL, WebviewUrl::default())
         .title(title)
+        .visible(!is_hidden)
         .inner_size(
             f64::from(stored.width).max(SMALLEST.0),
             f64::from(stored.height).max(SMALLEST.1),
@@ -23,6 +24,10 @@ pub(crate) fn open(app: &AppHandle, title: &str) -> tauri::Result<()> {
         .on_navigation(is_our_page)
         .build()
         .map(drop)
+}
+
+pub(crate) fn main(app: &AppHandle) -> Option<Window> {
+    app.get_webview_window(LABEL).map(|window| window.as_ref().window())
 }
 
 pub(crate) fn show(app: &AppHandle) {

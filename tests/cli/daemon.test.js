@@ -131,7 +131,7 @@ story("https works, socket included, and only with a trusted certificate", async
   await ada.fails(/does not speak https/, "init", "Ada", "--hub", hub.url.replace("http", "https"));
 
   ada.env.SSL_CERT_FILE = other.files.cert;
-  await ada.fails(/certificate .* not trusted.*date/, "init", "Ada", "--hub", proxy.url);
+  await ada.fails(/certificate .* not trusted.*authority/, "init", "Ada", "--hub", proxy.url);
   assert.deepEqual(proxy.requests, []);
   ada.env.SSL_CERT_FILE = files.cert;
   await ada.join(proxy);

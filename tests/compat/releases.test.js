@@ -129,6 +129,24 @@ for (const releases of [
   });
 }
 
+story("a profile that hosts its hub is upgraded, and its contact is not", async (scope) => {
+  const [alice, bob] = ["Alice", "Bob"].map((name) => install(new Person(scope, name), "old"));
+  const { hub } = await alice.does("init", "Alice", "--host", "--port", "0", "--level", "file");
+  const old = await alice.daemon();
+  await bob.join({ url: hub });
+  await bob.does("pair", (await alice.does("pair")).code);
+  await alice.does("verify", "Bob", bob.fingerprint);
+  const { taskId } = await alice.does("task", "new", "Bob", "Plan");
+  await exchange(taskId, bob, alice, "Before");
+  await old.stop();
+
+  await install(alice, "new").daemon();
+  await exchange(taskId, bob, alice, "After");
+  const { trust, hub: where } = await alice.contact("Bob");
+  assert.deepEqual([trust, where], ["verified", hub]);
+  assert.equal((await alice.does("status")).hosting.relay, null);
+});
+
 story("the new programs go on with the old ones' profile, backup and hub data", async (scope) => {
   const old = await conversation(scope, { alice: "old", bob: "old", hub: "old" });
   const { alice, bob, task } = old;

@@ -20,6 +20,7 @@ const OPEN = [
   "POST /agents",
   "POST /agents/recover",
   "POST /agents/revoke",
+  "POST /invitations/check",
 ];
 
 const invited = async (hub, name) => {
@@ -33,6 +34,9 @@ onBoth("every route is tried with no key, and as an outsider", async (scope) => 
   const { id: taskId } = await alice.ok("POST /tasks", { targetAgentId: bob.id, title: "Private" });
   const { fileId } = await alice.ok(`POST /tasks/${taskId}/files`, form("Private"));
   const real = { taskId, fileId, messageId: fileId, connectionId: bob.contact.id, agentId: bob.id };
+  const token = "0a".repeat(16);
+  await alice.ok("POST /invitations", { token, lifetimeSeconds: 600 });
+  real.invitationId = createHash("sha256").update(token).digest("hex").slice(0, 16);
   const state = () =>
     Promise.all(
       [alice, bob].map(async (it) => ({
@@ -73,7 +77,10 @@ onBoth("every route is tried with no key, and as an outsider", async (scope) => 
               route,
             );
           else
-            assert.ok(status < 300 || (/\/(recover|revoke)$/.test(route) && status === 400), route);
+            assert.ok(
+              status < 300 || (/\/(recover|revoke|check)$/.test(route) && status === 400),
+              route,
+            );
         }
 
         const outsider = await Peer.register(hub, "Eve", { keys: null });

@@ -67,6 +67,7 @@ const SOURCES = {
 for (const [format, dump] of [
   ["hub-3", "postgres-1.sql"],
   ["hub-4", "postgres-2.sql"],
+  ["hub-5", "postgres-3.sql"],
 ]) {
   for (const [name, source] of Object.entries(SOURCES)) {
     story(`${format} opens whole from ${name}`, async (scope) => {

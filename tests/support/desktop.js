@@ -15,7 +15,8 @@ import { binary, run, until } from "./process.js";
 const { SCREENSHOTS } = process.env;
 
 export class Desktop extends Page {
-  static async start(scope) {
+  /** With a `computer`, the app runs in that network namespace. */
+  static async start(scope, computer) {
     const { home, env, keychain } = await startSession(scope);
     const screen = scope.start("Xvfb", [
       "-displayfd",
@@ -38,7 +39,7 @@ export class Desktop extends Page {
       TAURI_WEBVIEW_AUTOMATION: "true",
     });
     scope.defer(() => screen.stop());
-    const desktop = Object.assign(new Desktop(), { scope, home, env, keychain, log: "" });
+    const desktop = Object.assign(new Desktop(), { scope, home, env, keychain, computer, log: "" });
     // The first key from xdotool makes the X server announce a new keyboard. Openbox then binds its
     // shortcuts again, and misses an Alt+F4 that comes meanwhile. So that key goes before it starts.
     await desktop.xdotool("key", "shift");
@@ -108,9 +109,10 @@ export class Desktop extends Page {
     await once(probe.listen(0, "127.0.0.1"), "listening");
     const { port } = probe.address();
     await once(probe.close(), "close");
-    this.driver = this.scope.start("WebKitWebDriver", ["--host=127.0.0.1", `--port=${port}`], {
-      env: this.env,
-    });
+    const driver = ["WebKitWebDriver", "--host=127.0.0.1", `--port=${port}`];
+    const [command, ...args] = [...(this.computer?.wrap ?? []), ...driver];
+    await this.computer?.forward(port);
+    this.driver = this.scope.start(command, args, { env: this.env });
     this.base = `http://127.0.0.1:${port}`;
     await until("the driver", () => this.drive("GET", "/status"));
     const alwaysMatch = { "webkitgtk:browserOptions": { binary: app } };

@@ -19,14 +19,14 @@ export async function startHub(scope, options = {}) {
   const hub = {
     ...storage,
     storage,
-    url: "http://127.0.0.1:0",
+    url: `http://${options.host ?? "127.0.0.1"}:0`,
     program: options.program ?? binary("chaperone-hub"),
     async start(...more) {
       const args = ["--listen", hub.url.replace(/.*\/\//, ""), "--webhooks", webhooks];
       args.push(...storage.args, ...flags, ...more, ...(limits ? [] : ["--no-limits"]));
       const [command, ...rest] = [...wrap, hub.program, ...args];
       hub.process = server = scope.start(command, rest, { env });
-      [, hub.url] = /^listening on (https?:\/\/127\.0\.0\.1:\d+)$/.exec(await server.line());
+      [, hub.url] = /^listening on (https?:\/\/[\d.]+:\d+)$/.exec(await server.line());
     },
     kill: () => server.stop("SIGKILL"),
     async restart(...more) {

@@ -75,7 +75,8 @@ export class Person {
   }
 
   async daemon() {
-    const daemon = this.scope.start(this.program, ["daemon"], { env: this.env });
+    const [command, ...rest] = [...this.wrap, this.program, "daemon"];
+    const daemon = this.scope.start(command, rest, { env: this.env });
     await daemon.line();
     return daemon;
   }

@@ -79,8 +79,8 @@ story("no new address is used and no port is shared before a yes", async (scope)
     assert.equal(await attempt(ada, command, name, args, title, false), "declined", name);
 
   await ada.type("Your name", "Ada");
-  await ada.click("Join a hub");
-  await ada.type("Hub address", `${proxy.url}\n`);
+  await ada.click("Advanced");
+  await ada.type("Invitation link or hub address", `${proxy.url}\n`);
   await ada.answer("Use this hub?", false);
   const joined = { name: "Ada", hub: { kind: "join", url: proxy.url, allowHttp: false } };
   await declines("Use this hub?", "set_up", joined);
@@ -88,12 +88,18 @@ story("no new address is used and no port is shared before a yes", async (scope)
   const hosted = { name: "Ada", hub: { kind: "host", port: 0, shared: true } };
   await declines("Share your hub on the network?", "create", hosted);
   assert.doesNotMatch(await ada.text(), /not confirmed/);
-  await ada.type("Hub address", `${hub.url}\n`);
+  await ada.type("Invitation link or hub address", `${hub.url}\n`);
   await ada.answer("Use this hub?");
-  await ada.sees("Pair with someone");
+  await ada.sees("Invite someone");
 
   const { url } = proxy;
   const hypha = { url, allow_http: false, workspace: "", inbox: true };
+  await declines("Use this hub?", "add_hub", { url, allow_http: false });
+  await declines("Follow this hub to a new address?", "move_hub", {
+    old: hub.url,
+    new: url,
+    allow_http: false,
+  });
   await declines("Use this Hypha server?", "join_hypha", hypha);
 
   const terminal = new Person(scope, "Ada", ada.env);

@@ -35,7 +35,8 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
   await alice.click("Get started");
   await alice.sees("Add your first contact");
   await alice.look("welcome");
-  await alice.click("Pair with someone");
+  await alice.click("Invite someone");
+  await alice.click("Pair by code");
   await alice.click("Make a code");
   const [code] = await alice.sees(/[A-Z]+-[A-Z]+-\d{4}/, ".code");
   const [hub] = await alice.sees(/http:\/\/127\.0\.0\.1:\d+/);
@@ -43,10 +44,12 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
 
   test.diagnostic("Bob joins it, and gets the code right at the second try");
   await bob.type("Your name", "Bob");
-  await bob.click("Join a hub");
-  await bob.type("Hub address", `${hub}/\n`);
+  await bob.click("Advanced");
+  await bob.look("first-run-advanced");
+  await bob.type("Invitation link or hub address", `${hub}/\n`);
   await bob.answer("Use this hub?");
-  await bob.click("Pair with someone");
+  await bob.click("Invite someone");
+  await bob.click("Pair by code");
   await bob.type("Or enter their code", "WRONG-WORDS-1234\n");
   await bob.sees("The code is wrong or was already used");
   await bob.look("pair-wrong-code");

@@ -320,18 +320,23 @@ story("no tool and nothing on the socket decides, while the app runs", async (sc
     },
     ...{ status: "submitted", words: "x", code: "x", agent: "x", limit: 5, offset: 0, through: 0 },
     ...{ bytes: 0, outbox: true, inbox: true, revoke: true },
+    ...{ link: "x", url: hub.url, old: hub.url, new: hub.url, relay: "none" },
   };
   // These are open to commands and are no decisions, but would change what is compared below.
   const sends = ["send_text", "send_file", "add_demo_contact", "lock", "model"];
   let answers = "";
   for (const [, access, call] of rows.filter(([, , call]) => !sends.includes(call))) {
     for (const proof of [null, "00".repeat(32)]) {
-      const reply = await terminal.askSocket({ call, args }, proof);
+      const own = call === "invite" ? { hub: null } : {};
+      const reply = await terminal.askSocket({ call, args: { ...args, ...own } }, proof);
       answers += JSON.stringify(reply);
       if (["Person", "Chosen"].includes(access)) assert.equal(reply.Err?.code, "inWindow", call);
     }
   }
   assert.ok(rows.length > 90);
+  // A link that any program hands over is only shown.
+  await ada.sees("Use an invitation", "dialog");
+  await ada.press("Escape");
   const { Err } = await terminal.askSocket({
     call: "set_status",
     args: { task: draft, status: "submitted", wait: true },

@@ -105,7 +105,12 @@ async fn with_profile<T>(
 
 async fn daemon(profile: &Profile, json: bool) -> Result<()> {
     let account = prompt::unlocking(profile, || profile.account()).await?;
-    let text = format!("{} is online by way of {}. Ctrl-C stops it.", account.name, account.hub);
+    let way = if account.hosting.is_some() {
+        String::new()
+    } else {
+        format!(" by way of {}", account.hub)
+    };
+    let text = format!("{} is online{way}. Ctrl-C stops it.", account.name);
     Output::new(&account, text).print(json);
     let mut events = profile.events();
     let tell = async {

@@ -68,7 +68,7 @@ fn hub_address(input: &[u8]) {
     for address in
         [address::of_hub(&typed, false), address::of_provider(&typed, false)].iter().flatten()
     {
-        assert!(address.is_loopback() || address.to_string().starts_with("https://"));
+        assert!(address.is_loopback() || matches!(address.url().scheme(), "https" | "iroh"));
     }
     // It is stored as text, and read again at each start.
     if let Ok(stored) = address::of_hub(&typed, true).map(|it| it.to_string()) {

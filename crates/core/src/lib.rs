@@ -71,7 +71,7 @@ pub use self::{
 
 #[doc(hidden)]
 pub use self::{
-    api::confirmation::{Confirmation, Server},
+    api::confirmation::{Confirmation, Relay, Server},
     base::{clock::Clock, quantity},
     networks::milo,
 };

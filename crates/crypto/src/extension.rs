@@ -3,7 +3,7 @@ use std::ops::Not;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Report,
+    JoinAnswer, JoinRequest, Report,
     card::SignedCard,
     ratchet::{Message, Position, Public},
 };
@@ -76,6 +76,11 @@ pub struct AuthenticatedHeader {
     /// Of a task that stands in for one that the hub has lost, and has none of its words.
     #[serde(rename = "placeholder", skip_serializing_if = "Not::not")]
     pub is_placeholder: bool,
+    /// This and the next stand only in a control task itself.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub join: Option<JoinRequest>,
+    #[serde(rename = "joinAnswer", skip_serializing_if = "Option::is_none")]
+    pub join_answer: Option<JoinAnswer>,
 }
 
 /// Asks for messages that did not come, or could not be opened.

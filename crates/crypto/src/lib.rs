@@ -29,6 +29,7 @@ mod fingerprint;
 #[doc(hidden)]
 pub mod hypha;
 mod identity;
+mod join;
 mod key_file;
 #[doc(hidden)]
 pub mod manifest;
@@ -51,6 +52,8 @@ pub use extension::Extension;
 pub use extension::{AuthenticatedHeader, RetransmitRequest};
 pub use fingerprint::{Fingerprint, FingerprintError};
 pub use identity::Identity;
+#[doc(hidden)]
+pub use join::{JoinAnswer, JoinOutcome, JoinRequest};
 pub use key_file::KeyFileError;
 pub use public_key::{KeyError, PublicKey};
 #[doc(hidden)]

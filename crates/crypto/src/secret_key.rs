@@ -29,6 +29,12 @@ impl SecretKey {
         Some(Self(key))
     }
 
+    /// The SHA-256 of `secret`, which must be as hard to guess as a key.
+    #[doc(hidden)]
+    pub fn hash_of(secret: &[u8]) -> Self {
+        Self(Box::new(Zeroizing::new(<sha2::Sha256 as sha2::Digest>::digest(secret).into())))
+    }
+
     pub fn expose_secret(&self) -> &[u8; 32] {
         &self.0
     }

@@ -17,7 +17,10 @@ use reqwest::{Method, RequestBuilder, Response, StatusCode, header};
 use tokio::{sync::Notify, time};
 use zeroize::Zeroizing;
 
-use crate::{Address, HubError, Revision, error::unreachable, http_client, retry_after};
+use crate::{
+    Address, HubError, ProxyFault, Revision, endpoint::Endpoint, error::unreachable, proxy,
+    retry_after,
+};
 
 /// How long a request may go with no byte moving.
 pub(crate) const IDLE_TIME: Duration = Duration::from_secs(30);
@@ -52,8 +55,7 @@ pub trait LocalHub: Send + Sync {
 }
 
 pub struct HubClient {
-    http: reqwest::Client,
-    pub(crate) address: Address,
+    endpoint: Mutex<Arc<Endpoint>>,
     api_key: Mutex<Option<Zeroizing<String>>>,
     /// Set if this profile runs the hub itself.
     host: Option<Arc<dyn LocalHub>>,
@@ -64,10 +66,8 @@ pub struct HubClient {
 
 impl HubClient {
     pub fn new(address: Address, host: Option<Arc<dyn LocalHub>>) -> Result<Self, HubError> {
-        let http = http_client(&address).map_err(|error| unreachable(&address, &error))?;
         Ok(Self {
-            http,
-            address,
+            endpoint: Mutex::new(Endpoint::new(address)?.into()),
             api_key: Mutex::default(),
             host,
             paused_until: AtomicI64::new(0),
@@ -75,8 +75,24 @@ impl HubClient {
         })
     }
 
-    pub fn address(&self) -> &Address {
-        &self.address
+    pub fn address(&self) -> Address {
+        self.endpoint().address.clone()
+    }
+
+    /// Every request from now on goes to `address`, with the API key.
+    pub fn move_to(&self, address: Address) -> Result<(), HubError> {
+        *lock(&self.endpoint) = Endpoint::new(address)?.into();
+        self.paused_until.store(0, Relaxed);
+        Ok(())
+    }
+
+    fn endpoint(&self) -> Arc<Endpoint> {
+        lock(&self.endpoint).clone()
+    }
+
+    /// Why a request is taking long, if that is known.
+    pub fn silence(&self) -> Option<HubError> {
+        self.endpoint().silence()
     }
 
     pub fn revision(&self) -> &Revision {
@@ -93,7 +109,7 @@ impl HubClient {
     }
 
     fn api_key(&self) -> MutexGuard<'_, Option<Zeroizing<String>>> {
-        self.api_key.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.api_key)
     }
 
     pub fn use_api_key(&self, key: &str) {
@@ -101,10 +117,10 @@ impl HubClient {
     }
 
     pub(crate) fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        let request = |base| self.http.request(method, format!("{base}{path}"));
+        let endpoint = self.endpoint();
         match &*self.api_key() {
-            Some(key) => request(self.address.to_string()).bearer_auth(key.as_str()),
-            None => request(self.address.with_invitation()),
+            Some(key) => endpoint.request(method, path).bearer_auth(key.as_str()),
+            None => endpoint.request(method, &(endpoint.address.invitation_path() + path)),
         }
     }
 
@@ -115,6 +131,7 @@ impl HubClient {
         body: Option<Body>,
         progress: Option<&Progress>,
     ) -> Result<Response, HubError> {
+        self.endpoint().proxy()?;
         if let Some(host) = &self.host {
             // While another program has our port, it is not sent our API key.
             host.ensure_running().await?;
@@ -125,7 +142,8 @@ impl HubClient {
                 pause if pause <= SHORT_PAUSE => time::sleep(pause).await,
                 _ => break,
             }
-            let response = self.send_once(build(), body.clone(), progress).await?;
+            let response =
+                self.send_once(&self.endpoint(), build(), body.clone(), progress).await?;
             let status = response.status();
             let pause = match (status, retry_after(response.headers())) {
                 (StatusCode::TOO_MANY_REQUESTS, pause) => pause.unwrap_or(DEFAULT_PAUSE),
@@ -159,6 +177,7 @@ impl HubClient {
 
     async fn send_once(
         &self,
+        endpoint: &Endpoint,
         mut request: RequestBuilder,
         body: Option<Body>,
         progress: Option<&Progress>,
@@ -184,7 +203,7 @@ impl HubClient {
         }
         let stalled = async { while time::timeout(IDLE_TIME, moved.notified()).await.is_ok() {} };
         tokio::select! {
-            response = request.send() => response.map_err(|error| unreachable(&self.address, &error)),
+            response = endpoint.send(request) => response,
             () = stalled => Err(self.timed_out()),
         }
     }
@@ -218,7 +237,7 @@ impl HubClient {
                     body.extend_from_slice(&chunk)
                 }
                 Ok(Some(_)) => return Err(HubError::TooLong(limit)),
-                Err(error) => return Err(unreachable(&self.address, &error)),
+                Err(error) => return Err(unreachable(&self.address(), &error)),
             }
             progress.iter().for_each(|report| report(body.len() as u64, total));
         }
@@ -227,6 +246,9 @@ impl HubClient {
     /// Only a refusal in the protocol's own form is final. A proxy's error page is not.
     async fn refusal(&self, response: Response) -> HubError {
         let status = response.status().as_u16();
+        if let (407, Ok(Some(url))) = (status, self.endpoint().proxy()) {
+            return HubError::Proxy(ProxyFault::SignIn { proxy: proxy::host_and_port(url) });
+        }
         let body = self.read(response, REFUSAL_BYTES).await.unwrap_or_default();
         let text =
             serde_json::from_slice(&body).map(|refusal: Refusal| text::label(&refusal.error, 200));
@@ -235,7 +257,7 @@ impl HubClient {
                 HubError::BadReply("is a redirect, which is never followed".to_owned())
             }
             (401, Some(_)) if self.api_key().is_some() => HubError::Unauthorized,
-            (413, None) => HubError::Refused { status, text: "Too large".to_owned() },
+            (413, None) => HubError::SizeLimitInFront,
             (408 | 500.., Some(text)) => HubError::Failed { status, text },
             (_, Some(text)) => HubError::Refused { status, text },
             (_, None) => {
@@ -246,8 +268,12 @@ impl HubClient {
 
     fn timed_out(&self) -> HubError {
         HubError::Unreachable {
-            address: self.address.to_string(),
+            address: self.address().to_string(),
             cause: "it timed out".to_owned(),
         }
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use chaperone_wire::Id;
+use chaperone_wire::{Id, RelayKey};
 use reqwest::{Method, header::DATE};
 use serde::de::IgnoredAny;
 use serde_json::{Map, Value, json};
@@ -36,6 +36,22 @@ impl HubClient {
         let reply = self.send(|| self.request(Method::GET, "/agents/me"), None, None).await?;
         let date = reply.headers().get(DATE).and_then(|it| it.to_str().ok());
         Ok(date.and_then(|it| httpdate::parse_http_date(it).ok()))
+    }
+
+    /// Whether whatever stands in front of the hub lets a request of this size through. The request
+    /// names a task that does not exist, so the hub itself refuses it.
+    pub async fn lets_through(&self, bytes: usize) -> Result<bool> {
+        let path = format!("/tasks/{}/files/json", Id::random());
+        match self.post::<IgnoredAny>(&path, &" ".repeat(bytes)).await {
+            Err(HubError::SizeLimitInFront) => Ok(false),
+            Ok(_) | Err(HubError::Refused { .. }) => Ok(true),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Has the hub, as a relay, carry packets to and from this key.
+    pub async fn set_relay_key(&self, key: String) -> Result<Option<IgnoredAny>> {
+        if_offered(self.write(Method::PUT, "/agents/me/relay-key", &RelayKey { key }, None).await)
     }
 
     pub async fn export(&self) -> Result<Option<Value>> {

@@ -10,25 +10,45 @@ use std::{
 use chaperone_wire::text;
 use reqwest::header::{self, HeaderMap};
 use tokio_rustls::rustls::{self, InvalidMessage::InvalidContentType};
+use url::Url;
 
-use crate::Address;
+use crate::{Address, CertificateFault, UnusableProxy, proxy};
 
 const CONNECT_TIME: Duration = Duration::from_secs(10);
 
+#[derive(Debug, thiserror::Error)]
+pub enum ClientError {
+    #[error(transparent)]
+    Proxy(#[from] UnusableProxy),
+    #[error("the request failed")]
+    Http(#[from] reqwest::Error),
+}
+
 /// A client that follows no redirect, and keeps to this computer if `address` does.
-pub fn http_client(address: &Address) -> reqwest::Result<reqwest::Client> {
+pub fn http_client(address: &Address) -> Result<reqwest::Client, ClientError> {
+    Ok(client_through(proxy::for_url(address.url())?.as_ref(), address)?)
+}
+
+pub(crate) fn client_through(
+    proxy: Option<&Url>,
+    address: &Address,
+) -> reqwest::Result<reqwest::Client> {
     let mut http = reqwest::Client::builder()
         .user_agent("chaperone")
         // Only HTTP/1.1 can be upgraded to a WebSocket.
         .http1_only()
         .redirect(reqwest::redirect::Policy::none())
-        .connect_timeout(CONNECT_TIME);
-    if address.is_loopback() {
-        // Neither a proxy nor a resolver may turn "this computer" into another.
-        let local = [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), (Ipv6Addr::LOCALHOST, 0).into()];
-        http = http.no_proxy().resolve_to_addrs("localhost", &local);
+        .connect_timeout(CONNECT_TIME)
+        .no_proxy();
+    if let Some(proxy) = proxy {
+        http = http.proxy(reqwest::Proxy::all(proxy.clone())?);
     }
-    if address.to_string().starts_with("http:") {
+    if address.is_loopback() {
+        // No resolver may turn "this computer" into another.
+        let local = [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), (Ipv6Addr::LOCALHOST, 0).into()];
+        http = http.resolve_to_addrs("localhost", &local);
+    }
+    if address.url().scheme() != "https" && proxy.is_none_or(|url| url.scheme() != "https") {
         // No certificate will be checked, so the system need not have any.
         http = http.tls_certs_only([]);
     }
@@ -42,12 +62,18 @@ pub fn innermost(error: &(dyn Error + 'static)) -> String {
         Some(rustls::Error::InvalidMessage(InvalidContentType)) => {
             "it does not speak https, so try its address with http:// before it".to_owned()
         }
+        Some(rustls::Error::InvalidCertificate(error)) => {
+            format!("its certificate is not trusted: {}", CertificateFault::from(error))
+        }
         _ => text::label(&chaperone_wire::root_cause(error).to_string(), 200),
     }
 }
 
-pub(crate) fn is_untrusted(error: &(dyn Error + 'static)) -> bool {
-    matches!(tls_fault(error), Some(rustls::Error::InvalidCertificate(_)))
+pub(crate) fn certificate_fault(error: &(dyn Error + 'static)) -> Option<CertificateFault> {
+    match tls_fault(error)? {
+        rustls::Error::InvalidCertificate(error) => Some(error.into()),
+        _ => None,
+    }
 }
 
 fn tls_fault<'a>(error: &'a (dyn Error + 'static)) -> Option<&'a rustls::Error> {

@@ -7,13 +7,18 @@
 
 mod address;
 mod agents;
+mod certificate;
+mod endpoint;
 mod error;
 mod exchange;
 mod extras;
 mod files;
 mod http;
+mod invitations;
 mod json;
 mod pages;
+mod proxy;
+mod quic;
 mod recovery;
 mod socket;
 mod tasks;
@@ -21,11 +26,13 @@ mod tasks;
 pub use self::{
     address::{Address, is_loopback},
     agents::is_api_key,
-    error::HubError,
+    certificate::CertificateFault,
+    error::{HubError, ProxyFault},
     exchange::{HubClient, LocalHub, Progress},
-    http::{http_client, innermost, retry_after},
+    http::{ClientError, http_client, innermost, retry_after},
     json::id_at,
     pages::{MAX_PAGES, Pages},
+    proxy::{UnusableProxy, network_for},
     recovery::Revision,
     socket::{PushNotification, PushNotifications, Socket, for_socket, socket_of},
     tasks::MessagePage,

@@ -32,7 +32,7 @@ impl HubClient {
     pub async fn listen(&self) -> Result<PushNotifications, HubError> {
         let reply = self.send(|| for_socket(self.request(Method::GET, "/ws")), None, None).await?;
         let socket = socket_of(reply, FRAME_BYTES).await;
-        Ok(PushNotifications(socket.map_err(|error| unreachable(&self.address, &error))?))
+        Ok(PushNotifications(socket.map_err(|error| unreachable(&self.address(), &error))?))
     }
 }
 

@@ -26,6 +26,8 @@ mod error;
 pub mod fuzz;
 mod push;
 mod rates;
+#[cfg(feature = "cli")]
+mod relay;
 mod routes;
 mod server;
 mod settings;
@@ -39,8 +41,14 @@ mod tasks;
 mod tls;
 mod webhooks;
 
-use std::{net::SocketAddr, path::Path, sync::Arc, time::Duration};
+use std::{
+    net::SocketAddr,
+    path::Path,
+    sync::{Arc, Weak},
+    time::Duration,
+};
 
+use chaperone_direct::{Key, ListenOptions, Listener};
 use tokio::net::TcpListener;
 use tokio_util::{sync::DropGuard, task::TaskTracker};
 
@@ -64,6 +72,7 @@ pub enum Limits {
 /// A running hub. Dropping it stops the hub without waiting.
 pub struct Hub {
     address: SocketAddr,
+    state: Weak<HubState>,
     tasks: TaskTracker,
     stop: DropGuard,
 }
@@ -105,16 +114,39 @@ impl Hub {
         certificate: Option<Arc<Certificate>>,
     ) -> Result<Self, StartError> {
         let address = listener.local_addr()?;
+        let tls = certificate.map(Certificate::server_config).transpose()?;
+        let tls = tls.map(|config| Arc::new(config).into());
         let tasks = hub.tasks.clone();
         tasks.spawn_until_stopped("sweep", sweep::run(hub.clone()));
         tasks.spawn_until_stopped("webhooks", webhooks::run(hub.clone()));
-        let accept = server::accept(hub.clone(), listener, certificate, routes);
+        let accept = server::accept(hub.clone(), listener, tls, routes);
         tasks.spawn_until_stopped("accept connections", accept);
-        Ok(Self { address, tasks: tasks.tracker, stop: tasks.stopping.drop_guard() })
+        Ok(Self {
+            address,
+            state: Arc::downgrade(hub),
+            tasks: tasks.tracker,
+            stop: tasks.stopping.drop_guard(),
+        })
     }
 
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    /// The public key by which it can be reached. A backup keeps it.
+    #[doc(hidden)]
+    pub async fn key(&self) -> Result<Key, StartError> {
+        Ok(Key::of_secret(&self.state()?.read(|tx| tx.endpoint_secret()).await?))
+    }
+
+    /// Also takes connections by its key, from invited agents alone, until it stops.
+    #[doc(hidden)]
+    pub async fn listen_by_key(&self, options: ListenOptions) -> Result<Arc<Listener>, StartError> {
+        server::by_key::listen(&self.state()?, options).await
+    }
+
+    fn state(&self) -> Result<Shared, StartError> {
+        self.state.upgrade().ok_or(StartError::NoHub)
     }
 
     /// Stops listening, and waits a few seconds at most for the requests under way.

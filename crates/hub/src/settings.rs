@@ -27,6 +27,10 @@ pub(crate) enum Admission {
 
 pub(crate) struct Settings {
     pub(crate) registration: Admission,
+    /// Whether those who come by the hub's key are its owner's guests: they need an invitation, and
+    /// can make none.
+    pub(crate) has_guests: bool,
+    pub(crate) is_relay: bool,
     /// The proof of work that registering without an invitation takes.
     pub(crate) work_bits: u32,
     pub(crate) quota: Quota,
@@ -44,6 +48,8 @@ impl Settings {
     pub(crate) fn embedded(limits: Limits) -> Self {
         Self {
             registration: Admission::Open,
+            has_guests: true,
+            is_relay: false,
             work_bits: if limits == Limits::Off { 0 } else { WORK_BITS },
             quota: Quota(STORAGE),
             retain_days: None,

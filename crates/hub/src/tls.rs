@@ -6,49 +6,56 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use tokio_rustls::{
-    TlsAcceptor,
-    rustls::{
-        ServerConfig,
-        crypto::aws_lc_rs,
-        pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
-    },
+use tokio_rustls::rustls::{
+    ServerConfig,
+    crypto::aws_lc_rs,
+    pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
+    server::{ClientHello, ResolvesServerCert},
+    sign::CertifiedKey,
 };
 
 use crate::{StartError, lock};
 
 /// A chain and its key, which can be read again when they are renewed.
+#[derive(Debug)]
 pub(crate) struct Certificate {
     files: (PathBuf, PathBuf),
-    current: Mutex<TlsAcceptor>,
+    current: Mutex<Arc<CertifiedKey>>,
 }
 
 impl Certificate {
     pub(crate) fn read(chain: PathBuf, key: PathBuf) -> Result<Self, StartError> {
-        Ok(Self { current: acceptor(&chain, &key)?.into(), files: (chain, key) })
+        Ok(Self { current: certified_key(&chain, &key)?.into(), files: (chain, key) })
     }
 
     /// On an error, the one from before stays.
     #[cfg_attr(not(unix), expect(dead_code, reason = "only Unix has SIGHUP"))]
     pub(crate) fn read_again(&self) -> Result<(), StartError> {
-        *lock(&self.current) = acceptor(&self.files.0, &self.files.1)?;
+        *lock(&self.current) = certified_key(&self.files.0, &self.files.1)?;
         Ok(())
     }
 
-    pub(crate) fn acceptor(&self) -> TlsAcceptor {
-        lock(&self.current).clone()
+    /// It shows whichever certificate is current at each handshake.
+    pub(crate) fn server_config(self: Arc<Self>) -> Result<ServerConfig, StartError> {
+        let builder = ServerConfig::builder_with_provider(aws_lc_rs::default_provider().into())
+            .with_safe_default_protocol_versions()
+            .map_err(|error| unusable(&self.files.0, error))?;
+        Ok(builder.with_no_client_auth().with_cert_resolver(self))
     }
 }
 
-fn acceptor(chain: &Path, key_file: &Path) -> Result<TlsAcceptor, StartError> {
+impl ResolvesServerCert for Certificate {
+    fn resolve(&self, _: ClientHello) -> Option<Arc<CertifiedKey>> {
+        Some(lock(&self.current).clone())
+    }
+}
+
+fn certified_key(chain: &Path, key_file: &Path) -> Result<Arc<CertifiedKey>, StartError> {
     let key = PrivateKeyDer::from_pem_slice(&text(key_file)?)
         .map_err(|_| unusable(key_file, "it holds no private key in PEM without a password"))?;
-    let chain = certificates(chain)?;
-    let config = ServerConfig::builder_with_provider(aws_lc_rs::default_provider().into())
-        .with_safe_default_protocol_versions()
-        .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, key))
-        .map_err(|_| unusable(key_file, "it is not the key of the first certificate"))?;
-    Ok(Arc::new(config).into())
+    CertifiedKey::from_der(certificates(chain)?, key, &aws_lc_rs::default_provider())
+        .map(Arc::new)
+        .map_err(|_| unusable(key_file, "it is not the key of the first certificate"))
 }
 
 pub(crate) fn certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>, StartError> {

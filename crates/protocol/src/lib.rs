@@ -1,5 +1,5 @@
 //! The rules of a conversation between two Chaperones: ratchet sessions, replays, downgrades,
-//! order, gaps, receipts, retransmission, signed task states and key succession.
+//! order, gaps, receipts, retransmission, signed task states, key succession and invitations.
 //!
 //! State goes in, and state and [`Effect`]s come out. The caller stores the state, carries the
 //! messages, gives the time in milliseconds since 1970, and finds the words for the person.
@@ -11,6 +11,8 @@
 mod contact;
 mod envelope;
 mod gaps;
+mod invitation;
+mod link;
 mod local;
 mod reader;
 mod receipts;
@@ -30,6 +32,8 @@ pub use self::{
     contact::{Contact, RatchetUse},
     envelope::open_envelope,
     gaps::{Gap, Gaps, NoticeId},
+    invitation::{Invitation, Joiner},
+    link::{Link, LinkError},
     local::{Local, is_card_publication_due},
     reader::ReaderNaming,
     receipts::{Check, LONGEST_CHECK_WAIT_MS, MAX_REPORTED_IDS},

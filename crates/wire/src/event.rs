@@ -24,6 +24,8 @@ pub enum EventKind {
     MessageCreated,
     #[serde(rename = "agent.key_changed")]
     AgentKeyChanged,
+    #[serde(rename = "invitation.tried_again")]
+    InvitationTriedAgain,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]

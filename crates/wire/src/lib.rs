@@ -13,6 +13,7 @@ mod connection;
 mod event;
 mod file;
 mod id;
+mod invitation;
 mod lenient;
 pub mod limits;
 mod recovery;
@@ -33,6 +34,10 @@ pub use connection::{
 pub use event::{Ack, Acknowledged, Event, EventKind, EventPage, PendingTask, Unread, Updates};
 pub use file::{FileInfo, FileUpload, Uploaded};
 pub use id::{Id, InvalidId};
+pub use invitation::{
+    InvitationState, InvitationStatus, InvitationToken, MAX_INVITATION_SECONDS, NewInvitation,
+    RelayKey, invitation_id,
+};
 pub use recovery::{AccountRecovery, CardStored, ConnectionRecovery};
 pub use status::TaskStatus;
 pub use task::{

@@ -11,10 +11,14 @@
   import HyphaContact from "./HyphaContact.svelte";
   import Info from "./Info.svelte";
   import Inspect from "./Inspect.svelte";
+  import Invite from "./Invite.svelte";
+  import Join from "./Join.svelte";
   import KeyChange from "./KeyChange.svelte";
   import Listing from "./Listing.svelte";
+  import MoveHub from "./MoveHub.svelte";
   import NewTask from "./NewTask.svelte";
   import Pair from "./Pair.svelte";
+  import Relay from "./Relay.svelte";
   import Preview from "./Preview.svelte";
   import ReplaceKey from "./ReplaceKey.svelte";
   import SaveCopy from "./SaveCopy.svelte";
@@ -27,7 +31,15 @@
   const contact = $derived(dialog && "contact" in dialog ? app.contact(dialog.contact) : undefined);
 </script>
 
-{#if dialog?.kind === "pair"}
+{#if dialog?.kind === "invite"}
+  <Invite />
+{:else if dialog?.kind === "relay"}
+  <Relay next={dialog.next} />
+{:else if dialog?.kind === "join"}
+  <Join text={dialog.text} />
+{:else if dialog?.kind === "moveHub"}
+  <MoveHub url={dialog.url} />
+{:else if dialog?.kind === "pair"}
   <Pair {account} />
 {:else if dialog?.kind === "check" && contact}
   <Check {contact} />

@@ -7,6 +7,7 @@
   import type { Account, Contact, PairingCode } from "../lib/types";
   import CopyButton from "../parts/CopyButton.svelte";
   import HubAddress from "../parts/HubAddress.svelte";
+  import HubPicker from "../parts/HubPicker.svelte";
   import ProblemNote from "../parts/ProblemNote.svelte";
   import Dialog from "./Dialog.svelte";
 
@@ -19,6 +20,15 @@
   let made = $state.raw<PairingCode | null>(null);
   let expired = $state(false);
   let code = $state("");
+  let url = $state<string | null>(null);
+  const hub = $derived(app.hubs.find((it) => (url === null ? it.default : it.url === url)));
+
+  /** A link or an address has a dialog of its own. */
+  async function enter(): Promise<void> {
+    const { kind } = await call("recognise", { text: code });
+    if (kind === "code") await call("pair_on", { code, hub: url });
+    else app.dialog = { kind: "join", text: code };
+  }
 
   // Whichever side entered the code, pairing shows up as a new contact.
   $effect(() => {
@@ -39,11 +49,12 @@
   });
 </script>
 
-<Dialog title="Pair with someone">
+<Dialog title="Pair by code">
   <p class="quiet">
     One of you makes a code, and the other enters it. You both need to use this hub:
   </p>
-  <HubAddress {account} />
+  <HubPicker label="Hub" bind:url />
+  {#if hub}<HubAddress {account} {hub} />{/if}
 
   {#if made && !expired}
     <section>
@@ -59,14 +70,14 @@
     <button
       class="primary"
       disabled={making.busy}
-      onclick={() => making.run(async () => (made = await call("create_code", {})))}
+      onclick={() => making.run(async () => (made = await call("create_code_on", { hub: url })))}
     >
       {expired ? "That code has expired. Make another" : "Make a code"}
     </button>
     <ProblemNote problem={making.problem} />
   {/if}
 
-  <form class="row" onsubmit={entering.submit(() => call("pair", { code }))}>
+  <form class="row" onsubmit={entering.submit(enter)}>
     <label class="field grow">
       <span>Or enter their code</span>
       <input

@@ -5,13 +5,25 @@ import type { OpenDialog } from "./dialogs";
 import { drops } from "./drops.svelte";
 import { startAfresh } from "./locking";
 import { toasts } from "./toasts.svelte";
-import type { Contact, Event, Id, Problem, Status, Supervision, TaskList, Transfer } from "./types";
+import type {
+  Contact,
+  Event,
+  Hosting,
+  Hub,
+  Id,
+  Join,
+  Problem,
+  Status,
+  Supervision,
+  TaskList,
+  Transfer,
+} from "./types";
 
 export type Selection =
   /** `seq` is a message to go to. */
   | { kind: "task"; id: Id; seq?: number }
   | { kind: "contact"; id: Id }
-  | { kind: "settings"; id: "profile" | "keys" | "allowlist" | "app" }
+  | { kind: "settings"; id: "profile" | "hubs" | "keys" | "allowlist" | "app" }
   | { kind: "ai"; id: "approvals" | "rules" | "tools" | "bridge" | "audit" }
   | { kind: "networks"; id: "ace" | "hypha" | "milo" }
   | { kind: "directory" | "transfers"; id: "" }
@@ -30,9 +42,18 @@ class App {
   revision = $state(0);
   selection = $state.raw<Selection>(null);
   dialog = $state.raw<OpenDialog | null>(null);
+  /** Set if this profile runs a hub itself. */
+  hosting: Hosting | null = $derived(
+    this.status?.stage === "ready" ? this.status.account.hosting : null,
+  );
   /** The contact whose page or task is open. */
   partner = $state<Id | null>(null);
   transfers = $state.raw<Transfer[]>([]);
+  hubs = $state.raw<Hub[]>([]);
+  /** Others' invitations that have been used, and have not led to a verified contact yet. */
+  joins = $state.raw<Join[]>([]);
+  /** An invitation link that the system has opened the app with, until a screen shows it. */
+  link = $state<string | null>(null);
 
   #reading: Promise<void> = Promise.resolve();
   #next: Promise<void> | null = null;
@@ -48,6 +69,7 @@ class App {
     });
     await this.prefer();
     await this.reload();
+    await this.#takeLink();
   }
 
   async prefer(change?: Partial<Preferences>): Promise<void> {
@@ -67,8 +89,10 @@ class App {
   /** Shows a contact who was just paired with, and goes on to checking their key. */
   async greet(contact: Contact): Promise<void> {
     await this.reload();
-    this.selection = { kind: "contact", id: contact.agentId };
-    const unchecked = contact.trust === "pinned" && contact.barrier === null;
+    this.selection = this.contact(contact.agentId)
+      ? { kind: "contact", id: contact.agentId }
+      : null;
+    const unchecked = contact.trust === "pinned" && contact.barrier === null && !contact.joining;
     this.dialog = unchecked ? { kind: "check", contact: contact.agentId } : null;
   }
 
@@ -82,11 +106,18 @@ class App {
       this.#readTransfers().catch(() => {});
     } else if (event.event === "show" && event.task !== null) {
       this.selection = { kind: "task", id: event.task };
+    } else if (event.event === "show") {
+      void this.#takeLink();
     } else if (event.event === "showApprovals") {
       this.selection = { kind: "ai", id: "approvals" };
     } else {
       void this.reload();
     }
+  }
+
+  async #takeLink(): Promise<void> {
+    // If the profile cannot be opened, the screen says so already.
+    this.link = (await call("take_link", {}).catch(() => null)) ?? this.link;
   }
 
   async #readTransfers(): Promise<void> {
@@ -106,10 +137,12 @@ class App {
       const status = await call("status", {});
       const wasOpen = this.status?.stage === "ready";
       if (status.stage === "ready") {
-        [this.contacts, this.lists, this.supervision] = await Promise.all([
+        [this.contacts, this.lists, this.supervision, this.hubs, this.joins] = await Promise.all([
           call("contacts", {}),
           call("overview", {}),
           call("supervision", {}),
+          call("hubs", {}),
+          call("joins", {}),
           this.#readTransfers(),
         ]);
         this.revision += 1;

@@ -94,6 +94,12 @@ export function closeWindow(): Promise<void> {
   return invoke("close_window");
 }
 
+/** Says whether the app starts at sign-in, after changing that if `on` is given. */
+export function startAtSignIn(on?: boolean): Promise<boolean> {
+  return invoke("start_at_sign_in", { on });
+}
+
+/** Rust asks the person first, if others depend on this computer. */
 export function quit(): Promise<void> {
   return invoke("quit");
 }

@@ -21,6 +21,10 @@ export interface Item {
 
 export type OpenDialog =
   | { kind: "pair" | "level" | "backup" | "export" | "listing" | "shortcuts" | "hyphaContact" }
+  | { kind: "invite" }
+  | { kind: "relay"; next?: OpenDialog }
+  | { kind: "join"; text?: string }
+  | { kind: "moveHub"; url: string }
   | { kind: "check" | "keyChange" | "address"; contact: Id }
   | { kind: "task"; contact: Id; draft?: Task }
   | { kind: "inspect"; task: Id; message: Id | null }

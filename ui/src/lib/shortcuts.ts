@@ -25,7 +25,9 @@ function search(): void {
 
 function newTask(): void {
   const contact = app.contact(app.partner);
-  app.dialog = isReachable(contact) ? { kind: "task", contact: contact.agentId } : { kind: "pair" };
+  app.dialog = isReachable(contact)
+    ? { kind: "task", contact: contact.agentId }
+    : { kind: "invite" };
 }
 
 function openNeighbour(direction: 1 | -1): void {
@@ -36,7 +38,8 @@ function openNeighbour(direction: 1 | -1): void {
 export const SHORTCUTS: Shortcut[] = [
   { keys: "Ctrl+F", does: "Search", run: search },
   { keys: "Ctrl+N", does: "New task for the open contact", run: newTask },
-  { keys: "Ctrl+P", does: "Pair with someone", run: () => (app.dialog = { kind: "pair" }) },
+
+  { keys: "Ctrl+P", does: "Pair by code", run: () => (app.dialog = { kind: "pair" }) },
   {
     keys: "Ctrl+I",
     does: "Approvals",

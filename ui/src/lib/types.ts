@@ -6,8 +6,13 @@ export type Calls = {
   profiles: { args: Record<string, never>, reply: Array<ProfileEntry> },
   show: { args: { task: Id | null }, reply: null },
   show_approvals: { args: Record<string, never>, reply: null },
+  show_link: { args: { link: string }, reply: null },
+  take_link: { args: Record<string, never>, reply: string | null },
+  has_guests: { args: Record<string, never>, reply: boolean },
+  recognise: { args: { text: string }, reply: Pasted },
   set_up: { args: { name: string, hub: HubChoice, passphrase: Secret | null }, reply: Account },
   create: { args: { name: string, hub: HubChoice, protection: Protection | null }, reply: Account },
+  create_and_join: { args: { name: string, link: string, allow_http: boolean, protection: Protection | null, wait: boolean }, reply: Contact },
   find_identities: { args: Record<string, never>, reply: Findings },
   import_found: { args: { number: number, password: Secret | null, allow_http: boolean, protection: Protection | null }, reply: Account },
   import_text: { args: { key: Secret, password: Secret | null, hub: HubChoice, api_key: Secret, protection: Protection | null }, reply: Account },
@@ -19,6 +24,8 @@ export type Calls = {
   replace_key: { args: { revoke: boolean, current: Secret | null }, reply: Account },
   account: { args: Record<string, never>, reply: Account },
   share_hub: { args: { shared: boolean }, reply: Account },
+  set_relay: { args: { relay: string, allow_http: boolean }, reply: Hosting },
+  hosting_problem: { args: Record<string, never>, reply: Problem | null },
   rotate_api_key: { args: Record<string, never>, reply: Account },
   delete_account: { args: Record<string, never>, reply: null },
   settings: { args: Record<string, never>, reply: Settings },
@@ -26,8 +33,22 @@ export type Calls = {
   set_notifications: { args: { level: Notifications }, reply: Settings },
   set_allowlist_only: { args: { only: boolean }, reply: Settings },
   set_fetch_up_to: { args: { bytes: number }, reply: Settings },
+  hubs: { args: Record<string, never>, reply: Array<Hub> },
+  add_hub: { args: { url: string, allow_http: boolean }, reply: Array<Hub> },
+  remove_hub: { args: { url: string }, reply: Array<Hub> },
+  move_hub: { args: { old: string, new: string, allow_http: boolean }, reply: Array<Hub> },
+  set_default_hub: { args: { url: string }, reply: Array<Hub> },
+  invite: { args: { for_name: string | null, seconds: number | null, hub: string | null }, reply: Invitation },
+  invitations: { args: Record<string, never>, reply: Array<Invitation> },
+  invitation_qr: { args: { id: string }, reply: Array<string> },
+  cancel_invitation: { args: { id: string }, reply: Invitation },
+  join: { args: { link: string, allow_http: boolean, wait: boolean }, reply: Contact },
+  joins: { args: Record<string, never>, reply: Array<Join> },
+  forget_join: { args: { id: string }, reply: null },
   create_code: { args: Record<string, never>, reply: PairingCode },
+  create_code_on: { args: { hub: string | null }, reply: PairingCode },
   pair: { args: { code: string }, reply: Contact },
+  pair_on: { args: { code: string, hub: string | null }, reply: Contact },
   contacts: { args: Record<string, never>, reply: Array<Contact> },
   find_contact: { args: { contact: string }, reply: Contact },
   set_alias: { args: { contact: string, alias: string | null }, reply: Contact },
@@ -139,9 +160,13 @@ export type FileCalls = {
   connect_project: { args: { provider: string, connected: boolean }, reply: AiTool },
 };
 
-export type Account = { agentId: Id, name: string, fingerprint: string, level: Level, hub: string,
+export type Account = { agentId: Id, name: string, fingerprint: string, level: Level,
 /**
- * Set if this profile runs its hub itself.
+ * The default one.
+ */
+hub: string,
+/**
+ * Set if this profile runs a hub itself.
  */
 hosting: Hosting | null,
 /**
@@ -355,7 +380,19 @@ mustCheck: boolean, network: NetworkName,
 /**
  * Where messages are sent, on another network than the hub.
  */
-address: string | null, };
+address: string | null,
+/**
+ * The hub that they are on. Null on another network, and if this profile has left their hub.
+ */
+hub: string | null,
+/**
+ * Whether we have used their invitation, and wait for them to come online and answer.
+ */
+joining: boolean,
+/**
+ * Whether the invitation that they joined by was tried again, and their key has not been checked since.
+ */
+linkTriedAgain: boolean, };
 
 export type Conversation = { messages: Array<Message>, taskId: Id,
 /**
@@ -478,13 +515,52 @@ excerpt: [string, string, string], createdAt: string, };
 
 export type Hosting = {
 /**
- * Whether other computers may connect.
+ * Whether any other computer may connect, by plain http.
  */
 shared: boolean,
 /**
  * What to give to people on other computers.
  */
-addresses: Array<string>, };
+addresses: Array<string>,
+/**
+ * `public`, `none`, or the address of a hub that is the relay. Until it is chosen it is null,
+ * and the hub cannot be reached by its key.
+ */
+relay: string | null, };
+
+export type Hub = { url: string,
+/**
+ * Ours, on this hub.
+ */
+agentId: Id,
+/**
+ * Whether invitations, codes and the directory use it, unless another is named.
+ */
+default: boolean,
+/**
+ * Whether this profile runs it.
+ */
+hosted: boolean,
+/**
+ * Whether a contact's app runs it, so that it is up only while their computer is.
+ */
+hostedByContact: boolean,
+/**
+ * How many contacts are connected through it.
+ */
+contacts: number,
+/**
+ * Whether the hub is pushing news over a WebSocket. Without that, it is polled.
+ */
+live: boolean,
+/**
+ * Whether the hub has been tried yet.
+ */
+tried: boolean,
+/**
+ * Why the last look at the hub failed, if it did.
+ */
+problem: Problem | null, };
 
 export type HubChoice = { "kind": "host", port: number | null, shared: boolean, } | { "kind": "join", url: string, allowHttp: boolean, };
 
@@ -521,6 +597,46 @@ plain: Array<Field>,
  * The record that the hub returned just now, unchecked. Null if it has none.
  */
 hub: Array<Field> | null, };
+
+export type Invitation = { id: Id,
+/**
+ * Null unless it is open. Whoever uses it becomes a verified contact.
+ */
+link: string | null, state: InvitationState,
+/**
+ * The alias that whoever joins will get.
+ */
+forName: string | null, createdAt: string, expiresAt: string,
+/**
+ * The address in the link.
+ */
+hub: string, reach: Reach,
+/**
+ * Whether it leads to this computer, which must then be on for anything to arrive.
+ */
+hosted: boolean,
+/**
+ * Who has joined by it.
+ */
+contact: Id | null,
+/**
+ * Whether it was tried after it had been used, so that more than one person has had it.
+ */
+triedAgain: boolean, };
+
+export type InvitationState = "open" | "used" | "expired" | "cancelled";
+
+export type Join = { id: Id,
+/**
+ * The inviter's.
+ */
+name: string,
+/**
+ * The inviter among the contacts, once their hub has been reached.
+ */
+contact: Id | null, state: JoinState, problem: Problem | null, };
+
+export type JoinState = "connecting" | "waiting" | "joined" | "failed";
 
 export type KeyCheck = {
 /**
@@ -630,6 +746,20 @@ draft: string, };
 
 export type PairingCode = { code: string, expiresAt: string | null, };
 
+export type Pasted = { "kind": "link", name: string, fingerprint: string,
+/**
+ * What will be contacted: a host, or a phrase that says whose computer and which relay.
+ */
+host: string,
+/**
+ * Whether that is another computer, by plain http.
+ */
+plainHttp: boolean,
+/**
+ * The contact who has this key already, and whose tasks would go on where the link leads.
+ */
+moves: string | null, expiresAt: string, } | { "kind": "address", url: string, } | { "kind": "code", code: string, };
+
 export type Placed = { taskId: Id, contactName: string, message: Message,
 /**
  * For a call: what came back, unless that was nothing.
@@ -649,6 +779,8 @@ export type ProfileEntry = { name: string, folder: string,
 current: boolean, };
 
 export type Protection = { "level": "keychain" } | { "level": "passphrase", passphrase: Secret, } | { "level": "file" };
+
+export type Reach = "thisComputer" | "localNetwork" | "anywhere";
 
 export type Secrecy = "standard" | "partial" | "forward" | "unconfirmed";
 
@@ -692,7 +824,11 @@ folders: Array<string>,
  */
 pending: number, };
 
-export type SyncReport = { received: number, rejected: number, sent: number, queued: number, failed: number, };
+export type SyncReport = { received: number, rejected: number, sent: number, queued: number, failed: number,
+/**
+ * What went wrong with some hubs, while another worked.
+ */
+problems?: Array<Problem>, };
 
 export type Task = { taskId: Id,
 /**
@@ -789,4 +925,4 @@ export type TrustChange = { event: TrustEvent,
  */
 text: string, fingerprint: string | null, at: string, };
 
-export type TrustEvent = "firstSeen" | "verified" | "listed" | "keyChanged" | "accepted" | "revoked" | "blocked" | "unblocked" | "disconnected" | "dropped" | "reconnected" | "rotated" | "revokedByOwner" | "newDevice" | "secrecyReset";
+export type TrustEvent = "firstSeen" | "verified" | "listed" | "keyChanged" | "accepted" | "revoked" | "blocked" | "unblocked" | "disconnected" | "dropped" | "reconnected" | "rotated" | "revokedByOwner" | "newDevice" | "secrecyReset" | "invited" | "joined" | "invitationRefused" | "invitationMismatch" | "moved";

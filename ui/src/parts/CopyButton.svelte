@@ -2,7 +2,11 @@
   import { background } from "../lib/toasts.svelte";
   import Icon from "./Icon.svelte";
 
-  const { text, what }: { text: string; what: string } = $props();
+  const {
+    text,
+    what,
+    primary = false,
+  }: { text: string; what: string; primary?: boolean } = $props();
   let copied = $state(false);
 
   async function copy(): Promise<void> {
@@ -14,9 +18,13 @@
 
 <button
   type="button"
-  class="plain small"
+  class={primary ? "primary" : "plain small"}
   aria-label="Copy {what}"
   onclick={() => background(copy())}
 >
-  <Icon name={copied ? "check" : "copy"} size={14} />{copied ? "Copied" : "Copy"}
+  <Icon name={copied ? "check" : "copy"} size={14} />{copied
+    ? "Copied"
+    : primary
+      ? `Copy ${what}`
+      : "Copy"}
 </button>

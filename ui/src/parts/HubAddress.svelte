@@ -1,15 +1,14 @@
-<!-- Where others find this profile's hub, and for a hosted one, whether they may. -->
+<!-- Where others find one of this profile's hubs, and for a hosted one, whether they may. -->
 <script lang="ts">
   import { Attempt } from "../lib/attempt.svelte";
   import { call } from "../lib/backend";
-  import type { Account } from "../lib/types";
+  import type { Account, Hub } from "../lib/types";
   import CopyButton from "./CopyButton.svelte";
   import ProblemNote from "./ProblemNote.svelte";
 
-  const { account }: { account: Account } = $props();
-  const addresses = $derived(
-    account.hosting?.addresses.length ? account.hosting.addresses : [account.hub],
-  );
+  const { account, hub }: { account: Account; hub: Hub } = $props();
+  const hosting = $derived(hub.hosted ? account.hosting : null);
+  const addresses = $derived(hosting?.addresses.length ? hosting.addresses : [hub.url]);
   const sharing = new Attempt();
 </script>
 
@@ -20,13 +19,13 @@
       <CopyButton text={address} what="hub address" />
     </div>
   {/each}
-  {#if account.hosting}
-    {@const shared = account.hosting.shared}
+  {#if hosting}
+    {@const { shared } = hosting}
     <div class="row">
       <p class="grow hint">
         {shared
           ? "Your network can reach this hub, by plain http, while Chaperone runs."
-          : "Only this computer can reach this hub."}
+          : "Older apps, and PairAI’s client, can use this address only on this computer."}
       </p>
       <button
         class="small"

@@ -1,10 +1,15 @@
 <!-- Dark on light in both themes, with the border that scanners need. -->
 <script lang="ts">
   const MARGIN = 4;
-  /** Whole pixels for each square keep a screenshot sharp. */
-  const PIXELS = 4;
 
-  const { rows }: { rows: string[] } = $props();
+  interface Props {
+    rows: string[];
+    label?: string;
+    /** For each square. Whole pixels keep a screenshot sharp. */
+    pixels?: number;
+  }
+
+  const { rows, label = "Your QR code for this contact", pixels = 4 }: Props = $props();
   const side = $derived(rows.length + 2 * MARGIN);
   const squares = $derived(
     rows.flatMap((row, y) =>
@@ -17,10 +22,10 @@
 
 <svg
   role="img"
-  aria-label="Your QR code for this contact"
+  aria-label={label}
   viewBox="0 0 {side} {side}"
-  width={side * PIXELS}
-  height={side * PIXELS}
+  width={side * pixels}
+  height={side * pixels}
 >
   <path d={squares.join("")} />
 </svg>
@@ -28,6 +33,7 @@
 <style>
   svg {
     display: block;
+    flex: none;
     border-radius: 8px;
     background: #fff;
     box-shadow: 0 0 0 1px var(--line);

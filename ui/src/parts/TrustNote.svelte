@@ -18,6 +18,21 @@
   const advice = $derived.by((): Advice | null => {
     const [name, { agentId: id, network }] = [nameOf(contact), contact];
     const check = (): unknown => (app.dialog = { kind: "check", contact: id });
+    const join = app.joins.find(({ contact }) => contact === id);
+    if (contact.joining && join) {
+      return {
+        tone: "warn",
+        text: `Waiting for ${name} to come online and answer. ${contact.barrier ? "" : "You can write already."}`,
+        step: ["Stop waiting", () => background(call("forget_join", { id: join.id }))],
+      };
+    }
+    if (contact.linkTriedAgain && contact.barrier === null) {
+      return {
+        tone: "danger",
+        text: `Someone else tried the link that ${name} joined by. Check that this is the person you invited.`,
+        step: ["Check now", check],
+      };
+    }
     switch (contact.barrier ?? contact.trust) {
       case "pinned":
         return {
@@ -62,7 +77,7 @@
           text: `You are no longer connected to ${name}.`,
           step:
             network === "hub"
-              ? ["Pair again", () => (app.dialog = { kind: "pair" })]
+              ? ["Invite again", () => (app.dialog = { kind: "invite" })]
               : ["Add again", () => (app.selection = { kind: "networks", id: network })],
         };
       default:

@@ -2,12 +2,13 @@
   import { onMount } from "svelte";
   import Dialogs from "../dialogs/Dialogs.svelte";
   import { app } from "../lib/app.svelte";
-  import { call } from "../lib/backend";
+
   import { drops } from "../lib/drops.svelte";
-  import { background } from "../lib/toasts.svelte";
+
   import type { Account, Connection } from "../lib/types";
-  import Note from "../parts/Note.svelte";
+
   import AiPane from "./ai/AiPane.svelte";
+  import Banners from "./Banners.svelte";
   import ContactPane from "./contact/ContactPane.svelte";
   import ConversationPane from "./conversation/ConversationPane.svelte";
   import DirectoryPane from "./DirectoryPane.svelte";
@@ -28,6 +29,10 @@
     return () => (drops.envelopes = false);
   });
 
+  $effect(() => {
+    if (app.link !== null) [app.dialog, app.link] = [{ kind: "join", text: app.link }, null];
+  });
+
   // For the benchmark of the time from start until this has been drawn.
   onMount(() => void requestAnimationFrame(() => setTimeout(() => performance.mark("usable"))));
 </script>
@@ -35,15 +40,7 @@
 <div class="home">
   <Sidebar {account} {connection} />
   <main>
-    {#if connection.problem}
-      <Note tone="warn" banner>
-        <strong>{connection.problem.cause}</strong>
-        {connection.problem.next} What you write is kept, and sent when it can be.
-        {#snippet action()}
-          <button class="small" onclick={() => background(call("reconnect", {}))}>Try now</button>
-        {/snippet}
-      </Note>
-    {/if}
+    <Banners />
     {#if selection?.kind === "task"}
       {#key `${selection.id} ${selection.seq ?? ""}`}<ConversationPane
           id={selection.id}

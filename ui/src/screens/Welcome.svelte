@@ -8,16 +8,18 @@
   <div><Logo size={72} /></div>
   {#if app.contacts.length === 0}
     <h1>Add your first contact</h1>
-    <p class="quiet">
-      Pair by a short code, check that it is really them, then exchange tasks and files.
-    </p>
+    <p class="quiet">Send them a link. When they open it, you can exchange tasks and files.</p>
   {:else}
     <h1>Pick a contact or a task</h1>
     <p class="quiet">Open a task to write in it, or to drop a file on the window.</p>
   {/if}
-  <button class:primary={app.contacts.length === 0} onclick={() => (app.dialog = { kind: "pair" })}>
-    Pair with someone
+  <button
+    class:primary={app.contacts.length === 0}
+    onclick={() => (app.dialog = { kind: "invite" })}
+  >
+    Invite someone
   </button>
+  <button onclick={() => (app.dialog = { kind: "join" })}>I was sent a link</button>
   <DemoButton />
   <button class="link" onclick={() => (app.dialog = { kind: "shortcuts" })}>
     Keyboard shortcuts

@@ -7,7 +7,11 @@ use chaperone_core::{
 use clap::Subcommand;
 use serde_json::json;
 
-use super::Who;
+use super::{
+    Who,
+    invitations::{Join, is_link, note_unfinished},
+    new_vault::NewVault,
+};
 use crate::{
     prompt::{self, unlocking},
     render,
@@ -17,7 +21,12 @@ use crate::{
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Make a pairing code, or enter someone else's.
-    Pair { code: Vec<String> },
+    Pair {
+        code: Vec<String>,
+        /// Which of your hubs the code is for [default: the default one]
+        #[arg(long, value_name = "URL")]
+        hub: Option<String>,
+    },
     /// List your contacts and how far each is trusted.
     Contacts,
     /// Give a contact a name of your own, or with no ALIAS remove it.
@@ -47,21 +56,33 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(super) async fn run(self, profile: &Profile, account: &Account) -> Result<Output> {
+    pub(super) async fn run(
+        self,
+        profile: &Profile,
+        account: &Account,
+        offline: bool,
+    ) -> Result<Output> {
         let did = |contact: Contact, verb: &str, next: &str| {
             Output::new(&contact, format!("{verb} {}.{next}", render::named(&contact)))
         };
         Ok(match self {
-            Self::Pair { code } if code.is_empty() => {
-                let code = profile.create_code().await?;
+            Self::Pair { code, hub } if code.is_empty() => {
+                let code = profile.create_code_on(hub).await?;
                 Output::new(&code, render::code(&code.code, account))
             }
-            Self::Pair { code } => {
-                let contact = profile.pair(code.join(" ")).await?;
+            Self::Pair { code, hub } => {
+                let text = code.join(" ");
+                if is_link(profile, &text).await {
+                    return Join::of(text, None, false, NewVault::default())
+                        .run(profile, offline)
+                        .await;
+                }
+                let contact = profile.pair_on(text, hub).await?;
                 Output::new(&contact, render::paired(&contact))
             }
             Self::Contacts => {
                 let contacts = profile.contacts().await?;
+                note_unfinished(profile).await;
                 Output::new(&contacts, render::contacts(&contacts))
             }
             Self::Alias { who, alias } => {
@@ -89,7 +110,7 @@ impl Command {
             Self::Unblock(who) => did(
                 unlocking(profile, || profile.unblock(who.contact.clone())).await?,
                 "Unblocked",
-                " To talk, pair again.",
+                " To talk, invite them or pair again.",
             ),
             Self::Remove(who) => {
                 let (contact, name) = who.resolve(profile).await;

@@ -11,7 +11,7 @@ use serde_json::json;
 
 use super::{
     absolute,
-    tasks::{Which, sent},
+    sending::{Which, sent},
     whom,
 };
 use crate::{

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use chaperone_core::{Profile, Result};
 use clap::Subcommand;
 
-use super::{Who, tasks::sent, whom};
+use super::{Who, sending::sent, whom};
 use crate::{
     prompt::{self, unlocking},
     render,

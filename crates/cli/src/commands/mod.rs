@@ -11,10 +11,15 @@ mod contacts;
 mod directory;
 pub(crate) mod doctor;
 mod files;
+mod hubs;
 mod hypha;
+mod invitations;
 mod keys;
 pub(crate) mod milo;
+mod new_vault;
 mod own;
+mod relay;
+mod sending;
 pub(crate) mod setup;
 mod supervision;
 mod tasks;
@@ -36,7 +41,16 @@ use crate::{
 #[derive(Subcommand)]
 pub(crate) enum Everyday {
     #[command(flatten)]
+    Invitations(invitations::Command),
+    #[command(flatten)]
     Contacts(contacts::Command),
+    /// Add, remove or move a hub. By itself, list yours.
+    Hubs {
+        #[command(subcommand)]
+        change: Option<hubs::Command>,
+    },
+    /// Choose how people on other networks reach the hub that you host. By itself, show the choice.
+    Relay(relay::Command),
     #[command(flatten)]
     Keys(keys::Command),
     /// Verify keys ahead of time, and refuse all others. By itself, show the list.
@@ -93,7 +107,10 @@ impl Everyday {
             terminal::note(&format!("warning: Could not look for news. {}", error.cause));
         }
         match self {
-            Self::Contacts(command) => command.run(profile, &account).await,
+            Self::Invitations(command) => command.run(profile).await,
+            Self::Contacts(command) => command.run(profile, &account, offline).await,
+            Self::Hubs { change } => hubs::run(profile, change, offline).await,
+            Self::Relay(command) => command.run(profile).await,
             Self::Keys(command) => command.run(profile).await,
             Self::Allowlist { change } => allowlist::run(profile, change).await,
             Self::Directory(command) => command.run(profile).await,
@@ -115,6 +132,9 @@ impl Everyday {
             Self::Tasks(tasks::Command::File(command)) => command.needs_news(),
             Self::Tasks(command) => !matches!(command, tasks::Command::Sync),
             Self::Keys(_)
+            | Self::Invitations(invitations::Command::Invitations {
+                change: None | Some(invitations::Change::Joining),
+            })
             | Self::Approvals(_)
             | Self::Ai { change: Some(supervision::Command::Policy { .. }) } => true,
             _ => false,

@@ -9,7 +9,11 @@ use chaperone_core::{
 use clap::{ArgGroup, Subcommand};
 use serde_json::json;
 
-use super::{absolute, vault::LevelName};
+use super::{
+    absolute,
+    invitations::{Join, is_link},
+    new_vault::NewVault,
+};
 use crate::{
     prompt, render,
     terminal::{self, Output},
@@ -21,6 +25,8 @@ const API_KEY: [&str; 2] = ["PAIRAI_AGENT_CRED", "PAIRAI_API_KEY"];
 pub(crate) enum Setup {
     /// Make your key and register it with a hub.
     Init(Init),
+    /// Use an invitation link. With --name, this sets up the profile too.
+    Join(Join),
     /// Take over a PairAI identity, with its history.
     ///
     /// With no options, it is looked for in ~/.pairai and in your AI tools' configs.
@@ -88,20 +94,11 @@ pub(crate) struct Import {
     vault: NewVault,
 }
 
-#[derive(clap::Args)]
-pub(crate) struct NewVault {
-    /// Ask for a passphrase to protect the key, in place of the system keychain.
-    #[arg(long, conflicts_with = "level")]
-    passphrase: bool,
-    /// Where the keys rest [default: keychain, or passphrase with CHAPERONE_PASSPHRASE_FILE]
-    #[arg(long, ignore_case = true)]
-    level: Option<LevelName>,
-}
-
 impl Setup {
     pub(crate) async fn run(self, profile: &Profile, offline: bool) -> Result<Output> {
         match self {
-            Self::Init(options) => options.run(profile).await,
+            Self::Init(options) => options.run(profile, offline).await,
+            Self::Join(options) => options.run(profile, offline).await,
             Self::Import(options) => options.run(profile, offline).await,
             Self::Restore { path, passphrase_file, vault } => {
                 let path = absolute(&path)?;
@@ -133,14 +130,19 @@ impl Setup {
 }
 
 impl Init {
-    async fn run(self, profile: &Profile) -> Result<Output> {
+    async fn run(self, profile: &Profile, offline: bool) -> Result<Output> {
         let hub = match self.hub {
+            Some(link) if is_link(profile, &link).await => {
+                return Join::of(link, Some(self.name), self.allow_http, self.vault)
+                    .run(profile, offline)
+                    .await;
+            }
             Some(url) => HubChoice::Join { url, allow_http: self.allow_http },
             None => HubChoice::Host { port: self.port, shared: false },
         };
         let create = |level| profile.create(self.name.clone(), hub.clone(), level);
         let account = self.vault.make(create).await?;
-        let text = format!("{}\n\nNext: `chaperone pair`.", render::account(&account));
+        let text = format!("{}\n\nNext: `chaperone invite`.", render::account(&account));
         Ok(Output::new(&account, text))
     }
 }
@@ -205,43 +207,6 @@ impl Import {
         let advice = "Stop PairAI's client for this identity: two clients would each miss messages.\n\
             Its copy of the key is untouched. Delete that once you have run `chaperone backup`.";
         Ok(arrived(profile, &account, offline, advice).await)
-    }
-}
-
-impl NewVault {
-    /// Makes the profile, and offers a passphrase if there turns out to be no keychain.
-    async fn make(
-        &self,
-        make: impl AsyncFn(Option<Protection>) -> Result<Account>,
-    ) -> Result<Account> {
-        let typed = || LevelName::Passphrase.protection(None, prompt::PASSPHRASE_FILE).map(Some);
-        let chosen = match self.level {
-            _ if self.passphrase => typed()?,
-            Some(level) => {
-                Some(level.protection(prompt::named_passphrase()?, prompt::PASSPHRASE_FILE)?)
-            }
-            None => None,
-        };
-        let needs_one = |error: &Error| {
-            matches!(error.code, ErrorCode::KeychainMissing | ErrorCode::PassphraseNeeded)
-        };
-        let made = match make(chosen).await {
-            Err(error) if needs_one(&error) && prompt::is_possible() => {
-                terminal::note(&error.to_string());
-                make(typed()?).await
-            }
-            other => other,
-        };
-        made.map_err(|mut error| {
-            error.next += match error.code {
-                ErrorCode::KeychainMissing => {
-                    " Name a file that holds one in CHAPERONE_PASSPHRASE_FILE."
-                }
-                ErrorCode::InsecureHub => " The flag is --allow-http.",
-                _ => "",
-            };
-            error
-        })
     }
 }
 

@@ -1,18 +1,22 @@
 //! Tasks, and the messages and files in them.
 
 use chaperone_core::{
-    Error, ErrorCode, Profile, Result,
-    view::{self, Delivery, Id, TaskStatus},
+    Profile, Result,
+    view::{self, Delivery, TaskStatus},
 };
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{Who, files, whom};
+use super::{
+    Who, files,
+    sending::{Which, sent},
+    whom,
+};
 use crate::{
     progress,
     prompt::{self, unlocking},
     render,
-    terminal::{self, Output},
+    terminal::Output,
 };
 
 #[derive(Subcommand)]
@@ -59,12 +63,6 @@ pub(crate) enum Command {
     },
     /// Fetch what is new, send what is waiting, and follow up what has no receipt.
     Sync,
-}
-
-#[derive(clap::Args)]
-pub(crate) struct Which {
-    #[arg(allow_hyphen_values = true)]
-    pub(super) task: String,
 }
 
 #[derive(Subcommand)]
@@ -200,6 +198,9 @@ impl Task {
 
 async fn sync(profile: &Profile) -> Result<Output> {
     let report = progress::showing(profile, profile.sync()).await?;
+    for problem in &report.problems {
+        crate::terminal::note(&format!("warning: {problem}"));
+    }
     Ok(Output::new(&report, render::report(&report)))
 }
 
@@ -219,33 +220,6 @@ async fn kept(profile: &Profile, draft: &view::Task) -> Output {
         draft,
         format!("Kept as a draft for {to}. To send it:\n  chaperone task status {id} submitted"),
     )
-}
-
-/// The outcome of anything that was put in the outbox.
-pub(super) fn sent(
-    field: &str,
-    id: &Id,
-    to: &str,
-    delivery: Delivery,
-    problem: Option<String>,
-) -> Result<Output> {
-    let problem = problem.map(|problem| format!(" {problem}")).unwrap_or_default();
-    let queued = delivery == Delivery::Queued;
-    if delivery == Delivery::Failed {
-        let next = "It is kept. `chaperone task retry TASK` sends it again.";
-        return Err(Error::new(
-            ErrorCode::Refused,
-            format!("{id} was not delivered.{problem}"),
-            next,
-        ));
-    }
-    if queued {
-        terminal::note(&format!(
-            "Not sent yet.{problem} It is waiting, and `chaperone sync` sends it."
-        ));
-    }
-    let text = format!("{} {to}: {id}", if queued { "Waiting to go to" } else { "Sent to" });
-    Ok(Output::new(&json!({ field: id, "queued": queued }), text))
 }
 
 fn status(typed: &str) -> Result<TaskStatus, &'static str> {

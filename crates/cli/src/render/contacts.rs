@@ -1,5 +1,7 @@
 //! Other agents and their keys.
 
+use std::collections::HashSet;
+
 use chaperone_core::view::{
     Account, AllowedKey, Barrier, Contact, Directory, KeyCheck, Listing, NetworkName, Trust,
     TrustChange,
@@ -35,6 +37,8 @@ pub(crate) fn paired(contact: &Contact) -> String {
 }
 
 pub(crate) fn contacts(contacts: &[Contact]) -> String {
+    let is_one_hub =
+        contacts.iter().filter_map(|it| it.hub.as_ref()).collect::<HashSet<_>>().len() < 2;
     let entries = contacts.iter().map(|contact| {
         let mut entry = format!("{}  {}  ({})", contact.agent_id, contact.label(), trust(contact));
         let network = match contact.network {
@@ -42,7 +46,8 @@ pub(crate) fn contacts(contacts: &[Contact]) -> String {
             NetworkName::Hypha => Some("Hypha"),
             _ => None,
         };
-        let address = contact.address.as_deref().unwrap_or("no address");
+        entry.extend(contact.hub.as_ref().filter(|_| !is_one_hub).map(|hub| format!("\n  on {hub}")));
+ let address = contact.address.as_deref().unwrap_or("no address");
         entry.extend(network.map(|network| format!("\n  on {network}, at {address}")));
         for (label, fingerprint) in
             [("key", &contact.fingerprint), ("new", &contact.new_fingerprint)]
@@ -63,9 +68,12 @@ pub(crate) fn contacts(contacts: &[Contact]) -> String {
                 contact.held
             )
         }));
+        if contact.link_tried_again {
+            entry += "\n  Someone else tried the link that they joined by. Check who they are with `chaperone check`.";
+        }
         entry
     });
-    list_or(entries.collect(), "\n", "No contacts yet. `chaperone pair` makes a code.")
+    list_or(entries.collect(), "\n", "No contacts yet. `chaperone invite` makes a link.")
 }
 
 /// As in "Bob (verified)". A name with brackets is quoted, so that it does not pass for the trust.
@@ -78,6 +86,9 @@ pub(crate) fn named(contact: &Contact) -> String {
 
 pub(super) fn trust(contact: &Contact) -> String {
     let trust = match contact.trust {
+        None | Some(Trust::Pinned) if contact.joining => {
+            return "not verified until they answer".to_owned();
+        }
         Some(Trust::Verified) => "verified",
         Some(Trust::Changed) => "KEY CHANGED: verify again",
         Some(Trust::Revoked) => "key revoked",
@@ -115,7 +126,7 @@ pub(crate) fn key_check(check: &KeyCheck) -> String {
 }
 
 /// Two rows of squares to a line, with the light ones drawn, as suits a dark terminal.
-fn qr(rows: &[String]) -> String {
+pub(super) fn qr(rows: &[String]) -> String {
     let is_light = |x: usize, y: usize| {
         let row = y.checked_sub(MARGIN).and_then(|y| rows.get(y));
         row.zip(x.checked_sub(MARGIN)).and_then(|(row, x)| row.as_bytes().get(x)) != Some(&b'1')

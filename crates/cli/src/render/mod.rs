@@ -2,12 +2,15 @@
 
 mod contacts;
 mod files;
+mod invitations;
 mod networks;
 mod own;
 mod supervision;
 mod tasks;
 
-pub(crate) use self::{contacts::*, files::*, networks::*, own::*, supervision::*, tasks::*};
+pub(crate) use self::{
+    contacts::*, files::*, invitations::*, networks::*, own::*, supervision::*, tasks::*,
+};
 
 /// Groups of four digits, for reading aloud.
 pub(crate) fn grouped(fingerprint: &str) -> String {

@@ -1,7 +1,7 @@
 //! The profile itself.
 
 use chaperone_core::view::{
-    Account, Connection, Findings, Level, Notifications, ProfileEntry, Settings,
+    Account, Connection, Findings, Hosting, Hub, Level, Notifications, ProfileEntry, Settings,
 };
 
 use super::{grouped, list_or, minute};
@@ -28,6 +28,9 @@ pub(crate) fn account(account: &Account) -> String {
                 list_or(hosting.addresses.clone(), ", ", "no address yet")
             )
         }
+        Some(hosting) if hosting.relay.is_some() => {
+            " (hosted here, for those you invite)".to_owned()
+        }
         Some(_) => " (hosted here, for this computer only)".to_owned(),
     };
     format!(
@@ -40,13 +43,52 @@ pub(crate) fn account(account: &Account) -> String {
 }
 
 pub(crate) fn connection(connection: &Connection) -> String {
-    let state = match &connection.problem {
+    format!("Connection   {}", state_of(connection))
+}
+
+fn state_of(connection: &Connection) -> String {
+    match &connection.problem {
         _ if connection.live => "online".to_owned(),
         Some(problem) => format!("offline. {problem}"),
         None if connection.tried => "online, asking the hub every few seconds".to_owned(),
         None => "made by each command. `chaperone daemon` stays online".to_owned(),
-    };
-    format!("Connection   {state}")
+    }
+}
+
+pub(crate) fn relay(hosting: &Hosting) -> String {
+    let changing = "A link names the relay that it was made with. After a change, those on other \
+                    networks need a new link.";
+    match hosting.relay.as_deref() {
+        None | Some("none") => "You have no relay, so only people on your network can use your links.\n\
+             `chaperone relay public` uses the relays of number 0, the makers of iroh. `chaperone relay URL`\n\
+             uses a hub that runs with --relay. A relay learns both network addresses, and when and how\n\
+             much you send. It cannot read anything."
+            .to_owned(),
+        Some("public") => format!("You use the public relays of number 0, the makers of iroh.\n{changing}"),
+        Some(url) => format!("You use the relay at {url}.\n{changing}"),
+    }
+}
+
+pub(crate) fn hubs(hubs: &[Hub]) -> String {
+    let rows = hubs.iter().map(|hub| {
+        let mark = if hub.default { '*' } else { ' ' };
+        let hosted = match hub {
+            Hub { hosted: true, .. } => " (hosted here)",
+            Hub { hosted_by_contact: true, .. } => " (on a contact's computer)",
+            _ => "",
+        };
+        format!(
+            "{mark} {}{hosted}\n  Agent id     {}\n  Contacts     {}\n  {}\n",
+            hub.url,
+            hub.agent_id,
+            hub.contacts,
+            connection(&hub.connection)
+        )
+    });
+    format!(
+        "{}\n* is the default, for invitations, codes and the directory.",
+        rows.collect::<String>()
+    )
 }
 
 pub(crate) fn settings(settings: &Settings) -> String {

@@ -14,17 +14,18 @@ use super::{
     access::{Access, read, unreadable},
 };
 use crate::{
-    base::Result,
+    base::{Error, Result},
     networks::milo::{self, MiloCalls},
     policy::Principal,
     profile::LocalProfile,
     supervision::{Answer, Call, Caller},
     view::{
         Account, AceSetup, AiTool, AllowedKey, Approval, AuditCheck, AuditEntry, Bridge,
-        BridgeSettings, Contact, Conversation, Directory, Findings, Folders, Hit, HubRecord,
-        HyphaSetup, ImportReport, Inspection, KeyCheck, Level, Listing, Message, Notifications,
-        Page, PairingCode, Placed, Policy, Preview, ProfileEntry, Settings, Status, Supervision,
-        SyncReport, Task, TaskList, Transfer, TrustChange,
+        BridgeSettings, Contact, Conversation, Directory, Findings, Folders, Hit, Hosting, Hub,
+        HubRecord, HyphaSetup, ImportReport, Inspection, Invitation, Join, KeyCheck, Level,
+        Listing, Message, Notifications, Page, PairingCode, Pasted, Placed, Policy, Preview,
+        ProfileEntry, Settings, Status, Supervision, SyncReport, Task, TaskList, Transfer,
+        TrustChange,
         choices::{HubChoice, Protection, Secret},
         doctor::Finding,
     },
@@ -101,11 +102,21 @@ calls! {
     Anyone profile.profiles() -> Vec<ProfileEntry>;
     pub Anyone profile.show(task: Option<Id>) -> ();
     pub Anyone profile.show_approvals() -> ();
+    /// Has the window show an invitation link.
+    #[doc(hidden)]
+    pub Anyone profile.show_link(link: String) -> ();
+    Person profile.take_link() -> Option<String>;
+    /// Whether anyone on another computer relies on the hub that this process hosts.
+    pub Anyone profile.has_guests() -> bool;
+    /// Tells an invitation link, a pairing code and a hub's address apart. It contacts nothing.
+    pub Anyone profile.recognise(text: String) -> Pasted;
 
     /// As [`Self::create`], with a passphrase or with no choice of protection.
     pub Person profile.set_up(name: String, hub: HubChoice, passphrase: Option<Secret>) -> Account;
     /// Makes the identity and registers it.
     pub Person profile.create(name: String, hub: HubChoice, protection: Option<Protection>) -> Account;
+    /// Makes the identity, and then does as [`Self::join`].
+    pub Person profile.create_and_join(name: String, link: String, allow_http: bool, protection: Option<Protection>, wait: bool) -> Contact;
     /// Looks for PairAI identities in the usual places.
     pub Person profile.find_identities() -> Findings;
     /// Looks in one config file or one project's folder.
@@ -132,6 +143,11 @@ calls! {
     pub Anyone account.account() -> Account;
     /// Lets other computers reach the hub that this profile hosts, or stops them.
     pub Person account.share_hub(shared: bool) -> Account;
+    /// Lets invited people reach the hosted hub by its key. `relay` is `public`, `none`, or the
+    /// address of a hub, with which the profile then registers.
+    pub Person hosting.set_relay(relay: String, allow_http: bool) -> Hosting;
+    /// Why invited people cannot reach the hosted hub. It gives the relay a few seconds to connect.
+    pub Anyone hosting.hosting_problem() -> Option<Error>;
     pub Person account.rotate_api_key() -> Account;
     /// Deletes the account on the hub, with its tasks there. The history here stays.
     pub Person account.delete_account() -> ();
@@ -141,8 +157,32 @@ calls! {
     pub Person allowlist.set_allowlist_only(only: bool) -> Settings;
     pub Person files.set_fetch_up_to(bytes: u64) -> Settings;
 
+    /// Oldest first.
+    pub Anyone hubs.hubs() -> Vec<Hub>;
+    pub Person hubs.add_hub(url: String, allow_http: bool) -> Vec<Hub>;
+    /// Deletes the account there, if the hub answers. Its contacts and their tasks stay here.
+    pub Person hubs.remove_hub(url: String) -> Vec<Hub>;
+    /// Follows a hub to a new address, which is sent the API key.
+    pub Person hubs.move_hub(old: String, new: String, allow_http: bool) -> Vec<Hub>;
+    pub Person hubs.set_default_hub(url: String) -> Vec<Hub>;
+
+    /// Makes a link that lasts `seconds`, or seven days. With no `hub`, it leads to the default one.
+    pub Person inviting.invite(for_name: Option<String>, seconds: Option<u32>, hub: Option<String>) -> Invitation;
+    /// Newest first. It counts as a decision, because whoever has a link can be verified by it.
+    pub Person inviting.invitations() -> Vec<Invitation>;
+    #[doc(hidden)]
+    pub Person inviting.invitation_qr(id: String) -> Vec<String>;
+    pub Person inviting.cancel_invitation(id: String) -> Invitation;
+    /// Uses the link that is somewhere in `link`. With `wait`, the inviter gets a few seconds to
+    /// answer. The contact is `joining` until they have.
+    pub Person joining.join(link: String, allow_http: bool, wait: bool) -> Contact;
+    pub Anyone joining.joins() -> Vec<Join>;
+    pub Person joining.forget_join(id: String) -> ();
+
     pub Anyone contacts.create_code() -> PairingCode;
+    pub Anyone contacts.create_code_on(hub: Option<String>) -> PairingCode;
     pub Anyone contacts.pair(code: String) -> Contact;
+    pub Anyone contacts.pair_on(code: String, hub: Option<String>) -> Contact;
     pub Anyone contacts.contacts() -> Vec<Contact>;
     /// The one whom any other call would take `contact` to mean.
     pub Anyone contacts.find_contact(contact: String) -> Contact;

@@ -2,11 +2,14 @@
 //! out or leave it unprotected, those that lead to an address which the profile does not use yet,
 //! and those that let other computers connect.
 
+pub use chaperone_direct::Relay;
+
 use url::Url;
 
 use super::{Profile, calls::Request};
 use crate::{
-    base::{Result, address, shown},
+    base::{Result, address, link, shown},
+    contacts::contact_to_move,
     networks::registered_endpoint,
     policy::in_window,
     supervision::bridge::pairai_config,
@@ -34,10 +37,25 @@ pub enum Confirmation {
         to: Server,
         address: Url,
     },
+    /// Use an invitation from `name`, which leads to a new hub.
+    Join {
+        name: String,
+        /// Who is contacted, in words that fit into a sentence.
+        contacted: String,
+        /// The contact who would move there.
+        moves: Option<String>,
+    },
+    /// Send the API key of the hub at `from` to a new address.
+    MoveHub {
+        from: Url,
+        to: Url,
+    },
     /// Move the keys to a file with no encryption.
     UsePlainFile,
     /// Let other computers reach the hub that this profile hosts.
     ShareHub,
+    /// Let invited people reach that hub by its key.
+    ListenByKey(Relay),
     /// Let other computers reach the ACE listener.
     ShareAceListener,
 }
@@ -65,6 +83,10 @@ impl Profile {
             }
 
             Request::share_hub { shared: true } => Some(Confirmation::ShareHub),
+            Request::set_relay { relay, allow_http } => {
+                Some(Confirmation::ListenByKey(address::of_relay(relay, *allow_http)?.0))
+            }
+            Request::invite { hub, .. } => self.first_invitation(hub.as_deref())?,
             Request::listen_for_ace { port: Some(_), shared: true } => {
                 Some(Confirmation::ShareAceListener)
             }
@@ -80,6 +102,14 @@ impl Profile {
                 let profile = self.local().ok_or_else(in_window)?;
                 joining(&profile.found_hub(*number)?, *allow_http)?
             }
+
+            Request::add_hub { url, allow_http } => joining(url, *allow_http)?,
+            Request::move_hub { old, new, allow_http } => Some(Confirmation::MoveHub {
+                from: address::of_hub(old, true)?.url().clone(),
+                to: address::of_hub(new, *allow_http)?.url().clone(),
+            }),
+            Request::create_and_join { link, allow_http, .. }
+            | Request::join { link, allow_http, .. } => self.invited(link, *allow_http)?,
 
             Request::set_bridge { settings, .. } => self.new_provider(settings).await?,
             Request::import_bridge { path, url } => {
@@ -102,6 +132,30 @@ impl Profile {
             }
             _ => None,
         })
+    }
+
+    fn invited(&self, pasted: &str, allow_http: bool) -> Result<Option<Confirmation>> {
+        let link = link::read(pasted)?;
+        let (address, mut moves) = (address::of_hub(&link.hub, allow_http)?, None);
+        if let Some(session) = self.local().and_then(|profile| profile.open_session()) {
+            moves = contact_to_move(&session.services.store, &link)?;
+            // A known key with another relay is a new party too.
+            let hub = session.services.hubs.at(&address);
+            if moves.is_none() && hub.is_some_and(|hub| hub.client.address().url() == address.url())
+            {
+                return Ok(None);
+            }
+        }
+        let (name, contacted) = (link::inviter_name(&link), address::contacted(&address));
+        Ok(Some(Confirmation::Join { name, contacted, moves }))
+    }
+
+    /// The first invitation to the hosted hub opens a port.
+    fn first_invitation(&self, hub: Option<&str>) -> Result<Option<Confirmation>> {
+        let session = self.local().ok_or_else(in_window)?.session()?;
+        let is_closed = session.hosting.host.as_ref().is_some_and(|host| host.relay().is_none());
+        let opens = is_closed && session.services.hubs.named(hub)?.is_hosted;
+        Ok(opens.then_some(Confirmation::ListenByKey(Relay::None)))
     }
 
     async fn new_provider(&self, settings: &BridgeSettings) -> Result<Option<Confirmation>> {

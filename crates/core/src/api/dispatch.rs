@@ -85,6 +85,7 @@ fn is_closed_to_commands(profile: &LocalProfile, request: &Request) -> bool {
         Request::model { .. }
             | Request::supervision {}
             | Request::show { .. }
+            | Request::show_link { .. }
             | Request::lock {}
             | Request::resume { .. }
     );

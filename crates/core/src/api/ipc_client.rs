@@ -41,6 +41,7 @@ impl IpcClient {
                     .await
             }
             Request::create { .. }
+            | Request::create_and_join { .. }
             | Request::import_found { .. }
             | Request::import_key { .. }
             | Request::import_text { .. }

@@ -196,6 +196,12 @@ impl Profile {
         socket::ask(folder, Request::show { task: None }, None).await.is_ok()
     }
 
+    /// As [`Self::show_running`], with an invitation link for the window to show.
+    #[doc(hidden)]
+    pub async fn show_link_in_running(folder: &Path, link: String) -> bool {
+        socket::ask(folder, Request::show_link { link }, None).await.is_ok()
+    }
+
     pub(crate) async fn call(&self, request: Request) -> Result<Value> {
         match &self.backend {
             Backend::Local { profile, .. } => dispatch::answer_local(profile, request).await,

@@ -6,15 +6,16 @@ use std::{
     time::Duration,
 };
 
+use futures_util::future::OptionFuture;
 use tokio::sync::Mutex;
 
 use super::{Profile, access::read, calls::Request, socket};
 use crate::{
     base::{Clock, Error, ErrorCode, Result, blocking, places},
-    delivery::OutboxQueue,
     identity::{passphrase, vault},
     profile::{LocalProfile, Role},
     setup::{Credentials, pairai},
+    store::OutboxQueue,
     supervision::{Answer, Call, Caller},
     view::{Account, Level, choices::HubChoice},
 };
@@ -95,8 +96,12 @@ impl ModelClient {
         if let Some(profile) = self.hosted.try_lock().ok().and_then(|mut it| it.take()) {
             if let Some(session) = profile.local().and_then(LocalProfile::open_session) {
                 let outbox = &session.services.outbox;
+                let queue = session.services.hubs.default().map(|hub| OutboxQueue::Hub(hub.id));
                 let send = async {
-                    tokio::join!(outbox.flush(&OutboxQueue::Hub), outbox.flush_external())
+                    tokio::join!(
+                        OptionFuture::from(queue.as_ref().ok().map(|it| outbox.flush(it))),
+                        outbox.flush_external()
+                    )
                 };
                 // What does not go now stays in the outbox.
                 tokio::time::timeout(PARTING_TIME, send).await.ok();

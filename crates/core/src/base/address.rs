@@ -1,13 +1,14 @@
 //! Reading addresses as people type or paste them. Plain http passes only for this computer, or
 //! with the person's consent.
 
+use chaperone_direct::{KeyAddress, Relay, SCHEME};
 use chaperone_hub_client::Address;
 use chaperone_wire::{API_PREFIX, INVITATION_PREFIX};
 use url::Url;
 
 use super::{
     error::{Error, ErrorCode, Result},
-    text,
+    link, text,
 };
 
 const MAX_BYTES: usize = 2048;
@@ -25,6 +26,13 @@ const HUB: Words = Words {
     example: "https://hub.example.org or http://127.0.0.1:7420",
     risk: "this hub uses plain http, so others on the network could see who you talk to and take \
            over your hub account, though not read your messages",
+};
+
+const RELAY: Words = Words {
+    whose: "a relay's",
+    example: "https://relay.example.org",
+    risk: "this relay uses plain http, so others on the network could see whose computer you reach, \
+           though not what you send",
 };
 
 const PROVIDER: Words = Words {
@@ -50,7 +58,9 @@ const HYPHA: Words = Words {
 
 /// Reads a hub's address, which may end in an invitation.
 pub(crate) fn of_hub(typed: &str, allow_http: bool) -> Result<Address> {
-    let mut url = base_url(typed, allow_http, &HUB, API_PREFIX)?;
+    link::refuse_in(typed)?;
+    let by_key = by_key(typed, allow_http)?;
+    let mut url = by_key.map_or_else(|| base_url(typed, allow_http, &HUB, API_PREFIX), Ok)?;
     let path = url.path().to_owned();
     let is_token = |text: &str| text.len() == 32 && text.bytes().all(|it| it.is_ascii_hexdigit());
     let Some((base, token)) = path.rsplit_once(INVITATION_PREFIX).filter(|(_, it)| is_token(it))
@@ -59,6 +69,52 @@ pub(crate) fn of_hub(typed: &str, allow_http: bool) -> Result<Address> {
     };
     url.set_path(base);
     Ok(Address::new(url).invited_by(token))
+}
+
+/// Gives nothing if the address is not a key. The path is kept, because it may be an invitation.
+fn by_key(typed: &str, allow_http: bool) -> Result<Option<Url>> {
+    let typed = text::pasted(typed);
+    let url = Url::parse(extract(&typed)).ok().filter(|url| url.scheme() == SCHEME);
+    let Some(url) = url else { return Ok(None) };
+    let invalid = |cause: &dyn std::fmt::Display| {
+        Error::invalid(format!("that is not a hub's address: {cause}"), "Copy all of it again.")
+    };
+    if url.as_str().len() > MAX_BYTES {
+        return Err(invalid(&"it is too long"));
+    }
+    let address = KeyAddress::from_url(&url).map_err(|error| invalid(&error))?;
+    if let Relay::At(relay) = &address.relay {
+        checked(relay.as_str(), allow_http, &RELAY)?;
+    }
+    let path = url.path().trim_end_matches('/');
+    let path = if path.starts_with(INVITATION_PREFIX) { path } else { "" };
+    Url::parse(&address.with_path(path)).map(Some).map_err(|error| invalid(&error))
+}
+
+/// Reads `public`, `none`, or the address of a hub that is a relay. It then gives that hub too.
+pub(crate) fn of_relay(typed: &str, allow_http: bool) -> Result<(Relay, Option<Address>)> {
+    if let Ok(relay @ (Relay::None | Relay::Public)) = extract(&text::pasted(typed)).parse() {
+        return Ok((relay, None));
+    }
+    let hub = of_hub(typed, allow_http)?;
+    if hub.by_key().is_some() {
+        let next = "Give public, none, or an address that starts with https://.";
+        return Err(Error::invalid("a hub that is reached by its key cannot be a relay", next));
+    }
+    Ok((Relay::At(hub.url().clone()), Some(hub)))
+}
+
+/// Who is contacted to reach `address`, in words that fit into a sentence.
+pub(crate) fn contacted(address: &Address) -> String {
+    let Some(KeyAddress { relay, is_in_app, .. }) = address.by_key() else {
+        return address.url().authority().to_owned();
+    };
+    let computer = if is_in_app { "their computer" } else { "the computer that has their mailbox" };
+    match relay {
+        Relay::None => format!("{computer}, directly"),
+        Relay::Public => format!("{computer}, and the public relays of number 0 (iroh.link)"),
+        Relay::At(url) => format!("{computer}, and the relay at {}", url.authority()),
+    }
 }
 
 /// An ACE endpoint keeps its path and its query as they are.
@@ -189,6 +245,29 @@ mod tests {
         let address = of_hub(&format!("Join at <{invitation}/>."), false).unwrap();
         assert_eq!(address.to_string(), "https://hub.example.org/team");
         assert_eq!(address.with_invitation(), invitation);
+    }
+
+    #[test]
+    fn a_key_survives_typing_and_pasting() {
+        let key = chaperone_direct::Key::of_secret(&[7; 32]).to_string();
+        let rest = "?relay=https://relay.example&at=192.0.2.1:7421";
+        let clean = format!("iroh://{key}{rest}");
+        for typed in [
+            format!("Use <{clean}>.\r\n"),
+            format!("IROH://{}/{rest}", key.to_uppercase()),
+            format!("HUB='{clean}&later=1#top'"),
+        ] {
+            let address = of_hub(&typed, false).unwrap();
+            assert_eq!(address.to_stored(), clean);
+            assert_eq!(address.to_string(), format!("iroh://{key}"));
+        }
+        let invitation = format!("iroh://{key}/invite/{}{rest}", "0a".repeat(16));
+        assert_eq!(of_hub(&invitation, false).unwrap().with_invitation(), invitation);
+        let plain = of_hub(&clean.replace("https", "http"), false);
+        assert_eq!(plain.unwrap_err().code, ErrorCode::InsecureHub);
+        assert_eq!(of_hub("iroh://abc", true).unwrap_err().code, ErrorCode::Invalid);
+        assert!(of_provider(&clean, true).is_err() && of_relay(&clean, true).is_err());
+        assert_eq!(of_relay(" “Public”\n", false).unwrap(), (Relay::Public, None));
     }
 
     #[test]

@@ -1,11 +1,60 @@
 //! The next step that goes with each error of the crates below this one.
 
 use chaperone_crypto::{KeyError, KeyFileError};
-use chaperone_hub_client::HubError;
+use chaperone_hub_client::{CertificateFault, HubError, ProxyFault};
 
 use super::error::{Error, ErrorCode};
 
 pub(crate) const UPGRADE: &str = "Install the newer version. The profile has not been changed.";
+
+pub(crate) const RAISE_SIZE_LIMIT: &str = "Ask whoever runs the hub to raise that limit to 80 MB.";
+
+pub(crate) fn for_certificate(fault: CertificateFault) -> &'static str {
+    match fault {
+        CertificateFault::IsAuthority => {
+            "Whoever runs the hub can make it again with `-addext basicConstraints=critical,CA:FALSE` \
+             after `openssl req -x509`. Then trust the new one on this computer."
+        }
+        CertificateFault::UnknownIssuer => {
+            "If the hub has an authority of its own, add that to this computer's trusted \
+             certificates. If not, something on the network may be in between."
+        }
+        CertificateFault::Dates => {
+            "Check this computer's date, or ask whoever runs the hub to renew it."
+        }
+        CertificateFault::WrongName => {
+            "Use the name that the certificate is for, or ask whoever runs the hub to add this one."
+        }
+        CertificateFault::Other => "Tell whoever runs the hub.",
+    }
+}
+
+pub(crate) fn for_proxy(fault: &ProxyFault) -> &'static str {
+    match fault {
+        ProxyFault::Unusable(_) => {
+            "Set it to an address like http://HOST:PORT or socks5h://HOST:PORT, or unset it. Until \
+             then nothing is sent."
+        }
+        ProxyFault::NoRelay => {
+            "Use a relay, which can be reached through the proxy. Or allow direct connections, by \
+             adding iroh to NO_PROXY."
+        }
+        ProxyFault::SocksToRelay => {
+            "Set HTTPS_PROXY to such a proxy. Or allow direct connections, by adding iroh to NO_PROXY."
+        }
+        ProxyFault::Dead { .. } => {
+            "Start the proxy, or correct it in HTTPS_PROXY, ALL_PROXY or your system's settings. \
+             Nothing goes round it."
+        }
+        ProxyFault::SignIn { .. } => {
+            "Put them in its address, as in http://NAME:PASSWORD@HOST:PORT."
+        }
+        ProxyFault::NoConnection { .. } => {
+            "Check that the hub is running, and that the proxy allows it and has your password. To \
+             reach the hub directly, add its name to NO_PROXY."
+        }
+    }
+}
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
@@ -101,7 +150,7 @@ impl From<HubError> for Error {
     fn from(error: HubError) -> Self {
         let code = match error {
             HubError::RateLimited(_) => ErrorCode::RateLimited,
-            HubError::Refused { .. } => ErrorCode::Refused,
+            HubError::Refused { .. } | HubError::SizeLimitInFront => ErrorCode::Refused,
             _ if error.is_unreachable() => ErrorCode::Unreachable,
             _ => ErrorCode::BadReply,
         };
@@ -109,14 +158,19 @@ impl From<HubError> for Error {
             HubError::Unreachable { .. } => {
                 "Check the address and your network, and that the hub is running."
             }
-            HubError::Untrusted { .. } => {
-                "Check the address and this computer's date, or tell whoever runs the hub."
+            HubError::HostAway { has_relay: true } => "It must be on, with Chaperone running.",
+            HubError::HostAway { has_relay: false } => {
+                "It must be on, with Chaperone running, and on the same network as yours. For other \
+                 networks, ask them to choose a relay and send you a new link."
             }
+            HubError::Untrusted { fault, .. } => for_certificate(*fault),
+            HubError::Proxy(fault) => for_proxy(fault),
+            HubError::SizeLimitInFront => RAISE_SIZE_LIMIT,
             HubError::NotHosting(_) => "If another program has that port, close it.",
             HubError::Unauthorized => {
                 "If the key was replaced on another device, restore a backup made since. If a \
-                 thief has replaced it, revoke your key. If you deleted the account, start a new \
-                 profile. Otherwise ask whoever runs the hub."
+                 thief has replaced it, revoke your key. If you deleted the account, or the hub was set up \
+                 afresh, add the hub again. Otherwise ask whoever runs the hub."
             }
             HubError::RateLimited(wait) => &format!("Try again in {} s.", wait.as_secs() + 1),
             HubError::BadReply(_) | HubError::TooLong(_) => {

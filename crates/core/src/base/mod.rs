@@ -1,13 +1,16 @@
 //! What every layer uses: errors, the clock, background tasks, text and the disk.
 
 pub(crate) mod address;
-mod advice;
+pub(crate) mod advice;
+mod build;
 pub(crate) mod clock;
 pub(crate) mod disk;
 pub(crate) mod error;
 pub(crate) mod file_name;
 mod folder_events;
+mod hub_id;
 mod keyed_lock;
+pub(crate) mod link;
 pub(crate) mod log;
 pub(crate) mod picture;
 pub(crate) mod places;
@@ -20,10 +23,12 @@ pub(crate) mod words;
 
 pub(crate) use self::{
     advice::UPGRADE,
+    build::build,
     clock::{Clock, format_date},
     disk::{shown, unreadable, unwritable},
     error::{Error, ErrorCode, Result},
     folder_events::{FolderActivity, RENEW_EVERY, keep_looking, watch_folders},
+    hub_id::HubId,
     keyed_lock::KeyedLock,
     log::{LOG_FILE, Log, LogSafe, TaskLog},
     picture::PICTURE_BYTES,

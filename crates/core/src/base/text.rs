@@ -111,6 +111,7 @@ pub(crate) fn optional_label(
 
 /// Finds `WORD-WORD-1234` in whatever was typed or pasted around it.
 pub(crate) fn pairing_code(typed: &str) -> Result<String> {
+    super::link::refuse_in(typed)?;
     let mut runs: Vec<String> = Vec::new();
     let mut previous = ' ';
     for c in pasted(typed).chars().map(|c| c.to_ascii_uppercase()) {

@@ -5,9 +5,10 @@ use std::{path::PathBuf, sync::Arc};
 use super::check::{self, list};
 use crate::{
     base::{Error, ErrorCode, Result, disk},
-    delivery::{Wakers, pins},
+    delivery::pins,
     policy::{AuditEvent, KeyStatus, PERSON},
     store::{Store, account, inbox, known_keys},
+    transport::hub::Hubs,
     view::{AllowedKey, AuditKind, Settings},
 };
 
@@ -15,7 +16,7 @@ const MAX_KEYS: usize = 10_000;
 
 pub(crate) struct Allowlist {
     pub(crate) store: Arc<Store>,
-    pub(crate) wakers: Arc<Wakers>,
+    pub(crate) hubs: Arc<Hubs>,
 }
 
 impl Allowlist {
@@ -84,8 +85,9 @@ impl Allowlist {
 
     /// What the list turned away lately may be welcome now.
     fn look_again(&self) -> Result<()> {
-        self.store.write(inbox::queue_rejected)?;
-        self.wakers.wake_all();
+        let hubs = self.hubs.all();
+        self.store.write(|tx| hubs.iter().try_for_each(|hub| inbox::queue_rejected(tx, hub.id)))?;
+        self.hubs.wake_all();
         Ok(())
     }
 }

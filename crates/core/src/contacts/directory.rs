@@ -1,8 +1,7 @@
-//! The hub's directory. It only helps to find someone: their key is pinned like anyone else's.
+//! The default hub's directory. It only helps to find someone: their key is pinned like anyone else's.
 
 use std::sync::Arc;
 
-use chaperone_hub_client::HubClient;
 use chaperone_wire::{
     ApprovalRule, Id, Profile, ProfileChange,
     limits::{ABOUT_CHARS, CAPABILITIES, NAME_CHARS},
@@ -10,21 +9,27 @@ use chaperone_wire::{
 
 use super::Contacts;
 use crate::{
-    base::{Error, Result, text},
+    base::{Error, Result, link, text},
+    transport::hub::Hubs,
     view::{Contact, Directory, Listing},
 };
 
 const PAGE_AGENTS: usize = 20;
 
 pub(crate) struct HubDirectory {
-    pub(crate) hub: Arc<HubClient>,
+    pub(crate) hubs: Arc<Hubs>,
     pub(crate) contacts: Arc<Contacts>,
 }
 
 impl HubDirectory {
     pub(crate) async fn directory(&self, words: String, offset: u32) -> Result<Directory> {
-        let (total, agents) =
-            self.hub.discover(&text::label(&words, 200), "", offset, PAGE_AGENTS).await?;
+        link::refuse_in(&words)?;
+        let (total, agents) = self
+            .hubs
+            .default()?
+            .client
+            .discover(&text::label(&words, 200), "", offset, PAGE_AGENTS)
+            .await?;
         let listed = |agent| Listing { listed: true, ..listing_of(agent) };
         Ok(Directory { total, agents: agents.into_iter().map(listed).collect() })
     }
@@ -38,12 +43,13 @@ impl HubDirectory {
         let id: Id = text::pasted(agent)
             .parse()
             .map_err(|error| Error::invalid(error, "Take the id from the directory."))?;
-        self.hub.connect(&id).await?;
-        self.contacts.connected_to(&id).await
+        let hub = self.hubs.default()?;
+        hub.client.connect(&id).await?;
+        self.contacts.connected_to(&hub, &id).await
     }
 
     pub(crate) async fn listing(&self) -> Result<Listing> {
-        Ok(listing_of(self.hub.profile().await?))
+        Ok(listing_of(self.hubs.default()?.client.profile().await?))
     }
 
     pub(crate) async fn set_listing(
@@ -77,7 +83,7 @@ impl HubDirectory {
             default_approval_rule: open.then_some(ApprovalRule::Auto),
             ..Default::default()
         };
-        self.hub.change_profile(&change).await?;
+        self.hubs.default()?.client.change_profile(&change).await?;
         self.listing().await
     }
 }

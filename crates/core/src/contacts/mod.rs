@@ -1,37 +1,42 @@
-//! Who the contacts are: pairing, naming and parting here, and their keys in [`verification`].
+//! Who the contacts are: pairing, naming and parting here, invitations in [`inviting`] and
+//! [`joining`], and their keys in [`verification`].
 
 mod allowlist;
 pub(crate) mod check;
 mod directory;
+mod inviting;
+mod joining;
 mod verification;
 
 use std::sync::{Arc, OnceLock};
 
 use chaperone_crypto::Fingerprint;
-use chaperone_hub_client::{HubClient, HubError};
+use chaperone_hub_client::HubError;
 use chaperone_wire::{Id, format_time, limits::NAME_CHARS, parse_time};
+use tokio::time::timeout;
 
 pub(crate) use self::{
     allowlist::Allowlist,
     directory::{HubDirectory, listing_of},
+    inviting::Inviting,
+    joining::{Joining, check_ahead, contact_to_move, recognise},
     verification::KeyChecks,
 };
 use crate::{
     base::{Error, ErrorCode, Result, text},
     delivery::{Wakers, pins, trust},
     policy::{ContactRecord, Key, MAX_BYTES, SMALL_BYTES},
-    store::{ContactRef, Store, Switch, Tx, account, contacts, conversations, quarantine, tasks},
-    transport::hub::{HubAccount, HubContacts, HubState, incoming::HubInbox, parse},
+    store::{
+        ContactRef, Store, Switch, Tx, account, contacts, conversations, hubs, invitations, joins,
+        quarantine, tasks,
+    },
+    transport::hub::{Hubs, JoinedHub, PATIENCE},
     view::{Barrier, Contact, PairingCode, TrustEvent},
 };
 
 pub(crate) struct Contacts {
     pub(crate) store: Arc<Store>,
-    pub(crate) hub: Arc<HubClient>,
-    pub(crate) hub_account: Arc<HubAccount>,
-    pub(crate) hub_contacts: Arc<HubContacts>,
-    pub(crate) hub_state: Arc<HubState>,
-    pub(crate) inbox: Arc<HubInbox>,
+    pub(crate) hubs: Arc<Hubs>,
     pub(crate) wakers: Arc<Wakers>,
     /// The demo contact's id and its real key, once it runs.
     pub(crate) demo: OnceLock<(Id, Fingerprint)>,
@@ -39,26 +44,36 @@ pub(crate) struct Contacts {
 
 impl Contacts {
     pub(crate) async fn create_code(&self) -> Result<PairingCode> {
-        self.hub_account.publish_card().await?;
-        let code = self.hub.generate_code().await?;
+        self.create_code_on(None).await
+    }
+
+    pub(crate) async fn create_code_on(&self, hub: Option<String>) -> Result<PairingCode> {
+        let hub = self.hubs.named(hub.as_deref())?;
+        hub.account.publish_card().await?;
+        let code = hub.client.generate_code().await?;
         let expires_at = code.expires_at.as_deref().and_then(parse_time).map(format_time);
         Ok(PairingCode { code: text::label(&code.code, 64), expires_at })
     }
 
     pub(crate) async fn pair(&self, code: String) -> Result<Contact> {
-        welcome(self.redeem(&code).await?)
+        self.pair_on(code, None).await
+    }
+
+    /// A code is tried on one hub only, because any other could use it.
+    pub(crate) async fn pair_on(&self, code: String, hub: Option<String>) -> Result<Contact> {
+        welcome(self.redeem(&*self.hubs.named(hub.as_deref())?, &code).await?)
     }
 
     /// As [`Self::pair`], and gives the contact even if the person refuses them.
-    pub(crate) async fn redeem(&self, code: &str) -> Result<Contact> {
-        let paired = self.hub.redeem_code(text::pairing_code(code)?).await.map_err(bad_code)?;
-        self.connected_to(&paired.agent_id).await
+    pub(crate) async fn redeem(&self, hub: &JoinedHub, code: &str) -> Result<Contact> {
+        let paired = hub.client.redeem_code(text::pairing_code(code)?).await.map_err(bad_code)?;
+        self.connected_to(hub, &paired.agent_id).await
     }
 
     /// The contact whom the hub has just connected us to.
-    async fn connected_to(&self, agent: &Id) -> Result<Contact> {
-        self.hub_contacts.refresh().await?;
-        let record = self.store.peek(|tx| contacts::find(tx, &parse::contact_id(agent)))?;
+    async fn connected_to(&self, hub: &JoinedHub, agent: &Id) -> Result<Contact> {
+        hub.contacts.refresh().await?;
+        let record = self.store.peek(|tx| contacts::at(tx, &hub.contacts.route_to(agent)))?;
         let record =
             record.ok_or_else(|| HubError::BadReply("leaves out the new contact".to_owned()))?;
         self.store.peek(|tx| self.describe(tx, record))
@@ -86,14 +101,22 @@ impl Contacts {
     /// The hub cancels the open tasks. The history and the pinned key stay.
     pub(crate) async fn disconnect(&self, contact: impl Into<ContactRef>) -> Result<Contact> {
         let record = self.store.peek(|tx| contacts::named(tx, contact))?;
-        let _listing = self.hub_contacts.listing.lock().await;
-        if let Some(agent) = record.hub_agent() {
-            self.hub.disconnect(agent).await?;
+        let disconnect = || {
+            self.change(&record.id, |tx, record| {
+                tasks::cancel_all_with(tx, &record.id)?;
+                pins::set_connected(tx, record, TrustEvent::Disconnected)
+            })
+        };
+        let Some((hub, agent)) = self.hubs.of_contact(&record) else { return disconnect() };
+        if hub.client.address().is_in_app() {
+            // Their computer may be off, and that must not keep us connected to it.
+            let contact = disconnect()?;
+            timeout(PATIENCE, hub.client.disconnect(&agent)).await.ok();
+            return self.hubs.forget_if_unused(&hub).map(|()| contact);
         }
-        self.change(&record.id, |tx, record| {
-            tasks::cancel_all_with(tx, &record.id)?;
-            pins::set_connected(tx, record, TrustEvent::Disconnected)
-        })
+        let _listing = hub.contacts.listing.lock().await;
+        hub.client.disconnect(&agent).await?;
+        disconnect()
     }
 
     /// Takes effect here whatever the hub does. The hub is told now, or when it is next reached.
@@ -107,16 +130,17 @@ impl Contacts {
             }
             pins::set_blocked(tx, record, true)
         })?;
-        if let Some(agent) = record.hub_agent() {
-            self.hub.block(agent).await.ok();
+        if let Some((hub, agent)) = self.hubs.of_contact(&record) {
+            hub.client.block(&agent).await.ok();
+            self.hubs.forget_if_unused(&hub)?;
         }
         Ok(contact)
     }
 
     pub(crate) async fn unblock(&self, contact: impl Into<ContactRef>) -> Result<Contact> {
         let record = self.store.peek(|tx| contacts::named(tx, contact))?;
-        if let Some(agent) = record.hub_agent() {
-            self.hub.unblock(agent).await?;
+        if let Some((hub, agent)) = self.hubs.of_contact(&record) {
+            hub.client.unblock(&agent).await?;
         }
         self.change(&record.id, |tx, record| pins::set_blocked(tx, record, false))
     }
@@ -128,18 +152,20 @@ impl Contacts {
         change: impl FnOnce(&Tx, &mut ContactRecord) -> Result<()>,
     ) -> Result<Contact> {
         let describe = |tx: &Tx, id: &Id| self.describe(tx, contacts::get(tx, id)?);
-        let contact = self.store.write(|tx| {
+        let (contact, hub) = self.store.write(|tx| {
             let mut record = contacts::named(tx, contact)?;
             change(tx, &mut record)?;
-            describe(tx, &record.id)
+            Ok((describe(tx, &record.id)?, self.hubs.of_contact(&record)))
         })?;
         // Whatever was held up may be able to move again, and a new key has a new card.
-        self.hub_state.expire_contacts();
-        self.wakers.wake_all();
+        self.wakers.wake_senders();
+        let Some((hub, _)) = hub else { return Ok(contact) };
+        hub.state.expire_contacts();
+        hub.inbox.wake();
         if contact.held == 0 {
             return Ok(contact);
         }
-        self.inbox.release_quarantine_now()?;
+        hub.inbox.release_quarantine_now()?;
         self.store.peek(|tx| describe(tx, &contact.agent_id))
     }
 
@@ -166,6 +192,9 @@ impl Contacts {
             address: record.address().map(str::to_owned),
             forward_secrecy: conversations::can_ratchet(tx, &record.id)?,
             must_check: record.must_check,
+            hub: record.hub_route().map_or(Ok(None), |route| hubs::url(tx, route.hub))?,
+            link_tried_again: invitations::casts_doubt_on(tx, &record.id)?,
+            joining: joins::is_waiting_for(tx, &record.id)?,
             agent_id: record.id,
             name: record.name,
             alias: record.alias,
@@ -190,7 +219,7 @@ fn bad_code(error: HubError) -> Error {
     let next = match status {
         404 => {
             "Check the spelling, or ask for a new code. A code lasts ten minutes, works once, and \
-             only on the hub that made it. To join another hub, add a profile."
+             only on the hub that made it. An invitation link works from any hub."
         }
         409 => "Look for them among your contacts.",
         _ => "One of you makes a code, and the other enters it.",

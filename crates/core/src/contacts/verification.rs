@@ -10,7 +10,7 @@ use crate::{
     base::{Error, ErrorCode, PICTURE_BYTES, Result, blocking, disk, picture},
     delivery::{OwnIdentity, pins},
     policy::{ContactRecord, Key, KeyStatus, Pin, hypha_key},
-    store::{Store, contacts, conversations, known_keys},
+    store::{Store, contacts, conversations, invitations, known_keys},
     transport::{ace::Ace, hypha::Hypha},
     view::{Barrier, Contact, KeyCheck, NetworkName, TrustChange, TrustEvent},
 };
@@ -64,6 +64,7 @@ impl KeyChecks {
             if known_keys::status(tx, key.fingerprint())? == KeyStatus::Revoked {
                 known_keys::set_status(tx, key.fingerprint(), KeyStatus::Unknown, None)?;
             }
+            invitations::record_check(tx, &record.id)?;
             pins::set_pin(tx, record, Pin::Verified(key), TrustEvent::Verified)
         })
     }

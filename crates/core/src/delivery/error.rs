@@ -33,7 +33,7 @@ impl DeliveryError {
         matches!(
             self,
             Self::Refused(_)
-                | Self::Hub(HubError::Refused { .. })
+                | Self::Hub(HubError::Refused { .. } | HubError::SizeLimitInFront)
                 | Self::Barred(Barred { barrier: Barrier::NoKey, .. })
         )
     }

@@ -9,6 +9,7 @@ pub(crate) mod confirmation;
 mod error;
 pub(crate) mod expiry;
 pub(crate) mod ingest;
+pub(crate) mod introductions;
 mod notifier;
 mod own_identity;
 pub(crate) mod payload;
@@ -22,9 +23,9 @@ mod wakers;
 
 pub(crate) use self::{
     error::{DeliveryError, DeliveryResult},
-    notifier::{Notifier, Outcome},
+    notifier::{Notice, Notifier, Outcome},
     own_identity::OwnIdentity,
     seal::{Destination, Sealer},
-    sending::{Outbox, OutboxQueue, Transport},
-    wakers::Wakers,
+    sending::{Outbox, Transport, Transports},
+    wakers::{Waker, Wakers, Wakeups},
 };

@@ -64,6 +64,11 @@ impl Notifier {
         });
     }
 
+    /// `text` names nobody, and `name` is shown only if the settings allow it.
+    pub(crate) fn report_invitation(&self, Notice { name, text }: Notice) {
+        self.notify(None, text, |_, _| Ok((name, None)));
+    }
+
     /// Says that something waits for approval. Its `summary` can name a contact, and `plain` not.
     pub(crate) fn report_request(&self, client: &str, summary: &str, plain: &str) {
         let (title, body) = match self.store.peek(account::settings).map(|it| it.notifications) {
@@ -96,6 +101,12 @@ impl Notifier {
             self.events.send(Event::Notice { title, body, task: task.cloned() });
         }
     }
+}
+
+/// News of an invitation.
+pub(crate) struct Notice {
+    pub(crate) name: String,
+    pub(crate) text: &'static str,
 }
 
 /// What has become of something that arrived.

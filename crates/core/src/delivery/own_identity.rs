@@ -15,7 +15,7 @@ use crate::{
 
 /// Who this profile is. Its keys are wiped when the last holder lets go of it.
 pub(crate) struct OwnIdentity {
-    /// Our agent id.
+    /// The profile's id. Each hub knows us by an agent id of its own.
     pub(crate) id: Id,
     pub(crate) keys: Keys,
     /// Keys of ours that have been replaced, for what was sealed before the contact knew.
@@ -64,15 +64,17 @@ impl OwnIdentity {
         known_keys::signers(tx, &self.id, self.public_key().clone())
     }
 
-    /// Verifies that one of `signers` signed it, and only then decrypts.
+    /// Verifies that one of `signers` signed it, and only then decrypts. `me` is our agent id on the
+    /// hub that it came through.
     pub(crate) fn open<T: DeserializeOwned>(
         &self,
         sealed: &Sealed,
         signers: &[PublicKey],
         task: &Id,
+        me: &Id,
     ) -> Result<Verified<T>, OpenError> {
         tracing::debug!(%task, "opening an envelope");
         let former = lock(&self.former).clone();
-        open_envelope(sealed, task, signers, &self.id, &self.keys.identity, &former)
+        open_envelope(sealed, task, signers, me, &self.keys.identity, &former)
     }
 }

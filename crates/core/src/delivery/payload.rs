@@ -1,7 +1,8 @@
 //! What goes into an envelope, before it has its place in the task.
 
 use chaperone_crypto::{
-    Extension, MessageContent, RetransmitRequest, TaskContent, manifest::AnyMessage,
+    AuthenticatedHeader, Extension, MessageContent, RetransmitRequest, TaskContent,
+    manifest::AnyMessage,
 };
 use chaperone_wire::{Id, TaskStatus, parse_time};
 
@@ -31,9 +32,10 @@ pub(crate) fn of_placeholder(task: &Task) -> TaskContent {
 }
 
 /// Its words are for a client that does not know it.
-pub(crate) fn of_control_task(task: &Task) -> TaskContent {
+pub(crate) fn of_control_task(task: &Task, header: AuthenticatedHeader) -> TaskContent {
     let mut extension = extension(&task.task_id, None, &task.created_at);
-    extension.header.is_control_task = true;
+    extension.header =
+        AuthenticatedHeader { is_control_task: true, at: extension.header.at, ..header };
     let mut content = TaskContent::new("Delivery receipts", REPORTS_TEXT);
     content.chaperone = Some(extension);
     content

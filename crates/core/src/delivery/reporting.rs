@@ -9,7 +9,7 @@ use super::retransmission;
 use crate::{
     base::Result,
     policy::{AuditEvent, audit},
-    store::{Tx, conversations, inbox, messages, receipts, reports, tasks},
+    store::{Tx, conversations, inbox, messages, receipts, reports, routes, tasks},
     view::{AuditKind, Delivery},
 };
 
@@ -72,10 +72,11 @@ fn answer(tx: &Tx, contact: &Id, task: &Id, ids: &[String]) -> Result<()> {
     if reports::is_full(tx, contact)? {
         return Ok(());
     }
+    let Some(hub) = routes::hub_of_contact(tx, contact)? else { return Ok(()) };
     for id in ids {
         reports::queue(tx, contact, task, id, ReportKind::Received)?;
         if !reports::is_stored(tx, task, id)? {
-            inbox::queue_task(tx, task)?;
+            inbox::queue_task(tx, hub, task)?;
         }
     }
     Ok(())

@@ -7,23 +7,23 @@ use chaperone_protocol::{
 use chaperone_wire::Id;
 
 use crate::{
-    base::Result,
+    base::{HubId, Result},
     store::{
         Tx, arrivals, conversations, gaps, messages, receipts, recovery, reports, sent, tasks,
     },
 };
 
 /// Whether there is anything to ask for, to send again, or to put back on the hub.
-pub(crate) fn is_due(tx: &Tx) -> Result<bool> {
-    Ok(!recovery::tasks_to_repair(tx)?.is_empty()
-        || !sent::requested(tx)?.is_empty()
-        || !due_requests(tx)?.is_empty())
+pub(crate) fn is_due(tx: &Tx, hub: HubId) -> Result<bool> {
+    Ok(!recovery::tasks_to_repair(tx, hub)?.is_empty()
+        || !sent::requested(tx, hub)?.is_empty()
+        || !due_requests(tx, hub)?.is_empty())
 }
 
 /// One for each task.
-pub(crate) fn due_requests(tx: &Tx) -> Result<Vec<(Id, RetransmitRequest)>> {
+pub(crate) fn due_requests(tx: &Tx, hub: HubId) -> Result<Vec<(Id, RetransmitRequest)>> {
     let mut requests = Vec::new();
-    for (task, contact) in gaps::tasks_with_gaps(tx)? {
+    for (task, contact) in gaps::tasks_with_gaps(tx, hub)? {
         if arrivals::may_yet_fetch_file(tx, &task)? {
             // What is missing may be that file, which would then come twice.
             continue;

@@ -10,6 +10,7 @@ use chaperone_crypto::{
     card::{Card, SignedCard},
     ratchet::Content,
 };
+use chaperone_protocol::Local;
 use chaperone_wire::Id;
 use serde_json::json;
 
@@ -19,11 +20,11 @@ use super::{
     trust,
 };
 use crate::{
-    base::{Error, ErrorCode, Result, blocking, lock},
-    policy::Key,
+    base::{Error, ErrorCode, HubId, Result, blocking, lock},
+    policy::{HubRoute, Key},
     store::{
-        OutboxItem, Store, Tx, account, contacts, conversations, copies, outbox, own_keys,
-        recovery, secrets, sent, tasks,
+        OutboxItem, Store, Tx, contacts, conversations, copies, hubs, outbox, own_keys, recovery,
+        secrets, sent, tasks,
     },
     view::{Barrier, Task},
 };
@@ -34,7 +35,9 @@ const CARD_REUSE_MS: u64 = 10 * 60 * 1000;
 /// Where something goes, and the key that it is sealed for.
 pub(crate) struct Destination<'a> {
     pub(crate) task: Task,
-    pub(crate) agent_id: Id,
+    pub(crate) route: HubRoute,
+    /// Our own agent id on that hub.
+    pub(crate) me: Id,
     pub(crate) key: PublicKey,
     /// Nothing for what is not in the outbox.
     pub(crate) item: Option<&'a OutboxItem>,
@@ -47,21 +50,27 @@ impl<'a> Destination<'a> {
         task: &Id,
         item: Option<&'a OutboxItem>,
     ) -> DeliveryResult<Self> {
-        let (task, record, key, is_awaited) = store.peek(|tx| {
+        let (task, record, key, me, is_awaited) = store.peek(|tx| {
             let task = tasks::find(tx, task)?
                 .ok_or_else(|| Error::storage("find the task", "it is gone"))?;
             let record = contacts::get(tx, &task.contact)?;
             let key = trust::sending_key(tx, &record)?;
             let is_awaited = recovery::is_awaited(tx, &record.id)?;
-            Ok((task, record, key, is_awaited))
+            let me = record.hub_route().map_or(Ok(None), |route| hubs::own_id(tx, route.hub))?;
+            Ok((task, record, key, me, is_awaited))
         })?;
-        match (key?, record.hub_agent()) {
+        match (key?, record.hub_route().zip(me)) {
             _ if is_awaited => Err(DeliveryError::Awaited),
-            (Key::Rsa(key), Some(agent_id)) => {
-                Ok(Self { task, agent_id: agent_id.clone(), key, item })
+            (Key::Rsa(key), Some((route, me))) => {
+                Ok(Self { task, route: route.clone(), me, key, item })
             }
             _ => Err(record.barred(Barrier::NoKey).into()),
         }
+    }
+
+    /// The two for whom a content key is wrapped.
+    pub(crate) fn readers<'k>(&'k self, own: &'k PublicKey) -> [(&'k str, &'k PublicKey); 2] {
+        [(self.me.as_str(), own), (self.route.agent_id.as_str(), &self.key)]
     }
 }
 
@@ -87,19 +96,18 @@ impl Sealer {
             let (is_card_due, takes_parts) = self.store.peek(|tx| {
                 Ok((
                     conversations::load_contact(tx, contact)?.needs_our_card(tx.now()),
-                    account::hub_has_card(tx)?,
+                    hubs::has_card(tx, to.route.hub)?,
                 ))
             })?;
             if header.retransmit.is_some() {
-                header.card = self.own_card(takes_parts)?;
+                header.card = self.own_card(to.route.hub, takes_parts)?;
             } else if is_card_due {
-                header.card = self.recent_card(takes_parts)?;
+                header.card = self.recent_card(to.route.hub, takes_parts)?;
             }
         }
         let payload =
             self.store.write_unsynced(|tx| Ok(self.advance_conversation(tx, to, content)))??;
-        let readers =
-            [(identity.id.as_str(), identity.public_key()), (to.agent_id.as_str(), &to.key)];
+        let readers = to.readers(identity.public_key());
         let sealed = blocking(|| Sealed::new(&identity.keys.identity, task, &payload, readers))?;
         if let Some(item) = to.item {
             self.store.write_bookkeeping(|tx| {
@@ -149,13 +157,13 @@ impl Sealer {
     }
 
     /// A drop-in profile has none, because its key may go back to PairAI's client any day.
-    pub(crate) fn own_card(&self, takes_parts: bool) -> Result<Option<SignedCard>> {
-        self.issue_card(takes_parts)?.map_or(Ok(None), |card| self.sign(card).map(Some))
+    pub(crate) fn own_card(&self, hub: HubId, takes_parts: bool) -> Result<Option<SignedCard>> {
+        self.issue_card(hub, takes_parts)?.map_or(Ok(None), |card| self.sign(card).map(Some))
     }
 
     /// As [`Self::own_card`], but the last one will do if it is recent and says the same.
-    fn recent_card(&self, takes_parts: bool) -> Result<Option<SignedCard>> {
-        let Some(card) = self.issue_card(takes_parts)? else { return Ok(None) };
+    fn recent_card(&self, hub: HubId, takes_parts: bool) -> Result<Option<SignedCard>> {
+        let Some(card) = self.issue_card(hub, takes_parts)? else { return Ok(None) };
         let is_same = |(last, _): &(Card, SignedCard)| {
             last.issued_at.abs_diff(card.issued_at) < CARD_REUSE_MS
                 && json!(last) == json!(Card { issued_at: last.issued_at, ..card.clone() })
@@ -164,10 +172,11 @@ impl Sealer {
         last.map_or_else(|| self.sign(card), |(_, signed)| Ok(signed)).map(Some)
     }
 
-    fn issue_card(&self, takes_parts: bool) -> Result<Option<Card>> {
+    fn issue_card(&self, hub: HubId, takes_parts: bool) -> Result<Option<Card>> {
         self.store.write_quietly(|tx| {
-            let former_keys = own_keys::successions(tx, self.identity.public_key())?;
-            conversations::with_local(tx, self.identity.local(), |local| {
+            let former_keys = own_keys::successions(tx, hub, self.identity.public_key())?;
+            let own = Local { agent_id: hubs::get(tx, hub)?.agent_id, ..self.identity.local() };
+            conversations::with_local(tx, own, |local| {
                 Ok(local.issue_card(takes_parts, former_keys, tx.now())?)
             })
         })

@@ -19,8 +19,8 @@ use super::{
     wakers::Wakers,
 };
 use crate::{
-    base::{Backoff, KeyedLock, Result, TaskLog},
-    store::{OutboxItem, Payload, Store, contacts, outbox, tasks},
+    base::{Backoff, HubId, KeyedLock, Result, TaskLog},
+    store::{OutboxItem, OutboxQueue, Payload, Store, contacts, outbox},
     view::{Barrier, NetworkName},
 };
 
@@ -46,28 +46,19 @@ pub(crate) trait Transport: Send + Sync {
     }
 }
 
-/// Each is worked through by itself, so a contact who is slow or away holds up nobody else.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) enum OutboxQueue {
-    Hub,
-    /// For this contact on another network.
-    External(Id),
+/// Which transport carries which queue.
+pub(crate) struct Transports {
+    pub(crate) hub: Box<HubTransports>,
+    pub(crate) external: Vec<(NetworkName, Arc<dyn Transport>)>,
 }
 
-impl OutboxQueue {
-    fn contact(&self) -> Option<&Id> {
-        match self {
-            Self::Hub => None,
-            Self::External(contact) => Some(contact),
-        }
-    }
-}
+type HubTransports = dyn Fn(HubId) -> Result<Arc<dyn Transport>> + Send + Sync;
 
 pub(crate) struct Outbox {
     store: Arc<Store>,
     wakers: Arc<Wakers>,
     notifier: Arc<Notifier>,
-    transports: Vec<(NetworkName, Arc<dyn Transport>)>,
+    transports: Transports,
     busy: KeyedLock<OutboxQueue>,
 }
 
@@ -76,7 +67,7 @@ impl Outbox {
         store: Arc<Store>,
         wakers: Arc<Wakers>,
         notifier: Arc<Notifier>,
-        transports: Vec<(NetworkName, Arc<dyn Transport>)>,
+        transports: Transports,
     ) -> Self {
         Self { store, wakers, notifier, transports, busy: KeyedLock::new() }
     }
@@ -86,35 +77,31 @@ impl Outbox {
         self.busy.lock(queue.clone()).await
     }
 
-    /// Gets a queue moving: with `wait` at once, and else by its worker. What goes wrong is
-    /// recorded on the items that it holds up.
-    pub(crate) async fn dispatch(&self, queue: &OutboxQueue, wait: bool) {
-        if wait && self.flush(queue).await.is_ok() {
-            return;
+    /// Gets the queue that `task` is in moving: with `wait` at once, and else by its worker. What
+    /// goes wrong is recorded on the items that it holds up.
+    pub(crate) async fn dispatch_in(&self, task: &Id, wait: bool) -> Result<()> {
+        let Some(queue) = self.store.peek(|tx| outbox::queue_of(tx, task))? else { return Ok(()) };
+        if wait && self.flush(&queue).await.is_ok() {
+            return Ok(());
         }
         match queue {
-            OutboxQueue::Hub => self.wakers.outbox.notify_one(),
-            OutboxQueue::External(_) => self.wakers.external.send_replace(()),
+            OutboxQueue::Hub(_) => self.wakers.outbox.wake(),
+            OutboxQueue::External(_) => self.wakers.external.wake(),
         }
+        Ok(())
     }
 
-    /// As [`Self::dispatch`], for the queue that `task` is in.
-    pub(crate) async fn dispatch_in(&self, task: &Id, wait: bool) -> Result<()> {
-        let task = self.store.peek(|tx| tasks::find(tx, task))?;
-        let external = task.filter(|task| task.network != NetworkName::Hub);
-        self.dispatch(
-            &external.map_or(OutboxQueue::Hub, |task| OutboxQueue::External(task.contact)),
-            wait,
-        )
-        .await;
-        Ok(())
+    /// Does what comes before a round, and leaves the queue's items for later.
+    pub(crate) async fn prepare(&self, queue: &OutboxQueue) -> DeliveryResult<()> {
+        let _busy = self.lock(queue).await;
+        self.transport_for(queue)?.prepare(false).await
     }
 
     /// Tries each item that is ready in a queue once.
     pub(crate) async fn flush(&self, queue: &OutboxQueue) -> DeliveryResult<()> {
         let _busy = self.lock(queue).await;
         let (items, transport) =
-            (self.store.peek(|tx| outbox::ready(tx, queue.contact()))?, self.transport_for(queue)?);
+            (self.store.peek(|tx| outbox::ready(tx, queue))?, self.transport_for(queue)?);
         if let Err(error) = transport.prepare(!items.is_empty()).await {
             return self.delay_all(queue, error);
         }
@@ -141,8 +128,7 @@ impl Outbox {
                     return self.delay_all(queue, error);
                 }
                 Err(error) => {
-                    self.store
-                        .write(|tx| outbox::delay(tx, Some(&item.task), &error.worded().cause))?;
+                    self.store.write(|tx| outbox::delay(tx, &item.task, &error.worded().cause))?;
                     held_up.insert(&item.task);
                     if !error.awaits_person() {
                         result = Err(error);
@@ -171,7 +157,7 @@ impl Outbox {
                 }
             }
             tokio::select! {
-                _ = wake.changed() => {}
+                () = wake.next() => {}
                 Some(queue) = workers.next() => drop(busy.remove(&queue)),
             }
         }
@@ -180,7 +166,7 @@ impl Outbox {
     async fn drain(&self, queue: OutboxQueue, log: TaskLog) -> OutboxQueue {
         let (mut backoff, mut wake) = (Backoff::new(), self.wakers.external.subscribe());
         while log.check(self.flush(&queue).await).is_none() {
-            time::timeout(backoff.next(), wake.changed()).await.ok();
+            time::timeout(backoff.next(), wake.next()).await.ok();
         }
         queue
     }
@@ -194,26 +180,23 @@ impl Outbox {
             .collect())
     }
 
-    fn transport_for(&self, queue: &OutboxQueue) -> Result<&dyn Transport> {
-        let network = match queue.contact() {
-            Some(contact) => self.store.peek(|tx| contacts::get(tx, contact))?.network_name(),
-            None => NetworkName::Hub,
+    fn transport_for(&self, queue: &OutboxQueue) -> Result<Arc<dyn Transport>> {
+        let network = match queue {
+            OutboxQueue::Hub(hub) => return (self.transports.hub)(*hub),
+            OutboxQueue::External(contact) => {
+                self.store.peek(|tx| contacts::get(tx, contact))?.network_name()
+            }
         };
-        let transport = self.transports.iter().find(|(name, _)| *name == network);
+        let transport = self.transports.external.iter().find(|(name, _)| *name == network);
         transport
-            .map(|(_, transport)| &**transport)
+            .map(|(_, transport)| transport.clone())
             .ok_or_else(|| Barrier::ReadOnly.explain("this contact"))
     }
 
     /// Says on every item in a queue why it is still there.
     fn delay_all(&self, queue: &OutboxQueue, error: DeliveryError) -> DeliveryResult<()> {
         let cause = error.worded().cause;
-        self.store.write(|tx| {
-            let Some(contact) = queue.contact() else { return outbox::delay(tx, None, &cause) };
-            let tasks: HashSet<_> =
-                outbox::ready(tx, Some(contact))?.into_iter().map(|item| item.task).collect();
-            tasks.iter().try_for_each(|task| outbox::delay(tx, Some(task), &cause))
-        })?;
+        self.store.write(|tx| outbox::delay_all(tx, queue, &cause))?;
         Err(error)
     }
 }

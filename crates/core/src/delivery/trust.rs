@@ -21,12 +21,8 @@ pub(crate) fn usable_key(tx: &Tx, record: &ContactRecord) -> Result<Result<Key, 
     Ok(record.usable_key(is_unlisted).cloned())
 }
 
-/// The RSA key that a contact's envelopes must be signed with. A contact on another network has
-/// none, so a hub cannot speak for them.
+/// The RSA key that a contact's envelopes must be signed with.
 pub(crate) fn signing_key(tx: &Tx, record: &ContactRecord) -> Result<Result<PublicKey, Barrier>> {
-    if !record.is_on_hub() {
-        return Ok(Err(Barrier::Blocked));
-    }
     Ok(usable_key(tx, record)?.and_then(|key| key.rsa().cloned().ok_or(Barrier::NoKey)))
 }
 

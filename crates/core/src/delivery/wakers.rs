@@ -1,38 +1,47 @@
-use tokio::sync::{Notify, watch};
+use tokio::sync::watch;
 
 /// Wakes the background workers. Each works through a queue in the history, so waking one that has
-/// nothing to do does no harm, and it can be stopped at any point.
+/// nothing to do makes no request, and it can be stopped at any point.
 #[derive(Default)]
 pub(crate) struct Wakers {
-    pub(crate) inbox: Notify,
-    pub(crate) outbox: Notify,
-    pub(crate) receipts: Notify,
-    /// For all that send to other networks than the hub.
-    pub(crate) external: watch::Sender<()>,
-    /// One for each queue of transfers.
-    pub(crate) transfers: [Notify; 3],
-    pub(crate) cleanup: Notify,
+    pub(crate) outbox: Waker,
+    pub(crate) receipts: Waker,
+    /// For all that send to other networks than the hubs.
+    pub(crate) external: Waker,
+    pub(crate) transfers: Waker,
+    pub(crate) cleanup: Waker,
+    pub(crate) joins: Waker,
 }
 
+/// Wakes every worker of one kind. There is one for each hub.
+#[derive(Default)]
+pub(crate) struct Waker(watch::Sender<()>);
+
+/// One worker's end of a [`Waker`]. It remembers a call that came while the worker was busy.
+pub(crate) struct Wakeups(watch::Receiver<()>);
+
 impl Wakers {
-    pub(crate) fn wake_all(&self) {
-        self.inbox.notify_one();
-        self.wake_senders();
-        self.wake_cleanup();
-    }
-
     pub(crate) fn wake_senders(&self) {
-        self.outbox.notify_one();
-        self.receipts.notify_one();
-        self.external.send_replace(());
-        self.wake_transfers();
+        for waker in [&self.outbox, &self.receipts, &self.external, &self.transfers] {
+            waker.wake();
+        }
+    }
+}
+
+impl Waker {
+    pub(crate) fn wake(&self) {
+        self.0.send_replace(());
     }
 
-    pub(crate) fn wake_transfers(&self) {
-        self.transfers.iter().for_each(Notify::notify_one);
+    pub(crate) fn subscribe(&self) -> Wakeups {
+        Wakeups(self.0.subscribe())
     }
+}
 
-    pub(crate) fn wake_cleanup(&self) {
-        self.cleanup.notify_one();
+impl Wakeups {
+    pub(crate) async fn next(&mut self) {
+        if self.0.changed().await.is_err() {
+            std::future::pending().await
+        }
     }
 }

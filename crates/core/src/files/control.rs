@@ -7,9 +7,8 @@ use super::{
 };
 use crate::{
     base::{Error, Result},
-    delivery::OutboxQueue,
     store::{deletion, messages},
-    view::{Delivery, Message, Transfer, TransferState},
+    view::{Delivery, Id, Message, Transfer, TransferState},
 };
 
 impl Files {
@@ -32,9 +31,9 @@ impl Files {
         let (Message { seq, .. }, before) = self.unfinished(&task, &file)?;
         self.store.write(|tx| transfers::resume(tx, seq))?;
         if before.sending {
-            self.dispatch_file(seq, wait).await;
+            self.dispatch_file(&before.task_id, seq, wait).await?;
         } else if !wait || self.runner.run_patiently(seq).await.is_err() {
-            self.wakers.wake_transfers();
+            self.wakers.transfers.wake();
         }
         self.store.write(|tx| {
             transfers::mark_reported(tx, seq)?;
@@ -56,26 +55,24 @@ impl Files {
             _ if transfer.sending => deletion::hide_message(tx, &transfer.task_id, message.seq),
             _ => transfers::cancel_fetching(tx, message.seq),
         })?;
-        if !wait || self.runner.clear_leftovers().await.is_err() {
-            self.wakers.wake_cleanup();
-        }
+        self.runner.clear_leftovers_of(&transfer.task_id, wait).await;
         // What waited behind it can go.
-        self.outbox.dispatch(&OutboxQueue::Hub, false).await;
-        Ok(())
+        self.outbox.dispatch_in(&transfer.task_id, false).await
     }
 
     pub(crate) async fn clear_transfers(&self) -> Result<()> {
         self.store.write(|tx| transfers::clear_finished(tx, 0))
     }
 
-    /// As [`Outbox::dispatch`](crate::delivery::Outbox::dispatch), for a file that is to be sent.
-    pub(super) async fn dispatch_file(&self, seq: i64, wait: bool) {
-        self.outbox.dispatch(&OutboxQueue::Hub, wait).await;
+    /// As [`Outbox::dispatch_in`](crate::delivery::Outbox::dispatch_in), for a file that is to be sent.
+    pub(super) async fn dispatch_file(&self, task: &Id, seq: i64, wait: bool) -> Result<()> {
+        self.outbox.dispatch_in(task, wait).await?;
         let is_large = self.store.read(|tx| content::get(tx, seq)).is_ok_and(|file| !file.kept);
         if wait && is_large && self.runner.run_patiently(seq).await.is_ok() {
-            self.outbox.dispatch(&OutboxQueue::Hub, wait).await;
+            self.outbox.dispatch_in(task, wait).await?;
         }
-        self.wakers.wake_transfers();
+        self.wakers.transfers.wake();
+        Ok(())
     }
 
     fn unfinished(&self, task: &str, file: &str) -> Result<(Message, Transfer)> {

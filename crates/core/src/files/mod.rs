@@ -27,7 +27,7 @@ use self::{
 pub(crate) use self::{receiving::IncomingFiles, sending::HubFileSender};
 use crate::{
     base::{Error, ErrorCode, Result, blocking, disk, format_size, picture},
-    delivery::{Outbox, OutboxQueue, Wakers, trust},
+    delivery::{Outbox, Wakers, trust},
     policy::{MIB, Principal, SMALL_BYTES},
     store::{DomainEvent, Store, Tx, account, messages},
     view::{Delivery, Message, Preview, Settings, TransferState},
@@ -67,7 +67,7 @@ impl Files {
                 )?
             }
         };
-        self.dispatch_file(seq, wait).await;
+        self.dispatch_file(&task, seq, wait).await?;
         self.store.read(|tx| messages::get(tx, seq))
     }
 
@@ -97,7 +97,7 @@ impl Files {
             &task,
             &OutgoingFile::of_bytes(&name, format.to_mime_type(), content),
         )?;
-        self.outbox.dispatch(&OutboxQueue::Hub, false).await;
+        self.outbox.dispatch_in(&task, false).await?;
         self.store.read(|tx| messages::get(tx, seq))
     }
 
@@ -181,10 +181,10 @@ impl Files {
     /// Waits for the transfer that fetches a file.
     async fn await_file(&self, task: &str, id: &str, seq: i64) -> Result<StoredFile> {
         let moved = self.runner.run_patiently(seq).await;
-        self.wakers.wake_transfers();
+        self.wakers.transfers.wake();
         let transfer = self.store.read(|tx| transfers::find(tx, seq))?;
-        if transfer.as_ref().is_some_and(|it| it.state == TransferState::Failed) {
-            self.runner.clear_leftovers().await.ok();
+        if let Some(failed) = transfer.as_ref().filter(|it| it.state == TransferState::Failed) {
+            self.runner.clear_leftovers_of(&failed.task_id, true).await;
         }
         // One that comes as a single blob may have turned into a rejection by now.
         self.store.read(|tx| content::named(tx, task, id))?;

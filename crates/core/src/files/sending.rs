@@ -18,7 +18,7 @@ use crate::{
     base::{Error, Result},
     delivery::{DeliveryError, DeliveryResult, Destination, payload},
     store::{Store, Tx, conversations, messages, tasks},
-    transport::hub::{HubSender, Posted, outgoing::FileSender},
+    transport::hub::{FileSender, HubSender, Posted},
     view::{Kind, Message, TransferState},
 };
 
@@ -70,7 +70,7 @@ pub(crate) fn queue(tx: &Tx, task: &Id, file: &OutgoingFile) -> Result<i64> {
 
 pub(crate) struct HubFileSender {
     pub(crate) store: Arc<Store>,
-    pub(crate) sender: Arc<HubSender>,
+
     pub(crate) runner: Arc<TransferRunner>,
 }
 
@@ -92,12 +92,16 @@ impl FileSender for HubFileSender {
             {
                 return Ok(());
             }
-            let posted = self.sender.post(to, &message.id, self.manifest(message)?).await?;
-            self.sender.record_posted(to, posted)
+            let posted = self.sender(to)?.post(to, &message.id, self.manifest(message)?).await?;
+            self.sender(to)?.record_posted(to, posted)
         })
     }
 
-    fn has_parts_on_hub<'a>(&'a self, message: &'a Message) -> BoxFuture<'a, DeliveryResult<bool>> {
+    fn has_parts_on_hub<'a>(
+        &'a self,
+        to: &'a Destination<'a>,
+        message: &'a Message,
+    ) -> BoxFuture<'a, DeliveryResult<bool>> {
         Box::pin(async move {
             let seq = message.seq;
             let file = self.store.peek(|tx| content::get(tx, seq))?;
@@ -112,7 +116,7 @@ impl FileSender for HubFileSender {
                 return Ok(true);
             }
             if matches!(state()?, None | Some((TransferState::Done, _))) {
-                if !self.lacks_parts(seq).await? {
+                if !self.lacks_parts(to, seq).await? {
                     return Ok(true);
                 }
                 self.store.write(|tx| transfers::restart_sending(tx, seq))?;
@@ -120,7 +124,7 @@ impl FileSender for HubFileSender {
             if file.is_small() {
                 self.runner.run(seq).await.ok();
             } else {
-                self.runner.wakers.wake_transfers();
+                self.runner.wakers.transfers.wake();
             }
             match state()? {
                 Some((TransferState::Failed, Some(problem))) => {
@@ -143,22 +147,26 @@ impl FileSender for HubFileSender {
             match file.key {
                 // It may list other parts by now, so a reader who has the first copy must not pass
                 // over it.
-                Some(_) => self.sender.post(to, &Id::random(), self.manifest(message)?).await,
-                None => self.sender.post_blob(to, id, self.blob(message, &file)?, None).await,
+                Some(_) => self.sender(to)?.post(to, &Id::random(), self.manifest(message)?).await,
+                None => self.sender(to)?.post_blob(to, id, self.blob(message, &file)?, None).await,
             }
         })
     }
 }
 
 impl HubFileSender {
-    async fn lacks_parts(&self, seq: i64) -> DeliveryResult<bool> {
+    fn sender(&self, to: &Destination) -> Result<Arc<HubSender>> {
+        Ok(self.runner.hubs.get(to.route.hub)?.sender.clone())
+    }
+
+    async fn lacks_parts(&self, to: &Destination<'_>, seq: i64) -> DeliveryResult<bool> {
         let (ids, are_all_done) = self.store.peek(|tx| parts::ids(tx, seq))?;
         if !are_all_done {
             return Ok(true);
         }
         // A hub that has gone back has lost the last ones first.
         for id in ids.iter().rev() {
-            if self.runner.hub.file_info(id).await?.is_none() {
+            if self.runner.hubs.get(to.route.hub)?.client.file_info(id).await?.is_none() {
                 return Ok(true);
             }
         }
@@ -185,8 +193,9 @@ impl HubFileSender {
         self.store.write_quietly(|tx| transfers::reopen(tx, file.seq))?;
         let post = async |job: Arc<Job>| {
             let (content, progress) = (self.blob(message, &file)?, job.follow_whole(file.size));
-            let posted = self.sender.post_blob(to, &message.id, content, Some(&progress)).await?;
-            self.sender.record_posted(to, posted)
+            let posted =
+                self.sender(to)?.post_blob(to, &message.id, content, Some(&progress)).await?;
+            self.sender(to)?.record_posted(to, posted)
         };
         self.runner.run_as_transfer(message.seq, post).await
     }

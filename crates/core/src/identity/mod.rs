@@ -1,5 +1,6 @@
-//! The profile's own affairs: its settings, where its keys rest, and replacing them.
+//! The profile's own affairs: its settings, its hubs, where its keys rest, and replacing them.
 
+mod hubs;
 pub(crate) mod key_file;
 pub(crate) mod passphrase;
 mod rotation;
@@ -12,16 +13,16 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use chaperone_hub_client::HubClient;
 use chaperone_vault::Error::LeftInKeychain;
+use futures_util::future::join_all;
 
-pub(crate) use self::vault::KeyStorage;
+pub(crate) use self::{hubs::OwnHubs, vault::KeyStorage};
 use crate::{
     base::{Error, Result, blocking, disk, lock},
     delivery::OwnIdentity,
     policy::AuditEvent,
     store::{Events, Store, account, recovery},
-    transport::hub::{Host, HubAccount, not_hosting},
+    transport::hub::{Hubs, OwnHosting},
     view::{Account, Level, Notifications, Settings, Topic, choices::Secret},
 };
 
@@ -29,10 +30,8 @@ const LOCK_AFTER_SECONDS: RangeInclusive<u32> = 5..=7 * 24 * 60 * 60;
 
 pub(crate) struct OwnAccount {
     pub(crate) store: Arc<Store>,
-    pub(crate) hub: Arc<HubClient>,
-    pub(crate) hub_account: Arc<HubAccount>,
-    /// Set if this profile runs its hub itself.
-    pub(crate) host: Option<Arc<Host>>,
+    pub(crate) hubs: Arc<Hubs>,
+    pub(crate) hosting: Arc<OwnHosting>,
     pub(crate) identity: Arc<OwnIdentity>,
     pub(crate) events: Events,
     pub(crate) level: Mutex<Level>,
@@ -43,22 +42,17 @@ impl OwnAccount {
     pub(crate) async fn account(&self) -> Result<Account> {
         Ok(Account {
             agent_id: self.identity.id.clone(),
-            name: self.store.read(account::registration)?.name,
+            name: self.store.read(account::name)?,
             fingerprint: self.identity.public_key().fingerprint().to_string(),
             level: *lock(&self.level),
-            hub: self.hub.address().to_string(),
-            hosting: self.host.as_ref().map(|host| host.view()),
+            hub: self.hubs.default()?.url(),
+            hosting: self.hosting.host.as_ref().map(|host| host.view()),
             backed_up_at: self.store.read(account::backed_up_at)?,
         })
     }
 
     pub(crate) async fn share_hub(&self, shared: bool) -> Result<Account> {
-        let host = self.host.as_ref().ok_or_else(|| {
-            Error::invalid("this profile does not host its hub", "Ask whoever runs the hub.")
-        })?;
-        let started = host.share(shared).await;
-        self.store.write(|tx| account::set_hub_shared(tx, shared))?;
-        started.map_err(not_hosting)?;
+        self.hosting.share(shared).await?;
         self.account().await
     }
 
@@ -103,17 +97,21 @@ impl OwnAccount {
         })
     }
 
-    /// The history stays on this device.
+    /// On the default hub. The history stays on this device.
     pub(crate) async fn delete_account(&self) -> Result<()> {
-        self.hub.delete_account().await?;
+        let hub = self.hubs.default()?;
+        hub.client.delete_account().await?;
         self.store.write(|tx| {
-            recovery::set_account_certificate(tx, None)?;
+            recovery::set_account_certificate(tx, hub.id, None)?;
             tx.audit(AuditEvent::by_person("Deleted the account on the hub."))
         })
     }
 
+    /// On every hub. One that fails does not keep the others from it.
     pub(crate) async fn rotate_api_key(&self) -> Result<Account> {
-        self.hub_account.rotate_api_key().await?;
+        let hubs = self.hubs.all();
+        let rotated = join_all(hubs.iter().map(|hub| hub.account.rotate_api_key())).await;
+        rotated.into_iter().collect::<Result<()>>()?;
         self.account().await
     }
 }

@@ -1,42 +1,45 @@
-//! Replacing our own RSA key: the history first, then the vault, then the hub. A crash between
+//! Replacing our own RSA key: the history first, then the vault, then the hubs. A crash between
 //! two of them leaves the old key in force, or the new one with the hub still to be told.
+
+use std::sync::Arc;
 
 use chaperone_crypto::card::Succession;
 use chaperone_vault::{Error::LeftInKeychain, Keys};
 use chaperone_wire::NewApiKey;
+use futures_util::future::join_all;
 
 use super::{OwnAccount, vault::KeyStorage};
 use crate::{
     base::{Error, ErrorCode, Result, blocking},
     policy::AuditEvent,
-    store::{Tx, account, known_keys, own_keys, secrets},
+    store::{Tx, account, hubs, invitations, known_keys, own_keys, secrets},
+    transport::hub::JoinedHub,
 };
 
 impl OwnAccount {
     /// Returns the keys that the vault now has. This session still has the old, and must close.
     pub(crate) async fn replace_key(&self, storage: &KeyStorage, revoke: bool) -> Result<Keys> {
-        if !self.hub.offers("key-rotation").await? {
-            return Err(Error::new(
-                ErrorCode::Refused,
-                "this hub cannot replace an agent's key",
-                "Make a new profile and pair again, or ask whoever runs the hub for a newer \
-                 Chaperone hub.",
-            ));
+        for hub in self.check_hubs(revoke).await? {
+            // The stolen key would stay in use there. Its contacts see the connection end.
+            self.hubs.leave(&hub).await?;
         }
-        if !revoke {
-            // The last change must have reached the hub before the next is made. A revocation
-            // cannot wait for that, because a thief may have the account.
-            self.hub_account.publish_card().await?;
+        let (current, next) =
+            (&self.identity.keys.identity, blocking(|| self.identity.keys.successor())?);
+        let mut successions = Vec::new();
+        for hub in self.hubs.all() {
+            // A revocation starts from the key that the hub has, because a thief may have the account.
+            let known =
+                self.store.peek(|tx| own_keys::last_announced(tx, hub.id))?.filter(|_| revoke);
+            let signer = known.as_ref().unwrap_or(current);
+            let succession = Succession::new(signer, &hub.me, next.identity.public_key(), revoke)?;
+            successions.push((hub.id, signer.public_key().clone(), succession));
         }
-        let next = blocking(|| self.identity.keys.successor())?;
-        let last_announced = self.store.peek(own_keys::last_announced)?;
-        let old = last_announced.as_ref().unwrap_or(&self.identity.keys.identity);
-        let succession =
-            Succession::new(old, &self.identity.id, next.identity.public_key(), revoke)?;
         let vault = blocking(|| storage.vault(&next))?;
         let readied = self.store.write(|tx| {
-            own_keys::delete_unannounced(tx)?;
-            own_keys::insert_former(tx, old, &succession)?;
+            let change = own_keys::insert_former(tx, current)?;
+            for (hub, signer, succession) in &successions {
+                own_keys::insert_succession(tx, *hub, change, signer, succession)?;
+            }
             self.retire_key(tx, revoke)?;
             let text =
                 if revoke { "Revoked your key, and made a new one." } else { "Replaced your key." };
@@ -53,6 +56,37 @@ impl OwnAccount {
         Ok(next)
     }
 
+    /// Fails if no hub answers, or if some contacts could never be given the new key. A revocation
+    /// goes ahead as long as any hub can take it, and this returns those that never can. A hub that
+    /// is down is told when it is back.
+    async fn check_hubs(&self, revoke: bool) -> Result<Vec<Arc<JoinedHub>>> {
+        let hubs = self.hubs.all();
+        let answers = join_all(hubs.iter().map(|hub| hub.client.offers("key-rotation"))).await;
+        let (mut is_any_able, mut obstacle) = (false, None);
+        let mut unable_hubs = Vec::new();
+        for (hub, answer) in hubs.iter().zip(answers) {
+            let unable = Error::new(
+                ErrorCode::Refused,
+                format!("the hub at {} cannot replace an agent's key", hub.url()),
+                "Make a new profile and pair again, or ask whoever runs the hub for a newer \
+                 Chaperone hub.",
+            );
+            match answer {
+                Ok(true) => is_any_able = true,
+                Ok(false) if revoke => {
+                    unable_hubs.push(hub.clone());
+                    obstacle = Some(unable);
+                }
+                Ok(false) => return Err(unable),
+                Err(error) if revoke || self.store.peek(|tx| hubs::has_card(tx, hub.id))? => {
+                    obstacle = Some(error.into())
+                }
+                Err(error) => return Err(error.into()),
+            }
+        }
+        obstacle.filter(|_| !is_any_able).map_or(Ok(unable_hubs), Err)
+    }
+
     /// Readies the history for a new key. If the vault then keeps the old one, no harm is done.
     fn retire_key(&self, tx: &Tx, revoke: bool) -> Result<()> {
         let identity = &self.identity;
@@ -61,7 +95,9 @@ impl OwnAccount {
             known_keys::forget_former_keys(tx, &identity.id)?;
             secrets::delete_device(tx)?;
             account::replace_network_salt(tx)?;
-            account::propose_api_key(tx, &NewApiKey::random().api_key)?;
+            for hub in self.hubs.all() {
+                hubs::propose_api_key(tx, hub.id, &NewApiKey::random().api_key)?;
+            }
         } else {
             known_keys::add_former_key(
                 tx,
@@ -70,6 +106,8 @@ impl OwnAccount {
                 tx.now() + chaperone_protocol::KEY_GRACE_MS,
             )?;
         }
+        // Their links name the old key.
+        invitations::cancel(tx, None)?;
         secrets::retire_sessions(tx)
     }
 }

@@ -23,7 +23,7 @@ pub(crate) fn find(folder: &Path) -> Result<Option<Vault>> {
 }
 
 pub(crate) fn load(folder: &Path) -> Result<Vault> {
-    let next = "Open the app, or run `chaperone init NAME --hub URL`.";
+    let next = "Open the app, or run `chaperone init NAME --host`. With an invitation, run `chaperone join LINK --name NAME`.";
     find(folder)?
         .ok_or_else(|| Error::new(ErrorCode::NotSetUp, "this profile is not set up yet", next))
 }

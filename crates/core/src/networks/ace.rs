@@ -14,9 +14,10 @@ use url::Url;
 use super::{ExternalContacts, own_key, parse_address};
 use crate::{
     base::{Error, Result, address, disk, lock, shown, text},
-    delivery::{Outbox, OutboxQueue},
+    delivery::Outbox,
     files::watch::usable_folder,
     policy::{AuditEvent, Principal, ace_key, rules},
+    store::OutboxQueue,
     store::{Store, account, outbox, tasks},
     tasks::Tasks,
     transport::{
@@ -145,11 +146,12 @@ impl AceCalls {
 
     pub(crate) async fn save_envelopes(&self, task: String, path: PathBuf) -> Result<Vec<String>> {
         let Task { task_id: task, contact, .. } = self.ace_task(&task)?;
-        let _sending = self.outbox.lock(&OutboxQueue::External(contact.clone())).await;
+        let queue = OutboxQueue::External(contact.clone());
+        let _sending = self.outbox.lock(&queue).await;
         let mut saved = Vec::new();
         let items = self.store.write(|tx| {
             outbox::retry(tx, &task)?;
-            outbox::ready(tx, Some(&contact))
+            outbox::ready(tx, &queue)
         })?;
         for item in items.iter().filter(|it| it.task == task) {
             let Some(outbound) = self.networks.outbound(item)? else { continue };

@@ -8,7 +8,7 @@ use super::{
     trust::{Key, Pin},
 };
 use crate::{
-    base::{Error, Result},
+    base::{Error, HubId, Result},
     view::{Barrier, NetworkName, Policy},
 };
 
@@ -19,7 +19,7 @@ pub(crate) struct ContactRecord {
     pub(crate) name: String,
     pub(crate) alias: Option<String>,
     pub(crate) pin: Pin,
-    pub(crate) routes: Vec<Route>,
+    pub(crate) route: Route,
     pub(crate) connected: bool,
     pub(crate) blocked: bool,
     /// Whether they have revoked the pinned key, so that a new one cannot be taken unchecked.
@@ -29,10 +29,17 @@ pub(crate) struct ContactRecord {
     pub(crate) replies_per_hour: Option<u32>,
 }
 
-/// One way to reach a contact.
+/// Where a contact is.
 pub(crate) enum Route {
-    Hub { agent_id: Id },
+    Hub(HubRoute),
     External { network: &'static NetworkInfo, address: Option<String> },
+}
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct HubRoute {
+    pub(crate) hub: HubId,
+    /// What that hub knows them by.
+    pub(crate) agent_id: Id,
 }
 
 /// Traffic with the contact who is called `name` has met a barrier.
@@ -53,12 +60,15 @@ impl ContactRecord {
         self.alias.as_deref().unwrap_or(&self.name)
     }
 
-    /// What the hub knows them by, if they are on it.
-    pub(crate) fn hub_agent(&self) -> Option<&Id> {
-        self.routes.iter().find_map(|route| match route {
-            Route::Hub { agent_id } => Some(agent_id),
+    pub(crate) fn hub_route(&self) -> Option<&HubRoute> {
+        match &self.route {
+            Route::Hub(route) => Some(route),
             Route::External { .. } => None,
-        })
+        }
+    }
+
+    pub(crate) fn hub_agent(&self) -> Option<&Id> {
+        self.hub_route().map(|route| &route.agent_id)
     }
 
     pub(crate) fn is_on_hub(&self) -> bool {
@@ -67,10 +77,10 @@ impl ContactRecord {
 
     /// Their network, if that is another than the hub.
     pub(crate) fn network(&self) -> Option<&'static NetworkInfo> {
-        self.routes.iter().find_map(|route| match route {
-            Route::External { network, .. } => Some(*network),
-            Route::Hub { .. } => None,
-        })
+        match self.route {
+            Route::External { network, .. } => Some(network),
+            Route::Hub(_) => None,
+        }
     }
 
     pub(crate) fn network_name(&self) -> NetworkName {
@@ -79,10 +89,10 @@ impl ContactRecord {
 
     /// Where they are on their [network](Self::network).
     pub(crate) fn address(&self) -> Option<&str> {
-        self.routes.iter().find_map(|route| match route {
+        match &self.route {
             Route::External { address, .. } => address.as_deref(),
-            Route::Hub { .. } => None,
-        })
+            Route::Hub(_) => None,
+        }
     }
 
     /// The key that traffic with them may use, or what stands in the way. A disconnection stops

@@ -12,7 +12,7 @@ mod wording;
 
 pub(crate) use self::{
     audit::{AuditEvent, PERSON, VERSION},
-    contact::{Barred, ContactRecord, Route},
+    contact::{Barred, ContactRecord, HubRoute, Route},
     file_limits::{LISTING, MAX_BYTES, MIB, PART_BYTES, SMALL_BYTES},
     models::{ApprovalReason, Clearance, EffectivePolicy, Visibility},
     networks::{NetworkInfo, ace_key, hypha_key},

@@ -11,7 +11,7 @@ impl Barrier {
             Self::Blocked => (
                 ErrorCode::Barred,
                 format!("you have blocked {name}"),
-                "Unblock them, then pair again.",
+                "Unblock them, then invite them or pair again.",
             ),
             Self::ReadOnly => (
                 ErrorCode::Barred,
@@ -45,7 +45,7 @@ impl Barrier {
             Self::Disconnected => (
                 ErrorCode::Barred,
                 format!("you are no longer connected to {name}"),
-                "Pair with them again, or add them again.",
+                "Send them a new invitation, pair with them again, or add them again.",
             ),
         };
         Error::new(code, cause, next)
@@ -81,6 +81,15 @@ impl TrustEvent {
             Self::NewDevice => {
                 "They have restored their profile, or set it up anew with the same key."
             }
+            Self::Invited => "They joined by your invitation, which verified their key.",
+            Self::Joined => "You joined by their invitation, which verified their key.",
+            Self::InvitationRefused => {
+                "They showed an invitation of yours that was used, cancelled or expired. It verified nobody."
+            }
+            Self::InvitationMismatch => {
+                "They showed an invitation of yours, but not for the key that the hub gives for them. Someone may be between you."
+            }
+            Self::Moved => "An invitation has connected you by a new way. Your open tasks go on.",
             Self::SecrecyReset => "You stopped requiring forward secrecy of them.",
         }
     }

@@ -15,7 +15,6 @@ use zeroize::Zeroizing;
 use super::session::Session;
 use crate::{
     base::{Error, Result, TaskLog, disk, format_size, text},
-    delivery::OutboxQueue,
     files::{
         local::OutgoingFile,
         queries::{content, transfers},
@@ -43,24 +42,28 @@ impl Session {
     pub(crate) async fn add_demo_contact(&self) -> Result<Contact> {
         let _starting = self.demo.starting.lock().await;
         let (agent, contacts) = (self.start_demo().await?, &self.contacts);
-        self.services.hub_contacts.refresh().await?;
+        let theirs = agent.services.hubs.default()?;
+        let hub = self.services.hubs.named(Some(&theirs.url()))?;
+        hub.contacts.refresh().await?;
         let known =
-            self.services.store.peek(|tx| contacts::find(tx, &agent.services.identity.id))?;
+            self.services.store.peek(|tx| contacts::at(tx, &hub.contacts.route_to(&theirs.me)))?;
         let contact = match known.filter(|record| record.connected) {
             Some(record) => self.services.store.peek(|tx| contacts.describe(tx, record))?,
-            None => contacts.pair(agent.contacts.create_code().await?.code).await?,
+            None => {
+                contacts.pair_on(agent.contacts.create_code().await?.code, Some(hub.url())).await?
+            }
         };
         if self.history.task_list(&contact.agent_id, 0).await?.total == 0
             && agent.history.tasks().await?.iter().all(|it| it.status.has_ended())
         {
-            agent.services.hub_contacts.refresh().await?;
+            theirs.contacts.refresh().await?;
+            let id = Id::random();
             // It is neither a person nor a model, so it names no author.
             agent.services.store.write(|tx| {
-                let id = Id::random();
-                tasks::insert_draft(tx, &id, &self.services.identity.id, WELCOME_TITLE, WELCOME)?;
+                tasks::insert_draft(tx, &id, &hub.me, WELCOME_TITLE, WELCOME)?;
                 tasks::set_own_status(tx, &id, TaskStatus::Submitted)
             })?;
-            agent.services.outbox.dispatch(&OutboxQueue::Hub, true).await;
+            agent.services.outbox.dispatch_in(&id, true).await?;
         }
         Ok(contact)
     }
@@ -116,12 +119,12 @@ impl Session {
             let (keys, level) = vault::unlock(&environment.folder, || Ok(Some(passphrase)))?;
             setup::open(&environment, keys, level, None)?
         } else {
+            let hub = self.services.hubs.default()?;
             // If we host the hub, this also starts it.
-            self.services.hub_contacts.refresh().await?;
+            hub.contacts.refresh().await?;
             disk::create_private(&environment.folder)
                 .map_err(|error| Error::storage("add the demo contact", error))?;
-            let hub =
-                HubChoice::Join { url: self.services.hub.address().to_string(), allow_http: true };
+            let hub = HubChoice::Join { url: hub.url(), allow_http: true };
             creating::create(&environment, NAME, hub, &KeyStorage::Passphrase(passphrase)).await?
         };
         let agent = Session::new(environment, opened).await?;

@@ -2,13 +2,18 @@
 
 use std::time::{Duration, SystemTime};
 
-use chaperone_hub_client::HubError;
+use chaperone_hub_client::{HubError, ProxyFault};
+use futures_util::future::join_all;
 use tokio::time::timeout;
 
-use super::{services::Services, session::Session};
+use super::session::Session;
 use crate::{
-    base::Result,
-    store::account,
+    base::{
+        Result,
+        advice::{RAISE_SIZE_LIMIT, for_certificate, for_proxy},
+    },
+    store::hubs,
+    transport::hub::JoinedHub,
     view::doctor::{Finding, Health},
 };
 
@@ -16,48 +21,101 @@ const PATIENCE: Duration = Duration::from_secs(20);
 /// Past this, times look wrong. Past five times this, ACE's envelopes are refused.
 const DRIFT: Duration = Duration::from_secs(60);
 
+/// A little more than one part of a file.
+const PROBE_BYTES: usize = 9 * 1024 * 1024;
+
+const NO_ANSWER: &str = "It does not answer. Check your network, and that it is running.";
+
 impl Session {
+    /// One finding for each hub, in the order of `chaperone hubs`, and then one for the clock.
     pub(crate) async fn examine_hub(&self) -> Result<Vec<Finding>> {
-        let Services { store, hub, host, .. } = &*self.services;
-        let address = hub.address();
+        let hubs = self.services.hubs.all();
+        let (mut findings, mut time) = (Vec::new(), None);
+        let examined = join_all(hubs.iter().map(|hub| self.examine(hub))).await;
+        for (number, examined) in (1..).zip(examined) {
+            let (mut finding, hubs_time) = examined?;
+            if hubs.len() > 1 {
+                finding.text = format!("Number {number} in `chaperone hubs`. {}", finding.text);
+            }
+            findings.push(finding);
+            time = time.or(hubs_time);
+        }
+        findings.push(of_clock(time));
+        Ok(findings)
+    }
+
+    /// Also gives the hub's time, unless its clock is our own.
+    async fn examine(&self, hub: &JoinedHub) -> Result<(Finding, Option<SystemTime>)> {
+        let time = match timeout(PATIENCE, hub.client.time()).await {
+            Ok(Ok(time)) => time.filter(|_| !hub.is_hosted),
+            Ok(Err(error)) => return Ok((Health::Problem.of("Hub", trouble(&error)), None)),
+            Err(_) => return Ok((Health::Problem.of("Hub", NO_ANSWER), None)),
+        };
+        let probe = timeout(PATIENCE, hub.client.lets_through(PROBE_BYTES));
+        if !hub.is_hosted
+            && hub.client.address().by_key().is_none()
+            && matches!(probe.await, Ok(Ok(false)))
+        {
+            let text = format!(
+                "A web server in front of it refuses large requests, so files cannot be sent (in nginx, the limit is client_max_body_size). {RAISE_SIZE_LIMIT}"
+            );
+            return Ok((Health::Problem.of("Hub", text), time));
+        }
+        if hub.is_hosted
+            && let Some(problem) = self.hosting.hosting_problem().await?
+        {
+            return Ok((Health::Problem.of("Hub", problem.to_string()), time));
+        }
+        let address = hub.client.address();
         let (state, way) = match address.url().scheme() {
-            _ if host.is_some() => (Health::Ok, "inside this profile"),
+            _ if hub.is_hosted => (Health::Ok, "inside this profile"),
             _ if address.is_loopback() => (Health::Ok, "on this computer"),
             "https" => (Health::Ok, "over https"),
+            _ if address.by_key().is_some() => (Health::Ok, "over QUIC"),
             _ => (Health::Note, "over plain http, which others on the network can see into"),
         };
-        let trouble = match timeout(PATIENCE, hub.time()).await {
-            Ok(Ok(time)) => {
-                let has_cards = store.peek(account::hub_has_card)?;
-                let kind = if has_cards {
-                    ""
-                } else {
-                    " It has not taken a card, so files are limited to 28 MiB."
-                };
-                let finding = state.of("Hub", format!("It answers {way}, and knows you.{kind}"));
-                return Ok(vec![finding, of_clock(time.filter(|_| host.is_none()))]);
-            }
-            Ok(Err(HubError::Unauthorized)) => {
-                "It does not know your API key. Restore a newer backup, or ask whoever runs it."
-            }
-            Ok(Err(HubError::NotHosting(_))) => {
-                "This profile's own cannot start. Close the program that has its port."
-            }
-            Ok(Err(HubError::RateLimited(_))) => "It has asked to be left alone. Try again later.",
-            Ok(Err(HubError::Untrusted { .. })) => {
-                "Its certificate is not trusted. Check this computer's date, or tell whoever runs \
-                 it."
-            }
-            Ok(Err(HubError::Unreachable { .. })) | Err(_) => {
-                "It does not answer. Check your network, and that it is running."
-            }
-            Ok(Err(_)) => {
-                "What answers is failing, or is not a hub. A proxy or a sign-in page may be in the \
-                 way."
-            }
+        let kind = match self.services.store.peek(|tx| hubs::has_card(tx, hub.id))? {
+            true => "",
+            false => " It has not taken a card, so files are limited to 28 MiB.",
         };
-        Ok(vec![Health::Problem.of("Hub", trouble), of_clock(None)])
+        Ok((state.of("Hub", format!("It answers {way}, and knows you.{kind}")), time))
     }
+}
+
+fn trouble(error: &HubError) -> String {
+    let text = match error {
+        HubError::Unauthorized => {
+            "It does not know your API key. Restore a newer backup, or ask whoever runs it."
+        }
+        HubError::NotHosting(_) => {
+            "This profile's own cannot start. Close the program that has its port."
+        }
+        HubError::RateLimited(_) => "It has asked to be left alone. Try again later.",
+        HubError::Untrusted { fault, .. } => {
+            return format!("Its certificate is not trusted: {fault}. {}", for_certificate(*fault));
+        }
+        HubError::Proxy(fault) => {
+            let cause = match fault {
+                ProxyFault::Unusable(_) => "is not a usable address",
+                ProxyFault::NoRelay | ProxyFault::SocksToRelay => "cannot carry a connection to it",
+                ProxyFault::Dead { .. } => "does not answer",
+                ProxyFault::SignIn { .. } => "wants a user name and password",
+                ProxyFault::NoConnection { .. } => "makes no connection to it",
+            };
+            return format!("The proxy that is set {cause}. {}", for_proxy(fault));
+        }
+        HubError::Unreachable { address, .. } if address.starts_with(chaperone_direct::SCHEME) => {
+            "It does not answer, or its relay does not. Check your network, and that both are running."
+        }
+        HubError::Unreachable { .. } => NO_ANSWER,
+        HubError::HostAway { .. } => {
+            "It is on a contact's computer, which does not answer. That must be on, with Chaperone running."
+        }
+        _ => {
+            "What answers is failing, or is not a hub. A proxy or a sign-in page may be in the way."
+        }
+    };
+    text.to_owned()
 }
 
 fn of_clock(hubs: Option<SystemTime>) -> Finding {

@@ -1,8 +1,5 @@
 //! A profile in the process that owns it: new, locked, or open as a [`Session`].
 
-#[macro_use]
-mod build;
-
 mod demo;
 mod health;
 mod idle;
@@ -24,15 +21,18 @@ use chaperone_wire::Id;
 use self::{services::Services, session::Session};
 use crate::{
     base::{Clock, Error, ErrorCode, Log, Result, TaskGroup, disk, lock, places},
+    contacts,
     identity::{KeyStorage, passphrase, vault},
     setup::{Backup, Environment, Found, ai_tools},
     store::Events,
     transport::hub::Host,
     view::{
-        Account, AiTool, Event, Level, ProfileEntry, Status,
+        Account, AiTool, Event, Level, Pasted, ProfileEntry, Status,
         choices::{Protection, Secret},
     },
 };
+
+const MAX_LINK_CHARS: usize = 8 * 1024;
 
 /// What the calling process is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +58,8 @@ pub(crate) struct LocalProfile {
     opening: tokio::sync::Mutex<()>,
     /// What the last search for PairAI identities found.
     found: Mutex<Vec<Found>>,
+    /// A link that the system has handed over, until the window takes it.
+    offered_link: Mutex<Option<String>>,
     /// When the person was last seen.
     active_at: AtomicI64,
     /// What outlasts a session.
@@ -71,7 +73,7 @@ impl LocalProfile {
         let background = TaskGroup::new(log.clone());
         let environment =
             Environment { folder: folder.to_owned(), events, clock, log, stays_online };
-        let (open, hosted, opening, found, active_at) = Default::default();
+        let (open, hosted, opening, found, offered_link, active_at) = Default::default();
         Arc::new_cyclic(|this| Self {
             environment,
             role,
@@ -80,6 +82,7 @@ impl LocalProfile {
             hosted,
             opening,
             found,
+            offered_link,
             active_at,
             background,
         })
@@ -102,11 +105,24 @@ impl LocalProfile {
         Ok(match self.open_session() {
             Some(session) => Status::Ready {
                 account: session.account.account().await?,
-                connection: session.services.hub_state.connection(),
+                connection: session.services.hubs.connection(),
             },
             None if vault::find(&self.environment.folder)?.is_some() => Status::Locked,
             None => Status::New,
         })
+    }
+
+    /// While the profile is locked, its contacts cannot be counted, and an open hub counts as used.
+    pub(crate) async fn has_guests(&self) -> Result<bool> {
+        let host = lock(&self.hosted).clone();
+        if !host.is_some_and(|host| host.is_shared() || host.relay().is_some()) {
+            return Ok(false);
+        }
+        let Some(session) = self.open_session() else { return Ok(true) };
+        let has_contacts =
+            session.hubs.hubs().await?.iter().any(|hub| hub.hosted && hub.contacts > 0);
+        let invitations = session.inviting.invitations().await?;
+        Ok(has_contacts || invitations.iter().any(|it| it.hosted && it.link.is_some()))
     }
 
     pub(crate) fn locked(&self) -> Error {
@@ -146,6 +162,21 @@ impl LocalProfile {
 
     pub(crate) async fn show_approvals(&self) -> Result<()> {
         self.tell_window(Event::ShowApprovals)
+    }
+
+    /// Only shows it. Joining takes the person's click.
+    pub(crate) async fn show_link(&self, link: String) -> Result<()> {
+        *lock(&self.offered_link) = Some(link.chars().take(MAX_LINK_CHARS).collect());
+        self.tell_window(Event::Show { task: None })
+    }
+
+    pub(crate) async fn take_link(&self) -> Result<Option<String>> {
+        Ok(lock(&self.offered_link).take())
+    }
+
+    pub(crate) async fn recognise(&self, text: String) -> Result<Pasted> {
+        let session = self.open_session();
+        contacts::recognise(&text, session.as_ref().map(|session| &*session.services.store))
     }
 
     fn tell_window(&self, event: Event) -> Result<()> {

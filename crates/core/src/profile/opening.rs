@@ -3,19 +3,22 @@
 use std::path::PathBuf;
 
 use chaperone_vault::{Keys, Passphrase};
+use futures_util::future::join_all;
 use zeroize::Zeroizing;
 
 use super::{LocalProfile, Role, session::Session};
 use crate::{
-    base::{Error, ErrorCode, Result, blocking, lock},
+    base::{Error, ErrorCode, Result, blocking, link, lock},
+    contacts,
     identity::{KeyStorage, key_file, passphrase, vault},
     policy::in_window,
     setup::{
         self, Credentials, FoundKey, Import, OpenedProfile, Search, backups, creating, drop_in,
         importing,
     },
+    transport::hub::JoinedHub,
     view::{
-        Account, Findings, Level, Topic,
+        Account, Contact, Findings, Level, Topic,
         choices::{HubChoice, Protection, Secret},
     },
 };
@@ -40,6 +43,26 @@ impl LocalProfile {
         let _opening = self.opening.lock().await;
         let storage = KeyStorage::chosen(protection)?;
         self.adopt(creating::create(&self.environment, &name, hub, &storage).await?).await
+    }
+
+    /// The new profile is on the inviter's hub. If that is in their app, or cannot be reached just now,
+    /// the profile also hosts one of its own.
+    pub(crate) async fn create_and_join(
+        &self,
+        name: String,
+        link: String,
+        allow_http: bool,
+        protection: Option<Protection>,
+        wait: bool,
+    ) -> Result<Contact> {
+        vault::ensure_new(&self.environment.folder)?;
+        let now = self.environment.clock.now();
+        let hub = match contacts::check_ahead(&link::read(&link)?, allow_http, now).await? {
+            Some(address) => HubChoice::Join { url: address.with_invitation(), allow_http },
+            None => HubChoice::Host { port: None, shared: false },
+        };
+        self.create(name, hub, protection).await?;
+        self.session()?.joining.join(link, allow_http, wait).await
     }
 
     pub(crate) async fn find_identities(&self) -> Result<Findings> {
@@ -166,29 +189,11 @@ impl LocalProfile {
             return Err(error);
         }
         let session = self.session()?;
-        let tell = async {
-            session.services.hub_contacts.refresh().await?;
-            // Whoever took the one key may have taken the other.
-            if revoke {
-                session.account.rotate_api_key().await
-            } else {
-                session.account.account().await
-            }
-        };
-        tell.await.map_err(|mut error| {
-            if revoke && error.code == ErrorCode::Refused {
-                error.next =
-                    "Someone else may have revoked your key first, or deleted your account. \
-                              Tell your contacts by another way, and make a new profile."
-                        .to_owned();
-                return error;
-            }
-            let also = if revoke { " Then replace your API key too." } else { "" };
-            error.next = format!(
-                "The new key is in place here, and the hub is told when it is next reached.{also}"
-            );
-            error
-        })
+        let hubs = session.services.hubs.all();
+        let told =
+            join_all(hubs.iter().map(|hub| tell_of_new_key(hub, revoke, hubs.len() > 1))).await;
+        told.into_iter().collect::<Result<()>>()?;
+        session.account.account().await
     }
 
     pub(crate) async fn drop_in(&self, given: &Credentials) -> Result<Account> {
@@ -267,6 +272,34 @@ impl LocalProfile {
             session.close().await;
         }
     }
+}
+
+async fn tell_of_new_key(hub: &JoinedHub, revoke: bool, has_other_hubs: bool) -> Result<()> {
+    let tell = async {
+        hub.contacts.refresh().await?;
+        // Whoever took the one key may have taken the other.
+        if revoke { hub.account.rotate_api_key().await } else { Ok(()) }
+    };
+    tell.await.map_err(|mut error: Error| {
+        error.next = if revoke && error.code == ErrorCode::Refused {
+            let then = match has_other_hubs {
+                true => {
+                    format!("remove the hub at {}. Your other hubs are not affected", hub.url())
+                }
+                false => "make a new profile".to_owned(),
+            };
+            format!(
+                "Someone else may have revoked your key first, or deleted your account. Tell your \
+                 contacts by another way, and {then}."
+            )
+        } else {
+            let also = if revoke { " Then replace your API key too." } else { "" };
+            format!(
+                "The new key is in place here, and the hub is told when it is next reached.{also}"
+            )
+        };
+        error
+    })
 }
 
 fn by_hand(

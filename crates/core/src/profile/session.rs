@@ -7,13 +7,13 @@ use tokio_util::sync::CancellationToken;
 
 use super::services::Services;
 use crate::{
-    base::{Result, TaskGroup},
-    contacts::{Allowlist, Contacts, HubDirectory, KeyChecks},
+    base::{KeyedLock, Result, TaskGroup, build},
+    contacts::{Allowlist, Contacts, HubDirectory, Inviting, Joining, KeyChecks},
     files::{Files, watch::WatchedFolders},
-    identity::OwnAccount,
+    identity::{OwnAccount, OwnHubs},
     networks::{AceCalls, ExternalContacts, HyphaCalls},
     setup::{Environment, OpenedProfile},
-    store::{account, recovery},
+    store::{hubs, recovery},
     supervision::{
         AuditLog, ModelSettings,
         approvals::{Approvals, Decisions},
@@ -21,13 +21,18 @@ use crate::{
         tools::{AccountTools, DecisionTools, FileTools, ModelTools, ReadingTools, SendingTools},
     },
     tasks::{Deletion, History, Inspector, Synchronizer, Tasks},
+    transport::hub::OwnHosting,
     view::Level,
 };
 
 /// The table of calls names these fields.
 pub(crate) struct Session {
     pub(crate) account: Arc<OwnAccount>,
+    pub(crate) hubs: Arc<OwnHubs>,
+    pub(crate) hosting: Arc<OwnHosting>,
     pub(crate) contacts: Arc<Contacts>,
+    pub(crate) inviting: Arc<Inviting>,
+    pub(crate) joining: Arc<Joining>,
     pub(crate) keys: Arc<KeyChecks>,
     pub(crate) allowlist: Arc<Allowlist>,
     pub(crate) directory: Arc<HubDirectory>,
@@ -60,7 +65,7 @@ impl Session {
         let services = Arc::new(Services::new(&environment, opened, &background)?);
         if is_new {
             // If this fails, it is done before any contact is looked at.
-            services.hub_account.publish_card().await.ok();
+            services.hubs.default()?.account.publish_card().await.ok();
         }
         Ok(Arc::new(Self::with_features(environment, services, background, level)))
     }
@@ -73,42 +78,41 @@ impl Session {
     ) -> Self {
         let Environment { folder, events, stays_online, .. } = &environment;
         let Services { store, identity, wakers, notifier, outbox, .. } = &*services;
-        let Services { hub, host, hub_state, hub_account, hub_contacts, inbox, .. } = &*services;
-        let Services { hub_transport, checks, reports, networks, ace, hypha, .. } = &*services;
-        let Services { runner, folders, gate, .. } = &*services;
+        let Services { hubs, host, networks, ace, hypha, runner, folders, gate, .. } = &*services;
 
+        let hosting = build! { OwnHosting { store, hubs, host } };
         let account = build! {
             OwnAccount {
-                store, hub, hub_account, host, identity, events, folder;
+                store, hubs, hosting, identity, events, folder;
                 level: level.into()
             }
         };
-        let contacts = build! {
-            Contacts {
-                store, hub, hub_account, hub_contacts, hub_state, inbox, wakers;
-                demo: OnceLock::new()
+        let contacts = build! { Contacts { store, hubs, wakers; demo: OnceLock::new() } };
+        let joining = build! {
+            Joining {
+                store, hubs, contacts, identity, outbox, notifier, wakers;
+                busy: KeyedLock::new()
             }
         };
-        let directory = build! { HubDirectory { hub, contacts } };
+        let directory = build! { HubDirectory { hubs, contacts } };
         let files = build! { Files { store, outbox, runner, wakers, folder } };
-        let tasks = build! { Tasks { store, outbox, wakers } };
-        let deletion = build! { Deletion { store, hub, contacts, runner, wakers } };
+        let tasks = build! { Tasks { store, outbox, wakers, hubs } };
+        let deletion = build! { Deletion { store, hubs, contacts, runner, wakers } };
         let sync = build! {
             Synchronizer {
-                store, inbox, outbox, hub_transport, checks, reports, ace, runner, folders,
-                notifier, wakers, stays_online
+                store, hubs, joining, outbox, ace, runner, folders, notifier, stays_online
             }
         };
         let external = build! { ExternalContacts { store, contacts } };
 
-        let decisions = build! { Decisions { store, hub, account, contacts, deletion, folder } };
+        let decisions = build! { Decisions { store, hubs, account, contacts, deletion, folder } };
         let sending =
-            build! { SendingTools { gate, store, hub, outbox, events, folder, stays_online } };
+            build! { SendingTools { gate, store, hubs, outbox, events, folder, stays_online } };
         let tools = build! {
             ModelTools {
-                gate, sending, sync, hub_state;
-                account: build! { AccountTools { gate, store, hub, account, contacts, directory } },
-                deciding: build! { DecisionTools { gate, store, hub, decisions } },
+                gate, sending, sync, hubs;
+                account: build! { AccountTools { gate, store, hubs, account, contacts, directory } },
+                deciding: build! { DecisionTools { gate, store, hubs, decisions } },
                 files: build! { FileTools { gate, store, files, sending, folder } },
                 reading: build! { ReadingTools { gate, events; me: identity.id.clone() } },
                 clock: environment.clock.clone(),
@@ -124,9 +128,12 @@ impl Session {
 
         Self {
             keys: build! { KeyChecks { store, contacts, identity, ace, hypha } },
-            allowlist: build! { Allowlist { store, wakers } },
+            allowlist: build! { Allowlist { store, hubs } },
+            hubs: build! { OwnHubs { store, hubs, hosting } },
+            inviting: build! { Inviting { store, hubs, hosting, identity, outbox } },
+            hosting,
             history: build! { History { store } },
-            inspector: build! { Inspector { store, hub, files } },
+            inspector: build! { Inspector { store, hubs, files } },
             ace: build! {
                 AceCalls { store, ace, networks, external, tasks, outbox, folder, stays_online }
             },
@@ -138,6 +145,7 @@ impl Session {
             demo: Demo::default(),
             account,
             contacts,
+            joining,
             directory,
             tasks,
             deletion,
@@ -163,12 +171,14 @@ impl Session {
         if let Some(demo) = self.demo.agent.get() {
             Box::pin(demo.close()).await;
         }
-        let Services { store, hub, .. } = &*self.services;
+        let Services { store, hubs: joined, .. } = &*self.services;
         let log = self.background.log_for("closing");
         // So that the next command honours the hub's Retry-After too, and knows of our last writes.
         log.check(store.write(|tx| {
-            recovery::set_revision(tx, hub.revision().get())?;
-            account::set_retry_after(tx, hub.paused_until())
+            joined.all().iter().try_for_each(|hub| {
+                recovery::set_revision(tx, hub.id, hub.client.revision().get())?;
+                hubs::set_retry_after(tx, hub.id, hub.client.paused_until())
+            })
         }));
         log.check(store.empty_journal());
     }

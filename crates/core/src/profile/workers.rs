@@ -1,16 +1,17 @@
 //! The background tasks that keep a profile online. Only the app and the daemon run them.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::HashSet, sync::Arc, time::Duration};
 
+use futures_util::FutureExt;
 use tokio::time;
 
 use super::{services::Services, session::Session};
 use crate::{
-    base::{Backoff, TaskLog},
-    delivery::OutboxQueue,
+    base::{Backoff, TaskGroup, TaskLog},
+    delivery::Waker,
     files::queries::TransferQueue,
-    store::Store,
-    transport::hub::incoming::repeat,
+    store::{OutboxQueue, Store},
+    transport::hub::{JoinedHub, incoming::repeat},
 };
 
 /// How long the journal may hold a used key. Emptying it takes two syncs, which no message waits
@@ -23,24 +24,13 @@ const LOOK_FOR_CHECKS: Duration = Duration::from_secs(10);
 
 impl Session {
     pub(super) fn start_workers(&self) {
-        self.spawn("hub socket", |it, log| async move { it.inbox.keep_listening(log).await });
-        self.spawn("inbox", |it, log| async move { it.inbox.keep_reading(log).await });
-        self.spawn("outbox", |it, log| async move {
-            repeat(&it.hub, &it.wakers.outbox, log, || it.outbox.flush(&OutboxQueue::Hub)).await;
-        });
-        self.spawn("receipts", |it, log| async move { keep_confirming(&it, log).await });
+        let (background, joining) = (self.background.clone(), self.joining.clone());
+        self.spawn("hubs", |services, _| keep_hubs_online(services, background));
+        self.spawn("joining", |_, log| async move { joining.keep_connecting(log).await });
+        let hosting = self.hosting.clone();
+        self.spawn("relay key", |_, log| async move { hosting.renew_relay_key(log).await });
         self.spawn("outbox for other networks", |it, log| async move {
             it.outbox.keep_sending_external(log).await
-        });
-        let names = ["small downloads", "large downloads", "large uploads"];
-        for (queue, name) in TransferQueue::ALL.into_iter().zip(names) {
-            self.spawn(name, |it, log| async move {
-                let Some(wake) = it.wakers.transfers.get(queue as usize) else { return };
-                repeat(&it.hub, wake, log, || it.runner.run_queue(queue)).await;
-            });
-        }
-        self.spawn("cleanup", |it, log| async move {
-            repeat(&it.hub, &it.wakers.cleanup, log, || it.runner.clear_leftovers()).await;
         });
         self.spawn("watched folders", |it, log| async move { it.folders.keep_watching(log).await });
         self.spawn("key erasure", |it, log| async move { keep_erasing(&it.store, log).await });
@@ -57,22 +47,73 @@ impl Session {
     }
 }
 
-/// Sends receipts, and follows up what has none. It makes no request unless one of the two is due.
-async fn keep_confirming(services: &Services, log: TaskLog) {
-    let mut backoff = Backoff::new();
+/// Gives each hub its workers, also one that is added later.
+async fn keep_hubs_online(services: Arc<Services>, background: TaskGroup) {
+    let (mut hubs, mut started) = (services.hubs.subscribe(), HashSet::new());
     loop {
-        time::sleep(RECEIPT_DELAY.max(services.hub.pause())).await;
+        let all = hubs.borrow_and_update().clone();
+        for hub in all.into_iter().filter(|hub| started.insert(hub.id)) {
+            HubWorkers { services: &services, background: &background, hub }.start();
+        }
+        if hubs.changed().await.is_err() {
+            return;
+        }
+    }
+}
+
+struct HubWorkers<'a> {
+    services: &'a Arc<Services>,
+    background: &'a TaskGroup,
+    hub: Arc<JoinedHub>,
+}
+
+impl HubWorkers<'_> {
+    fn start(&self) {
+        self.spawn("hub socket", |_, hub, log| async move { hub.inbox.keep_listening(log).await });
+        self.spawn("inbox", |_, hub, log| async move { hub.inbox.keep_reading(log).await });
+        self.spawn("outbox", |it, hub, log| async move {
+            let queue = OutboxQueue::Hub(hub.id);
+            repeat(&hub.client, &it.wakers.outbox, log, || it.outbox.flush(&queue)).await;
+        });
+        self.spawn("receipts", |it, hub, log| async move {
+            keep_confirming(&hub, &it.wakers.receipts, log).await
+        });
+        let names = ["small downloads", "large downloads", "large uploads"];
+        for (queue, name) in TransferQueue::ALL.into_iter().zip(names) {
+            self.spawn(name, |it, hub, log| async move {
+                repeat(&hub.client, &it.wakers.transfers, log, || it.runner.run_queue(&hub, queue))
+                    .await;
+            });
+        }
+        self.spawn("cleanup", |it, hub, log| async move {
+            repeat(&hub.client, &it.wakers.cleanup, log, || it.runner.clear_leftovers(&hub)).await;
+        });
+    }
+
+    /// Runs a task until the profile locks, or leaves the hub.
+    fn spawn<F: Future<Output = ()> + Send + 'static>(
+        &self,
+        name: &'static str,
+        task: impl FnOnce(Arc<Services>, Arc<JoinedHub>, TaskLog) -> F,
+    ) {
+        let (services, hub) = (self.services.clone(), self.hub.clone());
+        self.background.spawn(name, |log| {
+            hub.left.clone().run_until_cancelled_owned(task(services, hub, log)).map(drop)
+        });
+    }
+}
+
+/// Sends receipts, and follows up what has none. It makes no request unless one of the two is due.
+async fn keep_confirming(hub: &JoinedHub, waker: &Waker, log: TaskLog) {
+    let (mut backoff, mut wakeups) = (Backoff::new(), waker.subscribe());
+    loop {
+        time::sleep(RECEIPT_DELAY.max(hub.client.pause())).await;
         let round = async {
-            services.checks.run(false).await?;
-            services.reports.send_all().await
+            hub.checks.run(false).await?;
+            hub.reports.send_all().await
         };
         let went_well = log.check(round.await).is_some();
-        time::timeout(
-            backoff.after(went_well, LOOK_FOR_CHECKS),
-            services.wakers.receipts.notified(),
-        )
-        .await
-        .ok();
+        time::timeout(backoff.after(went_well, LOOK_FOR_CHECKS), wakeups.next()).await.ok();
     }
 }
 

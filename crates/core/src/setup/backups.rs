@@ -15,7 +15,7 @@ use crate::{
     files::queries::transfers,
     identity::{KeyStorage, vault},
     policy::AuditEvent,
-    store::{self, Events, Store, account, inbox, secrets},
+    store::{self, Events, Store, account, inbox, invitations, secrets},
     supervision::approvals::requests,
     transport::hub::Host,
     view::Level,
@@ -51,6 +51,8 @@ impl<'a> Backup<'a> {
                 "It was waiting when a backup was made, and that was restored.",
                 |_| true,
             )?;
+            // Likewise, an invitation could be used once here, and again after a restore.
+            invitations::cancel(tx, None)?;
             transfers::forget_paths(tx)?;
             secrets::delete_all(tx)?;
             account::record_backup(tx)?;

@@ -11,8 +11,8 @@ use super::{Environment, OpenedProfile, open_store};
 use crate::{
     base::{Error, Result, address, blocking, disk, text},
     identity::{KeyStorage, vault},
-    store::{self, Registration, Switch, account},
-    transport::hub::{Host, hub_client, not_hosting},
+    store::{self, NewHub, Switch, account, hubs},
+    transport::hub::{Host, HostSettings, hub_client, not_hosting},
     view::choices::HubChoice,
 };
 
@@ -33,7 +33,7 @@ pub(crate) async fn create(
 ) -> Result<OpenedProfile> {
     vault::ensure_new(&environment.folder)?;
     let name = text::typed_label("name", name, NAME_CHARS)?;
-    let (hub, host) = connect(&environment.folder, hub).await?;
+    let (hub, host) = connect(&environment.folder, hub, environment.stays_online).await?;
     let keys = blocking(Keys::generate)?;
     let vault = blocking(|| storage.vault(&keys))?;
     match hub.register(&name, keys.identity.public_key().pem()).await {
@@ -58,15 +58,12 @@ pub(super) fn establish(
     enrolment: Enrolment,
 ) -> Result<OpenedProfile> {
     let Enrolment { hub, host, agent_id, name, api_key } = enrolment;
-    hub.use_api_key(&api_key);
-    let registration = Registration {
+    let first_hub = NewHub {
         agent_id: agent_id.clone(),
-        name,
-        hub_url: hub.address().to_string(),
+        url: hub.address().to_stored(),
         api_key,
         host_port: host.as_ref().map(|host| host.port),
-        host_shared: host.as_ref().is_some_and(|host| host.view().shared),
-        retry_after: 0,
+        host_shared: host.as_ref().is_some_and(|host| host.is_shared()),
     };
     let history = environment.folder.join(store::FILE_NAME);
     let make = || {
@@ -74,7 +71,8 @@ pub(super) fn establish(
         drop(file.map_err(|error| Error::storage("create the history", error))?);
         let store = open_store(environment, &keys)?;
         store.write(|tx| {
-            account::insert(tx, &registration)?;
+            account::insert(tx, &agent_id, &name)?;
+            hubs::insert(tx, &first_hub)?;
             account::set_switch(tx, Switch::DropIn, vault.key_file().is_some())
         })?;
         vault.save(&environment.folder)?;
@@ -86,7 +84,6 @@ pub(super) fn establish(
             keys,
             level: vault::level(&vault),
             store,
-            hub,
             host,
             is_new: true,
         }),
@@ -101,11 +98,15 @@ pub(super) fn establish(
 pub(super) async fn connect(
     folder: &Path,
     choice: HubChoice,
+    stays_online: bool,
 ) -> Result<(HubClient, Option<Arc<Host>>)> {
     let (address, host) = match choice {
         HubChoice::Join { url, allow_http } => (address::of_hub(&url, allow_http)?, None),
         HubChoice::Host { port, shared } => {
-            let host = Host::first(folder, port, shared).await.map_err(not_hosting)?;
+            let host =
+                Host::first(folder, port, HostSettings { shared, relay: None }, stays_online)
+                    .await
+                    .map_err(not_hosting)?;
             (address::of_hub(&host.url(), false)?, Some(Arc::new(host)))
         }
     };

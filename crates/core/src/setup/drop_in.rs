@@ -19,7 +19,7 @@ use super::{
 use crate::{
     base::{Error, Result, address, blocking, disk, text},
     identity::{key_file, vault},
-    store::{Store, account},
+    store::{Store, hubs},
     transport::hub::hub_client,
     view::{Level, choices::HubChoice},
 };
@@ -40,7 +40,7 @@ impl Credentials {
     /// Registers a new key, and saves it in `keys` under the agent's id.
     pub(crate) async fn enrol(name: &str, hub: HubChoice, keys: &Path) -> Result<Self> {
         let name = text::typed_label("name", name, NAME_CHARS)?;
-        let (hub, _) = creating::connect(keys, hub).await?;
+        let (hub, _) = creating::connect(keys, hub, false).await?;
         disk::create_private(keys).map_err(|error| Error::storage("keep the key", error))?;
         let identity = blocking(Identity::generate)?;
         let (new, pem) =
@@ -89,17 +89,17 @@ pub(crate) async fn open(environment: &Environment, given: &Credentials) -> Resu
 /// Takes on a new address or API key from the config, if the hub knows it as the same agent. A
 /// key that the hub refuses is passed over: the person may have replaced it from here.
 async fn follow(store: &Store, given: &Credentials) -> Result<()> {
-    let stored = store.read(account::registration)?;
+    let stored = store.read(|tx| hubs::get(tx, hubs::default(tx)?))?;
     let address = address::of_hub(&given.hub, true)?;
-    let is_same_hub = address.to_string() == stored.hub_url;
+    let is_same_hub = address.to_string() == stored.url;
     if is_same_hub && key_file::api_key(&given.api_key).as_ref() == Some(&stored.api_key) {
         return Ok(());
     }
     let hub = hub_client(address, None)?;
     match given.as_import().sign_in(&hub).await {
         Ok((profile, api_key)) if profile.id == stored.agent_id => store.write(|tx| {
-            account::set_hub_url(tx, &hub.address().to_string())?;
-            account::set_api_key(tx, &api_key)
+            hubs::set_url(tx, stored.id, &hub.address().to_string())?;
+            hubs::set_api_key(tx, stored.id, &api_key)
         }),
         Ok((profile, _)) => Err(Error::invalid(
             format!(

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     base::{Error, ErrorCode, Result, address, blocking, text},
     identity::{KeyStorage, key_file, vault},
-    store::inbox,
+    store::{hubs, inbox},
     transport::hub::hub_client,
     view::choices::Secret,
 };
@@ -96,7 +96,7 @@ pub(super) async fn take_over(
         Enrolment { hub, host: None, agent_id: profile.id, name, api_key },
     )?;
     opened.store.write(|tx| {
-        inbox::set_handled(tx, handled)?;
+        inbox::set_handled(tx, hubs::default(tx)?, handled)?;
         inbox::fall_behind(tx)
     })?;
     Ok(opened)

@@ -10,7 +10,6 @@ pub(crate) mod pairai;
 
 use std::{path::PathBuf, sync::Arc};
 
-use chaperone_hub_client::HubClient;
 use chaperone_vault::Keys;
 use chaperone_wire::Id;
 
@@ -21,11 +20,11 @@ pub(crate) use self::{
     pairai::{Found, FoundKey, Search},
 };
 use crate::{
-    base::{Clock, Log, Result, address},
+    base::{Clock, Log, Result},
     files,
-    store::{Events, Store, account, recovery},
+    store::{Events, Store, account, hubs},
     supervision,
-    transport::hub::{Host, hub_client},
+    transport::hub::{Host, HostSettings},
     view::Level,
 };
 
@@ -45,8 +44,7 @@ pub(crate) struct OpenedProfile {
     pub(crate) keys: Keys,
     pub(crate) level: Level,
     pub(crate) store: Store,
-    pub(crate) hub: HubClient,
-    /// Set if this profile runs its hub itself.
+    /// Set if this profile runs a hub itself.
     pub(crate) host: Option<Arc<Host>>,
     /// Whether it has only just been made or imported.
     pub(crate) is_new: bool,
@@ -60,22 +58,14 @@ pub(crate) fn open(
     hosted: Option<Arc<Host>>,
 ) -> Result<OpenedProfile> {
     let store = open_store(environment, &keys)?;
-    let registration = store.peek(account::registration)?;
-    let new_host = |port| Arc::new(Host::new(&environment.folder, port, registration.host_shared));
-    let host = hosted.or_else(|| registration.host_port.map(new_host));
-    let hub = hub_client(address::stored(&registration.hub_url)?, host.as_ref())?;
-    hub.use_api_key(&registration.api_key);
-    hub.pause_until(registration.retry_after);
-    hub.revision().raise_to(store.peek(recovery::revision)?);
-    Ok(OpenedProfile {
-        agent_id: registration.agent_id,
-        keys,
-        level,
-        store,
-        hub,
-        host,
-        is_new: false,
-    })
+    let own = store.peek(hubs::all)?.into_iter().find_map(|hub| {
+        Some((hub.host_port?, HostSettings { shared: hub.host_shared, relay: hub.host_relay }))
+    });
+    let new_host = |(port, settings)| {
+        Arc::new(Host::new(&environment.folder, port, settings, environment.stays_online))
+    };
+    let (agent_id, host) = (store.peek(account::id)?, hosted.or_else(|| own.map(new_host)));
+    Ok(OpenedProfile { agent_id, keys, level, store, host, is_new: false })
 }
 
 fn open_store(

@@ -1,4 +1,4 @@
-//! The profile's own row: who it is, its hub, its settings and its switches.
+//! The profile's own row: who it is, its settings and its switches.
 
 use chaperone_wire::{Id, format_time};
 use serde::{Serialize, de::DeserializeOwned};
@@ -13,61 +13,21 @@ use crate::{
     view::{NetworkName, Settings},
 };
 
-/// Who this profile is, and on which hub.
-pub(crate) struct Registration {
-    pub(crate) agent_id: Id,
-    pub(crate) name: String,
-    pub(crate) hub_url: String,
-    pub(crate) api_key: Zeroizing<String>,
-    pub(crate) host_port: Option<u16>,
-    pub(crate) host_shared: bool,
-    /// The hub has asked for no request before this time.
-    pub(crate) retry_after: i64,
+pub(crate) fn insert(tx: &Tx, id: &Id, name: &str) -> Result<()> {
+    tx.execute("INSERT INTO account (agent_id, name) VALUES (?, ?)", (id, name))
 }
 
-pub(crate) fn insert(tx: &Tx, new: &Registration) -> Result<()> {
-    tx.execute(
-        "INSERT INTO account (agent_id, name, hub_url, api_key, host_port, host_shared)
-         VALUES (?, ?, ?, ?, ?, ?)",
-        (
-            &new.agent_id,
-            &new.name,
-            &new.hub_url,
-            new.api_key.as_str(),
-            new.host_port,
-            new.host_shared,
-        ),
-    )
+/// The agent id that the profile's first hub gave it. It stays, whatever becomes of that hub.
+pub(crate) fn id(tx: &Tx) -> Result<Id> {
+    tx.value("SELECT agent_id FROM account", [])
 }
 
-pub(crate) fn registration(tx: &Tx) -> Result<Registration> {
-    tx.row("SELECT * FROM account", [], |row| {
-        Ok(Registration {
-            agent_id: row.get("agent_id")?,
-            name: row.get("name")?,
-            hub_url: row.get("hub_url")?,
-            api_key: Zeroizing::new(row.get("api_key")?),
-            host_port: row.get("host_port")?,
-            host_shared: row.get("host_shared")?,
-            retry_after: row.get("hold_until")?,
-        })
-    })
+pub(crate) fn name(tx: &Tx) -> Result<String> {
+    tx.value("SELECT name FROM account", [])
 }
 
 pub(crate) fn set_name(tx: &Tx, name: &str) -> Result<()> {
     tx.execute("UPDATE account SET name = ?", [name])
-}
-
-pub(crate) fn set_hub_url(tx: &Tx, url: &str) -> Result<()> {
-    tx.execute("UPDATE account SET hub_url = ?", [url])
-}
-
-pub(crate) fn set_hub_shared(tx: &Tx, shared: bool) -> Result<()> {
-    tx.execute("UPDATE account SET host_shared = ?", [shared])
-}
-
-pub(crate) fn set_retry_after(tx: &Tx, until: i64) -> Result<()> {
-    tx.execute("UPDATE account SET hold_until = ?1 WHERE hold_until != ?1", [until])
 }
 
 pub(crate) fn settings(tx: &Tx) -> Result<Settings> {
@@ -94,21 +54,9 @@ fn save_settings(tx: &Tx, new: &Settings) -> Result<()> {
     )
 }
 
-pub(crate) fn proposed_api_key(tx: &Tx) -> Result<Option<Zeroizing<String>>> {
-    let key: Option<String> = tx.value("SELECT next_api_key FROM account", [])?;
-    Ok(key.map(Zeroizing::new))
-}
-
-pub(crate) fn propose_api_key(tx: &Tx, key: &str) -> Result<()> {
-    tx.execute("UPDATE account SET next_api_key = ?", [key])
-}
-
-/// Every backup has the old key, so none counts any longer. The next card gets a certificate for
-/// the new one.
-pub(crate) fn set_api_key(tx: &Tx, key: &str) -> Result<()> {
-    let sql = "UPDATE account SET api_key = ?, next_api_key = NULL, backed_up_at = NULL,
-                                  card_offered_at = 0";
-    tx.execute(sql, [key])
+/// For when the profile has gained something that no backup could do without.
+pub(crate) fn forget_backup(tx: &Tx) -> Result<()> {
+    tx.execute("UPDATE account SET backed_up_at = NULL", [])
 }
 
 pub(crate) fn backed_up_at(tx: &Tx) -> Result<Option<String>> {
@@ -147,21 +95,6 @@ pub(crate) fn set_switch(tx: &Tx, switch: Switch, on: bool) -> Result<bool> {
     Ok(tx.count_changes(&sql, [on])? > 0)
 }
 
-pub(crate) fn record_card_publication(tx: &Tx, taken: bool) -> Result<()> {
-    let sql = "UPDATE account SET card_offered_at = ?, hub_has_card = hub_has_card OR ?";
-    tx.execute(sql, (tx.now(), taken))
-}
-
-/// Only Chaperone's hub takes a card, so this also says that it has our other additions.
-pub(crate) fn hub_has_card(tx: &Tx) -> Result<bool> {
-    let sql = "SELECT 1 FROM account WHERE hub_has_card";
-    tx.exists(sql, [])
-}
-
-pub(crate) fn card_published_at(tx: &Tx) -> Result<i64> {
-    tx.value("SELECT card_offered_at FROM account", [])
-}
-
 pub(crate) fn network_settings<T: DeserializeOwned>(
     tx: &Tx,
     name: NetworkName,
@@ -198,13 +131,4 @@ pub(crate) fn bridge_key(tx: &Tx) -> Result<Zeroizing<String>> {
 
 pub(crate) fn raise_card_date(tx: &Tx, issued_at: i64) -> Result<()> {
     tx.execute("UPDATE account SET card_issued_at = ?1 WHERE card_issued_at < ?1", [issued_at])
-}
-
-/// Records `time` as that of the last expiry, unless that was within `interval` of it. Returns
-/// whether it did.
-pub(crate) fn record_expiry(tx: &Tx, time: i64, interval: i64) -> Result<bool> {
-    Ok(tx.count_changes(
-        "UPDATE account SET expired_at = ?1 WHERE abs(expired_at - ?1) >= ?2",
-        (time, interval),
-    )? > 0)
 }

@@ -5,7 +5,7 @@ use chaperone_wire::{Id, TaskStatus, limits::TITLE_CHARS};
 
 use super::{columns::variant_name, tx::Tx};
 use crate::{
-    base::{Result, text},
+    base::{HubId, Result, text},
     view::{Author, Kind},
 };
 
@@ -95,11 +95,6 @@ pub(crate) fn may_yet_fetch_file(tx: &Tx, task: &Id) -> Result<bool> {
         "SELECT 1 FROM downloads CROSS JOIN messages USING (seq) LEFT JOIN transfers x USING (seq)
                WHERE task_id = ? AND name IS NULL AND NOT outgoing AND x.problem IS NULL";
     tx.exists(sql, [task])
-}
-
-/// Whether any file is on its way that needs a key of the ratchet's once it is here.
-pub(crate) fn is_fetching_blob(tx: &Tx) -> Result<bool> {
-    tx.exists("SELECT 1 FROM downloads JOIN transfers USING (seq) WHERE state = 'waiting'", [])
 }
 
 pub(crate) fn count_rejected(tx: &Tx, task: &Id) -> Result<u32> {
@@ -204,8 +199,11 @@ pub(crate) fn lacks_title(tx: &Tx, from: &Sender) -> Result<bool> {
     )
 }
 
-pub(crate) fn count_rejected_tasks(tx: &Tx) -> Result<u32> {
-    tx.value("SELECT count(*) FROM tasks WHERE rejection IS NOT NULL AND NOT deleted", [])
+pub(crate) fn count_rejected_tasks(tx: &Tx, hub: HubId) -> Result<u32> {
+    let sql =
+        "SELECT count(*) FROM tasks INDEXED BY rejected_tasks CROSS JOIN routes USING (contact_id)
+               WHERE rejection IS NOT NULL AND NOT deleted AND hub_id = ?";
+    tx.value(sql, [hub])
 }
 
 fn own_id(extension: Option<&Extension>) -> Option<Id> {

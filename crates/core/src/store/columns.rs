@@ -5,6 +5,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use chaperone_protocol::Link;
+
 /// The name that serde gives a plain enum's variant, as its column holds it.
 pub(crate) fn variant_name(variant: impl serde::Serialize) -> Option<String> {
     Some(serde_json::to_value(variant).ok()?.as_str()?.to_owned())
@@ -30,6 +32,10 @@ pub(crate) fn json_at<T: serde::de::DeserializeOwned>(
     column: &str,
 ) -> rusqlite::Result<T> {
     serde_json::from_str(&row.get::<_, String>(column)?).map_err(|_| unknown_value(column))
+}
+
+pub(super) fn link_at(row: &rusqlite::Row, column: &str) -> rusqlite::Result<Link> {
+    Link::find_in(&row.get::<_, String>(column)?).map_err(|_| unknown_value(column))
 }
 
 pub(crate) fn path_text(path: &Path) -> Option<String> {

@@ -1,33 +1,55 @@
 //! Contacts, their keys, and the record of what has happened to those.
 
+use std::collections::HashMap;
+
 use chaperone_wire::{Id, format_time, limits::NAME_CHARS};
 use rusqlite::{Row, types::Type};
 
 use super::{
     columns::{optional_variant_at, variant_at, variant_name},
-    control_tasks,
+    control_tasks, routes,
     tx::Tx,
 };
 use crate::{
-    base::{Error, Result, public_keys, text},
-    policy::{ContactRecord, Key, NetworkInfo, Pin, Route},
+    base::{Error, HubId, Result, public_keys, text},
+    policy::{ContactRecord, HubRoute, Key, NetworkInfo, Pin, Route},
     view::{NetworkName, Policy, TrustChange, TrustEvent},
 };
 
-/// A hub can make up any number.
+const SELECT: &str = "SELECT * FROM contacts LEFT JOIN routes ON contact_id = agent_id";
+
+/// On each hub, because one can make up any number, and on all other networks together.
 pub(crate) const MAX_CONTACTS: usize = 2_000;
 
+/// A contact who is about to move to another hub is listed once, where they have been.
 pub(crate) fn all(tx: &Tx) -> Result<Vec<ContactRecord>> {
-    tx.all("SELECT * FROM contacts ORDER BY rowid", [], contact_of)
+    let sql = format!(
+        "{SELECT} WHERE agent_id NOT IN (
+             SELECT contact_id FROM joins WHERE state = 'waiting' AND replaces IN (SELECT agent_id FROM contacts)
+             AND NOT EXISTS (SELECT 1 FROM tasks WHERE tasks.contact_id = joins.contact_id AND NOT deleted))
+         ORDER BY contacts.rowid"
+    );
+    tx.all(&sql, [], contact_of)
 }
 
-pub(crate) fn connected_on_hub(tx: &Tx) -> Result<Vec<Id>> {
-    let sql = "SELECT agent_id FROM contacts WHERE network IS NULL AND connected AND NOT blocked";
-    tx.values(sql, [])
+pub(crate) fn on_hub(tx: &Tx, hub: HubId) -> Result<Vec<ContactRecord>> {
+    tx.all(&format!("{SELECT} WHERE hub_id = ?"), [hub], contact_of)
+}
+
+/// Each one's id, by their agent id on the hub.
+pub(crate) fn connected_on(tx: &Tx, hub: HubId) -> Result<HashMap<Id, Id>> {
+    let sql = "SELECT hub_agent, contact_id FROM routes JOIN contacts ON agent_id = contact_id
+               WHERE hub_id = ? AND connected AND NOT blocked";
+    Ok(tx.all(sql, [hub], |row| row.try_into())?.into_iter().collect::<HashMap<Id, Id>>())
+}
+
+pub(crate) fn at(tx: &Tx, route: &HubRoute) -> Result<Option<ContactRecord>> {
+    let sql = format!("{SELECT} WHERE hub_id = ? AND hub_agent = ?");
+    tx.one(&sql, (route.hub, &route.agent_id), contact_of)
 }
 
 pub(crate) fn find(tx: &Tx, id: &Id) -> Result<Option<ContactRecord>> {
-    tx.one("SELECT * FROM contacts WHERE agent_id = ?", [id], contact_of)
+    tx.one(&format!("{SELECT} WHERE agent_id = ?"), [id], contact_of)
 }
 
 pub(crate) fn get(tx: &Tx, id: &Id) -> Result<ContactRecord> {
@@ -35,7 +57,7 @@ pub(crate) fn get(tx: &Tx, id: &Id) -> Result<ContactRecord> {
 }
 
 fn unknown(typed: &str) -> Error {
-    let next = "`chaperone contacts` lists them, and `chaperone pair` adds one.";
+    let next = "`chaperone contacts` lists them, and `chaperone invite` adds one.";
     Error::not_found(format!("no contact is called “{typed}”"), next)
 }
 
@@ -45,25 +67,27 @@ pub(crate) fn find_on(
     network: NetworkName,
     handle: &str,
 ) -> Result<Option<ContactRecord>> {
-    let sql = "SELECT * FROM contacts WHERE network = ? AND handle = ?";
-    tx.one(sql, (variant_name(network), handle), contact_of)
+    let sql = format!("{SELECT} WHERE network = ? AND handle = ?");
+    tx.one(&sql, (variant_name(network), handle), contact_of)
 }
 
-/// Adds a contact on the hub, unless they are known or the limit is reached.
-pub(crate) fn insert(tx: &Tx, id: &Id, name: &str) -> Result<()> {
-    tx.execute(
-        "INSERT INTO contacts (agent_id, name) SELECT ?1, ?2
-         WHERE CASE WHEN ?1 NOT IN (SELECT agent_id FROM contacts)
-                    THEN (SELECT count(*) FROM contacts) < ?3 END",
-        (id, name, MAX_CONTACTS as i64),
-    )
+/// Adds a contact on a hub, unless the limit is reached. Returns their id.
+pub(crate) fn insert(tx: &Tx, route: &HubRoute, name: &str) -> Result<Option<Id>> {
+    let sql = "SELECT count(*) FROM routes JOIN contacts ON agent_id = contact_id WHERE hub_id = ?";
+    if tx.value::<i64>(sql, [route.hub])? >= MAX_CONTACTS as i64 {
+        return Ok(None);
+    }
+    let id = routes::contact_id_for(tx, route)?;
+    routes::insert(tx, &id, route)?;
+    tx.execute("INSERT INTO contacts (agent_id, name) VALUES (?, ?)", (&id, name))?;
+    Ok(Some(id))
 }
 
 /// As [`insert`], on another network. Their id here is random, so the hub cannot name them.
 pub(crate) fn insert_on(tx: &Tx, network: NetworkName, handle: &str, name: &str) -> Result<()> {
     tx.execute(
         "INSERT OR IGNORE INTO contacts (agent_id, name, network, handle)
-         SELECT ?, ?, ?, ? WHERE (SELECT count(*) FROM contacts) < ?",
+         SELECT ?, ?, ?, ? WHERE (SELECT count(*) FROM contacts WHERE network IS NOT NULL) < ?",
         (Id::random(), name, variant_name(network), handle, MAX_CONTACTS as i64),
     )
 }
@@ -74,7 +98,7 @@ pub(crate) fn save_pin(tx: &Tx, record: &ContactRecord) -> Result<()> {
     let (is_verified, is_revoked) =
         (matches!(pin, Pin::Verified(_)), matches!(pin, Pin::Revoked(_)));
     if tx.exists("SELECT 1 FROM contacts WHERE agent_id = ? AND pinned_key != ?", (id, &pinned))? {
-        control_tasks::retire(tx, Some(id))?;
+        control_tasks::retire(tx, id)?;
     }
     tx.execute(
         "UPDATE contacts SET pinned_key = ?, offered_key = ?, verified = ?, revoked = ?, must_check = ?
@@ -95,6 +119,10 @@ pub(crate) fn set_blocked(tx: &Tx, id: &Id, blocked: bool) -> Result<bool> {
     let sql =
         "UPDATE contacts SET blocked = ?1, connected = 0 WHERE agent_id = ?2 AND blocked != ?1";
     Ok(tx.count_changes(sql, (blocked, id))? > 0)
+}
+
+pub(crate) fn set_name(tx: &Tx, id: &Id, name: &str) -> Result<()> {
+    tx.execute("UPDATE contacts SET name = ? WHERE agent_id = ?", (name, id))
 }
 
 pub(crate) fn set_alias(tx: &Tx, id: &Id, alias: Option<&str>) -> Result<()> {
@@ -153,7 +181,7 @@ fn contact_of(row: &Row) -> rusqlite::Result<ContactRecord> {
     };
     let route = match network {
         Some(network) => Route::External { network, address: row.get("address")? },
-        None => Route::Hub { agent_id: row.get("agent_id")? },
+        None => Route::Hub(HubRoute { hub: row.get("hub_id")?, agent_id: row.get("hub_agent")? }),
     };
     Ok(ContactRecord {
         id: row.get("agent_id")?,
@@ -165,7 +193,7 @@ fn contact_of(row: &Row) -> rusqlite::Result<ContactRecord> {
         must_check: row.get("must_check")?,
         policy: optional_variant_at(row, "policy")?,
         replies_per_hour: row.get("replies_per_hour")?,
-        routes: vec![route],
+        route,
     })
 }
 
@@ -183,11 +211,13 @@ pub(crate) fn set_policy(
 
 /// The other contacts who have, or have had, a key that this one has or has had.
 pub(crate) fn with_same_key(tx: &Tx, id: &Id) -> Result<Vec<ContactRecord>> {
-    let sql = "WITH own AS (SELECT pinned_key AS key FROM contacts WHERE agent_id = ?1
+    let sql = format!(
+        "WITH own AS (SELECT pinned_key AS key FROM contacts WHERE agent_id = ?1
                             UNION SELECT key FROM former_keys WHERE agent_id = ?1 AND until > 0)
-               SELECT * FROM contacts WHERE agent_id != ?1 AND (pinned_key IN own
-                   OR agent_id IN (SELECT agent_id FROM former_keys WHERE key IN own))";
-    tx.all(sql, [id], contact_of)
+               {SELECT} WHERE agent_id != ?1 AND (pinned_key IN own
+                   OR agent_id IN (SELECT agent_id FROM former_keys WHERE key IN own))"
+    );
+    tx.all(&sql, [id], contact_of)
 }
 
 /// How a call names a contact.
@@ -240,7 +270,11 @@ pub(crate) fn find_typed(tx: &Tx, typed: &str) -> Result<Option<ContactRecord>> 
     if records.iter().any(has_alias) {
         records.retain(has_alias);
     } else {
-        let is_match = |record: &ContactRecord| is_same(&record.name) || is_same(&record.id);
+        let is_match = |record: &ContactRecord| {
+            is_same(&record.name)
+                || is_same(&record.id)
+                || record.hub_agent().is_some_and(|id| is_same(id))
+        };
         let mut names: Vec<_> =
             records.iter().filter(|it| is_same(&it.name)).map(|it| it.name.clone()).collect();
         if records.iter().any(is_match) {

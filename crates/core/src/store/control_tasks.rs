@@ -31,12 +31,11 @@ pub(crate) fn takes_more(tx: &Tx, id: &Id) -> Result<bool> {
     tx.exists("SELECT 1 FROM tasks WHERE id = ? AND sent_count < ?", (id, ENVELOPES_PER_TASK))
 }
 
-/// For when a key has changed: ours, or else that of `contact`. Someone who has not read such a
-/// task yet might reject it, and all that came in it afterwards.
-pub(super) fn retire(tx: &Tx, contact: Option<&Id>) -> Result<()> {
-    let sql = "UPDATE tasks SET sent_count = ?2
-               WHERE control AND outgoing AND contact_id = coalesce(?1, contact_id)";
-    tx.execute(sql, (contact, ENVELOPES_PER_TASK))
+/// Has nothing more written in those with a contact. After a change of key, for example, someone who
+/// has not read such a task yet might reject it, and all that came in it afterwards.
+pub(crate) fn retire(tx: &Tx, contact: &Id) -> Result<()> {
+    let sql = "UPDATE tasks SET sent_count = ? WHERE control AND outgoing AND contact_id = ?";
+    tx.execute(sql, (ENVELOPES_PER_TASK, contact))
 }
 
 pub(crate) fn count_envelope(tx: &Tx, id: &Id) -> Result<()> {

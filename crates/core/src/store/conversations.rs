@@ -13,11 +13,11 @@ use chaperone_wire::Id;
 use super::{
     account::{self, Switch},
     columns::{json_at, to_json},
-    contacts, gaps, known_keys, receipts, secrets,
+    contacts, gaps, hubs, known_keys, receipts, routes, secrets,
     tx::Tx,
 };
 use crate::{
-    base::{Error, Result},
+    base::{Error, HubId, Result},
     policy::{Key, Pin},
 };
 
@@ -29,14 +29,18 @@ const RATCHET_USES: [RatchetUse; 4] =
 const READER_NAMINGS: [ReaderNaming; 3] =
     [ReaderNaming::None, ReaderNaming::Offered, ReaderNaming::Required];
 
-/// Nothing is saved if `work` fails. `own` is who we are, and is given its device keys here.
+/// Nothing is saved if `work` fails. `own` is who we are. It is given its device keys here, and our
+/// agent id on the contact's hub.
 pub(crate) fn with_conversation<T, E: From<Error>>(
     tx: &Tx,
-    own: Local,
+    mut own: Local,
     contact: &Id,
     task: &Id,
     work: impl FnOnce(&mut Conversation) -> Result<T, E>,
 ) -> Result<T, E> {
+    if let Some(hub) = routes::hub_of_contact(tx, contact)? {
+        own.agent_id = hubs::own_id(tx, hub)?.unwrap_or(own.agent_id);
+    }
     let mut conversation = Conversation {
         local: local(tx, own)?,
         contact: load_contact(tx, contact)?,
@@ -193,16 +197,21 @@ pub(crate) fn can_ratchet(tx: &Tx, contact: &Id) -> Result<bool> {
     Ok(ratchet_use(tx, contact)?.is_available())
 }
 
-/// Every task that had news at `time` has been read.
-pub(crate) fn record_caught_up(tx: &Tx, time: i64) -> Result<()> {
-    known_keys::end_graces_before(tx, time)?;
+/// Every task that had news on this hub at `time` has been read.
+pub(crate) fn record_caught_up(tx: &Tx, hub: HubId, time: i64) -> Result<()> {
+    known_keys::end_graces_before(tx, hub, time)?;
+    let raise = |column: &str, before: u8, after: u8| {
+        let sql = format!(
+            "UPDATE contacts SET {column} = ? WHERE {column} = ?
+             AND EXISTS (SELECT 1 FROM routes WHERE contact_id = agent_id AND hub_id = ?)"
+        );
+        tx.execute(&sql, (after, before, hub))
+    };
     for before in RATCHET_USES.into_iter().filter(|it| *it != it.after_catching_up()) {
-        let sql = "UPDATE contacts SET ratchet = ? WHERE ratchet = ?";
-        tx.execute(sql, (before.after_catching_up() as u8, before as u8))?;
+        raise("ratchet", before as u8, before.after_catching_up() as u8)?;
     }
     for before in READER_NAMINGS.into_iter().filter(|it| *it != it.after_catching_up()) {
-        let sql = "UPDATE contacts SET names_reader = ? WHERE names_reader = ?";
-        tx.execute(sql, (before.after_catching_up() as u8, before as u8))?;
+        raise("names_reader", before as u8, before.after_catching_up() as u8)?;
     }
     Ok(())
 }
@@ -224,7 +233,8 @@ pub(crate) fn reset_ratchet(tx: &Tx, contact: &Id) -> Result<()> {
 }
 
 pub(crate) fn takes_parts(tx: &Tx, contact: &Id) -> Result<bool> {
-    Ok(account::hub_has_card(tx)? && card(tx, contact)?.is_some_and(|card| card.supports(PARTS)))
+    let Some(hub) = routes::hub_of_contact(tx, contact)? else { return Ok(false) };
+    Ok(hubs::has_card(tx, hub)? && card(tx, contact)?.is_some_and(|card| card.supports(PARTS)))
 }
 
 fn card(tx: &Tx, contact: &Id) -> Result<Option<Card>> {

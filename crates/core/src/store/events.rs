@@ -86,9 +86,11 @@ impl Changes {
 /// Gives nothing for a table that is only bookkeeping.
 pub(super) fn topic_of(table: &str) -> Option<Topic> {
     Some(match table {
-        "account" => Topic::Account,
+        "account" | "hubs" => Topic::Account,
         "networks" => Topic::Connection,
-        "contacts" | "held" | "known_keys" | "trust_history" => Topic::Contacts,
+        "contacts" | "held" | "invitations" | "joins" | "known_keys" | "trust_history" => {
+            Topic::Contacts
+        }
         "drafts" | "messages" | "outbox" | "tasks" => Topic::Tasks,
         "downloads" | "files" | "transfers" | "watches" => Topic::Files,
         "audit" | "bridge" | "news" | "requests" | "shared_folders" => Topic::Supervision,

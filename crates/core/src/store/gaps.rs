@@ -7,7 +7,7 @@ use super::{
     columns::{json_at, to_json},
     tx::Tx,
 };
-use crate::base::Result;
+use crate::base::{HubId, Result};
 
 pub(crate) fn load(tx: &Tx, task: &Id) -> Result<Gaps> {
     let gaps = tx.all("SELECT * FROM missing WHERE task_id = ? ORDER BY rowid", [task], |row| {
@@ -37,8 +37,9 @@ pub(super) fn save(tx: &Tx, task: &Id, gaps: &Gaps) -> Result<()> {
 }
 
 /// The tasks with a gap that is recent enough to ask for, each with its contact.
-pub(crate) fn tasks_with_gaps(tx: &Tx) -> Result<Vec<(Id, Id)>> {
+pub(crate) fn tasks_with_gaps(tx: &Tx, hub: HubId) -> Result<Vec<(Id, Id)>> {
     let sql = "SELECT DISTINCT t.id, contact_id FROM missing CROSS JOIN tasks t ON t.id = task_id
-               JOIN contacts ON agent_id = contact_id WHERE at > ? ORDER BY t.id";
-    tx.all(sql, [tx.now() - RETRANSMIT_WINDOW_MS], |row| row.try_into())
+               JOIN routes USING (contact_id) JOIN contacts ON agent_id = contact_id
+               WHERE at > ? AND hub_id = ? ORDER BY t.id";
+    tx.all(sql, (tx.now() - RETRANSMIT_WINDOW_MS, hub), |row| row.try_into())
 }

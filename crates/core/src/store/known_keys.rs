@@ -8,7 +8,7 @@ use chaperone_wire::Id;
 
 use super::tx::Tx;
 use crate::{
-    base::{Result, public_keys},
+    base::{HubId, Result, public_keys},
     policy::KeyStatus,
     view::AllowedKey,
 };
@@ -77,8 +77,10 @@ pub(crate) fn former(tx: &Tx, agent: &Id) -> Result<Vec<PublicKey>> {
 }
 
 /// For when all that the hub had at `time` has been read.
-pub(super) fn end_graces_before(tx: &Tx, time: i64) -> Result<()> {
-    tx.execute("UPDATE former_keys SET until = 1 WHERE until BETWEEN 2 AND ?", [time])
+pub(super) fn end_graces_before(tx: &Tx, hub: HubId, time: i64) -> Result<()> {
+    let sql = "UPDATE former_keys SET until = 1 WHERE until BETWEEN 2 AND ?
+               AND NOT EXISTS (SELECT 1 FROM routes WHERE contact_id = agent_id AND hub_id != ?)";
+    tx.execute(sql, (time, hub))
 }
 
 /// Whether `key` is an earlier one of this agent's, that has endorsed the present one.

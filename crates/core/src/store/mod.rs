@@ -15,7 +15,10 @@ pub(crate) mod copies;
 pub(crate) mod deletion;
 mod events;
 pub(crate) mod gaps;
+pub(crate) mod hubs;
 pub(crate) mod inbox;
+pub(crate) mod invitations;
+pub(crate) mod joins;
 pub(crate) mod known_keys;
 pub(crate) mod messages;
 pub(crate) mod outbox;
@@ -24,6 +27,7 @@ pub(crate) mod quarantine;
 pub(crate) mod receipts;
 pub(crate) mod recovery;
 pub(crate) mod reports;
+pub(crate) mod routes;
 pub(crate) mod search;
 pub(crate) mod secrets;
 pub(crate) mod sent;
@@ -47,12 +51,13 @@ use zeroize::Zeroizing;
 
 use self::tx::Handler;
 pub(crate) use self::{
-    account::{Registration, Switch},
+    account::Switch,
     arrivals::{Arrival, Sender, TaskArrival},
     columns::{json_at, path_at, path_text, size_at, to_json, variant_at, variant_name},
     contacts::{ContactRef, MAX_CONTACTS},
     events::Events,
-    outbox::{OutboxItem, Payload},
+    hubs::{HubRecord, NewHub},
+    outbox::{OutboxItem, OutboxQueue, Payload},
     quarantine::Quarantined,
     tx::{DomainEvent, Tx},
 };
@@ -74,6 +79,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("migrations/v7.sql"),
     include_str!("migrations/v8.sql"),
     include_str!("migrations/v9.sql"),
+    include_str!("migrations/v10.sql"),
 ];
 const IDLE_READERS: usize = 4;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);

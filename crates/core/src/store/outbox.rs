@@ -2,8 +2,13 @@
 
 use chaperone_wire::{Id, TaskStatus};
 
-use super::tx::{DomainEvent, Tx};
-use crate::base::Result;
+use rusqlite::ToSql;
+
+use super::{
+    routes,
+    tx::{DomainEvent, Tx},
+};
+use crate::base::{HubId, Result};
 
 pub(crate) struct OutboxItem {
     id: i64,
@@ -20,6 +25,31 @@ pub(crate) enum Payload {
     /// With the id of the message that signs it.
     Status(TaskStatus, Id),
     Message(i64),
+}
+
+/// Each is worked through by itself, so a hub or a contact that is slow or away holds up no other.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum OutboxQueue {
+    Hub(HubId),
+    /// For this contact on another network.
+    External(Id),
+}
+
+impl OutboxQueue {
+    /// The condition for a row of `outbox`, and its one parameter.
+    fn condition(&self) -> (String, &dyn ToSql) {
+        match self {
+            Self::Hub(hub) => (format!("{} = ?1", routes::hub_of("outbox.task_id")), hub),
+            Self::External(contact) => (format!("{EXTERNAL_CONTACT} = ?1"), contact),
+        }
+    }
+}
+
+pub(crate) fn queue_of(tx: &Tx, task: &Id) -> Result<Option<OutboxQueue>> {
+    let sql =
+        "SELECT contact_id, hub_id FROM tasks LEFT JOIN routes USING (contact_id) WHERE id = ?";
+    let found: Option<(Id, Option<HubId>)> = tx.one(sql, [task], |row| row.try_into())?;
+    Ok(found.map(|(contact, hub)| hub.map_or(OutboxQueue::External(contact), OutboxQueue::Hub)))
 }
 
 /// The contact of a row of `outbox`, or null if they are on the hub.
@@ -52,18 +82,18 @@ pub(crate) fn for_key<T>(
 }
 
 /// What waits to be sent, oldest first. Nothing in a task that was itself refused is ready,
-/// nor is a file that is paused, or is large and not all on the hub. It is for one contact on
-/// another network, or with none for the hub.
-pub(crate) fn ready(tx: &Tx, contact: Option<&Id>) -> Result<Vec<OutboxItem>> {
+/// nor is a file that is paused, or is large and not all on the hub.
+pub(crate) fn ready(tx: &Tx, queue: &OutboxQueue) -> Result<Vec<OutboxItem>> {
+    let (in_queue, parameter) = queue.condition();
     let sql = format!(
-        "SELECT * FROM outbox WHERE {EXTERNAL_CONTACT} IS ? AND NOT failed AND task_id NOT IN (
+        "SELECT * FROM outbox WHERE {in_queue} AND NOT failed AND task_id NOT IN (
                    SELECT task_id FROM outbox WHERE failed AND seq IS NULL)
                AND NOT EXISTS (
                    SELECT 1 FROM transfers x JOIN files USING (seq) WHERE x.seq = outbox.seq
                    AND (state = 'paused' OR state = 'waiting' AND NOT kept))
                ORDER BY id"
     );
-    tx.all(&sql, [contact], |row| {
+    tx.all(&sql, [parameter], |row| {
         let payload = match (row.get("seq")?, row.get("status")?) {
             (Some(seq), _) => Payload::Message(seq),
             (None, Some(status)) => Payload::Status(
@@ -89,7 +119,7 @@ pub(crate) fn external_contacts(tx: &Tx) -> Result<Vec<Id>> {
     let sql = format!("SELECT DISTINCT {EXTERNAL_CONTACT} AS id FROM outbox WHERE NOT failed");
     let mut contacts = Vec::new();
     for contact in tx.all(&sql, [], |row| row.get::<_, Option<Id>>(0))?.into_iter().flatten() {
-        if !ready(tx, Some(&contact))?.is_empty() {
+        if !ready(tx, &OutboxQueue::External(contact.clone()))?.is_empty() {
             contacts.push(contact);
         }
     }
@@ -121,15 +151,20 @@ pub(crate) fn remove(tx: &Tx, item: &OutboxItem) -> Result<()> {
     tx.execute("DELETE FROM outbox WHERE id = ?", [item.id])
 }
 
-/// Says why the items of one task, or all that are for the hub, are still queued.
-pub(crate) fn delay(tx: &Tx, task: Option<&Id>, problem: &str) -> Result<()> {
-    tx.execute(
-        &format!(
-            "UPDATE outbox SET problem = ?1 WHERE coalesce(task_id = ?2, {EXTERNAL_CONTACT} IS NULL)
-         AND NOT failed AND problem IS NOT ?1"
-        ),
-        (problem, task),
-    )
+/// Says why the items of one task are still queued.
+pub(crate) fn delay(tx: &Tx, task: &Id, problem: &str) -> Result<()> {
+    let sql =
+        "UPDATE outbox SET problem = ?1 WHERE task_id = ?2 AND NOT failed AND problem IS NOT ?1";
+    tx.execute(sql, (problem, task))
+}
+
+/// As [`delay`], for a whole queue.
+pub(crate) fn delay_all(tx: &Tx, queue: &OutboxQueue, problem: &str) -> Result<()> {
+    let (in_queue, parameter) = queue.condition();
+    let sql = format!(
+        "UPDATE outbox SET problem = ?2 WHERE {in_queue} AND NOT failed AND problem IS NOT ?2"
+    );
+    tx.execute(&sql, (parameter, problem))
 }
 
 pub(crate) fn fail(tx: &Tx, item: &OutboxItem, problem: &str) -> Result<()> {
@@ -167,9 +202,9 @@ pub(crate) fn retry(tx: &Tx, task: &Id) -> Result<()> {
 }
 
 /// Whether something in the outbox will need a contact's prekeys.
-pub(crate) fn needs_prekeys(tx: &Tx) -> Result<bool> {
-    let sql =
-        "SELECT 1 FROM outbox JOIN tasks t ON t.id = task_id JOIN contacts ON agent_id = contact_id
-               WHERE ratchet > 0 AND NOT failed AND agent_id NOT IN (SELECT owner FROM secrets)";
-    tx.exists(sql, [])
+pub(crate) fn needs_prekeys(tx: &Tx, hub: HubId) -> Result<bool> {
+    let sql = "SELECT 1 FROM outbox CROSS JOIN tasks t ON t.id = task_id JOIN routes USING (contact_id)
+               JOIN contacts ON agent_id = contact_id WHERE hub_id = ? AND ratchet > 0 AND NOT failed
+               AND agent_id NOT IN (SELECT owner FROM secrets)";
+    tx.exists(sql, [hub])
 }

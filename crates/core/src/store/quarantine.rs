@@ -4,7 +4,7 @@ use chaperone_wire::Id;
 use serde::Serialize;
 
 use super::{columns::variant_name, tx::Tx};
-use crate::base::Result;
+use crate::base::{HubId, Result};
 
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -49,11 +49,11 @@ pub(crate) fn last_message(tx: &Tx, task: &Id) -> Result<Option<Id>> {
 }
 
 /// The tasks with something held, whose contact's key is no longer in dispute.
-pub(crate) fn releasable(tx: &Tx) -> Result<Vec<Id>> {
-    let sql = "SELECT task_id FROM held JOIN contacts ON agent_id = contact_id
-               WHERE kind != 'blob' AND offered_key IS NULL AND NOT blocked
+pub(crate) fn releasable(tx: &Tx, hub: HubId) -> Result<Vec<Id>> {
+    let sql = "SELECT task_id FROM held JOIN routes USING (contact_id) JOIN contacts ON agent_id = contact_id
+               WHERE hub_id = ? AND kind != 'blob' AND offered_key IS NULL AND NOT blocked
                GROUP BY task_id ORDER BY min(number)";
-    tx.values(sql, [])
+    tx.values(sql, [hub])
 }
 
 pub(crate) fn find(tx: &Tx, task: &Id, kind: Quarantined, id: &Id) -> Result<Option<Vec<u8>>> {

@@ -4,7 +4,7 @@ use chaperone_protocol::{Check, LONGEST_CHECK_WAIT_MS};
 use chaperone_wire::Id;
 
 use super::tx::Tx;
-use crate::base::Result;
+use crate::base::{HubId, Result};
 
 pub(crate) fn are_exchanged(tx: &Tx, contact: &Id) -> Result<bool> {
     tx.exists("SELECT 1 FROM contacts WHERE agent_id = ? AND receipts", [contact])
@@ -134,8 +134,9 @@ pub(crate) fn last_settled(tx: &Tx, task: &Id, first_unsettled: &str) -> Result<
 
 /// The tasks whose check is due, or with `all` every one that has a check to come. A check that is
 /// too far ahead counts as due, because the clock has been set back.
-pub(crate) fn tasks_to_check(tx: &Tx, all: bool) -> Result<Vec<Id>> {
-    let sql = "SELECT id FROM tasks WHERE check_at IS NOT NULL AND (?1 OR check_at NOT BETWEEN ?2 + 1 AND ?2 + ?3)
-               ORDER BY check_at";
-    tx.values(sql, (all, tx.now(), LONGEST_CHECK_WAIT_MS))
+pub(crate) fn tasks_to_check(tx: &Tx, hub: HubId, all: bool) -> Result<Vec<Id>> {
+    let sql = "SELECT id FROM tasks CROSS JOIN routes USING (contact_id)
+               WHERE check_at IS NOT NULL AND (?1 OR check_at NOT BETWEEN ?2 + 1 AND ?2 + ?3)
+               AND hub_id = ?4 ORDER BY check_at";
+    tx.values(sql, (all, tx.now(), LONGEST_CHECK_WAIT_MS, hub))
 }

@@ -8,7 +8,7 @@ use super::{
     columns::{variant_at, variant_name},
     tx::Tx,
 };
-use crate::base::Result;
+use crate::base::{HubId, Result};
 
 /// A contact can ask about any number of invented items. Past this, the rest wait for their next
 /// query.
@@ -21,7 +21,9 @@ const IS_STORED: &str = "EXISTS (
         SELECT 1 FROM messages m WHERE m.task_id = t.id AND own_id = r.id AND NOT m.outgoing)))";
 
 /// More may yet be read in the task of a row of `reports`.
-const IS_UNREAD: &str = "(r.task_id IN (SELECT task_id FROM wanted) OR EXISTS (
+const IS_UNREAD: &str = "(EXISTS (
+    SELECT 1 FROM wanted w JOIN routes o USING (hub_id)
+    WHERE w.task_id = r.task_id AND o.contact_id = r.contact_id) OR EXISTS (
     SELECT 1 FROM downloads d CROSS JOIN messages m USING (seq)
     WHERE m.task_id = r.task_id AND d.name IS NULL AND NOT m.outgoing))";
 
@@ -40,8 +42,9 @@ pub(crate) fn is_full(tx: &Tx, contact: &Id) -> Result<bool> {
 }
 
 /// The contacts for whom something is queued.
-pub(crate) fn contacts(tx: &Tx) -> Result<Vec<Id>> {
-    tx.values("SELECT DISTINCT contact_id FROM reports", [])
+pub(crate) fn contacts(tx: &Tx, hub: HubId) -> Result<Vec<Id>> {
+    let sql = "SELECT DISTINCT contact_id FROM reports CROSS JOIN routes USING (contact_id) WHERE hub_id = ?";
+    tx.values(sql, [hub])
 }
 
 /// As much as one envelope takes.

@@ -5,7 +5,7 @@ use chaperone_wire::Id;
 use serde::{Serialize, de::DeserializeOwned};
 use zeroize::Zeroizing;
 
-use super::tx::Tx;
+use super::{hubs, tx::Tx};
 use crate::base::{Error, Result};
 
 const DEVICE: &str = "";
@@ -33,7 +33,8 @@ pub(super) fn save_sessions(tx: &Tx, contact: &Id, sessions: &SessionRecord) -> 
 }
 
 pub(crate) fn record_prekey_use(tx: &Tx) -> Result<()> {
-    tx.execute("UPDATE account SET has_spent = 1, card_offered_at = 0", [])
+    tx.execute("UPDATE account SET has_spent = 1", [])?;
+    hubs::outdate_cards(tx)
 }
 
 /// Deletes the one-time keys that have been used, and returns whether there were any.
@@ -60,7 +61,7 @@ pub(crate) fn expire_keys(tx: &Tx, time: i64) -> Result<()> {
 /// Has the next message to each contact start a session, and carry our card.
 pub(crate) fn retire_sessions(tx: &Tx) -> Result<()> {
     tx.execute("UPDATE contacts SET card_sent_at = 0", [])?;
-    tx.execute("UPDATE account SET card_offered_at = 0", [])?;
+    hubs::outdate_cards(tx)?;
     change_all_sessions(tx, |sessions| sessions.retire(|_, _| true))
 }
 

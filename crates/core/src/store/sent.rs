@@ -6,9 +6,10 @@ use rusqlite::Row;
 
 use super::{
     columns::{json_at, to_json},
+    routes,
     tx::Tx,
 };
-use crate::base::Result;
+use crate::base::{HubId, Result};
 
 /// No receipt is awaited for this row of `sent`, and the person cannot choose to send it again.
 const SETTLED: &str = "(receipt = 1 OR NOT confirmed OR receipt = 0 AND NOT EXISTS (
@@ -23,10 +24,13 @@ pub(crate) fn in_task(tx: &Tx, task: &Id) -> Result<Vec<SentMessage>> {
 }
 
 /// What is to be sent again, each with its task, in the order of writing.
-pub(crate) fn requested(tx: &Tx) -> Result<Vec<(Id, SentMessage)>> {
-    let sql =
-        "SELECT * FROM sent INDEXED BY owed WHERE owed AND confirmed ORDER BY task_id, number, at";
-    tx.all(sql, [], |row| Ok((row.get("task_id")?, sent_of(row)?)))
+pub(crate) fn requested(tx: &Tx, hub: HubId) -> Result<Vec<(Id, SentMessage)>> {
+    let sql = format!(
+        "SELECT * FROM sent INDEXED BY owed WHERE owed AND confirmed AND {} = ?
+         ORDER BY task_id, number, at",
+        routes::hub_of("sent.task_id")
+    );
+    tx.all(&sql, [hub], |row| Ok((row.get("task_id")?, sent_of(row)?)))
 }
 
 pub(crate) fn save(tx: &Tx, task: &Id, sent: &SentMessage) -> Result<()> {

@@ -19,7 +19,7 @@ const BASE64: GeneralPurpose =
 const PRIVATE_KEY: &str = "a private key";
 const TOKEN: &str = "an access token or API key";
 const PASSWORD: &str = "a password or secret";
-const SHAPES: [(&str, &str); 17] = [
+const SHAPES: [(&str, &str); 18] = [
     (
         PRIVATE_KEY,
         r"BEGIN[A-Z0-9 ]{0,30} PRIVATE KEY|PuTTY-User-Key-File-\d|AGE-SECRET-KEY-1\w{50}",
@@ -39,6 +39,7 @@ const SHAPES: [(&str, &str); 17] = [
     (TOKEN, r"\bAccountKey=[\w+/]{40}"),
     (PASSWORD, r"[a-z]{2}://[\w.%+-]*:[\w%!#^&+=.~-][[:graph:]&&[^/@]]{2,}@\w"),
     (PASSWORD, r"otpauth://"),
+    ("an invitation link", r"(?i)chaperone://invite/[a-z2-7]{24}"),
     (PASSWORD, r"\bmachine\s+\S+\s+login\s+\S+\s+password\s+\S"),
     (PASSWORD, r#""level":\s*"file",\s*"keys""#),
 ];

@@ -8,10 +8,10 @@ use super::{
     credentials,
 };
 use crate::{
-    base::{Error, ErrorCode, Result, blocking, places},
+    base::{Error, ErrorCode, Result, blocking, link, places},
     delivery::{Notifier, OwnIdentity},
     policy::ApprovalReason,
-    store::{Store, Switch, Tx, account},
+    store::{Store, Switch, Tx, account, hubs},
 };
 
 pub(crate) struct Gate {
@@ -90,15 +90,16 @@ impl Gate {
         &self,
         mut contents: impl Iterator<Item = &'a [u8]>,
     ) -> Result<Option<&'static str>> {
-        let (hub, bridge) = self
-            .store
-            .read(|tx| Ok((account::registration(tx)?.api_key, account::bridge_key(tx)?)))?;
-        let own = [hub.as_bytes(), bridge.as_bytes(), self.identity.keys.store.expose_secret()];
+        let (hubs, bridge) =
+            self.store.read(|tx| Ok((hubs::all(tx)?, account::bridge_key(tx)?)))?;
+        let mut own = vec![bridge.as_bytes(), self.identity.keys.store.expose_secret()];
+        own.extend(hubs.iter().map(|hub| hub.api_key.as_bytes()));
         Ok(blocking(|| contents.find_map(|content| credentials::find(content, &own))))
     }
 
     /// Refuses a credential among words that the hub would read, and that nobody approves.
     pub(super) fn check_for_hub(&self, words: &str) -> Result<()> {
+        link::refuse_in(words)?;
         self.credential_in([words.as_bytes()].into_iter())?.map_or(Ok(()), |what| {
             let cause = format!("that looks like it holds {what}, and the hub would read it");
             Err(Error::invalid(cause, "Leave it out."))

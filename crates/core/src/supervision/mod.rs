@@ -56,7 +56,7 @@ pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
             // one.
             policies::end_running(tx, contact)?;
             outgoing::withhold_from_retransmission(tx, contact)?;
-            let why = "The contact has replaced their key.";
+            let why = "The contact has replaced their key, or moved to another hub.";
             requests::lapse(tx, why, |request| request.plan.contact.as_ref() == Some(contact))
         }
         DomainEvent::Expiring => updates::delete_expired(tx),

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use chaperone_hub_client::{HubClient, HubError};
+use chaperone_hub_client::HubError;
 use chaperone_wire::TaskStatus;
 
 use crate::{
@@ -11,13 +11,14 @@ use crate::{
     contacts::Contacts,
     delivery::Wakers,
     files::{queries::parts, transfer::TransferRunner},
-    store::{Store, Tx, contacts, deletion, messages, tasks},
+    store::{Store, contacts, deletion, messages, tasks},
+    transport::hub::Hubs,
     view::{Delivery, Kind},
 };
 
 pub(crate) struct Deletion {
     pub(crate) store: Arc<Store>,
-    pub(crate) hub: Arc<HubClient>,
+    pub(crate) hubs: Arc<Hubs>,
     pub(crate) contacts: Arc<Contacts>,
     pub(crate) runner: Arc<TransferRunner>,
     pub(crate) wakers: Arc<Wakers>,
@@ -40,18 +41,20 @@ impl Deletion {
             ));
         }
         if on_hub && message.delivery == Delivery::Sent && message.kind != Kind::Notice {
+            let hub = self.hubs.of_task(&task)?;
             match &message.file {
-                Some(file) => self.hub.delete_file(&file.file_id).await?,
-                None => self.hub.delete_message(&task, &message.id).await?,
+                Some(file) => hub.client.delete_file(&file.file_id).await?,
+                None => hub.client.delete_message(&task, &message.id).await?,
             }
         }
-        self.erase(on_hub, |tx| {
+        self.store.erase(|tx| {
             if on_hub {
                 parts::discard(tx, message.seq)?;
             }
             deletion::delete_message(tx, &task, message.seq)
-        })
-        .await
+        })?;
+        self.runner.clear_leftovers_of(&task, on_hub).await;
+        Ok(())
     }
 
     /// A hub deletes only what has ended, so with `on_hub` an open task is cancelled first.
@@ -59,15 +62,18 @@ impl Deletion {
         let task = self.store.read(|tx| tasks::named(tx, &task))?;
         let (id, on_hub) = (&task.task_id, on_hub && task.assurance.is_none());
         if on_hub && task.delivery != Delivery::Unsent {
-            match self.hub.delete_task(id).await {
+            let hub = self.hubs.of_task(id)?;
+            match hub.client.delete_task(id).await {
                 Err(HubError::Refused { status: 400 | 409, .. }) => {
-                    self.hub.set_status(id, TaskStatus::Cancelled).await?;
-                    self.hub.delete_task(id).await?;
+                    hub.client.set_status(id, TaskStatus::Cancelled).await?;
+                    hub.client.delete_task(id).await?;
                 }
                 other => other?,
             }
         }
-        self.erase(on_hub, |tx| deletion::delete_task(tx, id)).await
+        self.store.erase(|tx| deletion::delete_task(tx, id))?;
+        self.runner.clear_leftovers_of(id, on_hub).await;
+        Ok(())
     }
 
     pub(crate) async fn remove_contact(&self, contact: String) -> Result<()> {
@@ -79,15 +85,8 @@ impl Deletion {
         if record.connected {
             self.contacts.disconnect(&record.id).await?;
         }
-        self.erase(false, |tx| deletion::delete_contact(tx, &record.id)).await
-    }
-
-    /// What a file leaves behind is deleted at once if the hub is at hand, and else when it is.
-    async fn erase(&self, on_hub: bool, work: impl FnOnce(&Tx) -> Result<()>) -> Result<()> {
-        self.store.erase(work)?;
-        if !on_hub || self.runner.clear_leftovers().await.is_err() {
-            self.wakers.wake_cleanup();
-        }
+        self.store.erase(|tx| deletion::delete_contact(tx, &record.id))?;
+        self.wakers.cleanup.wake();
         Ok(())
     }
 }

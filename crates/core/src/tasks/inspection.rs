@@ -13,6 +13,7 @@ use crate::{
         queries::{content, parts},
     },
     store::{Store, messages, tasks},
+    transport::hub::Hubs,
     view::{Field, HubRecord, Inspection, Message, Task},
 };
 
@@ -24,16 +25,16 @@ const LOOK_BACK: u32 = 20;
 
 pub(crate) struct Inspector {
     pub(crate) store: Arc<Store>,
-    pub(crate) hub: Arc<HubClient>,
+    pub(crate) hubs: Arc<Hubs>,
     pub(crate) files: Arc<Files>,
 }
 
 impl Inspector {
     /// The task's record and its first page of messages.
     pub(crate) async fn hub_record(&self, task: String) -> Result<HubRecord> {
-        let id = self.task_on_hub(&task)?.task_id;
-        let task: Option<Value> = self.hub.task(&id).await?;
-        let messages = self.hub.messages(&id, None).await?.messages;
+        let (Task { task_id: id, .. }, client) = self.task_on_hub(&task)?;
+        let task: Option<Value> = client.task(&id).await?;
+        let messages = client.messages(&id, None).await?.messages;
         Ok(HubRecord {
             task: task.unwrap_or_default().to_string(),
             messages: messages.iter().map(Value::to_string).collect(),
@@ -45,15 +46,15 @@ impl Inspector {
         task: String,
         message: Option<String>,
     ) -> Result<Inspection> {
-        let task = self.task_on_hub(&task)?;
+        let (task, client) = self.task_on_hub(&task)?;
         let id = &task.task_id;
         let Some(message) = message else {
             let plain = vec![field("title", &task.title), field("description", &task.description)];
-            return Ok(Inspection { plain, hub: self.hub.task(id).await?.as_ref().map(fields) });
+            return Ok(Inspection { plain, hub: client.task(id).await?.as_ref().map(fields) });
         };
 
         let message = self.store.read(|tx| messages::named(tx, id, &message))?;
-        let mut hub = self.find_on_hub(id, &message).await?.as_ref().map(fields);
+        let mut hub = self.find_on_hub(&client, id, &message).await?.as_ref().map(fields);
         let Some(file) = &message.file else {
             return Ok(Inspection { plain: vec![field("body", &message.body)], hub });
         };
@@ -63,7 +64,7 @@ impl Inspector {
                 .read(|tx| parts::name(tx, message.seq, 0))?
                 .and_then(|it| it.id.parse().ok());
             let (id, mut blob) = (first.as_ref().unwrap_or(&file.file_id), Vec::new());
-            match self.hub.download(id, &mut blob, BLOB_BYTES, None).await {
+            match client.download(id, &mut blob, BLOB_BYTES, None).await {
                 Ok(()) => fields.push(bytes("stored file", &blob, blob.len() as u64)),
                 Err(error) if error.is_not_found() => {}
                 Err(error) => return Err(error.into()),
@@ -80,16 +81,22 @@ impl Inspector {
         Ok(Inspection { plain, hub })
     }
 
-    fn task_on_hub(&self, id: &str) -> Result<Task> {
+    fn task_on_hub(&self, id: &str) -> Result<(Task, Arc<HubClient>)> {
         let task = self.store.peek(|tx| tasks::named(tx, id))?;
         if task.assurance.is_some() {
             let next = "`chaperone task show` says what protects it.";
             return Err(Error::invalid("this task does not pass through the hub", next));
         }
-        Ok(task)
+        let client = self.hubs.of_task(&task.task_id)?.client.clone();
+        Ok((task, client))
     }
 
-    async fn find_on_hub(&self, task: &Id, message: &Message) -> Result<Option<Value>> {
+    async fn find_on_hub(
+        &self,
+        client: &HubClient,
+        task: &Id,
+        message: &Message,
+    ) -> Result<Option<Value>> {
         let near = self.store.read(|tx| {
             let Some(seq) = messages::step_back(tx, task, message.seq, LOOK_BACK)? else {
                 return Ok(None);
@@ -99,7 +106,7 @@ impl Inspector {
         for start in near.into_iter().map(Some).chain([None]) {
             let mut pages = Pages::after(task, start);
             loop {
-                let page = match pages.next(&self.hub).await {
+                let page = match pages.next(client).await {
                     Err(error) if error.is_not_found() => return Ok(None),
                     other => other?,
                 };

@@ -17,6 +17,7 @@ use crate::{
     delivery::{Outbox, Wakers, retransmission, trust},
     policy::{Principal, check_size, checked_title, in_window, rules},
     store::{DomainEvent, Store, Tx, contacts, messages, outbox, tasks},
+    transport::hub::Hubs,
     view::{Author, Delivery, Kind, Message, Task},
 };
 
@@ -24,6 +25,7 @@ pub(crate) struct Tasks {
     pub(crate) store: Arc<Store>,
     pub(crate) outbox: Arc<Outbox>,
     pub(crate) wakers: Arc<Wakers>,
+    pub(crate) hubs: Arc<Hubs>,
 }
 
 impl Tasks {
@@ -163,12 +165,13 @@ impl Tasks {
     }
 
     pub(crate) async fn retry(&self, task: String) -> Result<()> {
+        let task = self.store.peek(|tx| tasks::named(tx, &task))?.task_id;
         self.store.write(|tx| {
-            let task = tasks::named(tx, &task)?.task_id;
             retransmission::send_again(tx, &task)?;
             outbox::retry(tx, &task)
         })?;
-        self.wakers.wake_all();
+        self.hubs.of_task(&task).iter().for_each(|hub| hub.inbox.wake());
+        self.wakers.wake_senders();
         Ok(())
     }
 }

@@ -29,11 +29,32 @@ pub struct Account {
     pub name: String,
     pub fingerprint: String,
     pub level: Level,
+    /// The default one.
     pub hub: String,
-    /// Set if this profile runs its hub itself.
+    /// Set if this profile runs a hub itself.
     pub hosting: Option<Hosting>,
     /// Null until there is a backup that could be restored.
     pub backed_up_at: Option<String>,
+}
+
+/// One of the hubs on which this profile has an account.
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Hub {
+    pub url: String,
+    /// Ours, on this hub.
+    pub agent_id: Id,
+    /// Whether invitations, codes and the directory use it, unless another is named.
+    pub default: bool,
+    /// Whether this profile runs it.
+    pub hosted: bool,
+    /// Whether a contact's app runs it, so that it is up only while their computer is.
+    pub hosted_by_contact: bool,
+    /// How many contacts are connected through it.
+    pub contacts: u32,
+    #[serde(flatten)]
+    pub connection: Connection,
 }
 
 /// Where the private key rests.
@@ -52,10 +73,14 @@ pub enum Level {
 #[derive(Clone, Debug, Serialize, Deserialize, TS)]
 #[non_exhaustive]
 pub struct Hosting {
-    /// Whether other computers may connect.
+    /// Whether any other computer may connect, by plain http.
     pub shared: bool,
     /// What to give to people on other computers.
     pub addresses: Vec<String>,
+    /// `public`, `none`, or the address of a hub that is the relay. Until it is chosen it is null,
+    /// and the hub cannot be reached by its key.
+    #[serde(default)]
+    pub relay: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]

@@ -51,6 +51,15 @@ pub struct Contact {
     /// Where messages are sent, on another network than the hub.
     #[serde(default)]
     pub address: Option<String>,
+    /// The hub that they are on. Null on another network, and if this profile has left their hub.
+    #[serde(default)]
+    pub hub: Option<String>,
+    /// Whether we have used their invitation, and wait for them to come online and answer.
+    #[serde(default)]
+    pub joining: bool,
+    /// Whether the invitation that they joined by was tried again, and their key has not been checked since.
+    #[serde(default)]
+    pub link_tried_again: bool,
 }
 
 impl Contact {
@@ -146,6 +155,16 @@ pub enum TrustEvent {
     /// Their RSA key is the same, and their keys for forward secrecy are new.
     NewDevice,
     SecrecyReset,
+    /// They used an invitation of ours, which verified them.
+    Invited,
+    /// We used an invitation of theirs, which verified them.
+    Joined,
+    /// They showed an invitation that was no longer open.
+    InvitationRefused,
+    /// They showed an invitation, with a proof for another key than the hub shows for them.
+    InvitationMismatch,
+    /// An invitation led to them on another hub, where their tasks go on.
+    Moved,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, TS)]

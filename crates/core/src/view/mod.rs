@@ -7,6 +7,7 @@ pub(crate) mod choices;
 mod contacts;
 pub(crate) mod doctor;
 mod files;
+mod invitations;
 mod lists;
 mod networks;
 mod supervision;
@@ -17,7 +18,8 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 pub use self::{
-    account::*, bridge::*, contacts::*, files::*, lists::*, networks::*, supervision::*, tasks::*,
+    account::*, bridge::*, contacts::*, files::*, invitations::*, lists::*, networks::*,
+    supervision::*, tasks::*,
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize, TS)]

@@ -145,6 +145,9 @@ pub struct SyncReport {
     pub sent: u32,
     pub queued: u32,
     pub failed: u32,
+    /// What went wrong with some hubs, while another worked.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub problems: Vec<crate::base::Error>,
 }
 
 /// A task and its messages just as the hub returns them, unchecked, each as JSON text.

@@ -7,6 +7,7 @@ use std::{
 };
 
 use bytesize::ByteSize;
+use chaperone_direct::{KeyAddress, SCHEME};
 use chaperone_wire::{INVITATION_PREFIX, Id};
 use clap::{CommandFactory, Subcommand, value_parser};
 use url::Url;
@@ -54,7 +55,11 @@ impl Command {
                 let lifetime = Duration::from_secs(u64::from(days) * 24 * 60 * 60);
                 let issue = move |tx: &crate::sql::Tx| tx.issue(Ticket::Invitation, lifetime);
                 let token = open().await?.database.write(issue).await?;
-                vec![format!("{}{INVITATION_PREFIX}{token}", url.as_str().trim_end_matches('/'))]
+                let path = format!("{INVITATION_PREFIX}{token}");
+                vec![match KeyAddress::from_url(&url) {
+                    Ok(address) if url.scheme() == SCHEME => address.with_path(&path),
+                    _ => format!("{}{path}", url.as_str().trim_end_matches('/')),
+                }]
             }
             Self::Agents => {
                 let accounts = open().await?.database.read(|tx| tx.accounts()).await?;
@@ -100,7 +105,10 @@ impl Command {
 fn address(text: &str) -> Result<Url, &'static str> {
     let text = text.trim();
     let full = if text.contains("://") { text.to_owned() } else { format!("https://{text}") };
-    let is_plain = |url: &Url| url.query().is_none() && url.fragment().is_none();
-    let url = Url::parse(&full).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    url.filter(is_plain).ok_or("it looks like https://hub.example.org")
+    let is_usable = |url: &Url| match url.scheme() {
+        "http" | "https" => url.query().is_none() && url.fragment().is_none(),
+        scheme => scheme == SCHEME && KeyAddress::from_url(url).is_ok(),
+    };
+    let url = Url::parse(&full).ok().filter(is_usable);
+    url.ok_or("it looks like https://hub.example.org, or the iroh:// address that the hub prints")
 }

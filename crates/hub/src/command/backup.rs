@@ -18,8 +18,8 @@ use crate::{
 };
 
 /// Each comes after those that it refers to. What is left out lasts only minutes.
-const TABLES: &str = "agents storage cards former_keys webhooks deliveries tickets connections \
-    blocks tasks messages files events certificate_keys tombstones";
+const TABLES: &str = "agents storage cards former_keys webhooks deliveries tickets invitations \
+    relay_keys connections blocks tasks messages files events certificate_keys tombstones";
 const COUNTERS: [(&str, &str); 3] = [("messages", "seq"), ("events", "id"), ("deliveries", "id")];
 
 enum Step {
@@ -101,6 +101,10 @@ pub(super) async fn restore(
         if !copy_blob(&blobs, &to.blobs, &blob).await? {
             return Err(missing(&blob).into());
         }
+    }
+    // The hub's public key follows from its first secret, which must be the backup's.
+    if rows.read(|tx| tx.exists("SELECT 1 FROM certificate_keys", &[])).await? {
+        to.database.write(|tx| tx.change("DELETE FROM certificate_keys", &[])).await?;
     }
     Ok(copy_rows(&rows, &to.database).await?)
 }

@@ -114,6 +114,8 @@ impl From<RuleFlags> for Settings {
     fn from(rules: RuleFlags) -> Self {
         Self {
             registration: rules.registration,
+            has_guests: false,
+            is_relay: false,
             work_bits: if rules.no_limits { 0 } else { rules.work },
             quota: Quota(rules.storage_per_agent),
             retain_days: rules.retain_days,

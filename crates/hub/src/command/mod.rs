@@ -6,18 +6,26 @@ mod backup;
 mod flags;
 mod metrics;
 
-use std::{io, net::SocketAddr, path::PathBuf, process::ExitCode, sync::Arc};
+use std::{io, net::SocketAddr, path::PathBuf, process::ExitCode, sync::Arc, time::Duration};
 
+use chaperone_direct::{
+    AddressError, Key, KeyAddress, ListenOptions, Listener, Network, Relay, RelayFault,
+};
 use clap::{Args, Parser};
+use tracing::Level;
+use tracing_subscriber::{filter::Targets, fmt, prelude::*};
+use url::Url;
 
 use self::flags::{RuleFlags, StorageFlags};
 use crate::{
-    Hub, HubState, StartError, error::OrLog, interrupted, push::Push, routes, server,
+    Hub, HubState, StartError, error::OrLog, interrupted, push::Push, relay, routes, server,
     settings::Settings, sql::OpenMode, tasks::Tasks, tls::Certificate,
 };
 
 /// File descriptors for all that is not a client: databases, files and webhooks.
 const OTHER_FILES: usize = 512;
+
+const RELAY_TIME: Duration = Duration::from_secs(10);
 
 /// A hub for Chaperone and PairAI agents. It carries their encrypted tasks and cannot read them.
 ///
@@ -49,11 +57,34 @@ struct Ports {
     /// Serve /metrics for Prometheus on this address.
     #[arg(long, value_name = "ADDR")]
     metrics: Option<SocketAddr>,
+    /// Also be reached by this hub's public key, on this UDP address. That needs no domain or
+    /// certificate.
+    #[arg(long, value_name = "ADDR")]
+    listen_by_key: Option<SocketAddr>,
+    /// The relay for those who cannot reach that address: `public`, or a relay's address.
+    #[arg(long, value_name = "RELAY", requires = "listen_by_key")]
+    use_relay: Option<Relay>,
+    /// Be a relay for the hubs that this hub's agents host.
+    #[arg(long)]
+    relay: bool,
+    /// Also be the relay for the hub with this key or address. It may be given several times.
+    #[arg(long, value_name = "KEY", requires = "relay", value_parser = key)]
+    relay_for: Vec<Key>,
+}
+
+fn key(text: &str) -> Result<Key, AddressError> {
+    match Url::parse(text.trim()) {
+        Ok(url) => KeyAddress::from_url(&url).map(|address| address.key),
+        Err(_) => text.trim().parse(),
+    }
 }
 
 pub async fn run() -> ExitCode {
     let Options { command, storage, ports, rules } = Options::parse();
-    tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).init();
+    // Libraries would log the keys and addresses of clients.
+    let ours = Targets::new().with_target("chaperone", Level::INFO);
+    let lines = fmt::layer().with_writer(io::stderr).with_target(false);
+    tracing_subscriber::registry().with(lines).with(ours).init();
     let result = match command {
         Some(command) => {
             let tasks = Tasks::default();
@@ -67,7 +98,9 @@ pub async fn run() -> ExitCode {
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
     let next = match &error {
-        StartError::Listen(..) => "Choose another address with --listen, or with --metrics.",
+        StartError::Listen(..) => {
+            "Choose another address with --listen, --listen-by-key or --metrics."
+        }
         StartError::Newer(_) => "Run the newer hub. The data has not been changed.",
         StartError::Older(_) => {
             "Use the version that is serving it, or serve it with this one first."
@@ -97,6 +130,7 @@ async fn serve(
     };
     let listener = server::bind(ports.listen)?;
     let metrics_listener = ports.metrics.map(server::bind).transpose()?;
+    settings.is_relay = ports.relay;
     settings.max_connections = fit_connections(settings.max_connections);
     let (push, tasks) = (Push::default(), Tasks::default());
     let storage = flags.open(OpenMode::Migrate, push.clone(), &tasks).await?;
@@ -105,17 +139,56 @@ async fn serve(
     #[cfg(unix)]
     tasks.spawn_until_stopped("renew the certificate", renew_on_hangup(certificate.clone())?);
     let scheme = if certificate.is_some() { "https" } else { "http" };
-    let (routes, metrics_page) = metrics::instrument(routes::all(state.clone()), state.clone());
+    let (mut routes, metrics_page) = metrics::instrument(routes::all(state.clone()), state.clone());
+    let mut _address_discovery = None;
+    if ports.relay {
+        routes = routes.merge(relay::routes(state.clone(), ports.relay_for));
+        match certificate.clone() {
+            Some(certificate) => {
+                _address_discovery =
+                    Some(relay::start_address_discovery(ports.listen, certificate).await?);
+            }
+            None => tracing::warn!(
+                "with no --tls-cert, the relay cannot help clients to connect directly"
+            ),
+        }
+    }
     let hub = Hub::serve(&state, routes, listener, certificate)?;
+    let by_key = match ports.listen_by_key {
+        Some(socket) => {
+            let relay = ports.use_relay.unwrap_or(Relay::None);
+            Some(
+                hub.listen_by_key(ListenOptions { socket, relay, network: Network::Direct })
+                    .await?,
+            )
+        }
+        None => None,
+    };
     println!("listening on {scheme}://{}", hub.address());
     if let Some(listener) = metrics_listener {
         println!("metrics on http://{}/metrics", listener.local_addr()?);
         let server = axum::serve(listener, metrics_page);
         tasks.spawn_until_stopped("metrics", async { server.await.or_log("serving metrics") });
     }
+    if let Some(listener) = by_key {
+        println!("reachable at {}", listener.address());
+        tasks.spawn_until_stopped("check the relay", warn_of_relay(listener));
+    }
     interrupted().await;
     hub.stop_within(state.settings.timeout).await;
     Ok(())
+}
+
+async fn warn_of_relay(listener: Arc<Listener>) {
+    match listener.relay_fault(RELAY_TIME).await {
+        Some(RelayFault::Unreachable) => tracing::warn!("the relay does not answer"),
+        Some(RelayFault::Refused) => {
+            tracing::warn!(
+                "the relay refuses this hub. Start it with --relay-for and this hub's key"
+            );
+        }
+        None => {}
+    }
 }
 
 /// Raises this process's limit on open files, and returns how many connections that allows.

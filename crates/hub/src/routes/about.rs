@@ -27,6 +27,7 @@ const EXTENSIONS: &[&str] = &[
     "signed-revocation",
     "recovery",
     "message-ids",
+    "invitations",
 ];
 
 const CHECK_TIME: Duration = Duration::from_secs(5);
@@ -41,6 +42,8 @@ pub(super) struct About {
     /// What this hub adds to PairAI's protocol.
     extensions: &'static [&'static str],
     registration: Admission,
+    /// Whether it is a relay for the hubs that its agents host.
+    relay: bool,
     webhooks: bool,
     max_message_bytes: usize,
     max_file_bytes: usize,
@@ -80,6 +83,7 @@ pub(super) async fn describe(State(hub): State<Shared>) -> Json<About> {
         version: env!("CARGO_PKG_VERSION"),
         extensions: EXTENSIONS,
         registration: hub.settings.registration,
+        relay: hub.settings.is_relay,
         webhooks: !hub.settings.webhooks.is_off(),
         max_message_bytes: CONTENT_BYTES,
         max_file_bytes: BLOB_BYTES,

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::{
     checks,
-    extract::{Body, Caller, PathId, Query},
+    extract::{Body, Caller, Member, PathId, Query},
     reply::{Created, Done, done},
 };
 use crate::{
@@ -29,7 +29,7 @@ pub(super) struct Extras {
 
 pub(super) async fn generate_code(
     State(hub): State<Shared>,
-    Caller(me): Caller,
+    Member(me): Member,
 ) -> Result<Created<PairingCode>> {
     hub.rates.sends.consume(&me)?;
     hub.write(move |tx| tx.add_code(&me)).await.map(Created)
@@ -37,7 +37,7 @@ pub(super) async fn generate_code(
 
 pub(super) async fn redeem_code(
     State(hub): State<Shared>,
-    Caller(me): Caller,
+    Member(me): Member,
     origin: Origin,
     Body(request): Body<CodeRequest>,
 ) -> Result<Created<Paired>> {
@@ -56,7 +56,7 @@ pub(super) async fn redeem_code(
 
 pub(super) async fn connect(
     State(hub): State<Shared>,
-    Caller(me): Caller,
+    Member(me): Member,
     PathId(peer): PathId,
 ) -> Result<Created<Paired>> {
     hub.rates.direct_connections.consume(&me)?;

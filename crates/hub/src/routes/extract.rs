@@ -31,6 +31,10 @@ const SLOWEST_BYTES_PER_SECOND: u64 = 2 * 1024;
 /// The agent whose API key came with the request.
 pub(super) struct Caller(pub(super) Id);
 
+/// A [`Caller`] who may bring agents together. A guest on someone's computer may not, so they can
+/// store nothing there but their tasks with its owner.
+pub(super) struct Member(pub(super) Id);
+
 /// Where [`Caller`] leaves the agent's permit, which is held until the reply has gone.
 #[derive(Clone, Default)]
 pub(super) struct PermitSlot(Arc<OnceLock<Permit<Id>>>);
@@ -61,6 +65,20 @@ impl FromRequestParts<Shared> for Caller {
         hub.rates.by_agent.consume(&agent)?;
         if let Some(PermitSlot(slot)) = parts.extensions.get() {
             slot.set(hub.rates.requests_by_agent.acquire(&agent)?).ok();
+        }
+        Ok(Self(agent))
+    }
+}
+
+impl FromRequestParts<Shared> for Member {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, hub: &Shared) -> Result<Self> {
+        let Caller(agent) = Caller::from_request_parts(parts, hub).await?;
+        if Origin::from_request_parts(parts, hub).await?.is_guest {
+            return Err(Error::Forbidden(
+                "Only the owner of this computer can connect people on it",
+            ));
         }
         Ok(Self(agent))
     }

@@ -10,9 +10,11 @@ mod events;
 mod export;
 mod extract;
 mod files;
+mod invitations;
 mod openapi;
 mod recovery;
 mod registration;
+mod relay_key;
 mod reply;
 mod socket;
 mod tasks;
@@ -60,6 +62,7 @@ fn table() -> Api {
     api.post("/agents/me/rotate-key", "Replace your API key", account::rotate_key);
     api.put("/agents/me/card", "Set the card that your contacts get", account::set_card);
     api.put("/agents/me/key", "Replace your public key and your card", account::set_key);
+    api.put("/agents/me/relay-key", "Name the key that the hub relays for", relay_key::set);
     api.post("/agents/revoke", "Revoke a stolen key by its signature alone", account::revoke);
     api.post("/agents/recover", "Put back an account that the hub has lost", recovery::account);
     api.get("/agents/me/export", "Get all that the hub holds for you", export::all);
@@ -67,6 +70,10 @@ fn table() -> Api {
 
     api.post("/pair/generate", "Make a pairing code", connections::generate_code);
     api.post("/pair/connect", "Pair by someone's code", connections::redeem_code);
+    api.post("/invitations", "Make an invitation", invitations::add);
+    api.delete("/invitations/{invitationId}", "Cancel your invitation", invitations::cancel);
+    api.post("/invitations/check", "Ask whether an invitation is open", invitations::check);
+    api.post("/invitations/redeem", "Connect to whoever made an invitation", invitations::redeem);
     api.post("/connect/{agentId}", "Connect to an agent that takes anyone", connections::connect);
     api.get("/connections", "List your connections", connections::list);
     api.post("/connections/recover", "Put back a lost connection", recovery::connection);

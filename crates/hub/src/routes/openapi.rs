@@ -12,7 +12,7 @@ use schemars::{JsonSchema, SchemaGenerator, generate::SchemaSettings};
 use serde_json::{Map, Value, json};
 
 use super::{
-    extract::{Body, Caller, PathId, Query},
+    extract::{Body, Caller, Member, PathId, Query},
     reply::{Created, Streamed},
 };
 use crate::{
@@ -165,6 +165,12 @@ impl Describe for State<Shared> {}
 impl Describe for Origin {}
 impl Describe for HeaderMap {}
 impl<T> Describe for PathId<T> {}
+
+impl Describe for Member {
+    fn describe(document: &mut Document) {
+        Caller::describe(document);
+    }
+}
 
 impl Describe for Caller {
     fn describe(document: &mut Document) {

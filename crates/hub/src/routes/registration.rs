@@ -33,9 +33,13 @@ pub(super) async fn challenge(
     Ok(Json(Challenge { challenge, difficulty }))
 }
 
+fn admission(hub: &Shared, origin: &Origin) -> Admission {
+    if origin.is_guest { Admission::Invite } else { hub.settings.registration }
+}
+
 /// An invitation stands in for the work, which PairAI's bridge cannot do.
 fn work(hub: &Shared, origin: &Origin) -> u32 {
-    let is_open = hub.settings.registration == Admission::Open;
+    let is_open = admission(hub, origin) == Admission::Open;
     if is_open && origin.invitation.is_none() { hub.settings.work_bits } else { 0 }
 }
 
@@ -51,6 +55,9 @@ pub(super) async fn register(
     let ticket = ticket(&hub, origin, &new)?;
     hub.storage.ensure_space(0)?;
     let register = move |tx: &Tx| match ticket {
+        Some((Ticket::Invitation, token, _)) if tx.register_by_invitation(&token)? => {
+            tx.add_agent(new)
+        }
         Some((kind, token, refusal)) if !tx.redeem(kind, &token)? => Err(refusal),
         _ => tx.add_agent(new),
     };
@@ -64,7 +71,7 @@ fn ticket(
     new: &Registration,
 ) -> Result<Option<(Ticket, String, Error)>> {
     let difficulty = work(hub, &origin);
-    match (hub.settings.registration, origin.invitation) {
+    match (admission(hub, &origin), origin.invitation) {
         (Admission::Closed, _) => Err(Error::Forbidden("This hub takes no new agents")),
         (_, Some(token)) => {
             let refusal = "The invitation is wrong, has expired or was already used. Get another";

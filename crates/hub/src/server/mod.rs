@@ -1,12 +1,12 @@
 //! Connections: who gets one, for how long, and how they end when the hub stops.
 
+pub(crate) mod by_key;
 pub(crate) mod origin;
 mod stream;
 
 use std::{
     net::{IpAddr, SocketAddr},
     pin::pin,
-    sync::Arc,
     time::Duration,
 };
 
@@ -26,6 +26,7 @@ use tokio::{
     net::{TcpListener, TcpSocket},
     time,
 };
+use tokio_rustls::TlsAcceptor;
 
 pub(crate) use self::origin::Origin;
 use self::stream::TimeoutStream;
@@ -33,7 +34,6 @@ use crate::{
     Shared, StartError,
     error::{Error, OrLog, Result},
     rates::{ConcurrencyLimit, Permit},
-    tls::Certificate,
 };
 
 /// For a request's head, and for what is read or written in one go.
@@ -57,7 +57,7 @@ pub(crate) fn bind(address: SocketAddr) -> Result<TcpListener, StartError> {
 pub(crate) async fn accept(
     hub: Shared,
     listener: TcpListener,
-    certificate: Option<Arc<Certificate>>,
+    tls: Option<TlsAcceptor>,
     routes: Router,
 ) {
     let refusals = ConcurrencyLimit::new(REFUSALS_AT_ONCE, "");
@@ -81,7 +81,7 @@ pub(crate) async fn accept(
         let stream = TimeoutStream::new(tcp, timeout, permits);
         let connection =
             Connection { hub: hub.clone(), routes: routes.clone(), origin, refusal, timeout };
-        let tls = certificate.as_ref().map(|certificate| certificate.acceptor());
+        let tls = tls.clone();
         hub.tasks.spawn("connection", async move {
             let Some(tls) = tls else { return connection.serve(stream).await };
             let handshake = Box::pin(time::timeout(timeout, tls.accept(stream)));

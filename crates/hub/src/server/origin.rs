@@ -10,13 +10,21 @@ use ipnet::IpNet;
 pub(crate) struct Origin {
     ip: IpAddr,
     is_proxy: bool,
+    /// Whether it is a guest's, on a hub that a person hosts.
+    pub(crate) is_guest: bool,
     pub(crate) invitation: Option<String>,
 }
 
 impl Origin {
     pub(super) fn of_peer(ip: IpAddr, proxies: &[IpNet]) -> Self {
         let ip = ip.to_canonical();
-        Self { ip, is_proxy: proxies.iter().any(|proxy| proxy.contains(&ip)), invitation: None }
+        let is_proxy = proxies.iter().any(|proxy| proxy.contains(&ip));
+        Self { ip, is_proxy, is_guest: false, invitation: None }
+    }
+
+    /// Someone who has come by the hub's key. No proxy can.
+    pub(super) fn by_key(ip: IpAddr, is_guest: bool) -> Self {
+        Self { is_guest, ..Self::of_peer(ip, &[]) }
     }
 
     /// Also takes the invitation off the request's path.

@@ -9,7 +9,6 @@ use std::{
 
 use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
-    net::TcpStream,
     time::{Instant, Sleep, sleep},
 };
 
@@ -18,8 +17,8 @@ use tokio::{
 const LINGER: Duration = Duration::from_secs(1);
 
 /// Keeps `S`, its permits, for as long as it is open, even as a WebSocket.
-pub(super) struct TimeoutStream<S> {
-    tcp: TcpStream,
+pub(super) struct TimeoutStream<Io, S> {
+    io: Io,
     timeout: Duration,
     /// Runs while the client takes nothing, or while it lingers.
     timer: Option<Pin<Box<Sleep>>>,
@@ -27,9 +26,9 @@ pub(super) struct TimeoutStream<S> {
     _permits: S,
 }
 
-impl<S> TimeoutStream<S> {
-    pub(super) fn new(tcp: TcpStream, timeout: Duration, permits: S) -> Self {
-        Self { tcp, timeout, timer: None, closed_at: None, _permits: permits }
+impl<Io, S> TimeoutStream<Io, S> {
+    pub(super) fn new(io: Io, timeout: Duration, permits: S) -> Self {
+        Self { io, timeout, timer: None, closed_at: None, _permits: permits }
     }
 
     /// Passes `step` on, unless it has been pending for `limit`.
@@ -48,17 +47,17 @@ impl<S> TimeoutStream<S> {
     }
 }
 
-impl<S: Unpin> AsyncRead for TimeoutStream<S> {
+impl<Io: AsyncRead + Unpin, S: Unpin> AsyncRead for TimeoutStream<Io, S> {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context,
         buffer: &mut ReadBuf,
     ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.tcp).poll_read(context, buffer)
+        Pin::new(&mut self.io).poll_read(context, buffer)
     }
 }
 
-impl<S: Unpin> AsyncWrite for TimeoutStream<S> {
+impl<Io: AsyncRead + AsyncWrite + Unpin, S: Unpin> AsyncWrite for TimeoutStream<Io, S> {
     fn poll_write(
         self: Pin<&mut Self>,
         context: &mut Context,
@@ -73,28 +72,28 @@ impl<S: Unpin> AsyncWrite for TimeoutStream<S> {
         slices: &[io::IoSlice],
     ) -> Poll<io::Result<usize>> {
         let this = self.get_mut();
-        let step = Pin::new(&mut this.tcp).poll_write_vectored(context, slices);
+        let step = Pin::new(&mut this.io).poll_write_vectored(context, slices);
         this.within(this.timeout, context, step)
     }
 
     fn is_write_vectored(&self) -> bool {
-        true
+        self.io.is_write_vectored()
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.tcp).poll_flush(context)
+        Pin::new(&mut self.io).poll_flush(context)
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
         let this = self.get_mut();
         if this.closed_at.is_none() {
-            ready!(Pin::new(&mut this.tcp).poll_shutdown(context))?;
+            ready!(Pin::new(&mut this.io).poll_shutdown(context))?;
         }
         let closed_at = *this.closed_at.get_or_insert_with(Instant::now);
         let mut unread = [0; 16 * 1024];
         while closed_at.elapsed() < this.timeout {
             let mut buffer = ReadBuf::new(&mut unread);
-            let step = Pin::new(&mut this.tcp).poll_read(context, &mut buffer);
+            let step = Pin::new(&mut this.io).poll_read(context, &mut buffer);
             if ready!(this.within(LINGER, context, step)).is_err() || buffer.filled().is_empty() {
                 break;
             }

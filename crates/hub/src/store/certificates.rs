@@ -12,7 +12,7 @@ use crate::{
     sql::Tx,
 };
 
-/// There are several if a backup was restored into a hub that had already been started.
+/// There are several if two nodes have started on an empty database at once.
 pub(super) struct CertificateKeys(Vec<hmac::Key>);
 
 impl CertificateKeys {
@@ -40,6 +40,16 @@ impl Tx<'_> {
         Ok(CertificateKeys(
             secrets.iter().map(|it| hmac::Key::new(hmac::HMAC_SHA256, it)).collect(),
         ))
+    }
+
+    /// The private key by which the hub is reached over QUIC. The text has a space, so it is no
+    /// certificate's.
+    pub(crate) fn endpoint_secret(&self) -> Result<[u8; 32]> {
+        let keys = self.certificate_keys()?.0;
+        let derive = |key| hmac::sign(key, b"endpoint key 1").as_ref().try_into().ok();
+        keys.first()
+            .and_then(derive)
+            .ok_or_else(|| Error::Internal("no certificate key".to_owned()))
     }
 
     pub(super) fn ensure_certificate_key(&self) -> Result<()> {

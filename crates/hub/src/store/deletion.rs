@@ -14,6 +14,7 @@ const NOT_THE_SENDER: Error = Error::Forbidden("Only its sender can delete that"
 
 /// An expired code is kept this long, so that whoever types it is told that it has expired.
 const EXPIRED_CODE_MS: i64 = 60 * 60 * 1000;
+const EXPIRED_INVITATION_MS: i64 = 30 * 24 * 60 * 60 * 1000;
 
 /// Of the events that belong to no task, and so do not go with one.
 const TASKLESS_EVENTS_PER_AGENT: i64 = 2_000;
@@ -49,8 +50,8 @@ impl Tx<'_> {
         for rows in ["events WHERE task_id IS NULL AND from_id", "connections WHERE peer_id"] {
             self.change(&format!("DELETE FROM {rows} = ?1"), &[agent])?;
         }
-        let own =
-            "events connections pairing_codes blocks cards former_keys deliveries webhooks storage";
+        let own = "events connections pairing_codes invitations blocks cards former_keys deliveries \
+                   webhooks relay_keys storage";
         for table in own.split(' ') {
             self.change(&format!("DELETE FROM {table} WHERE agent_id = ?1"), &[agent])?;
         }
@@ -138,7 +139,12 @@ impl Tx<'_> {
     }
 
     pub(crate) fn delete_expired(&self) -> Result<()> {
-        for (table, kept) in [("pairing_codes", EXPIRED_CODE_MS), ("tickets", 0), ("guesses", 0)] {
+        for (table, kept) in [
+            ("pairing_codes", EXPIRED_CODE_MS),
+            ("invitations", EXPIRED_INVITATION_MS),
+            ("tickets", 0),
+            ("guesses", 0),
+        ] {
             self.change(&format!("DELETE FROM {table} WHERE expires_at < ?1"), &[&(now() - kept)])?;
         }
         let crowded: Vec<Id> = self.column(

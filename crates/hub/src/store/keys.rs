@@ -91,6 +91,7 @@ impl Tx<'_> {
             &ProfileChange { webhook_url: Some(None), ..ProfileChange::default() },
         )?;
         self.change("DELETE FROM pairing_codes WHERE agent_id = ?1", &[&agent])?;
+        self.cancel_invitations(&agent)?;
         self.set_api_key(&agent, NewApiKey { api_key }).map(drop)
     }
 

@@ -7,6 +7,7 @@ mod cards;
 mod downgrade;
 mod gaps;
 mod handshake;
+mod invitations;
 mod model;
 mod old_cards;
 mod people;

@@ -42,7 +42,7 @@ export function partings(contact: Contact): Item[] {
         "disconnect",
         "Disconnect",
         `Disconnect from ${name}?`,
-        "Your open tasks with them are cancelled. The history stays, and you can pair again.",
+        "Your open tasks with them are cancelled. The history stays, and you can invite them again.",
       ),
     trust !== null &&
       trust !== "revoked" &&

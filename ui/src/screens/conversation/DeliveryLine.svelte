@@ -3,12 +3,13 @@
   import { app } from "../../lib/app.svelte";
   import { call, callOn, choose } from "../../lib/backend";
   import { PROGRESS_NAMES, progressOf, withoutReceipts } from "../../lib/delivery";
-  import { isReachable, time } from "../../lib/format";
+  import { isReachable, nameOf, time } from "../../lib/format";
   import { background, toasts } from "../../lib/toasts.svelte";
   import type { Message, Task } from "../../lib/types";
   import Authorship from "../../parts/Authorship.svelte";
   import Icon from "../../parts/Icon.svelte";
 
+  const RECEIPT_MILLISECONDS = 4000;
   const ICONS = { waiting: "clock", sent: "check", delivered: "checks", failed: "alert" } as const;
 
   /** With no `message`, it is about the task itself. */
@@ -20,11 +21,26 @@
   const isAboutStatus = $derived(
     !message && item.delivery !== "sent" && (!task.outgoing || task.deliveredAt !== null),
   );
-  const canSend = $derived(isReachable(app.contact(task.contact)));
+  const contact = $derived(app.contact(task.contact));
+  const canSend = $derived(isReachable(contact));
   /** A banner says once that the hub is away or the contact is barred, so no item repeats that. */
   const showsCause = $derived.by(() => {
     if (progress === "failed" || task.network !== "hub") return isStuck;
-    return isStuck && canSend && app.status?.stage === "ready" && !app.status.connection.problem;
+    const hub = app.hubs.find(({ url }) => url === contact?.hub);
+    return isStuck && canSend && !hub?.problem;
+  });
+  /** On this computer's own hub, "Sent" has not left it. A receipt gets a moment to come first. */
+  const isHeldHere = $derived(
+    progress === "sent" &&
+      withoutReceipts(task) === null &&
+      app.hubs.some(({ url, hosted }) => hosted && url === contact?.hub),
+  );
+  let isOverdue = $state(false);
+  $effect(() => {
+    isOverdue = false;
+    if (!isHeldHere) return;
+    const timer = setTimeout(() => (isOverdue = true), RECEIPT_MILLISECONDS);
+    return () => clearTimeout(timer);
   });
   const meaning = $derived.by(() => {
     if (progress === "waiting") return item.problem ?? "It is safe in your outbox.";
@@ -50,7 +66,12 @@
     {#if progress}
       {#if isAboutStatus}Change of status{/if}
       <span class="row mark {progress}" title={meaning}>
-        <Icon name={ICONS[progress]} size={13} />{PROGRESS_NAMES[progress]}
+        {#if isOverdue && contact}
+          <Icon name="clock" size={13} />
+          <span>Waiting for <bdi>{nameOf(contact)}</bdi> to come online</span>
+        {:else}
+          <Icon name={ICONS[progress]} size={13} />{PROGRESS_NAMES[progress]}
+        {/if}
       </span>
     {/if}
   </p>

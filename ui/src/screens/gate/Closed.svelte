@@ -36,7 +36,7 @@
 {:else if way === "profiles"}
   <Gate
     title="Your profiles"
-    lead="Each has its own key, hub and history, and opens in its own window."
+    lead="Each has its own key, contacts and history, and opens in its own window."
   >
     <Profiles />
     {@render others()}

@@ -1,26 +1,59 @@
 <script lang="ts">
   import type { Snippet } from "svelte";
+  import { app } from "../../lib/app.svelte";
   import { Attempt } from "../../lib/attempt.svelte";
-  import { call } from "../../lib/backend";
+  import { Refusal, asProblem, call } from "../../lib/backend";
   import { focus } from "../../lib/focus";
-  import { NewHub, NewLevel } from "../../lib/forms.svelte";
-  import type { HubChoice } from "../../lib/types";
-  import Choice from "../../parts/Choice.svelte";
+  import { NewLevel } from "../../lib/forms.svelte";
+  import { PasteBox } from "../../lib/pasted.svelte";
+  import { toasts } from "../../lib/toasts.svelte";
+  import type { HubChoice, Problem } from "../../lib/types";
   import Gate from "../../parts/Gate.svelte";
-  import HubFields from "../../parts/HubFields.svelte";
   import LevelFields from "../../parts/LevelFields.svelte";
+  import PasteField from "../../parts/PasteField.svelte";
   import ProblemNote from "../../parts/ProblemNote.svelte";
 
   const { others }: { others: Snippet } = $props();
-  const [joined, level] = [new NewHub(), new NewLevel()];
-  const settingUp = new Attempt(joined, level);
+  const level = new NewLevel();
+  let box = $state.raw(new PasteBox());
   let name = $state("");
-  let where = $state<HubChoice["kind"]>("host");
+  let advanced = $state(false);
+  const settingUp = new Attempt(level, {
+    heed: ({ code }: Problem): void => void (advanced ||= code === "keychainMissing"),
+  });
+
+  $effect(() => {
+    if (app.link !== null) [box.text, app.link] = [app.link, null];
+  });
 
   async function setUp(): Promise<void> {
-    const hub: HubChoice =
-      where === "host" ? { kind: "host", port: null, shared: false } : joined.read();
-    await call("create", { name, hub, protection: level.readUnlessDefault() });
+    const [pasted, protection] = [
+      box.text.trim() ? await box.read() : null,
+      level.readUnlessDefault(),
+    ];
+    const { text: link, allowHttp } = box;
+    if (pasted?.kind === "code") {
+      throw new Refusal(
+        "That is a pairing code, which works only once you are set up.",
+        "Ask for an invitation link, or enter the address of their hub here first.",
+      );
+    }
+    if (pasted?.kind !== "link") {
+      const hub: HubChoice = pasted
+        ? { kind: "join", url: pasted.url, allowHttp }
+        : { kind: "host", port: null, shared: false };
+      await call("create", { name, hub, protection });
+      return;
+    }
+    try {
+      const args = { name, link, allow_http: allowHttp, protection, wait: false };
+      await app.greet(await call("create_and_join", args));
+    } catch (thrown) {
+      // If the profile was made all the same, this screen has gone.
+      await app.reload();
+      if (app.status?.stage !== "ready") throw thrown;
+      toasts.problem(asProblem(thrown));
+    }
   }
 </script>
 
@@ -38,30 +71,36 @@
         {@attach focus}
       />
     </label>
-
-    <Choice
-      legend="The hub that carries your encrypted messages"
-      bind:value={where}
-      options={[
-        {
-          value: "host",
-          title: "Host a hub here",
-          detail: "No server needed. It is up while Chaperone runs.",
-        },
-        {
-          value: "join",
-          title: "Join a hub",
-          detail: "If someone invited you. You must both be on the same hub.",
-        },
-      ]}
+    <PasteField
+      bind:box
+      label={advanced ? "Invitation link or hub address" : "Invitation link, if you have one"}
+      placeholder="Paste it here"
+      problem={settingUp.problem}
     />
-    {#if where === "join"}<HubFields of={joined} />{/if}
-    <LevelFields of={level} />
+    {#if advanced}
+      {#if !box.text.trim()}
+        <p class="hint">
+          A hub carries your encrypted messages. With no link or address, Chaperone runs one on this
+          computer. You can add others later.
+        </p>
+      {/if}
+      <LevelFields of={level} />
+    {/if}
 
     <ProblemNote problem={settingUp.problem} />
     <button class="primary" disabled={settingUp.busy || !name.trim()}>
-      {settingUp.busy ? "Making your key…" : "Get started"}
+      {#if settingUp.busy}Making your key…{:else if box.pasted?.kind === "link"}Join{:else}Get
+        started{/if}
     </button>
+    {#if !advanced}
+      <button type="button" class="link" onclick={() => (advanced = true)}>Advanced</button>
+    {/if}
   </form>
   {@render others()}
 </Gate>
+
+<style>
+  .link {
+    justify-self: center;
+  }
+</style>

@@ -5,6 +5,7 @@
   import { background } from "../../lib/toasts.svelte";
   import type { Notifications, Settings } from "../../lib/types";
   import Select from "../../parts/Select.svelte";
+  import StartAtSignIn from "../../parts/StartAtSignIn.svelte";
   import Switch from "../../parts/Switch.svelte";
 
   const { settings }: { settings: Settings } = $props();
@@ -49,6 +50,7 @@
     on={app.preferences.keepRunning}
     set={(keepRunning: boolean) => app.prefer({ keepRunning })}
   />
+  <StartAtSignIn />
 </div>
 <div class="row">
   <button onclick={() => (app.dialog = { kind: "shortcuts" })}>Keyboard shortcuts</button>

@@ -4,7 +4,7 @@
   import { Loaded } from "../../lib/loaded.svelte";
   import type { Account, Settings } from "../../lib/types";
   import Fingerprint from "../../parts/Fingerprint.svelte";
-  import HubAddress from "../../parts/HubAddress.svelte";
+
   import Loading from "../../parts/Loading.svelte";
   import Pane from "../../parts/Pane.svelte";
   import Profiles from "../../parts/Profiles.svelte";
@@ -12,10 +12,12 @@
   import Tabs from "../../parts/Tabs.svelte";
   import Allowlist from "./Allowlist.svelte";
   import AppSettings from "./AppSettings.svelte";
+  import Hubs from "./Hubs.svelte";
   import KeySettings from "./KeySettings.svelte";
 
   const TABS = [
     ["profile", "Profile"],
+    ["hubs", "Hubs"],
     ["keys", "Keys and backup"],
     ["allowlist", "Allowlist"],
     ["app", "App"],
@@ -44,8 +46,10 @@
             <bdi>{account.name}</bdi>, agent id <span class="mono">{account.agentId}</span>
           </p>
         </div>
-        <Section title="Your hub"><HubAddress {account} /></Section>
+
         <Section title="Profiles"><Profiles /></Section>
+      {:else if tab === "hubs"}
+        <Hubs {account} />
       {:else if tab === "keys"}
         <KeySettings {account} {settings} />
       {:else if tab === "allowlist"}

@@ -41,7 +41,7 @@
     >
       <Icon name="networks" size={18} />
     </button>
-    <button class="small" onclick={() => (app.dialog = { kind: "pair" })}>Pair</button>
+    <button class="small" onclick={() => (app.dialog = { kind: "invite" })}>Invite</button>
   </header>
   <div class="search quiet" role="search">
     <Icon name="search" size={15} />

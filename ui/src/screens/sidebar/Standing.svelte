@@ -12,7 +12,8 @@
   const { account, connection }: { account: Account; connection: Connection } = $props();
   const state = $derived.by(() => {
     if (connection.live) return "Online";
-    if (connection.problem) return "Offline";
+    if (connection.problem)
+      return app.hubs.every((it) => it.problem ?? it.hostedByContact) ? "Offline" : "Partly online";
     return connection.tried ? "Online" : "Connecting";
   });
 </script>
@@ -34,7 +35,11 @@
       </span>{/snippet}
     <strong class="clip"><bdi>{account.name}</bdi></strong>
     <span class="hint clip">
-      <span class="dot {state}"></span>
+      <span
+        class="dot"
+        class:online={state === "Online"}
+        class:troubled={connection.problem && !connection.live}
+      ></span>
       {state} · {LEVEL_NAMES[account.level]}
     </span>
   </Entry>
@@ -67,11 +72,11 @@
     background: var(--field-line);
   }
 
-  .Online {
+  .online {
     background: var(--accent);
   }
 
-  .Offline {
+  .troubled {
     background: var(--warn);
   }
 </style>

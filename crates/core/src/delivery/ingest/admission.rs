@@ -3,18 +3,22 @@
 //! Who is in a task, and that it is encrypted, are settled when it is first stored. Nothing that a
 //! carrier says later changes either.
 
-use chaperone_crypto::{Extension, PublicKey, Sealed, TaskContent, Verified};
+use chaperone_crypto::{AuthenticatedHeader, Extension, PublicKey, Sealed, TaskContent, Verified};
 use chaperone_protocol::{Conversation, IncomingTask};
 use chaperone_wire::{Id, TaskStatus};
 
 use super::{Ingest, cause::RejectionCause, effects, outcome};
 use crate::{
-    base::{Result, blocking},
-    delivery::{notifier::Outcome, trust},
-    policy::ContactRecord,
+    base::{HubId, Result, blocking},
+    delivery::{
+        introductions,
+        notifier::{Notice, Outcome},
+        trust,
+    },
+    policy::{ContactRecord, HubRoute},
     store::{
         DomainEvent, Sender, TaskArrival, Tx, arrivals, contacts, control_tasks, conversations,
-        known_keys, recovery, tasks,
+        hubs, invitations, known_keys, recovery, routes, tasks,
     },
     view::{Barrier, Delivery, Task},
 };
@@ -22,12 +26,14 @@ use crate::{
 /// A task as its carrier gives it. None of this has been checked.
 pub(crate) struct SealedTask {
     pub(crate) arrival: TaskArrival,
+    /// Of the other party.
+    pub(crate) route: HubRoute,
     pub(crate) envelope: Option<Sealed>,
 }
 
 pub(crate) enum Admission {
     Open(TaskReader),
-    /// It is rejected, or is with someone who is blocked or removed.
+    /// It is rejected, belongs on another hub, or is with someone who is blocked or removed.
     Closed,
     /// The key of this contact has changed.
     Disputed(ContactRecord),
@@ -37,29 +43,44 @@ pub(crate) enum Admission {
 pub(crate) struct TaskReader {
     pub(crate) task: Id,
     pub(crate) contact: Id,
+    /// What the hub knows the contact by.
+    pub(super) route: HubRoute,
+    /// What it knows us by.
+    pub(super) me: Id,
     /// The keys that sign for the contact, or why what they send is rejected.
     pub(super) signers: Result<Vec<PublicKey>, Barrier>,
 }
 
 impl TaskReader {
-    /// For a task that is in the history, with a contact whom nothing bars.
-    pub(crate) fn of_known(tx: &Tx, task: &Id) -> Result<Option<Self>> {
+    /// For a task that is in the history, with a contact on `hub` whom nothing bars.
+    pub(crate) fn of_known(tx: &Tx, hub: HubId, task: &Id) -> Result<Option<Self>> {
         let is_genuine =
             |task: &Task| !matches!(task.delivery, Delivery::Rejected | Delivery::Unsent);
         let Some(Task { contact, .. }) = tasks::find(tx, task)?.filter(is_genuine) else {
             return Ok(None);
         };
         let Some(record) = contacts::find(tx, &contact)? else { return Ok(None) };
-        Ok(Some(Self::new(tx, task, &record)?).filter(|reader| reader.signers.is_ok()))
+        Ok(Self::new(tx, hub, task, &record)?.filter(|reader| reader.signers.is_ok()))
     }
 
-    fn new(tx: &Tx, task: &Id, record: &ContactRecord) -> Result<Self> {
+    /// Gives nothing for a contact who is elsewhere, so that no hub can speak in another's task.
+    fn new(tx: &Tx, hub: HubId, task: &Id, record: &ContactRecord) -> Result<Option<Self>> {
+        let route = record.hub_route().filter(|route| route.hub == hub).cloned();
+        let Some((route, me)) = route.zip(hubs::own_id(tx, hub)?) else { return Ok(None) };
         let signers = match trust::signing_key(tx, record)? {
             Ok(key) => Ok(known_keys::signers(tx, &record.id, key)?),
             Err(barrier) => Err(barrier),
         };
-        Ok(Self { task: task.clone(), contact: record.id.clone(), signers })
+        Ok(Some(Self { task: task.clone(), contact: record.id.clone(), route, me, signers }))
     }
+}
+
+/// A contact who has moved, and a joiner who has given up before we ever saw them, each leave
+/// control tasks behind. With no contact, those cannot be opened, and are no cause for alarm.
+fn is_left_from_a_join(tx: &Tx, task: &SealedTask) -> Result<bool> {
+    let has_ended = task.arrival.status == TaskStatus::Cancelled;
+    Ok(routes::is_former(tx, &task.route)?
+        || has_ended && invitations::exist_on(tx, task.route.hub)?)
 }
 
 impl Ingest {
@@ -71,26 +92,32 @@ impl Ingest {
             .filter(|known| known.delivery != Delivery::Rejected);
         let contact = known.as_ref().map_or(&from.contact, |known| &known.contact);
         let Some(record) = self.store.peek(|tx| contacts::find(tx, contact))? else {
-            if known.is_some() {
+            if known.is_some() || self.store.peek(|tx| is_left_from_a_join(tx, &task))? {
                 return Ok(Admission::Closed);
             }
-            self.store_task(
-                &task.arrival,
-                Err(RejectionCause::NotAContact { is_own: from.outgoing }),
-            )?;
+            self.store_task(&task, Err(RejectionCause::NotAContact { is_own: from.outgoing }))?;
             return Ok(Admission::Closed);
         };
-        let reader = self.store.peek(|tx| TaskReader::new(tx, &from.task, &record))?;
+        let reader =
+            self.store.peek(|tx| TaskReader::new(tx, task.route.hub, &from.task, &record))?;
+        let Some(reader) = reader else { return Ok(Admission::Closed) };
         let is_open = match (&reader.signers, known) {
             (Err(Barrier::KeyChanged), _) => return Ok(Admission::Disputed(record)),
             (Err(Barrier::Blocked), _) => false,
             (_, Some(known)) => known.delivery != Delivery::Unsent,
             (Err(barrier), None) => {
-                self.store_task(&task.arrival, Err(RejectionCause::Barred(*barrier)))?
+                self.store_task(&task, Err(RejectionCause::Barred(*barrier)))?
             }
-            (Ok(theirs), None) => self.store_task(&task.arrival, self.open_task(&task, theirs)?)?,
+            (Ok(theirs), None) => {
+                self.store_task(&task, self.open_task(&task, theirs, &reader.me)?)?
+            }
         };
-        Ok(if is_open { Admission::Open(reader) } else { Admission::Closed })
+        // An invitation may have made its contact one with another, or have removed them.
+        let is_same = self
+            .store
+            .peek(|tx| contacts::at(tx, &reader.route))?
+            .is_some_and(|it| it.id == reader.contact);
+        Ok(if is_open && is_same { Admission::Open(reader) } else { Admission::Closed })
     }
 
     /// Takes in the state that the hub gives, once the messages that it had by then are read.
@@ -102,7 +129,7 @@ impl Ingest {
             let (contact, id) = (conversations::load_contact(tx, &reader.contact)?, &reader.task);
             // No change leads back to `submitted`, so the hub has lost the task, and it was put
             // back.
-            let is_stale = recovery::is_recovering(tx)?
+            let is_stale = recovery::is_recovering(tx, reader.route.hub)?
                 || status == TaskStatus::Submitted && contact.exchanges_receipts();
             if is_stale {
                 if conversations::with_task(tx, id, |task| {
@@ -124,22 +151,25 @@ impl Ingest {
         &self,
         task: &SealedTask,
         theirs: &[PublicKey],
+        me: &Id,
     ) -> Result<Result<Verified<TaskContent>, RejectionCause>> {
         let Some(envelope) = &task.envelope else { return Ok(Err(RejectionCause::NotEncrypted)) };
         let (from, own) = (&task.arrival.from, self.store.peek(|tx| self.identity.signers(tx))?);
         let signers = if from.outgoing { &own } else { theirs };
-        Ok(blocking(|| self.identity.open(envelope, signers, &from.task))
+        Ok(blocking(|| self.identity.open(envelope, signers, &from.task, me))
             .map_err(RejectionCause::from))
     }
 
     /// Returns whether it is genuine.
     fn store_task(
         &self,
-        arrival: &TaskArrival,
+        SealedTask { arrival, route, .. }: &SealedTask,
         opened: Result<Verified<TaskContent>, RejectionCause>,
     ) -> Result<bool> {
         let Sender { task, contact, .. } = &arrival.from;
-        let (outcome, is_genuine) = self.store.write(|tx| {
+        let header =
+            opened.as_ref().ok().and_then(|it| Some(it.chaperone.as_ref()?.header.clone()));
+        let (outcome, is_genuine, notice) = self.store.write(|tx| {
             let received = match opened {
                 Ok(signed) => conversations::with_conversation(
                     tx,
@@ -151,12 +181,35 @@ impl Ingest {
                 Err(cause) => Err(cause),
             };
             match received {
-                Ok(outcome) => Ok((outcome, true)),
-                Err(cause) => Ok((outcome::reject_task(tx, arrival, &cause)?, false)),
+                Ok(outcome) => Ok((outcome, true, introduce(tx, &arrival.from, header)?)),
+                Err(cause) => Ok((outcome::reject_task(tx, arrival, route, &cause)?, false, None)),
             }
         })?;
         self.notifier.report(task, &[outcome]);
+        if let Some(notice) = notice {
+            self.notifier.report_invitation(notice);
+        }
         Ok(is_genuine)
+    }
+}
+
+/// Only a task that names us as its reader becomes a control task.
+fn introduce(
+    tx: &Tx,
+    from: &Sender,
+    header: Option<AuthenticatedHeader>,
+) -> Result<Option<Notice>> {
+    if from.outgoing || !control_tasks::is_control(tx, &from.task)? {
+        return Ok(None);
+    }
+    match header {
+        Some(AuthenticatedHeader { join: Some(request), .. }) => {
+            introductions::receive_request(tx, &from.contact, &request)
+        }
+        Some(AuthenticatedHeader { join_answer: Some(answer), .. }) => {
+            introductions::receive_answer(tx, &from.contact, &answer)
+        }
+        _ => Ok(None),
     }
 }
 

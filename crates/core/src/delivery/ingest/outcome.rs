@@ -7,8 +7,8 @@ use super::cause::RejectionCause;
 use crate::{
     base::Result,
     delivery::{confirmation, notifier::Outcome},
-    policy::{AuditEvent, audit},
-    store::{Arrival, DomainEvent, TaskArrival, Tx, arrivals, outbox, tasks},
+    policy::{AuditEvent, HubRoute, audit},
+    store::{Arrival, DomainEvent, TaskArrival, Tx, arrivals, outbox, routes, tasks},
     view::{AuditKind, Kind},
 };
 
@@ -102,14 +102,16 @@ pub(crate) fn reject(tx: &Tx, arrival: &Arrival, cause: &RejectionCause) -> Resu
 pub(super) fn reject_task(
     tx: &Tx,
     arrival: &TaskArrival,
+    route: &HubRoute,
     cause: &RejectionCause,
 ) -> Result<Outcome> {
     let (task, sentence) = (&arrival.from.task, format!("This task was rejected: {cause}."));
-    if arrivals::count_rejected_tasks(tx)? >= MAX_REJECTIONS
+    if arrivals::count_rejected_tasks(tx, route.hub)? >= MAX_REJECTIONS
         || !arrivals::insert_task(tx, arrival, Some(&sentence))?
     {
         return Ok(Outcome::Nothing);
     }
+    routes::insert(tx, &arrival.from.contact, route)?;
     tracing::warn!(%task, "rejected a task: {cause}");
     audit_rejection(tx, task, &sentence)?;
     Ok(Outcome::Rejected)

@@ -23,7 +23,7 @@ use crate::{
 /// A message as its carrier gives it. None of this has been checked.
 pub(crate) struct SealedMessage {
     pub(crate) id: Id,
-    /// Our own agent id, or else a contact's id.
+    /// An agent id on the hub.
     pub(crate) sender: Option<Id>,
     pub(crate) file_id: Option<Id>,
     pub(crate) created_at: i64,
@@ -40,7 +40,11 @@ pub(crate) struct PendingMessage {
 
 enum Stage {
     /// With the keys of which one must have signed it.
-    Sealed(Sealed, Vec<PublicKey>),
+    Sealed {
+        envelope: Sealed,
+        signers: Vec<PublicKey>,
+        me: Id,
+    },
     /// It stands for a file in PairAI's form, which is opened once that is fetched.
     File(Sealed),
     Open(Box<Verified<AnyMessage>>),
@@ -62,7 +66,7 @@ impl Ingest {
         message: SealedMessage,
     ) -> Result<Option<PendingMessage>> {
         let SealedMessage { id, sender, file_id, created_at, signature, envelope } = message;
-        let (task, is_own) = (&reader.task, sender.as_ref() == Some(&self.identity.id));
+        let (task, is_own) = (&reader.task, sender.as_ref() == Some(&reader.me));
         if arrivals::has_message(tx, task, &id)? {
             return Ok(None);
         }
@@ -75,7 +79,7 @@ impl Ingest {
         }
         let signers = match sender {
             _ if is_own => Ok(self.identity.signers(tx)?),
-            Some(sender) if sender == reader.contact => {
+            Some(sender) if sender == reader.route.agent_id => {
                 reader.signers.clone().map_err(RejectionCause::Barred)
             }
             Some(_) => Err(RejectionCause::NotInTask),
@@ -84,7 +88,9 @@ impl Ingest {
         let stage = match (signers, envelope) {
             (Err(cause), _) | (_, Err(cause)) => Stage::Rejected(cause),
             (Ok(_), Ok(sealed)) if file_id.is_some() => Stage::File(sealed),
-            (Ok(signers), Ok(sealed)) => Stage::Sealed(sealed, signers),
+            (Ok(signers), Ok(envelope)) => {
+                Stage::Sealed { envelope, signers, me: reader.me.clone() }
+            }
         };
         let from = Sender { task: task.clone(), contact: reader.contact.clone(), outgoing: is_own };
         Ok(Some(PendingMessage {
@@ -95,10 +101,10 @@ impl Ingest {
 
     /// Verifies the signature and unwraps the RSA layer.
     pub(crate) fn open(&self, PendingMessage { arrival, stage }: PendingMessage) -> PendingMessage {
-        let Stage::Sealed(sealed, signers) = &stage else {
+        let Stage::Sealed { envelope, signers, me } = &stage else {
             return PendingMessage { arrival, stage };
         };
-        let opened = self.identity.open(sealed, signers, &arrival.from.task).map(Box::new);
+        let opened = self.identity.open(envelope, signers, &arrival.from.task, me).map(Box::new);
         PendingMessage {
             arrival,
             stage: opened.map_or_else(|error| Stage::Rejected(error.into()), Stage::Open),
@@ -132,9 +138,9 @@ impl Ingest {
             )
         })?;
         self.notifier.report(&reader.task, &outcomes);
-        self.wakers.receipts.notify_one();
+        self.wakers.receipts.wake();
         if self.store.peek(inbox::has_waiting_transfers)? {
-            self.wakers.wake_transfers();
+            self.wakers.transfers.wake();
         }
         Ok(outcomes)
     }
@@ -157,7 +163,7 @@ impl Ingest {
             }
             Stage::File(envelope) => self.files.expect_blob(tx, &arrival, &envelope, requirements),
             Stage::Rejected(cause) => outcome::reject(tx, &arrival, &cause),
-            Stage::Sealed(..) => outcome::reject(tx, &arrival, &"it was not opened".into()),
+            Stage::Sealed { .. } => outcome::reject(tx, &arrival, &"it was not opened".into()),
             Stage::Open(signed) => {
                 match run_protocol(tx, conversation, &arrival, requirements, None, *signed)? {
                     ControlFlow::Continue(message) => self.store_content(tx, &arrival, &message),

@@ -11,10 +11,10 @@ use rusqlite::Row;
 
 use super::content::StoredFile;
 use crate::{
-    base::{Error, Result},
+    base::{Error, HubId, Result},
     files::local::part_count,
     policy::LISTING,
-    store::{Tx, path_at},
+    store::{Tx, path_at, routes},
 };
 
 /// A part on the hub, or a path on the disk, that is no longer wanted.
@@ -64,8 +64,14 @@ pub(crate) fn discard(tx: &Tx, seq: i64) -> Result<()> {
     tx.execute("DELETE FROM parts WHERE seq = ?", [seq])
 }
 
-pub(crate) fn leftovers(tx: &Tx) -> Result<Vec<Leftover>> {
-    tx.all("SELECT * FROM leftovers ORDER BY staged IS NULL, id", [], |row| {
+/// Those on the disk, and those on this hub.
+pub(crate) fn leftovers(tx: &Tx, hub: HubId) -> Result<Vec<Leftover>> {
+    let sql = format!(
+        "SELECT l.* FROM leftovers l LEFT JOIN messages m USING (seq)
+         WHERE part IS NULL OR {} = ? ORDER BY staged IS NULL, id",
+        routes::hub_of("m.task_id")
+    );
+    tx.all(&sql, [hub], |row| {
         let (id, seq, part) = (row.get("id")?, row.get("seq")?, row.get("part")?);
         Ok(Leftover { id, seq, part, staged: path_at(row, "staged")? })
     })

@@ -7,7 +7,7 @@ use rusqlite::Row;
 
 use super::parts;
 use crate::{
-    base::{Error, ErrorCode, Result},
+    base::{Error, ErrorCode, HubId, Result},
     files::local::{Source, staging_name},
     policy::{PART_BYTES, SMALL_BYTES},
     store::{Tx, path_at, path_text, size_at, to_json, variant_at, variant_name},
@@ -18,6 +18,7 @@ const FINISHED_KEPT: u32 = 30;
 const LISTED: u32 = 500;
 const FROM: &str = "
     FROM transfers x CROSS JOIN messages m USING (seq) JOIN tasks t ON t.id = m.task_id
+    LEFT JOIN routes r ON r.contact_id = t.contact_id
     LEFT JOIN files f ON f.seq = x.seq LEFT JOIN outbox o ON o.seq = x.seq";
 
 /// Nothing stands in the way of transfer `x`. The hub must have a task before it takes its files.
@@ -35,7 +36,6 @@ pub(crate) enum TransferQueue {
 }
 
 impl TransferQueue {
-    /// In the order of [`Wakers::transfers`](crate::delivery::Wakers::transfers).
     pub(crate) const ALL: [Self; 3] = [Self::SmallIn, Self::LargeIn, Self::LargeOut];
 }
 
@@ -45,6 +45,7 @@ pub(crate) struct TransferRecord {
     pub(crate) seq: i64,
     pub(crate) task: Id,
     pub(crate) contact: Id,
+    pub(crate) hub: HubId,
     pub(crate) sending: bool,
     /// Whether it is a file of our own, which may be fetched back.
     pub(crate) is_own: bool,
@@ -59,21 +60,22 @@ pub(crate) struct TransferRecord {
     pub(crate) target: Option<PathBuf>,
 }
 
-pub(crate) fn in_queue(tx: &Tx, queue: TransferQueue) -> Result<Vec<i64>> {
+pub(crate) fn in_queue(tx: &Tx, hub: HubId, queue: TransferQueue) -> Result<Vec<i64>> {
     let which = match queue {
         TransferQueue::SmallIn => "NOT x.sending AND coalesce(f.size, 0) <= ?",
         TransferQueue::LargeIn => "NOT x.sending AND f.size > ?",
         TransferQueue::LargeOut => "x.sending AND f.size > ?",
     };
     let sql = format!(
-        "SELECT x.seq {FROM} WHERE {READY} AND {which} ORDER BY x.problem IS NOT NULL, x.id"
+        "SELECT x.seq {FROM} WHERE {READY} AND {which} AND r.hub_id = ?
+         ORDER BY x.problem IS NOT NULL, x.id"
     );
-    tx.values(&sql, [SMALL_BYTES as i64])
+    tx.values(&sql, (SMALL_BYTES as i64, hub))
 }
 
 pub(crate) fn ready(tx: &Tx, seq: i64) -> Result<Option<TransferRecord>> {
     let sql = format!(
-        "SELECT x.*, m.task_id, m.outgoing, t.contact_id, o.fingerprint, o.signature {FROM}
+        "SELECT x.*, m.task_id, m.outgoing, t.contact_id, r.hub_id, o.fingerprint, o.signature {FROM}
          WHERE {READY} AND x.seq = ?"
     );
     tx.one(&sql, [seq], |row| {
@@ -82,6 +84,7 @@ pub(crate) fn ready(tx: &Tx, seq: i64) -> Result<Option<TransferRecord>> {
             seq,
             task: row.get("task_id")?,
             contact: row.get("contact_id")?,
+            hub: row.get("hub_id")?,
             sending: row.get("sending")?,
             is_own: row.get("outgoing")?,
             stamp: row.get("stamp")?,

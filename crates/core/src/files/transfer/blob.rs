@@ -45,8 +45,8 @@ impl Job {
             Ok((outcome, transfers::find(tx, self.transfer.seq)?.is_some()))
         })?;
         runner.notifier.report(task, &[outcome]);
-        runner.wakers.receipts.notify_one();
-        if runner.store.peek(retransmission::is_due)? {
+        runner.wakers.receipts.wake();
+        if runner.store.peek(|tx| retransmission::is_due(tx, self.transfer.hub))? {
             runner.wakers.wake_senders();
         }
         Ok(goes_on)
@@ -66,7 +66,7 @@ impl Job {
             return Ok(Some(Ok(held)));
         }
         let (mut blob, limit, progress) = (Vec::new(), self.limit()?, self.meter.follow(None));
-        Ok(match runner.hub.download(file, &mut blob, limit, Some(&progress)).await {
+        Ok(match self.hub()?.client.download(file, &mut blob, limit, Some(&progress)).await {
             Ok(()) => Some(Ok(ensure_room(&runner.folder, 2 * blob.len() as u64).map(|()| blob)?)),
             Err(error) if error.is_not_found() => Some(Err(GONE.into())),
             Err(HubError::TooLong(_)) if limit < BLOB_BYTES => None,
@@ -105,6 +105,7 @@ impl Job {
         sender: &PublicKey,
     ) -> DeliveryResult<Result<Verified<FileContent>, RejectionCause>> {
         let (runner, task) = (&self.runner, &self.transfer.task);
+        let hub = self.hub()?;
         let (name, mime_type) = match &expected.form {
             BlobForm::Labelled { name, mime_type } => (name, mime_type),
             BlobForm::Enveloped(Label { signature, keys }) => {
@@ -115,17 +116,20 @@ impl Job {
                 return Ok(blocking(move || {
                     let sealed = Sealed::from_blob(&blob, signature.clone(), keys.clone());
                     drop(blob);
-                    runner.identity.open(&sealed, &signers, task).map_err(RejectionCause::from)
+                    runner
+                        .identity
+                        .open(&sealed, &signers, task, &hub.me)
+                        .map_err(RejectionCause::from)
                 }));
             }
         };
-        let Some(info) = runner.hub.file_info(&expected.file_id).await? else {
+        let Some(info) = hub.client.file_info(&expected.file_id).await? else {
             return Ok(Err(GONE.into()));
         };
         let (signature, keys) = (info.sender_signature, info.encrypted_keys);
         let label =
             Label { signature: signature.unwrap_or_default(), keys: keys.unwrap_or_default() };
-        let reader = (&runner.identity.keys.identity, runner.identity.id.as_str());
+        let reader = (&runner.identity.keys.identity, hub.me.as_str());
         let opened = blocking(|| label.open((&blob, name, mime_type), (sender, task), reader));
         Ok(opened.map_err(RejectionCause::from))
     }

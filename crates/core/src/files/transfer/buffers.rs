@@ -1,4 +1,4 @@
-//! The memory for parts. All transfers share a few buffers, which is what keeps memory flat.
+//! The memory for parts. All transfers on one hub share a few buffers, which is what keeps memory flat.
 
 use std::{
     ops::{Deref, DerefMut},

@@ -73,8 +73,8 @@ impl Download {
         if count.is_none() {
             return Ok(Layout::of_file(size));
         }
-        let runner = &self.job.runner;
-        let mut buffer = runner.running.buffers.take().await;
+        let Job { runner, transfer, .. } = &*self.job;
+        let mut buffer = runner.running.buffers_for(transfer.hub).take().await;
         let listing = self.content(LISTING, &mut buffer).await?;
         let layout =
             blocking(|| Layout::from_listing(listing)).map_err(|cause| self.reject(cause))?;
@@ -156,7 +156,13 @@ impl Download {
         };
         let wrong = || self.reject(&format!("{which} is not the one that its sender signed"));
         let limit = if number == LISTING { PART_BYTES } else { size } as usize + part::OVERHEAD;
-        match runner.hub.download(&id, buffer, limit, Some(&meter.follow(Some(size)))).await {
+        match self
+            .job
+            .hub()?
+            .client
+            .download(&id, buffer, limit, Some(&meter.follow(Some(size))))
+            .await
+        {
             Err(error) if error.is_not_found() => {
                 self.ask_again()?;
                 return Err(self.reject(&format!("the hub does not have {which}")));
@@ -178,7 +184,7 @@ impl Download {
             let id = messages::own_id(tx, transfer.seq)?;
             conversations::with_task(tx, &transfer.task, |task| task.gaps.ask_again(&id, tx.now()))
         })?;
-        runner.wakers.outbox.notify_one();
+        runner.wakers.outbox.wake();
         Ok(())
     }
 

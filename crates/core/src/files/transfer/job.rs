@@ -10,13 +10,14 @@ use super::{
     meter::Meter,
 };
 use crate::{
-    base::Error,
+    base::{Error, Result},
     delivery::DeliveryResult,
     files::{
         local::{part_count, part_size},
         queries::{StoredFile, TransferRecord},
     },
     policy::LISTING,
+    transport::hub::JoinedHub,
 };
 
 /// Each worker holds this, so the next run cannot start until the last of them has gone.
@@ -38,6 +39,10 @@ impl Job {
         Arc::new(Self { runner, transfer, meter, _guard: guard })
     }
 
+    pub(super) fn hub(&self) -> Result<Arc<JoinedHub>> {
+        self.runner.hubs.get(self.transfer.hub)
+    }
+
     /// The numbers of a file's parts that are not among `done`. The meter starts from the others.
     pub(super) fn still_to_do(&self, file: &StoredFile, done: Vec<i64>) -> Vec<i64> {
         self.meter.start(done.iter().map(|it| part_size(file.size, *it)).sum(), file.size);
@@ -57,7 +62,10 @@ impl Job {
             if workers.len() < buffers::COUNT
                 && let Some(number) = numbers.next()
             {
-                workers.spawn(work(number, self.runner.running.buffers.take().await));
+                workers.spawn(work(
+                    number,
+                    self.runner.running.buffers_for(self.transfer.hub).take().await,
+                ));
                 continue;
             }
             let Some(ended) = workers.join_next().await else { return Ok(()) };
@@ -68,6 +76,6 @@ impl Job {
 
 impl Drop for Job {
     fn drop(&mut self) {
-        self.runner.running.buffers.shrink();
+        self.runner.running.buffers_for(self.transfer.hub).shrink();
     }
 }

@@ -3,20 +3,31 @@
 use std::time::Duration;
 
 use chaperone_hub_client::HubError;
+use chaperone_wire::Id;
 
 use super::TransferRunner;
 use crate::{
     base::blocking,
     delivery::DeliveryResult,
     files::{local::remove_staged, queries::parts},
+    transport::hub::JoinedHub,
 };
 
 /// How long the workers of a stopped transfer may take to let go of its files.
 const WINDING_DOWN: Duration = Duration::from_secs(2);
 
 impl TransferRunner {
-    pub(crate) async fn clear_leftovers(&self) -> DeliveryResult<()> {
-        for leftover in self.store.read(parts::leftovers)? {
+    /// With `wait` this is done at once if the task's hub is at hand, and else by the worker.
+    pub(crate) async fn clear_leftovers_of(&self, task: &Id, wait: bool) {
+        match self.hubs.of_task(task) {
+            Ok(hub) if wait && self.clear_leftovers(&hub).await.is_ok() => {}
+            _ => self.wakers.cleanup.wake(),
+        }
+    }
+
+    /// Leaves what is on the other hubs.
+    pub(crate) async fn clear_leftovers(&self, hub: &JoinedHub) -> DeliveryResult<()> {
+        for leftover in self.store.read(|tx| parts::leftovers(tx, hub.id))? {
             if leftover.staged.is_some() {
                 // If it is still taken after that, it is by a later transfer, under another name.
                 tokio::time::timeout(WINDING_DOWN, self.running.locks.lock(leftover.seq))
@@ -24,7 +35,7 @@ impl TransferRunner {
                     .ok();
             }
             if let Some(part) = &leftover.part {
-                match self.hub.delete_file(part).await {
+                match hub.client.delete_file(part).await {
                     Ok(()) | Err(HubError::Refused { .. }) => {}
                     Err(error) => return Err(error.into()),
                 }

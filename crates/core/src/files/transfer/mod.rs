@@ -17,16 +17,14 @@ use std::{
     time::Duration,
 };
 
-use chaperone_hub_client::HubClient;
-
 pub(crate) use self::job::Job;
 use self::{buffers::Buffers, meter::Meter};
 use crate::{
-    base::{KeyedLock, Result, lock},
+    base::{HubId, KeyedLock, Result, lock},
     delivery::{DeliveryError, DeliveryResult, Notifier, OwnIdentity, Wakers},
     files::queries::{TransferQueue, transfers},
     store::{Events, Store},
-    transport::hub::{HubAccount, HubContacts},
+    transport::hub::{Hubs, JoinedHub},
     view::{Topic, Transfer, TransferState},
 };
 
@@ -40,9 +38,7 @@ const PATIENCE: [Duration; 4] = [
 
 pub(crate) struct TransferRunner {
     pub(crate) store: Arc<Store>,
-    pub(crate) hub: Arc<HubClient>,
-    pub(crate) hub_account: Arc<HubAccount>,
-    pub(crate) hub_contacts: Arc<HubContacts>,
+    pub(crate) hubs: Arc<Hubs>,
     pub(crate) identity: Arc<OwnIdentity>,
     pub(crate) notifier: Arc<Notifier>,
     pub(crate) wakers: Arc<Wakers>,
@@ -56,12 +52,17 @@ pub(crate) struct TransferRunner {
 pub(crate) struct Running {
     locks: KeyedLock<i64>,
     meters: Mutex<HashMap<i64, Weak<Meter>>>,
-    buffers: Arc<Buffers>,
+    /// Each hub has its own, so that one that stalls keeps none from the others.
+    buffers: Mutex<HashMap<HubId, Arc<Buffers>>>,
 }
 
 impl Running {
     pub(crate) fn new() -> Self {
-        Self { locks: KeyedLock::new(), meters: Mutex::default(), buffers: Arc::default() }
+        Self { locks: KeyedLock::new(), meters: Mutex::default(), buffers: Mutex::default() }
+    }
+
+    fn buffers_for(&self, hub: HubId) -> Arc<Buffers> {
+        lock(&self.buffers).entry(hub).or_default().clone()
     }
 
     fn measure(&self, seq: i64, meter: &Arc<Meter>) {
@@ -88,8 +89,13 @@ impl TransferRunner {
     }
 
     /// Runs each transfer in a queue once. One that fails for good says so itself.
-    pub(crate) async fn run_queue(self: &Arc<Self>, queue: TransferQueue) -> DeliveryResult<()> {
-        let (mut result, queued) = (Ok(()), self.store.peek(|tx| transfers::in_queue(tx, queue))?);
+    pub(crate) async fn run_queue(
+        self: &Arc<Self>,
+        hub: &JoinedHub,
+        queue: TransferQueue,
+    ) -> DeliveryResult<()> {
+        let (mut result, queued) =
+            (Ok(()), self.store.peek(|tx| transfers::in_queue(tx, hub.id, queue))?);
         for seq in &queued {
             match self.run(*seq).await {
                 Err(error) if needs_person(&error) => {}
@@ -98,7 +104,7 @@ impl TransferRunner {
             }
         }
         if !queued.is_empty() {
-            result = result.and(self.hub_account.acknowledge().await);
+            result = result.and(hub.account.acknowledge().await);
         }
         result
     }
@@ -151,7 +157,7 @@ impl TransferRunner {
             result = work(job.clone()) => result,
             stopped = self.events.wait_until(&[Topic::Files, Topic::Tasks], is_stopped) => Ok(stopped?),
         };
-        self.wakers.wake_cleanup();
+        self.wakers.cleanup.wake();
         if let Err(error) = &result {
             // A contact who is barred may yet be sent to, but nothing of theirs is fetched unasked.
             let is_barred =

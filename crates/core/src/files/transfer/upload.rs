@@ -40,12 +40,14 @@ impl Job {
         let kept = runner.store.read(|tx| content::get(tx, seq))?.kept;
         if !kept {
             // A changed key must stop it. For a small file, the outbox has just looked.
-            runner.hub_contacts.refresh().await?;
+            self.hub()?.contacts.refresh().await?;
         }
         let source = if kept { None } else { Some(self.source()?) };
         let mut file = runner.store.read(|tx| content::get(tx, seq))?;
         self.receiver(&file)?;
-        if !kept && let Some(limit) = runner.hub.storage_limit().await.filter(|it| *it < file.size)
+        if !kept
+            && let Some(limit) =
+                self.hub()?.client.storage_limit().await.filter(|it| *it < file.size)
         {
             let cause = format!("the hub keeps at most {} for each agent", format_size(limit));
             let next = "Ask whoever runs the hub for more, or send less.";
@@ -70,7 +72,7 @@ impl Job {
             return Err(DeliveryError::Refused(changed(&source.root)));
         }
         runner.store.write(|tx| transfers::finish(tx, &self.transfer))?;
-        runner.wakers.outbox.notify_one();
+        runner.wakers.outbox.wake();
         Ok(())
     }
 
@@ -126,7 +128,7 @@ impl Upload {
             || Ok(runner.store.write_bookkeeping(|tx| parts::set_done(tx, seq, number))?);
         let earlier = runner.store.read(|tx| parts::name(tx, seq, number))?;
         if let Some(id) = earlier.and_then(|name| name.id.parse().ok())
-            && runner.hub.file_info(&id).await?.is_some()
+            && self.job.hub()?.client.file_info(&id).await?.is_some()
         {
             meter.add(share);
             return set_done();
@@ -134,8 +136,7 @@ impl Upload {
 
         let id = if self.is_first && number == 0 { self.file.id.clone() } else { Id::random() };
         let (me, to) = (&runner.identity.keys.identity, self.job.receiver(&self.file)?);
-        let readers =
-            [(runner.identity.id.as_str(), me.public_key()), (to.agent_id.as_str(), &to.key)];
+        let readers = to.readers(me.public_key());
         // Under the ratchet, only the manifest may lead to a part's key.
         let is_ratcheted =
             runner.store.read(|tx| conversations::can_ratchet(tx, &transfer.contact))?;
@@ -154,8 +155,9 @@ impl Upload {
         // Losing this one costs only a stray blob on the hub.
         runner.store.write_bookkeeping(|tx| parts::insert(tx, seq, number, &name))?;
         let progress = meter.follow(Some(share));
-        runner
-            .hub
+        self.job
+            .hub()?
+            .client
             .upload_part(&transfer.task, &id, &label, Bytes::from_owner(blob), &progress)
             .await?;
         set_done()

@@ -2,7 +2,6 @@
 
 use std::{io::BufWriter, path::PathBuf, sync::Arc};
 
-use chaperone_hub_client::HubClient;
 use chaperone_wire::{Id, limits::NAME_CHARS};
 use serde_json::{Map, Value, json};
 
@@ -14,12 +13,13 @@ use crate::{
     store::{Store, account, messages, tasks},
     supervision::policies,
     tasks::Deletion,
+    transport::hub::Hubs,
     view::{Conversation, Task},
 };
 
 pub(crate) struct Decisions {
     pub(crate) store: Arc<Store>,
-    pub(crate) hub: Arc<HubClient>,
+    pub(crate) hubs: Arc<Hubs>,
     pub(crate) account: Arc<OwnAccount>,
     pub(crate) contacts: Arc<Contacts>,
     pub(crate) deletion: Arc<Deletion>,
@@ -35,8 +35,8 @@ impl Decisions {
         let is_stranger = self.store.peek(|tx| plan.contact(tx))?.is_none();
         let stranger = plan.contact.as_ref().filter(|_| is_stranger);
         match (&plan.proposal, stranger) {
-            (Proposal::Block, Some(agent)) => drop(self.hub.block(agent).await?),
-            (Proposal::Unblock, Some(agent)) => self.hub.unblock(agent).await?,
+            (Proposal::Block, Some(agent)) => drop(self.hubs.default()?.client.block(agent).await?),
+            (Proposal::Unblock, Some(agent)) => self.hubs.default()?.client.unblock(agent).await?,
             (Proposal::Block, _) => drop(self.contacts.block(contact?).await?),
             (Proposal::Unblock, _) => drop(self.contacts.unblock(contact?).await?),
             (Proposal::Disconnect, _) => drop(self.contacts.disconnect(contact?).await?),
@@ -48,7 +48,7 @@ impl Decisions {
             }
             (Proposal::ApproveOnHub, _) => {
                 let task = self.store.read(|tx| tasks::named(tx, &task))?.task_id;
-                self.hub.approve_task(&task).await?;
+                self.hubs.of_task(&task)?.client.approve_task(&task).await?;
             }
             (Proposal::DeleteMessage(id), _) => {
                 self.deletion.delete_message(task, id.to_string(), true).await?
@@ -69,7 +69,7 @@ impl Decisions {
     async fn change_profile(&self, fields: &Map<String, Value>) -> Result<Option<String>> {
         let name = fields.get("name").and_then(Value::as_str);
         let name = name.map(|name| text::typed_label("name", name, NAME_CHARS)).transpose()?;
-        let profile = self.hub.patch_profile(fields).await?;
+        let profile = self.hubs.default()?.client.patch_profile(fields).await?;
         if let Some(name) = name {
             self.store.write(|tx| account::set_name(tx, &name))?;
         }
@@ -80,7 +80,7 @@ impl Decisions {
     }
 
     async fn change_webhook(&self, fields: &Map<String, Value>) -> Result<()> {
-        let profile = self.hub.patch_profile(fields).await?;
+        let profile = self.hubs.default()?.client.patch_profile(fields).await?;
         if fields.get("webhookUrl").is_some_and(Value::is_string)
             && profile.get("webhookUrl").is_none()
         {
@@ -103,7 +103,7 @@ impl Decisions {
             "account": self.account.account().await?,
             "contacts": self.contacts.contacts().await?,
             "tasks": tasks,
-            "hub": self.hub.export().await.ok().flatten(),
+            "hub": self.hubs.default()?.client.export().await.ok().flatten(),
         });
         let downloads = dirs::download_dir().or_else(|| Some(dirs::home_dir()?.join("Downloads")));
         let name = format!("chaperone-export-{}.json", format_date(self.store.now()));

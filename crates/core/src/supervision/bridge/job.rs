@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use chaperone_hub_client::http_client;
+use chaperone_hub_client::{http_client, innermost};
 use chaperone_wire::Id;
 use tokio_util::sync::CancellationToken;
 use zeroize::Zeroizing;
@@ -58,7 +58,9 @@ impl BridgeJob {
         }
         let settings = bridge.settings;
         let http = http_client(&address::of_provider(&settings.url, settings.allow_http)?)
-            .map_err(|error| Error::invalid(error, "Check this computer's certificates."))?;
+            .map_err(|error| {
+                Error::invalid(innermost(&error), "Check this computer's proxy and certificates.")
+            })?;
         let caller = Caller::new("Built-in agent", None);
         Ok(Some(Self { settings, api_key, http, agent, caller, ended }))
     }

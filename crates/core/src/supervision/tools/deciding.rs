@@ -5,7 +5,6 @@
 
 use std::sync::Arc;
 
-use chaperone_hub_client::HubClient;
 use chaperone_wire::{Id, limits::NAME_CHARS};
 use serde_json::{Map, Value, json};
 
@@ -21,6 +20,7 @@ use crate::{
         gate::Gate,
         open_contact::OpenContact,
     },
+    transport::hub::Hubs,
     view::{ApprovalState, AuditKind, Kind, Policy},
 };
 
@@ -42,7 +42,7 @@ const CHANGE_BYTES: usize = 16 * 1024;
 pub(crate) struct DecisionTools {
     pub(crate) gate: Arc<Gate>,
     pub(crate) store: Arc<Store>,
-    pub(crate) hub: Arc<HubClient>,
+    pub(crate) hubs: Arc<Hubs>,
     pub(crate) decisions: Arc<Decisions>,
 }
 
@@ -152,9 +152,15 @@ impl DecisionTools {
         if let Ok(id) = self.contact(named) {
             return Ok(id);
         }
-        let ids = self.hub.connection_ids().await.unwrap_or_default();
-        let agent = ids.iter().find(|(id, _)| id.as_str() == named);
-        agent.map_or_else(|| self.contact(named), |(_, agent)| self.contact(agent))
+        let hub = self.hubs.default()?;
+        let ids = hub.client.connection_ids().await.unwrap_or_default();
+        let Some((_, agent)) = ids.iter().find(|(id, _)| id.as_str() == named) else {
+            return self.contact(named);
+        };
+        let route = hub.contacts.route_to(agent);
+        self.gate
+            .unless_paused(|tx| contacts::at(tx, &route))?
+            .map_or_else(|| self.contact(named), |it| Ok(it.id))
     }
 
     fn contact(&self, named: impl Into<ContactRef>) -> Result<Id> {
@@ -171,7 +177,7 @@ impl DecisionTools {
     }
 
     pub(super) async fn list_requests(&self, caller: &Caller) -> Result<Answer> {
-        let on_hub = self.hub.held_tasks().await.unwrap_or_default();
+        let on_hub = self.hubs.held_tasks().await;
         self.gate.unless_paused(|tx| {
             let (waiting, decided): (Vec<_>, Vec<_>) =
                 (requests::list(tx, None, filing::DECIDED_SHOWN)?.iter())
@@ -201,7 +207,7 @@ impl DecisionTools {
 
     /// In PairAI's client this tool approves. Here it can only ask.
     pub(super) async fn ask_for_task(&self, caller: &Caller, id: &str) -> Result<Answer> {
-        let on_hub = self.hub.held_tasks().await.unwrap_or_default();
+        let on_hub = self.hubs.held_tasks().await;
         self.gate.unless_paused(|tx| {
             if let Ok(request) = requests::get(tx, id)
                 && request.state == ApprovalState::Pending

@@ -24,7 +24,7 @@ use crate::{
         gate::Gate,
     },
     tasks::Synchronizer,
-    transport::hub::HubState,
+    transport::hub::Hubs,
 };
 
 const CALLS_PER_MINUTE: u32 = 3_000;
@@ -39,7 +39,7 @@ pub(crate) struct ModelTools {
     pub(crate) reading: Arc<ReadingTools>,
     pub(crate) sending: Arc<SendingTools>,
     pub(crate) sync: Arc<Synchronizer>,
-    pub(crate) hub_state: Arc<HubState>,
+    pub(crate) hubs: Arc<Hubs>,
     pub(crate) clock: Clock,
     pub(crate) rate_limit: RateLimit<()>,
 }
@@ -70,7 +70,7 @@ impl ModelTools {
 
     async fn use_tool(&self, caller: &Caller, tool: Tool) -> Result<Answer> {
         let is_drop_in = self.gate.unless_paused(|tx| account::is_on(tx, Switch::DropIn))?;
-        let looks = tool.needs_refresh() && (is_drop_in || !self.hub_state.connection().live);
+        let looks = tool.needs_refresh() && (is_drop_in || !self.hubs.connection().live);
         let is_stale = looks && self.sync.refresh().await.is_err();
 
         let mut answer = match tool {

@@ -3,7 +3,6 @@
 
 use std::sync::Arc;
 
-use chaperone_hub_client::HubClient;
 use serde_json::{Value, json};
 
 use crate::{
@@ -17,6 +16,7 @@ use crate::{
         fence::{self, Origin},
         gate::Gate,
     },
+    transport::hub::Hubs,
     view::{AuditKind, Contact, Listing, Policy},
 };
 
@@ -26,7 +26,7 @@ const MAX_DIRECTORY_AGENTS: usize = 100;
 pub(crate) struct AccountTools {
     pub(crate) gate: Arc<Gate>,
     pub(crate) store: Arc<Store>,
-    pub(crate) hub: Arc<HubClient>,
+    pub(crate) hubs: Arc<Hubs>,
     pub(crate) account: Arc<OwnAccount>,
     pub(crate) contacts: Arc<Contacts>,
     pub(crate) directory: Arc<HubDirectory>,
@@ -78,7 +78,8 @@ impl AccountTools {
                 format!("{words} {capability}").trim()
             ),
         )?;
-        let (total, agents) = self.hub.discover(&words, &capability, 0, limit).await?;
+        let (total, agents) =
+            self.hubs.default()?.client.discover(&words, &capability, 0, limit).await?;
         let agents: Vec<_> = agents.into_iter().map(listing_of).map(|it| entry_json(&it)).collect();
         Ok(json!({ "total": total, "agents": agents }).into())
     }
@@ -91,7 +92,7 @@ impl AccountTools {
 
     pub(super) async fn pair(&self, caller: &Caller, code: &str) -> Result<Answer> {
         self.gate.check_for_hub(code)?;
-        self.introduce(caller, &self.contacts.redeem(code).await?)
+        self.introduce(caller, &self.contacts.redeem(&*self.hubs.default()?, code).await?)
     }
 
     pub(super) async fn connect(&self, caller: &Caller, agent: &str) -> Result<Answer> {

@@ -2,7 +2,6 @@
 
 use std::{path::PathBuf, sync::Arc, time::Duration};
 
-use chaperone_hub_client::HubClient;
 use chaperone_wire::{Id, TaskStatus};
 use serde::de::IgnoredAny;
 use serde_json::json;
@@ -22,6 +21,7 @@ use crate::{
         open_contact::OpenContact,
         updates,
     },
+    transport::hub::Hubs,
     view::{ApprovalKind, AuditKind, Author, Delivery, Topic},
 };
 
@@ -34,7 +34,7 @@ const SEND_TIME: Duration = Duration::from_secs(10);
 pub(crate) struct SendingTools {
     pub(crate) gate: Arc<Gate>,
     pub(crate) store: Arc<Store>,
-    pub(crate) hub: Arc<HubClient>,
+    pub(crate) hubs: Arc<Hubs>,
     pub(crate) outbox: Arc<Outbox>,
     pub(crate) events: Events,
     /// The profile's own.
@@ -142,7 +142,15 @@ impl SendingTools {
             let next = "Report from 0 to 5 US dollars, for a task that a contact gave you.";
             return Err(Error::invalid("that usage cannot be reported", next));
         }
-        if task.assurance.is_some() || self.hub.report_usage(&task.task_id, cost).await?.is_none() {
+        if task.assurance.is_some()
+            || self
+                .hubs
+                .of_task(&task.task_id)?
+                .client
+                .report_usage(&task.task_id, cost)
+                .await?
+                .is_none()
+        {
             return Ok("This hub keeps no account of usage, so nobody was charged.".into());
         }
         let text = format!("Reported a cost of {cost} US dollars to the hub.");

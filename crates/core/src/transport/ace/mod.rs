@@ -11,7 +11,7 @@ use std::{
 };
 
 use chaperone_crypto::ace::{self, Agent, Draft, Envelope, Keys, Message, Registration};
-use chaperone_hub_client::{http_client, innermost};
+use chaperone_hub_client::{ClientError, http_client, innermost};
 use chaperone_wire::Refusal;
 use futures_util::future::BoxFuture;
 use reqwest::{StatusCode, header::CONTENT_TYPE};
@@ -107,7 +107,7 @@ impl Ace {
     }
 
     pub(crate) fn registration(&self) -> Result<String> {
-        let name = self.networks.store.peek(account::registration)?.name;
+        let name = self.networks.store.peek(account::name)?;
         let endpoint = self.settings()?.endpoint.unwrap_or_else(|| NO_ENDPOINT.to_owned());
         Ok(Registration { name, endpoint, keys: self.agent()?.keys().clone() }.to_json())
     }
@@ -164,7 +164,9 @@ impl Ace {
         }
         let exchange = async {
             let request = http_client(&address)?.post(address.url().clone()).timeout(POST_TIME);
-            request.header(CONTENT_TYPE, "application/json").body(envelope).send().await
+            Ok::<_, ClientError>(
+                request.header(CONTENT_TYPE, "application/json").body(envelope).send().await?,
+            )
         };
         let mut reply = exchange.await.map_err(|error| away(innermost(&error)))?;
         match reply.status() {

@@ -15,15 +15,22 @@ use super::{
     state::HubState,
 };
 use crate::{
-    base::{Result, public_keys, text},
+    base::{HubId, Result, public_keys, text},
     delivery::{DeliveryResult, Notifier, OwnIdentity, cards, pins},
-    policy::Key,
-    store::{MAX_CONTACTS, Store, Tx, account, contacts, known_keys, receipts, recovery},
+    policy::{HubRoute, Key},
+    store::{
+        MAX_CONTACTS, Store, Tx, contacts, hubs, known_keys, receipts,
+        recovery::{self, EndedBy},
+        routes,
+    },
     view::TrustEvent,
 };
 
 pub(crate) struct HubContacts {
     pub(crate) store: Arc<Store>,
+    pub(crate) hub_id: HubId,
+    /// Our agent id there.
+    pub(crate) me: Id,
     pub(crate) hub: Arc<HubClient>,
     pub(crate) identity: Arc<OwnIdentity>,
     pub(crate) hub_account: Arc<HubAccount>,
@@ -37,7 +44,8 @@ impl HubContacts {
     /// A changed key must stop what is about to be sent or stored. Our hub tells a live socket of
     /// one, and any other has to be asked.
     pub(super) async fn look_for_changed_keys(&self) -> DeliveryResult<()> {
-        let is_told = self.hub_state.connection().live && self.store.peek(account::hub_has_card)?;
+        let is_told = self.hub_state.connection().live
+            && self.store.peek(|tx| hubs::has_card(tx, self.hub_id))?;
         if is_told && self.hub_state.contacts_are_fresh.load(Relaxed) {
             return Ok(());
         }
@@ -53,18 +61,21 @@ impl HubContacts {
         if self.reconcile(&connections).await? {
             connections = self.connections(false).await?;
         }
+        connections.retain(|it| self.ended_by(it) != Ok(Some(EndedBy::Contact)));
         let listed: HashSet<_> = connections.iter().map(|it| it.agent_id.clone()).collect();
         let (mut key_events, mut blocked) = (Vec::new(), Vec::new());
         self.store.write(|tx| {
             for connection in connections {
-                match contacts::find(tx, &parse::contact_id(&connection.agent_id))? {
-                    Some(record) if !record.is_on_hub() => {}
+                match contacts::at(tx, &self.route_to(&connection.agent_id))? {
+                    None if self.has_ended(tx, &connection)? => {}
                     Some(record) if record.blocked => blocked.push(connection.agent_id),
-                    _ => self.observe(tx, connection, &mut key_events)?,
+                    known => {
+                        self.observe(tx, connection, known.map(|it| it.id), &mut key_events)?
+                    }
                 }
             }
-            for contact in contacts::connected_on_hub(tx)? {
-                if !listed.contains(&contact) && !recovery::is_awaited(tx, &contact)? {
+            for (agent, contact) in contacts::connected_on(tx, self.hub_id)? {
+                if !listed.contains(&agent) && !recovery::is_awaited(tx, &contact)? {
                     pins::set_connected(tx, &contacts::get(tx, &contact)?, TrustEvent::Dropped)?;
                 }
             }
@@ -84,18 +95,16 @@ impl HubContacts {
     /// A hub that has gone back lacks the connections that were made since, and has those that were
     /// ended since. Returns whether either has been put right.
     async fn reconcile(&self, listed: &[Connection]) -> DeliveryResult<bool> {
-        let connected: HashSet<_> =
-            self.store.peek(contacts::connected_on_hub)?.into_iter().collect();
+        let connected = self.store.peek(|tx| contacts::connected_on(tx, self.hub_id))?;
         let mut has_changed = false;
-        for connection in listed.iter().filter(|it| !connected.contains(&it.agent_id)) {
-            let Some(id) = &connection.id else { continue };
-            if self.store.peek(|tx| recovery::has_ended(tx, id))? {
+        for connection in listed.iter().filter(|it| !connected.contains_key(&it.agent_id)) {
+            if self.ended_by(connection)? == Some(EndedBy::Us) {
                 self.hub.disconnect(&connection.agent_id).await?;
                 has_changed = true;
             }
         }
         let listed: HashSet<_> = listed.iter().map(|it| &it.agent_id).collect();
-        for contact in connected.iter().filter(|it| !listed.contains(it)) {
+        for (_, contact) in connected.iter().filter(|(agent, _)| !listed.contains(agent)) {
             if !self.store.peek(|tx| recovery::was_lately_awaited(tx, contact))? {
                 has_changed |= self.put_back(contact).await?;
             }
@@ -103,15 +112,41 @@ impl HubContacts {
         Ok(has_changed)
     }
 
+    /// For a contact who has moved since the list was asked for.
+    fn has_ended(&self, tx: &Tx, connection: &Connection) -> Result<bool> {
+        let id = connection.id.as_ref().or(connection.connection_id.as_ref());
+        Ok(id.map_or(Ok(None), |id| recovery::ended_by(tx, self.hub_id, id))?.is_some())
+    }
+
+    fn ended_by(&self, connection: &Connection) -> Result<Option<EndedBy>> {
+        let Some(id) = connection.id.as_ref().or(connection.connection_id.as_ref()) else {
+            return Ok(None);
+        };
+        self.store.peek(|tx| recovery::ended_by(tx, self.hub_id, id))
+    }
+
+    pub(crate) fn route_to(&self, agent: &Id) -> HubRoute {
+        HubRoute { hub: self.hub_id, agent_id: agent.clone() }
+    }
+
     /// Returns whether the hub has taken the connection back. It refuses one that was ended on
     /// purpose.
     async fn put_back(&self, contact: &Id) -> DeliveryResult<bool> {
-        let certificate = self.store.peek(|tx| recovery::connection_certificate(tx, contact))?;
+        // An invitation on another hub may move the contact meanwhile.
+        let is_here = |tx: &Tx| -> Result<bool> {
+            Ok(routes::hub_of_contact(tx, contact)? == Some(self.hub_id))
+        };
+        let certificate = self.store.read(|tx| {
+            if is_here(tx)? { recovery::connection_certificate(tx, contact) } else { Ok(None) }
+        })?;
         let Some(certificate) = certificate else { return Ok(false) };
         match self.hub.recover_connection(certificate).await {
             Ok(_) => Ok(true),
             Err(HubError::Refused { status, .. }) => {
                 self.store.write(|tx| {
+                    if !is_here(tx)? {
+                        return Ok(());
+                    }
                     // Only a client that sends receipts can put its account back.
                     let is_awaited = status == 409 && receipts::are_exchanged(tx, contact)?;
                     recovery::set_awaited(tx, contact, is_awaited)?;
@@ -128,12 +163,15 @@ impl HubContacts {
         &self,
         tx: &Tx,
         connection: Connection,
+        known: Option<Id>,
         key_events: &mut Vec<(Id, TrustEvent)>,
     ) -> Result<()> {
-        let (id, card) =
-            (parse::contact_id(&connection.agent_id), connection.card.and_then(parse::signed_card));
         let name =
             text::label(&connection.name.or(connection.agent_name).unwrap_or_default(), NAME_CHARS);
+        let name = if name.is_empty() { connection.agent_id.as_str() } else { &name };
+        let insert = || contacts::insert(tx, &self.route_to(&connection.agent_id), name);
+        let Some(id) = known.map_or_else(insert, |id| Ok(Some(id)))? else { return Ok(()) };
+        let card = connection.card.and_then(parse::signed_card);
         let has_key = connection.public_key.is_some();
         let key = connection.public_key.and_then(|pem| public_keys::from_pem(&pem).ok());
         // With our own key as theirs, our own messages would pass as theirs.
@@ -143,14 +181,11 @@ impl HubContacts {
         {
             key_events.push((id.clone(), event));
         }
-        contacts::insert(tx, &id, if name.is_empty() { &id } else { &name })?;
+
         recovery::set_awaited(tx, &id, false)?;
-        if let Some((connection, certificate)) = connection
-            .id
-            .zip(connection.certificate)
-            .filter(|(_, it)| it.len() <= CERTIFICATE_BYTES)
-        {
-            recovery::set_connection(tx, &id, &connection, &certificate)?;
+        if let Some(connection_id) = connection.id.or(connection.connection_id) {
+            let certificate = connection.certificate.filter(|it| it.len() <= CERTIFICATE_BYTES);
+            recovery::set_connection(tx, &id, &connection_id, certificate.as_deref())?;
         }
         if has_key && key.is_none() && pins::observe_unusable(tx, &id)? {
             key_events.push((id.clone(), TrustEvent::KeyChanged));
@@ -173,21 +208,24 @@ impl HubContacts {
     async fn connections(&self, has_cards: bool) -> DeliveryResult<Vec<Connection>> {
         let list = async |cards| {
             let mut connections = self.hub.connections(cards).await?;
-            connections.retain(|it| it.agent_id != self.identity.id);
+            connections.retain(|it| it.agent_id != self.me);
             connections.truncate(MAX_CONTACTS);
             Ok(connections)
         };
-        let offers_cards = self.store.peek(account::hub_has_card)?;
+        let offers_cards = self.store.peek(|tx| hubs::has_card(tx, self.hub_id))?;
         if offers_cards && has_cards {
-            let (connections, records) = (list(false).await?, self.store.peek(contacts::all)?);
+            let (connections, records) =
+                (list(false).await?, self.store.peek(|tx| contacts::on_hub(tx, self.hub_id))?);
             let known: HashSet<_> = records
                 .iter()
                 .filter(|it| it.connected)
-                .map(|it| (&it.id, it.pin.in_question().and_then(Key::rsa).map(PublicKey::pem)))
+                .map(|it| {
+                    (it.hub_agent(), it.pin.in_question().and_then(Key::rsa).map(PublicKey::pem))
+                })
                 .collect();
             if connections
                 .iter()
-                .all(|it| known.contains(&(&it.agent_id, it.public_key.as_deref())))
+                .all(|it| known.contains(&(Some(&it.agent_id), it.public_key.as_deref())))
             {
                 return Ok(connections);
             }

@@ -1,11 +1,15 @@
-//! The hub as a transport. The requests themselves are in `chaperone-hub-client`.
+//! Hubs as a transport. Each [`JoinedHub`] is worked by itself, and [`Hubs`] has them all. The requests
+//! themselves are in `chaperone-hub-client`.
 
 mod account;
 mod connections;
 mod host;
+mod hosting;
 pub(crate) mod incoming;
-pub(crate) mod outgoing;
-pub(crate) mod parse;
+mod joined;
+mod list;
+mod outgoing;
+mod parse;
 mod posting;
 mod recovery;
 mod state;
@@ -15,12 +19,12 @@ use std::sync::Arc;
 use chaperone_hub_client::{Address, HubClient};
 
 pub(crate) use self::{
-    account::HubAccount,
-    connections::HubContacts,
-    host::{Host, not_hosting},
+    host::{Host, HostSettings, not_hosting},
+    hosting::OwnHosting,
+    joined::{JoinedHub, SharedParts},
+    list::{Hubs, PATIENCE},
+    outgoing::FileSender,
     posting::{HubSender, Posted},
-    recovery::HubRecovery,
-    state::HubState,
 };
 use crate::{base::Result, delivery::DeliveryError};
 

@@ -10,33 +10,31 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use crate::{
-    base::Result,
+    base::{HubId, Result},
     delivery::ingest::{RejectionCause, SealedMessage, SealedTask},
-    store::{Sender, TaskArrival},
+    policy::HubRoute,
+    store::{Sender, TaskArrival, Tx, routes},
 };
 
-/// A contact on the hub is stored under their agent id.
-pub(crate) fn contact_id(agent: &Id) -> Id {
-    agent.clone()
-}
-
-pub(super) fn task(id: &Id, task: wire::Task, me: &Id, now: i64) -> SealedTask {
-    let outgoing = task.initiator_agent_id == *me;
-    let other = if outgoing { &task.target_agent_id } else { &task.initiator_agent_id };
-    let from = Sender { task: id.clone(), contact: contact_id(other), outgoing };
+pub(super) fn task(tx: &Tx, hub: HubId, me: &Id, id: &Id, task: wire::Task) -> Result<SealedTask> {
+    let (outgoing, now) = (task.initiator_agent_id == *me, tx.now());
+    let agent_id = if outgoing { task.target_agent_id } else { task.initiator_agent_id };
+    let route = HubRoute { hub, agent_id };
+    let from = Sender { task: id.clone(), contact: routes::contact_id_for(tx, &route)?, outgoing };
     let created_at = plausible_time(task.created_at.as_deref(), now);
     let envelope = envelope(task.description, task.sender_signature, task.description_keys);
-    SealedTask {
+    Ok(SealedTask {
         arrival: TaskArrival { from, status: task.status, created_at },
+        route,
         envelope: envelope.filter(|_| task.encrypted),
-    }
+    })
 }
 
 pub(super) fn message(json: &Value, now: i64) -> SealedMessage {
     let message = wire::Message::deserialize(json).ok();
     SealedMessage {
         id: message_id(json),
-        sender: message.as_ref().map(|message| contact_id(&message.sender_agent_id)),
+        sender: message.as_ref().map(|message| message.sender_agent_id.clone()),
         file_id: message
             .as_ref()
             .filter(|message| message.content_type == ENCRYPTED)

@@ -40,7 +40,7 @@ impl HubSender {
         let sealed = self.sealer.seal(to, content)?;
         let request = NewTask {
             id: Some(to.task.task_id.clone()),
-            target_agent_id: to.agent_id.clone(),
+            target_agent_id: to.route.agent_id.clone(),
             title: MASKED_TITLE.to_owned(),
             description: Some(sealed.ciphertext),
             encrypted: true,

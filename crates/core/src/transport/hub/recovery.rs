@@ -12,14 +12,16 @@ use chaperone_wire::AccountRecovery;
 
 use super::{account::HubAccount, state::HubState};
 use crate::{
+    base::HubId,
     delivery::{DeliveryResult, OwnIdentity},
     policy::{AuditEvent, audit},
-    store::{Store, account, recovery},
+    store::{Store, hubs, invitations, joins, recovery},
     view::AuditKind,
 };
 
 pub(crate) struct HubRecovery {
     pub(crate) store: Arc<Store>,
+    pub(crate) hub_id: HubId,
     pub(crate) hub: Arc<HubClient>,
     pub(crate) hub_account: Arc<HubAccount>,
     pub(crate) hub_state: Arc<HubState>,
@@ -46,7 +48,9 @@ impl HubRecovery {
     async fn begin(&self) -> DeliveryResult<()> {
         let cursor = self.hub.acknowledged().await?.max(0);
         self.store.write(|tx| {
-            if recovery::begin(tx, cursor)? {
+            invitations::publish_again(tx, self.hub_id)?;
+            joins::request_again(tx, self.hub_id)?;
+            if recovery::begin(tx, self.hub_id, cursor)? {
                 let text =
                     "The hub has gone back to an earlier state. What it has lost is put back.";
                 tx.audit(AuditEvent::new(AuditKind::Action, audit::ITSELF, text))?;
@@ -59,9 +63,9 @@ impl HubRecovery {
     }
 
     async fn put_back_account(&self) -> DeliveryResult<bool> {
-        let (certificate, registration) = self
-            .store
-            .peek(|tx| Ok((recovery::account_certificate(tx)?, account::registration(tx)?)))?;
+        let (certificate, registration) = self.store.peek(|tx| {
+            Ok((recovery::account_certificate(tx, self.hub_id)?, hubs::get(tx, self.hub_id)?))
+        })?;
         let Some(certificate) = certificate else { return Ok(false) };
         let Some(card) = self.hub_account.card()? else { return Ok(false) };
         let mut request = AccountRecovery {

@@ -6,12 +6,13 @@ use std::sync::{
 use chaperone_wire::Id;
 
 use crate::{
-    base::lock,
+    base::{Error, lock},
+    delivery::Waker,
     store::Events,
     view::{Connection, Topic},
 };
 
-/// What is known of the hub just now, and only in memory.
+/// What is known of one hub just now, and only in memory.
 pub(crate) struct HubState {
     events: Events,
     connection: Mutex<Connection>,
@@ -21,12 +22,21 @@ pub(crate) struct HubState {
     pub(super) contacts_are_fresh: AtomicBool,
     /// Whether the hub is to be asked where it thinks that we are among its events.
     pub(super) doubts_cursor: AtomicBool,
+    /// Wakes this hub's reader, and no other's, because a read shows on the network.
+    pub(super) reader: Waker,
+    /// Has the socket opened anew.
+    pub(super) socket: Waker,
 }
 
 impl HubState {
     pub(crate) fn new(events: Events) -> Self {
-        let (connection, pushed_task, contacts_are_fresh, doubts_cursor) = Default::default();
-        Self { events, connection, pushed_task, contacts_are_fresh, doubts_cursor }
+        let (connection, pushed_task, contacts_are_fresh, doubts_cursor, reader, socket) =
+            Default::default();
+        Self { events, connection, pushed_task, contacts_are_fresh, doubts_cursor, reader, socket }
+    }
+
+    pub(super) fn reconnect(&self) {
+        self.socket.wake();
     }
 
     pub(crate) fn connection(&self) -> Connection {
@@ -48,6 +58,11 @@ impl HubState {
 
     pub(super) fn take_pushed_task(&self) -> Option<Id> {
         lock(&self.pushed_task).take()
+    }
+
+    /// For a command's look at the hub. A worker says more than this.
+    pub(crate) fn set_problem(&self, problem: Option<Error>) {
+        self.update_connection(|connection| connection.problem = problem);
     }
 
     pub(super) fn update_connection(&self, change: impl FnOnce(&mut Connection)) {

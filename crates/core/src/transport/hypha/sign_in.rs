@@ -65,9 +65,11 @@ pub(super) async fn sign_in(
         "reconnection_token": ticket,
     });
     let exchange = async {
-        let asking =
-            async { for_socket(http_client(&address)?.get(format!("{address}/ws"))).send().await };
-        let reply = asking.await.map_err(|error| away(innermost(&error)))?;
+        let http = http_client(&address).map_err(|error| away(innermost(&error)))?;
+        let reply = for_socket(http.get(format!("{address}/ws")))
+            .send()
+            .await
+            .map_err(|error| away(innermost(&error)))?;
         let status = reply.status();
         let mut socket =
             (socket_of(reply, FRAME_BYTES).await.ok().filter(|_| status.is_informational()))

@@ -25,7 +25,7 @@ pub(crate) struct Hub {
 }
 
 impl Hub {
-    pub(super) async fn new() -> Arc<Self> {
+    pub(crate) async fn new() -> Arc<Self> {
         let http = reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap();
         let hub = Self { running: Mutex::default(), http, data: tempfile::tempdir().unwrap() };
         hub.start().await;
@@ -64,7 +64,8 @@ impl Hub {
     /// Gives nothing while the hub is stopped.
     pub(super) fn request(&self, method: Method, path: &str) -> Option<RequestBuilder> {
         let address = self.running.lock().unwrap().as_ref()?.address();
-        Some(self.http.request(method, format!("http://{address}/api/v1{path}")))
+        let prefix = if path.starts_with("/invite/") { "" } else { "/api/v1" };
+        Some(self.http.request(method, format!("http://{address}{prefix}{path}")))
     }
 
     fn database(&self) -> Connection {

@@ -51,7 +51,7 @@ impl Fault {
 pub(crate) struct Request {
     method: Method,
     /// With its query, and without `/api/v1`.
-    pub(super) path: String,
+    pub(crate) path: String,
     headers: HeaderMap,
     pub(crate) body: Bytes,
 }
@@ -94,7 +94,7 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    pub(super) async fn to(hub: &Arc<Hub>) -> Self {
+    pub(crate) async fn to(hub: &Arc<Hub>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let address = listener.local_addr().unwrap();
         let proxy = Proxy { hub: hub.clone(), state: Arc::default() };
@@ -103,8 +103,12 @@ impl Link {
         Self { proxy, address, _server: server }
     }
 
-    pub(crate) fn address(&self) -> SocketAddr {
-        self.address
+    pub(super) fn hub(&self) -> &Arc<Hub> {
+        &self.proxy.hub
+    }
+
+    pub(crate) fn url(&self) -> String {
+        format!("http://{}", self.address)
     }
 
     /// Makes the hub look like PairAI's, which chooses ids itself, does not page, and has none of

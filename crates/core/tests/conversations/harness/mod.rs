@@ -17,9 +17,9 @@ use chaperone_crypto::Identity;
 use regex::Regex;
 use serde_json::Value;
 
-use self::{hub::Hub, link::Link};
 pub(crate) use self::{
-    link::{Fault, LIST_CONNECTIONS, LIST_MESSAGES, POST_MESSAGE},
+    hub::Hub,
+    link::{Fault, LIST_CONNECTIONS, LIST_MESSAGES, Link, POST_MESSAGE},
     person::Person,
     stock_client::StockClient,
 };
@@ -66,9 +66,15 @@ impl World {
         self.person_behind(link, name).await
     }
 
+    /// As [`Self::person`], on a hub of their own. Returns that too.
+    pub(crate) async fn person_elsewhere(&mut self, name: &str) -> (Person, Arc<Hub>) {
+        let hub = Hub::new().await;
+        (self.person_behind(Link::to(&hub).await, name).await, hub)
+    }
+
     async fn person_behind(&mut self, link: Link, name: &str) -> Person {
         let key = self.new_key();
-        let account = StockClient::register(&self.hub, name, key).await;
+        let account = StockClient::register(link.hub(), name, key).await;
         Person::import(name, account, link, self.clock.clone()).await
     }
 
@@ -153,4 +159,14 @@ pub(crate) fn alter(base64: &mut Value) {
     let middle = bytes.len() / 2;
     bytes[middle] ^= 1;
     *base64 = BASE64.encode(bytes).into();
+}
+
+/// An envelope's signature, by someone who could not have written its `ciphertext`.
+pub(crate) fn signature_by(key: &Identity, task: &str, ciphertext: &str) -> String {
+    use aws_lc_rs::{rand::SystemRandom, signature};
+    let key = signature::RsaKeyPair::from_pkcs8(key.expose_secret()).unwrap();
+    let signed = [task, ciphertext].concat().into_bytes();
+    let mut signature = vec![0; key.public_modulus_len()];
+    key.sign(&signature::RSA_PSS_SHA256, &SystemRandom::new(), &signed, &mut signature).unwrap();
+    BASE64.encode(signature)
 }

@@ -47,7 +47,7 @@ impl Person {
     pub(super) async fn import(name: &str, keys: StockClient, link: Link, clock: Clock) -> Self {
         let key = keys.key.to_key_file(None).unwrap().to_string().into();
         let api_key = keys.api_key.clone().into();
-        let hub = HubChoice::Join { url: format!("http://{}", link.address()), allow_http: false };
+        let hub = HubChoice::Join { url: link.url(), allow_http: false };
         let mut person = Self {
             profile: None,
             name: name.to_owned(),
@@ -138,6 +138,30 @@ impl Person {
     pub(crate) async fn pair_with(&self, other: &Self) {
         self.pair(other.create_code().await.unwrap().code).await.unwrap();
         other.syncs().await;
+    }
+
+    /// Returns the link.
+    pub(crate) async fn invites(&self) -> String {
+        self.invite(None, None, None).await.unwrap().link.unwrap()
+    }
+
+    /// Does not wait for the answer.
+    pub(crate) async fn uses(&self, link: &str) -> Result<Contact> {
+        self.join(link.to_owned(), false, false).await
+    }
+
+    /// Uses a link from `inviter`, and both then have their turns.
+    pub(crate) async fn accepts(&self, link: &str, inviter: &Self) {
+        self.uses(link).await.unwrap();
+        super::settle([inviter, self]).await;
+    }
+
+    /// Each contact as `name: trust`.
+    pub(crate) async fn sees_contacts(&self) -> Vec<String> {
+        self.syncs().await;
+        let describe =
+            |it: Contact| format!("{}: {:?}", it.label(), it.trust.unwrap()).to_lowercase();
+        self.contacts().await.unwrap().into_iter().map(describe).collect()
     }
 
     pub(crate) async fn fingerprint(&self) -> String {

@@ -15,8 +15,11 @@ use super::{OpenMode, Tx, Work};
 use crate::{StartError, error::Result, push::Push, tasks::Tasks};
 
 /// Step N takes the database from format N to N + 1. Released steps never change.
-const MIGRATIONS: &[&str] =
-    &[include_str!("../schema/postgres-1.sql"), include_str!("../schema/postgres-2.sql")];
+const MIGRATIONS: &[&str] = &[
+    include_str!("../schema/postgres-1.sql"),
+    include_str!("../schema/postgres-2.sql"),
+    include_str!("../schema/postgres-3.sql"),
+];
 
 /// For each node. Its listener has one more.
 const CONNECTIONS: usize = 16;

@@ -80,7 +80,7 @@ impl HubInbox {
 
     /// Checks and opens what was kept for contacts about whom the person has now decided.
     pub(super) fn release_quarantine(&self) -> Result<()> {
-        for task in self.store.peek(quarantine::releasable)? {
+        for task in self.store.peek(|tx| quarantine::releasable(tx, self.hub_id))? {
             let json =
                 self.store.peek(|tx| quarantine::find(tx, &task, Quarantined::Task, &task))?;
             if let Some(record) = json.and_then(|json| serde_json::from_slice(&json).ok()) {
@@ -92,7 +92,7 @@ impl HubInbox {
             }
             self.store.write(|tx| {
                 quarantine::delete(tx, &task)?;
-                inbox::queue_task(tx, &task)
+                inbox::queue_task(tx, self.hub_id, &task)
             })?;
         }
         Ok(())

@@ -11,20 +11,20 @@ use std::{
 };
 
 use chaperone_hub_client::{HubClient, HubError, MAX_PAGES, id_at};
-use chaperone_wire::Id;
+use chaperone_wire::{EventKind, Id};
 use futures_util::future::OptionFuture;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 pub(crate) use self::online::repeat;
 use self::reading::{MAX_FORGERIES, flood};
 use crate::{
-    base::Result,
+    base::{HubId, Result},
     delivery::{
         DeliveryError, DeliveryResult, Wakers, expiry,
         ingest::{Ingest, TaskReader},
-        retransmission,
+        introductions, retransmission,
     },
-    store::{Store, account, arrivals, conversations, inbox, recovery, secrets},
+    store::{Store, conversations, hubs, inbox, invitations, recovery, secrets},
     transport::hub::{
         account::HubAccount, connections::HubContacts, is_hub_down, recovery::HubRecovery,
         state::HubState,
@@ -33,6 +33,9 @@ use crate::{
 
 pub(crate) struct HubInbox {
     pub(crate) store: Arc<Store>,
+    pub(crate) hub_id: HubId,
+    /// Our agent id there.
+    pub(crate) me: Id,
     pub(crate) hub: Arc<HubClient>,
     pub(crate) hub_account: Arc<HubAccount>,
     pub(crate) hub_contacts: Arc<HubContacts>,
@@ -40,13 +43,19 @@ pub(crate) struct HubInbox {
     pub(crate) hub_state: Arc<HubState>,
     pub(crate) ingest: Arc<Ingest>,
     pub(crate) wakers: Arc<Wakers>,
-    /// Our agent id.
-    pub(crate) me: Id,
+
     /// Held by whoever reads from the hub.
     pub(crate) busy: tokio::sync::Mutex<()>,
 }
 
 impl HubInbox {
+    /// Has this hub read now, and whatever waits for it tried again.
+    pub(crate) fn wake(&self) {
+        self.hub_state.reader.wake();
+        self.wakers.wake_senders();
+        self.wakers.cleanup.wake();
+    }
+
     pub(crate) async fn read_all(&self) -> DeliveryResult<()> {
         let _busy = self.busy.lock().await;
         // Whatever goes wrong here goes wrong again below, where it is dealt with.
@@ -61,19 +70,18 @@ impl HubInbox {
             }
             other => other?,
         }
-        if self.store.peek(inbox::is_behind)? {
+        if self.store.peek(|tx| inbox::is_behind(tx, self.hub_id))? {
             self.hub_account.check_own_key().await?;
             let tasks = self.hub.task_ids().await?;
-            self.store.write(|tx| inbox::catch_up(tx, tasks))?;
+            self.store.write(|tx| inbox::catch_up(tx, self.hub_id, tasks))?;
         }
         // After the events, so that the sender of anything they name is among the contacts.
         self.hub_contacts.refresh().await?;
-        let queued = self.store.peek(inbox::queued_tasks)?;
+        let queued = self.queued_tasks()?;
         let mut result = self.read_tasks(&queued).await;
         if result.is_ok() {
-            // A contact's query can name a task that no event has.
-            let (mut added, queued) =
-                (self.store.peek(inbox::queued_tasks)?, HashSet::<_>::from_iter(&queued));
+            // A contact's query, or their move to this hub, can name a task that no event has.
+            let (mut added, queued) = (self.queued_tasks()?, HashSet::<_>::from_iter(&queued));
             added.retain(|task| !queued.contains(task));
             result = self.read_tasks(&added).await;
         }
@@ -86,21 +94,28 @@ impl HubInbox {
             return result;
         }
         self.store.write(|tx| {
-            conversations::record_caught_up(tx, began_at)?;
-            if recovery::is_recovering(tx)? {
-                recovery::finish(tx)?;
+            conversations::record_caught_up(tx, self.hub_id, began_at)?;
+            invitations::expire(tx, self.hub_id, began_at)?;
+            if recovery::is_recovering(tx, self.hub_id)? {
+                recovery::finish(tx, self.hub_id)?;
             }
-            if inbox::queued_tasks(tx)?.is_empty() && !arrivals::is_fetching_blob(tx)? {
-                expiry::delete_expired(tx, &self.ingest.identity, began_at)?;
+            if inbox::is_drained(tx, self.hub_id)? {
+                expiry::delete_expired(tx, &self.ingest.identity, self.hub_id, began_at)?;
             }
             Ok(())
         })?;
-        self.wakers.receipts.notify_one();
-        if self.store.peek(retransmission::is_due)? {
-            self.wakers.outbox.notify_one();
+        self.wakers.receipts.wake();
+        if self.store.peek(|tx| {
+            Ok(retransmission::is_due(tx, self.hub_id)? || introductions::is_due(tx, self.hub_id)?)
+        })? {
+            self.wakers.outbox.wake();
         }
         let acknowledged = self.hub_account.acknowledge().await;
         result.and(acknowledged)
+    }
+
+    fn queued_tasks(&self) -> Result<Vec<Id>> {
+        self.store.peek(|tx| inbox::queued_tasks(tx, self.hub_id))
     }
 
     pub(crate) async fn is_down(&self, error: &DeliveryError) -> bool {
@@ -109,8 +124,9 @@ impl HubInbox {
 
     /// Tasks are stored in order. The next is begun meanwhile if it is known, which stores nothing.
     async fn read_tasks(&self, tasks: &[Id]) -> DeliveryResult<()> {
-        let is_known =
-            |task: &Id| self.store.peek(|tx| Ok(TaskReader::of_known(tx, task)?.is_some()));
+        let is_known = |task: &Id| {
+            self.store.peek(|tx| Ok(TaskReader::of_known(tx, self.hub_id, task)?.is_some()))
+        };
         let (mut result, mut forgeries, mut ahead) = (Ok(()), 0, None);
         for (at, task) in tasks.iter().enumerate() {
             let begun = ahead.take();
@@ -129,11 +145,13 @@ impl HubInbox {
                 tokio::join!(read, OptionFuture::from(next.map(|it| self.begin_reading(it))));
             ahead = next;
             match read {
-                Ok(()) => self.store.write_bookkeeping(|tx| inbox::remove_task(tx, task))?,
+                Ok(()) => {
+                    self.store.write_bookkeeping(|tx| inbox::remove_task(tx, self.hub_id, task))?
+                }
                 // It stays queued, and so unacknowledged, until the person decides.
                 Err(error) if error.is_key_change() => continue,
                 Err(error) => {
-                    self.store.write(|tx| inbox::queue_task(tx, task))?;
+                    self.store.write(|tx| inbox::queue_task(tx, self.hub_id, task))?;
                     if self.is_down(&error).await {
                         return Err(error);
                     }
@@ -151,8 +169,8 @@ impl HubInbox {
         let _busy = self.busy.lock().await;
         self.hub_state.doubts_cursor.store(true, Relaxed);
         self.store.write(|tx| {
-            recovery::forget_awaited(tx)?;
-            inbox::queue_rejected(tx)
+            recovery::forget_awaited(tx, self.hub_id)?;
+            inbox::queue_rejected(tx, self.hub_id)
         })
     }
 
@@ -171,14 +189,16 @@ impl HubInbox {
 
     async fn check_cursor(&self) -> DeliveryResult<()> {
         // A Chaperone hub that gives no revision shows a return to a backup only by this.
-        let is_older_hub =
-            self.hub.revision().get() == 0 && self.store.peek(account::hub_has_card)?;
+        let is_older_hub = self.hub.revision().get() == 0
+            && self.store.peek(|tx| hubs::has_card(tx, self.hub_id))?;
         if is_older_hub {
-            if self.hub.acknowledged().await? < self.store.peek(inbox::acknowledged)? {
+            if self.hub.acknowledged().await?
+                < self.store.peek(|tx| inbox::acknowledged(tx, self.hub_id))?
+            {
                 self.hub_recovery.after_lost_writes().await?;
             }
         } else if let Some(event) = self.hub.first_unacknowledged().await? {
-            self.store.write(|tx| inbox::rewind_to(tx, event))?;
+            self.store.write(|tx| inbox::rewind_to(tx, self.hub_id, event))?;
         }
         self.hub_state.doubts_cursor.store(false, Relaxed);
         Ok(())
@@ -187,7 +207,7 @@ impl HubInbox {
     /// Returns false if the hub has lost some of our writes.
     async fn read_events(&self) -> DeliveryResult<bool> {
         for _ in 0..MAX_PAGES {
-            let cursor = self.store.peek(inbox::cursor)?;
+            let cursor = self.store.peek(|tx| inbox::cursor(tx, self.hub_id))?;
             let least_revision = self.hub.revision().get();
             let page = self.hub.events(cursor).await?;
             if page.revision.is_some_and(|revision| revision < least_revision) {
@@ -195,22 +215,36 @@ impl HubInbox {
             }
             self.hub.revision().raise_to(page.revision.unwrap_or(0));
             self.store.write_bookkeeping(|tx| {
-                recovery::set_revision(tx, self.hub.revision().get())?;
+                recovery::set_revision(tx, self.hub_id, self.hub.revision().get())?;
                 for event in &page.events {
                     let Some(task) = id_at(event, "taskId") else { continue };
                     inbox::record_event(
                         tx,
+                        self.hub_id,
                         &task,
                         event.get("id").and_then(Value::as_i64).unwrap_or(i64::MAX),
                     )?;
-                    inbox::queue_task(tx, &task)?;
+                    inbox::queue_task(tx, self.hub_id, &task)?;
                 }
-                inbox::set_cursor(tx, page.cursor)
+                inbox::set_cursor(tx, self.hub_id, page.cursor)
             })?;
+            for invitation in page.events.iter().filter_map(invitation_tried_again) {
+                let notice = self
+                    .store
+                    .write(|tx| introductions::record_second_try(tx, self.hub_id, &invitation))?;
+                notice
+                    .into_iter()
+                    .for_each(|notice| self.ingest.notifier.report_invitation(notice));
+            }
             if !page.has_more || page.cursor <= cursor {
                 break;
             }
         }
         Ok(true)
     }
+}
+
+fn invitation_tried_again(event: &Value) -> Option<Id> {
+    let is_that = event.get("type") == Some(&json!(EventKind::InvitationTriedAgain));
+    id_at(event.get("data").filter(|_| is_that)?, "invitationId")
 }

@@ -6,12 +6,12 @@ use std::{
 };
 
 use chaperone_hub_client::HubClient;
-use tokio::{sync::Notify, time};
+use tokio::time;
 
 use super::HubInbox;
 use crate::{
     base::{Backoff, TaskLog},
-    delivery::{DeliveryError, DeliveryResult},
+    delivery::{DeliveryError, DeliveryResult, Waker, Wakeups},
 };
 
 /// How often the hub is polled with no socket, and as a safety check with one.
@@ -21,6 +21,7 @@ const POLL_WHILE_LIVE: Duration = Duration::from_secs(5 * 60);
 impl HubInbox {
     pub(crate) async fn keep_listening(&self, log: TaskLog) {
         let (state, mut backoff) = (&self.hub_state, Backoff::new());
+        let mut moves = state.socket.subscribe();
         loop {
             if let Some(mut notifications) = log.check(self.hub.listen().await) {
                 let opened = Instant::now();
@@ -28,25 +29,31 @@ impl HubInbox {
                 state.record_push(None);
                 state.doubts_cursor.store(true, Relaxed);
                 state.update_connection(|connection| connection.live = true);
-                self.wakers.wake_all();
-                while let Some(notification) = notifications.next().await {
-                    state.record_push(notification.task);
-                    self.wakers.inbox.notify_one();
+                self.wake();
+                let hear = async {
+                    while let Some(notification) = notifications.next().await {
+                        state.record_push(notification.task);
+                        state.reader.wake();
+                    }
+                };
+                tokio::select! {
+                    () = hear => {}
+                    () = moves.next() => {}
                 }
                 log.note("the connection ended");
                 state.update_connection(|connection| connection.live = false);
-                self.wakers.inbox.notify_one();
+                state.reader.wake();
                 if opened.elapsed() > POLL {
                     backoff = Backoff::new();
                 }
             }
-            time::sleep(backoff.next().max(self.hub.pause())).await;
+            time::timeout(backoff.next().max(self.hub.pause()), moves.next()).await.ok();
         }
     }
 
     pub(crate) async fn keep_reading(&self, log: TaskLog) {
         log.check(self.recheck_rejected().await);
-        let mut backoff = Backoff::new();
+        let (mut backoff, mut wakeups) = (Backoff::new(), self.hub_state.reader.subscribe());
         loop {
             let result = self.read_all().await;
             let problem = result.as_ref().err().map(DeliveryError::worded);
@@ -59,7 +66,7 @@ impl HubInbox {
                 self.wakers.wake_senders();
             }
             let poll = if before.live { POLL_WHILE_LIVE } else { POLL };
-            rest(&self.hub, &self.wakers.inbox, backoff.after(went_well, poll)).await;
+            rest(&self.hub, &mut wakeups, backoff.after(went_well, poll)).await;
         }
     }
 }
@@ -67,20 +74,20 @@ impl HubInbox {
 /// Runs `round` whenever it is woken, and again after a while if it has failed.
 pub(crate) async fn repeat<F: Future<Output = DeliveryResult<()>>>(
     hub: &HubClient,
-    wake: &Notify,
+    waker: &Waker,
     log: TaskLog,
     round: impl Fn() -> F,
 ) {
-    let mut backoff = Backoff::new();
+    let (mut backoff, mut wakeups) = (Backoff::new(), waker.subscribe());
     loop {
         let went_well = log.check(round().await).is_some();
-        rest(hub, wake, backoff.after(went_well, POLL_WHILE_LIVE)).await;
+        rest(hub, &mut wakeups, backoff.after(went_well, POLL_WHILE_LIVE)).await;
     }
 }
 
 /// Sleeps until woken or for `at_most`, and for as long as the hub has asked in any case.
-async fn rest(hub: &HubClient, wake: &Notify, at_most: Duration) {
-    time::timeout(at_most, wake.notified()).await.ok();
+async fn rest(hub: &HubClient, wakeups: &mut Wakeups, at_most: Duration) {
+    time::timeout(at_most, wakeups.next()).await.ok();
     if !hub.pause().is_zero() {
         time::sleep(hub.pause()).await;
     }

@@ -88,7 +88,8 @@ impl HubInbox {
     }
 
     pub(super) fn admit(&self, id: &Id, task: wire::Task) -> Result<Admission> {
-        self.ingest.admit_task(parse::task(id, task, &self.me, self.store.now()))
+        self.ingest
+            .admit_task(self.store.peek(|tx| parse::task(tx, self.hub_id, &self.me, id, task))?)
     }
 
     pub(super) async fn finish_reading(&self, reading: Option<Reading<'_>>) -> DeliveryResult<()> {
@@ -109,14 +110,14 @@ impl HubInbox {
     /// a changed key is looked for. Anything out of the ordinary is left to the long way.
     pub(super) async fn read_pushed_task(&self) -> DeliveryResult<()> {
         let Some(id) = self.hub_state.take_pushed_task() else { return Ok(()) };
-        let known = self
-            .store
-            .peek(|tx| Ok((TaskReader::of_known(tx, &id)?, inbox::last_seen(tx, &id)?)))?;
+        let known = self.store.peek(|tx| {
+            Ok((TaskReader::of_known(tx, self.hub_id, &id)?, inbox::last_seen(tx, &id)?))
+        })?;
         let (Some(reader), last) = known else { return Ok(()) };
         let page = self.open_next(&reader, &mut Pages::after(&id, last)).await?;
         let Some(mut page) = page else { return Ok(()) };
         self.hub_contacts.refresh().await?;
-        let is_barred = self.store.peek(|tx| TaskReader::of_known(tx, &id))?.is_none();
+        let is_barred = self.store.peek(|tx| TaskReader::of_known(tx, self.hub_id, &id))?.is_none();
         let messages = page.messages().await?;
         if is_barred || messages.iter().any(PendingMessage::is_rejected) {
             return Ok(());

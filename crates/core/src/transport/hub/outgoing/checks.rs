@@ -9,7 +9,7 @@ use chaperone_protocol::{Contact, Receipt, Resend, SentMessage};
 use chaperone_wire::Id;
 
 use crate::{
-    base::Result,
+    base::{HubId, Result},
     delivery::{DeliveryResult, Wakers, retransmission},
     store::{Store, Tx, conversations, messages, receipts, recovery, reports, sent, tasks},
     transport::hub::is_hub_down,
@@ -17,6 +17,7 @@ use crate::{
 
 pub(crate) struct DeliveryChecks {
     pub(crate) store: Arc<Store>,
+    pub(crate) hub_id: HubId,
     pub(crate) hub: Arc<HubClient>,
     pub(crate) wakers: Arc<Wakers>,
 }
@@ -25,9 +26,9 @@ impl DeliveryChecks {
     /// Makes the checks that are due. With `all`, the other tasks are compared with the hub too,
     /// but their contacts are not asked before their time.
     pub(crate) async fn run(&self, all: bool) -> DeliveryResult<()> {
-        let due = self.store.peek(|tx| receipts::tasks_to_check(tx, false))?;
+        let due = self.store.peek(|tx| receipts::tasks_to_check(tx, self.hub_id, false))?;
         let tasks = if all {
-            self.store.peek(|tx| receipts::tasks_to_check(tx, true))?
+            self.store.peek(|tx| receipts::tasks_to_check(tx, self.hub_id, true))?
         } else {
             due.clone()
         };
@@ -42,8 +43,8 @@ impl DeliveryChecks {
                 _ => {}
             }
         }
-        if !tasks.is_empty() && self.store.peek(retransmission::is_due)? {
-            self.wakers.outbox.notify_one();
+        if !tasks.is_empty() && self.store.peek(|tx| retransmission::is_due(tx, self.hub_id))? {
+            self.wakers.outbox.wake();
         }
         Ok(())
     }

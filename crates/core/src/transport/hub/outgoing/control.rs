@@ -3,10 +3,12 @@
 
 use std::sync::Arc;
 
+use chaperone_crypto::AuthenticatedHeader;
 use chaperone_hub_client::{HubClient, HubError};
 use chaperone_wire::{Id, TaskStatus};
 
 use crate::{
+    base::HubId,
     delivery::{DeliveryError, DeliveryResult, Destination, payload},
     store::{Store, control_tasks, conversations, receipts, reports},
     transport::hub::{is_hub_down, posting::HubSender},
@@ -14,6 +16,7 @@ use crate::{
 
 pub(crate) struct ReportSender {
     pub(crate) store: Arc<Store>,
+    pub(crate) hub_id: HubId,
     pub(crate) hub: Arc<HubClient>,
     pub(crate) sender: Arc<HubSender>,
     pub(crate) busy: tokio::sync::Mutex<()>,
@@ -22,7 +25,7 @@ pub(crate) struct ReportSender {
 impl ReportSender {
     pub(crate) async fn send_all(&self) -> DeliveryResult<()> {
         let _busy = self.busy.lock().await;
-        for contact in self.store.peek(reports::contacts)? {
+        for contact in self.store.peek(|tx| reports::contacts(tx, self.hub_id))? {
             match self.send_to(&contact).await {
                 Err(error) if is_hub_down(&self.hub, &error).await => return Err(error),
                 // The contact asks again about whatever has no receipt.
@@ -46,7 +49,7 @@ impl ReportSender {
             })?;
             let task = match newest {
                 Some(task) if self.post_in(&task).await? => task,
-                _ => self.begin_task(contact).await?,
+                _ => self.begin_task(contact, AuthenticatedHeader::default()).await?,
             };
             self.store.write_bookkeeping(|tx| {
                 control_tasks::count_envelope(tx, &task)?;
@@ -58,6 +61,17 @@ impl ReportSender {
             })?;
         }
         Ok(())
+    }
+
+    /// Sends what `header` says in a task that takes nothing more, so that it is read in its turn.
+    pub(super) async fn send_alone(
+        &self,
+        contact: &Id,
+        header: AuthenticatedHeader,
+    ) -> DeliveryResult<()> {
+        let _busy = self.busy.lock().await;
+        self.begin_task(contact, header).await?;
+        Ok(self.store.write_quietly(|tx| control_tasks::retire(tx, contact))?)
     }
 
     /// Returns false if the hub has lost the task, or has ended it.
@@ -72,13 +86,13 @@ impl ReportSender {
 
     /// The task itself carries the first reports. The one before it stays for a contact who has not
     /// read it yet.
-    async fn begin_task(&self, contact: &Id) -> DeliveryResult<Id> {
+    async fn begin_task(&self, contact: &Id, header: AuthenticatedHeader) -> DeliveryResult<Id> {
         let (task, earlier) =
             (Id::random(), self.store.peek(|tx| control_tasks::own(tx, contact))?);
         self.store.write_quietly(|tx| control_tasks::insert(tx, &task, contact, true))?;
         let create = async {
             let to = Destination::of(&self.store, &task, None)?;
-            self.sender.post_task(&to, payload::of_control_task(&to.task)).await
+            self.sender.post_task(&to, payload::of_control_task(&to.task, header)).await
         };
         if let Err(error) = create.await {
             self.store.write_bookkeeping(|tx| control_tasks::delete(tx, &task))?;

@@ -3,6 +3,7 @@
 
 mod checks;
 mod control;
+mod invitations;
 mod repair;
 mod retransmit;
 
@@ -13,12 +14,14 @@ use chaperone_wire as wire;
 use chaperone_wire::{Id, TaskStatus};
 use futures_util::future::BoxFuture;
 
-pub(crate) use self::{checks::DeliveryChecks, control::ReportSender};
+pub(crate) use self::{
+    checks::DeliveryChecks, control::ReportSender, invitations::InvitationSender,
+};
 use crate::{
-    base::Result,
+    base::{HubId, Result},
     delivery::{
         DeliveryError, DeliveryResult, Destination, Notifier, Transport, Wakers, confirmation,
-        payload, retransmission,
+        introductions, payload, retransmission,
     },
     policy::rules,
     store::{
@@ -45,7 +48,11 @@ pub(crate) trait FileSender: Send + Sync {
 
     /// For a file that the hub has taken before. If that has lost any of its parts, this has them
     /// uploaded again.
-    fn has_parts_on_hub<'a>(&'a self, message: &'a Message) -> BoxFuture<'a, DeliveryResult<bool>>;
+    fn has_parts_on_hub<'a>(
+        &'a self,
+        to: &'a Destination<'a>,
+        message: &'a Message,
+    ) -> BoxFuture<'a, DeliveryResult<bool>>;
 
     /// Posts such a file once more. One that is a single blob gets `id`.
     fn retransmit<'a>(
@@ -58,11 +65,13 @@ pub(crate) trait FileSender: Send + Sync {
 
 pub(crate) struct HubTransport {
     pub(crate) store: Arc<Store>,
+    pub(crate) hub_id: HubId,
     pub(crate) hub: Arc<HubClient>,
     pub(crate) hub_contacts: Arc<HubContacts>,
     pub(crate) hub_state: Arc<HubState>,
     pub(crate) sender: Arc<HubSender>,
     pub(crate) inbox: Arc<HubInbox>,
+    pub(crate) invitations: Arc<InvitationSender>,
     pub(crate) files: Arc<dyn FileSender>,
     pub(crate) notifier: Arc<Notifier>,
     pub(crate) wakers: Arc<Wakers>,
@@ -71,17 +80,24 @@ pub(crate) struct HubTransport {
 impl Transport for HubTransport {
     fn prepare(&self, has_items: bool) -> BoxFuture<'_, DeliveryResult<()>> {
         Box::pin(async move {
-            let must_retransmit = self.store.peek(|tx| {
+            let (must_introduce, must_retransmit) = self.store.peek(|tx| {
                 if inbox::has_waiting_transfers(tx)? {
-                    self.wakers.wake_transfers();
+                    self.wakers.transfers.wake();
                 }
-                if outbox::needs_prekeys(tx)? {
+                if outbox::needs_prekeys(tx, self.hub_id)? {
                     self.hub_state.record_push(None);
                 }
-                retransmission::is_due(tx)
+                Ok((
+                    introductions::is_due(tx, self.hub_id)?,
+                    retransmission::is_due(tx, self.hub_id)?,
+                ))
             })?;
-            if has_items || must_retransmit {
+            if has_items || must_introduce || must_retransmit {
                 self.hub_contacts.look_for_changed_keys().await?;
+            }
+            // A contact who is moving to this hub can read nothing else until they have the answer.
+            if must_introduce {
+                self.invitations.send_all().await?;
             }
             // What is sent again is older than all that is queued.
             if must_retransmit {
@@ -134,7 +150,7 @@ impl HubTransport {
             let notice = format!("The task was not marked as {status}. {}", refusal.cause);
             return Ok(self.store.write(|tx| {
                 outbox::remove(tx, item)?;
-                inbox::queue_task(tx, &item.task)?;
+                inbox::queue_task(tx, self.hub_id, &item.task)?;
                 messages::add_notice(tx, &item.task, &notice)
             })?);
         }
@@ -153,7 +169,7 @@ impl HubTransport {
             confirmation::confirm(tx, &item.task, &item.task, &item.task)?;
             outbox::remove(tx, item)
         })?;
-        self.wakers.wake_transfers();
+        self.wakers.transfers.wake();
         Ok(())
     }
 

@@ -18,14 +18,16 @@ use crate::{
 
 impl HubTransport {
     /// The caller holds the lock of the hub's queue in the outbox.
-    pub(crate) async fn retransmit(&self) -> DeliveryResult<()> {
+    pub(super) async fn retransmit(&self) -> DeliveryResult<()> {
         let mut repaired = Vec::new();
-        for task in self.store.peek(recovery::tasks_to_repair)? {
+        for task in self.store.peek(|tx| recovery::tasks_to_repair(tx, self.hub_id))? {
             if self.outcome(self.put_back_task(&task).await).await?.is_some() {
                 repaired.push(task);
             }
         }
-        for (task, request) in self.store.peek(retransmission::due_requests)? {
+        for (task, request) in
+            self.store.peek(|tx| retransmission::due_requests(tx, self.hub_id))?
+        {
             if self.outcome(self.send_request(&task, &request).await).await?.is_some() {
                 self.store.write(|tx| {
                     conversations::with_task(tx, &task, |task| {
@@ -34,7 +36,7 @@ impl HubTransport {
                 })?;
             }
         }
-        for (task, sent) in self.store.peek(sent::requested)? {
+        for (task, sent) in self.store.peek(|tx| sent::requested(tx, self.hub_id))? {
             if let Some(Err(error)) = self.outcome(self.send_again(&task, &sent).await).await? {
                 let cause = format!(
                     "It did not arrive, and another attempt failed. {}",
@@ -47,7 +49,7 @@ impl HubTransport {
                     }
                     retransmission::give_up(tx, &task, &sent.id, ReportKind::Refused, &cause)
                 })?;
-                self.wakers.receipts.notify_one();
+                self.wakers.receipts.wake();
             }
         }
         // A task that has ended takes no messages, so its state goes last.
@@ -87,7 +89,7 @@ impl HubTransport {
             || self.audit_resend(&to, sent, message.as_ref().map_or("", |message| &message.body));
         let posted = match (sent.status, &message) {
             (None, Some(message)) if message.file.is_some() => {
-                if !self.files.has_parts_on_hub(message).await? {
+                if !self.files.has_parts_on_hub(&to, message).await? {
                     return Ok(());
                 }
                 record()?;

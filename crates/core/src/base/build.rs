@@ -5,3 +5,5 @@ macro_rules! build {
         std::sync::Arc::new($type { $($shared: $shared.to_owned()),* $(, $($field: $value),*)? })
     };
 }
+
+pub(crate) use build;

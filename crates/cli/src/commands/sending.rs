@@ -1,0 +1,42 @@
+//! What the commands that send in a task share.
+
+use chaperone_core::{
+    Error, ErrorCode, Result,
+    view::{Delivery, Id},
+};
+use serde_json::json;
+
+use crate::terminal::{self, Output};
+
+#[derive(clap::Args)]
+pub(crate) struct Which {
+    #[arg(allow_hyphen_values = true)]
+    pub(super) task: String,
+}
+
+/// The outcome of anything that was put in the outbox.
+pub(super) fn sent(
+    field: &str,
+    id: &Id,
+    to: &str,
+    delivery: Delivery,
+    problem: Option<String>,
+) -> Result<Output> {
+    let problem = problem.map(|problem| format!(" {problem}")).unwrap_or_default();
+    let queued = delivery == Delivery::Queued;
+    if delivery == Delivery::Failed {
+        let next = "It is kept. `chaperone task retry TASK` sends it again.";
+        return Err(Error::new(
+            ErrorCode::Refused,
+            format!("{id} was not delivered.{problem}"),
+            next,
+        ));
+    }
+    if queued {
+        terminal::note(&format!(
+            "Not sent yet.{problem} It is waiting, and `chaperone sync` sends it."
+        ));
+    }
+    let text = format!("{} {to}: {id}", if queued { "Waiting to go to" } else { "Sent to" });
+    Ok(Output::new(&json!({ field: id, "queued": queued }), text))
+}

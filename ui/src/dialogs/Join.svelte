@@ -1,0 +1,33 @@
+<script lang="ts">
+  import { untrack } from "svelte";
+  import { Attempt } from "../lib/attempt.svelte";
+  import { usePasted } from "../lib/joining";
+  import { PasteBox } from "../lib/pasted.svelte";
+  import PasteField from "../parts/PasteField.svelte";
+  import ProblemNote from "../parts/ProblemNote.svelte";
+  import Dialog from "./Dialog.svelte";
+
+  const VERBS = { link: "Join", code: "Pair", address: "Add this hub" };
+
+  const { text }: { text?: string } = $props();
+  let box = $state.raw(new PasteBox(untrack(() => text)));
+  const joining = new Attempt();
+</script>
+
+<Dialog title="Use an invitation">
+  <form class="stack" onsubmit={joining.submit(() => usePasted(box))}>
+    <PasteField
+      bind:box
+      label="Their link"
+      placeholder="Paste the link, or the whole message"
+      problem={joining.problem}
+      focused
+    />
+    <ProblemNote problem={joining.problem} />
+    <div class="row end">
+      <button class="primary" disabled={joining.busy || !box.text.trim()}>
+        {joining.busy ? "Joining…" : VERBS[box.pasted?.kind ?? "link"]}
+      </button>
+    </div>
+  </form>
+</Dialog>
