@@ -74,6 +74,7 @@ pub struct Hub {
     address: SocketAddr,
     state: Weak<HubState>,
     tasks: TaskTracker,
+    open_files: TaskTracker,
     stop: DropGuard,
 }
 
@@ -125,6 +126,7 @@ impl Hub {
             address,
             state: Arc::downgrade(hub),
             tasks: tasks.tracker,
+            open_files: tasks.open_files,
             stop: tasks.stopping.drop_guard(),
         })
     }
@@ -151,7 +153,11 @@ impl Hub {
 
     /// Stops listening, and waits a few seconds at most for the requests under way.
     pub async fn stop(self) {
+        let open_files = self.open_files.clone();
         self.stop_within(GRACE).await;
+        // Closing writes to the folder, which the caller may be about to copy or replace.
+        open_files.close();
+        tokio::time::timeout(GRACE, open_files.wait()).await.ok();
     }
 
     async fn stop_within(self, grace: Duration) {

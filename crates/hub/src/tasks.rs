@@ -9,6 +9,8 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 pub(crate) struct Tasks {
     pub(crate) tracker: TaskTracker,
     pub(crate) stopping: CancellationToken,
+    /// Has a token for as long as SQLite's files are open, which can outlast every task.
+    pub(crate) open_files: TaskTracker,
 }
 
 impl Tasks {

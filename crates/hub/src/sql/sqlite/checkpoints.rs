@@ -12,6 +12,7 @@ use std::{
 };
 
 use tokio::task;
+use tokio_util::task::task_tracker::TaskTrackerToken;
 
 use crate::{
     error::{OrLog, Result},
@@ -25,11 +26,13 @@ pub(super) struct Checkpoints {
     writes: AtomicUsize,
     is_running: AtomicBool,
     tasks: Tasks,
+    _open: TaskTrackerToken,
 }
 
 impl Checkpoints {
     pub(super) fn new(path: &Path, tasks: Tasks) -> Arc<Self> {
-        Arc::new(Self { path: path.to_owned(), writes: 0.into(), is_running: false.into(), tasks })
+        let (writes, is_running, _open) = (0.into(), false.into(), tasks.open_files.token());
+        Arc::new(Self { path: path.to_owned(), writes, is_running, tasks, _open })
     }
 
     pub(super) fn count_write(self: &Arc<Self>) {

@@ -33,6 +33,7 @@ pub(crate) struct Sqlite {
     idle_readers: Mutex<Vec<Connection>>,
     reading: Arc<Semaphore>,
     writer: Arc<Writer>,
+    /// It is last, so that it is dropped after the connections. That counts as the files being closed.
     checkpoints: Arc<Checkpoints>,
 }
 
