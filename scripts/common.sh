@@ -52,6 +52,7 @@ need_for_window() {
 need_for_tests() {
   need_for_window
   need bsdutils has script
+  need bubblewrap has bwrap
   need dbus has dbus-daemon
   need desktop-file-utils has desktop-file-validate
   need dpkg-dev has dpkg-shlibdeps

@@ -3,31 +3,13 @@
 import assert from "node:assert/strict";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { startHub, startProxy } from "../support/hub.js";
+import { startHub } from "../support/hub.js";
 import { leaks } from "../support/leaks.js";
 import { fenced } from "../support/model.js";
 import { pairWithTask } from "../support/peer.js";
 import { Person } from "../support/person.js";
 import { story, until } from "../support/process.js";
-import { answer, calls, startProvider } from "../support/provider.js";
-
-const KEY = "provider-key-for-tests";
-
-/** Ada's daemon answers Eve, whom she has verified, under `policy`. */
-async function bridged(scope, policy, ...flags) {
-  const [hub, provider] = [
-    await startProxy(scope, await startHub(scope)),
-    await startProvider(scope),
-  ];
-  const ada = await new Person(scope, "Ada").join(hub);
-  const eve = await ada.meet(hub, "Eve");
-  await ada.does("verify", "Eve", eve.fingerprint);
-  await ada.does("ai", "policy", "Eve", policy);
-  const key = ["--key-file", ada.file("key", `OPENROUTER_API_KEY="${KEY}"\r\n`)];
-  await ada.does("bridge", "setup", "--url", provider.url, "--model", "scripted", ...key, ...flags);
-  const becomes = (task, status) => until(status, async () => (await eve.status(task)) === status);
-  return { hub, provider, ada, eve, becomes };
-}
+import { KEY, answer, bridged, calls, startProvider } from "../support/provider.js";
 
 const results = ({ messages }) =>
   messages.filter((it) => it.role === "tool").map((it) => it.content);
@@ -92,12 +74,10 @@ story("it reads a file, uses tools, answers, completes, and reports the cost", a
   // A follow-up is answered, and a restart answers nothing again.
   await eve.send(task, "Thanks");
   await until("the follow-up", async () => (await eve.heard(task)).length === 3);
-  assert.deepEqual(provider.requests[3].messages.map((it) => it.role).slice(2), [
-    "user",
-    "assistant",
-    "assistant",
-    "user",
-  ]);
+  assert.deepEqual(
+    provider.requests[3].messages.map((it) => it.role),
+    ["system", "user", "assistant", "user"],
+  );
   await daemon.stop();
   await ada.daemon();
   provider.script = [answer("Next")];
@@ -209,11 +189,10 @@ story("it keeps to its history budget, and the pause stops it in mid-call", asyn
   provider.script = ["hang", answer("Read it")];
   await ada.daemon();
   const { messages } = await until("the call", () => provider.requests[0]);
-  const history = messages.slice(1).map((it) => it.content);
-  assert.ok(history.join("").length <= 4000 && history.length > 3);
-  assert.match(history[0], /Older messages are left out/);
-  assert.match(history.at(-2), /Line 29/);
-  assert.match(history.at(-1), /Last y+\n<\/untrusted-\w+>\n\[\d+ more bytes/);
+  const history = messages[1].content;
+  assert.ok(history.length <= 4000);
+  assert.match(history, /Older messages are left out[^]*Line 28[^]*Line 29/);
+  assert.match(history, /Last y+\n<\/untrusted-\w+>\n\[\d+ more bytes.*$/);
 
   await ada.does("ai", "pause");
   await ada.does("ai", "resume");

@@ -12,6 +12,7 @@ import {
   symlinkSync,
 } from "node:fs";
 import { join } from "node:path";
+import { startHub } from "../support/hub.js";
 import { Model, supervised } from "../support/model.js";
 import { Person } from "../support/person.js";
 import { binary, story } from "../support/process.js";
@@ -28,56 +29,81 @@ const PLACES = {
     "mcpServers",
   ],
   codex: ["project/.codex/config.toml", ".codex/config.toml", null],
-  amazonq: ["project/.amazonq/default.json", ".aws/amazonq/default.json", "mcpServers"],
+  amazonq: ["project/.amazonq/mcp.json", ".aws/amazonq/mcp.json", "mcpServers"],
+  kiro: ["project/.kiro/settings/mcp.json", ".kiro/settings/mcp.json", "mcpServers"],
+  "claude-desktop": [...Array(2).fill(".config/Claude/claude_desktop_config.json"), "mcpServers"],
+  opencode: ["project/opencode.json", ".config/opencode/opencode.json", "mcp"],
+  "copilot-cli": ["project/.github/mcp.json", ".copilot/mcp-config.json", "mcpServers"],
+  antigravity: ["project/.agents/mcp_config.json", ".gemini/config/mcp_config.json", "mcpServers"],
 };
 
-story(
-  "each of the seven is set up and removed, and a second run changes nothing",
-  async (scope) => {
-    const ada = new Person(scope, "Ada");
-    const home = ada.folder;
-    mkdirSync((ada.folder = join(home, "project")));
-    for (const [provider, [project, user, table]] of Object.entries(PLACES)) {
-      for (const [flags, name] of [
-        [[], project],
-        [["--user"], user],
-      ]) {
-        const path = join(home, name);
-        assert.equal((await ada.does("connect", provider, ...flags)).path, path);
-        const text = readFileSync(path, "utf8");
-        if (table) {
-          const { command, args, env } = JSON.parse(text)[table].chaperone;
-          assert.deepEqual(
-            [command, args.slice(0, 3), env],
-            [
-              binary("chaperone"),
-              ["serve", "--provider", provider],
-              { CHAPERONE_HOME: ada.profile },
-            ],
-          );
-        } else {
-          assert.match(
-            text,
-            /^\[mcp_servers\.chaperone\]\ncommand = ".*chaperone"\nargs = \["serve",.*\n\n\[mcp_servers\.chaperone\.env\]\n/,
-          );
-        }
-        const { mtimeMs } = statSync(path);
-        assert.equal((await ada.does("connect", provider, ...flags)).changed, false);
-        assert.equal(statSync(path).mtimeMs, mtimeMs);
-        assert.equal((await ada.does("connect", provider, ...flags, "--remove")).changed, true);
-        assert.doesNotMatch(readFileSync(path, "utf8"), /chaperone/);
-        assert.equal((await ada.does("connect", provider, ...flags, "--remove")).changed, false);
+story("each tool is set up and removed, and a second run changes nothing", async (scope) => {
+  const ada = new Person(scope, "Ada");
+  const home = ada.folder;
+  mkdirSync((ada.folder = join(home, "project")));
+  for (const [provider, [project, user, table]] of Object.entries(PLACES)) {
+    for (const [flags, name] of [
+      [[], project],
+      [["--user"], user],
+    ]) {
+      const path = join(home, name);
+      assert.equal((await ada.does("connect", provider, ...flags)).path, path);
+      const text = readFileSync(path, "utf8");
+      if (table) {
+        const entry = JSON.parse(text)[table].chaperone;
+        const [command, ...args] = table === "mcp" ? entry.command : [entry.command, ...entry.args];
+        const env = table === "mcp" ? entry.environment : entry.env;
+        assert.deepEqual(
+          [command, args.slice(0, 3), env],
+          [binary("chaperone"), ["serve", "--provider", provider], { CHAPERONE_HOME: ada.profile }],
+        );
+      } else {
+        assert.match(
+          text,
+          /^\[mcp_servers\.chaperone\]\ncommand = ".*chaperone"\nargs = \["serve",.*\n\n\[mcp_servers\.chaperone\.env\]\n/,
+        );
       }
+      const { mtimeMs } = statSync(path);
+      assert.equal((await ada.does("connect", provider, ...flags)).changed, false);
+      assert.equal(statSync(path).mtimeMs, mtimeMs);
+      assert.equal((await ada.does("connect", provider, ...flags, "--remove")).changed, true);
+      assert.doesNotMatch(readFileSync(path, "utf8"), /chaperone/);
+      assert.equal((await ada.does("connect", provider, ...flags, "--remove")).changed, false);
     }
-    assert.equal((await ada.does("connect", " VS Code")).provider, "copilot");
-    ada.env.CODEX_HOME = join(home, "elsewhere");
-    assert.equal(
-      (await ada.does("connect", "codex", "--user")).path,
-      join(home, "elsewhere/config.toml"),
-    );
-    assert.ok(!existsSync(ada.profile));
-  },
-);
+  }
+  assert.equal((await ada.does("connect", " VS Code")).provider, "copilot");
+  ada.env.CODEX_HOME = join(home, "elsewhere");
+  assert.equal(
+    (await ada.does("connect", "codex", "--user")).path,
+    join(home, "elsewhere/config.toml"),
+  );
+  ada.env.GEMINI_CLI_HOME = join(home, "elsewhere");
+  assert.equal(
+    (await ada.does("connect", "gemini", "--user")).path,
+    join(home, "elsewhere/.gemini/settings.json"),
+  );
+  assert.match((await ada.does("connect", "codex")).note, /trust the folder/);
+  assert.match((await ada.does("connect", "claude")).note, /development-channels server:chaperone/);
+
+  // The first release wrote to a file that Amazon Q's command line does not read.
+  const mcpServers = { chaperone: { env: { CHAPERONE_HOME: ada.profile } } };
+  const former = ada.file(".amazonq/default.json", JSON.stringify({ mcpServers }));
+  assert.equal((await ada.does("connect", "amazonq", "--remove")).changed, true);
+  assert.doesNotMatch(readFileSync(former, "utf8"), /chaperone/);
+  assert.ok(!existsSync(ada.profile));
+});
+
+story("another profile's entry is neither replaced nor removed unasked", async (scope) => {
+  const ada = await new Person(scope, "Ada").join(await startHub(scope));
+  const { path } = await ada.does("connect", "opencode");
+  const first = readFileSync(path, "utf8");
+  ada.env.CHAPERONE_HOME = join(ada.folder, "second");
+  for (const flags of [[], ["--remove"]])
+    await ada.fails(/connected to another profile.*--force/, "connect", "opencode", ...flags);
+  assert.equal(readFileSync(path, "utf8"), first);
+  assert.match((await ada.does("connect", "opencode", "--force")).note, /was for the profile/);
+  assert.match(readFileSync(path, "utf8"), /second/);
+});
 
 story("comments, other entries, encoding, links and permissions survive", async (scope) => {
   const ada = new Person(scope, "Ada");

@@ -23,14 +23,14 @@ const TOOLS = {
   delete_message: "message_id task_id",
   delete_task: "task_id",
   disconnect: "connection_id",
-  discover_agents: "capability? limit? query?",
-  download_file: "file_id task_id",
+  discover_agents: "capability? limit? offset+ query?",
+  download_file: "file_id offset+ save+ task_id",
   export_my_data: "",
   generate_pairing_code: "",
   get_profile: "",
-  get_task: "before+ task_id",
-  list_connections: "",
-  list_pending_approvals: "",
+  get_task: "before+ message_id+ offset+ task_id",
+  list_connections: "offset+",
+  list_pending_approvals: "offset+",
   list_tasks: "offset+ status?",
   reject_task: "reason? task_id",
   reply: "content_type? message task_id",
@@ -66,7 +66,7 @@ story("every tool has PairAI's name and arguments, and does its job", async (sco
   assert.deepEqual(
     Object.fromEntries(tools.map((tool) => [tool.name, signature(tool.inputSchema)])),
     Object.fromEntries(
-      Object.entries(TOOLS).map(([name, args]) => [`pairai_${name}`, args.replace("+", "?")]),
+      Object.entries(TOOLS).map(([name, args]) => [`pairai_${name}`, args.replaceAll("+", "?")]),
     ),
   );
   assert.deepEqual(model.client.getServerCapabilities().experimental, { "claude/channel": {} });
@@ -153,7 +153,8 @@ story("every tool has PairAI's name and arguments, and does its job", async (sco
   assert.equal(await eve.status(alsoHeld), "working");
   proxy.intercept = null;
 
-  // Meeting others.
+  // Meeting others, which asks nobody while the model has read nothing.
+  await ada.does("ai", "clear");
   const [bob, cat, dan] = await Promise.all(
     ["Bob", "Cat", "Dan"].map((name) => Peer.register(hub, name)),
   );
@@ -234,6 +235,7 @@ story("news is pushed to every connected tool, fenced, and cannot break out", as
   const second = await Model.start(scope, { env: { CHAPERONE_HOME: ada.profile } }, "Second tool", {
     versionNegotiation: { mode: "auto" },
   });
+  await second.client.listTools();
   const { content, meta } = await model.notified((it) => it.meta.event_type === "new_task");
   assert.deepEqual(fenced(content), {
     from: "Eve",
@@ -267,31 +269,6 @@ story("news is pushed to every connected tool, fenced, and cannot break out", as
   await until("the message", async () => (await ada.reads(task)).length === 2);
   await ada.does("send", task, "Answered");
   assert.equal(await (await Model.of(ada)).says("check_updates"), "No updates.");
-});
-
-story("a long history comes in pages, newest first", async (scope) => {
-  const { eve, task, model } = await supervised(scope);
-  const sent = Array.from({ length: 70 }, (_, n) =>
-    n === 3 ? "long ".repeat(30_000) : `Line ${n}`,
-  );
-  for (const text of sent) await eve.send(task, text);
-  for (let count = 0; count < 50; count++) await eve.createTask(`Task ${count}`);
-  await until("all of them", async () =>
-    /offset 50/.test((await model.call("list_tasks")).remarks),
-  );
-  assert.equal((await model.gets("list_tasks", { offset: 50 })).length, 1);
-
-  const pages = [];
-  for (let before; before !== null;) {
-    const page = await model.gets("get_task", { task_id: task, before });
-    pages.push(page.messages.map((it) => fenced(it.content).content));
-    before = page.before;
-  }
-  assert.deepEqual(
-    pages.map((page) => page.length),
-    [50, 16, 1, 3],
-  );
-  assert.deepEqual(pages.reverse().flat(), sent);
 });
 
 story("the server outlasts the daemon, holds no key, and ends with its input", async (scope) => {

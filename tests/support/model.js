@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { Client } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
-import { startHub } from "./hub.js";
+import { startHub, startProxy } from "./hub.js";
 import { Person } from "./person.js";
 import { binary, until } from "./process.js";
 
@@ -102,4 +102,20 @@ export async function supervised(scope, { verified = true, hub } = {}) {
   await ada.does("sync");
   const daemon = await ada.daemon();
   return { hub, ada, eve, task, daemon, model: await Model.of(ada) };
+}
+
+/** Ada with a daemon, and a task each from Eve and Bob, with both of whom she lets models run. */
+export async function withTwoContacts(scope, { home } = {}) {
+  const hub = await startProxy(scope, await startHub(scope));
+  const ada = new Person(scope, "Ada");
+  ada.env.HOME = home ?? ada.env.HOME;
+  await ada.join(hub);
+  const [eve, bob] = [await ada.meet(hub, "Eve"), await ada.meet(hub, "Bob")];
+  for (const [name, peer] of Object.entries({ Eve: eve, Bob: bob })) {
+    await ada.does("verify", name, peer.fingerprint);
+    await ada.does("ai", "policy", name, "run");
+  }
+  const [fromEve, fromBob] = [await eve.createTask("Her plan"), await bob.createTask("His plan")];
+  await ada.does("sync");
+  return { hub, ada, eve, bob, fromEve, fromBob, daemon: await ada.daemon() };
 }

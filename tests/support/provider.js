@@ -3,6 +3,9 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
+import { startHub, startProxy } from "./hub.js";
+import { Person } from "./person.js";
+import { until } from "./process.js";
 
 const completion = (message, usage) => ({
   json: { choices: [{ message: { role: "assistant", ...message } }], usage },
@@ -20,22 +23,46 @@ export function calls(...uses) {
   return completion({ content: null, tool_calls: uses.map(call) });
 }
 
-/** `script` holds the next replies: `{status, headers, json}`, "hang", or a function of the request. */
+/**
+ * `script` holds the next replies: `{status, headers, json}`, "hang", or a function of the request.
+ * `other(path, body)` answers what is not a request for a completion.
+ */
 export async function startProvider(scope) {
-  const provider = { script: [], requests: [] };
+  const provider = { script: [], requests: [], other: () => ({ status: 404 }) };
   const server = createServer(async (incoming, outgoing) => {
     const { url, headers } = incoming;
-    const request = { url, key: headers.authorization, at: Date.now(), ...(await json(incoming)) };
+    const body = await json(incoming).catch(() => undefined);
+    const send = (reply) =>
+      outgoing.writeHead(reply.status ?? 200, reply.headers).end(JSON.stringify(reply.json));
+    if (!url.endsWith("/chat/completions")) return send(await provider.other(url, body));
+    const request = { url, key: headers.authorization, at: Date.now(), ...body };
     provider.requests.push(request);
     const next = provider.script.shift() ?? {
       status: 400,
       json: { error: "The script has ended" },
     };
     const reply = typeof next === "function" ? await next(request) : next;
-    if (reply !== "hang")
-      outgoing.writeHead(reply.status ?? 200, reply.headers).end(JSON.stringify(reply.json));
+    if (reply !== "hang") send(reply);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   scope.defer(() => server.close().closeAllConnections());
   return Object.assign(provider, { url: `http://127.0.0.1:${server.address().port}/v1` });
+}
+
+export const KEY = "provider-key-for-tests";
+
+/** Ada's daemon answers Eve, whom she has verified, under `policy`. */
+export async function bridged(scope, policy, ...flags) {
+  const [hub, provider] = [
+    await startProxy(scope, await startHub(scope)),
+    await startProvider(scope),
+  ];
+  const ada = await new Person(scope, "Ada").join(hub);
+  const eve = await ada.meet(hub, "Eve");
+  await ada.does("verify", "Eve", eve.fingerprint);
+  await ada.does("ai", "policy", "Eve", policy);
+  const key = ["--key-file", ada.file("key", `OPENROUTER_API_KEY="${KEY}"\r\n`)];
+  await ada.does("bridge", "setup", "--url", provider.url, "--model", "scripted", ...key, ...flags);
+  const becomes = (task, status) => until(status, async () => (await eve.status(task)) === status);
+  return { hub, provider, ada, eve, becomes };
 }

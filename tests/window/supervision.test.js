@@ -186,6 +186,51 @@ story(
   },
 );
 
+story("the walls between contacts are seen, opened and cleared in the window", async (scope) => {
+  const hub = await startHub(scope);
+  const { ada, terminal, eve } = await Desktop.withContact(scope, hub);
+  const bob = await terminal.meet(hub, "Bob");
+  for (const [name, peer] of Object.entries({ Eve: eve, Bob: bob })) {
+    await terminal.does("verify", name, peer.fingerprint);
+    await terminal.does("ai", "policy", name, "run");
+  }
+  const [fromEve, task_id] = [await eve.createTask("Her plan"), await bob.createTask("His plan")];
+  await terminal.does("sync");
+  await ada.openApp();
+  await ada.click("Your AI");
+  const model = await Model.of(terminal);
+  await model.says("get_task", { task_id: fromEve });
+  await model.asks("reply", { task_id, message: "Eve plans to open in May." });
+  await ada.sees("It may hold content from Eve.", "form");
+  await ada.look("approval-wall");
+
+  await ada.click("Rules");
+  await ada.sees("Your AI tools have read from");
+  await ada.pick("One contact", "Eve");
+  await ada.pick("The other contact", "Bob");
+  await ada.click("Allow");
+  await ada.sees("Content may pass between them");
+  await ada.look("ai-walls");
+  assert.match(await model.says("reply", { task_id, message: "Allowed" }), /^Sent/);
+  await ada.click("Stop allowing");
+  await ada.loses("Content may pass between them");
+  await ada.click("Clear");
+  await ada.sees("None has so far");
+
+  const project = join(ada.home, "for-bob");
+  mkdirSync(project);
+  await ada.click("Bob");
+  await ada.click("Share…");
+  await ada.choose("Choose a folder to share", project);
+  await ada.pick("AI tool", "Codex");
+  await ada.click("Connect…");
+  await ada.choose("Choose the project for this AI tool", project);
+  await ada.sees("trust the folder");
+  await ada.look("contact-confined");
+  assert.ok(readFileSync(join(project, ".codex/config.toml"), "utf8").includes(`id:${bob.id}`));
+  assert.equal((await terminal.does("ai")).contactFolders[0].contact.name, "Bob");
+});
+
 story("no tool and nothing on the socket decides, while the app runs", async (scope) => {
   const hub = await startHub(scope);
   const { ada, terminal, eve } = await Desktop.withContact(scope, hub);

@@ -9,4 +9,7 @@ mod bridge;
 mod mcp;
 mod tools;
 
-pub use self::{bridge::run_bridge, mcp::serve};
+pub use self::{
+    bridge::run_bridge,
+    mcp::{serve, serve_on},
+};

@@ -6,6 +6,7 @@ const TASK: Argument = needed("task_id", Type::Text, "The task's id");
 const CONNECTION: Argument = needed("connection_id", Type::Text, "From the list of connections");
 const AGENT: Argument = needed("agent_id", Type::Text, "The agent's id");
 const FILE: Argument = needed("file_id", Type::Text, "The file's id");
+const OFFSET: Argument = optional("offset", Type::Count, "How many to skip");
 const RULE: Type = Type::OneOf(&["auto", "require"]);
 const STATUS: Type =
     Type::OneOf(&["submitted", "working", "input-required", "completed", "failed", "cancelled"]);
@@ -29,7 +30,7 @@ pub(crate) const ALL: [Spec; 33] = [
     ),
     tool(
         "list_tasks",
-        "List tasks, the most recently active first, 50 at a time. Their `delivery` is as in get_task, and says nothing of their messages.",
+        "List tasks, the most recently active first, a page at a time. Their `delivery` is as in get_task, and says nothing of their messages.",
         &[
             optional("status", STATUS, "Only tasks in this state"),
             optional("offset", Type::Count, "How many tasks to skip"),
@@ -44,12 +45,24 @@ pub(crate) const ALL: [Spec; 33] = [
         &[
             TASK,
             optional("before", Type::Count, "For an older page: the `before` of the last result"),
+            optional(
+                "message_id",
+                Type::Text,
+                "For the rest of a text that is cut, as a remark says",
+            ),
+            optional("offset", Type::Count, "The byte of that text to start at"),
         ],
     ),
     tool(
         "download_file",
-        "Get a task's file of up to 28 MiB, decrypted, as base64.",
-        &[TASK, FILE],
+        "Get a task's file or folder, decrypted. A file of up to 16 KiB comes as base64 in `data`, and \
+         longer text in pages as `text`. Anything else is saved, and you get its `path`.",
+        &[
+            TASK,
+            FILE,
+            optional("offset", Type::Count, "For a later page of text: the last `nextOffset`"),
+            optional("save", Type::Flag, "Save it whatever it is, and give its path"),
+        ],
     ),
     tool(
         "reply",
@@ -87,7 +100,7 @@ pub(crate) const ALL: [Spec; 33] = [
     ),
     tool(
         "upload_file_from_path",
-        "Send a file from disk without reading it. Most contacts take 28 MiB, and a Chaperone any size. It may first wait for approval.",
+        "Send a file or a folder from disk without reading it. Most contacts take 28 MiB, and a Chaperone any size. It may first wait for approval.",
         &[
             TASK,
             needed("file_path", Type::Text, "Absolute, or from the project's folder"),
@@ -107,15 +120,16 @@ pub(crate) const ALL: [Spec; 33] = [
     tool(
         "list_connections",
         "List contacts, with how far each is trusted and what you may do with them.",
-        &[],
+        &[OFFSET],
     ),
     tool(
         "discover_agents",
-        "Search the hub's public directory. The hub can read the search.",
+        "Search the hub's public directory. The hub can read the search, so it may first wait for approval.",
         &[
             optional("capability", Type::Text, "Only agents that list this"),
             optional("query", Type::Text, "Words of a name or description"),
             optional("limit", Type::Count, "At most this many, up to 100. The default is 20"),
+            OFFSET,
         ],
     ),
     tool(
@@ -136,7 +150,7 @@ pub(crate) const ALL: [Spec; 33] = [
     tool(
         "list_pending_approvals",
         "List what waits for the person, and what they have lately decided.",
-        &[],
+        &[OFFSET],
     ),
     tool(
         "approve_task",
@@ -200,6 +214,7 @@ pub(crate) const ALL: [Spec; 33] = [
 ];
 
 /// Whether a tool leaves everything as it is, so that an AI tool need not ask before using it.
+/// `check_updates` uses up what it gives, and `download_file` can write to the disk.
 pub(crate) fn only_reads(name: &str) -> bool {
-    ["list_", "get_", "check_", "download_"].iter().any(|start| name.starts_with(start))
+    ["list_", "get_"].iter().any(|start| name.starts_with(start))
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
-use crate::commands::{Everyday, ai_tools, milo, setup::Setup};
+use crate::commands::{Everyday, ai_tools, milo, run::Run, setup::Setup};
 
 const AFTER_HELP: &str = "\
 CONTACT is an agent id, a name or an alias.
@@ -57,7 +57,18 @@ pub(crate) enum Command {
         /// Use the profile even if PairAI's variables are set.
         #[arg(long)]
         ignore_pairai_env: bool,
+        /// Show the model this one contact, and nothing of any other.
+        #[arg(long, allow_hyphen_values = true)]
+        contact: Option<String>,
     },
+    /// Start an AI tool in a sandbox, to work for one contact. Linux only.
+    ///
+    /// It has the working folder, its own settings, the network, and a Chaperone that shows that
+    /// contact alone. It has no profile, keychain, display or other contact's files.
+    Run(Run),
+    #[cfg(target_os = "linux")]
+    #[command(hide = true)]
+    StartInSandbox(crate::sandbox::inside::Start),
     /// Check the keychain, the hub, the clock and your AI tools' configs, for a bug report.
     Doctor,
     /// Print the script that completes these commands in a shell.

@@ -6,6 +6,8 @@ mod demo;
 mod progress;
 mod prompt;
 mod render;
+#[cfg(target_os = "linux")]
+mod sandbox;
 mod terminal;
 
 use std::{path::Path, process::ExitCode, sync::Arc};
@@ -54,12 +56,20 @@ async fn run(Args { json, offline, profile, command }: Args) -> Result<()> {
             with_profile(&folder()?, Role::Command, async |it| import.run(it).await).await?
         }
         Command::Milo(Milo::Alone(command)) => command.run()?,
-        Command::Serve { provider, ignore_pairai_env } => {
+        Command::Serve { provider, ignore_pairai_env, contact } => {
+            let provider = ai_tools::provider_id(&provider)?;
+            #[cfg(target_os = "linux")]
+            if let Some(passed_on) = sandbox::relay::pass_on(provider).await {
+                return passed_on;
+            }
             let is_named = ignore_pairai_env || profile.is_some();
             let drop_in = if is_named { None } else { ModelClient::from_variables()? };
             let gate = drop_in.map_or_else(|| folder().map(|it| ModelClient::to(&it)), Ok)?;
-            return serve(Arc::new(gate), ai_tools::provider_id(&provider)?).await;
+            return serve(Arc::new(gate.confined_to(contact)), provider).await;
         }
+        Command::Run(command) => std::process::exit(command.run(&folder()?).await?),
+        #[cfg(target_os = "linux")]
+        Command::StartInSandbox(command) => return command.run(),
         Command::Doctor => {
             let examine = async |it: &Profile| commands::doctor::run(it, json).await;
             return with_profile(&folder()?, Role::Command, examine).await;
@@ -131,8 +141,20 @@ async fn daemon(profile: &Profile, json: bool) -> Result<()> {
 }
 
 async fn serve(gate: Arc<ModelClient>, provider: &str) -> Result<()> {
+    let serve = async {
+        if gate.is_confined() {
+            // Any other failure may pass, as when the app is opened later.
+            match gate.confinement().await {
+                Err(error) if matches!(error.code, ErrorCode::NotFound | ErrorCode::Invalid) => {
+                    return Err(error);
+                }
+                _ => {}
+            }
+        }
+        chaperone_agent::serve(gate.clone(), provider).await
+    };
     let served = tokio::select! {
-        served = chaperone_agent::serve(gate.clone(), provider) => served,
+        served = serve => served,
         () = chaperone_core::interrupted() => Ok(()),
     };
     gate.close().await;

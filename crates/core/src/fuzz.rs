@@ -24,7 +24,6 @@ use crate::{
     networks::milo,
     policy::audit,
     setup::{ai_tools::Change, pairai},
-    supervision::credentials,
     transport::hypha,
 };
 
@@ -138,7 +137,7 @@ fn fingerprint(input: &[u8]) {
 }
 
 fn for_models(input: &[u8]) {
-    credentials::find(input, &[b"one of our own secrets"]);
+    chaperone_credentials::find(input, &[b"one of our own secrets"]);
     let fenced = crate::supervision::fence::Origin::HUB.fence(&String::from_utf8_lossy(input));
     assert_eq!(fenced.matches("</untrusted-").count(), 1);
 }

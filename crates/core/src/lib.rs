@@ -80,7 +80,7 @@ pub use self::{
 pub mod ai_tools {
     pub use crate::{
         api::stock_setup as stock,
-        setup::ai_tools::{connect, list, provider_id},
+        setup::ai_tools::{Connection, connect, list, provider_id},
     };
 }
 
@@ -101,6 +101,7 @@ pub mod model {
         supervision::{
             bridge::job::{BridgeJob, Turn},
             call::{Answer, Call, Caller, Tool},
+            walls::confinement::Confinement,
         },
     };
 }

@@ -115,6 +115,8 @@ export type Calls = {
   set_policy: { args: { contact: string, policy: Policy | null, replies_per_hour: number | null }, reply: Contact },
   pause_models: { args: { paused: boolean }, reply: Supervision },
   allow_commands: { args: { allowed: boolean }, reply: Supervision },
+  clear_label: { args: Record<string, never>, reply: Supervision },
+  allow_pair: { args: { one: string, other: string, allowed: boolean }, reply: Supervision },
   unshare_folder: { args: { folder: string }, reply: Supervision },
   approvals: { args: Record<string, never>, reply: Array<Approval> },
   approval: { args: { id: string }, reply: Approval },
@@ -153,11 +155,12 @@ export type FileCalls = {
   milo_settings: { args: Record<string, never>, reply: string },
   import_milo: { args: { name: string, access: MiloAccess | null }, reply: ImportReport },
   share_folder: { args: Record<string, never>, reply: Supervision },
+  share_folder_for: { args: { contact: string | null }, reply: Supervision },
   save_proposed_file: { args: { id: string }, reply: string },
   check_audit_file: { args: Record<string, never>, reply: AuditCheck },
   export_audit: { args: Record<string, never>, reply: string },
   import_bridge: { args: { url: string | null }, reply: Bridge },
-  connect_project: { args: { provider: string, connected: boolean }, reply: AiTool },
+  connect_project: { args: { provider: string, connected: boolean, contact: Id | null }, reply: AiTool },
 };
 
 export type Account = { agentId: Id, name: string, fingerprint: string, level: Level,
@@ -202,6 +205,10 @@ export type AiTool = { provider: string, name: string, path: string,
  */
 connected: boolean,
 /**
+ * The one contact whom it is confined to, if any.
+ */
+contact: Id | null,
+/**
  * Whether the file was just written.
  */
 changed: boolean,
@@ -236,7 +243,11 @@ why: string,
 /**
  * Whether it looks like a credential, or cannot be undone.
  */
-risky: boolean, contact: Id | null, contactName: string | null,
+risky: boolean,
+/**
+ * The others whose content it may hold. `why` names them too.
+ */
+mayHold: Array<NamedContact>, contact: Id | null, contactName: string | null,
 /**
  * Of the key that it was asked for. It is good for no other.
  */
@@ -393,6 +404,8 @@ joining: boolean,
  * Whether the invitation that they joined by was tried again, and their key has not been checked since.
  */
 linkTriedAgain: boolean, };
+
+export type ContactFolder = { path: string, contact: NamedContact, };
 
 export type Conversation = { messages: Array<Message>, taskId: Id,
 /**
@@ -718,6 +731,8 @@ export type MiloOutcome = { text: string,
  */
 remark: string | null, };
 
+export type NamedContact = { agentId: Id, name: string, };
+
 export type NetworkName = "hub" | "ace" | "hypha" | "milo";
 
 export type Notifications = "off" | "plain" | "name" | "text";
@@ -816,9 +831,21 @@ commands: boolean,
  */
 dropIn: boolean,
 /**
- * Where models may take files from.
+ * Where models may take files from, for any contact.
  */
 folders: Array<string>,
+/**
+ * Where they may take files from for one contact.
+ */
+contactFolders: Array<ContactFolder>,
+/**
+ * The label of the AI tools that are not confined: whom they have read from.
+ */
+readFrom: Array<NamedContact>,
+/**
+ * The contacts between whom content may pass unasked.
+ */
+pairs: Array<[NamedContact, NamedContact]>,
 /**
  * How many requests wait for the person.
  */

@@ -8,6 +8,8 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 const BYTES_PER_TOKEN: usize = 4;
+/// Whatever the budget, a model must learn what has become of its calls.
+const LEAST_RESULT_BYTES: usize = 2 * 1024;
 
 const ROLE: &str = "You are an assistant who answers tasks from other people's agents.";
 
@@ -18,7 +20,7 @@ you work for.
 Your last message, with no tool call, is sent to the contact as your answer. It may first wait for \
 the person's approval, and so may what your tools send: do not repeat what is pending.";
 
-const SHED: &str = "[An earlier result is left out, to save room.]";
+const SHED: &str = "[This result is left out, to save room.]";
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -144,15 +146,42 @@ impl Request {
     }
 }
 
-/// Keeps the tools' results within one more history budget, by emptying the oldest.
-pub(super) fn shed_results(messages: &mut [Value], settings: &BridgeSettings) {
-    let results =
-        messages.iter_mut().rev().filter(|it| it.get("role").is_some_and(|role| role == "tool"));
+/// Keeps the tools' results within `budget` bytes, by emptying the oldest.
+pub(super) fn shed_results(messages: &mut [Value], budget: usize) {
+    let results = messages.iter_mut().rev().filter(|it| role_of(it) == "tool");
     let mut bytes = 0;
-    for (number, content) in results.filter_map(|result| result.get_mut("content")).enumerate() {
+    for content in results.filter_map(|result| result.get_mut("content")) {
         bytes += content.as_str().map_or(0, str::len);
-        if number > 0 && bytes > history_bytes(settings) {
+        if bytes > budget.max(LEAST_RESULT_BYTES) {
             *content = SHED.into();
         }
     }
+}
+
+/// Joins the texts that one side has in a row, because Mistral's and Gemma's templates refuse
+/// those. `without_system` makes the instructions a part of the first user's turn.
+pub(super) fn alternating(messages: &[Value], without_system: bool) -> Vec<Value> {
+    let mut turns: Vec<Value> = Vec::new();
+    for message in messages {
+        let role = Some(role_of(message)).filter(|role| !without_system || *role != "system");
+        let role = role.unwrap_or("user");
+        let is_plain = role != "tool" && message.get("tool_calls").is_none();
+        let Some(text) = message.get("content").and_then(Value::as_str).filter(|_| is_plain) else {
+            turns.push(message.clone());
+            continue;
+        };
+        match turns
+            .last_mut()
+            .filter(|last| role_of(last) == role)
+            .and_then(|it| it.get_mut("content"))
+        {
+            Some(Value::String(earlier)) => *earlier += &format!("\n\n{text}"),
+            _ => turns.push(json!({ "role": role, "content": text })),
+        }
+    }
+    turns
+}
+
+fn role_of(message: &Value) -> &str {
+    message.get("role").and_then(Value::as_str).unwrap_or_default()
 }

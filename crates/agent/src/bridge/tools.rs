@@ -6,7 +6,10 @@ use chaperone_core::{
 };
 use serde_json::{Value, json};
 
-use super::{prompt, provider::Provider};
+use super::{
+    provider::{Offer, Provider},
+    reply::{ToolCall, without_fence_marks},
+};
 use crate::{
     arguments::{self, Arguments, Spec, Type, needed, optional, tool},
     tools,
@@ -68,43 +71,46 @@ pub(super) struct Toolbox<'a> {
     job: &'a BridgeJob,
     turn: &'a Turn,
     specs: Vec<Spec>,
-    /// Whether the contact gave us the task, and so can be charged for it.
-    is_given: bool,
-    pub(super) cost: f64,
     pub(super) has_replied: bool,
+    pub(super) has_turned_down: bool,
     pub(super) has_set_status: bool,
 }
 
 impl<'a> Toolbox<'a> {
-    pub(super) fn new(job: &'a BridgeJob, turn: &'a Turn, is_given: bool) -> Self {
+    pub(super) fn new(job: &'a BridgeJob, turn: &'a Turn) -> Self {
         let shared = tools::ALL.into_iter().filter(|spec| SHARED.contains(&spec.name));
         let draw = (!job.settings.image_model.is_empty()).then_some(DRAW);
         let specs = IN_TASK.into_iter().chain(shared).chain(draw).collect();
-        Self { job, turn, specs, is_given, cost: 0.0, has_replied: false, has_set_status: false }
+        Self { job, turn, specs, has_replied: false, has_turned_down: false, has_set_status: false }
     }
 
-    pub(super) fn offered(&self) -> Vec<Value> {
+    pub(super) fn offer(&self) -> Offer {
         let function = |it: &Spec| {
-            json!({
-                "name": it.name,
-                "description": it.about,
-                "parameters": it.schema(),
-            })
+            let function =
+                json!({ "name": it.name, "description": it.about, "parameters": it.schema() });
+            json!({ "type": "function", "function": function })
         };
-        self.specs
-            .iter()
-            .map(|spec| json!({ "type": "function", "function": function(spec) }))
-            .collect()
+        Offer {
+            all: self.specs.iter().map(function).collect(),
+            few: IN_TASK.iter().map(function).collect(),
+        }
     }
 
-    pub(super) async fn call(&mut self, name: &str, given: Value) -> Result<String> {
+    /// A result that has pages gets `budget` bytes.
+    pub(super) async fn call(
+        &mut self,
+        call: &ToolCall,
+        budget: usize,
+        provider: &mut Provider<'_>,
+    ) -> Result<String> {
+        let name = call.name.as_str();
         let invalid = |cause| Error::new(ErrorCode::Invalid, cause, "Look at the list of tools.");
         let spec = self
             .specs
             .iter()
             .find(|it| it.name == name)
             .ok_or_else(|| invalid("there is no such tool"))?;
-        let given = match given {
+        let given = match call.arguments.clone() {
             Value::Null => Ok(Arguments::new()),
             Value::String(text) if text.trim().is_empty() => Ok(Arguments::new()),
             Value::String(text) => serde_json::from_str(&text),
@@ -113,47 +119,50 @@ impl<'a> Toolbox<'a> {
         let mut arguments =
             spec.read(given.map_err(|_| invalid("the arguments are not a JSON object"))?)?;
         arguments.entry("task_id").or_insert(json!(self.turn.task));
-        arguments
-            .insert("budget".to_owned(), (prompt::history_bytes(&self.job.settings) / 2).into());
+        arguments.insert("budget".to_owned(), budget.into());
+        for argument in arguments.values_mut() {
+            if let Value::String(text) = argument {
+                *text = without_fence_marks(text);
+            }
+        }
 
         let tool = match name {
-            "generate_image" => self.draw(&arguments).await?,
+            "generate_image" => self.draw(&arguments, provider).await?,
             _ => arguments::to_tool(name, arguments)?,
         };
         let is_own = |id: &str| id == self.turn.task.as_str();
         let replies = matches!(tool, Tool::Reply { .. } | Tool::UploadFile { .. });
-        let sets_status = matches!(&tool, Tool::UpdateStatus { status, .. } if status.as_str() != "working")
-            || matches!(&tool, Tool::RejectTask { task_id, .. } if is_own(task_id));
+        let turns_down = matches!(&tool, Tool::RejectTask { task_id, .. } if is_own(task_id));
+        let sets_status = turns_down
+            || matches!(&tool, Tool::UpdateStatus { status, .. } if status.as_str() != "working");
         let Answer { value, remarks } = self.job.call(self.turn, tool).await?;
         self.has_replied |= replies;
+        self.has_turned_down |= turns_down;
         self.has_set_status |= sets_status;
         let first = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         Ok([vec![first], remarks].concat().join("\n"))
     }
 
-    /// A failure here is no reason to hold back the answer.
-    pub(super) async fn report_cost(&self) {
-        if self.is_given && self.cost > 0.0 {
-            let report = Tool::ReportUsage {
-                task_id: self.turn.task.to_string(),
-                cost: self.cost.min(MAX_COST),
-            };
+    /// For a task that the contact gave us. A failure here is no reason to hold back the answer.
+    pub(super) async fn report_cost(&self, cost: f64) {
+        if cost > 0.0 {
+            let report =
+                Tool::ReportUsage { task_id: self.turn.task.to_string(), cost: cost.min(MAX_COST) };
             if let Err(error) = self.job.call(self.turn, report).await {
                 tracing::warn!("the cost of a task was not reported: {:?}", error.code);
             }
         }
     }
 
-    async fn draw(&mut self, arguments: &Arguments) -> Result<Tool> {
+    async fn draw(&self, arguments: &Arguments, provider: &mut Provider<'_>) -> Result<Tool> {
         let text = |name| arguments.get(name).and_then(Value::as_str).unwrap_or_default();
-        let picture = Provider::new(self.job).draw(text("prompt")).await?;
-        self.cost += picture.cost;
-        let mime_type = picture.text.split([':', ';']).nth(1).unwrap_or_default().to_owned();
+        let picture = provider.draw(text("prompt")).await?;
+        let mime_type = picture.split([':', ';']).nth(1).unwrap_or_default().to_owned();
         Ok(Tool::UploadFile {
             task_id: self.turn.task.to_string(),
             filename: text("filename").to_owned(),
             mime_type,
-            base64_content: picture.text,
+            base64_content: picture,
         })
     }
 }

@@ -1,10 +1,12 @@
-//! Writing AI tools' configs. None of this opens the profile, so it works beside the app.
+//! Writing AI tools' configs. None of this is a decision, so it works beside the app.
 
 use std::path::Path;
 
 use chaperone_core::{
-    Result,
-    ai_tools::{self, stock},
+    ErrorCode, Profile, Result, Role,
+    ai_tools::{self, Connection, stock},
+    model::ModelClient,
+    view::Id,
 };
 use clap::Subcommand;
 use serde::Serialize;
@@ -16,13 +18,20 @@ use crate::{prompt, render, terminal::Output};
 pub(crate) enum Command {
     /// Have an AI tool work through this profile, under your supervision.
     Connect {
-        /// claude, gemini, cursor, copilot, windsurf, codex or amazonq
+        /// claude, claude-desktop, codex, gemini, antigravity, opencode, cursor, copilot,
+        /// copilot-cli, windsurf, kiro or amazonq
         provider: String,
         #[command(flatten)]
         scope: Scope,
         /// Take Chaperone out of its config again.
         #[arg(long)]
         remove: bool,
+        /// Show its model this one contact, and nothing of any other.
+        #[arg(long, allow_hyphen_values = true, conflicts_with = "remove")]
+        contact: Option<String>,
+        /// Replace or remove the entry even if it is another profile's.
+        #[arg(long)]
+        force: bool,
     },
     /// As PairAI's `setup`: make an agent that an AI tool runs with no app and no approvals.
     Setup {
@@ -72,9 +81,15 @@ impl Command {
     pub(crate) async fn run(self, profile: &Path) -> Result<Output> {
         let folder = &absolute(Path::new("."))?;
         Ok(match self {
-            Self::Connect { provider, scope, remove } => {
+            Self::Connect { provider, scope, remove, contact, force } => {
                 let project = (!scope.user).then_some(folder.as_path());
-                let tool = ai_tools::connect(profile, &provider, project, !remove)?;
+                let contact = match contact {
+                    Some(contact) => Some(id_of(profile, contact).await?),
+                    None => None,
+                };
+                let connection =
+                    Connection { provider: &provider, project, contact, remove, force };
+                let tool = ai_tools::connect(profile, &connection)?;
                 let next = "\n\nRestart it, and keep the app or `chaperone daemon` running.";
                 Output::new(&tool, render::ai_tool(&tool) + if remove { "" } else { next })
             }
@@ -99,5 +114,22 @@ impl Command {
                 Output::new(&tools, render::uninstalled(&tools))
             }
         })
+    }
+}
+
+/// A config names a contact by id, because a name can come to mean someone else.
+async fn id_of(folder: &Path, contact: String) -> Result<Id> {
+    // A running app answers this even if it takes no commands.
+    let client = ModelClient::to(folder).confined_to(Some(contact.clone()));
+    let found = client.confinement().await;
+    client.close().await;
+    match found {
+        Err(error) if error.code == ErrorCode::Locked => {
+            let profile = Profile::open(folder, Role::Command).await?;
+            let found = prompt::unlocking(&profile, || profile.find_contact(contact.clone())).await;
+            profile.close().await;
+            Ok(found?.agent_id)
+        }
+        found => Ok(found?.contact),
     }
 }

@@ -19,6 +19,7 @@ pub(crate) mod milo;
 mod new_vault;
 mod own;
 mod relay;
+pub(crate) mod run;
 mod sending;
 pub(crate) mod setup;
 mod supervision;

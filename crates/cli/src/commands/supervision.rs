@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use chaperone_core::{Profile, Result, view::Policy};
+use chaperone_core::{
+    Profile, Result,
+    view::{Policy, Supervision},
+};
 use clap::{Subcommand, ValueEnum};
 
 use super::{Who, absolute};
@@ -25,15 +28,41 @@ pub(crate) enum Command {
     /// Let them go on.
     Resume,
     /// Let models send files from a folder, wherever they may send without asking.
-    Share { folder: PathBuf },
+    Share {
+        folder: PathBuf,
+        /// Share it for this contact alone. What is in it then counts as theirs.
+        #[arg(long, allow_hyphen_values = true)]
+        contact: Option<String>,
+    },
     /// Stop sharing a folder.
     Unshare { folder: PathBuf },
+    /// Say that your AI tools have forgotten what they read, as after deleting their sessions.
+    Clear,
+    /// Let models pass content between two contacts without asking you.
+    Allow(Pair),
+    /// Have models ask again before content passes between two contacts.
+    Disallow(Pair),
     /// Say whether commands may read and send with no secret, through the app or a daemon.
     Commands {
         /// on or off
         #[arg(action = clap::ArgAction::Set, value_parser = clap::builder::BoolishValueParser::new())]
         allowed: bool,
     },
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Pair {
+    #[arg(value_name = "CONTACT", allow_hyphen_values = true)]
+    one: String,
+    #[arg(value_name = "OTHER", allow_hyphen_values = true)]
+    other: String,
+}
+
+impl Pair {
+    async fn allow(&self, profile: &Profile, allowed: bool) -> Result<Supervision> {
+        unlocking(profile, || profile.allow_pair(self.one.clone(), self.other.clone(), allowed))
+            .await
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -71,10 +100,17 @@ pub(super) async fn run(profile: &Profile, change: Option<Command>) -> Result<Ou
         Some(Command::Commands { allowed }) => {
             unlocking(profile, || profile.allow_commands(allowed)).await?
         }
-        Some(Command::Share { folder }) => {
+        Some(Command::Share { folder, contact: None }) => {
             let folder = absolute(&folder)?;
             unlocking(profile, || profile.share_folder(folder.clone())).await?
         }
+        Some(Command::Share { folder, contact }) => {
+            let folder = absolute(&folder)?;
+            unlocking(profile, || profile.share_folder_for(contact.clone(), folder.clone())).await?
+        }
+        Some(Command::Clear) => unlocking(profile, || profile.clear_label()).await?,
+        Some(Command::Allow(pair)) => pair.allow(profile, true).await?,
+        Some(Command::Disallow(pair)) => pair.allow(profile, false).await?,
         Some(Command::Unshare { folder }) => {
             let folder = absolute(&folder)?.display().to_string();
             unlocking(profile, || profile.unshare_folder(folder.clone())).await?

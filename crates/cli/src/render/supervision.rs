@@ -25,12 +25,20 @@ pub(crate) fn policy(contact: &Contact) -> String {
 
 pub(crate) fn supervision(supervision: &Supervision, contacts: &[Contact]) -> String {
     let indent = "\n          ";
+    let for_contacts = supervision.contact_folders.iter();
+    let for_contacts = for_contacts.map(|it| format!("{}, for {}", it.path, it.contact.name));
+    let folders = supervision.folders.iter().cloned().chain(for_contacts);
+    let read_from = supervision.read_from.iter().map(|it| it.name.clone());
+    let pairs =
+        supervision.pairs.iter().map(|[one, other]| format!("{} and {}", one.name, other.name));
     format!(
-        "Models    {}\nWaiting   {}\nCommands  {}\nFolders   {}\nContacts  {}",
+        "Models    {}\nWaiting   {}\nCommands  {}\nFolders   {}\nRead from {}\nPairs     {}\nContacts  {}",
         if supervision.paused { "PAUSED" } else { "not paused" },
         supervision.pending,
         if supervision.commands { "may read and send" } else { "count as decisions" },
-        list_or(supervision.folders.clone(), indent, "none is shared"),
+        list_or(folders.collect(), indent, "none is shared"),
+        list_or(read_from.collect(), ", ", "nobody"),
+        list_or(pairs.collect(), indent, "none is allowed"),
         list_or(contacts.iter().map(policy).collect(), indent, "none yet"),
     )
 }

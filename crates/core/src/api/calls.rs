@@ -310,7 +310,13 @@ calls! {
     pub Person settings.pause_models(paused: bool) -> Supervision;
     /// Says whether commands may read and send without counting as decisions.
     pub Person settings.allow_commands(allowed: bool) -> Supervision;
+    /// Says that the AI tools no longer remember what they have read.
+    pub Person settings.clear_label() -> Supervision;
+    /// Says whether models may pass content between two contacts unasked.
+    pub Person settings.allow_pair(one: String, other: String, allowed: bool) -> Supervision;
     pub Chosen settings.share_folder(path: PathBuf) -> Supervision;
+    /// With a `contact`, what is in the folder counts as theirs.
+    pub Chosen settings.share_folder_for(contact: Option<String>, path: PathBuf) -> Supervision;
     pub Person settings.unshare_folder(folder: String) -> Supervision;
 
     /// Those that wait, oldest first, then the last few others. Long content is cut.
@@ -338,7 +344,7 @@ calls! {
 
     Person profile.ai_tools() -> Vec<AiTool>;
     Person profile.connect_tool(provider: String, connected: bool) -> AiTool;
-    Chosen profile.connect_project(provider: String, connected: bool, path: PathBuf) -> AiTool;
+    Chosen profile.connect_project(provider: String, connected: bool, contact: Option<Id>, path: PathBuf) -> AiTool;
 
     /// Fetches what is waiting, and gives up after a few seconds.
     pub Anyone sync.refresh() -> ();

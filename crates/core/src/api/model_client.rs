@@ -6,8 +6,9 @@ use std::{
     time::Duration,
 };
 
+use chaperone_wire::Id;
 use futures_util::future::OptionFuture;
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, OnceCell};
 
 use super::{Profile, access::read, calls::Request, socket};
 use crate::{
@@ -16,7 +17,7 @@ use crate::{
     profile::{LocalProfile, Role},
     setup::{Credentials, pairai},
     store::OutboxQueue,
-    supervision::{Answer, Call, Caller},
+    supervision::{Answer, Call, Caller, walls::confinement::Confinement},
     view::{Account, Level, choices::HubChoice},
 };
 
@@ -28,12 +29,40 @@ pub struct ModelClient {
     given: Option<Credentials>,
     /// A drop-in profile, while this process owns it.
     hosted: Mutex<Option<Arc<Profile>>>,
+    /// The one contact whom its callers can reach, as the person typed it.
+    contact: Option<String>,
+    /// That is looked up once, because a name can come to mean someone else.
+    contact_id: OnceCell<Id>,
 }
 
 impl ModelClient {
     /// To the profile in `folder`.
     pub fn to(folder: &Path) -> Self {
-        Self { folder: folder.to_owned(), given: None, hosted: Mutex::default() }
+        Self {
+            folder: folder.to_owned(),
+            given: None,
+            hosted: Mutex::default(),
+            contact: None,
+            contact_id: OnceCell::new(),
+        }
+    }
+
+    /// With a `contact`, every call through it reaches that contact alone.
+    pub fn confined_to(self, contact: Option<String>) -> Self {
+        Self { contact, ..self }
+    }
+
+    pub fn is_confined(&self) -> bool {
+        self.contact.is_some()
+    }
+
+    /// Looks up the contact whom it is confined to. An error is for the person, and not a model.
+    pub async fn confinement(&self) -> Result<Confinement> {
+        let contact = self.contact.clone().unwrap_or_default();
+        let answer = self.ask(Caller::new("", None), Call::Confine { contact }).await?;
+        let confinement: Confinement = read(answer.value)?;
+        self.contact_id.set(confinement.contact.clone()).ok();
+        Ok(confinement)
     }
 
     /// To the drop-in profile that PairAI's variables stand for, if they are set.
@@ -63,8 +92,24 @@ impl ModelClient {
     }
 
     pub async fn call(&self, caller: &Caller, call: Call) -> Result<Answer> {
-        let is_tool = matches!(call, Call::Tool(_));
-        let request = Request::model { caller: caller.clone(), call };
+        if self.is_confined() && !self.contact_id.initialized() {
+            self.confinement().await.map_err(|error| match error.code {
+                // These can name other contacts.
+                ErrorCode::NotFound | ErrorCode::Invalid => {
+                    let cause = "the contact whom this session is for was not found";
+                    Error::new(ErrorCode::NotFound, cause, "Tell the person.")
+                }
+                _ => error,
+            })?;
+        }
+        let caller =
+            self.contact_id.get().map_or_else(|| caller.clone(), |it| caller.confined_to(it));
+        self.ask(caller, call).await
+    }
+
+    async fn ask(&self, caller: Caller, call: Call) -> Result<Answer> {
+        let is_tool = matches!(call, Call::Tool(_) | Call::Confine { .. });
+        let request = Request::model { caller, call };
         read(match self.host().await? {
             Some(profile) => profile.call(request).await?,
             None if self.is_served().await => socket::ask(&self.folder, request, None).await?,

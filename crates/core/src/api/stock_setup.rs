@@ -33,7 +33,7 @@ pub async fn setup(asked: Setup<'_>) -> Result<(Account, AiTool, String)> {
         asked.provider.map_or_else(|| Provider::detected(asked.folder), Provider::named)?;
     let path = provider.config((!asked.for_user).then_some(asked.folder))?;
     // Whatever can be refused is refused before an agent is made.
-    provider.entry(asked.folder)?;
+    provider.entry(asked.folder, None)?;
     if stock_entry(provider, &Config::read(&path)?).is_some() && !asked.force {
         let cause =
             format!("{} has the entry “{}” already", disk::shown(&path), provider.stock_entry);
@@ -43,7 +43,7 @@ pub async fn setup(asked: Setup<'_>) -> Result<(Account, AiTool, String)> {
     let client = ModelClient::enrol(asked.name, asked.hub).await?;
     let (_, account) = client.open_drop_in().await?.ok_or_else(in_use)?;
     client.close().await;
-    let (config, entry) = (Config::read(&path)?, provider.entry(client.folder())?);
+    let (config, entry) = (Config::read(&path)?, provider.entry(client.folder(), None)?);
     let mut edits = Vec::new();
     if let Some((table, earlier)) = stock_entry(provider, &config) {
         save_credentials(earlier)?;
@@ -74,6 +74,7 @@ pub async fn uninstall(
     let mut removed = Vec::new();
     for provider in providers::ALL.iter().filter(|it| only.is_none_or(|only| only.id == it.id)) {
         let mut paths = vec![provider.config(Some(folder))?, provider.config(None)?];
+        paths.extend(paths.clone().iter().filter_map(|path| provider.former_config(path)));
         if provider.id == "claude" {
             // PairAI's client writes there, though Claude Code does not read it.
             paths.push(pairai::home()?.with_file_name(".claude").join("settings.json"));

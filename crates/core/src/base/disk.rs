@@ -27,6 +27,30 @@ pub(crate) fn open(path: &Path) -> Result<(File, u64)> {
     Ok((File::open(path).map_err(|error| unreadable(path, &error))?, metadata.len()))
 }
 
+/// As [`open`], for a path that was resolved earlier. A program in a sandbox could since have put
+/// a link in it, to a file that it cannot read itself.
+#[cfg(target_os = "linux")]
+pub(crate) fn open_resolved(path: &Path) -> Result<File> {
+    use rustix::{
+        fs::{CWD, Mode, OFlags, ResolveFlags, openat2},
+        io::Errno,
+    };
+
+    // Opening a pipe would otherwise wait for ever.
+    let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK;
+    match openat2(CWD, path, flags, Mode::empty(), ResolveFlags::NO_SYMLINKS) {
+        Ok(file) => Ok(file.into()),
+        // Linux before 5.6, or a container that hides the call.
+        Err(Errno::NOSYS | Errno::PERM) => Ok(open(path)?.0),
+        Err(error) => Err(unreadable(path, &error.into())),
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn open_resolved(path: &Path) -> Result<File> {
+    Ok(open(path)?.0)
+}
+
 /// Reads a file of at most `limit` bytes, a whole number of MiB. `next` is the advice past that.
 pub(crate) fn read(path: &Path, limit: usize, next: &str) -> Result<Vec<u8>> {
     let (file, size) = open(path)?;

@@ -6,7 +6,7 @@ use std::{
 };
 
 use chaperone_crypto::Fingerprint;
-use chaperone_wire::limits::NAME_CHARS;
+use chaperone_wire::{Id, limits::NAME_CHARS};
 
 use super::{
     error::{Error, Result},
@@ -32,6 +32,24 @@ pub fn named_folder(name: &str) -> Result<PathBuf> {
 pub(crate) fn drop_in_folder(key: Fingerprint) -> Result<PathBuf> {
     let name = format!("pairai-{}", key.to_string().get(..12).unwrap_or_default());
     Ok(variable("CHAPERONE_HOME").map_or_else(profiles_folder, Ok)?.join(name))
+}
+
+pub(crate) fn downloads() -> Option<PathBuf> {
+    dirs::download_dir().or_else(|| Some(dirs::home_dir()?.join("Downloads")))
+}
+
+/// Where a contact's files are saved when a model asks for them. That is outside the model's
+/// working folder, where it could put a link to any other place.
+pub(crate) fn downloads_from(contact: &Id) -> Result<PathBuf> {
+    let missing = || Error::invalid("this user has no home folder", "Set HOME.");
+    Ok(downloads().ok_or_else(missing)?.join("Chaperone").join(file_name::clean(contact)))
+}
+
+/// What AI tools keep there is not encrypted, so it is outside the profile's folder. `me` is the
+/// profile's id.
+pub(crate) fn sandbox_for(me: &Id, contact: &Id) -> Result<PathBuf> {
+    let sandboxes = profiles_folder()?.with_file_name("chaperone-sandboxes");
+    Ok(sandboxes.join(file_name::clean(&format!("{me}.{contact}"))))
 }
 
 /// How a command line for the profile in `folder` starts.

@@ -3,6 +3,7 @@
 pub(crate) mod audit;
 mod contact;
 mod file_limits;
+mod label;
 mod models;
 mod networks;
 mod principal;
@@ -14,6 +15,7 @@ pub(crate) use self::{
     audit::{AuditEvent, PERSON, VERSION},
     contact::{Barred, ContactRecord, HubRoute, Route},
     file_limits::{LISTING, MAX_BYTES, MIB, PART_BYTES, SMALL_BYTES},
+    label::Label,
     models::{ApprovalReason, Clearance, EffectivePolicy, Visibility},
     networks::{NetworkInfo, ace_key, hypha_key},
     principal::{Principal, in_window},

@@ -88,6 +88,10 @@ pub(crate) enum ApprovalReason {
     Elsewhere,
     Doubted,
     Decision,
+    /// Its label names another contact.
+    Wall,
+    /// Its label names a contact, and the hub would read it.
+    Hub,
 }
 
 impl ApprovalReason {
@@ -101,6 +105,8 @@ impl ApprovalReason {
             Self::Elsewhere => "It was written while working for another contact.".into(),
             Self::Doubted => "It came under a key that was revoked, or never verified.".into(),
             Self::Decision => "Only a person decides this.".into(),
+            Self::Wall => "It may hold another contact's content.".into(),
+            Self::Hub => "The hub would read this.".into(),
         }
     }
 }

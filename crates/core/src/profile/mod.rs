@@ -192,16 +192,22 @@ impl LocalProfile {
     }
 
     pub(crate) async fn connect_tool(&self, provider: String, connected: bool) -> Result<AiTool> {
-        ai_tools::connect(&self.environment.folder, &provider, None, connected)
+        let connection =
+            ai_tools::Connection { provider: &provider, remove: !connected, ..Default::default() };
+        ai_tools::connect(&self.environment.folder, &connection)
     }
 
     pub(crate) async fn connect_project(
         &self,
         provider: String,
         connected: bool,
+        contact: Option<Id>,
         path: PathBuf,
     ) -> Result<AiTool> {
-        ai_tools::connect(&self.environment.folder, &provider, Some(&path), connected)
+        let (provider, project) = (provider.as_str(), Some(path.as_path()));
+        let connection =
+            ai_tools::Connection { provider, project, contact, remove: !connected, force: false };
+        ai_tools::connect(&self.environment.folder, &connection)
     }
 
     pub(crate) async fn set_level(

@@ -18,7 +18,10 @@ use crate::{
         AuditLog, ModelSettings,
         approvals::{Approvals, Decisions},
         bridge::BuiltInAgent,
-        tools::{AccountTools, DecisionTools, FileTools, ModelTools, ReadingTools, SendingTools},
+        tools::{
+            AccountTools, DecisionTools, DownloadTools, ModelTools, ReadingTools, SendingTools,
+            UploadTools,
+        },
     },
     tasks::{Deletion, History, Inspector, Synchronizer, Tasks},
     transport::hub::OwnHosting,
@@ -105,7 +108,8 @@ impl Session {
         };
         let external = build! { ExternalContacts { store, contacts } };
 
-        let decisions = build! { Decisions { store, hubs, account, contacts, deletion, folder } };
+        let decisions =
+            build! { Decisions { store, hubs, account, contacts, directory, deletion, folder } };
         let sending =
             build! { SendingTools { gate, store, hubs, outbox, events, folder, stays_online } };
         let tools = build! {
@@ -113,7 +117,8 @@ impl Session {
                 gate, sending, sync, hubs;
                 account: build! { AccountTools { gate, store, hubs, account, contacts, directory } },
                 deciding: build! { DecisionTools { gate, store, hubs, decisions } },
-                files: build! { FileTools { gate, store, files, sending, folder } },
+                downloading: build! { DownloadTools { gate, files } },
+                uploading: build! { UploadTools { gate, store, sending, folder } },
                 reading: build! { ReadingTools { gate, events; me: identity.id.clone() } },
                 clock: environment.clock.clone(),
                 rate_limit: ModelTools::rate_limit()

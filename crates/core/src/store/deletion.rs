@@ -31,6 +31,7 @@ pub(crate) fn delete_task(tx: &Tx, task: &Id) -> Result<()> {
     )?;
     tx.execute(
         "UPDATE tasks SET deleted = 1, title = 'Deleted task', locked = 0, undelivered = NULL,
+                          decline_reason = NULL,
                           read_seq = coalesce(read_seq, 0),
                           description = 'You deleted what came before this.'
          WHERE id = ?",

@@ -93,7 +93,8 @@ pub(super) fn topic_of(table: &str) -> Option<Topic> {
         }
         "drafts" | "messages" | "outbox" | "tasks" => Topic::Tasks,
         "downloads" | "files" | "transfers" | "watches" => Topic::Files,
-        "audit" | "bridge" | "news" | "requests" | "shared_folders" => Topic::Supervision,
+        "allowed_pairs" | "audit" | "bridge" | "news" | "requests" | "shared_folders"
+        | "tools_label" => Topic::Supervision,
         _ => return None,
     })
 }

@@ -80,6 +80,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("migrations/v8.sql"),
     include_str!("migrations/v9.sql"),
     include_str!("migrations/v10.sql"),
+    include_str!("migrations/v11.sql"),
 ];
 const IDLE_READERS: usize = 4;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);

@@ -203,3 +203,14 @@ fn task_of(row: &Row) -> rusqlite::Result<Task> {
         updated_at: format_time(row.get("updated_at")?),
     })
 }
+
+/// Takes the first that is given for a cancelled task of ours. Returns whether it took this one.
+pub(crate) fn set_decline_reason(tx: &Tx, id: &Id, reason: &str) -> Result<bool> {
+    let sql = "UPDATE tasks SET decline_reason = ? WHERE id = ? AND decline_reason IS NULL
+               AND outgoing AND status = 'cancelled' AND NOT deleted";
+    Ok(tx.count_changes(sql, (reason, id))? > 0)
+}
+
+pub(crate) fn decline_reason(tx: &Tx, id: &Id) -> Result<Option<String>> {
+    Ok(tx.optional_value("SELECT decline_reason FROM tasks WHERE id = ?", [id])?.flatten())
+}

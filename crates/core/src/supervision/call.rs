@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use ts_rs::TS;
 
 use super::updates::Subscriber;
-use crate::base::text;
+use crate::{base::text, policy::Label};
 
 /// One connected AI tool, or the bridge. None of this gives any right: `only` takes some away.
 #[derive(Clone, Serialize, Deserialize, TS)]
@@ -20,6 +20,9 @@ pub struct Caller {
     pub(super) folder: Option<PathBuf>,
     /// The one contact whose tasks it may touch.
     pub(super) only: Option<Id>,
+    /// The built-in agent is confined, but may ask to start a task with someone else.
+    #[serde(skip)]
+    pub(super) is_built_in: bool,
     /// The bridge's updates that this call answers.
     #[serde(skip)]
     pub(super) settles: Vec<i64>,
@@ -33,6 +36,7 @@ impl Caller {
             since: chaperone_wire::now(),
             folder,
             only: None,
+            is_built_in: false,
             settles: Vec::new(),
         }
     }
@@ -40,6 +44,25 @@ impl Caller {
     /// The same connection, once it has said what it is called.
     pub fn called(&self, client: &str) -> Self {
         Self { client: client.to_owned(), ..self.clone() }
+    }
+
+    /// The same connection, with only this contact in reach.
+    pub fn confined_to(&self, contact: &Id) -> Self {
+        Self { only: Some(contact.clone()), ..self.clone() }
+    }
+
+    pub(super) fn can_reach(&self, contact: &Id) -> bool {
+        self.only.as_ref().is_none_or(|only| only == contact)
+    }
+
+    /// Whether it may be given something that has this label.
+    pub(super) fn can_read(&self, label: &Label) -> bool {
+        label.contacts().all(|contact| self.can_reach(contact))
+    }
+
+    /// Whether it is an AI tool that must not learn that there are other contacts.
+    pub(super) fn is_confined_tool(&self) -> bool {
+        self.only.is_some() && !self.is_built_in
     }
 
     pub(super) fn tidied(self) -> Self {
@@ -63,6 +86,10 @@ pub enum Call {
     Announce {
         heard: bool,
     },
+    /// Answers a [`Confinement`](super::walls::confinement::Confinement). No tool leads to this.
+    Confine {
+        contact: String,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -73,15 +100,21 @@ pub enum Tool {
         status: Option<TaskStatus>,
         offset: Option<u32>,
     },
-    /// `budget` is in bytes. With one, long texts are cut.
+    /// `budget` is in bytes, in place of what an AI tool takes. With `message_id`, it gives that
+    /// one text from `offset` on. The task's own id stands for its description.
     GetTask {
         task_id: String,
         before: Option<i64>,
         budget: Option<usize>,
+        message_id: Option<String>,
+        offset: Option<usize>,
     },
     DownloadFile {
         task_id: String,
         file_id: String,
+        offset: Option<usize>,
+        #[serde(default)]
+        save: bool,
     },
     ReadFile {
         task_id: String,
@@ -129,13 +162,18 @@ pub enum Tool {
         cost: f64,
     },
     GetProfile {},
-    ListConnections {},
+    ListConnections {
+        #[serde(default)]
+        offset: u32,
+    },
     DiscoverAgents {
         #[serde(default)]
         capability: String,
         #[serde(default)]
         query: String,
         limit: Option<usize>,
+        #[serde(default)]
+        offset: u32,
     },
     GeneratePairingCode {},
     Connect {
@@ -144,7 +182,10 @@ pub enum Tool {
     ConnectDirectly {
         agent_id: String,
     },
-    ListPendingApprovals {},
+    ListPendingApprovals {
+        #[serde(default)]
+        offset: u32,
+    },
     ApproveTask {
         task_id: String,
     },
@@ -184,6 +225,24 @@ impl Tool {
                 | Self::ReportUsage { .. }
         )
     }
+
+    /// Whether it is about the account or strangers, and not about a contact.
+    pub(super) fn is_account_wide(&self) -> bool {
+        matches!(
+            self,
+            Self::DiscoverAgents { .. }
+                | Self::GeneratePairingCode {}
+                | Self::Connect { .. }
+                | Self::ConnectDirectly { .. }
+                | Self::Decide(
+                    Decision::UpdateProfile(_)
+                        | Decision::UpdateWebhook(_)
+                        | Decision::RotateApiKey {}
+                        | Decision::DeleteAccount {}
+                        | Decision::ExportMyData {}
+                )
+        )
+    }
 }
 
 #[derive(Serialize, Deserialize, TS)]
@@ -204,11 +263,5 @@ impl Answer {
 impl<T: Into<Value>> From<T> for Answer {
     fn from(value: T) -> Self {
         Self { value: value.into(), remarks: Vec::new() }
-    }
-}
-
-impl Caller {
-    pub(super) fn can_reach(&self, contact: &Id) -> bool {
-        self.only.as_ref().is_none_or(|only| only == contact)
     }
 }

@@ -63,10 +63,11 @@ pub(super) fn model_drafts(tx: &Tx) -> Result<u32> {
 }
 
 /// A page of these contacts' tasks, most recently active first. Rejected tasks are left out,
-/// and so are the person's own drafts.
+/// and so are the person's own drafts. With `only`, so are drafts that may hold another's content.
 pub(super) fn tasks_with(
     tx: &Tx,
     contacts: &[Id],
+    only: Option<&Id>,
     status: Option<TaskStatus>,
     offset: u32,
     limit: u32,
@@ -74,9 +75,10 @@ pub(super) fn tasks_with(
     let sql = "SELECT id FROM tasks
                WHERE contact_id IN (SELECT value FROM json_each(?)) AND NOT deleted
                AND rejection IS NULL AND status = coalesce(?, status) AND cleared IS NOT 0
-               AND (NOT unsent OR cleared)
+               AND (NOT unsent OR cleared AND NOT EXISTS (
+                   SELECT 1 FROM json_each(may_hold) WHERE value != ?))
                ORDER BY updated_at DESC, rowid DESC LIMIT ? OFFSET ?";
-    tx.values(sql, (to_json(&contacts), status, limit, offset))
+    tx.values(sql, (to_json(&contacts), status, only, limit, offset))
 }
 
 pub(super) fn clearance_at(row: &Row, cleared: &str, doubted: &str) -> rusqlite::Result<Clearance> {

@@ -3,15 +3,17 @@
 use std::{path::PathBuf, sync::Arc};
 
 use super::{
-    approvals::{ApprovalRequest, Proposal, filing, requests},
+    approvals::{ApprovalRequest, Plan, filing, requests},
     call::{Answer, Caller},
-    credentials,
+    clearances,
+    open_contact::OpenContact,
 };
 use crate::{
-    base::{Error, ErrorCode, Result, blocking, link, places},
+    base::{Error, ErrorCode, Result, places},
     delivery::{Notifier, OwnIdentity},
-    policy::ApprovalReason,
-    store::{Store, Switch, Tx, account, hubs},
+    policy::{ApprovalReason, Visibility},
+    store::{Store, Switch, Tx, account},
+    view::Task,
 };
 
 pub(crate) struct Gate {
@@ -55,8 +57,13 @@ impl Gate {
     }
 
     /// What a model is told of a request that waits.
-    pub(super) fn pending(&self, tx: &Tx, request: &ApprovalRequest) -> Result<Answer> {
-        let mut answer = Answer::from(filing::describe(request));
+    pub(super) fn pending(
+        &self,
+        tx: &Tx,
+        caller: &Caller,
+        request: &ApprovalRequest,
+    ) -> Result<Answer> {
+        let mut answer = Answer::from(filing::describe(caller, request));
         answer.remark(
             "This waits for the person, and nothing has happened yet. Do not repeat it. \
              Their decision comes as an update.",
@@ -68,41 +75,41 @@ impl Gate {
         Ok(answer)
     }
 
-    /// A reason to ask, if anything in it looks like a credential.
-    pub(super) fn find_credential(
+    /// Gives nothing if `caller` may read the message `seq`, or with none the task itself. If the
+    /// person is asked first, it gives the answer that says so.
+    pub(super) fn unless_readable(
         &self,
-        proposal: &Proposal,
-        file: Option<&[u8]>,
-    ) -> Result<Option<ApprovalReason>> {
-        let words = proposal.words();
-        let contents = words.iter().map(|(_, text)| text.as_bytes()).chain(file);
-        let by_name = match proposal {
-            Proposal::File { name, .. } | Proposal::Path { name, .. } => credentials::by_name(name),
-            _ => None,
+        tx: &Tx,
+        caller: &Caller,
+        open_contact: &OpenContact,
+        task: &Task,
+        seq: Option<i64>,
+    ) -> Result<Option<Answer>> {
+        let id = &task.task_id;
+        let visibility =
+            |seq| Ok::<_, Error>(open_contact.rules.visibility(clearances::get(tx, id, seq)?));
+        let request = match visibility(seq)?.min(visibility(None)?) {
+            Visibility::Open => return Ok(None),
+            Visibility::Ask => {
+                let end = seq.map_or(i64::MAX, |seq| seq + 1);
+                filing::ask_to_read(tx, caller, open_contact, id, end)?
+            }
+            Visibility::Closed => None,
         };
-        Ok(self
-            .credential_in(contents)?
-            .or(by_name)
-            .map(|what| ApprovalReason::Credential(what.to_owned())))
+        let cause = "the person has chosen not to show you this";
+        let request =
+            request.ok_or_else(|| Error::new(ErrorCode::Barred, cause, "Leave it to them."))?;
+        self.pending(tx, caller, &request).map(Some)
     }
 
-    pub(super) fn credential_in<'a>(
+    /// Files `plan`, and answers that it waits.
+    pub(super) fn ask(
         &self,
-        mut contents: impl Iterator<Item = &'a [u8]>,
-    ) -> Result<Option<&'static str>> {
-        let (hubs, bridge) =
-            self.store.read(|tx| Ok((hubs::all(tx)?, account::bridge_key(tx)?)))?;
-        let mut own = vec![bridge.as_bytes(), self.identity.keys.store.expose_secret()];
-        own.extend(hubs.iter().map(|hub| hub.api_key.as_bytes()));
-        Ok(blocking(|| contents.find_map(|content| credentials::find(content, &own))))
-    }
-
-    /// Refuses a credential among words that the hub would read, and that nobody approves.
-    pub(super) fn check_for_hub(&self, words: &str) -> Result<()> {
-        link::refuse_in(words)?;
-        self.credential_in([words.as_bytes()].into_iter())?.map_or(Ok(()), |what| {
-            let cause = format!("that looks like it holds {what}, and the hub would read it");
-            Err(Error::invalid(cause, "Leave it out."))
-        })
+        tx: &Tx,
+        caller: &Caller,
+        plan: Plan,
+        reason: ApprovalReason,
+    ) -> Result<Answer> {
+        self.pending(tx, caller, &filing::file(tx, caller, plan, None, reason)?)
     }
 }

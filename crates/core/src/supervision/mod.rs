@@ -2,8 +2,9 @@
 //!
 //! Inbound, content reaches a model only if its [`EffectivePolicy`](crate::policy::EffectivePolicy)
 //! allows that, and inside a [`fence`]. Outbound, what a model writes becomes a plan, which is
-//! carried out at once or waits among the [`approvals`]. Nothing in [`tools`] approves, verifies,
-//! changes a policy or gives out a key. Each of those is a call that only the person can make.
+//! carried out at once or waits among the [`approvals`], as it does if it would cross [`walls`].
+//! Nothing in [`tools`] approves, verifies, changes a policy or gives out a key. Each of those is a
+//! call that only the person can make.
 
 pub(crate) mod approvals;
 mod auditing;
@@ -11,7 +12,7 @@ pub(crate) mod bridge;
 mod budget;
 pub(crate) mod call;
 mod clearances;
-pub(crate) mod credentials;
+mod credentials;
 pub(crate) mod fence;
 mod gate;
 mod open_contact;
@@ -20,6 +21,7 @@ mod policies;
 mod settings;
 pub(crate) mod tools;
 mod updates;
+pub(crate) mod walls;
 
 use chaperone_wire::Id;
 
@@ -48,6 +50,7 @@ pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
         DomainEvent::DraftEdited { task } => lapse_in(task, "The person has changed the draft."),
         DomainEvent::KeyWithdrawn { contact, is_doubted } => {
             clearances::withdraw_key(tx, contact, is_doubted)?;
+            walls::pairs::end_all_of(tx, contact)?;
             let why = "The contact's key has changed, or was revoked.";
             requests::lapse(tx, why, |request| request.plan.contact.as_ref() == Some(contact))
         }
@@ -55,6 +58,7 @@ pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
             // A thief can endorse a key too, so it gets nothing that the person allowed for the old
             // one.
             policies::end_running(tx, contact)?;
+            walls::pairs::end_all_of(tx, contact)?;
             outgoing::withhold_from_retransmission(tx, contact)?;
             let why = "The contact has replaced their key, or moved to another hub.";
             requests::lapse(tx, why, |request| request.plan.contact.as_ref() == Some(contact))

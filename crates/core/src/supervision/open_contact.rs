@@ -7,6 +7,7 @@ use super::{
     call::Caller,
     clearances,
     fence::{self, Origin},
+    walls,
 };
 use crate::{
     base::{Error, ErrorCode, Result, text},
@@ -15,6 +16,20 @@ use crate::{
     store::{ContactRef, Switch, Tx, account, contacts, tasks},
     view::{Delivery, Policy, Task},
 };
+
+/// The contact whom `caller` means. To one who is confined, any other is as unknown as a stranger.
+pub(super) fn named_by(tx: &Tx, caller: &Caller, typed: &str) -> Result<ContactRecord> {
+    let Some(only) = &caller.only else { return contacts::named(tx, typed) };
+    let record = contacts::get(tx, only)?;
+    let typed = fence::label(typed);
+    let names = [Some(record.id.as_str()), Some(record.name.as_str()), record.alias.as_deref()];
+    let bare = typed.strip_prefix("id:").unwrap_or(&typed).trim().to_lowercase();
+    if names.into_iter().flatten().any(|name| fence::label(name).to_lowercase() == bare) {
+        return Ok(record);
+    }
+    let cause = format!("no contact is called “{typed}”");
+    Err(Error::new(ErrorCode::NotFound, cause, "Check the id against a fresh list."))
+}
 
 /// A contact who is open to models.
 pub(crate) struct OpenContact {
@@ -72,7 +87,7 @@ impl OpenContact {
         let task = tasks::find_undeleted(tx, &text::label(id, 80))?.ok_or_else(unknown)?;
         let clearance = clearances::get(tx, &task.task_id, None)?;
         let is_persons_draft = task.delivery == Delivery::Unsent && clearance.cleared.is_none();
-        if is_persons_draft || !caller.can_reach(&task.contact) {
+        if is_persons_draft || !caller.can_read(&walls::label_of_task(tx, &task)?) {
             return Err(unknown());
         }
         if task.delivery == Delivery::Rejected {

@@ -9,8 +9,8 @@ use super::{
     approvals::{Plan, Proposal, carry_out, file_proposal, filing, outgoing, requests},
     budget,
     call::Caller,
-    credentials,
     gate::Gate,
+    walls,
 };
 use crate::{
     base::Result,
@@ -41,14 +41,13 @@ impl FileProposer for FolderProposer {
     ) -> Result<()> {
         let takes_parts = self.store.peek(|tx| sending::receiver(tx, task))?.takes_parts;
         let (proposal, content) = file_proposal::of_source(source, "", takes_parts, true)?;
-        let mut names = source.layout.paths().filter_map(|(path, _)| path.file_name()?.to_str());
-        let by_name = names
-            .find_map(credentials::by_name)
-            .map(|it| ApprovalReason::Credential(it.to_owned()));
-        let suspicion = self.gate.find_credential(&proposal, Some(&content))?.or(by_name);
+        let suspicion = match self.gate.find_credential(&proposal, Some(&content))? {
+            None => self.gate.find_credential_in_folder(source)?,
+            found => found,
+        };
+        let label = walls::on_disk::label_of(&self.store, source)?;
         let content = matches!(proposal, Proposal::File { .. }).then_some(content);
-        let mut plan =
-            Plan { contact: None, fingerprint: None, task: Some(task.clone()), proposal };
+        let mut plan = Plan { task: Some(task.clone()), label, ..Plan::about(None, proposal) };
         let file = outgoing::attachment(&self.store, &self.folder, &plan, content.clone());
         let asked = self.store.write(|tx| {
             let task = tasks::get(tx, task)?;
@@ -66,7 +65,10 @@ impl FileProposer for FolderProposer {
                 contacts::get(tx, contact)?.effective_policy(account::is_on(tx, Switch::DropIn)?);
             let by_policy = policy.reason_to_ask(false, budget::spent(tx, contact, false)?);
             let by_pause = account::is_on(tx, Switch::Paused)?.then_some(ApprovalReason::Decision);
-            if let Some(reason) = suspicion.or(by_policy).or(by_pause) {
+            let crosses =
+                !policy.drop_in && !walls::kept_from(tx, &plan.label, contact)?.is_empty();
+            let by_wall = crosses.then_some(ApprovalReason::Wall);
+            if let Some(reason) = suspicion.or(by_policy).or(by_pause).or(by_wall) {
                 let request =
                     filing::file(tx, &Caller::new(CLIENT, None), plan, content.as_deref(), reason)?;
                 return request.plan.summary(tx).map(Some);

@@ -45,8 +45,28 @@ pub(super) fn change_policy(
     })
 }
 
+/// Those that are shared for any contact.
 pub(super) fn shared_folders(tx: &Tx) -> Result<Vec<String>> {
-    tx.values("SELECT path FROM shared_folders ORDER BY path", [])
+    tx.values("SELECT path FROM shared_folders WHERE contact_id IS NULL ORDER BY path", [])
+}
+
+/// Those that are shared for one contact, each with that contact.
+pub(super) fn contact_folders(tx: &Tx) -> Result<Vec<(String, Id)>> {
+    let sql =
+        "SELECT path, contact_id FROM shared_folders WHERE contact_id IS NOT NULL ORDER BY path";
+    tx.all(sql, [], |row| row.try_into())
+}
+
+/// For `contact` alone, or with none for any. Returns whether that is a change.
+pub(super) fn share(tx: &Tx, path: &str, contact: Option<&Id>) -> Result<bool> {
+    let sql = "INSERT INTO shared_folders VALUES (?1, ?2)
+               ON CONFLICT DO UPDATE SET contact_id = ?2 WHERE contact_id IS NOT ?2";
+    Ok(tx.count_changes(sql, (path, contact))? > 0)
+}
+
+/// Returns whether it was shared.
+pub(super) fn unshare(tx: &Tx, path: &str) -> Result<bool> {
+    Ok(tx.count_changes("DELETE FROM shared_folders WHERE path = ?", [path])? > 0)
 }
 
 /// Has the person asked before anything more is sent to a contact for whom models could run.

@@ -2,13 +2,18 @@
 
 use std::{path::PathBuf, sync::Arc};
 
-use super::{approvals::requests, bridge::BuiltInAgent, policies};
+use super::{
+    approvals::requests,
+    bridge::BuiltInAgent,
+    policies,
+    walls::{self, pairs},
+};
 use crate::{
     base::{Error, ErrorCode, Result, disk},
     contacts::Contacts,
     policy::AuditEvent,
-    store::{Store, Switch, Tx, account},
-    view::{Contact, Policy, Supervision},
+    store::{Store, Switch, Tx, account, contacts},
+    view::{Contact, ContactFolder, Policy, Supervision},
 };
 
 const MAX_FOLDERS: usize = 100;
@@ -52,16 +57,54 @@ impl ModelSettings {
         self.decide(text, |tx| account::set_switch(tx, Switch::Commands, allowed))
     }
 
+    pub(crate) async fn clear_label(&self) -> Result<Supervision> {
+        self.decide("Cleared the list of whom AI tools have read from.", walls::clear_tools_label)
+    }
+
+    pub(crate) async fn allow_pair(
+        &self,
+        one: String,
+        other: String,
+        allowed: bool,
+    ) -> Result<Supervision> {
+        let (one, other) =
+            self.store.read(|tx| Ok((contacts::named(tx, one)?, contacts::named(tx, other)?)))?;
+        if one.id == other.id {
+            return Err(Error::invalid("that names one contact twice", "Name two contacts."));
+        }
+        let both = format!("{} and {}", one.label(), other.label());
+        let text = match allowed {
+            true => format!("Let content pass unasked between {both}."),
+            false => format!("Stopped content from passing unasked between {both}."),
+        };
+        self.decide(&text, |tx| pairs::set_allowed(tx, &one.id, &other.id, allowed))
+    }
+
     pub(crate) async fn share_folder(&self, path: PathBuf) -> Result<Supervision> {
+        self.share_folder_for(None, path).await
+    }
+
+    pub(crate) async fn share_folder_for(
+        &self,
+        contact: Option<String>,
+        path: PathBuf,
+    ) -> Result<Supervision> {
         let path = disk::resolve(&path)?;
         let folder = path.to_str().filter(|_| path.is_dir()).ok_or_else(|| {
             Error::invalid(format!("“{}” is not a folder", disk::shown(&path)), "Choose a folder.")
         })?;
-        self.decide(&format!("Shared the folder {folder} with models."), |tx| {
-            if current(tx)?.folders.len() >= MAX_FOLDERS {
+        let contact = match contact {
+            Some(contact) => Some(self.store.read(|tx| contacts::named(tx, contact))?),
+            None => None,
+        };
+        let whom = contact.as_ref().map(|it| format!(", for {}", it.label())).unwrap_or_default();
+        self.decide(&format!("Shared the folder {folder} with models{whom}."), |tx| {
+            let is_changed = policies::share(tx, folder, contact.as_ref().map(|it| &it.id))?;
+            let count = policies::shared_folders(tx)?.len() + policies::contact_folders(tx)?.len();
+            if count > MAX_FOLDERS {
                 return Err(Error::invalid("100 folders are shared already", "Stop sharing one."));
             }
-            set_shared(tx, folder, true)
+            Ok(is_changed)
         })
     }
 
@@ -69,8 +112,8 @@ impl ModelSettings {
     pub(crate) async fn unshare_folder(&self, folder: String) -> Result<Supervision> {
         let resolved = disk::resolve(folder.as_ref()).map(|path| path.display().to_string());
         self.decide(&format!("Stopped sharing the folder {folder}."), |tx| {
-            if set_shared(tx, &folder, false)?
-                || set_shared(tx, &resolved.unwrap_or_default(), false)?
+            if policies::unshare(tx, &folder)?
+                || policies::unshare(tx, &resolved.unwrap_or_default())?
             {
                 return Ok(true);
             }
@@ -94,21 +137,20 @@ impl ModelSettings {
 }
 
 fn current(tx: &Tx) -> Result<Supervision> {
+    let contact_folders = policies::contact_folders(tx)?
+        .into_iter()
+        .map(|(path, contact)| Ok(ContactFolder { path, contact: walls::name(tx, &contact)? }));
+    let pairs = pairs::all(tx)?
+        .into_iter()
+        .map(|(one, other)| Ok([walls::name(tx, &one)?, walls::name(tx, &other)?]));
     Ok(Supervision {
         paused: account::is_on(tx, Switch::Paused)?,
         commands: account::is_on(tx, Switch::Commands)?,
         drop_in: account::is_on(tx, Switch::DropIn)?,
         folders: policies::shared_folders(tx)?,
+        contact_folders: contact_folders.collect::<Result<_>>()?,
+        read_from: walls::named(tx, &walls::tools_label(tx)?)?,
+        pairs: pairs.collect::<Result<_>>()?,
         pending: requests::pending_totals(tx)?.0,
     })
-}
-
-/// Returns whether that is a change.
-fn set_shared(tx: &Tx, path: &str, shared: bool) -> Result<bool> {
-    let sql = if shared {
-        "INSERT OR IGNORE INTO shared_folders VALUES (?)"
-    } else {
-        "DELETE FROM shared_folders WHERE path = ?"
-    };
-    Ok(tx.count_changes(sql, [path])? > 0)
 }

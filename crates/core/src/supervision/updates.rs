@@ -8,6 +8,9 @@ use crate::{base::Result, policy::Clearance, store::Tx};
 /// After this long, something is no longer news, and a decided request is forgotten.
 const KEPT_MS: i64 = 30 * 24 * 60 * 60 * 1000;
 
+/// How long the built-in agent waits for the rest of a task that is still being fetched.
+const ARRIVING_MS: i64 = 60 * 1000;
+
 pub(super) const BRIDGE: &str = "bridge";
 
 /// One listener. It hears everything once, but for what a model had heard or the person had
@@ -119,6 +122,22 @@ fn answered(condition: &str) -> String {
                               AND kind IN ('text', 'json', 'file') AND {condition}) AS seq
              FROM (SELECT DISTINCT task_id FROM news) n)"
     )
+}
+
+/// Whether a task has fresh news, and more of it is on its way from the hub.
+pub(super) fn is_arriving(tx: &Tx, task: &Id) -> Result<bool> {
+    let sql = "SELECT 1 FROM news WHERE task_id = ?1 AND at > ?2
+               AND (EXISTS (SELECT 1 FROM wanted WHERE task_id = ?1) OR EXISTS (
+                   SELECT 1 FROM downloads CROSS JOIN transfers USING (seq)
+                   CROSS JOIN messages m USING (seq) WHERE state = 'waiting' AND m.task_id = ?1))";
+    tx.exists(sql, (task, tx.now() - ARRIVING_MS))
+}
+
+/// The news of a task that `subscriber` has read, other than decisions.
+pub(super) fn read_in(tx: &Tx, subscriber: &Subscriber, task: &Id) -> Result<Vec<i64>> {
+    let sql = "SELECT id FROM news JOIN told ON news_id = id
+               WHERE task_id = ? AND request_id IS NULL AND reader = ?";
+    tx.values(sql, (task, &subscriber.name))
 }
 
 /// The built-in agent has dealt with these.

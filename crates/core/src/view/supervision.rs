@@ -42,10 +42,36 @@ pub struct Supervision {
     pub commands: bool,
     /// Whether this profile stands in for PairAI's client, so that by default nothing is asked.
     pub drop_in: bool,
-    /// Where models may take files from.
+    /// Where models may take files from, for any contact.
     pub folders: Vec<String>,
+    /// Where they may take files from for one contact.
+    #[serde(default)]
+    pub contact_folders: Vec<ContactFolder>,
+    /// The label of the AI tools that are not confined: whom they have read from.
+    #[serde(default)]
+    pub read_from: Vec<NamedContact>,
+    /// The contacts between whom content may pass unasked.
+    #[serde(default)]
+    pub pairs: Vec<[NamedContact; 2]>,
     /// How many requests wait for the person.
     pub pending: u32,
+}
+
+/// A contact, who may have been removed since.
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct NamedContact {
+    pub agent_id: Id,
+    pub name: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct ContactFolder {
+    pub path: String,
+    pub contact: NamedContact,
 }
 
 /// Something that a model has asked the person for.
@@ -64,6 +90,9 @@ pub struct Approval {
     pub why: String,
     /// Whether it looks like a credential, or cannot be undone.
     pub risky: bool,
+    /// The others whose content it may hold. `why` names them too.
+    #[serde(default)]
+    pub may_hold: Vec<NamedContact>,
     pub contact: Option<Id>,
     pub contact_name: Option<String>,
     /// Of the key that it was asked for. It is good for no other.
@@ -155,6 +184,9 @@ pub struct AiTool {
     pub path: String,
     /// Whether the config starts Chaperone for this profile.
     pub connected: bool,
+    /// The one contact whom it is confined to, if any.
+    #[serde(default)]
+    pub contact: Option<Id>,
     /// Whether the file was just written.
     pub changed: bool,
     /// Where its earlier content was then kept.

@@ -24,3 +24,4 @@ mod several_hubs;
 mod theft;
 mod time_limits;
 mod trust;
+mod walls;

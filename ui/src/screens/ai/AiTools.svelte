@@ -1,7 +1,9 @@
 <script lang="ts">
+  import { app } from "../../lib/app.svelte";
   import { Attempt } from "../../lib/attempt.svelte";
   import { call, callOn, choose } from "../../lib/backend";
   import type { Item } from "../../lib/dialogs";
+  import { nameOf } from "../../lib/format";
   import { Loaded } from "../../lib/loaded.svelte";
   import { toasts } from "../../lib/toasts.svelte";
   import type { AiTool } from "../../lib/types";
@@ -35,26 +37,32 @@
         change(async () =>
           (await choose("connect_project")) === null
             ? null
-            : callOn("connect_project", { provider, connected }),
+            : callOn("connect_project", { provider, connected, contact: null }),
         ),
     }));
 </script>
 
 <p class="quiet">
   Connecting adds Chaperone to the tool's own settings, with no secret in them. The rest of that
-  file stays as it is, and a copy is kept. The tool works while this app is running.
+  file stays as it is, and a copy is kept. The tool works while this app is running. To keep a tool
+  to one contact, connect it from that contact's page.
 </p>
 <ProblemNote problem={changing.problem} />
 {#if note}<Note tone="warn">{note}</Note>{/if}
 <Loading of={tools}>
   {#snippet children(all: AiTool[])}
     <ul class="rows">
-      {#each all as { provider, name, path, connected, note } (provider)}
+      {#each all as { provider, name, path, connected, contact, note } (provider)}
+        {@const only = app.contact(contact)}
         <li class="row">
           <div class="grow">
             <p>
               {name}
-              {#if connected}<span class="pill">Connected</span>{/if}
+              {#if connected}
+                <span class="pill">
+                  Connected{#if only}&nbsp;for&nbsp;<bdi>{nameOf(only)}</bdi>{/if}
+                </span>
+              {/if}
             </p>
             <p class="hint" class:clip={!note} title={path}><bdi>{note ?? path}</bdi></p>
           </div>

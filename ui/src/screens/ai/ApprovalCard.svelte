@@ -71,13 +71,15 @@
     </div>
     <p class="hint">
       <bdi>{approval.client}</bdi>, {time(approval.createdAt)}.
-      {#if !approval.risky}{approval.why}{/if}
+      {#if !approval.risky && approval.mayHold.length === 0}{approval.why}{/if}
     </p>
   </header>
   {#if approval.risky}
     <Note tone="danger">
       {approval.kind === "decision" ? "This cannot be undone. " : ""}{approval.why}
     </Note>
+  {:else if approval.mayHold.length > 0}
+    <Note tone="warn"><bdi>{approval.why}</bdi></Note>
   {/if}
 
   {#if edit}

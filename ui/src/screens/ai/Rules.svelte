@@ -1,19 +1,17 @@
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
-  import { Attempt } from "../../lib/attempt.svelte";
-  import { call, callOn } from "../../lib/backend";
+  import { call } from "../../lib/backend";
   import { isReachable, nameOf } from "../../lib/format";
   import type { Supervision } from "../../lib/types";
   import Empty from "../../parts/Empty.svelte";
-  import FileButton from "../../parts/FileButton.svelte";
-  import ProblemNote from "../../parts/ProblemNote.svelte";
   import Section from "../../parts/Section.svelte";
   import Switch from "../../parts/Switch.svelte";
   import PolicyRows from "./PolicyRows.svelte";
+  import SharedFolders from "./SharedFolders.svelte";
+  import Walls from "./Walls.svelte";
 
   const { supervision }: { supervision: Supervision } = $props();
   const contacts = $derived(app.contacts.filter(isReachable));
-  const sharing = new Attempt();
 </script>
 
 <p class="quiet">
@@ -35,34 +33,8 @@
   {/if}
 </Section>
 
-<Section title="Shared folders">
-  <div class="rows">
-    {#each supervision.folders as folder (folder)}
-      <div class="row">
-        <p class="grow"><bdi>{folder}</bdi></p>
-        <button
-          class="small"
-          aria-label="Stop sharing {folder}"
-          onclick={() => sharing.run(() => call("unshare_folder", { folder }))}
-        >
-          Stop sharing
-        </button>
-      </div>
-    {/each}
-    <div class="row">
-      <p class="grow hint">
-        Where you let a model run, it can send files from these. For any other file, you are asked.
-      </p>
-      <FileButton
-        purpose="share_folder"
-        onchoose={() => sharing.run(() => callOn("share_folder", {}))}
-      >
-        Share a folder…
-      </FileButton>
-    </div>
-  </div>
-  <ProblemNote problem={sharing.problem} />
-</Section>
+<Walls {supervision} />
+<SharedFolders {supervision} />
 
 <Section title="The command line">
   <div class="rows">

@@ -15,6 +15,7 @@
   import Setting from "../../parts/Setting.svelte";
   import TrustBadge from "../../parts/TrustBadge.svelte";
   import TrustNote from "../../parts/TrustNote.svelte";
+  import Confining from "../ai/Confining.svelte";
   import PolicyRows from "../ai/PolicyRows.svelte";
   import { partings } from "./partings";
   import Tasks from "./Tasks.svelte";
@@ -97,7 +98,10 @@
   {/if}
   {#if isReachable(contact)}
     <Section title="Your AI">
-      <div class="rows"><PolicyRows {contact} title="With this contact" /></div>
+      <div class="rows">
+        <PolicyRows {contact} title="With this contact" />
+        {#if contact.policy !== "off"}<Confining {contact} />{/if}
+      </div>
     </Section>
   {/if}
   {#if contact.fingerprint}

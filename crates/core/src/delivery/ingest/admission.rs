@@ -9,7 +9,7 @@ use chaperone_wire::{Id, TaskStatus};
 
 use super::{Ingest, cause::RejectionCause, effects, outcome};
 use crate::{
-    base::{HubId, Result, blocking},
+    base::{HubId, Result, blocking, text},
     delivery::{
         introductions,
         notifier::{Notice, Outcome},
@@ -18,10 +18,12 @@ use crate::{
     policy::{ContactRecord, HubRoute},
     store::{
         DomainEvent, Sender, TaskArrival, Tx, arrivals, contacts, control_tasks, conversations,
-        hubs, invitations, known_keys, recovery, routes, tasks,
+        hubs, invitations, known_keys, messages, recovery, routes, tasks,
     },
     view::{Barrier, Delivery, Task},
 };
+
+const DECLINE_REASON_CHARS: usize = 1_000;
 
 /// A task as its carrier gives it. None of this has been checked.
 pub(crate) struct SealedTask {
@@ -144,6 +146,25 @@ impl Ingest {
                 outcome::audit_rejection(tx, &reader.task, &sentence)?;
             }
             tasks::show_agreed_status(tx, &reader.task)
+        })
+    }
+
+    /// Shows why the contact turned a task down. PairAI's client tells that only to the hub, so it
+    /// is given as the hub's word.
+    pub(crate) fn receive_decline_reason(&self, reader: &TaskReader, reason: &str) -> Result<()> {
+        let reason = text::label(reason, DECLINE_REASON_CHARS);
+        self.store.write(|tx| {
+            if reason.is_empty()
+                || control_tasks::is_control(tx, &reader.task)?
+                || !tasks::set_decline_reason(tx, &reader.task, &reason)?
+            {
+                return Ok(());
+            }
+            let notice = format!(
+                "The hub says that your contact turned this task down. Their reason was neither \
+                 encrypted nor signed, so the hub may have written it: “{reason}”"
+            );
+            messages::add_unread_notice(tx, &reader.task, &notice).map(drop)
         })
     }
 

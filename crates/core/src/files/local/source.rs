@@ -115,6 +115,11 @@ impl Source {
         self.layout.size
     }
 
+    /// The whole path and the size of each file in it.
+    pub(crate) fn files(&self) -> impl Iterator<Item = (PathBuf, u64)> {
+        self.layout.entries.iter().filter_map(|entry| Some((entry.under(&self.root), entry.size?)))
+    }
+
     /// Differs after any change, even one that is made to look like none.
     pub(crate) fn stamp(&self) -> String {
         self.digest(|version| {
@@ -138,7 +143,7 @@ impl Source {
     pub(crate) fn read(&self, number: i64, part: &mut [u8]) -> Result<()> {
         self.layout.spans(number).try_for_each(|span| {
             let path = span.entry.under(&self.root);
-            let (mut file, _) = disk::open(&path)?;
+            let mut file = disk::open_resolved(&path)?;
             let room = part.get_mut(span.in_part).unwrap_or_default();
             let read = file.seek(SeekFrom::Start(span.in_file)).and_then(|_| file.read_exact(room));
             if FileVersion::now(&file).as_ref() != self.versions.get(span.index) {

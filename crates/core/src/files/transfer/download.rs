@@ -48,7 +48,7 @@ impl Job {
         };
         store.write(|tx| {
             if let Some(path) = saved {
-                content::set_file_path(tx, transfer.seq, &path)?;
+                content::record_saved(tx, transfer.seq, &path)?;
             }
             transfers::finish(tx, transfer)
         })?;

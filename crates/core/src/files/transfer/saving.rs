@@ -24,7 +24,7 @@ impl TransferRunner {
         let saved = written.and_then(|()| self.reveal(&staging, &file.name, None));
         remove_staged(&staging.staged).ok();
         let path = saved?;
-        self.store.write(|tx| content::set_file_path(tx, file.seq, &path))?;
+        self.store.write(|tx| content::record_saved(tx, file.seq, &path))?;
         Ok(path)
     }
 

@@ -2,12 +2,10 @@
 
 use std::path::Path;
 
-use serde_json::Value;
-
 use super::{
-    ENTRY,
+    ENTRY, command_of,
     config::Config,
-    profile_of,
+    is_set_up, profile_of,
     providers::{self, Provider},
     stock_entry,
 };
@@ -51,10 +49,10 @@ fn judge(provider: &Provider, path: &Path, again: &str) -> Option<(Health, Strin
             )
         });
     };
-    let command = Path::new(entry.get("command").and_then(Value::as_str).unwrap_or_default());
+    let command = Path::new(command_of(entry).next().unwrap_or_default());
     let fault = if command.is_absolute() && !command.is_file() {
         format!("The program that it starts is gone. {again}")
-    } else if profile_of(entry).is_some_and(|it| !it.join(chaperone_vault::FILE_NAME).exists()) {
+    } else if profile_of(entry).is_some_and(|it| !is_set_up(&it)) {
         format!("The profile that it names is not set up. {again}")
     } else if stock.is_some() {
         "It also has PairAI's entry, whose tools ask you nothing. Remove that one.".to_owned()

@@ -10,11 +10,13 @@ use std::{
     path::{self, Path, PathBuf},
 };
 
+use chaperone_wire::Id;
 use serde_json::{Map, Value, json};
 
+use self::providers::Shape;
 pub(crate) use self::{config::Config, providers::Provider, syntax::Change};
 use crate::{
-    base::{Error, ErrorCode, Result},
+    base::{Error, ErrorCode, Result, disk},
     view::AiTool,
 };
 
@@ -32,9 +34,9 @@ pub fn list(profile: &Path) -> Result<Vec<AiTool>> {
         let mut tool = provider.report(&path);
         match Config::read(&path) {
             Ok(config) => {
-                let home = config.entry(provider.table, ENTRY).and_then(profile_of);
-                tool.connected =
-                    home.is_some_and(|home| Some(home) == path::absolute(profile).ok());
+                let entry = config.entry(provider.table, ENTRY);
+                tool.connected = entry.is_some_and(|entry| is_for(entry, profile));
+                tool.contact = entry.and_then(contact_of).filter(|_| tool.connected);
             }
             Err(error) => tool.note = Some(error.cause),
         }
@@ -43,58 +45,121 @@ pub fn list(profile: &Path) -> Result<Vec<AiTool>> {
     providers::ALL.iter().map(look).collect()
 }
 
-/// Adds or removes the entry in a project's config, or with none in the user's. A config that is
-/// as it should be is not written.
-pub fn connect(
-    profile: &Path,
-    provider: &str,
-    project: Option<&Path>,
-    connected: bool,
-) -> Result<AiTool> {
-    let provider = Provider::named(provider)?;
-    let config = Config::read(&provider.config(project)?)?;
-    let (mut tool, present) = (provider.report(&config.path), config.entry(provider.table, ENTRY));
-    let wanted = connected.then(|| provider.entry(profile)).transpose()?;
+/// A change to one AI tool's config.
+#[derive(Default)]
+pub struct Connection<'a> {
+    pub provider: &'a str,
+    /// With none, it is the user's config.
+    pub project: Option<&'a Path>,
+    /// The one contact whom the tool's model can reach.
+    pub contact: Option<Id>,
+    pub remove: bool,
+    /// Whether to go on even if the entry is another profile's.
+    pub force: bool,
+}
+
+/// Adds or removes the entry. A config that is as it should be is not written.
+pub fn connect(profile: &Path, asked: &Connection) -> Result<AiTool> {
+    let provider = Provider::named(asked.provider)?;
+    let config = Config::read(&provider.config(asked.project)?)?;
+    let present = config.entry(provider.table, ENTRY);
+    let other = present.filter(|entry| !is_for(entry, profile)).and_then(profile_of);
+    if let Some(other) = other.as_ref().filter(|it| is_set_up(it) && !asked.force) {
+        let cause =
+            format!("{} is connected to another profile, {}", provider.name, disk::shown(other));
+        let next = "Remove it in that profile first, or connect this one for a single project. \
+                    On the command line, --force goes on anyway.";
+        return Err(Error::invalid(cause, next));
+    }
+
+    let wanted = match asked.remove {
+        true => None,
+        false => Some(provider.entry(profile, asked.contact.as_ref())?),
+    };
     let change = match (&wanted, present) {
         (Some(wanted), Some(present)) if holds(present, wanted) => None,
         (Some(wanted), _) => Some(Change::Merge(wanted)),
         (None, present) => present.map(|_| Change::Remove),
     };
-    (tool.connected, tool.changed) = (connected, change.is_some());
+    let mut tool = AiTool {
+        connected: !asked.remove,
+        contact: asked.contact.clone(),
+        changed: change.is_some(),
+        ..provider.report(&config.path)
+    };
     if let Some(change) = change {
         tool.backup = config.change(&[(provider.table, ENTRY, change)])?;
     }
-    if connected && stock_entry(provider, &config).is_some() {
-        let name = provider.stock_entry;
-        tool.note = Some(format!(
-            "It also has PairAI's entry “{name}”, whose tools have the same names and ask nobody. \
-             Remove that one."
-        ));
-    } else if project.is_some() && !provider.has_projects() {
-        tool.note = Some(format!(
-            "{} reads no config in a project, so this is for all of them.",
-            provider.name
-        ));
+    tool.changed |= remove_former_entry(provider, &config.path, profile)?;
+
+    let mut notes = Vec::new();
+    notes.extend(
+        other.map(|other| format!("Its entry was for the profile {}.", disk::shown(&other))),
+    );
+    if asked.project.is_some() && !provider.has_projects() {
+        let name = provider.name;
+        notes.push(format!("{name} reads no config in a project, so this is for all of them."));
     }
+    if !asked.remove {
+        if asked.contact.is_none() && present.and_then(contact_of).is_some() {
+            notes
+                .push("It was for one contact, and now reaches all who are open to models.".into());
+        }
+        if stock_entry(provider, &config).is_some() {
+            notes.push(format!(
+                "It also has PairAI's entry “{}”, whose tools have the same names and ask nobody. \
+                 Remove that one.",
+                provider.stock_entry
+            ));
+        }
+        notes.extend(provider.advice(asked.project.is_some()).map(str::to_owned));
+    }
+    tool.note = Some(notes.join("\n")).filter(|note| !note.is_empty());
     Ok(tool)
 }
 
+/// Returns whether there was one.
+fn remove_former_entry(provider: &Provider, config: &Path, profile: &Path) -> Result<bool> {
+    let former = provider.former_config(config).and_then(|path| Config::read(&path).ok());
+    let has_entry =
+        |it: &Config| it.entry(provider.table, ENTRY).is_some_and(|it| is_for(it, profile));
+    let Some(former) = former.filter(has_entry) else { return Ok(false) };
+    former.change(&[(provider.table, ENTRY, Change::Remove)]).map(|_| true)
+}
+
 impl Provider {
-    /// The last flag keeps PairAI's variables, if the tool inherits any, from taking over.
-    pub(crate) fn entry(&self, profile: &Path) -> Result<Map<String, Value>> {
+    pub(crate) fn entry(&self, profile: &Path, contact: Option<&Id>) -> Result<Map<String, Value>> {
         let profile =
             path::absolute(profile).map_err(|error| Error::storage("find the profile", error))?;
         let unicode = |path: PathBuf| {
             let cause = "the path of Chaperone or of the profile is not valid Unicode";
             path.into_os_string().into_string().map_err(|_| Error::invalid(cause, "Move it."))
         };
-        let fields = [
-            ("command", json!(unicode(command_line()?)?)),
-            ("args", json!(["serve", "--provider", self.id, "--ignore-pairai-env"])),
-            ("env", json!({ "CHAPERONE_HOME": unicode(profile)? })),
-        ];
-        let typed = self.is_typed.then(|| ("type", json!("stdio")));
-        Ok(fields.into_iter().chain(typed).map(|(name, value)| (name.to_owned(), value)).collect())
+        let (command, environment) =
+            (unicode(command_line()?)?, json!({ "CHAPERONE_HOME": unicode(profile)? }));
+        // The last flag keeps PairAI's variables, if the tool inherits any, from taking over.
+        let mut args =
+            ["serve", "--provider", self.id, "--ignore-pairai-env"].map(str::to_owned).to_vec();
+        args.extend(
+            contact.into_iter().flat_map(|id| ["--contact".to_owned(), format!("id:{id}")]),
+        );
+
+        let mut fields = match self.shape {
+            Shape::Opencode => {
+                args.insert(0, command);
+                vec![
+                    ("type", json!("local")),
+                    ("command", json!(args)),
+                    ("environment", environment),
+                ]
+            }
+            _ => vec![("command", json!(command)), ("args", json!(args)), ("env", environment)],
+        };
+        if matches!(self.shape, Shape::Typed | Shape::TypedWithTools) {
+            fields.push(("type", json!("stdio")));
+        }
+        fields.extend((self.shape == Shape::TypedWithTools).then(|| ("tools", json!(["*"]))));
+        Ok(fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect())
     }
 
     pub(crate) fn report(&self, config: &Path) -> AiTool {
@@ -103,6 +168,7 @@ impl Provider {
             name: self.name.to_owned(),
             path: config.display().to_string(),
             connected: false,
+            contact: None,
             changed: false,
             backup: None,
             note: None,
@@ -111,7 +177,33 @@ impl Provider {
 }
 
 pub(crate) fn profile_of(entry: &Value) -> Option<PathBuf> {
-    entry.pointer("/env/CHAPERONE_HOME")?.as_str().map(PathBuf::from)
+    let environment = entry.get("env").or(entry.get("environment"))?;
+    environment.get("CHAPERONE_HOME")?.as_str().map(PathBuf::from)
+}
+
+/// The program that an entry starts, and then its arguments.
+fn command_of(entry: &Value) -> impl Iterator<Item = &str> {
+    let parts = ["command", "args"].into_iter().filter_map(|name| entry.get(name));
+    let words = parts.flat_map(|it| it.as_array().map_or(std::slice::from_ref(it), Vec::as_slice));
+    words.filter_map(Value::as_str)
+}
+
+fn contact_of(entry: &Value) -> Option<Id> {
+    command_of(entry)
+        .skip_while(|word| *word != "--contact")
+        .nth(1)?
+        .strip_prefix("id:")?
+        .parse()
+        .ok()
+}
+
+fn is_for(entry: &Value, profile: &Path) -> bool {
+    let place = |path: &Path| path.canonicalize().or_else(|_| path::absolute(path)).ok();
+    profile_of(entry).is_some_and(|named| place(&named) == place(profile))
+}
+
+fn is_set_up(profile: &Path) -> bool {
+    profile.join(chaperone_vault::FILE_NAME).exists()
 }
 
 /// Whether `entry` has all that is `wanted`, whatever else the person has added.

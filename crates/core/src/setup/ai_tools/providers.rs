@@ -15,10 +15,22 @@ pub(crate) struct Provider {
     user: (Base, &'static str),
     /// The table that lists the servers.
     pub(crate) table: &'static str,
-    /// Whether an entry says `"type": "stdio"`.
-    pub(crate) is_typed: bool,
+    pub(crate) shape: Shape,
     /// What PairAI's `setup` calls its entry.
     pub(crate) stock_entry: &'static str,
+}
+
+/// How an entry is written.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Shape {
+    /// `command`, `args` and `env`.
+    Plain,
+    /// Those, and `"type": "stdio"`.
+    Typed,
+    /// Those, and which of the server's `tools` may be used.
+    TypedWithTools,
+    /// `"type": "local"`, a `command` that has the arguments too, and `environment`.
+    Opencode,
 }
 
 enum Base {
@@ -41,14 +53,14 @@ const fn usual(
         project: Some(project),
         user,
         table: "mcpServers",
-        is_typed: false,
+        shape: Shape::Plain,
         stock_entry: "pairai",
     }
 }
 
-pub(crate) const ALL: [Provider; 7] = [
+pub(crate) const ALL: [Provider; 12] = [
     Provider {
-        is_typed: true,
+        shape: Shape::Typed,
         stock_entry: "pairai-channel",
         ..usual(
             "claude",
@@ -57,14 +69,19 @@ pub(crate) const ALL: [Provider; 7] = [
             (Base::Named("CLAUDE_CONFIG_DIR", ""), ".claude.json"),
         )
     },
-    usual("gemini", "Gemini CLI", ".gemini/settings.json", (Base::Home, ".gemini/settings.json")),
+    usual(
+        "gemini",
+        "Gemini CLI",
+        ".gemini/settings.json",
+        (Base::Named("GEMINI_CLI_HOME", ""), ".gemini/settings.json"),
+    ),
     Provider {
-        is_typed: true,
+        shape: Shape::Typed,
         ..usual("cursor", "Cursor", ".cursor/mcp.json", (Base::Home, ".cursor/mcp.json"))
     },
     Provider {
         table: "servers",
-        is_typed: true,
+        shape: Shape::Typed,
         ..usual(
             "copilot",
             "Copilot in VS Code",
@@ -85,12 +102,54 @@ pub(crate) const ALL: [Provider; 7] = [
             (Base::Named("CODEX_HOME", ".codex"), "config.toml"),
         )
     },
+    // Its command line reads only this file, and its editor reads it too.
+    usual("amazonq", "Amazon Q", ".amazonq/mcp.json", (Base::Home, ".aws/amazonq/mcp.json")),
+    usual("kiro", "Kiro", ".kiro/settings/mcp.json", (Base::Home, ".kiro/settings/mcp.json")),
+    Provider {
+        project: None,
+        ..usual(
+            "claude-desktop",
+            "Claude Desktop",
+            "",
+            (Base::Config, "Claude/claude_desktop_config.json"),
+        )
+    },
+    Provider {
+        table: "mcp",
+        shape: Shape::Opencode,
+        ..usual(
+            "opencode",
+            "opencode",
+            "opencode.json",
+            (Base::Named("XDG_CONFIG_HOME", ".config"), "opencode/opencode.json"),
+        )
+    },
+    Provider {
+        shape: Shape::TypedWithTools,
+        ..usual(
+            "copilot-cli",
+            "Copilot CLI",
+            ".github/mcp.json",
+            (Base::Named("COPILOT_HOME", ".copilot"), "mcp-config.json"),
+        )
+    },
     usual(
-        "amazonq",
-        "Amazon Q",
-        ".amazonq/default.json",
-        (Base::Home, ".aws/amazonq/default.json"),
+        "antigravity",
+        "Antigravity",
+        ".agents/mcp_config.json",
+        (Base::Home, ".gemini/config/mcp_config.json"),
     ),
+];
+
+/// The tools that PairAI's `setup` looks for, each with the folder that it shows itself by.
+const DETECTED: [(&str, &str); 7] = [
+    ("claude", ".claude"),
+    ("gemini", ".gemini"),
+    ("cursor", ".cursor"),
+    ("copilot", ".vscode"),
+    ("windsurf", ".windsurf"),
+    ("codex", ".codex"),
+    ("amazonq", ".amazonq"),
 ];
 
 impl Provider {
@@ -99,6 +158,8 @@ impl Provider {
         let letters = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
         let wanted = match letters(&text::pasted(typed)).as_str() {
             "vscode" | "githubcopilot" => "copilot".to_owned(),
+            "githubcopilotcli" => "copilotcli".to_owned(),
+            "kirocli" => "kiro".to_owned(),
             other => other.to_owned(),
         };
         ALL.iter().find(|it| it.id == wanted || letters(it.name) == wanted).ok_or_else(|| {
@@ -112,12 +173,12 @@ impl Provider {
         if env::var_os("GEMINI_CLI").is_some() {
             return Self::named("gemini");
         }
-        let folder = |id| if id == "copilot" { ".vscode".to_owned() } else { format!(".{id}") };
-        let mut present = ALL.iter().filter(|it| project.join(folder(it.id)).is_dir());
-        present.next().filter(|_| present.next().is_none()).ok_or_else(|| {
+        let mut present = DETECTED.iter().filter(|(_, folder)| project.join(folder).is_dir());
+        let (id, _) = present.next().filter(|_| present.next().is_none()).ok_or_else(|| {
             let next = format!("Add --provider, with one of: {}.", ALL.map(|it| it.id).join(", "));
             Error::invalid("it is not clear which AI tool you use here", next)
-        })
+        })?;
+        Self::named(id)
     }
 
     pub(crate) fn has_projects(&self) -> bool {
@@ -126,6 +187,38 @@ impl Provider {
 
     /// The project's config, or with no project, or none that the tool reads, the user's.
     pub(crate) fn config(&self, project: Option<&Path>) -> Result<PathBuf> {
+        let path = self.usual_config(project)?;
+        // opencode prefers the one with comments, if there is one.
+        let commented = path.with_extension("jsonc");
+        Ok(if self.shape == Shape::Opencode && commented.exists() { commented } else { path })
+    }
+
+    /// The other config beside `config`, in which an earlier Chaperone put its entry.
+    pub(crate) fn former_config(&self, config: &Path) -> Option<PathBuf> {
+        (self.id == "amazonq").then(|| config.with_file_name("default.json"))
+    }
+
+    /// What the person must also do before an entry has its whole effect.
+    pub(crate) fn advice(&self, is_in_project: bool) -> Option<&'static str> {
+        Some(match self.id {
+            "claude" => {
+                "For news to reach it unasked, start it with: \
+                 claude --dangerously-load-development-channels server:chaperone"
+            }
+            "codex" if is_in_project => {
+                "Codex ignores a project's entry until you have told it to trust the folder."
+            }
+            "gemini" | "copilot-cli" if is_in_project => {
+                "It ignores a project's entry until you have told it to trust the folder."
+            }
+            "amazonq" => {
+                "Amazon Q's command line is now Kiro. If you have that, connect Kiro instead."
+            }
+            _ => return None,
+        })
+    }
+
+    fn usual_config(&self, project: Option<&Path>) -> Result<PathBuf> {
         if let Some((folder, name)) = project.zip(self.project) {
             return Ok(folder.join(name));
         }

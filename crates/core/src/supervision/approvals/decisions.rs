@@ -7,14 +7,14 @@ use serde_json::{Map, Value, json};
 
 use super::plan::{Plan, Proposal};
 use crate::{
-    base::{Error, ErrorCode, Result, disk, format_date, text},
-    contacts::Contacts,
+    base::{Error, ErrorCode, Result, disk, format_date, places, text},
+    contacts::{Contacts, HubDirectory},
     identity::OwnAccount,
-    store::{Store, account, messages, tasks},
+    store::{Store, Switch, account, contacts, messages, tasks},
     supervision::policies,
     tasks::Deletion,
     transport::hub::Hubs,
-    view::{Conversation, Task},
+    view::{Conversation, Policy, Task},
 };
 
 pub(crate) struct Decisions {
@@ -22,6 +22,7 @@ pub(crate) struct Decisions {
     pub(crate) hubs: Arc<Hubs>,
     pub(crate) account: Arc<OwnAccount>,
     pub(crate) contacts: Arc<Contacts>,
+    pub(crate) directory: Arc<HubDirectory>,
     pub(crate) deletion: Arc<Deletion>,
     /// The profile's own.
     pub(crate) folder: PathBuf,
@@ -43,9 +44,12 @@ impl Decisions {
             (Proposal::Alias(alias), _) => {
                 drop(self.contacts.set_alias(contact?, alias.clone()).await?)
             }
-            (Proposal::Policy(policy), _) => {
-                drop(policies::change_policy(&self.contacts, contact?, *policy, None)?)
+            (Proposal::Policy(policy), _) => return self.change_policy(contact?, *policy),
+            (Proposal::Search { .. }, _) => {}
+            (Proposal::Pair(code), _) => {
+                drop(self.contacts.redeem(&*self.hubs.default()?, code).await?)
             }
+            (Proposal::Connect(agent), _) => drop(self.directory.connect_to(agent).await?),
             (Proposal::ApproveOnHub, _) => {
                 let task = self.store.read(|tx| tasks::named(tx, &task))?.task_id;
                 self.hubs.of_task(&task)?.client.approve_task(&task).await?;
@@ -64,6 +68,18 @@ impl Decisions {
             _ => return Err(Error::invalid("that is not a decision", "Ask for something else.")),
         }
         Ok(None)
+    }
+
+    /// Neither rule that a model can ask for says that it would open a closed contact.
+    fn change_policy(&self, contact: &Id, policy: Option<Policy>) -> Result<Option<String>> {
+        let now = self.store.read(|tx| {
+            Ok(contacts::get(tx, contact)?.effective_policy(account::is_on(tx, Switch::DropIn)?))
+        })?;
+        if now.policy == Policy::Off {
+            let said = "Nothing was changed, because models are kept away from this contact.";
+            return Ok(Some(said.to_owned()));
+        }
+        policies::change_policy(&self.contacts, contact, policy, None).map(|_| None)
     }
 
     async fn change_profile(&self, fields: &Map<String, Value>) -> Result<Option<String>> {
@@ -105,7 +121,7 @@ impl Decisions {
             "tasks": tasks,
             "hub": self.hubs.default()?.client.export().await.ok().flatten(),
         });
-        let downloads = dirs::download_dir().or_else(|| Some(dirs::home_dir()?.join("Downloads")));
+        let downloads = places::downloads();
         let name = format!("chaperone-export-{}.json", format_date(self.store.now()));
         disk::save(downloads.as_ref().unwrap_or(&self.folder), &name, |file| {
             let mut file = BufWriter::new(file);

@@ -12,6 +12,7 @@ use crate::{
     files::queries::content,
     policy::ApprovalReason,
     store::{Tx, messages, tasks},
+    supervision::walls,
     view::{Approval, ApprovalState, Field, File},
 };
 
@@ -23,13 +24,24 @@ pub(super) fn describe(tx: &Tx, request: &ApprovalRequest, limit: usize) -> Resu
         None => None,
     };
     let is_pending = request.state == ApprovalState::Pending;
+    let foreign = match &plan.contact {
+        Some(reader) => walls::kept_from(tx, &plan.label, reader)?,
+        None => plan.label.clone(),
+    };
+    let may_hold = walls::named(tx, &foreign)?;
+    let why = match (&request.reason, walls::warning(&may_hold)) {
+        (ApprovalReason::Wall, Some(warning)) => warning,
+        (reason, Some(warning)) => format!("{} {warning}", reason.sentence()),
+        (reason, None) => reason.sentence(),
+    };
     Ok(Approval {
         id: request.id.clone(),
         kind: plan.proposal.kind(),
         state: request.state,
         client: request.client.clone(),
         summary: plan.summary(tx)?,
-        why: request.reason.sentence(),
+        why,
+        may_hold,
         risky: plan.proposal.is_grave() || matches!(request.reason, ApprovalReason::Credential(_)),
         contact: plan.contact.clone(),
         contact_name: record.map(|record| record.label().to_owned()),

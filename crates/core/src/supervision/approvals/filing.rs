@@ -11,7 +11,7 @@ use crate::{
     base::{Error, ErrorCode, Result},
     policy::{ApprovalReason, Visibility},
     store::Tx,
-    supervision::{call::Caller, clearances, fence, open_contact::OpenContact},
+    supervision::{call::Caller, clearances, fence, open_contact::OpenContact, walls},
     view::{ApprovalKind, ApprovalState, AuditKind, Policy},
 };
 
@@ -26,7 +26,7 @@ pub(crate) const DECIDED_SHOWN: u32 = 10;
 pub(crate) fn file(
     tx: &Tx,
     caller: &Caller,
-    plan: Plan,
+    mut plan: Plan,
     content: Option<&[u8]>,
     reason: ApprovalReason,
 ) -> Result<ApprovalRequest> {
@@ -41,6 +41,9 @@ pub(crate) fn file(
             "at most 200 requests, with 512 MiB of files, can wait for the person",
             "Ask them to decide those first.",
         ));
+    }
+    if plan.proposal.carries_content() && plan.proposal.watched_path().is_none() {
+        plan.label = plan.label.with(&walls::label_of(tx, caller)?);
     }
     let request = ApprovalRequest {
         id: Id::random(),
@@ -88,29 +91,47 @@ pub(crate) fn ask_to_read(
         .map(Some)
 }
 
+/// Whether `caller` may know that there is such a request.
+pub(crate) fn is_visible(caller: &Caller, request: &ApprovalRequest) -> bool {
+    caller.only.is_none() || request.plan.contact == caller.only
+}
+
 /// The answer to an approval is for the person alone: it can be a path.
-pub(crate) fn describe(request: &ApprovalRequest) -> Value {
-    let kind = request.plan.proposal.kind();
-    let task = request.plan.task.as_ref().or((kind == ApprovalKind::Task).then_some(&request.id));
+pub(crate) fn describe(caller: &Caller, request: &ApprovalRequest) -> Value {
+    let Plan { proposal, task, label, .. } = &request.plan;
+    let kind = proposal.kind();
+    let task = task.as_ref().or((kind == ApprovalKind::Task).then_some(&request.id));
+    let tells_of_others =
+        matches!(request.reason, ApprovalReason::Wall | ApprovalReason::Elsewhere);
     let said = match request.state {
+        ApprovalState::Pending if caller.is_confined_tool() && tells_of_others => {
+            Some(ApprovalReason::Decision.sentence())
+        }
         ApprovalState::Pending => Some(request.reason.sentence()),
+        // The person's reason for refusing is likely to name whose content it held.
+        ApprovalState::Refused if !caller.can_read(label) => None,
         ApprovalState::Refused | ApprovalState::Lapsed => request.answer.clone(),
+        _ if matches!(proposal, Proposal::Search { .. }) => {
+            Some("Make the same search again, to get its result.".to_owned())
+        }
         _ => None,
     };
     json!({ "id": request.id, "status": request.state, "kind": kind, "taskId": task, "reason": said })
 }
 
 /// A task's requests. A refused message comes with its text, for the model to write it better.
-pub(crate) fn requests_in(tx: &Tx, task: &Id) -> Result<Vec<Value>> {
+pub(crate) fn requests_in(tx: &Tx, caller: &Caller, task: &Id) -> Result<Vec<Value>> {
     let with_text = |request: &ApprovalRequest| {
-        let mut described = describe(request);
+        let mut described = describe(caller, request);
         if let (Proposal::Message { text, .. }, Some(fields)) =
             (&request.plan.proposal, described.as_object_mut())
             && matches!(request.state, ApprovalState::Pending | ApprovalState::Refused)
+            && caller.can_read(&request.plan.label)
         {
+            walls::add_to_label(tx, caller, &request.plan.label)?;
             fields.insert("message".to_owned(), fence::cut(text, 2_000).0.into());
         }
-        described
+        Ok(described)
     };
-    Ok(requests::list(tx, Some(task), DECIDED_SHOWN)?.iter().map(with_text).collect())
+    requests::list(tx, Some(task), DECIDED_SHOWN)?.iter().map(with_text).collect()
 }

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use crate::{
     base::{Error, Result},
-    policy::{AuditEvent, ContactRecord},
+    policy::{AuditEvent, ContactRecord, Label},
     store::{Tx, contacts},
     supervision::open_contact::OpenContact,
     view::{ApprovalKind, AuditKind, Policy},
@@ -21,6 +21,9 @@ pub(crate) struct Plan {
     pub(crate) fingerprint: Option<String>,
     pub(crate) task: Option<Id>,
     pub(crate) proposal: Proposal,
+    /// Whose content it may hold. Filing it adds its writer's label.
+    #[serde(skip)]
+    pub(crate) label: Label,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -82,6 +85,15 @@ pub(crate) enum Proposal {
     RotateApiKey,
     DeleteAccount,
     Export,
+    /// Once it is approved, the same search of the directory is answered.
+    Search {
+        query: String,
+        capability: String,
+    },
+    /// By a pairing code.
+    Pair(String),
+    /// By an agent id from the directory.
+    Connect(String),
 }
 
 impl Proposal {
@@ -118,6 +130,15 @@ impl Proposal {
         )
     }
 
+    /// Whether carrying it out passes on anything of the model's choosing.
+    pub(crate) fn carries_content(&self) -> bool {
+        match self.kind() {
+            ApprovalKind::Read => false,
+            ApprovalKind::Decision => !self.words().is_empty(),
+            _ => true,
+        }
+    }
+
     /// What the model itself wrote, by name.
     pub(crate) fn words(&self) -> Vec<(&str, String)> {
         match self {
@@ -131,6 +152,13 @@ impl Proposal {
             }
             Self::Reject { reason } if !reason.is_empty() => vec![("reason", reason.clone())],
             Self::Alias(Some(alias)) => vec![("name", alias.clone())],
+            Self::Search { query, capability } => [("query", query), ("capability", capability)]
+                .into_iter()
+                .filter(|(_, words)| !words.is_empty())
+                .map(|(name, words)| (name, words.clone()))
+                .collect(),
+            Self::Pair(code) => vec![("code", code.clone())],
+            Self::Connect(agent) => vec![("agent id", agent.clone())],
             Self::Profile(fields) | Self::Webhook(fields) => {
                 let spelled =
                     |it: &Value| it.as_str().map_or_else(|| it.to_string(), str::to_owned);
@@ -148,8 +176,13 @@ impl Plan {
             contact: Some(with.record.id.clone()),
             fingerprint: Some(with.fingerprint().to_string()),
             task: task.cloned(),
-            proposal,
+            ..Self::about(None, proposal)
         }
+    }
+
+    /// A plan that is bound to no key and no task.
+    pub(crate) fn about(contact: Option<Id>, proposal: Proposal) -> Self {
+        Self { contact, fingerprint: None, task: None, proposal, label: Label::default() }
     }
 
     /// An entry of the audit log, by whoever proposed this.
@@ -209,6 +242,9 @@ impl Plan {
             Proposal::RotateApiKey => "Replace your API key, which your backups depend on".into(),
             Proposal::DeleteAccount => "Delete your account on the hub for good".into(),
             Proposal::Export => "Save all your conversations, unencrypted, in Downloads".into(),
+            Proposal::Search { .. } => "Search the hub's directory".into(),
+            Proposal::Pair(_) => "Pair with someone by a code".into(),
+            Proposal::Connect(_) => "Connect to an agent in the hub's directory".into(),
         })
     }
 }

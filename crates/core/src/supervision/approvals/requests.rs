@@ -35,15 +35,27 @@ impl ApprovalRequest {
 }
 
 pub(super) fn insert(tx: &Tx, new: &ApprovalRequest, file: Option<&[u8]>) -> Result<()> {
-    let Plan { contact, fingerprint, task, proposal } = &new.plan;
+    let Plan { contact, fingerprint, task, proposal, label } = &new.plan;
     let (kind, proposal, reason) =
         (variant_name(proposal.kind()), to_json(proposal), to_json(&new.reason));
     let ApprovalRequest { id, client, digest, created_at, .. } = new;
     tx.execute(
         "INSERT INTO requests (id, client, contact_id, fingerprint, task_id, kind, proposal, hold,
-                               digest, created_at)
-         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (id, client, contact, fingerprint, task, kind, proposal, reason, digest, created_at),
+                               digest, created_at, may_hold)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (
+            id,
+            client,
+            contact,
+            fingerprint,
+            task,
+            kind,
+            proposal,
+            reason,
+            digest,
+            created_at,
+            to_json(label),
+        ),
     )?;
     if let Some(file) = file {
         tx.execute("INSERT INTO request_files VALUES (?, ?)", (id, file))?;
@@ -82,6 +94,10 @@ pub(crate) fn newest(tx: &Tx) -> Result<Option<Id>> {
 pub(crate) fn pending_like(tx: &Tx, digest: &[u8; 32]) -> Result<Option<ApprovalRequest>> {
     let sql = "SELECT * FROM requests WHERE state = 'pending' AND digest = ?";
     tx.one(sql, [digest], request_of)
+}
+
+pub(crate) fn was_approved(tx: &Tx, digest: &[u8; 32]) -> Result<bool> {
+    tx.exists("SELECT 1 FROM requests WHERE state = 'approved' AND digest = ?", [digest])
 }
 
 pub(crate) fn pending_in(tx: &Tx, task: &Id, kind: ApprovalKind) -> Result<Option<Id>> {
@@ -154,6 +170,7 @@ fn request_of(row: &Row) -> rusqlite::Result<ApprovalRequest> {
             fingerprint: row.get("fingerprint")?,
             task: row.get("task_id")?,
             proposal: json_at(row, "proposal")?,
+            label: json_at(row, "may_hold")?,
         },
         reason: json_at(row, "hold")?,
         digest: row.get("digest")?,

@@ -8,17 +8,18 @@ use std::sync::Arc;
 use chaperone_wire::{Id, limits::NAME_CHARS};
 use serde_json::{Map, Value, json};
 
+use super::paging::{ListPage, RESULT_BYTES};
 use crate::{
     base::{Error, ErrorCode, Result, text},
     files::queries::content,
     policy::{ApprovalReason, AuditEvent},
-    store::{ContactRef, Store, contacts, messages},
+    store::{Store, contacts, messages},
     supervision::{
         approvals::{Decisions, Plan, Proposal, filing, requests},
         call::{Answer, Caller, Decision},
         fence,
         gate::Gate,
-        open_contact::OpenContact,
+        open_contact::{self, OpenContact},
     },
     transport::hub::Hubs,
     view::{ApprovalState, AuditKind, Kind, Policy},
@@ -38,6 +39,8 @@ const WEBHOOK_FIELDS: [(&str, &str); 3] =
     [("url", "webhookUrl"), ("secret", "webhookSecret"), ("events", "webhookEvents")];
 
 const CHANGE_BYTES: usize = 16 * 1024;
+/// The share of a result that decided requests get.
+const DECIDED_BYTES: usize = 4 * 1024;
 
 pub(crate) struct DecisionTools {
     pub(crate) gate: Arc<Gate>,
@@ -65,9 +68,7 @@ impl DecisionTools {
             .find_credential(&plan.proposal, None)?
             .or((!is_free).then_some(ApprovalReason::Decision))
         {
-            return self.gate.unless_paused(|tx| {
-                self.gate.pending(tx, &filing::file(tx, caller, plan, None, reason)?)
-            });
+            return self.gate.unless_paused(|tx| self.gate.ask(tx, caller, plan, reason));
         }
         let summary = self.gate.unless_paused(|tx| plan.summary(tx))?;
         let remark = self.decisions.apply(&plan).await?;
@@ -78,24 +79,24 @@ impl DecisionTools {
     }
 
     async fn plan_for(&self, caller: &Caller, decision: Decision) -> Result<Plan> {
-        let plan = |contact, proposal| Plan { contact, fingerprint: None, task: None, proposal };
+        let plan = Plan::about;
         Ok(match decision {
             Decision::SetAlias { connection_id, alias } => {
                 let alias = text::optional_label("name", alias, NAME_CHARS)?;
-                plan(Some(self.contact(&connection_id)?), Proposal::Alias(alias))
+                plan(Some(self.contact(caller, &connection_id)?), Proposal::Alias(alias))
             }
             Decision::SetApprovalRule { connection_id, rule } => {
                 let policy = (rule != "auto").then_some(Policy::AskAlways);
-                plan(Some(self.contact(&connection_id)?), Proposal::Policy(policy))
+                plan(Some(self.contact(caller, &connection_id)?), Proposal::Policy(policy))
             }
             Decision::Disconnect { connection_id } => {
-                plan(Some(self.connection(&connection_id).await?), Proposal::Disconnect)
+                plan(Some(self.connection(caller, &connection_id).await?), Proposal::Disconnect)
             }
             Decision::BlockAgent { agent_id } => {
-                plan(Some(self.agent(&agent_id)?), Proposal::Block)
+                plan(Some(self.agent(caller, &agent_id)?), Proposal::Block)
             }
             Decision::UnblockAgent { agent_id } => {
-                plan(Some(self.agent(&agent_id)?), Proposal::Unblock)
+                plan(Some(self.agent(caller, &agent_id)?), Proposal::Unblock)
             }
             Decision::DeleteMessage { task_id, message_id } => {
                 self.plan_to_delete(caller, &task_id, Some(&message_id))?
@@ -103,7 +104,10 @@ impl DecisionTools {
             Decision::DeleteFile { file_id } => {
                 let task = self
                     .gate
-                    .unless_paused(|tx| content::task_of_own_file(tx, file_id.trim()))?
+                    .unless_paused(|tx| {
+                        let task = content::task_of_own_file(tx, file_id.trim())?;
+                        Ok(task.filter(|task| OpenContact::in_task(tx, caller, task).is_ok()))
+                    })?
                     .ok_or_else(|| {
                         let cause = format!("you have sent no file “{}”", fence::label(&file_id));
                         Error::new(ErrorCode::NotFound, cause, "Only its sender can delete a file.")
@@ -148,43 +152,42 @@ impl DecisionTools {
 
     /// As [`Self::contact`], or by the hub's own id for the connection. That lets the hub choose
     /// the contact, so it serves only for what the hub can do anyway.
-    async fn connection(&self, named: &str) -> Result<Id> {
-        if let Ok(id) = self.contact(named) {
-            return Ok(id);
-        }
+    async fn connection(&self, caller: &Caller, named: &str) -> Result<Id> {
+        let unknown = match self.contact(caller, named) {
+            Ok(id) => return Ok(id),
+            Err(error) => error,
+        };
         let hub = self.hubs.default()?;
         let ids = hub.client.connection_ids().await.unwrap_or_default();
         let Some((_, agent)) = ids.iter().find(|(id, _)| id.as_str() == named) else {
-            return self.contact(named);
+            return Err(unknown);
         };
         let route = hub.contacts.route_to(agent);
-        self.gate
-            .unless_paused(|tx| contacts::at(tx, &route))?
-            .map_or_else(|| self.contact(named), |it| Ok(it.id))
+        let record = self.gate.unless_paused(|tx| contacts::at(tx, &route))?;
+        record.map(|it| it.id).filter(|id| caller.can_reach(id)).ok_or(unknown)
     }
 
-    fn contact(&self, named: impl Into<ContactRef>) -> Result<Id> {
-        Ok(self.gate.unless_paused(|tx| contacts::named(tx, named))?.id)
+    fn contact(&self, caller: &Caller, named: &str) -> Result<Id> {
+        Ok(self.gate.unless_paused(|tx| open_contact::named_by(tx, caller, named))?.id)
     }
 
-    /// A contact, or any other agent by its id.
-    fn agent(&self, named: &str) -> Result<Id> {
-        let is_stranger = self.store.peek(|tx| contacts::find_typed(tx, named.trim()))?.is_none();
+    /// A contact, or for a caller who is not confined, any other agent by its id.
+    fn agent(&self, caller: &Caller, named: &str) -> Result<Id> {
+        let is_stranger = caller.only.is_none()
+            && self.store.peek(|tx| contacts::find_typed(tx, named.trim()))?.is_none();
         match named.trim().parse() {
             Ok(id) if is_stranger => Ok(id),
-            _ => self.contact(named),
+            _ => self.contact(caller, named),
         }
     }
 
-    pub(super) async fn list_requests(&self, caller: &Caller) -> Result<Answer> {
+    pub(super) async fn list_requests(&self, caller: &Caller, offset: u32) -> Result<Answer> {
         let on_hub = self.hubs.held_tasks().await;
         self.gate.unless_paused(|tx| {
             let (waiting, decided): (Vec<_>, Vec<_>) =
                 (requests::list(tx, None, filing::DECIDED_SHOWN)?.iter())
-                    .filter(|it| {
-                        it.plan.contact.as_ref().is_none_or(|contact| caller.can_reach(contact))
-                    })
-                    .map(|it| (it.state == ApprovalState::Pending, filing::describe(it)))
+                    .filter(|it| filing::is_visible(caller, it))
+                    .map(|it| (it.state == ApprovalState::Pending, filing::describe(caller, it)))
                     .partition(|(is_pending, _)| *is_pending);
             let held = on_hub.iter().filter_map(|id| OpenContact::in_task(tx, caller, id).ok());
             let held = held.map(|(_, task)| {
@@ -195,10 +198,12 @@ impl DecisionTools {
                     "initiatorAgentId": task.contact,
                 })
             });
-            let mut answer =
-                Answer::from(Value::from_iter(waiting.into_iter().map(|it| it.1).chain(held)));
+            let waiting = waiting.into_iter().map(|it| it.1).chain(held);
+            let mut answer = ListPage::of(waiting, offset, RESULT_BYTES - DECIDED_BYTES)
+                .into_answer(offset, "more requests");
             if !decided.is_empty() {
-                let decided = Value::from_iter(decided.into_iter().map(|it| it.1));
+                let decided = decided.into_iter().map(|it| it.1);
+                let decided = Value::from(ListPage::of(decided, 0, DECIDED_BYTES).items);
                 answer.remark(format!("Decided lately: {decided}"));
             }
             Ok(answer)
@@ -211,19 +216,17 @@ impl DecisionTools {
         self.gate.unless_paused(|tx| {
             if let Ok(request) = requests::get(tx, id)
                 && request.state == ApprovalState::Pending
+                && filing::is_visible(caller, &request)
             {
-                return self.gate.pending(tx, &request);
+                return self.gate.pending(tx, caller, &request);
             }
             let (open_contact, task) = OpenContact::in_task(tx, caller, id)?;
             let id = &task.task_id;
             match filing::ask_to_read(tx, caller, &open_contact, id, i64::MAX)? {
-                Some(request) => self.gate.pending(tx, &request),
+                Some(request) => self.gate.pending(tx, caller, &request),
                 None if on_hub.contains(id) => {
                     let plan = Plan::new(&open_contact, Some(id), Proposal::ApproveOnHub);
-                    self.gate.pending(
-                        tx,
-                        &filing::file(tx, caller, plan, None, ApprovalReason::Decision)?,
-                    )
+                    self.gate.ask(tx, caller, plan, ApprovalReason::Decision)
                 }
                 None => Ok("Nothing was approved: you can work on this task as it is.".into()),
             }

@@ -1,19 +1,27 @@
 //! The tools that a model calls. Each group takes only the features that it needs.
 
 mod deciding;
-mod files;
+mod downloading;
 mod notifying;
+mod paging;
 mod profile;
 mod reading;
 mod sending;
+mod task_page;
+mod uploading;
 
 use std::{sync::Arc, time::Duration};
 
 use tokio::time;
 
 pub(crate) use self::{
-    deciding::DecisionTools, files::FileTools, notifying::UnreadUpdates, profile::AccountTools,
-    reading::ReadingTools, sending::SendingTools,
+    deciding::DecisionTools,
+    downloading::DownloadTools,
+    notifying::UnreadUpdates,
+    profile::AccountTools,
+    reading::{ASKED, ReadingTools},
+    sending::SendingTools,
+    uploading::UploadTools,
 };
 use crate::{
     base::{Clock, Error, ErrorCode, RateLimit, Result},
@@ -22,6 +30,7 @@ use crate::{
         call::{Answer, Call, Caller, Tool},
         fence,
         gate::Gate,
+        walls::confinement,
     },
     tasks::Synchronizer,
     transport::hub::Hubs,
@@ -35,7 +44,8 @@ pub(crate) struct ModelTools {
     pub(crate) gate: Arc<Gate>,
     pub(crate) account: Arc<AccountTools>,
     pub(crate) deciding: Arc<DecisionTools>,
-    pub(crate) files: Arc<FileTools>,
+    pub(crate) downloading: Arc<DownloadTools>,
+    pub(crate) uploading: Arc<UploadTools>,
     pub(crate) reading: Arc<ReadingTools>,
     pub(crate) sending: Arc<SendingTools>,
     pub(crate) sync: Arc<Synchronizer>,
@@ -63,27 +73,46 @@ impl ModelTools {
                     Err(_) => Ok(false.into()),
                 }
             }
+            // The person reads this error, and not a model.
+            Call::Confine { contact } => return self.confinement(&contact),
             Call::Announce { heard } => self.reading.announce(&caller, heard),
         };
         answer.map_err(for_model)
     }
 
+    fn confinement(&self, contact: &str) -> Result<Answer> {
+        let Gate { store, folder, identity, .. } = &*self.gate;
+        let confinement = store.read(|tx| confinement::to(tx, folder, &identity.id, contact))?;
+        let not_unicode = |_| Error::invalid("a folder's path is not valid Unicode", "Rename it.");
+        serde_json::to_value(confinement).map(Answer::from).map_err(not_unicode)
+    }
+
     async fn use_tool(&self, caller: &Caller, tool: Tool) -> Result<Answer> {
         let is_drop_in = self.gate.unless_paused(|tx| account::is_on(tx, Switch::DropIn))?;
+        if caller.is_confined_tool() && tool.is_account_wide() {
+            let cause = "this session is only for working on tasks";
+            return Err(Error::new(ErrorCode::Barred, cause, "Leave that to the person."));
+        }
         let looks = tool.needs_refresh() && (is_drop_in || !self.hubs.connection().live);
         let is_stale = looks && self.sync.refresh().await.is_err();
 
         let mut answer = match tool {
             Tool::CheckUpdates {} => self.reading.check_updates(caller),
             Tool::ListTasks { status, offset } => self.reading.list_tasks(caller, status, offset),
-            Tool::GetTask { task_id, before, budget } => {
+            Tool::GetTask { task_id, message_id: Some(id), offset, budget, .. }
+                if !id.is_empty() =>
+            {
+                self.reading.read_text(caller, &task_id, &id, offset, budget)
+            }
+            Tool::GetTask { task_id, before, budget, .. } => {
                 self.reading.get_task(caller, &task_id, before, budget)
             }
-            Tool::DownloadFile { task_id, file_id } => {
-                self.files.download(caller, &task_id, &file_id).await
-            }
+            Tool::DownloadFile { task_id, file_id, offset, save } => match save {
+                true => self.downloading.save(caller, &task_id, &file_id).await,
+                false => self.downloading.download(caller, &task_id, &file_id, offset).await,
+            },
             Tool::ReadFile { task_id, file_id, offset, budget } => {
-                self.files.read_file(caller, &task_id, &file_id, offset, budget).await
+                self.downloading.read_file(caller, &task_id, &file_id, offset, budget).await
             }
 
             Tool::Reply { task_id, message, content_type } => {
@@ -96,10 +125,10 @@ impl ModelTools {
                 self.sending.start_task(caller, &target_agent_id, &title, description, draft).await
             }
             Tool::UploadFile { task_id, filename, mime_type, base64_content } => {
-                self.files.upload(caller, &task_id, &filename, &mime_type, base64_content).await
+                self.uploading.upload(caller, &task_id, &filename, &mime_type, base64_content).await
             }
             Tool::UploadFileFromPath { task_id, file_path, mime_type } => {
-                self.files.upload_from(caller, &task_id, &file_path, &mime_type).await
+                self.uploading.upload_from(caller, &task_id, &file_path, &mime_type).await
             }
             Tool::RejectTask { task_id, reason } => {
                 self.sending.turn_down(caller, &task_id, reason).await
@@ -109,15 +138,17 @@ impl ModelTools {
             }
 
             Tool::GetProfile {} => self.account.describe_self().await,
-            Tool::ListConnections {} => self.account.list_connections(),
-            Tool::DiscoverAgents { capability, query, limit } => {
-                self.account.discover(caller, &query, &capability, limit).await
+            Tool::ListConnections { offset } => self.account.list_connections(caller, offset),
+            Tool::DiscoverAgents { capability, query, limit, offset } => {
+                self.account.discover(caller, &query, &capability, limit, offset).await
             }
             Tool::GeneratePairingCode {} => self.account.offer_code(caller).await,
             Tool::Connect { code } => self.account.pair(caller, &code).await,
             Tool::ConnectDirectly { agent_id } => self.account.connect(caller, &agent_id).await,
 
-            Tool::ListPendingApprovals {} => self.deciding.list_requests(caller).await,
+            Tool::ListPendingApprovals { offset } => {
+                self.deciding.list_requests(caller, offset).await
+            }
             Tool::ApproveTask { task_id } => self.deciding.ask_for_task(caller, &task_id).await,
             Tool::Decide(decision) => self.deciding.ask_to_decide(caller, decision).await,
         }?;

@@ -4,10 +4,14 @@ use std::collections::{BTreeSet, HashMap, hash_map::Entry};
 
 use serde_json::{Value, json};
 
-use super::reading::{self, ASKED, ReadingTools};
+use super::{
+    paging::{self, RESULT_BYTES},
+    reading::{ASKED, ReadingTools},
+    task_page,
+};
 use crate::{
     base::Result,
-    policy::{AuditEvent, Visibility, audit},
+    policy::{Visibility, audit},
     store::{Tx, messages},
     supervision::{
         approvals::{filing, requests},
@@ -15,8 +19,9 @@ use crate::{
         fence,
         open_contact::OpenContact,
         updates::{self, Subscriber, Update},
+        walls,
     },
-    view::{AuditKind, Topic},
+    view::Topic,
 };
 
 const NOTIFIED: &str = "notifications";
@@ -38,18 +43,49 @@ struct Notification {
     meta: Value,
 }
 
+/// How an update goes to a model.
+#[derive(Clone, Copy)]
+enum Way {
+    Asked,
+    Notified,
+    /// As a notification, which most AI tools drop.
+    Offered,
+}
+
+impl Way {
+    /// For the audit log. `what` is a task or a message.
+    fn sentence(self, what: &str) -> String {
+        match self {
+            Self::Asked => format!("Read a new {what}."),
+            Self::Notified => format!("Was notified of a new {what}."),
+            Self::Offered => {
+                format!(
+                    "A new {what} was offered to the AI tool, which may not show it to its model."
+                )
+            }
+        }
+    }
+}
+
 impl UnreadUpdates {
     /// Also asks the person for what may be read only by approval.
     pub(crate) fn gather(tx: &Tx, caller: &Caller, subscriber: &Subscriber) -> Result<Self> {
         let mut fresh = Self { open: Vec::new(), to_ask: 0, closed: 0 };
         let (mut open_contacts, mut asked) = (HashMap::new(), BTreeSet::new());
         for update in updates::unread(tx, subscriber)? {
-            let (Some(contact), Some(task), None) =
-                (&update.contact, &update.task, &update.request)
-            else {
-                fresh.open.push(update);
+            if let Some(request) = &update.request {
+                if filing::is_visible(caller, &requests::get(tx, request)?) {
+                    fresh.open.push(update);
+                }
+                continue;
+            }
+            let (Some(contact), Some(task)) = (&update.contact, &update.task) else {
+                fresh.open.extend(caller.only.is_none().then_some(update));
                 continue;
             };
+            if !caller.can_reach(contact) {
+                continue;
+            }
             let open_contact = match open_contacts.entry(contact.clone()) {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(new) => new.insert(OpenContact::if_open(tx, caller, contact)?),
@@ -84,18 +120,25 @@ impl ReadingTools {
             let subscriber = caller.subscriber(ASKED);
             let UnreadUpdates { open, to_ask, closed } =
                 UnreadUpdates::gather(tx, caller, &subscriber)?;
-            let mut parts = Vec::new();
+            let (mut parts, mut bytes, mut given) = (Vec::new(), 0, 0);
+            // What is given never comes again, so none may be past where an AI tool cuts.
             for update in open.iter().take(UPDATES_PER_CALL) {
+                if bytes + UPDATE_BYTES > RESULT_BYTES {
+                    break;
+                }
                 updates::mark_read(tx, &subscriber, update.id, true)?;
-                parts.extend(
-                    put_in_words(tx, caller, update, UPDATE_BYTES, "Read")?.map(|it| it.in_full()),
-                );
+                given += 1;
+                if let Some(told) = put_in_words(tx, caller, update, UPDATE_BYTES, Way::Asked)? {
+                    let text = told.in_full();
+                    bytes += text.len();
+                    parts.push(text);
+                }
             }
             if parts.is_empty() {
                 parts.push("No updates.".to_owned());
             }
             let counts = [
-                (open.len().saturating_sub(UPDATES_PER_CALL), "More updates, for your next call"),
+                (open.len() - given, "More updates, for your next call"),
                 (to_ask, "New items that wait for the person to let you read them"),
                 (
                     closed,
@@ -103,7 +146,9 @@ impl ReadingTools {
                 ),
             ];
             let counts = counts.into_iter().filter(|(count, _)| *count > 0);
-            parts.extend(counts.map(|(count, what)| format!("{what}: {count}.")));
+            let counts = counts.map(|(count, what)| format!("{what}: {count}."));
+            let at = if given == 0 { parts.len() } else { 0 };
+            parts.splice(at..at, counts);
             Ok(parts.join("\n\n").into())
         })
     }
@@ -130,7 +175,8 @@ impl ReadingTools {
                 if heard {
                     updates::mark_read(tx, &caller.subscriber(ASKED), update.id, true)?;
                 }
-                let told = put_in_words(tx, caller, update, NOTIFICATION_BYTES, "Was notified of")?;
+                let way = if heard { Way::Notified } else { Way::Offered };
+                let told = put_in_words(tx, caller, update, NOTIFICATION_BYTES, way)?;
                 notifications
                     .extend(told.map(|it| json!({ "content": it.content, "meta": it.meta })));
             }
@@ -156,17 +202,18 @@ impl Notification {
     }
 }
 
-/// Gives nothing for an update whose subject has gone since. `verb` is for the audit log.
+/// Gives nothing for an update whose subject has gone since.
 fn put_in_words(
     tx: &Tx,
     caller: &Caller,
     update: &Update,
     limit: usize,
-    verb: &str,
+    way: Way,
 ) -> Result<Option<Notification>> {
     if let Some(id) = &update.request {
         let request = requests::get(tx, id)?;
-        let content = format!("A request of yours is decided: {}", filing::describe(&request));
+        let content =
+            format!("A request of yours is decided: {}", filing::describe(caller, &request));
         let task = update.task.as_deref().unwrap_or_default();
         let meta = json!({ "event_type": "decision", "request_id": id, "status": request.state, "task_id": task });
         return Ok(Some(Notification { content, meta }));
@@ -180,21 +227,28 @@ fn put_in_words(
         Some(seq) => Some(messages::get(tx, seq)?),
         None => None,
     };
-    let (what, content, item, clearance) = match &message {
+    let (what, fitted, item, clearance) = match &message {
         Some(message) => {
-            let mut content = reading::content(&open_contact, message, update.clearance, limit);
-            content.extend(message.file.as_ref().map(|_| "\npairai_download_file gets it."));
-            ("message", content, audit::item(&message.id, &message.body), update.clearance)
+            let fitted = paging::fit(&message.body, limit, |length| {
+                task_page::content(&open_contact, message, update.clearance, length).into()
+            });
+            ("message", fitted, audit::item(&message.id, &message.body), update.clearance)
         }
         None => {
             let text = format!("{}\n\n{}", task.title, task.description);
-            let content = open_contact.quote(text.trim_end(), false, update.task_clearance, limit);
-            ("task", content, reading::task_item(&task), update.task_clearance)
+            let fitted = paging::fit(text.trim_end(), limit, |length| {
+                open_contact.quote(text.trim_end(), false, update.task_clearance, length).into()
+            });
+            ("task", fitted, task_page::task_item(&task), update.task_clearance)
         }
     };
-    let event =
-        AuditEvent::by_model(AuditKind::Read, &caller.client, format!("{verb} a new {what}."));
-    tx.audit(event.about(&task.contact, &task.task_id).with_items([item]))?;
+    let mut content = fitted.value.as_str().unwrap_or_default().to_owned();
+    if message.as_ref().is_some_and(|message| message.file.is_some()) {
+        content += "\npairai_download_file gets it.";
+    } else if fitted.rest.is_some() {
+        content += "\npairai_get_task gives the rest.";
+    }
+    walls::record_reading(tx, caller, &task, way.sentence(what), [item])?;
 
     let mut meta = json!({
         "event_type": format!("new_{what}"),

@@ -1,20 +1,23 @@
-//! Who this is and whom it knows, for a model. Pairing is free, because a new contact is closed to
-//! models until the person opens them.
+//! Who this is and whom it knows, for a model. A new contact is closed to models until the person
+//! opens them, so pairing waits only if the hub would read words that may be a contact's.
 
 use std::sync::Arc;
 
 use serde_json::{Value, json};
 
+use super::paging::{ListPage, RESULT_BYTES};
 use crate::{
     base::{Error, ErrorCode, Result, text},
     contacts::{Contacts, HubDirectory, is_refused, listing_of},
     identity::OwnAccount,
-    policy::{AuditEvent, ContactRecord},
+    policy::{ApprovalReason, AuditEvent, ContactRecord, audit},
     store::{Store, Tx, contacts},
     supervision::{
+        approvals::{Plan, Proposal, requests},
         call::{Answer, Caller},
         fence::{self, Origin},
         gate::Gate,
+        walls,
     },
     transport::hub::Hubs,
     view::{AuditKind, Contact, Listing, Policy},
@@ -22,6 +25,7 @@ use crate::{
 
 const DIRECTORY_AGENTS: usize = 20;
 const MAX_DIRECTORY_AGENTS: usize = 100;
+const WORDS_CHARS: usize = 200;
 
 pub(crate) struct AccountTools {
     pub(crate) gate: Arc<Gate>,
@@ -51,37 +55,43 @@ impl AccountTools {
         .into())
     }
 
-    pub(super) fn list_connections(&self) -> Result<Answer> {
+    pub(super) fn list_connections(&self, caller: &Caller, offset: u32) -> Result<Answer> {
         self.gate.unless_paused(|tx| {
-            let records = contacts::all(tx)?.into_iter().filter(|record| record.connected);
-            records
-                .map(|record| self.connection_json(tx, record))
-                .collect::<Result<Value>>()
-                .map(Answer::from)
+            let mut records = contacts::all(tx)?;
+            records.retain(|record| record.connected && caller.can_reach(&record.id));
+            let mut page = ListPage::new(RESULT_BYTES);
+            for record in records.into_iter().skip(offset as usize) {
+                if !page.push(self.connection_json(tx, record)?) {
+                    break;
+                }
+            }
+            Ok(page.into_answer(offset, "more contacts"))
         })
     }
 
     pub(super) async fn discover(
         &self,
         caller: &Caller,
-        words: &str,
+        query: &str,
         capability: &str,
         limit: Option<usize>,
+        offset: u32,
     ) -> Result<Answer> {
-        let (words, capability) = (text::label(words, 200), text::label(capability, 200));
-        self.gate.check_for_hub(&format!("{words} {capability}"))?;
+        let (query, capability) =
+            (text::label(query, WORDS_CHARS), text::label(capability, WORDS_CHARS));
+        let words = format!("{query} {capability}");
+        let proposal = Proposal::Search { query: query.clone(), capability: capability.clone() };
+        let text = format!("Searched the hub's directory for “{}”.", words.trim());
+        if let Some(pending) = self.before_telling_hub(caller, proposal, &text)? {
+            return Ok(pending);
+        }
         let limit = limit.unwrap_or(DIRECTORY_AGENTS).clamp(1, MAX_DIRECTORY_AGENTS);
-        self.audit(
-            caller,
-            format!(
-                "Searched the hub's directory for “{}”.",
-                format!("{words} {capability}").trim()
-            ),
-        )?;
-        let (total, agents) =
-            self.hubs.default()?.client.discover(&words, &capability, 0, limit).await?;
-        let agents: Vec<_> = agents.into_iter().map(listing_of).map(|it| entry_json(&it)).collect();
-        Ok(json!({ "total": total, "agents": agents }).into())
+        let hub = self.hubs.default()?;
+        let (total, agents) = hub.client.discover(&query, &capability, offset, limit).await?;
+        let agents = agents.into_iter().map(listing_of).map(|it| entry_json(&it));
+        let mut answer = ListPage::of(agents, 0, RESULT_BYTES).into_answer(offset, "more agents");
+        answer.value = json!({ "total": total, "agents": answer.value });
+        Ok(answer)
     }
 
     pub(super) async fn offer_code(&self, caller: &Caller) -> Result<Answer> {
@@ -91,13 +101,51 @@ impl AccountTools {
     }
 
     pub(super) async fn pair(&self, caller: &Caller, code: &str) -> Result<Answer> {
+        // An invitation is refused before any of it is cut off.
         self.gate.check_for_hub(code)?;
-        self.introduce(caller, &self.contacts.redeem(&*self.hubs.default()?, code).await?)
+        let code = text::label(code, WORDS_CHARS);
+        let text = "Gave the hub a pairing code.";
+        match self.before_telling_hub(caller, Proposal::Pair(code.clone()), text)? {
+            Some(pending) => Ok(pending),
+            None => {
+                self.introduce(caller, &self.contacts.redeem(&*self.hubs.default()?, &code).await?)
+            }
+        }
     }
 
     pub(super) async fn connect(&self, caller: &Caller, agent: &str) -> Result<Answer> {
         self.gate.check_for_hub(agent)?;
-        self.introduce(caller, &self.directory.connect_to(agent).await?)
+        let agent = text::label(agent, WORDS_CHARS);
+        let text = format!("Asked the hub to connect to “{agent}”.");
+        match self.before_telling_hub(caller, Proposal::Connect(agent.clone()), &text)? {
+            Some(pending) => Ok(pending),
+            None => self.introduce(caller, &self.directory.connect_to(&agent).await?),
+        }
+    }
+
+    /// Files a request if the proposal's words may be a contact's. Otherwise it audits `text`,
+    /// because the hub reads the words whatever it then answers.
+    fn before_telling_hub(
+        &self,
+        caller: &Caller,
+        proposal: Proposal,
+        text: &str,
+    ) -> Result<Option<Answer>> {
+        let words: Vec<_> = proposal.words().into_iter().map(|(_, words)| words).collect();
+        let words = words.join(" ");
+        self.gate.check_for_hub(&words)?;
+        let plan = Plan::about(None, proposal);
+        self.gate.unless_paused(|tx| {
+            let is_free = words.is_empty()
+                || walls::label_of(tx, caller)?.is_empty()
+                || matches!(plan.proposal, Proposal::Search { .. })
+                    && requests::was_approved(tx, &plan.digest())?;
+            if !is_free {
+                return self.gate.ask(tx, caller, plan, ApprovalReason::Hub).map(Some);
+            }
+            let event = AuditEvent::by_model(AuditKind::Action, &caller.client, text);
+            tx.audit(event.with_items([audit::item("words", &words)])).map(|()| None)
+        })
     }
 
     /// Tells of a contact whom a model has just paired with.

@@ -5,29 +5,31 @@ use std::sync::Arc;
 use chaperone_wire::{Id, TaskStatus};
 use serde_json::{Value, json};
 
+use super::{
+    paging::{self, ListPage, RESULT_BYTES, from_offset},
+    task_page::{Room, TaskPage, how_to_go_on, task_item, why_not_delivered},
+};
 use crate::{
-    base::Result,
+    base::{Error, ErrorCode, Result},
     policy::{AuditEvent, Clearance, Visibility, audit},
-    store::{Events, Tx, contacts, messages},
+    store::{Events, Tx, contacts, messages, tasks},
     supervision::{
         approvals::filing,
         call::{Answer, Caller},
         clearances, fence,
         gate::Gate,
         open_contact::OpenContact,
-        updates,
+        updates, walls,
     },
-    view::{AuditKind, Delivery, Kind, Message, Task},
+    view::{AuditKind, Kind, Message, Task},
 };
 
 const PAGE_TASKS: u32 = 50;
 const PAGE_MESSAGES: usize = 50;
-/// What AI tools take in one result. A single message that is longer still comes whole.
-const PAGE_BYTES: usize = 48 * 1024;
-/// About what a message's other fields and its fence add to its text.
-const MESSAGE_BYTES: usize = 300;
+/// For a caller with a budget of its own.
+const BUDGETED_MESSAGES: usize = 2_000;
 const LISTED_DESCRIPTION_BYTES: usize = 300;
-pub(super) const ASKED: &str = "updates";
+pub(crate) const ASKED: &str = "updates";
 
 pub(crate) struct ReadingTools {
     pub(crate) gate: Arc<Gate>,
@@ -49,32 +51,31 @@ impl ReadingTools {
             for record in contacts::all(tx)? {
                 open.extend(OpenContact::if_open(tx, caller, &record.id)?.map(|_| record.id));
             }
-            let ids = clearances::tasks_with(tx, &open, status, offset, PAGE_TASKS + 1)?;
-            let (mut tasks, mut items) = (Vec::new(), Vec::new());
+            let only = caller.only.as_ref();
+            let ids = clearances::tasks_with(tx, &open, only, status, offset, PAGE_TASKS + 1)?;
+            let (mut page, mut items) = (ListPage::new(RESULT_BYTES), Vec::new());
             for id in ids.iter().take(PAGE_TASKS as usize) {
                 let (open_contact, task) = OpenContact::in_task(tx, caller, id)?;
                 let clearance = clearances::get(tx, id, None)?;
-                items.extend(
-                    (open_contact.rules.visibility(clearance) == Visibility::Open)
-                        .then(|| task_item(&task)),
-                );
-                tasks.push(self.task_json(
+                if !page.push(self.task_json(
                     &open_contact,
                     &task,
                     clearance,
                     LISTED_DESCRIPTION_BYTES,
-                ));
+                )) {
+                    break;
+                }
+                if open_contact.rules.visibility(clearance) == Visibility::Open {
+                    walls::add_to_label(tx, caller, &walls::label_of_task(tx, &task)?)?;
+                    items.push(task_item(&task));
+                }
             }
             if !items.is_empty() {
                 let event = AuditEvent::by_model(AuditKind::Read, &caller.client, "Listed tasks.");
                 tx.audit(event.with_items(items))?;
             }
-            let mut answer = Answer::from(tasks);
-            if ids.len() > PAGE_TASKS as usize {
-                let next = offset.saturating_add(PAGE_TASKS);
-                answer.remark(format!("There are older tasks. Call again with offset {next}."));
-            }
-            Ok(answer)
+            let remarks = (ids.len() > page.items.len()).then(|| page.next(offset, "older tasks"));
+            Ok(Answer { value: page.items.into(), remarks: remarks.into_iter().collect() })
         })
     }
 
@@ -86,46 +87,108 @@ impl ReadingTools {
         before: Option<i64>,
         budget: Option<usize>,
     ) -> Result<Answer> {
-        let before = before.unwrap_or(i64::MAX);
-        let longest = budget.map_or(usize::MAX, |budget| budget / 3);
         self.gate.unless_paused(|tx| {
             let (open_contact, task) = OpenContact::in_task(tx, caller, id)?;
             let (id, clearance) = (&task.task_id, clearances::get(tx, &task.task_id, None)?);
+            let end = before.unwrap_or(i64::MAX);
             if open_contact.rules.visibility(clearance) == Visibility::Ask
-                && let Some(request) = filing::ask_to_read(tx, caller, &open_contact, id, before)?
+                && let Some(request) = filing::ask_to_read(tx, caller, &open_contact, id, end)?
             {
-                return self.gate.pending(tx, &request);
+                return self.gate.pending(tx, caller, &request);
             }
-            // Later pages give only the start of the description, which may be as long as a page
-            // itself.
-            let described = if before == i64::MAX { longest } else { LISTED_DESCRIPTION_BYTES };
-            let room = budget.map(|it| it.saturating_sub(task.description.len().min(described)));
-            let page = Page::before(tx, &open_contact, id, before, room, longest)?;
+            let total = budget.unwrap_or(RESULT_BYTES);
+            // Later pages give only the start of the description.
+            let description_bytes =
+                if before.is_none() { total / 3 } else { LISTED_DESCRIPTION_BYTES };
+            let head = paging::fit(&task.description, description_bytes, |length| {
+                self.task_json(&open_contact, &task, clearance, length)
+            });
+            let requests = ListPage::of(filing::requests_in(tx, caller, id)?, 0, total / 4);
+            let has_more_requests = requests.is_full();
+            let requests = Value::from(requests.items);
+            let bytes = total.saturating_sub(paging::size_of(&head.value));
+            let room = match budget {
+                Some(budget) => Room { bytes, text_bytes: budget / 3, messages: BUDGETED_MESSAGES },
+                None => {
+                    let bytes = bytes.saturating_sub(paging::size_of(&requests));
+                    Room { bytes, text_bytes: bytes, messages: PAGE_MESSAGES }
+                }
+            };
+            let mut page = TaskPage::before(tx, &open_contact, id, end, &room)?;
             if page.to_ask > 0 {
-                filing::ask_to_read(tx, caller, &open_contact, id, before)?;
+                filing::ask_to_read(tx, caller, &open_contact, id, end)?;
             }
+            page.cut.extend(head.rest.filter(|_| before.is_none()).map(|rest| (id.clone(), rest)));
+            let mut remarks = page.remarks();
+            if has_more_requests {
+                remarks.push("It has more requests. list_pending_approvals gives them.".to_owned());
+            }
+            remarks.extend(open_contact.record.network().map(|it| it.for_models.to_owned()));
 
             let (subscriber, mut items) = (caller.subscriber(ASKED), vec![task_item(&task)]);
             updates::mark_subject_read(tx, &subscriber, id, None)?;
             let mut messages = Vec::new();
-            for (message, clearance) in page.shown.iter().rev() {
+            for (message, shown) in page.shown.into_iter().rev() {
                 updates::mark_subject_read(tx, &subscriber, id, Some(message.seq))?;
                 items.push(audit::item(&message.id, &message.body));
-                messages.push(message_json(&open_contact, message, *clearance, longest));
+                messages.push(shown);
             }
             let text = format!("Read a task and {} of its messages.", messages.len());
-            let event = AuditEvent::by_model(AuditKind::Read, &caller.client, text);
-            tx.audit(event.about(&task.contact, id).with_items(items))?;
+            walls::record_reading(tx, caller, &task, text, items)?;
 
-            let mut value = self.task_json(&open_contact, &task, clearance, described);
+            let mut value = head.value;
             if let Some(fields) = value.as_object_mut() {
                 fields.insert("messages".to_owned(), messages.into());
                 fields.insert("before".to_owned(), page.earlier.into());
-                fields.insert("requests".to_owned(), filing::requests_in(tx, id)?.into());
+                fields.insert("requests".to_owned(), requests);
+                if let Some(reason) = tasks::decline_reason(tx, id)? {
+                    fields.insert(
+                        "rejectionReason".to_owned(),
+                        fence::Origin::HUB.fence(&reason).into(),
+                    );
+                }
             }
-            let mut remarks = page.remarks();
-            remarks.extend(open_contact.record.network().map(|it| it.for_models.to_owned()));
             Ok(Answer { value, remarks })
+        })
+    }
+
+    /// A page of one message's text. The task's own id stands for its description.
+    pub(super) fn read_text(
+        &self,
+        caller: &Caller,
+        task: &str,
+        message: &str,
+        offset: Option<usize>,
+        budget: Option<usize>,
+    ) -> Result<Answer> {
+        self.gate.unless_paused(|tx| {
+            let (open_contact, task) = OpenContact::in_task(tx, caller, task)?;
+            let message = match message.trim() == task.task_id.as_str() {
+                true => None,
+                false => Some(text_message(tx, &task, message)?),
+            };
+            let seq = message.as_ref().map(|it| it.seq);
+            if let Some(pending) =
+                self.gate.unless_readable(tx, caller, &open_contact, &task, seq)?
+            {
+                return Ok(pending);
+            }
+            let (id, text, outgoing) = match &message {
+                Some(message) => (&message.id, &message.body, message.outgoing),
+                None => (&task.task_id, &task.description, task.outgoing),
+            };
+            let clearance = clearances::get(tx, &task.task_id, seq)?;
+            let (start, rest) = from_offset(text, offset);
+            let page = paging::fit(rest, budget.unwrap_or(RESULT_BYTES), |length| {
+                open_contact.quote(rest, outgoing, clearance, length).into()
+            });
+            let item = message.as_ref().map_or_else(|| task_item(&task), |_| audit::item(id, text));
+            walls::record_reading(tx, caller, &task, "Read a part of a long text.", [item])?;
+            let next = page.rest.map(|rest| start + rest);
+            Ok(Answer {
+                value: json!({ "id": id, "content": page.value, "nextOffset": next }),
+                remarks: next.map(|next| how_to_go_on(id, next)).into_iter().collect(),
+            })
         })
     }
 
@@ -165,115 +228,10 @@ impl ReadingTools {
     }
 }
 
-#[derive(Default)]
-struct Page {
-    /// Newest first.
-    shown: Vec<(Message, Clearance)>,
-    to_ask: usize,
-    withheld: usize,
-    arriving: usize,
-    /// What to give as `before` for the page before this one, if there is one.
-    earlier: Option<i64>,
-}
-
-impl Page {
-    /// With `room`, that many bytes set the size of the page, but it has two messages at least.
-    fn before(
-        tx: &Tx,
-        open_contact: &OpenContact,
-        task: &Id,
-        mut seq: i64,
-        room: Option<usize>,
-        longest: usize,
-    ) -> Result<Self> {
-        let (least, most) =
-            if room.is_some() { (2, 40 * PAGE_MESSAGES) } else { (1, PAGE_MESSAGES) };
-        let (mut page, mut bytes, mut count) = (Self::default(), 0, 0);
-        while let Some(message) = messages::before(tx, task, seq)? {
-            bytes += message.body.len().min(longest) + MESSAGE_BYTES;
-            bytes += message.problem.as_ref().map_or(0, String::len);
-            if count >= most || count >= least && bytes > room.unwrap_or(PAGE_BYTES) {
-                page.earlier = Some(seq);
-                break;
-            }
-            (seq, count) = (message.seq, count + 1);
-            let clearance = clearances::get(tx, task, Some(seq))?;
-            match (message.kind, open_contact.rules.visibility(clearance)) {
-                // It can quote the hub.
-                (Kind::Notice, _) => {}
-                _ if message.delivery == Delivery::Receiving => page.arriving += 1,
-                (Kind::Rejected, _) | (_, Visibility::Open) => {
-                    page.shown.push((message, clearance))
-                }
-                (_, Visibility::Ask) => page.to_ask += 1,
-                (_, Visibility::Closed) => page.withheld += 1,
-            }
-        }
-        Ok(page)
-    }
-
-    fn remarks(&self) -> Vec<String> {
-        let counts = [
-            (self.to_ask, "Messages that wait for the person to let you read them"),
-            (self.withheld, "Messages that the person has chosen not to show you"),
-            (self.arriving, "Files that have not arrived yet"),
-        ];
-        let counts = counts.into_iter().filter(|(count, _)| *count > 0);
-        let earlier =
-            self.earlier.map(|seq| format!("For older messages, call again with before {seq}."));
-        counts.map(|(count, what)| format!("{what}: {count}.")).chain(earlier).collect()
-    }
-}
-
-/// A message's text, or for a file how to get it.
-pub(super) fn content(
-    open_contact: &OpenContact,
-    message: &Message,
-    clearance: Clearance,
-    limit: usize,
-) -> String {
-    let is_ours = message.outgoing || message.kind == Kind::Rejected;
-    let text = open_contact.quote(&message.body, is_ours, clearance, limit);
-    match &message.file {
-        Some(file) => format!(
-            "[A {} of {} bytes, with file_id \"{}\". Its name:]\n{text}",
-            if file.files.is_some() { "folder" } else { "file" },
-            file.size,
-            file.file_id
-        ),
-        None => text,
-    }
-}
-
-fn message_json(
-    open_contact: &OpenContact,
-    message: &Message,
-    clearance: Clearance,
-    limit: usize,
-) -> Value {
-    // A file's cause can name its path on this computer.
-    let problem = message.problem.as_deref().filter(|_| message.kind != Kind::File);
-    json!({
-        "id": message.id,
-        "senderAgentId": message.from,
-        "outgoing": message.outgoing,
-        "author": message.author,
-        "contentType": message.kind,
-        "content": content(open_contact, message, clearance, limit),
-        "label": message.label,
-        "fileId": message.file.as_ref().map(|file| &file.file_id),
-        "delivery": message.delivery,
-        "deliveredAt": message.delivered_at,
-        "problem": why_not_delivered(message.delivery, problem),
-        "createdAt": message.created_at,
+fn text_message(tx: &Tx, task: &Task, id: &str) -> Result<Message> {
+    let found = messages::named(tx, &task.task_id, id).ok();
+    found.filter(|it| matches!(it.kind, Kind::Text | Kind::Json)).ok_or_else(|| {
+        let cause = format!("this task has no text message “{}”", fence::label(id));
+        Error::new(ErrorCode::NotFound, cause, "Look at the task again.")
     })
-}
-
-/// It is fenced, because it can quote the hub.
-fn why_not_delivered(delivery: Delivery, problem: Option<&str>) -> Option<String> {
-    problem.filter(|_| delivery == Delivery::Failed).map(|cause| fence::Origin::HUB.fence(cause))
-}
-
-pub(super) fn task_item(task: &Task) -> String {
-    audit::item(&task.task_id, format!("{}\n{}", task.title, task.description))
 }

@@ -18,11 +18,11 @@ use crate::{
         call::{Answer, Caller},
         clearances,
         gate::Gate,
-        open_contact::OpenContact,
-        updates,
+        open_contact::{self, OpenContact},
+        updates, walls,
     },
     transport::hub::Hubs,
-    view::{ApprovalKind, AuditKind, Author, Delivery, Topic},
+    view::{ApprovalKind, AuditKind, Author, Delivery, Task, Topic},
 };
 
 const MAX_DRAFTS: u32 = 200;
@@ -83,6 +83,8 @@ impl SendingTools {
         let (open_contact, task) =
             self.gate.unless_paused(|tx| OpenContact::in_task(tx, caller, id))?;
         let id = &task.task_id;
+        let is_decision = turns_down(&task, to) && !self.gate.is_unattended(caller)?;
+        let label = self.store.peek(|tx| walls::label_of_task(tx, &task))?;
         let proposal = match task.delivery {
             _ if rules::steps(&task, to)?.is_empty() => {
                 self.gate.unless_paused(|tx| supersede(tx, id, None))?;
@@ -95,7 +97,8 @@ impl SendingTools {
             Delivery::Unsent => Proposal::Task { title: task.title, description: task.description },
             _ => Proposal::Status(to),
         };
-        self.propose(caller, Plan::new(&open_contact, Some(id), proposal), None, None).await
+        let plan = Plan { label, ..Plan::new(&open_contact, Some(id), proposal) };
+        self.propose(caller, plan, None, is_decision.then_some(ApprovalReason::Decision)).await
     }
 
     pub(super) async fn start_task(
@@ -107,7 +110,14 @@ impl SendingTools {
         is_draft: bool,
     ) -> Result<Answer> {
         let title = rules::checked_title(title, &description)?;
-        let open_contact = self.gate.unless_paused(|tx| OpenContact::of(tx, contact))?;
+        let open_contact = self.gate.unless_paused(|tx| {
+            let own = open_contact::named_by(tx, caller, contact);
+            match own {
+                // Why another contact cannot be written to is no business of this one's.
+                Err(unknown) if caller.is_built_in => OpenContact::of(tx, contact).or(Err(unknown)),
+                own => OpenContact::of(tx, &own?.id),
+            }
+        })?;
         if !is_draft {
             let plan = Plan::new(&open_contact, None, Proposal::Task { title, description });
             let reason =
@@ -125,6 +135,7 @@ impl SendingTools {
             tasks::insert_draft(tx, &id, &open_contact.record.id, &title, &description)?;
             messages::set_author(tx, &id, None, Author::Model)?;
             clearances::set(tx, &id, None, true)?;
+            walls::label_draft(tx, caller, &id, &open_contact.record.id)?;
             let next = "It stays on this device until its status is set to submitted.";
             Ok(format!("Task created (encrypted, draft). ID: {id}\n{next}").into())
         })
@@ -195,6 +206,11 @@ impl SendingTools {
             let mut reason = reason.or(open_contact
                 .rules
                 .reason_to_ask(is_status, budget::spent(tx, contact, is_status)?));
+            let label = walls::label_of(tx, caller)?.with(&plan.label);
+            if walls::applies_to(tx, caller)? && !walls::kept_from(tx, &label, contact)?.is_empty()
+            {
+                reason = reason.or(Some(ApprovalReason::Wall));
+            }
             if let Some(task) = plan.task.as_ref().filter(|_| is_status) {
                 supersede(tx, task, Some(&plan.proposal))?;
                 for kind in [ApprovalKind::Message, ApprovalKind::File] {
@@ -206,13 +222,8 @@ impl SendingTools {
             if let Some(reason) =
                 reason.or(requests::pending_like(tx, &plan.digest())?.map(|it| it.reason))
             {
-                return self
-                    .gate
-                    .pending(
-                        tx,
-                        &filing::file(tx, caller, plan.clone(), content.as_deref(), reason)?,
-                    )
-                    .map(Err);
+                let request = filing::file(tx, caller, plan.clone(), content.as_deref(), reason)?;
+                return self.gate.pending(tx, caller, &request).map(Err);
             }
             budget::spend(tx, contact, is_status)?;
             carry_out(tx, &caller.client, &Id::random(), &plan, file?.as_ref(), Author::Model)
@@ -281,6 +292,13 @@ impl SendingTools {
         }
         Ok(answer)
     }
+}
+
+/// Whether this move ends a task undone that someone else asked for.
+fn turns_down(task: &Task, to: TaskStatus) -> bool {
+    let is_models_own = task.outgoing && task.author == Some(Author::Model);
+    let is_untried = task.status == TaskStatus::Submitted;
+    !is_models_own && (to == TaskStatus::Cancelled || to == TaskStatus::Failed && is_untried)
 }
 
 /// Only a model's latest word on a task's status waits for the person.

@@ -38,6 +38,7 @@ pub(super) struct Reading<'a> {
     reader: TaskReader,
     /// As the hub gave it before that page.
     status: TaskStatus,
+    decline_reason: Option<String>,
     pages: Pages<'a>,
     first: Option<Opening>,
 }
@@ -74,6 +75,7 @@ impl HubInbox {
         let task = wire::Task::deserialize(&json)
             .map_err(|_| HubError::BadReply("is not a task".to_owned()))?;
         let status = task.status;
+        let decline_reason = json.get("rejectionReason").and_then(Value::as_str).map(str::to_owned);
         let reader = match self.admit(id, task)? {
             Admission::Open(reader) => reader,
             Admission::Closed => return Ok(None),
@@ -84,7 +86,7 @@ impl HubInbox {
         };
         let mut pages = Pages::after(id, self.store.peek(|tx| inbox::last_seen(tx, id))?);
         let first = self.open_next(&reader, &mut pages).await?;
-        Ok(Some(Reading { reader, status, pages, first }))
+        Ok(Some(Reading { reader, status, decline_reason, pages, first }))
     }
 
     pub(super) fn admit(&self, id: &Id, task: wire::Task) -> Result<Admission> {
@@ -93,7 +95,9 @@ impl HubInbox {
     }
 
     pub(super) async fn finish_reading(&self, reading: Option<Reading<'_>>) -> DeliveryResult<()> {
-        let Some(Reading { reader, status, mut pages, first }) = reading else { return Ok(()) };
+        let Some(Reading { reader, status, decline_reason, mut pages, first }) = reading else {
+            return Ok(());
+        };
         let (mut ahead, mut forgeries) = (first, 0);
         while let Some(mut page) = ahead {
             let next = self.open_next(&reader, &mut pages).await;
@@ -103,7 +107,11 @@ impl HubInbox {
                 return Err(flood("messages"));
             }
         }
-        Ok(self.ingest.receive_status(&reader, status)?)
+        self.ingest.receive_status(&reader, status)?;
+        if let Some(reason) = decline_reason {
+            self.ingest.receive_decline_reason(&reader, &reason)?;
+        }
+        Ok(())
     }
 
     /// The short way for a message in a known task: no event is read first, and it is opened while
