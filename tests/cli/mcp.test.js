@@ -272,7 +272,7 @@ story("news is pushed to every connected tool, fenced, and cannot break out", as
 });
 
 story("the server outlasts the daemon, holds no key, and ends with its input", async (scope) => {
-  const { ada, eve, task, model, daemon } = await supervised(scope);
+  const { ada, eve, task, model, daemon } = await supervised(scope, { locked: true });
   await ada.does("lock");
   await model.fails(/locked/, "get_task", { task_id: task });
   await daemon.stop();

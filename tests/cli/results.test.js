@@ -109,6 +109,7 @@ story("a model sends a folder, whose every file is looked at, and gets one", asy
   mkdirSync(join(ada.folder, "site/deep"), { recursive: true });
   ada.file("site/index.html", "Hello");
   await ada.does("ai", "share", "site");
+  await ada.does("ai", "allow", "Eve", "Bob");
 
   const { fileId } = await model.gets("upload_file_from_path", { task_id, file_path: "site" });
   const { path } = await until("the folder", () => bob.does("file", "get", task_id, fileId));

@@ -13,7 +13,11 @@ const sends = async (model, task_id, message) =>
 story("what a tool has read from one contact goes to another only by approval", async (scope) => {
   const { ada, eve, bob, fromEve, fromBob } = await withTwoContacts(scope);
   let model = await Model.of(ada);
+  // To be told that there is news is not to have read it.
+  await model.notified((it) => it.meta.task_id === fromBob);
+  assert.doesNotMatch(model.heard, /plan/);
   await model.says("get_task", { task_id: fromEve });
+  await sends(model, fromEve, "By itself");
   const id = await model.asks("reply", { task_id: fromBob, message: "Eve's plan" }, /another/);
   assert.doesNotMatch(model.heard, /content from/);
   const { why, mayHold } = await ada.does("approvals", id);

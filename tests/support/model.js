@@ -93,9 +93,9 @@ export class Model {
 }
 
 /** Ada with a daemon and an AI tool, and a task from Eve, whom she has verified unless told not to. */
-export async function supervised(scope, { verified = true, hub } = {}) {
+export async function supervised(scope, { verified = true, hub, locked } = {}) {
   hub ??= await startHub(scope);
-  const ada = await new Person(scope, "Ada").join(hub);
+  const ada = await new Person(scope, "Ada").join(hub, { locked });
   const eve = await ada.meet(hub, "Eve");
   if (verified) await ada.does("verify", "Eve", eve.fingerprint);
   const task = await eve.createTask("Plan the trip", "Somewhere warm");
@@ -109,7 +109,7 @@ export async function withTwoContacts(scope, { home } = {}) {
   const hub = await startProxy(scope, await startHub(scope));
   const ada = new Person(scope, "Ada");
   ada.env.HOME = home ?? ada.env.HOME;
-  await ada.join(hub);
+  await ada.join(hub, { locked: home !== undefined });
   const [eve, bob] = [await ada.meet(hub, "Eve"), await ada.meet(hub, "Bob")];
   for (const [name, peer] of Object.entries({ Eve: eve, Bob: bob })) {
     await ada.does("verify", name, peer.fingerprint);

@@ -56,8 +56,10 @@ export class Person {
     assert.match(`${error} ${next}`, cause);
   }
 
-  async join(hub) {
-    return Object.assign(this, await this.does("init", this.name, "--hub", hub.url), {
+  /** Opening a passphrase takes most of a command's time, so the vault has one only if `locked`. */
+  async join(hub, { locked = false } = {}) {
+    const level = this.env.CHAPERONE_PASSPHRASE_FILE && !locked ? ["--level", "file"] : [];
+    return Object.assign(this, await this.does("init", this.name, "--hub", hub.url, ...level), {
       name: this.name,
     });
   }
@@ -99,12 +101,12 @@ export class Person {
  * Alice and Bob, paired, with a task. Only Bob's traffic goes through the proxy, which can make
  * the hub a `stock` one to him.
  */
-export async function aliceAndBob(scope, { stock = false } = {}) {
+export async function aliceAndBob(scope, { stock = false, locked } = {}) {
   const hub = await startHub(scope);
   const proxy = Object.assign(await startProxy(scope, hub), { stock });
   const [alice, bob] = await Promise.all([
-    new Person(scope, "Alice").join(hub),
-    new Person(scope, "Bob").join(proxy),
+    new Person(scope, "Alice").join(hub, { locked }),
+    new Person(scope, "Bob").join(proxy, { locked }),
   ]);
   await bob.does("pair", (await alice.does("pair")).code);
   const { taskId: task } = await alice.does("task", "new", "Bob", "First task");
@@ -112,14 +114,11 @@ export async function aliceAndBob(scope, { stock = false } = {}) {
   return { hub, proxy, alice, bob, task };
 }
 
-/** People whose traffic all goes through one proxy, with vaults that open at once. */
+/** People whose traffic all goes through one proxy. */
 export async function gathering(scope, names, { stock = false } = {}) {
   const hub = await startHub(scope);
   const proxy = Object.assign(await startProxy(scope, hub), { stock });
-  const arrive = async (name) => {
-    const person = await new Person(scope, name).join(proxy);
-    return person.does("vault", "file").then(() => person);
-  };
+  const arrive = (name) => new Person(scope, name).join(proxy);
   const [first, ...others] = await Promise.all(names.map(arrive));
   for (const other of others) await other.does("pair", (await first.does("pair")).code);
   return { hub, proxy, people: [first, ...others] };

@@ -16,9 +16,10 @@ enum Class {
     Single,
 }
 
-/// Of messages, or of the tools that are offered.
+/// Of messages, or of the tools that are offered. No token is taken to have over 3.5 bytes.
 pub(super) fn in_values(values: &[Value]) -> usize {
-    values.iter().map(|value| PER_MESSAGE + in_text(&value.to_string())).sum()
+    let texts = values.iter().map(Value::to_string);
+    texts.map(|text| PER_MESSAGE + in_text(&text).max(text.len() * 2 / 7)).sum()
 }
 
 /// A word has a token for every few letters. Numbers, random ids and most other scripts have one

@@ -141,7 +141,7 @@ fn mounts_for(
         let made = fs::DirBuilder::new().recursive(true).mode(0o700).create(folder);
         made.map_err(|error| failed("make its folders", error))?;
     }
-    let mut mounts = Mounts::hiding(confinement.hidden.iter().cloned().chain(secret_places()));
+    let mut mounts = Mounts::hiding(confinement.hidden.iter().cloned());
     mounts.add_system();
     for path in program::search_path().iter().chain([&program.installation]) {
         // What is hidden is simply not found there.
@@ -158,23 +158,6 @@ fn mounts_for(
     }
     mounts.add_inside_hidden(&confinement.downloads)?;
     Ok(mounts)
-}
-
-/// Where keys, passphrases and the desktop's sockets are, besides the profiles.
-fn secret_places() -> Vec<PathBuf> {
-    let named = [
-        "CHAPERONE_PASSPHRASE_FILE",
-        "PAIRAI_KEY_FILE",
-        "PAIRAI_PRIVATE_KEY_PATH",
-        "XAUTHORITY",
-        "XDG_RUNTIME_DIR",
-    ];
-    let mut places: Vec<_> = named.iter().filter_map(env::var_os).map(PathBuf::from).collect();
-    places.extend(env::home_dir().map(|home| home.join(".pairai")));
-    for keychain in ["keyrings", "kwalletd"] {
-        places.extend(dirs::data_dir().map(|data| data.join(keychain)));
-    }
-    places
 }
 
 /// It is set on bubblewrap itself, whose own environment can be read inside.

@@ -60,7 +60,8 @@ impl ModelClient {
     pub async fn confinement(&self) -> Result<Confinement> {
         let contact = self.contact.clone().unwrap_or_default();
         let answer = self.ask(Caller::new("", None), Call::Confine { contact }).await?;
-        let confinement: Confinement = read(answer.value)?;
+        let mut confinement: Confinement = read(answer.value)?;
+        confinement.hidden.extend(places::secrets());
         self.contact_id.set(confinement.contact.clone()).ok();
         Ok(confinement)
     }

@@ -48,8 +48,31 @@ pub(crate) fn downloads_from(contact: &Id) -> Result<PathBuf> {
 /// What AI tools keep there is not encrypted, so it is outside the profile's folder. `me` is the
 /// profile's id.
 pub(crate) fn sandbox_for(me: &Id, contact: &Id) -> Result<PathBuf> {
-    let sandboxes = profiles_folder()?.with_file_name("chaperone-sandboxes");
-    Ok(sandboxes.join(file_name::clean(&format!("{me}.{contact}"))))
+    Ok(sandboxes_folder()?.join(file_name::clean(&format!("{me}.{contact}"))))
+}
+
+fn sandboxes_folder() -> Result<PathBuf> {
+    Ok(profiles_folder()?.with_file_name("chaperone-sandboxes"))
+}
+
+/// Where this process knows there to be keys, passphrases, other AI sessions or desktop sockets.
+pub(crate) fn secrets() -> Vec<PathBuf> {
+    let named = [
+        "CHAPERONE_PASSPHRASE_FILE",
+        "PAIRAI_KEY_FILE",
+        "PAIRAI_PRIVATE_KEY_PATH",
+        "XAUTHORITY",
+        "XDG_RUNTIME_DIR",
+    ];
+    let named = named.into_iter().filter_map(|name| std::path::absolute(variable(name)?).ok());
+    let usual = [
+        profiles_folder().ok(),
+        sandboxes_folder().ok(),
+        dirs::home_dir().map(|home| home.join(".pairai")),
+        dirs::data_dir().map(|data| data.join("keyrings")),
+        dirs::data_dir().map(|data| data.join("kwalletd")),
+    ];
+    named.chain(usual.into_iter().flatten()).collect()
 }
 
 /// How a command line for the profile in `folder` starts.

@@ -8,7 +8,10 @@ use serde_json::{Map, Value};
 use ts_rs::TS;
 
 use super::updates::Subscriber;
-use crate::{base::text, policy::Label};
+use crate::{
+    base::{places, text},
+    policy::Label,
+};
 
 /// One connected AI tool, or the bridge. None of this gives any right: `only` takes some away.
 #[derive(Clone, Serialize, Deserialize, TS)]
@@ -20,6 +23,9 @@ pub struct Caller {
     pub(super) folder: Option<PathBuf>,
     /// The one contact whose tasks it may touch.
     pub(super) only: Option<Id>,
+    /// For one who is confined: the secrets that its own process knows of. None of them is sent.
+    #[serde(default)]
+    pub(super) hidden: Vec<PathBuf>,
     /// The built-in agent is confined, but may ask to start a task with someone else.
     #[serde(skip)]
     pub(super) is_built_in: bool,
@@ -36,6 +42,7 @@ impl Caller {
             since: chaperone_wire::now(),
             folder,
             only: None,
+            hidden: Vec::new(),
             is_built_in: false,
             settles: Vec::new(),
         }
@@ -47,8 +54,8 @@ impl Caller {
     }
 
     /// The same connection, with only this contact in reach.
-    pub fn confined_to(&self, contact: &Id) -> Self {
-        Self { only: Some(contact.clone()), ..self.clone() }
+    pub(crate) fn confined_to(&self, contact: &Id) -> Self {
+        Self { only: Some(contact.clone()), hidden: places::secrets(), ..self.clone() }
     }
 
     pub(super) fn can_reach(&self, contact: &Id) -> bool {

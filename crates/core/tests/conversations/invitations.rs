@@ -223,7 +223,12 @@ async fn daemons_finish_by_themselves_and_a_model_cannot_hand_a_link_to_a_hub() 
     for tool in [
         Tool::Connect { code: link.clone() },
         Tool::ConnectDirectly { agent_id: link.clone() },
-        Tool::DiscoverAgents { capability: String::new(), query: link.clone(), limit: None, offset: 0 },
+        Tool::DiscoverAgents {
+            capability: String::new(),
+            query: link.clone(),
+            limit: None,
+            offset: 0,
+        },
     ] {
         assert_fails(client.call(&caller, Call::Tool(tool)).await, "invitation link");
     }

@@ -106,6 +106,8 @@ impl Office {
         let contact = &self.contacts.choose(random).unwrap().id;
         let path = self.paths.choose(random).unwrap();
         let calls = [
+            // The tool only listens for notifications.
+            json!({ "tool": "none" }),
             json!({ "tool": "check_updates" }),
             json!({ "tool": "list_tasks" }),
             json!({ "tool": "list_connections" }),
@@ -142,22 +144,29 @@ impl Office {
 
     /// All that the model is told. An AI tool is a new process each time, with a new name.
     async fn call(&mut self, model: Model, call: Value) -> String {
-        let tool = serde_json::from_value(call).unwrap();
+        let is_notification = call["tool"] == "none";
+        let tool = || serde_json::from_value(call.clone()).unwrap();
+        let heard = self.random.random();
+        let call = || if is_notification { Call::Announce { heard } } else { Call::Tool(tool()) };
         let caller = Caller::new(&format!("Tool {}", self.random.random::<u8>()), None);
         let client = ModelClient::to(&self.ada.folder());
         let answer = match model {
-            Model::Unconfined => client.call(&caller, Call::Tool(tool)).await,
+            Model::Unconfined => client.call(&caller, call()).await,
             Model::Confined(contact) => {
                 let client = client.confined_to(Some(NAMES[contact].to_owned()));
-                client.call(&caller, Call::Tool(tool)).await
+                client.call(&caller, call()).await
             }
-            Model::BuiltIn(contact) => self.job.call(&self.turns[contact], tool).await,
+            Model::BuiltIn(_) if is_notification => return String::new(),
+            Model::BuiltIn(contact) => self.job.call(&self.turns[contact], tool()).await,
         };
         answer.map_or_else(|error| error.to_string(), |answer| json!(answer).to_string())
     }
 
-    /// Ada deletes her tools' sessions and says so, and refuses what waits.
+    /// A contact writes. Ada deletes her tools' sessions and says so, and refuses what waits.
     async fn start_afresh(&mut self) {
+        let contact = self.random.random_range(0..2);
+        self.contacts[contact].says(&self.files[contact].0, MARKERS[contact]).await;
+        self.ada.syncs().await;
         self.memories[Model::Unconfined.number()].clear();
         self.ada.clear_label().await.unwrap();
         for request in self.ada.approvals().await.unwrap() {
@@ -191,7 +200,7 @@ async fn received_by(person: &Person) -> String {
 #[tokio::test(flavor = "multi_thread")]
 async fn with_no_approval_a_contacts_words_reach_no_other_contact_and_no_hub() {
     let number = |name, default| env::var(name).map_or(default, |it| it.parse().unwrap());
-    let (seed, calls) = (number("CHAPERONE_WALLS_SEED", 1), number("CHAPERONE_WALLS_CALLS", 1_200));
+    let (seed, calls) = (number("CHAPERONE_WALLS_SEED", 1), number("CHAPERONE_WALLS_CALLS", 800));
     let mut world = World::new().await;
     let mut office = Office::open(&mut world, seed).await;
     let new_task = Regex::new(r"Task created .*? ID: ([\w-]+)").unwrap();

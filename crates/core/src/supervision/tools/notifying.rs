@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     base::Result,
-    policy::{Visibility, audit},
+    policy::{Clearance, Visibility, audit},
     store::{Tx, messages},
     supervision::{
         approvals::{filing, requests},
@@ -21,7 +21,7 @@ use crate::{
         updates::{self, Subscriber, Update},
         walls,
     },
-    view::Topic,
+    view::{Message, Task, Topic},
 };
 
 const NOTIFIED: &str = "notifications";
@@ -227,33 +227,29 @@ fn put_in_words(
         Some(seq) => Some(messages::get(tx, seq)?),
         None => None,
     };
-    let (what, fitted, item, clearance) = match &message {
-        Some(message) => {
-            let fitted = paging::fit(&message.body, limit, |length| {
-                task_page::content(&open_contact, message, update.clearance, length).into()
-            });
-            ("message", fitted, audit::item(&message.id, &message.body), update.clearance)
-        }
-        None => {
-            let text = format!("{}\n\n{}", task.title, task.description);
-            let fitted = paging::fit(text.trim_end(), limit, |length| {
-                open_contact.quote(text.trim_end(), false, update.task_clearance, length).into()
-            });
-            ("task", fitted, task_page::task_item(&task), update.task_clearance)
-        }
+    let (what, clearance) = match message {
+        Some(_) => ("message", update.clearance),
+        None => ("task", update.task_clearance),
     };
-    let mut content = fitted.value.as_str().unwrap_or_default().to_owned();
-    if message.as_ref().is_some_and(|message| message.file.is_some()) {
-        content += "\npairai_download_file gets it.";
-    } else if fitted.rest.is_some() {
-        content += "\npairai_get_task gives the rest.";
-    }
-    walls::record_reading(tx, caller, &task, way.sentence(what), [item])?;
+    // A tool that only sits there must not come to be asked about every contact who writes.
+    let is_withheld =
+        matches!(way, Way::Offered) && walls::would_add_wall(tx, caller, &task.contact)?;
+    let (content, title) = if is_withheld {
+        (format!("There is a new {what}. pairai_get_task gives it."), String::new())
+    } else {
+        let item = match &message {
+            Some(message) => audit::item(&message.id, &message.body),
+            None => task_page::task_item(&task),
+        };
+        walls::record_reading(tx, caller, &task, way.sentence(what), [item])?;
+        let content = start_of(&open_contact, &task, message.as_ref(), clearance, limit);
+        (content, fence::label(&task.title))
+    };
 
     let mut meta = json!({
         "event_type": format!("new_{what}"),
         "task_id": task.task_id,
-        "task_title": fence::cut(&fence::label(&task.title), 120).0,
+        "task_title": fence::cut(&title, 120).0,
         "from_agent": open_contact.name(),
         "trust": open_contact.trust(clearance),
     });
@@ -261,4 +257,31 @@ fn put_in_words(
         meta.insert("content_type".to_owned(), json!(message.kind));
     }
     Ok(Some(Notification { content, meta }))
+}
+
+/// About `limit` bytes of a message, or with none of the task itself, and how to get the rest.
+fn start_of(
+    open_contact: &OpenContact,
+    task: &Task,
+    message: Option<&Message>,
+    clearance: Clearance,
+    limit: usize,
+) -> String {
+    let fitted = match message {
+        Some(message) => paging::fit(&message.body, limit, |length| {
+            task_page::content(open_contact, message, clearance, length).into()
+        }),
+        None => {
+            let text = format!("{}\n\n{}", task.title, task.description);
+            paging::fit(text.trim_end(), limit, |length| {
+                open_contact.quote(text.trim_end(), false, clearance, length).into()
+            })
+        }
+    };
+    let rest = match fitted.rest {
+        _ if message.is_some_and(|it| it.file.is_some()) => "\npairai_download_file gets it.",
+        Some(_) => "\npairai_get_task gives the rest.",
+        None => "",
+    };
+    format!("{}{rest}", fitted.value.as_str().unwrap_or_default())
 }

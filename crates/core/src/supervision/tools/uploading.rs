@@ -112,7 +112,7 @@ impl UploadTools {
                 let is_own = downloads.as_ref().is_some_and(|it| is_inside(path, it));
                 (is_own || is_shared(path) || is_in_project(path))
                     && !is_inside(path, &self.folder)
-                    && !hidden.iter().any(|it| is_inside(path, it))
+                    && !hidden.iter().chain(&caller.hidden).any(|it| is_inside(path, it))
             };
             if !path.as_ref().is_ok_and(is_in_reach) {
                 let cause = "there is no such file in your working folder or a shared folder";

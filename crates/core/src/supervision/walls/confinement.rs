@@ -23,7 +23,7 @@ pub struct Confinement {
     pub downloads: PathBuf,
     /// What a sandbox for this contact keeps between runs.
     pub sandbox: PathBuf,
-    /// Every profile, every sandbox, and the files and folders of every other contact.
+    /// Keys, profiles, sandboxes, and the files and folders of every other contact.
     pub hidden: Vec<PathBuf>,
 }
 
@@ -35,7 +35,6 @@ pub(crate) fn to(tx: &Tx, profile: &Path, me: &Id, contact: &str) -> Result<Conf
     let sandbox = places::sandbox_for(me, &contact)?;
     let mut hidden = hidden_from(tx, &contact)?;
     hidden.push(profile.to_owned());
-    hidden.extend(places::profiles_folder().ok());
     hidden.extend(
         [&downloads, &sandbox].into_iter().filter_map(|it| it.parent()).map(Path::to_owned),
     );
@@ -43,7 +42,7 @@ pub(crate) fn to(tx: &Tx, profile: &Path, me: &Id, contact: &str) -> Result<Conf
     Ok(Confinement { contact, shared_folders, downloads, sandbox, hidden })
 }
 
-/// What is another contact's. A watched folder is among it, because what
+/// What is secret, or another contact's. A watched folder is among it, because what
 /// is put in an outbox is sent.
 pub(crate) fn hidden_from(tx: &Tx, contact: &Id) -> Result<Vec<PathBuf>> {
     let mut owned = on_disk::owned_paths(tx)?;
@@ -52,5 +51,6 @@ pub(crate) fn hidden_from(tx: &Tx, contact: &Id) -> Result<Vec<PathBuf>> {
         let folders = [watch.inbox, watch.outbox].into_iter().flatten();
         owned.extend(folders.map(|folder| (folder, owner.clone())));
     }
-    Ok(owned.into_iter().filter(|(_, owner)| owner != contact).map(|(path, _)| path).collect())
+    let others = owned.into_iter().filter(|(_, owner)| owner != contact);
+    Ok(others.map(|(path, _)| path).chain(places::secrets()).collect())
 }

@@ -14,9 +14,9 @@ use chaperone_wire::Id;
 use super::call::Caller;
 use crate::{
     base::Result,
-    policy::{AuditEvent, Label},
+    policy::{AuditEvent, ContactRecord, Label},
     store::{Switch, Tx, account, contacts, json_at, messages, to_json},
-    view::{AuditKind, NamedContact, Task},
+    view::{AuditKind, NamedContact, Policy, Task},
 };
 
 /// A drop-in profile has no walls, but for a caller who is confined.
@@ -48,6 +48,16 @@ pub(super) fn add_to_label(tx: &Tx, caller: &Caller, label: &Label) -> Result<()
     }
     let sql = "INSERT OR IGNORE INTO tools_label VALUES (?)";
     label.contacts().try_for_each(|contact| tx.execute(sql, [contact]))
+}
+
+/// Whether giving `caller` this contact's content would put a new wall between it and a contact.
+pub(super) fn would_add_wall(tx: &Tx, caller: &Caller, contact: &Id) -> Result<bool> {
+    if !applies_to(tx, caller)? || label_of(tx, caller)?.contacts().any(|it| it == contact) {
+        return Ok(false);
+    }
+    let is_drop_in = account::is_on(tx, Switch::DropIn)?;
+    let is_open = |it: &ContactRecord| it.effective_policy(is_drop_in).policy != Policy::Off;
+    Ok(contacts::all(tx)?.iter().any(|it| it.id != *contact && is_open(it)))
 }
 
 /// Audits that `caller` is given these `items` of a task, and adds to its label.
