@@ -122,7 +122,7 @@ fn question(confirmation: &Confirmation) -> Question {
             let text = format!("{host} will learn your network address, {learns}.\n\n{address}");
             (title, "Connect", text)
         }
-        Confirmation::Join { name, contacted, moves } => {
+        Confirmation::Join { name, contacted, moves, .. } => {
             let moving = |contact| {
                 format!(
                     "\n\nThis moves your contact {contact}, and your tasks with them. Go on only if you expected that."
@@ -140,7 +140,11 @@ fn question(confirmation: &Confirmation) -> Question {
             let learns = "It learns both network addresses, and when and how much you send. It \
                           cannot read anything.";
             let how = match relay {
-                Relay::None => "from your own network. Nothing outside it is contacted.".to_owned(),
+                Relay::None => {
+                    "from your own network, and from further away only if this computer \
+                                has a public address or is on their VPN. No server is contacted."
+                        .to_owned()
+                }
                 Relay::Public => {
                     format!("with the help of a public relay, run by number 0. {learns}")
                 }

@@ -17,6 +17,7 @@ use crate::{confirm, lock};
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Purpose {
     VerifyPicture,
+    LinkInPicture,
     AllowFile,
     ImportKey,
     Restore,
@@ -51,6 +52,7 @@ impl Purpose {
     fn picker(self) -> (Kind, &'static str) {
         match self {
             Self::VerifyPicture => (Kind::File, "Choose a picture of their code"),
+            Self::LinkInPicture => (Kind::File, "Choose a picture of the invitation"),
             Self::AllowFile => (Kind::File, "Choose a list of fingerprints"),
             Self::ImportKey => (Kind::File, "Choose your private key"),
             Self::Restore => (Kind::File, "Choose your backup"),

@@ -69,6 +69,12 @@ story("on one network, a host is found by its key, also at a new address", async
   await eve.fails(/by invitation/, "init", "Eve", "--hub", hub, ...LEVEL);
   await bob.fails(/Only the owner of this computer/, "invite", "--hub", hub);
   await bob.fails(/Only the owner of this computer/, "pair", "--hub", hub);
+  // Nor may someone who has registered by plain http.
+  const mallory = personAt(scope, "Mallory", hers);
+  await mallory.does("init", "Mallory", "--hub", (await alice.does("status")).hub, ...LEVEL);
+  await mallory.fails(/Only the owner of this computer can invite/, "invite");
+  const held = await alice.run(["task", "new", "Bob", "Not here yet"]);
+  assert.match(held.stdout, /^Waiting for Bob \(verified\) to fetch it/);
   eve.env.ALL_PROXY = "socks://127.0.0.1:9";
   await eve.fails(/would go round it.*NO_PROXY/, "init", "Eve", "--hub", hub, ...LEVEL);
 
@@ -89,6 +95,9 @@ story("on one network, a host is found by its key, also at a new address", async
     (await bob.does("hubs")).map((it) => it.hosted),
     [true],
   );
+  await alice.does("invite");
+  assert.equal((await alice.does("relay", "off")).relay, null);
+  assert.match((await alice.does("invitations"))[0].problem.cause, /lets nobody connect/);
   // Nothing but the router's own chatter has left the home.
   assert.ok((await internet.bytesToServer()) - before < 4000);
 });
@@ -107,6 +116,11 @@ story("across two NATs, a file goes directly, and goes on when the host moves", 
   const { link, reach } = await alice.does("invite");
   assert.deepEqual([reach, /warning/.test(alice.log)], ["anywhere", false]);
   await bob.does("join", link, "--name", "Bob", ...LEVEL);
+  // The host is not blamed for what stands between Bob and the relay.
+  const usual = bob.env;
+  bob.env = { ...usual, HTTPS_PROXY: "http://127.0.0.1:9" };
+  assert.match((await bob.run(["contacts"])).stderr, /The proxy at .* does not answer/);
+  bob.env = usual;
   await bob.daemon();
   await Promise.all([verified(bob, "Alice"), verified(alice, "Bob")]);
   await alice.fails(/is the relay/, "hubs", "remove", relay.url);

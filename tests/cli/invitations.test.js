@@ -40,6 +40,13 @@ story(
       [[hub.url, true, null]],
     );
 
+    // Bob has no daemon, so his profile is locked when the command starts.
+    const elsewhere = await startHub(scope);
+    await alice.does("hubs", "add", elsewhere.url);
+    const moving = await alice.does("invite", "--hub", elsewhere.url);
+    await alice.does("invitations", "cancel", moving.id);
+    assert.match((await bob.run(["join", "-"], moving.link)).stderr, /moves your contact Alice/);
+
     await eve.fails(/used already.*someone else/, "join", link, "--name", "Eve", ...LEVEL);
     await eve.fails(/not set up|no profile|init/i, "status");
     await until("the warning", async () =>
@@ -65,6 +72,8 @@ story(
     const hub = await startHub(scope);
     await bob.does("init", "Bob", "--hub", hub.url, ...LEVEL);
     assert.match((await bob.run(["pair", link])).stdout, /^Waiting for Alice to come online/);
+    const { checks } = JSON.parse((await bob.run(["--json", "doctor"])).stdout);
+    assert.match(checks.find((it) => it.subject === "Joining").text, /does not answer/);
     await bob.daemon();
     await hers.start();
     await alice.daemon();

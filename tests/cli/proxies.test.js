@@ -72,6 +72,13 @@ story("a proxy is used or blamed, and is never passed by", async (scope) => {
     assert.equal((await ada.does("--offline", "status")).name, "Ada");
   }
   assert.doesNotMatch(ada.log, /hunter2/);
+
+  // An https hub, like a relay, is reached by a tunnel, which is refused in another way.
+  const tunnels = http
+    .createServer()
+    .on("connect", (_, socket) => socket.end("HTTP/1.1 407 Sign in\r\n\r\n"));
+  ada.env.ALL_PROXY = `http://${await listen(scope, tunnels)}`;
+  await ada.fails(/wants a user name and password/, "hubs", "add", `https://${NAME}`);
 });
 
 story("a certificate's real fault is named, with its fix", async (scope) => {

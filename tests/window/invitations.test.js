@@ -1,10 +1,11 @@
 // From first run to a verified contact by one link, in two real windows.
 
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { Desktop } from "../support/desktop.js";
 import { startHub, startProxy } from "../support/hub.js";
 import { Person } from "../support/person.js";
-import { binary, run, story } from "../support/process.js";
+import { binary, run, story, until } from "../support/process.js";
 
 story(
   "a link that the system opens is shown, joined on a click, and verifies both",
@@ -37,6 +38,20 @@ story(
     const [link] = await alice.sees(/chaperone:\S+/, "dialog");
 
     const checks = () => front.count(/invitations\/check/);
+    await alice.sees("Copy invitation");
+    const picture = await alice.capture(join(scope.folder(), "invitation.png"));
+    await bob.look("first-run");
+    await open(bob, link.slice(0, -20));
+    await bob.sees("The link is cut short");
+    await bob.look("first-run-cut-short");
+    await bob.type("Your name", link);
+    await bob.sees("Alice invites you");
+    await bob.loses("cut short");
+    await bob.click("Clear");
+    await bob.click("Picture of a QR code…");
+    await bob.choose("Choose a picture of the invitation", picture);
+    await bob.sees("Alice invites you");
+    await bob.click("Clear");
     await open(bob, link);
     await bob.sees("Alice invites you");
     await bob.sees(new URL(front.url).host);
@@ -62,11 +77,25 @@ story(
     await alice.click("Back");
     await alice.click("Cancel");
     await alice.sees("Cancelled");
+    await alice.sees("Used by Bob at Acme, who joined as Bob");
     await alice.look("invitations");
 
     const other = await startHub(scope);
     const { link: second } = await (await eve.join(other)).does("invite");
+    const { link: brief } = await eve.does("invite", "--expires", "1s");
     await other.kill();
+    await open(bob, "chaperone://invite/aeaa");
+    await bob.sees("The link is cut short");
+    await bob.look("join-cut-short");
+    await until(
+      "the link's end",
+      async () => (await eve.does("--offline", "invitations"))[0].state === "expired",
+    );
+    await bob.press("Escape");
+    await open(bob, brief);
+    await bob.sees("This invitation has expired");
+    await bob.look("join-expired");
+    await bob.press("Escape");
     await open(bob, second);
     await bob.sees("Eve invites you");
     await bob.look("join");

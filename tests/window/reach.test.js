@@ -30,7 +30,7 @@ async function meet(scope, homes, relay) {
     await alice.type("Relay address", await relay.admin("invite", relay.url));
   } else {
     await alice.look("invite-first");
-    await alice.click("Only my own network");
+    await alice.click("My own network, with no relay");
   }
   await alice.click("Make a link");
   await alice.answer(ALLOW);

@@ -2,7 +2,8 @@
 
 use std::{
     env,
-    io::{self, IsTerminal, Read},
+    fs::File,
+    io::{self, BufRead, BufReader, IsTerminal, Read},
     path::PathBuf,
 };
 
@@ -11,6 +12,8 @@ use chaperone_core::{Error, ErrorCode, Profile, Result, Secret, decode_text};
 use crate::terminal;
 
 pub(crate) const PASSPHRASE_FILE: &str = "CHAPERONE_PASSPHRASE_FILE";
+
+const KEYBOARD: &str = if cfg!(windows) { "CONIN$" } else { "/dev/tty" };
 
 /// More than the longest message or list takes in any encoding.
 const INPUT_BYTES: u64 = 8 * 1024 * 1024;
@@ -95,9 +98,21 @@ pub(crate) fn confirm(question: &str) -> Result<()> {
     if !is_possible() {
         return Ok(());
     }
+    ask(question, io::stdin().lock())
+}
+
+/// As [`confirm`], for a command whose standard input was its data. The terminal is still there.
+pub(crate) fn confirm_after_input(question: &str) -> Result<()> {
+    match File::open(KEYBOARD) {
+        Ok(keyboard) if io::stderr().is_terminal() => ask(question, BufReader::new(keyboard)),
+        _ => Ok(()),
+    }
+}
+
+fn ask(question: &str, mut keyboard: impl BufRead) -> Result<()> {
     terminal::note(&format!("{question} [y/N]"));
     let mut answer = String::new();
-    io::stdin().read_line(&mut answer).ok();
+    keyboard.read_line(&mut answer).ok();
     match answer.trim().to_lowercase().as_str() {
         "y" | "yes" => Ok(()),
         _ => Err(Error::new(ErrorCode::Invalid, "nothing was changed", "To go on, answer y.")),

@@ -7,7 +7,7 @@ use url::Url;
 use crate::{
     Address, HubError, ProxyFault,
     error::{host_away, unreachable},
-    http, proxy, quic,
+    http, proxy, quic, relay,
 };
 
 /// A request to a key needs a URL too. Nothing ever looks this name up.
@@ -43,10 +43,25 @@ impl Endpoint {
         Ok(self.way()?.proxy.as_ref())
     }
 
-    /// Why a request is taking long, if its hub is in an app that has not answered.
-    pub(crate) fn silence(&self) -> Option<HubError> {
-        let dialer = self.way.as_ref().ok()?.dialer.as_ref()?;
-        host_away(&self.address).filter(|_| !dialer.is_connected())
+    /// Why a request is taking long, if its hub is reached by key and has not answered.
+    pub(crate) async fn silence(&self) -> Option<HubError> {
+        if self.way.as_ref().ok()?.dialer.as_ref()?.is_connected() {
+            return None;
+        }
+        self.relay_fault().await.or_else(|| host_away(&self.address))
+    }
+
+    async fn relay_fault(&self) -> Option<HubError> {
+        let (proxy, by_key) = (self.proxy().ok()?, self.address.by_key()?);
+        Some(match relay::probe_through(proxy, &by_key.relay).await? {
+            HubError::Unreachable { .. } => self.no_relay(),
+            other => other,
+        })
+    }
+
+    fn no_relay(&self) -> HubError {
+        let (address, cause) = (self.address.to_string(), DialError::NoRelay.to_string());
+        HubError::Unreachable { address, cause }
     }
 
     pub(crate) fn request(&self, method: Method, path: &str) -> RequestBuilder {
@@ -61,7 +76,7 @@ impl Endpoint {
             return match request.send().await {
                 Ok(response) => Ok(response),
                 Err(error) if error.is_connect() => {
-                    Err(self.blame_proxy(unreachable(&self.address, &error)).await)
+                    Err(proxy::blame(self.proxy()?, unreachable(&self.address, &error)).await)
                 }
                 Err(error) => Err(unreachable(&self.address, &error)),
             };
@@ -71,26 +86,11 @@ impl Endpoint {
                 let sent = quic::send(stream, request).await;
                 sent.map_err(|error| unreachable(&self.address, &*error))
             }
-
-            Err(error @ DialError::NoRelay) => {
-                let (address, cause) = (self.address.to_string(), error.to_string());
-                Err(self.blame_proxy(HubError::Unreachable { address, cause }).await)
+            Err(DialError::NoRelay) => {
+                Err(self.relay_fault().await.unwrap_or_else(|| self.no_relay()))
             }
             Err(error) => Err(unreachable(&self.address, &error)),
         }
-    }
-
-    /// Through a proxy, a connection that was never made is the proxy's to explain.
-    async fn blame_proxy(&self, error: HubError) -> HubError {
-        let (url, address, cause) = match (self.proxy(), error) {
-            (Ok(Some(url)), HubError::Unreachable { address, cause }) => (url, address, cause),
-            (_, other) => return other,
-        };
-        let proxy = proxy::host_and_port(url);
-        HubError::Proxy(match proxy::is_listening(url).await {
-            true => ProxyFault::NoConnection { proxy, address, cause },
-            false => ProxyFault::Dead { proxy },
-        })
     }
 }
 

@@ -13,6 +13,8 @@ pub enum HubError {
     HostAway { has_relay: bool },
     #[error("the certificate of the hub at {address} is not trusted: {fault}")]
     Untrusted { address: String, fault: CertificateFault },
+    #[error("the certificate of the relay at {address} is not trusted: {fault}")]
+    UntrustedRelay { address: String, fault: CertificateFault },
     #[error(transparent)]
     Proxy(ProxyFault),
     #[error(
@@ -64,6 +66,7 @@ impl HubError {
             Self::Unreachable { .. }
                 | Self::HostAway { .. }
                 | Self::Untrusted { .. }
+                | Self::UntrustedRelay { .. }
                 | Self::Proxy(_)
                 | Self::NotHosting(_)
                 | Self::Unauthorized
@@ -76,6 +79,7 @@ impl HubError {
             Self::Unreachable { .. } => "hub is unreachable".into(),
             Self::HostAway { .. } => "hub's host is away".into(),
             Self::Untrusted { .. } => "hub's certificate is not trusted".into(),
+            Self::UntrustedRelay { .. } => "relay's certificate is not trusted".into(),
             Self::Proxy(_) => "proxy failed".into(),
             Self::SizeLimitInFront => "size limit in front of the hub".into(),
             Self::NotHosting(_) => "hosted hub did not start".into(),

@@ -91,8 +91,8 @@ impl HubClient {
     }
 
     /// Why a request is taking long, if that is known.
-    pub fn silence(&self) -> Option<HubError> {
-        self.endpoint().silence()
+    pub async fn silence(&self) -> Option<HubError> {
+        self.endpoint().silence().await
     }
 
     pub fn revision(&self) -> &Revision {
@@ -266,7 +266,7 @@ impl HubClient {
         }
     }
 
-    fn timed_out(&self) -> HubError {
+    pub fn timed_out(&self) -> HubError {
         HubError::Unreachable {
             address: self.address().to_string(),
             cause: "it timed out".to_owned(),

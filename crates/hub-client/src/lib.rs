@@ -20,6 +20,7 @@ mod pages;
 mod proxy;
 mod quic;
 mod recovery;
+mod relay;
 mod socket;
 mod tasks;
 
@@ -34,6 +35,7 @@ pub use self::{
     pages::{MAX_PAGES, Pages},
     proxy::{UnusableProxy, network_for},
     recovery::Revision,
+    relay::probe_relay,
     socket::{PushNotification, PushNotifications, Socket, for_socket, socket_of},
     tasks::MessagePage,
 };

@@ -8,7 +8,7 @@ use hyper_util::client::proxy::matcher::Matcher;
 use tokio::{net::TcpStream, time::timeout};
 use url::Url;
 
-use crate::{ProxyFault, is_loopback};
+use crate::{HubError, ProxyFault, is_loopback};
 
 /// All hubs that are reached by key count as this one host, so that `NO_PROXY=iroh` excepts them.
 const BY_KEY: &str = "https://iroh";
@@ -101,8 +101,25 @@ pub(crate) fn host_and_port(proxy: &Url) -> String {
     format!("{}:{port}", proxy.host_str().unwrap_or_default())
 }
 
+/// Through a proxy, a connection that was never made is the proxy's to explain.
+pub(crate) async fn blame(proxy: Option<&Url>, error: HubError) -> HubError {
+    let (url, address, cause) = match (proxy, error) {
+        (Some(url), HubError::Unreachable { address, cause }) => (url, address, cause),
+        (_, other) => return other,
+    };
+    let proxy = host_and_port(url);
+    // A tunnel that is refused with status 407 gives only these words.
+    HubError::Proxy(if cause.contains("proxy authorization required") {
+        ProxyFault::SignIn { proxy }
+    } else if is_listening(url).await {
+        ProxyFault::NoConnection { proxy, address, cause }
+    } else {
+        ProxyFault::Dead { proxy }
+    })
+}
+
 /// After a failed connection, this tells a dead proxy from a server that the proxy cannot reach.
-pub(crate) async fn is_listening(proxy: &Url) -> bool {
+async fn is_listening(proxy: &Url) -> bool {
     matches!(timeout(PROBE_TIME, TcpStream::connect(host_and_port(proxy))).await, Ok(Ok(_)))
 }
 

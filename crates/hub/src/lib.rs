@@ -44,11 +44,12 @@ mod webhooks;
 use std::{
     net::SocketAddr,
     path::Path,
-    sync::{Arc, Weak},
+    sync::{Arc, OnceLock, Weak},
     time::Duration,
 };
 
 use chaperone_direct::{Key, ListenOptions, Listener};
+use chaperone_wire::Id;
 use tokio::net::TcpListener;
 use tokio_util::{sync::DropGuard, task::TaskTracker};
 
@@ -101,10 +102,29 @@ impl Hub {
         data: &Path,
         limits: Limits,
     ) -> Result<Self, StartError> {
+        Self::start_with(address, data, Settings::embedded(limits)).await
+    }
+
+    /// As [`Self::start`], on a person's computer. Only the agent in `owner` can make invitations.
+    #[doc(hidden)]
+    pub async fn start_hosted(
+        address: SocketAddr,
+        data: &Path,
+        owner: Arc<OnceLock<Id>>,
+    ) -> Result<Self, StartError> {
+        let settings = Settings { owner: Some(owner), ..Settings::embedded(Limits::On) };
+        Self::start_with(address, data, settings).await
+    }
+
+    async fn start_with(
+        address: SocketAddr,
+        data: &Path,
+        settings: Settings,
+    ) -> Result<Self, StartError> {
         let listener = server::bind(address)?;
         let (push, tasks) = (Push::default(), Tasks::default());
         let storage = Storage::in_folder(data, push.clone(), &tasks)?;
-        let hub = HubState::start(Settings::embedded(limits), storage, push, tasks).await?;
+        let hub = HubState::start(settings, storage, push, tasks).await?;
         Self::serve(&hub, routes::all(hub.clone()), listener, None)
     }
 

@@ -1,8 +1,12 @@
 //! What whoever runs a hub decides.
 
-use std::time::Duration;
+use std::{
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 
 use bytesize::ByteSize;
+use chaperone_wire::Id;
 use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -30,6 +34,8 @@ pub(crate) struct Settings {
     /// Whether those who come by the hub's key are its owner's guests: they need an invitation, and
     /// can make none.
     pub(crate) has_guests: bool,
+    /// Set if a person hosts the hub. It is empty until they have registered.
+    pub(crate) owner: Option<Arc<OnceLock<Id>>>,
     pub(crate) is_relay: bool,
     /// The proof of work that registering without an invitation takes.
     pub(crate) work_bits: u32,
@@ -49,6 +55,7 @@ impl Settings {
         Self {
             registration: Admission::Open,
             has_guests: true,
+            owner: None,
             is_relay: false,
             work_bits: if limits == Limits::Off { 0 } else { WORK_BITS },
             quota: Quota(STORAGE),
@@ -59,6 +66,11 @@ impl Settings {
             timeout: Duration::from_secs(TIMEOUT_SECONDS),
             no_limits: limits == Limits::Off,
         }
+    }
+
+    /// An invitation lets its holder in by the hub's key, which only a hosted hub's owner may allow.
+    pub(crate) fn lets_invite(&self, agent: &Id) -> bool {
+        self.owner.as_ref().is_none_or(|owner| owner.get() == Some(agent))
     }
 }
 

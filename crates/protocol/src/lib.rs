@@ -14,6 +14,7 @@ mod gaps;
 mod invitation;
 mod link;
 mod local;
+mod markup;
 mod reader;
 mod receipts;
 mod receive;

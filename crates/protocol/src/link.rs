@@ -19,6 +19,8 @@ use chaperone_wire::{Id, invitation_id};
 use data_encoding::BASE32_NOPAD_NOCASE as BASE32;
 use sha2::{Digest, Sha256};
 
+use crate::markup;
+
 const PREFIX: &str = "chaperone://invite/";
 const VERSION: u8 = 1;
 /// The base32 digits that hold the version and the length.
@@ -66,6 +68,16 @@ impl Link {
     /// there are several, the first whole one counts.
     pub fn find_in(text: &str) -> Result<Self, LinkError> {
         let text = text.to_ascii_lowercase().replace("=\r\n", "").replace("=\n", "");
+        // As it stands first, because what looks like markup may be none.
+        Self::find_in_plain(&text).or_else(|error| {
+            match Self::find_in_plain(&markup::strip(&text)) {
+                Err(_) if error != LinkError::Absent => Err(error),
+                other => other,
+            }
+        })
+    }
+
+    fn find_in_plain(text: &str) -> Result<Self, LinkError> {
         let letters: String =
             text.chars().filter(|c| c.is_ascii_alphanumeric() || *c == ':').collect();
         let mut result = Err(LinkError::Absent);

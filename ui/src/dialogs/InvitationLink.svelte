@@ -15,13 +15,18 @@
   const hosted = $derived(invitation.hosted);
   const trouble = new Loaded(async () => (hosted ? call("hosting_problem", {}) : null));
   const qr = new Loaded(() => call("invitation_qr", { id }));
+  /** Whoever gets it may never have heard of the app, and many chats do not make the link clickable. */
+  const message = $derived(
+    "I am inviting you to Chaperone, an app for private tasks, messages and files. Install it, " +
+      `then open this link, or paste this whole message into the app. It works once.\n\n${link}`,
+  );
 </script>
 
 <div class="row card">
   {#if qr.value}<Qr rows={qr.value} label="This link as a QR code" pixels={3} />{/if}
   <div class="grow text">
     <p class="mono address">{link}</p>
-    <CopyButton text={link} what="link" primary />
+    <CopyButton text={message} what="invitation" primary />
   </div>
 </div>
 <p>
@@ -33,12 +38,14 @@
     Messages pass while both computers are on, with Chaperone running. Until then they wait.
   </p>
 {/if}
-{#if trouble.value || invitation.reach === "localNetwork"}
+{#if invitation.problem}
+  <Note tone="warn">{invitation.problem.cause} {invitation.problem.next}</Note>
+{:else if trouble.value || invitation.reach === "localNetwork"}
   <Note tone="warn">
     {#if trouble.value}
       {trouble.value.cause} {trouble.value.next}
     {:else}
-      This link works only on your own network.
+      This link works on your own network, and usually nowhere else.
     {/if}
     {#snippet action()}
       <button

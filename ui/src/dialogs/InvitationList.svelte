@@ -9,11 +9,13 @@
 
   const { invitations, show }: { invitations: Invitation[]; show: (id: Id) => void } = $props();
 
-  function detail({ state, expiresAt, contact, triedAgain }: Invitation): string {
+  function detail({ state, expiresAt, contact, triedAgain, problem }: Invitation): string {
+    if (problem) return `${problem.cause} ${problem.next}`;
     if (state === "open") return `Open until ${time(expiresAt)}`;
     if (state !== "used") return state === "expired" ? "Expired" : "Cancelled";
     const joiner = app.contact(contact);
-    const used = `Used by ${joiner ? nameOf(joiner) : "someone whom you have removed"}`;
+    const who = joiner ? nameOf(joiner) : "someone whom you have removed";
+    const used = `Used by ${who}${joiner && joiner.name !== who ? `, who joined as ${joiner.name}` : ""}`;
     return triedAgain ? `${used}, and then tried again` : used;
   }
 </script>

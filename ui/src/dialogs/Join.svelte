@@ -3,6 +3,7 @@
   import { Attempt } from "../lib/attempt.svelte";
   import { usePasted } from "../lib/joining";
   import { PasteBox } from "../lib/pasted.svelte";
+  import LinkPicture from "../parts/LinkPicture.svelte";
   import PasteField from "../parts/PasteField.svelte";
   import ProblemNote from "../parts/ProblemNote.svelte";
   import Dialog from "./Dialog.svelte";
@@ -12,6 +13,8 @@
   const { text }: { text?: string } = $props();
   let box = $state.raw(new PasteBox(untrack(() => text)));
   const joining = new Attempt();
+  const reading = new Attempt();
+  for (const attempt of [joining, reading]) attempt.forgetOnChange(() => box.text);
 </script>
 
 <Dialog title="Use an invitation">
@@ -23,8 +26,11 @@
       problem={joining.problem}
       focused
     />
-    <ProblemNote problem={joining.problem} />
+    <ProblemNote problem={reading.problem ?? joining.problem} />
     <div class="row end">
+      {#if box.pasted?.kind !== "link"}
+        <LinkPicture attempt={reading} onread={(link: string) => (box.text = link)} />
+      {/if}
       <button class="primary" disabled={joining.busy || !box.text.trim()}>
         {joining.busy ? "Joining…" : VERBS[box.pasted?.kind ?? "link"]}
       </button>

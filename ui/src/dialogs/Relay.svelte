@@ -1,6 +1,7 @@
 <script lang="ts">
   import { app } from "../lib/app.svelte";
   import { Attempt } from "../lib/attempt.svelte";
+  import { call } from "../lib/backend";
   import type { OpenDialog } from "../lib/dialogs";
   import { RelayChoice } from "../lib/relay.svelte";
   import ProblemNote from "../parts/ProblemNote.svelte";
@@ -15,6 +16,11 @@
     await choice.save();
     app.dialog = next ?? null;
   }
+
+  async function turnOff(): Promise<void> {
+    await call("set_relay", { relay: "off", allow_http: false });
+    app.dialog = null;
+  }
 </script>
 
 <Dialog title="Reaching this computer">
@@ -23,6 +29,11 @@
     <p class="hint">After a change, send a new link to each contact who is on another network.</p>
     <ProblemNote problem={saving.problem} />
     <div class="row end">
+      {#if app.hosting?.relay}
+        <button type="button" disabled={saving.busy} onclick={() => saving.run(turnOff)}>
+          Let nobody connect
+        </button>
+      {/if}
       <button type="button" onclick={() => (app.dialog = null)}>Cancel</button>
       <button class="primary" disabled={saving.busy || !choice.isComplete}>Save</button>
     </div>

@@ -33,6 +33,14 @@ export class Attempt {
     }
   }
 
+  /** Drops the problem whenever the state that `read` uses changes, because it was about the old. */
+  forgetOnChange(read: () => unknown): void {
+    $effect(() => {
+      read();
+      this.problem = null;
+    });
+  }
+
   /** A form's submit handler that runs `work`. */
   submit(work: () => Promise<unknown>): (event: Event) => void {
     return (event) => {

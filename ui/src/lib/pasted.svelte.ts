@@ -1,6 +1,6 @@
 import { call } from "./backend";
 import { Loaded } from "./loaded.svelte";
-import type { Pasted } from "./types";
+import type { Pasted, Problem } from "./types";
 
 /** A box for an invitation link, a pairing code or a hub's address. Rust says which it holds. */
 export class PasteBox {
@@ -16,6 +16,15 @@ export class PasteBox {
 
   get pasted(): Pasted | null {
     return this.#read.value;
+  }
+
+  /** Why the link in the box cannot be used. Anything else may only be half typed. */
+  get fault(): Problem | null {
+    if (this.pasted?.kind === "link" && Date.parse(this.pasted.expiresAt) <= Date.now()) {
+      const next = "Ask for a new one. If it is new, check this computer's date.";
+      return { code: "refused", cause: "This invitation has expired.", next };
+    }
+    return /chaperone(:|%3a)/i.test(this.text) ? this.#read.problem : null;
   }
 
   /** Consent covers only the text that it was given for. */

@@ -10,6 +10,7 @@ export type Calls = {
   take_link: { args: Record<string, never>, reply: string | null },
   has_guests: { args: Record<string, never>, reply: boolean },
   recognise: { args: { text: string }, reply: Pasted },
+  link_in_pasted_picture: { args: { base64: string }, reply: string },
   set_up: { args: { name: string, hub: HubChoice, passphrase: Secret | null }, reply: Account },
   create: { args: { name: string, hub: HubChoice, protection: Protection | null }, reply: Account },
   create_and_join: { args: { name: string, link: string, allow_http: boolean, protection: Protection | null, wait: boolean }, reply: Contact },
@@ -138,6 +139,7 @@ export type Calls = {
 
 /** Calls on a file that the person has chosen. */
 export type FileCalls = {
+  link_in_picture: { args: Record<string, never>, reply: string },
   find_identities_in: { args: Record<string, never>, reply: Findings },
   import_key: { args: { password: Secret | null, hub: HubChoice, api_key: Secret, protection: Protection | null }, reply: Account },
   restore: { args: { passphrase: Secret, protection: Protection | null }, reply: Account },
@@ -617,7 +619,7 @@ export type Invitation = { id: Id,
  */
 link: string | null, state: InvitationState,
 /**
- * The alias that whoever joins will get.
+ * The alias that whoever joins will get, with a number after it if another contact is called so.
  */
 forName: string | null, createdAt: string, expiresAt: string,
 /**
@@ -635,7 +637,11 @@ contact: Id | null,
 /**
  * Whether it was tried after it had been used, so that more than one person has had it.
  */
-triedAgain: boolean, };
+triedAgain: boolean,
+/**
+ * Why it may not work, although it is open.
+ */
+problem: Problem | null, };
 
 export type InvitationState = "open" | "used" | "expired" | "cancelled";
 

@@ -6,6 +6,7 @@
   import Avatar from "./Avatar.svelte";
   import Note from "./Note.svelte";
   import PlainHttp from "./PlainHttp.svelte";
+  import ProblemNote from "./ProblemNote.svelte";
 
   interface Props {
     box: PasteBox;
@@ -50,6 +51,8 @@
     />
   </label>
 {/if}
+<!-- Once it has been tried, the form says why that failed. -->
+<ProblemNote problem={problem ? null : box.fault} />
 {#if link?.plainHttp}
   <Note tone="warn">
     This link uses plain http. Others on the network could see who you talk to, though not what you

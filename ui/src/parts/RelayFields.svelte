@@ -14,7 +14,11 @@
       "Anywhere, with a public relay",
       "This server helps your computers find each other. A company called “number 0” runs it, with no promise that it stays up. It learns both network addresses, and when and how much you send. It cannot read anything.",
     ],
-    ["none", "Only my own network", "Nothing outside it is contacted."],
+    [
+      "none",
+      "My own network, with no relay",
+      "No server is contacted. Your links work from further away only if this computer has a public address, or over a VPN.",
+    ],
     ["own", "Anywhere, with my own relay", "For a firm that runs a server for this."],
   ];
 </script>

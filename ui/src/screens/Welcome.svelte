@@ -2,21 +2,24 @@
   import { app } from "../lib/app.svelte";
   import DemoButton from "../parts/DemoButton.svelte";
   import Logo from "../parts/Logo.svelte";
+
+  const awaited = $derived(app.joins.find(({ state }) => state !== "failed"));
+  const isAlone = $derived(app.contacts.length === 0 && !awaited);
 </script>
 
 <section class="stack">
   <div><Logo size={72} /></div>
-  {#if app.contacts.length === 0}
+  {#if isAlone}
     <h1>Add your first contact</h1>
     <p class="quiet">Send them a link. When they open it, you can exchange tasks and files.</p>
+  {:else if app.contacts.length === 0}
+    <h1>You are joining <bdi>{awaited?.name}</bdi></h1>
+    <p class="quiet">Leave Chaperone running. They appear on the left once they can be reached.</p>
   {:else}
     <h1>Pick a contact or a task</h1>
     <p class="quiet">Open a task to write in it, or to drop a file on the window.</p>
   {/if}
-  <button
-    class:primary={app.contacts.length === 0}
-    onclick={() => (app.dialog = { kind: "invite" })}
-  >
+  <button class:primary={isAlone} onclick={() => (app.dialog = { kind: "invite" })}>
     Invite someone
   </button>
   <button onclick={() => (app.dialog = { kind: "join" })}>I was sent a link</button>
@@ -32,6 +35,7 @@
     margin: auto;
     gap: 10px;
     text-align: center;
+    overflow-wrap: anywhere;
   }
 
   .link {

@@ -82,7 +82,7 @@ pub(super) async fn run(profile: &Profile, command: Option<Command>, wait: bool)
         Some(Command::Info { of, text }) => {
             let text = text.map_or_else(prompt::message, Ok)?;
             let message = profile.send_info(of.task.clone(), text, wait).await?;
-            let to = whom::in_task(profile, &of.task).await;
+            let to = whom::Reader::in_task(profile, &of.task).await;
             return sent("messageId", &message.id, &to, message.delivery, message.problem);
         }
         Some(Command::Save { of, to }) => {

@@ -87,7 +87,9 @@ impl Command {
                 for path in std::iter::once(path).chain(more) {
                     let sending = profile.send_file(of.task.clone(), absolute(&path)?, wait);
                     let output = match showing(profile, sending).await {
-                        Ok(message) => outcome(message, &whom::in_task(profile, &of.task).await),
+                        Ok(message) => {
+                            outcome(message, &whom::Reader::in_task(profile, &of.task).await)
+                        }
                         Err(error) => Err(error),
                     };
                     outputs.push(output.inspect_err(|_| {
@@ -140,7 +142,7 @@ impl Command {
     }
 }
 
-fn outcome(message: Message, to: &str) -> Result<Output> {
+fn outcome(message: Message, to: &whom::Reader) -> Result<Output> {
     let id = message.file.as_ref().map_or(&message.id, |file| &file.file_id);
     sent("fileId", id, to, message.delivery, message.problem)
 }

@@ -85,13 +85,14 @@ pub(super) async fn run(profile: &Profile, command: Option<Command>, wait: bool)
                 typed => typed,
             };
             let call = profile.call_service(who.contact, task, function, arguments, wait).await?;
-            let (message, to) = (&call.message, whom::in_task(profile, &call.task_id).await);
+            let (message, to) =
+                (&call.message, whom::Reader::in_task(profile, &call.task_id).await);
             let how_far =
                 sent("messageId", &message.id, &to, message.delivery, message.problem.clone())?;
             let answer = call
                 .answer
                 .as_ref()
-                .map(|answer| format!("Called {to}.\n{}", render::placed(&call, answer)));
+                .map(|answer| format!("Called {}.\n{}", to.name, render::placed(&call, answer)));
             return Ok(Output::new(&call, answer.unwrap_or_else(|| how_far.text().to_owned())));
         }
         None => profile.hypha().await?,

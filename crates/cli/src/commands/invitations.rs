@@ -121,18 +121,12 @@ impl Join {
     }
 
     pub(super) async fn run(self, profile: &Profile, offline: bool) -> Result<Output> {
-        let text = if self.link == ["-"] { prompt::input("link")? } else { self.link.join(" ") };
-        let pasted = profile.recognise(text.clone()).await?;
-        if let Pasted::Link { name, host, moves, .. } = &pasted {
-            terminal::note(&format!(
-                "The link says that it is from {name}. Chaperone will contact {host}."
-            ));
-            if let Some(contact) = moves {
-                terminal::note(&format!(
-                    "This moves your contact {contact}, and your tasks with them."
-                ));
-                prompt::confirm("Did you expect that?")?;
-            }
+        let is_piped = self.link == ["-"];
+        let text = if is_piped { prompt::input("link")? } else { self.link.join(" ") };
+        let pasted = unlocking(profile, || profile.recognise(text.clone())).await?;
+        if let Some(question) = announce(&pasted, &text) {
+            let confirm = if is_piped { prompt::confirm_after_input } else { prompt::confirm };
+            confirm(question)?;
         }
         let (allow_http, wait) = (self.allow_http, !offline);
         if !matches!(profile.status().await?, Status::New) {
@@ -165,6 +159,31 @@ impl Join {
                 "Ask for an invitation link, or run `chaperone init NAME --hub URL` first.",
             )),
         }
+    }
+}
+
+/// Says what will be contacted. Returns a question if the person may not have meant that.
+fn announce(pasted: &Pasted, text: &str) -> Option<&'static str> {
+    match pasted {
+        Pasted::Link { name, host, moves, .. } => {
+            terminal::note(&format!(
+                "The link says that it is from {name}. Chaperone will contact {host}."
+            ));
+            let contact = moves.as_ref()?;
+            terminal::note(&format!(
+                "This moves your contact {contact}, and your tasks with them."
+            ));
+            Some("Did you expect that?")
+        }
+        // A mail has all sorts of addresses in it.
+        Pasted::Address { url, .. } if text.split_whitespace().count() > 1 => {
+            terminal::note(&format!(
+                "That text has no invitation link, only the address {url}. Chaperone will \
+                 register there, with your name."
+            ));
+            Some("Is that a hub that you want to use?")
+        }
+        _ => None,
     }
 }
 
@@ -211,5 +230,9 @@ pub(super) async fn note_unfinished(profile: &Profile) {
 
 /// Whether `text` has a whole invitation link in it.
 pub(super) async fn is_link(profile: &Profile, text: &str) -> bool {
-    matches!(profile.recognise(text.to_owned()).await, Ok(Pasted::Link { .. }))
+    match profile.recognise(text.to_owned()).await {
+        Ok(pasted) => matches!(pasted, Pasted::Link { .. }),
+        // Nothing but a link needs the profile to be open.
+        Err(error) => error.code == ErrorCode::Locked,
+    }
 }

@@ -17,6 +17,7 @@ const QUESTION: &str = "People on other networks can reach you only with the hel
 #[derive(clap::Args)]
 pub(crate) struct Command {
     /// `public`, `none`, or the address of a hub that runs with --relay, or an invitation to that hub.
+    /// With `off`, nobody can connect until your next invitation.
     relay: Option<String>,
     /// Allow plain http to a hub on another computer.
     #[arg(long)]

@@ -6,6 +6,7 @@ use chaperone_core::{
 };
 use serde_json::json;
 
+use super::whom::Reader;
 use crate::terminal::{self, Output};
 
 #[derive(clap::Args)]
@@ -18,7 +19,7 @@ pub(crate) struct Which {
 pub(super) fn sent(
     field: &str,
     id: &Id,
-    to: &str,
+    to: &Reader,
     delivery: Delivery,
     problem: Option<String>,
 ) -> Result<Output> {
@@ -37,6 +38,14 @@ pub(super) fn sent(
             "Not sent yet.{problem} It is waiting, and `chaperone sync` sends it."
         ));
     }
-    let text = format!("{} {to}: {id}", if queued { "Waiting to go to" } else { "Sent to" });
+    let name = &to.name;
+    let text = match (queued, to.is_guest) {
+        (true, _) => format!("Waiting to go to {name}: {id}"),
+        (false, true) => format!(
+            "Waiting for {name} to fetch it: {id}\nIt stays on this computer until they are online \
+             while the app or `chaperone daemon` runs here."
+        ),
+        (false, false) => format!("Sent to {name}: {id}"),
+    };
     Ok(Output::new(&json!({ field: id, "queued": queued }), text))
 }

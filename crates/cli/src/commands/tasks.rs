@@ -119,7 +119,7 @@ impl Command {
             Self::Send { of, text } => {
                 let text = text.map_or_else(prompt::message, Ok)?;
                 let message = profile.send_text(of.task.clone(), text, wait).await?;
-                let to = whom::in_task(profile, &of.task).await;
+                let to = whom::Reader::in_task(profile, &of.task).await;
                 sent("messageId", &message.id, &to, message.delivery, message.problem)?
             }
             Self::File(command) => command.run(profile, wait).await?,
@@ -151,7 +151,7 @@ impl Task {
                 let task = profile
                     .create_task(who.contact, title, description.unwrap_or_default(), wait)
                     .await?;
-                let to = whom::with_id(profile, &task.contact).await;
+                let to = whom::Reader::with_id(profile, &task.contact).await;
                 sent("taskId", &task.task_id, &to, task.delivery, task.problem)?
             }
             Self::List => {

@@ -25,17 +25,41 @@ impl Who {
     }
 }
 
+/// Whom something was sent to.
+pub(super) struct Reader {
+    /// With their trust.
+    pub(super) name: String,
+    /// Whether their hub is the one that this profile hosts, so that what it has taken is still here.
+    pub(super) is_guest: bool,
+}
+
+impl Reader {
+    /// Like [`with_id`], this cannot fail.
+    pub(super) async fn with_id(profile: &Profile, id: &Id) -> Self {
+        let contacts = profile.contacts().await.unwrap_or_default();
+        let Some(contact) = contacts.iter().find(|it| it.agent_id == *id) else {
+            return Self { name: format!("id:{id}"), is_guest: false };
+        };
+        let hubs = profile.hubs().await.unwrap_or_default();
+        let is_guest = hubs.iter().any(|hub| hub.hosted && Some(&hub.url) == contact.hub.as_ref());
+        Self { name: render::named(contact), is_guest }
+    }
+
+    pub(super) async fn in_task(profile: &Profile, task: &str) -> Self {
+        match profile.page(task.to_owned(), None, 1).await {
+            Ok(page) => Self::with_id(profile, &page.task.contact).await,
+            Err(_) => Self { name: "the task's contact".to_owned(), is_guest: false },
+        }
+    }
+}
+
 /// A contact's name and trust. This cannot fail, because a script that saw an error would send
 /// again what has gone.
 pub(super) async fn with_id(profile: &Profile, id: &Id) -> String {
-    let contacts = profile.contacts().await.unwrap_or_default();
-    contacts.iter().find(|it| it.agent_id == *id).map_or_else(|| format!("id:{id}"), render::named)
+    Reader::with_id(profile, id).await.name
 }
 
 /// As [`with_id`], for the other party of a task.
 pub(super) async fn in_task(profile: &Profile, task: &str) -> String {
-    match profile.page(task.to_owned(), None, 1).await {
-        Ok(page) => with_id(profile, &page.task.contact).await,
-        Err(_) => "the task's contact".to_owned(),
-    }
+    Reader::in_task(profile, task).await.name
 }

@@ -41,6 +41,7 @@ pub(crate) fn contacts(contacts: &[Contact]) -> String {
         contacts.iter().filter_map(|it| it.hub.as_ref()).collect::<HashSet<_>>().len() < 2;
     let entries = contacts.iter().map(|contact| {
         let mut entry = format!("{}  {}  ({})", contact.agent_id, contact.label(), trust(contact));
+        entry.extend(own_name(contact).map(|name| format!("\n  their own name is {name}")));
         let network = match contact.network {
             NetworkName::Ace => Some("ACE"),
             NetworkName::Hypha => Some("Hypha"),
@@ -74,6 +75,11 @@ pub(crate) fn contacts(contacts: &[Contact]) -> String {
         entry
     });
     list_or(entries.collect(), "\n", "No contacts yet. `chaperone invite` makes a link.")
+}
+
+/// The name that they came with, if the person calls them something else.
+pub(super) fn own_name(contact: &Contact) -> Option<&str> {
+    (contact.label() != contact.name).then_some(contact.name.as_str())
 }
 
 /// As in "Bob (verified)". A name with brackets is quoted, so that it does not pass for the trust.

@@ -13,7 +13,8 @@ pub(crate) fn invitation(invitation: &Invitation, qr: &[String]) -> String {
             "\nIt works only on this computer, because nobody else can reach its hub."
         }
         Reach::LocalNetwork => {
-            "\nIt works only on your network. For other networks, see `chaperone relay`, and then make a new one."
+            "\nIt works only for those who can reach this computer directly, which usually means on your network.\n\
+             For other networks, see `chaperone relay`, and then make a new one."
         }
         _ => "",
     };
@@ -23,9 +24,10 @@ pub(crate) fn invitation(invitation: &Invitation, qr: &[String]) -> String {
         }
         false => "",
     };
+    let problem = invitation.problem.as_ref().map(|it| format!("\n{it}")).unwrap_or_default();
     format!(
         "{picture}{}\n\nSend this to one person, by a way that you trust: whoever uses it first is \
-         verified.\nThey open it, or run `chaperone join LINK`. It works once, until {}.{reach}{hosted}",
+         verified.\nThey open it, or run `chaperone join LINK`. It works once, until {}.{reach}{hosted}{problem}",
         invitation.link.as_deref().unwrap_or_default(),
         minute(&invitation.expires_at),
     )
@@ -48,6 +50,8 @@ pub(crate) fn invitations(
         };
         let mut row = format!("{}  {state}", invitation.id);
         row.extend(invitation.for_name.as_ref().map(|name| format!(", for {name}")));
+        row.extend(joiner.and_then(contacts::own_name).map(|name| format!(", joined as {name}")));
+        row.extend(invitation.problem.as_ref().map(|problem| format!("\n  {problem}")));
         row.extend(invitation.link.as_ref().map(|link| format!("\n  {link}")));
         if invitation.tried_again {
             row += "\n  TRIED AGAIN after it was used. Check with `chaperone check` that the right person has joined.";

@@ -59,7 +59,11 @@ pub(crate) fn relay(hosting: &Hosting) -> String {
     let changing = "A link names the relay that it was made with. After a change, those on other \
                     networks need a new link.";
     match hosting.relay.as_deref() {
-        None | Some("none") => "You have no relay, so only people on your network can use your links.\n\
+        None => "Nobody can connect to this computer by a link. Your next invitation turns that on, and so\n\
+             does `chaperone relay` with `none`, `public` or the address of a hub that runs with --relay."
+            .to_owned(),
+        Some("none") => "You have no relay, so your links work only for those who can reach this computer directly:\n\
+             on your network, or from anywhere if it has a public address. `chaperone relay off` stops that too.\n\
              `chaperone relay public` uses the relays of number 0, the makers of iroh. `chaperone relay URL`\n\
              uses a hub that runs with --relay. A relay learns both network addresses, and when and how\n\
              much you send. It cannot read anything."

@@ -109,7 +109,11 @@ calls! {
     /// Whether anyone on another computer relies on the hub that this process hosts.
     pub Anyone profile.has_guests() -> bool;
     /// Tells an invitation link, a pairing code and a hub's address apart. It contacts nothing.
+    /// For a link, a profile that is set up must be unlocked.
     pub Anyone profile.recognise(text: String) -> Pasted;
+    /// The invitation link in a picture of its QR code.
+    Chosen profile.link_in_picture(path: PathBuf) -> String;
+    Person profile.link_in_pasted_picture(base64: String) -> String;
 
     /// As [`Self::create`], with a passphrase or with no choice of protection.
     pub Person profile.set_up(name: String, hub: HubChoice, passphrase: Option<Secret>) -> Account;
@@ -145,6 +149,7 @@ calls! {
     pub Person account.share_hub(shared: bool) -> Account;
     /// Lets invited people reach the hosted hub by its key. `relay` is `public`, `none`, or the
     /// address of a hub, with which the profile then registers.
+    /// With `off`, nobody can reach it by its key until the next invitation.
     pub Person hosting.set_relay(relay: String, allow_http: bool) -> Hosting;
     /// Why invited people cannot reach the hosted hub. It gives the relay a few seconds to connect.
     pub Anyone hosting.hosting_problem() -> Option<Error>;

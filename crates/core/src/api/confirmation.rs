@@ -14,7 +14,7 @@ use crate::{
     policy::in_window,
     supervision::bridge::pairai_config,
     view::{
-        BridgeSettings, NetworkName,
+        BridgeSettings, Id, NetworkName,
         choices::{HubChoice, Protection},
     },
 };
@@ -39,6 +39,8 @@ pub enum Confirmation {
     },
     /// Use an invitation from `name`, which leads to a new hub.
     Join {
+        /// So that a yes to one link is no yes to another that reads the same.
+        invitation: Id,
         name: String,
         /// Who is contacted, in words that fit into a sentence.
         contacted: String,
@@ -83,7 +85,7 @@ impl Profile {
             }
 
             Request::share_hub { shared: true } => Some(Confirmation::ShareHub),
-            Request::set_relay { relay, allow_http } => {
+            Request::set_relay { relay, allow_http } if !address::is_off(relay) => {
                 Some(Confirmation::ListenByKey(address::of_relay(relay, *allow_http)?.0))
             }
             Request::invite { hub, .. } => self.first_invitation(hub.as_deref())?,
@@ -147,7 +149,7 @@ impl Profile {
             }
         }
         let (name, contacted) = (link::inviter_name(&link), address::contacted(&address));
-        Ok(Some(Confirmation::Join { name, contacted, moves }))
+        Ok(Some(Confirmation::Join { invitation: link.id(), name, contacted, moves }))
     }
 
     /// The first invitation to the hosted hub opens a port.

@@ -91,6 +91,11 @@ fn by_key(typed: &str, allow_http: bool) -> Result<Option<Url>> {
     Url::parse(&address.with_path(path)).map(Some).map_err(|error| invalid(&error))
 }
 
+/// Whether what was given as a relay says that nobody is to connect at all.
+pub(crate) fn is_off(typed: &str) -> bool {
+    extract(&text::pasted(typed)).eq_ignore_ascii_case("off")
+}
+
 /// Reads `public`, `none`, or the address of a hub that is a relay. It then gives that hub too.
 pub(crate) fn of_relay(typed: &str, allow_http: bool) -> Result<(Relay, Option<Address>)> {
     if let Ok(relay @ (Relay::None | Relay::Public)) = extract(&text::pasted(typed)).parse() {

@@ -163,7 +163,9 @@ impl From<HubError> for Error {
                 "It must be on, with Chaperone running, and on the same network as yours. For other \
                  networks, ask them to choose a relay and send you a new link."
             }
-            HubError::Untrusted { fault, .. } => for_certificate(*fault),
+            HubError::Untrusted { fault, .. } | HubError::UntrustedRelay { fault, .. } => {
+                for_certificate(*fault)
+            }
             HubError::Proxy(fault) => for_proxy(fault),
             HubError::SizeLimitInFront => RAISE_SIZE_LIMIT,
             HubError::NotHosting(_) => "If another program has that port, close it.",

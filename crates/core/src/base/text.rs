@@ -1,5 +1,6 @@
 //! Names, codes and text, as people type or save them and as other parties send them.
 
+use chaperone_wire::limits::NAME_CHARS;
 use unicode_normalization::UnicodeNormalization;
 use unicode_security::skeleton;
 use zeroize::Zeroizing;
@@ -107,6 +108,20 @@ pub(crate) fn optional_label(
         Some(text) => typed_label(what, &text, max_chars).map(Some),
         None => Ok(None),
     }
+}
+
+/// What someone is to be called. A link that lands in the wrong field would give its secret away.
+pub(crate) fn typed_name(text: &str) -> Result<String> {
+    if super::link::is_in(text) {
+        let next = "Type a name here, and give the link where one is asked for.";
+        return Err(Error::invalid("that is an invitation link, not a name", next));
+    }
+    typed_label("name", text, NAME_CHARS)
+}
+
+/// As [`typed_name`], for one that may be left empty.
+pub(crate) fn optional_name(text: Option<String>) -> Result<Option<String>> {
+    text.filter(|text| !line(text).is_empty()).map(|text| typed_name(&text)).transpose()
 }
 
 /// Finds `WORD-WORD-1234` in whatever was typed or pasted around it.

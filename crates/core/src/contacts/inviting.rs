@@ -4,18 +4,17 @@ use std::sync::Arc;
 
 use chaperone_direct::Relay;
 use chaperone_protocol::Link;
-use chaperone_wire::{
-    self as wire, MAX_INVITATION_SECONDS, format_time, limits::NAME_CHARS, parse_time,
-};
+use chaperone_wire::{self as wire, MAX_INVITATION_SECONDS, format_time, parse_time};
 
 use super::check::qr;
 use crate::{
-    base::{Error, Result, address, link, text},
+    base::{Error, ErrorCode, HubId, Result, address, link, text},
     delivery::{Outbox, OwnIdentity},
     policy::AuditEvent,
     store::{
         OutboxQueue, Store, Switch, account,
         invitations::{self, InvitationRecord},
+        known_keys,
     },
     transport::hub::{Hubs, JoinedHub, OwnHosting},
     view::{Invitation, InvitationState, Reach},
@@ -41,7 +40,7 @@ impl Inviting {
         seconds: Option<u32>,
         hub: Option<String>,
     ) -> Result<Invitation> {
-        let for_name = text::optional_label("name", for_name, NAME_CHARS)?;
+        let for_name = text::optional_name(for_name)?;
         let seconds = seconds.unwrap_or(DEFAULT_SECONDS);
         if !(1..=MAX_INVITATION_SECONDS).contains(&seconds) {
             let next = "Choose from 1 second to 90 days.";
@@ -53,6 +52,9 @@ impl Inviting {
                 cause,
                 "Pair by code, or import it into a profile of its own.",
             ));
+        }
+        if self.takes_listed_keys_only()? && self.store.read(known_keys::allowlist)?.is_empty() {
+            return Err(unlisted_are_refused());
         }
         let hub = self.hubs.named(hub.as_deref())?;
         let link = self.new_link(&hub, self.store.now() + i64::from(seconds) * 1000).await?;
@@ -98,7 +100,7 @@ impl Inviting {
     }
 
     pub(crate) async fn invitations(&self) -> Result<Vec<Invitation>> {
-        Ok(self.store.read(invitations::all)?.into_iter().map(|it| self.describe(it)).collect())
+        self.store.read(invitations::all)?.into_iter().map(|it| self.describe(it)).collect()
     }
 
     /// It verifies nobody from now on, whether or not the hub can be told.
@@ -124,7 +126,7 @@ impl Inviting {
     }
 
     fn named(&self, id: &str) -> Result<Invitation> {
-        self.find(id).map(|record| self.describe(record))
+        self.describe(self.find(id)?)
     }
 
     fn find(&self, id: &str) -> Result<InvitationRecord> {
@@ -133,7 +135,33 @@ impl Inviting {
         })
     }
 
-    fn describe(&self, record: InvitationRecord) -> Invitation {
+    fn takes_listed_keys_only(&self) -> Result<bool> {
+        Ok(self.store.peek(account::settings)?.allowlist_only)
+    }
+
+    /// What has changed since the link was made, or stands in the way of whoever uses it.
+    fn problem_of(&self, hub: HubId, link: &Link) -> Result<Option<Error>> {
+        let outdated = |cause: &str| {
+            Ok(Some(Error::new(ErrorCode::Unreachable, cause, "Cancel it, and send a new one.")))
+        };
+        let Some(hub) = self.hubs.find(hub) else {
+            return outdated("this link leads to a hub that you have left");
+        };
+        if let Some(host) = self.hosting.host.as_ref().filter(|_| hub.is_hosted) {
+            let Some(relay) = host.relay() else {
+                return outdated("this link leads to your computer, which now lets nobody connect");
+            };
+            let named = address::stored(&link.hub)?.by_key().map(|address| address.relay);
+            if named.is_some_and(|named| named != Relay::None && named != relay) {
+                return outdated("this link names a relay that you no longer use");
+            }
+        } else if link.hub != hub.client.address().to_stored() {
+            return outdated("this link names the address that its hub had before it moved");
+        }
+        Ok(self.takes_listed_keys_only()?.then(unlisted_are_refused))
+    }
+
+    fn describe(&self, record: InvitationRecord) -> Result<Invitation> {
         let link = record.invitation.link;
         let state = match record.invitation.state {
             wire::InvitationState::Open if self.store.now() < link.expires_at => {
@@ -152,9 +180,11 @@ impl Inviting {
             None if address.is_some_and(|address| address.is_loopback()) => Reach::ThisComputer,
             _ => Reach::Anywhere,
         };
-        Invitation {
+        let is_open = state == InvitationState::Open;
+        let problem = if is_open { self.problem_of(record.hub, &link)? } else { None };
+        Ok(Invitation {
             id: record.id,
-            link: (state == InvitationState::Open).then(|| link.to_string()),
+            link: is_open.then(|| link.to_string()),
             state,
             for_name: record.for_name,
             created_at: format_time(record.created_at),
@@ -164,6 +194,16 @@ impl Inviting {
             hosted: hosted.is_some(),
             contact: record.contact,
             tried_again: record.was_tried_again,
-        }
+            problem,
+        })
     }
+}
+
+/// The allowlist holds whatever a link proves, because anyone may have read the link on its way.
+fn unlisted_are_refused() -> Error {
+    Error::new(
+        ErrorCode::Barred,
+        "you refuse every key that is not on your allowlist, also with an invitation",
+        "Add their fingerprint to the allowlist, or stop refusing everyone else.",
+    )
 }

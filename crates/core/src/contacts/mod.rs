@@ -12,14 +12,14 @@ use std::sync::{Arc, OnceLock};
 
 use chaperone_crypto::Fingerprint;
 use chaperone_hub_client::HubError;
-use chaperone_wire::{Id, format_time, limits::NAME_CHARS, parse_time};
+use chaperone_wire::{Id, format_time, parse_time};
 use tokio::time::timeout;
 
 pub(crate) use self::{
     allowlist::Allowlist,
     directory::{HubDirectory, listing_of},
     inviting::Inviting,
-    joining::{Joining, check_ahead, contact_to_move, recognise},
+    joining::{Joining, check_ahead, contact_to_move, link_in_picture, recognise},
     verification::KeyChecks,
 };
 use crate::{
@@ -94,7 +94,7 @@ impl Contacts {
         contact: impl Into<ContactRef>,
         alias: Option<String>,
     ) -> Result<Contact> {
-        let alias = text::optional_label("name", alias, NAME_CHARS)?;
+        let alias = text::optional_name(alias)?;
         self.change(contact, |tx, record| contacts::set_alias(tx, &record.id, alias.as_deref()))
     }
 

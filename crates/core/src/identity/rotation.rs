@@ -13,15 +13,16 @@ use crate::{
     base::{Error, ErrorCode, Result, blocking},
     policy::AuditEvent,
     store::{Tx, account, hubs, invitations, known_keys, own_keys, secrets},
-    transport::hub::JoinedHub,
+    transport::hub::{JoinedHub, PATIENCE, side_by_side},
 };
 
 impl OwnAccount {
     /// Returns the keys that the vault now has. This session still has the old, and must close.
     pub(crate) async fn replace_key(&self, storage: &KeyStorage, revoke: bool) -> Result<Keys> {
-        for hub in self.check_hubs(revoke).await? {
-            // The stolen key would stay in use there. Its contacts see the connection end.
-            self.hubs.leave(&hub).await?;
+        // The stolen key would stay in use on these. Their contacts see the connection end.
+        let unable_hubs = self.check_hubs(revoke).await?;
+        for left in join_all(unable_hubs.iter().map(|hub| self.hubs.leave(hub))).await {
+            left?;
         }
         let (current, next) =
             (&self.identity.keys.identity, blocking(|| self.identity.keys.successor())?);
@@ -61,17 +62,13 @@ impl OwnAccount {
     /// is down is told when it is back.
     async fn check_hubs(&self, revoke: bool) -> Result<Vec<Arc<JoinedHub>>> {
         let hubs = self.hubs.all();
-        let answers = join_all(hubs.iter().map(|hub| hub.client.offers("key-rotation"))).await;
+        let questions: Vec<_> = hubs.iter().map(|hub| hub.client.offers("key-rotation")).collect();
+        let answers = side_by_side(questions, PATIENCE).await;
         let (mut is_any_able, mut obstacle) = (false, None);
         let mut unable_hubs = Vec::new();
         for (hub, answer) in hubs.iter().zip(answers) {
-            let unable = Error::new(
-                ErrorCode::Refused,
-                format!("the hub at {} cannot replace an agent's key", hub.url()),
-                "Make a new profile and pair again, or ask whoever runs the hub for a newer \
-                 Chaperone hub.",
-            );
-            match answer {
+            let unable = cannot_replace_key(hub, hubs.len() > 1);
+            match answer.unwrap_or_else(|| Err(hub.client.timed_out())) {
                 Ok(true) => is_any_able = true,
                 Ok(false) if revoke => {
                     unable_hubs.push(hub.clone());
@@ -81,7 +78,13 @@ impl OwnAccount {
                 Err(error) if revoke || self.store.peek(|tx| hubs::has_card(tx, hub.id))? => {
                     obstacle = Some(error.into())
                 }
-                Err(error) => return Err(error.into()),
+                Err(error) => {
+                    let mut error = Error::from(error);
+                    if hubs.len() > 1 {
+                        error.next += " If that hub is gone, remove it from your hubs.";
+                    }
+                    return Err(error);
+                }
             }
         }
         obstacle.filter(|_| !is_any_able).map_or(Ok(unable_hubs), Err)
@@ -110,4 +113,17 @@ impl OwnAccount {
         invitations::cancel(tx, None)?;
         secrets::retire_sessions(tx)
     }
+}
+
+fn cannot_replace_key(hub: &JoinedHub, has_other_hubs: bool) -> Error {
+    let url = hub.url();
+    let way_out = match has_other_hubs {
+        true => format!("Remove it under Settings, Hubs, or with `chaperone hubs remove {url}`"),
+        false => "Make a new profile and pair again".to_owned(),
+    };
+    Error::new(
+        ErrorCode::Refused,
+        format!("the hub at {url} cannot replace an agent's key"),
+        format!("{way_out}, or ask whoever runs the hub for a newer Chaperone hub."),
+    )
 }

@@ -2,19 +2,23 @@
 
 use std::time::{Duration, SystemTime};
 
-use chaperone_hub_client::{HubError, ProxyFault};
+use chaperone_hub_client::{HubClient, HubError, ProxyFault};
+use chaperone_protocol::Link;
 use futures_util::future::join_all;
 use tokio::time::timeout;
 
 use super::session::Session;
 use crate::{
     base::{
-        Result,
+        Result, address,
         advice::{RAISE_SIZE_LIMIT, for_certificate, for_proxy},
     },
-    store::hubs,
+    store::{hubs, joins},
     transport::hub::JoinedHub,
-    view::doctor::{Finding, Health},
+    view::{
+        JoinState,
+        doctor::{Finding, Health},
+    },
 };
 
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -27,11 +31,17 @@ const PROBE_BYTES: usize = 9 * 1024 * 1024;
 const NO_ANSWER: &str = "It does not answer. Check your network, and that it is running.";
 
 impl Session {
-    /// One finding for each hub, in the order of `chaperone hubs`, and then one for the clock.
+    /// One finding for each hub, in the order of `chaperone hubs`, one for each join whose hub has
+    /// not been reached, and then one for the clock.
     pub(crate) async fn examine_hub(&self) -> Result<Vec<Finding>> {
         let hubs = self.services.hubs.all();
         let (mut findings, mut time) = (Vec::new(), None);
-        let examined = join_all(hubs.iter().map(|hub| self.examine(hub))).await;
+        let mut pending = self.services.store.peek(joins::unfinished)?;
+        pending.retain(|join| join.state == JoinState::Connecting);
+        let (examined, of_joins) = tokio::join!(
+            join_all(hubs.iter().map(|hub| self.examine(hub))),
+            join_all(pending.iter().map(|join| examine_join(&join.link)))
+        );
         for (number, examined) in (1..).zip(examined) {
             let (mut finding, hubs_time) = examined?;
             if hubs.len() > 1 {
@@ -39,6 +49,9 @@ impl Session {
             }
             findings.push(finding);
             time = time.or(hubs_time);
+        }
+        for finding in of_joins {
+            findings.push(finding?);
         }
         findings.push(of_clock(time));
         Ok(findings)
@@ -82,6 +95,20 @@ impl Session {
     }
 }
 
+async fn examine_join(link: &Link) -> Result<Finding> {
+    let client = HubClient::new(address::of_hub(&link.hub, true)?, None)?;
+    let (state, text) = match timeout(PATIENCE, client.offers("invitations")).await {
+        Ok(Ok(_) | Err(HubError::Refused { .. })) => {
+            (Health::Note, "It answers now, so joining goes on by itself.".to_owned())
+        }
+        // That the inviter's computer is off is no fault.
+        Ok(Err(error @ HubError::HostAway { .. })) => (Health::Note, trouble(&error)),
+        Ok(Err(error)) => (Health::Problem, trouble(&error)),
+        Err(_) => (Health::Problem, NO_ANSWER.to_owned()),
+    };
+    Ok(state.of("Joining", format!("An invitation that you used waits for its hub. {text}")))
+}
+
 fn trouble(error: &HubError) -> String {
     let text = match error {
         HubError::Unauthorized => {
@@ -93,6 +120,10 @@ fn trouble(error: &HubError) -> String {
         HubError::RateLimited(_) => "It has asked to be left alone. Try again later.",
         HubError::Untrusted { fault, .. } => {
             return format!("Its certificate is not trusted: {fault}. {}", for_certificate(*fault));
+        }
+        HubError::UntrustedRelay { fault, .. } => {
+            let next = for_certificate(*fault);
+            return format!("The certificate of its relay is not trusted: {fault}. {next}");
         }
         HubError::Proxy(fault) => {
             let cause = match fault {

@@ -20,7 +20,9 @@ use chaperone_wire::Id;
 
 use self::{services::Services, session::Session};
 use crate::{
-    base::{Clock, Error, ErrorCode, Log, Result, TaskGroup, disk, lock, places},
+    base::{
+        Clock, Error, ErrorCode, Log, PICTURE_BYTES, Result, TaskGroup, disk, lock, picture, places,
+    },
     contacts,
     identity::{KeyStorage, passphrase, vault},
     setup::{Backup, Environment, Found, ai_tools},
@@ -174,9 +176,26 @@ impl LocalProfile {
         Ok(lock(&self.offered_link).take())
     }
 
+    /// A locked profile describes no link, because it could not say that the link moves a contact.
     pub(crate) async fn recognise(&self, text: String) -> Result<Pasted> {
         let session = self.open_session();
-        contacts::recognise(&text, session.as_ref().map(|session| &*session.services.store))
+        let store = session.as_ref().map(|session| &*session.services.store);
+        let pasted = contacts::recognise(&text, store)?;
+        if matches!(pasted, Pasted::Link { .. })
+            && session.is_none()
+            && vault::find(&self.environment.folder)?.is_some()
+        {
+            return Err(self.locked());
+        }
+        Ok(pasted)
+    }
+
+    pub(crate) async fn link_in_picture(&self, path: PathBuf) -> Result<String> {
+        contacts::link_in_picture(&disk::read(&path, PICTURE_BYTES, "Use a smaller picture.")?)
+    }
+
+    pub(crate) async fn link_in_pasted_picture(&self, base64: String) -> Result<String> {
+        contacts::link_in_picture(&picture::pasted(&base64)?)
     }
 
     fn tell_window(&self, event: Event) -> Result<()> {

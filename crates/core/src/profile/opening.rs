@@ -1,9 +1,8 @@
 //! The ways in which a profile comes to be open, and how it is locked again.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, time::Duration};
 
 use chaperone_vault::{Keys, Passphrase};
-use futures_util::future::join_all;
 use zeroize::Zeroizing;
 
 use super::{LocalProfile, Role, session::Session};
@@ -16,12 +15,15 @@ use crate::{
         self, Credentials, FoundKey, Import, OpenedProfile, Search, backups, creating, drop_in,
         importing,
     },
-    transport::hub::JoinedHub,
+    transport::hub::{JoinedHub, side_by_side},
     view::{
         Account, Contact, Findings, Level, Topic,
         choices::{HubChoice, Protection, Secret},
     },
 };
+
+/// How much longer than the first hub the others may take over a new key.
+const NEW_KEY_PATIENCE: Duration = Duration::from_secs(10);
 
 impl LocalProfile {
     pub(crate) async fn set_up(
@@ -190,9 +192,13 @@ impl LocalProfile {
         }
         let session = self.session()?;
         let hubs = session.services.hubs.all();
-        let told =
-            join_all(hubs.iter().map(|hub| tell_of_new_key(hub, revoke, hubs.len() > 1))).await;
-        told.into_iter().collect::<Result<()>>()?;
+        let telling: Vec<_> = hubs.iter().map(|hub| tell_of_new_key(hub, revoke)).collect();
+        let outcomes = side_by_side(telling, NEW_KEY_PATIENCE).await;
+        for (hub, outcome) in hubs.iter().zip(outcomes) {
+            if let Err(error) = outcome.unwrap_or_else(|| Err(hub.client.timed_out().into())) {
+                return Err(explain_untold(error, hub, revoke, hubs.len() > 1));
+            }
+        }
         session.account.account().await
     }
 
@@ -274,32 +280,27 @@ impl LocalProfile {
     }
 }
 
-async fn tell_of_new_key(hub: &JoinedHub, revoke: bool, has_other_hubs: bool) -> Result<()> {
-    let tell = async {
-        hub.contacts.refresh().await?;
-        // Whoever took the one key may have taken the other.
-        if revoke { hub.account.rotate_api_key().await } else { Ok(()) }
-    };
-    tell.await.map_err(|mut error: Error| {
-        error.next = if revoke && error.code == ErrorCode::Refused {
-            let then = match has_other_hubs {
-                true => {
-                    format!("remove the hub at {}. Your other hubs are not affected", hub.url())
-                }
-                false => "make a new profile".to_owned(),
-            };
-            format!(
-                "Someone else may have revoked your key first, or deleted your account. Tell your \
-                 contacts by another way, and {then}."
-            )
-        } else {
-            let also = if revoke { " Then replace your API key too." } else { "" };
-            format!(
-                "The new key is in place here, and the hub is told when it is next reached.{also}"
-            )
+async fn tell_of_new_key(hub: &JoinedHub, revoke: bool) -> Result<()> {
+    hub.contacts.refresh().await?;
+    // Whoever took the one key may have taken the other.
+    if revoke { hub.account.rotate_api_key().await } else { Ok(()) }
+}
+
+fn explain_untold(mut error: Error, hub: &JoinedHub, revoke: bool, has_other_hubs: bool) -> Error {
+    error.next = if revoke && error.code == ErrorCode::Refused {
+        let then = match has_other_hubs {
+            true => format!("remove the hub at {}. Your other hubs are not affected", hub.url()),
+            false => "make a new profile".to_owned(),
         };
-        error
-    })
+        format!(
+            "Someone else may have revoked your key first, or deleted your account. Tell your \
+             contacts by another way, and {then}."
+        )
+    } else {
+        let also = if revoke { " Then replace your API key too." } else { "" };
+        format!("The new key is in place here, and the hub is told when it is next reached.{also}")
+    };
+    error
 }
 
 fn by_hand(

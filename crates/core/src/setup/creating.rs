@@ -4,7 +4,7 @@ use std::{fs, path::Path, sync::Arc};
 
 use chaperone_hub_client::HubClient;
 use chaperone_vault::{Keys, Vault};
-use chaperone_wire::{Id, limits::NAME_CHARS};
+use chaperone_wire::Id;
 use zeroize::Zeroizing;
 
 use super::{Environment, OpenedProfile, open_store};
@@ -32,7 +32,7 @@ pub(crate) async fn create(
     storage: &KeyStorage,
 ) -> Result<OpenedProfile> {
     vault::ensure_new(&environment.folder)?;
-    let name = text::typed_label("name", name, NAME_CHARS)?;
+    let name = text::typed_name(name)?;
     let (hub, host) = connect(&environment.folder, hub, environment.stays_online).await?;
     let keys = blocking(Keys::generate)?;
     let vault = blocking(|| storage.vault(&keys))?;

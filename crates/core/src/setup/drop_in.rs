@@ -8,7 +8,6 @@ use std::{
 
 use chaperone_crypto::{Fingerprint, Identity};
 use chaperone_vault::Vault;
-use chaperone_wire::limits::NAME_CHARS;
 use zeroize::Zeroizing;
 
 use super::{
@@ -39,7 +38,7 @@ impl Credentials {
 
     /// Registers a new key, and saves it in `keys` under the agent's id.
     pub(crate) async fn enrol(name: &str, hub: HubChoice, keys: &Path) -> Result<Self> {
-        let name = text::typed_label("name", name, NAME_CHARS)?;
+        let name = text::typed_name(name)?;
         let (hub, _) = creating::connect(keys, hub, false).await?;
         disk::create_private(keys).map_err(|error| Error::storage("keep the key", error))?;
         let identity = blocking(Identity::generate)?;

@@ -86,8 +86,9 @@ pub(crate) fn set_shared(tx: &Tx, shared: bool) -> Result<()> {
     tx.execute("UPDATE hubs SET host_shared = ? WHERE host_port IS NOT NULL", [shared])
 }
 
-pub(crate) fn set_relay(tx: &Tx, relay: &Relay) -> Result<()> {
-    tx.execute("UPDATE hubs SET host_relay = ? WHERE host_port IS NOT NULL", [relay.to_string()])
+pub(crate) fn set_relay(tx: &Tx, relay: Option<&Relay>) -> Result<()> {
+    let relay = relay.map(Relay::to_string);
+    tx.execute("UPDATE hubs SET host_relay = ? WHERE host_port IS NOT NULL", [relay])
 }
 
 pub(crate) fn set_retry_after(tx: &Tx, hub: HubId, until: i64) -> Result<()> {

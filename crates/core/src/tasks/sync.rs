@@ -7,7 +7,7 @@ use futures_util::future::join_all;
 use tokio::time;
 
 use crate::{
-    base::{Error, ErrorCode, Result},
+    base::{Error, Result},
     contacts::Joining,
     delivery::{DeliveryResult, Notifier, Outbox},
     files::{queries::TransferQueue, transfer::TransferRunner, watch::WatchedFolders},
@@ -59,15 +59,7 @@ impl Synchronizer {
 
     async fn refresh_hub(&self, hub: &JoinedHub) -> Result<()> {
         let Ok(read) = time::timeout(REFRESH_TIME, hub.inbox.read_all()).await else {
-            if let Some(silence) = hub.client.silence() {
-                return Err(silence.into());
-            }
-            let cause = "the hub is slow to answer, or has much to send";
-            return Err(Error::new(
-                ErrorCode::Unreachable,
-                cause,
-                "`chaperone sync` waits for all of it.",
-            ));
+            return Err(hub.explain_silence().await);
         };
         read?;
         let rest = async {

@@ -14,7 +14,7 @@ pub struct Invitation {
     /// Null unless it is open. Whoever uses it becomes a verified contact.
     pub link: Option<String>,
     pub state: InvitationState,
-    /// The alias that whoever joins will get.
+    /// The alias that whoever joins will get, with a number after it if another contact is called so.
     pub for_name: Option<String>,
     pub created_at: String,
     pub expires_at: String,
@@ -27,6 +27,9 @@ pub struct Invitation {
     pub contact: Option<Id>,
     /// Whether it was tried after it had been used, so that more than one person has had it.
     pub tried_again: bool,
+    /// Why it may not work, although it is open.
+    #[serde(default)]
+    pub problem: Option<Error>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
@@ -45,7 +48,7 @@ pub enum InvitationState {
 #[non_exhaustive]
 pub enum Reach {
     ThisComputer,
-    /// The hub is hosted here, and has no relay.
+    /// The hub is hosted here, and has no relay. A public address still reaches further.
     LocalNetwork,
     /// Wherever its hub can be reached.
     Anywhere,

@@ -4,7 +4,7 @@
 #![expect(clippy::string_slice, reason = "a link is all ASCII")]
 
 use chaperone_core::{
-    Role,
+    Confirmation, Role,
     model::{Call, Caller, ModelClient, Tool},
     view::{InvitationState, JoinState, Trust, TrustEvent},
 };
@@ -242,4 +242,59 @@ async fn daemons_finish_by_themselves_and_a_model_cannot_hand_a_link_to_a_hub() 
         };
         until("both to be verified", is_verified).await;
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_invitation_takes_no_name_from_another_contact() {
+    let (mut world, alice, bob) = strangers().await;
+    let robert = world.person("Robert").await;
+    for joiner in [&bob, &robert] {
+        let invitation = alice.invite(Some("Bob".into()), None, None).await.unwrap();
+        joiner.accepts(&invitation.link.unwrap(), &alice).await;
+    }
+    assert_eq!(alice.find_contact("Bob".into()).await.unwrap().name, "Bob");
+    assert_eq!(alice.find_contact("Bob 2".into()).await.unwrap().name, "Robert");
+
+    let link = alice.invites().await;
+    assert_fails(alice.invite(Some(link.clone()), None, None).await, "link, not a name");
+    assert_fails(alice.set_alias("Bob".into(), Some(link)).await, "link, not a name");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_open_link_says_what_stands_in_its_way() {
+    let (world, alice, bob) = strangers().await;
+    let problem = async || alice.invitations().await.unwrap().remove(0).problem.map(|it| it.cause);
+    alice.set_allowlist_only(true).await.unwrap();
+    assert_fails(alice.invite(None, None, None).await, "not on your allowlist");
+    alice.allow(bob.fingerprint().await).await.unwrap();
+    alice.invites().await;
+    assert_matches(&problem().await.unwrap(), "not on your allowlist");
+    alice.set_allowlist_only(false).await.unwrap();
+    assert_eq!(problem().await, None);
+
+    let moved = Link::to(&world.hub).await;
+    alice.move_hub(alice.link.url(), moved.url(), false).await.unwrap();
+    assert_matches(&problem().await.unwrap(), "before it moved");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn each_link_is_asked_about_by_itself_and_a_locked_profile_describes_none() {
+    let (_world, alice, mut bob) = strangers().await;
+    let links = [alice.invites().await, alice.invites().await];
+    bob.restarts_as(Role::App).await;
+    let mut questions: Vec<Confirmation> = Vec::new();
+    for link in &links {
+        let args = json!({ "link": link, "allow_http": false, "wait": false });
+        let decline = |question| {
+            questions.push(question);
+            std::future::ready(false)
+        };
+        let reply =
+            bob.call_confirmed(json!({ "call": "join", "args": args }), None, decline).await;
+        assert_fails(reply, "not confirmed");
+    }
+    assert_ne!(questions[0], questions[1]);
+
+    bob.lock().await.unwrap();
+    assert_fails(bob.recognise(links[0].clone()).await, "is locked");
 }

@@ -1,6 +1,6 @@
 //! One profile on several hubs.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use chaperone_core::{
     Role,
@@ -164,9 +164,46 @@ async fn revoking_leaves_a_hub_that_cannot_take_a_new_key() {
     let (carol, _) = world.person_elsewhere("Carol").await;
     carol.link.set_stock(true);
     alice.accepts(&carol.invites().await, &carol).await;
-    assert_fails(alice.replace_key(false, None).await, "cannot replace an agent's key");
+    assert_fails(
+        alice.replace_key(false, None).await,
+        "cannot replace an agent's key.*hubs remove",
+    );
     alice.replace_key(true, None).await.unwrap();
     assert_eq!(alice.hubs().await.unwrap().len(), 1);
     assert!(bob.contact("Alice").await.must_check);
     assert_eq!(carol.contact("Alice").await.barrier, Some(Barrier::Disconnected));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_hub_that_hangs_holds_up_no_join_and_is_named() {
+    let mut world = World::new().await;
+    let alice = world.person("Alice").await;
+    let (bob, carol) =
+        (world.person_elsewhere("Bob").await.0, world.person_elsewhere("Carol").await.0);
+    for inviter in [&bob, &carol] {
+        let link = inviter.invites().await;
+        inviter.link.once("", Fault::HangUp);
+        assert!(alice.uses(&link).await.unwrap().joining);
+    }
+    bob.link.always("", Fault::Stall);
+    alice.link.always("", Fault::Stall);
+    assert_fails(alice.refresh().await, &format!("hub at {} is slow", alice.link.url()));
+    assert!(!carol.link.requests("^POST /invite/.*/agents$").is_empty());
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_hub_that_hangs_does_not_keep_a_revocation_from_the_others() {
+    let TwoHubs { alice, bob, carol, .. } = two_hubs().await;
+    carol.link.always("", Fault::Stall);
+    let bob_is_told = async {
+        // A request of its own would time out only after 30 seconds.
+        let is_told = async || !alice.link.requests("revo").is_empty();
+        tokio::time::timeout(Duration::from_secs(28), until("the revocation", is_told))
+            .await
+            .unwrap();
+    };
+    let (revoked, ()) = tokio::join!(alice.replace_key(true, None), bob_is_told);
+    assert_fails(revoked, "timed out.*The new key is in place here");
+    bob.syncs().await;
+    assert!(bob.contact("Alice").await.must_check);
 }

@@ -115,6 +115,7 @@ impl From<RuleFlags> for Settings {
         Self {
             registration: rules.registration,
             has_guests: false,
+            owner: None,
             is_relay: false,
             work_bits: if rules.no_limits { 0 } else { rules.work },
             quota: Quota(rules.storage_per_agent),

@@ -18,6 +18,11 @@ pub(super) async fn add(
     Member(me): Member,
     Body(new): Body<NewInvitation>,
 ) -> Result<Json<Done>> {
+    if !hub.settings.lets_invite(&me) {
+        return Err(Error::Forbidden(
+            "Only the owner of this computer can invite people to it. Pair by code instead",
+        ));
+    }
     hub.rates.sends.consume(&me)?;
     let is_digit = |byte: u8| matches!(byte, b'0'..=b'9' | b'a'..=b'f');
     if new.token.len() != 32 || !new.token.bytes().all(is_digit) {

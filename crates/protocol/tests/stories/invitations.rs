@@ -52,6 +52,14 @@ fn a_link_survives_mail_and_chat() {
         format!("> {}\r\n> Regards", wrapped(72, "\r\n> ")),
         wrapped(76, "=\r\n"),
         wrapped(7, "\u{200b}\u{ad}"),
+        wrapped(60, "<br />\n&gt;&nbsp;"),
+        format!("<p>{}</p>", wrapped(30, "<wbr>").replace('/', "&#x2F;")),
+        format!("<{}>", wrapped(50, "&#8203;")),
+        format!(
+            "https://safe.example/?url={}&data=5",
+            link.replace(':', "%3A").replace('/', "%2F")
+        ),
+        link.replace(':', "%253A").replace('/', "%252F"),
     ] {
         assert_eq!(found(&text).as_ref(), Ok(&link), "{text}");
     }

@@ -10,6 +10,7 @@
   import type { HubChoice, Problem } from "../../lib/types";
   import Gate from "../../parts/Gate.svelte";
   import LevelFields from "../../parts/LevelFields.svelte";
+  import LinkPicture from "../../parts/LinkPicture.svelte";
   import PasteField from "../../parts/PasteField.svelte";
   import ProblemNote from "../../parts/ProblemNote.svelte";
 
@@ -21,10 +22,18 @@
   const settingUp = new Attempt(level, {
     heed: ({ code }: Problem): void => void (advanced ||= code === "keychainMissing"),
   });
+  const reading = new Attempt();
+  for (const attempt of [settingUp, reading]) attempt.forgetOnChange(() => [name, box.text]);
 
   $effect(() => {
     if (app.link !== null) [box.text, app.link] = [app.link, null];
   });
+
+  /** The name field has the focus, so a link is easily pasted there. */
+  async function moveLinkOutOfName(text: string): Promise<void> {
+    const pasted = await call("recognise", { text }).catch(() => null);
+    if (pasted?.kind === "link" && name === text) [box.text, name] = [text, ""];
+  }
 
   async function setUp(): Promise<void> {
     const [pasted, protection] = [
@@ -66,6 +75,7 @@
       <span>Your name</span>
       <input
         bind:value={name}
+        oninput={({ currentTarget }) => moveLinkOutOfName(currentTarget.value)}
         placeholder="What your contacts will see"
         dir="auto"
         {@attach focus}
@@ -77,6 +87,11 @@
       placeholder="Paste it here"
       problem={settingUp.problem}
     />
+    {#if !box.text.trim()}
+      <div class="row">
+        <LinkPicture attempt={reading} onread={(link: string) => (box.text = link)} />
+      </div>
+    {/if}
     {#if advanced}
       {#if !box.text.trim()}
         <p class="hint">
@@ -87,7 +102,7 @@
       <LevelFields of={level} />
     {/if}
 
-    <ProblemNote problem={settingUp.problem} />
+    <ProblemNote problem={reading.problem ?? settingUp.problem} />
     <button class="primary" disabled={settingUp.busy || !name.trim()}>
       {#if settingUp.busy}Making your key…{:else if box.pasted?.kind === "link"}Join{:else}Get
         started{/if}

@@ -19,11 +19,13 @@
   const reach = $derived.by(() => {
     const relay = account.hosting?.relay ?? null;
     if (relay === null) return "Nobody can connect until you make an invitation.";
-    if (relay === "none") return "They can connect from your own network.";
+    if (relay === "none")
+      return "They can connect from your own network, or wherever else this computer can be reached directly.";
     return `They can connect from anywhere, with ${relay === "public" ? "the public relay" : relay}.`;
   });
   const adding = new Attempt();
   let box = $state.raw(new PasteBox());
+  adding.forgetOnChange(() => box.text);
 
   function detail({ contacts, problem, tried }: Hub): string {
     const state = problem ? `${problem.cause} ${problem.next}` : tried ? "Online" : "Connecting";

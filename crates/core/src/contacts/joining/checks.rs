@@ -6,7 +6,8 @@ use chaperone_protocol::Link;
 use chaperone_wire::{InvitationState, InvitationStatus, format_time};
 
 use crate::{
-    base::{Error, Result, address, link, text},
+    base::{Error, Result, address, blocking, link, text},
+    contacts::check::qr,
     delivery::{DeliveryError, DeliveryResult, introductions},
     policy::{ContactRecord, Key},
     store::{Store, contacts},
@@ -28,6 +29,12 @@ pub(crate) fn recognise(pasted: &str, store: Option<&Store>) -> Result<Pasted> {
         });
     }
     let (line, address) = (text::pasted(pasted), address::of_hub(pasted, true));
+    // A mail with a code may also say where to get the app, which is no hub.
+    if let Some(code) = line.split_whitespace().filter_map(whole_code).max_by_key(String::len)
+        && line.contains("://")
+    {
+        return Ok(Pasted::Code { code });
+    }
     // A code is a valid host name too, and "hub.example:7420" would pass as a code.
     let is_address = |address: &Address| {
         let url = address.url();
@@ -43,6 +50,22 @@ pub(crate) fn recognise(pasted: &str, store: Option<&Store>) -> Result<Pasted> {
             "A link starts with chaperone://invite/. A code looks like JADE-RAVEN-4821.",
         )),
     }
+}
+
+/// The pairing code that `word` is, but for the punctuation around it.
+fn whole_code(word: &str) -> Option<String> {
+    let word = word.trim_matches(|c: char| !c.is_ascii_alphanumeric());
+    let is_dash = |c: char| c == '-' || ('\u{2010}'..='\u{2015}').contains(&c);
+    let word = word.replace(is_dash, "-");
+    text::pairing_code(&word).ok().filter(|code| code.eq_ignore_ascii_case(&word))
+}
+
+/// The link in a screenshot or photograph of an invitation's QR code.
+pub(crate) fn link_in_picture(picture: &[u8]) -> Result<String> {
+    blocking(|| qr::read(picture))?.into_iter().find(|code| link::is_in(code)).ok_or_else(|| {
+        let next = "Use a picture of the code that is shown beside their link.";
+        Error::invalid("the QR code in that picture is not an invitation", next)
+    })
 }
 
 /// What the person calls the contact who has the link's key, if they are not where it leads.
@@ -128,6 +151,7 @@ pub(super) fn may_pass(error: &DeliveryError) -> bool {
         DeliveryError::Hub(
             HubError::Unreachable { .. }
                 | HubError::HostAway { .. }
+                | HubError::UntrustedRelay { .. }
                 | HubError::RateLimited(_)
                 | HubError::Failed { .. }
         )
@@ -149,12 +173,17 @@ mod tests {
             Ok(Pasted::Address { url }) => format!("address {url}"),
             other => format!("{:?}", other.map_err(|error| error.code)),
         };
-        for pasted in
-            ["JADE-RAVEN-4821", "“jade-raven-4821.”", "> My code is:\r\n> jade raven 4821."]
-        {
+        for pasted in [
+            "JADE-RAVEN-4821",
+            "“jade-raven-4821.”",
+            "> My code is:\r\n> jade raven 4821.",
+            "See https://example.invalid/get-it-42 in 10 minutes. My code is JADE–RAVEN–4821.",
+        ] {
             assert_eq!(read(pasted), "code JADE-RAVEN-4821");
         }
-        for pasted in ["hub.example:7420", "Use <https://hub.example:7420/>.\nThanks"] {
+        for pasted in
+            ["hub.example:7420", "Use <https://hub.example:7420/>.\nThanks, until March 2027"]
+        {
             assert_eq!(read(pasted), "address https://hub.example:7420");
         }
         for pasted in ["", "hello", "chaperone://invite/aeaa"] {

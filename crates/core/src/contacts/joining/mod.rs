@@ -5,13 +5,14 @@
 
 mod checks;
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use chaperone_hub_client::HubError;
 use chaperone_protocol::Link;
+use futures_util::future::join_all;
 use tokio::time;
 
-pub(crate) use self::checks::{check_ahead, contact_to_move, recognise};
+pub(crate) use self::checks::{check_ahead, contact_to_move, link_in_picture, recognise};
 use super::Contacts;
 use crate::{
     base::{Backoff, Error, ErrorCode, KeyedLock, Result, TaskLog, address, link},
@@ -231,9 +232,27 @@ impl Joining {
     }
 
     /// Tries once more each join whose hub could not be reached. Returns whether any still waits.
+    ///
+    /// Hubs are tried side by side. Joins on one hub take turns, because they share our account there.
     pub(crate) async fn connect_pending(&self) -> Result<bool> {
+        let mut by_hub: BTreeMap<String, Vec<Id>> = BTreeMap::new();
+        for JoinRecord { id, link, .. } in self.store.peek(joins::unfinished)? {
+            let hub = address::of_hub(&link.hub, true).map(|address| address.to_string());
+            by_hub.entry(hub.unwrap_or_default()).or_default().push(id);
+        }
         let mut is_any_left = false;
-        for JoinRecord { id, .. } in self.store.peek(joins::unfinished)? {
+        for is_left in join_all(by_hub.into_values().map(|ids| self.connect_in_turn(ids))).await {
+            is_any_left |= is_left?;
+        }
+        if !is_any_left {
+            self.leave_unused_hubs()?;
+        }
+        Ok(is_any_left)
+    }
+
+    async fn connect_in_turn(&self, ids: Vec<Id>) -> Result<bool> {
+        let mut is_any_left = false;
+        for id in ids {
             let _busy = self.busy.lock(id.clone()).await;
             let join = self.store.peek(|tx| joins::find(tx, &id))?;
             let Some(join) = join.filter(|join| join.state == JoinState::Connecting) else {
@@ -251,9 +270,6 @@ impl Joining {
                     is_any_left = true;
                 }
             }
-        }
-        if !is_any_left {
-            self.leave_unused_hubs()?;
         }
         Ok(is_any_left)
     }

@@ -98,12 +98,34 @@ fn accept(
     answer(tx, &joiner.id, &found.id, JoinOutcome::Accepted, crossing.map(|join| &join.id))?;
     let name = text::label(&request.name, NAME_CHARS);
     let mut joiner = verify(tx, joiner, &name, TrustEvent::Invited)?;
-    if joiner.alias.is_none() && found.for_name.as_ref() != Some(&joiner.name) {
-        joiner.alias = found.for_name;
+    if let (None, Some(for_name)) = (&joiner.alias, &found.for_name) {
+        joiner.alias = unused_name(tx, &joiner, for_name)?.filter(|alias| *alias != joiner.name);
         contacts::set_alias(tx, &joiner.id, joiner.alias.as_deref())?;
     }
     invitations::record_use(tx, &found.id, &joiner.id, key)?;
-    Ok(Some(Notice { name: joiner.label().to_owned(), text: JOINED }))
+    let name = match &joiner.alias {
+        Some(alias) => format!("{alias}, who joined as {}", joiner.name),
+        None => joiner.name,
+    };
+    Ok(Some(Notice { name, text: JOINED }))
+}
+
+/// `wanted`, with a number after it if it already means another contact. An alias wins over every
+/// name, so otherwise what the person sends to that contact would go to the joiner.
+fn unused_name(tx: &Tx, joiner: &ContactRecord, wanted: &str) -> Result<Option<String>> {
+    let mut others = contacts::all(tx)?;
+    others.retain(|other| other.id != joiner.id);
+    let is_taken = |name: &str| {
+        others.iter().any(|other| {
+            let names: [&str; 3] = [other.label(), &other.name, &other.id];
+            names.iter().any(|theirs| text::look_alike(theirs, name))
+        })
+    };
+    if !is_taken(wanted) {
+        return Ok(Some(wanted.to_owned()));
+    }
+    let stem = text::label(wanted, NAME_CHARS - " 999".len());
+    Ok((2..=999).map(|number| format!("{stem} {number}")).find(|name| !is_taken(name)))
 }
 
 fn answer(

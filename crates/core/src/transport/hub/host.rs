@@ -9,8 +9,9 @@ use std::{
 };
 
 use chaperone_direct::{Key, KeyAddress, ListenOptions, Listener, Relay, RelayFault};
-use chaperone_hub::{Hub, Limits, StartError};
-use chaperone_hub_client::{Address, HubError, network_for};
+use chaperone_hub::{Hub, StartError};
+use chaperone_hub_client::{Address, HubError, network_for, probe_relay};
+use chaperone_wire::Id;
 use futures_util::future::BoxFuture;
 use tokio::sync::Mutex;
 
@@ -60,6 +61,8 @@ pub(crate) struct Host {
     stays_online: bool,
     /// Known from the first start on.
     key: OnceLock<Key>,
+    /// Our agent id there, known once the profile is open.
+    owner: Arc<OnceLock<Id>>,
     listener: std::sync::Mutex<Option<Arc<Listener>>>,
     running: Mutex<Option<Hub>>,
 }
@@ -71,9 +74,9 @@ impl Host {
         settings: HostSettings,
         stays_online: bool,
     ) -> Self {
-        let (key, listener, running) = Default::default();
+        let (key, owner, listener, running) = Default::default();
         let (data, settings) = (profile.join(FOLDER), settings.into());
-        Self { data, port, settings, stays_online, key, listener, running }
+        Self { data, port, settings, stays_online, key, owner, listener, running }
     }
 
     /// Starts a new profile's hub, which settles its port.
@@ -101,6 +104,10 @@ impl Host {
         }
     }
 
+    pub(super) fn set_owner(&self, agent: &Id) {
+        self.owner.get_or_init(|| agent.clone());
+    }
+
     pub(crate) fn url(&self) -> String {
         format!("http://127.0.0.1:{}", self.port)
     }
@@ -115,7 +122,7 @@ impl Host {
 
     async fn start(&self) -> Result<Hub, StartError> {
         let address = listen_address(self.port, self.is_shared());
-        let hub = Hub::start(address, &self.data, Limits::On).await?;
+        let hub = Hub::start_hosted(address, &self.data, self.owner.clone()).await?;
         let key = hub.key().await?;
         self.key.get_or_init(|| key);
         // The hub works on this computer even if nobody else can reach it. `problem` then says why.
@@ -161,7 +168,8 @@ impl Host {
 
     /// Why those who are invited cannot reach the hub, after up to `patience` for its relay.
     pub(crate) async fn problem(&self, patience: Duration) -> Option<Error> {
-        if let Err(fault) = network_for(&self.relay()?) {
+        let relay = self.relay()?;
+        if let Err(fault) = network_for(&relay) {
             return Some(HubError::Proxy(fault).into());
         }
         self.key.get().filter(|_| self.stays_online)?;
@@ -170,7 +178,10 @@ impl Host {
             let cause = "this computer lets Chaperone open no UDP port";
             return Some(Error::new(ErrorCode::Unreachable, cause, "Check its firewall."));
         };
-        listener.relay_fault(patience).await.map(explain)
+        let fault = listener.relay_fault(patience).await?;
+        let reason =
+            if fault == RelayFault::Unreachable { probe_relay(&relay).await } else { None };
+        Some(reason.map_or_else(|| explain(fault), explain_failed_request))
     }
 
     pub(crate) async fn change(
@@ -216,6 +227,16 @@ impl Host {
     }
 }
 
+/// The relay is not to blame for a proxy or a certificate, and each has a fix of its own.
+pub(super) fn explain_failed_request(error: HubError) -> Error {
+    match error {
+        HubError::Proxy(_) | HubError::Untrusted { .. } | HubError::UntrustedRelay { .. } => {
+            error.into()
+        }
+        _ => explain(RelayFault::Unreachable),
+    }
+}
+
 pub(super) fn explain(fault: RelayFault) -> Error {
     let (cause, next) = match fault {
         RelayFault::Unreachable => {
@@ -225,7 +246,7 @@ pub(super) fn explain(fault: RelayFault) -> Error {
             ("does not know this computer", "Choose the relay again, or choose another.")
         }
     };
-    let cause = format!("the relay {cause}, so only people on your network can reach you");
+    let cause = format!("the relay {cause}, so people on other networks may not reach you");
     Error::new(ErrorCode::Unreachable, cause, next)
 }
 

@@ -7,7 +7,7 @@ use chaperone_hub_client::{Address, HubError, network_for};
 use tokio::time;
 
 use super::{
-    host::{Host, explain, not_hosting},
+    host::{Host, explain, explain_failed_request, not_hosting},
     joined::JoinedHub,
     list::Hubs,
 };
@@ -31,7 +31,8 @@ pub(crate) struct OwnHosting {
 impl OwnHosting {
     fn host(&self) -> Result<&Host> {
         self.host.as_deref().ok_or_else(|| {
-            Error::invalid("this profile does not host its hub", "Ask whoever runs the hub.")
+            let next = "Ask whoever runs the hub. To host one yourself, make another profile.";
+            Error::invalid("this profile does not host its hub", next)
         })
     }
 
@@ -43,6 +44,9 @@ impl OwnHosting {
 
     pub(crate) async fn set_relay(&self, relay: String, allow_http: bool) -> Result<Hosting> {
         let host = self.host()?;
+        if address::is_off(&relay) {
+            return self.stop_listening(host).await;
+        }
         let (relay, on_hub) = address::of_relay(&relay, allow_http)?;
         network_for(&relay).map_err(HubError::Proxy)?;
         if let Some(address) = on_hub {
@@ -58,11 +62,21 @@ impl OwnHosting {
             }
         }
         self.store.write(|tx| {
-            hubs::set_relay(tx, &relay)?;
+            hubs::set_relay(tx, Some(&relay))?;
             let text = format!("Let invited people reach this computer. Relay: {relay}.");
             tx.audit(AuditEvent::by_person(text))
         })?;
         host.change(|settings| settings.relay = Some(relay)).await.map_err(not_hosting)?;
+        Ok(host.view())
+    }
+
+    /// Back to how it was before the first invitation: no port, no relay and no announcement.
+    async fn stop_listening(&self, host: &Host) -> Result<Hosting> {
+        self.store.write(|tx| {
+            hubs::set_relay(tx, None)?;
+            tx.audit(AuditEvent::by_person("Stopped letting invited people reach this computer."))
+        })?;
+        host.change(|settings| settings.relay = None).await.map_err(not_hosting)?;
         Ok(host.view())
     }
 
@@ -93,10 +107,12 @@ impl OwnHosting {
     pub(crate) async fn hosting_problem(&self) -> Result<Option<Error>> {
         let Some(host) = &self.host else { return Ok(None) };
         // A single command does not listen, so it would not find this out otherwise.
-        if let Some(relay) = self.relay_hub()
-            && !matches!(time::timeout(RELAY_TIME, relay.client.time()).await, Ok(Ok(_)))
-        {
-            return Ok(Some(explain(RelayFault::Unreachable)));
+        if let Some(relay) = self.relay_hub() {
+            match time::timeout(RELAY_TIME, relay.client.time()).await {
+                Ok(Ok(_)) => {}
+                Ok(Err(error)) => return Ok(Some(explain_failed_request(error))),
+                Err(_) => return Ok(Some(explain(RelayFault::Unreachable))),
+            }
         }
         Ok(host.problem(RELAY_TIME).await)
     }

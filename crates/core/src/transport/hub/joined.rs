@@ -19,7 +19,7 @@ use super::{
     state::HubState,
 };
 use crate::{
-    base::{HubId, Result, address, build},
+    base::{Error, ErrorCode, HubId, Result, address, build},
     delivery::{Sealer, Transport, ingest::Ingest},
     store::{Events, HubRecord},
 };
@@ -57,6 +57,9 @@ impl JoinedHub {
         let Ingest { store, identity, notifier, wakers, .. } = &**ingest;
         let HubRecord { id: hub_id, agent_id: me, .. } = record;
         let host = host.as_ref().filter(|_| record.host_port.is_some());
+        if let Some(host) = host {
+            host.set_owner(&me);
+        }
         let hub = Arc::new(hub_client(address::stored(&record.url)?, host)?);
         hub.use_api_key(&record.api_key);
         hub.pause_until(record.retry_after);
@@ -106,6 +109,15 @@ impl JoinedHub {
 
     pub(crate) fn url(&self) -> String {
         self.client.address().to_string()
+    }
+
+    /// Why the hub has not answered in the time that it was given.
+    pub(crate) async fn explain_silence(&self) -> Error {
+        if let Some(known) = self.client.silence().await {
+            return known.into();
+        }
+        let cause = format!("the hub at {} is slow to answer, or has much to send", self.url());
+        Error::new(ErrorCode::Unreachable, cause, "`chaperone sync` waits for all of it.")
     }
 
     /// What carries this hub's queue of the outbox.

@@ -5,7 +5,11 @@ use std::{sync::Arc, time::Duration};
 use chaperone_hub_client::{Address, HubClient, HubError};
 use chaperone_wire::Id;
 use futures_util::future::join_all;
-use tokio::{sync::watch, time::timeout};
+use tokio::{
+    sync::watch,
+    time::{sleep, timeout},
+};
+use tokio_util::sync::CancellationToken;
 
 use super::{
     hub_client,
@@ -250,6 +254,34 @@ impl Hubs {
         hub.inbox.wake();
         Ok(())
     }
+}
+
+/// Runs one job for each hub. Once one has worked, the others have `patience` more, and then give
+/// nothing. So a hub that hangs cannot keep the caller, and a slow network still gets its time.
+pub(crate) async fn side_by_side<T, E>(
+    jobs: Vec<impl Future<Output = Result<T, E>>>,
+    patience: Duration,
+) -> Vec<Option<Result<T, E>>> {
+    let one_has_worked = CancellationToken::new();
+    let mut limited = Vec::new();
+    for job in jobs {
+        let one_has_worked = one_has_worked.clone();
+        limited.push(async move {
+            let deadline = async {
+                one_has_worked.cancelled().await;
+                sleep(patience).await;
+            };
+            let result = tokio::select! {
+                result = job => result,
+                () = deadline => return None,
+            };
+            if result.is_ok() {
+                one_has_worked.cancel();
+            }
+            Some(result)
+        });
+    }
+    join_all(limited).await
 }
 
 fn delete(tx: &Tx, hub: &JoinedHub) -> Result<()> {

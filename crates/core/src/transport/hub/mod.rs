@@ -22,7 +22,7 @@ pub(crate) use self::{
     host::{Host, HostSettings, not_hosting},
     hosting::OwnHosting,
     joined::{JoinedHub, SharedParts},
-    list::{Hubs, PATIENCE},
+    list::{Hubs, PATIENCE, side_by_side},
     outgoing::FileSender,
     posting::{HubSender, Posted},
 };

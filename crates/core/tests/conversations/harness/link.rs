@@ -31,6 +31,8 @@ type Change = dyn Fn(&[u8]) -> Vec<u8> + Send + Sync;
 pub(crate) enum Fault {
     /// The connection ends, and the hub never gets the request.
     HangUp,
+    /// The connection stays open, and no reply ever comes.
+    Stall,
     /// The connection ends after the hub has acted on the request.
     LoseReply,
     /// The connection ends, and the hub gets the request at [`Link::deliver_delayed`].
@@ -212,6 +214,7 @@ impl Proxy {
         let fault = self.record(&request);
         match fault {
             Some(Fault::HangUp) => return None,
+            Some(Fault::Stall) => return std::future::pending().await,
             Some(Fault::Delay) => {
                 self.state().delayed.push(request);
                 return None;
