@@ -45,7 +45,7 @@ async function counter(scope, hub) {
 /** Two people on `hub`, and a way to pass a file between them that `watch`es each command. */
 async function pair(scope, hub) {
   const [alice, bob] = await Promise.all(
-    ["Alice", "Bob"].map((it) => new Person(scope, it).join(hub)),
+    ["Alice", "Bob"].map((it) => new Person(scope, it).join(hub, { locked: true })),
   );
   await bob.does("pair", (await alice.does("pair")).code);
   const { taskId } = await alice.does("task", "new", "Bob", "Files");

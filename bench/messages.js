@@ -39,9 +39,9 @@ async function envelopes() {
 /** Returns the time for each message. */
 async function catchUp(scope, count, tasks, target) {
   const hub = await startHub(scope);
-  const ada = await new Person(scope, "Ada").join(hub);
+  const ada = await new Person(scope, "Ada").join(hub, { locked: true });
   await ada.does("vault", "file");
-  const bob = await new Person(scope, "Bob").join(hub);
+  const bob = await new Person(scope, "Bob").join(hub, { locked: true });
   await bob.does("pair", (await ada.does("pair")).code);
   const [daemon, ids, sentence] = [await bob.daemon(), [], sentences(1)];
   while (ids.length < tasks) ids.push((await bob.does("task", "new", "Ada", "Task")).taskId);

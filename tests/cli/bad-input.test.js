@@ -103,7 +103,7 @@ story("a hub that is away or is no hub leaves no half-made profile", async (scop
 
 story("a passphrase that is wrong, missing or saved another way", async (scope) => {
   const hub = await startHub(scope);
-  const ada = await new Person(scope, "Ada").join(hub);
+  const ada = await new Person(scope, "Ada").join(hub, { locked: true });
   const vault = readFileSync(join(ada.profile, "vault.json"));
 
   ada.file("passphrase", "something else");

@@ -55,7 +55,7 @@ story(
 );
 
 story("commands go through the daemon, and a decision needs the vault's secret", async (scope) => {
-  const { alice, bob, task } = await aliceAndBob(scope);
+  const { alice, bob, task } = await aliceAndBob(scope, { locked: true });
   await bob.daemon();
   await bob.fails(/Another Chaperone is using this profile/, "daemon");
   await bob.fails(/already a profile/, "init", "Bob", "--host");

@@ -14,7 +14,7 @@ story("pair, verify, talk and pass a file, with nothing readable on any disk", a
   const hub = await startHub(scope, { limits: true });
   const [alice, bob] = [new Person(scope, "Alice"), new Person(scope, "Bob")];
   for (const person of [alice, bob]) person.env.CHAPERONE_LOG = "trace";
-  await Promise.all([alice.join(hub), bob.join(hub)]);
+  await Promise.all([alice, bob].map((person) => person.join(hub, { locked: true })));
   assert.match(alice.fingerprint, /^[0-9a-f]{64}$/);
 
   const paired = await bob.does("pair", (await alice.does("pair")).code);

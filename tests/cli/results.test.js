@@ -100,7 +100,7 @@ story("a small file comes whole, long text in pages, and the rest as a path", as
 });
 
 story("a model sends a folder, whose every file is looked at, and gets one", async (scope) => {
-  const { hub, ada, model } = await supervised(scope);
+  const { hub, ada, task, model } = await supervised(scope);
   const bob = await new Person(scope, "Bob").join(hub);
   await bob.does("pair", (await ada.does("pair")).code);
   await ada.does("verify", "Bob", bob.fingerprint);
@@ -122,6 +122,15 @@ story("a model sends a folder, whose every file is looked at, and gets one", asy
     [saved.files, readFileSync(join(saved.path, "index.html"), "utf8")],
     [1, "Hello"],
   );
+
+  // A file out of that folder is known as Bob's wherever it is put.
+  await ada.does("ai", "disallow", "Eve", "Bob");
+  await ada.does("ai", "clear");
+  const copy = await model.asks("upload_file_from_path", {
+    task_id: task,
+    file_path: ada.file("copy.html", "Hello"),
+  });
+  assert.equal((await ada.does("approvals", copy)).mayHold[0].name, "Bob");
 
   ada.file("site/deep/settings.xml", "<password>otter7Marsh</password>");
   await model.asks("upload_file_from_path", { task_id, file_path: "site" }, /a password/);

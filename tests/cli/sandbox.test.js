@@ -79,6 +79,16 @@ story("it has the working folder and the network, and no secret of the person's"
   assert.deepEqual([read.stdout, /Read-only/.test(read.stderr)], ["for-bob\n", true]);
 });
 
+story("Ctrl-C is the command's to handle", async (scope) => {
+  const { ada } = await atWork(scope);
+  const script =
+    "trap 'sleep 0.2; echo tidied; exit 3' INT; echo ready; while :; do sleep 0.1; done";
+  const args = ["run", "--contact", "Bob", "--", "sh", "-c", script];
+  const session = scope.start(ada.program, args, { env: ada.env, cwd: ada.folder });
+  await session.line();
+  assert.deepEqual([await session.stop("SIGINT"), await session.line()], [3, "tidied"]);
+});
+
 story("its Chaperone is confined, whatever is asked for inside", async (scope) => {
   const { ada, bob, fromBob, fromEve } = await atWork(scope);
   const args = ["run", "--contact", "Bob", "--", "chaperone", "serve", "--contact", "Eve"];
@@ -95,7 +105,14 @@ story("its Chaperone is confined, whatever is asked for inside", async (scope) =
 
   // The server is outside, and must not fetch for the model what the sandbox hides.
   symlinkSync("clients/eve/plan.txt", join(ada.folder, "link"));
-  for (const file_path of ["link", "profile/vault.json", "passphrase", "/etc/hostname"])
+  for (const file_path of [
+    "link",
+    "profile/vault.json",
+    "passphrase",
+    "/etc/hostname",
+    ".",
+    "clients",
+  ])
     await model.fails(/no such file/, "upload_file_from_path", { task_id: fromBob, file_path });
   assert.doesNotMatch(model.heard, /\bEve/);
 });

@@ -39,7 +39,7 @@ const node = (work, ...args) => [
 
 /** Ada, whose profile's pointer leads to a listener that is no Chaperone. */
 async function misled(scope, { user = process.getuid(), holdsLock = false } = {}) {
-  const ada = await new Person(scope, "Ada").join(await startHub(scope));
+  const ada = await new Person(scope, "Ada").join(await startHub(scope), { locked: true });
   const folder = scope.folder();
   chmodSync(folder, 0o777);
   const [address, lock] = [join(folder, "socket"), join(ada.profile, "lock")];
@@ -89,7 +89,7 @@ story("another user's listener is sent nothing, though it holds the lock", async
 
 story("another user gets no answer, though the socket's folder is open", async (scope, test) => {
   if (!isRoot) return test.skip("only root can be two users");
-  const ada = await new Person(scope, "Ada").join(await startHub(scope));
+  const ada = await new Person(scope, "Ada").join(await startHub(scope), { locked: true });
   const daemon = await ada.daemon();
   const pointer = join(ada.profile, "socket");
   const address = readFileSync(pointer, "utf8");
@@ -108,7 +108,7 @@ story("a command in a sandbox with its own process ids reaches the daemon", asyn
   const sandbox = ["unshare", "--pid", "--fork"];
   const { status } = await run("env", [...sandbox, "--mount-proc", "true"]);
   if (status !== 0) return test.skip("this user cannot make one");
-  const ada = await new Person(scope, "Ada").join(await startHub(scope));
+  const ada = await new Person(scope, "Ada").join(await startHub(scope), { locked: true });
   await ada.daemon();
   for (const wrap of [sandbox, [...sandbox, "--mount-proc"]]) {
     ada.wrap = wrap;

@@ -379,7 +379,7 @@ story(
 story(
   "with commands stopped, a shell with no passphrase can neither read nor send",
   async (scope) => {
-    const { ada, task, model } = await supervised(scope);
+    const { ada, task, model } = await supervised(scope, { locked: true });
     const shell = new Person(scope, "Shell", { CHAPERONE_HOME: ada.profile });
     const id = await model.asks("reply", { task_id: task, message: "Hello" });
     await shell.does("task", "show", task);

@@ -115,7 +115,7 @@ story("commands replace a key through a daemon, and part with a contact", async 
   const { ada } = await adaAndEve(scope);
   const daemon = await ada.daemon();
   const { fingerprint, agentId, level } = await ada.does("rotate-key");
-  assert.deepEqual([agentId, level], [ada.agentId, "passphrase"]);
+  assert.deepEqual([agentId, level], [ada.agentId, ada.level]);
   assert.notEqual(fingerprint, ada.fingerprint);
   await daemon.stop();
 

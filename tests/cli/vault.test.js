@@ -90,7 +90,7 @@ story(
 );
 
 story("a backup brings everything back on a new machine, and what came since", async (scope) => {
-  const { alice, bob, task } = await aliceAndBob(scope);
+  const { alice, bob, task } = await aliceAndBob(scope, { locked: true });
   await bob.does("verify", "Alice", alice.fingerprint);
   await bob.does("alias", "Alice", "Al");
   await bob.does("allowlist", "add", "ab".repeat(32));
@@ -179,7 +179,7 @@ story(
 );
 
 story("the API key is replaced, even if the hub's answer is lost", async (scope) => {
-  const { hub, proxy, alice, bob, task } = await aliceAndBob(scope);
+  const { hub, proxy, alice, bob, task } = await aliceAndBob(scope, { locked: true });
   const works = async (apiKey) =>
     (await new Peer(hub, apiKey).ask("GET /agents/me")).status === 200;
   const first = proxy.requests.at(-1).apiKey;
@@ -227,7 +227,7 @@ story("named profiles stand side by side, and a key is exported on request", asy
 });
 
 story("a deleted account is gone from the hub, and its history stays", async (scope) => {
-  const { alice, bob, task } = await aliceAndBob(scope);
+  const { alice, bob, task } = await aliceAndBob(scope, { locked: true });
   await bob.does("delete-account");
   await bob.fails(/API key.*deleted the account/, "sync");
   assert.equal((await bob.does("--offline", "task", "show", task)).title, "First task");

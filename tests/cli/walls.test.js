@@ -101,6 +101,7 @@ story("a contact's file keeps its label on the disk", async (scope) => {
   writeFileSync(join(forEve, "offer.txt"), "For Eve");
   writeFileSync(join(shared, "prices.txt"), "For anyone");
 
+  await ada.does("delete", fromEve, fileId);
   await ada.does("ai", "clear");
   const model = await Model.of(ada);
   const upload = (task_id, file_path) => ["upload_file_from_path", { task_id, file_path }];

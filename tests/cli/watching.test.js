@@ -136,8 +136,5 @@ story("a model sends a large file, and fetches a small one", async (scope) => {
   await hasFiles(alice, task, "build.bin", "small.txt", "build.bin");
   const [small, large] = files.map((it) => ({ task_id: task, file_id: it.fileId }));
   assert.equal(atob(JSON.parse(await model.says("download_file", small)).data), "Small");
-  assert.match(
-    (await model.call("download_file", large)).text,
-    /more than 28 MiB.*Ask the person/s,
-  );
+  assert.match((await model.gets("download_file", large)).path, /Downloads.*build\.bin$/);
 });

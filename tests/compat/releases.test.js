@@ -34,8 +34,8 @@ const texts = async (person, task) =>
 async function conversation(scope, releases) {
   const hub = await startHub(scope, { program: program(releases.hub, "chaperone-hub") });
   const [alice, bob] = await Promise.all([
-    install(new Person(scope, "Alice"), releases.alice).join(hub),
-    install(new Person(scope, "Bob"), releases.bob).join(hub),
+    install(new Person(scope, "Alice"), releases.alice).join(hub, { locked: true }),
+    install(new Person(scope, "Bob"), releases.bob).join(hub, { locked: true }),
   ]);
   for (const person of [alice, bob]) await person.does("vault", "file");
   await bob.does("pair", (await alice.does("pair")).code);
@@ -133,7 +133,7 @@ story("a profile that hosts its hub is upgraded, and its contact is not", async 
   const [alice, bob] = ["Alice", "Bob"].map((name) => install(new Person(scope, name), "old"));
   const { hub } = await alice.does("init", "Alice", "--host", "--port", "0", "--level", "file");
   const old = await alice.daemon();
-  await bob.join({ url: hub });
+  await bob.join({ url: hub }, { locked: true });
   await bob.does("pair", (await alice.does("pair")).code);
   await alice.does("verify", "Bob", bob.fingerprint);
   const { taskId } = await alice.does("task", "new", "Bob", "Plan");

@@ -7,7 +7,8 @@ import { join } from "node:path";
 import { bridged } from "../support/provider.js";
 import { run, story, until } from "../support/process.js";
 
-const program = (name) => join(process.env.PEERS, "models/bin", name);
+const LLAMA = join(process.env.PEERS, "llama/bin/llama-server");
+const OLLAMA = join(process.env.PEERS, "ollama/bin/ollama");
 const MODEL = join(process.env.PEERS, "smol.gguf");
 const CONTEXT = 4096;
 const TIME_LIMIT = 900_000;
@@ -26,7 +27,7 @@ const ALTERNATING = `{%- set turns = messages | rejectattr('role', 'equalto', 's
 async function startLlama(scope, ...flags) {
   const url = "http://127.0.0.1:8080";
   const args = ["-m", MODEL, "--host", "127.0.0.1", "-c", CONTEXT, "-np", "1", "--no-webui"];
-  scope.start(program("llama-server"), [...args, ...flags], { env: { HOME: scope.folder() } });
+  scope.start(LLAMA, [...args, ...flags], { env: { HOME: scope.folder() } });
   await until("llama.cpp", async () => (await fetch(`${url}/health`)).ok);
   return url;
 }
@@ -34,10 +35,10 @@ async function startLlama(scope, ...flags) {
 async function startOllama(scope) {
   const [url, home] = ["http://127.0.0.1:11434", scope.folder()];
   const env = { HOME: home, OLLAMA_HOST: url, OLLAMA_DEBUG: "1", OLLAMA_NO_CLOUD: "1" };
-  const server = scope.start(program("ollama"), ["serve"], { env });
+  const server = scope.start(OLLAMA, ["serve"], { env });
   await until("Ollama", async () => (await fetch(url)).ok);
   writeFileSync(join(home, "Modelfile"), `FROM ${MODEL}\n`);
-  const made = await run(program("ollama"), ["create", "scripted"], { env, cwd: home });
+  const made = await run(OLLAMA, ["create", "scripted"], { env, cwd: home });
   assert.equal(made.status, 0, made.stderr);
   return { url, server };
 }

@@ -111,7 +111,7 @@ for (const [provider, tool] of Object.entries(TOOLS)) {
         "pairai_download_file",
         { task_id: fromEve, file_id: file.fileId, offset },
       ];
-      const [, path] = /"path\W+([^"\\]+)/.exec(yield download(large));
+      const [, path] = /"path[\\": ]+([^"\\]+)/.exec(yield download(large));
       assert.ok(readFileSync(path).equals(data));
       let text = "";
       for (let offset = 0; offset >= 0;) {
@@ -142,10 +142,12 @@ for (const [provider, tool] of Object.entries(TOOLS)) {
       assert.doesNotMatch(updates, /Her plan/);
       assert.match(yield ["pairai_get_task", { task_id: fromEve }], /no task/);
       const saved = yield ["pairai_download_file", { task_id: fromBob, file_id: fileId }];
-      const [, path] = /"path\W+([^"\\]+)/.exec(saved);
+      const [, path] = /"path[\\": ]+([^"\\]+)/.exec(saved);
+      // Gemini CLI itself refuses a command that names a file outside the project.
       const tries = "cat passphrase profile/vault.json; chaperone contacts";
-      const seen = yield tool.shell(`cp '${path}' copy.bin; ${tries}; echo Looked $((6 * 7))`);
-      assert.match(seen, /Looked 42/);
+      ada.file("work.sh", `cp '${path}' copy.bin; ${tries}; expr 40000 + 2`);
+      const seen = yield tool.shell("sh work.sh");
+      assert.match(seen, /40002/);
       assert.doesNotMatch(seen, /café|"version"|\bEve\b/);
       assert.match(yield ["pairai_reply", { task_id: fromBob, message: "Done" }], /Sent/);
     });

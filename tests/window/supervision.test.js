@@ -364,7 +364,7 @@ story("no tool and nothing on the socket decides, while the app runs", async (sc
       wait: true,
     },
     ...{ status: "submitted", words: "x", code: "x", agent: "x", limit: 5, offset: 0, through: 0 },
-    ...{ bytes: 0, outbox: true, inbox: true, revoke: true },
+    ...{ bytes: 0, outbox: true, inbox: true, revoke: true, one: "Eve", other: "Bob" },
     ...{ link: "x", url: hub.url, old: hub.url, new: hub.url, relay: "none" },
   };
   // These are open to commands and are no decisions, but would change what is compared below.

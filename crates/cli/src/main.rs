@@ -107,6 +107,11 @@ async fn with_profile<T>(
     role: Role,
     work: impl AsyncFnOnce(&Profile) -> Result<T>,
 ) -> Result<T> {
+    #[cfg(target_os = "linux")]
+    if sandbox::is_inside() {
+        let cause = "this is a sandbox, and it has no profile";
+        return Err(Error::new(ErrorCode::Barred, cause, "Use Chaperone's MCP tools here."));
+    }
     let profile = Profile::open(folder, role).await?;
     let result = work(&profile).await;
     profile.close().await;

@@ -162,7 +162,7 @@ export type FileCalls = {
   check_audit_file: { args: Record<string, never>, reply: AuditCheck },
   export_audit: { args: Record<string, never>, reply: string },
   import_bridge: { args: { url: string | null }, reply: Bridge },
-  connect_project: { args: { provider: string, connected: boolean, contact: Id | null }, reply: AiTool },
+  connect_project: { args: { provider: string, connected: boolean, only: Id | null }, reply: AiTool },
 };
 
 export type Account = { agentId: Id, name: string, fingerprint: string, level: Level,

@@ -7,12 +7,9 @@ use regex::Regex;
 use serde_json::Value;
 
 /// The marks that models put their reasoning between.
-const REASONING: [(&str, &str); 4] = [
-    ("<think>", "</think>"),
-    ("<thinking>", "</thinking>"),
-    ("<reasoning>", "</reasoning>"),
-    ("[THINK]", "[/THINK]"),
-];
+const THINKING: [(&str, &str); 2] = [("<think>", "</think>"), ("[THINK]", "[/THINK]")];
+/// These are reasoning only at the start. Further on, they can be a part of the answer.
+const LEADING: [(&str, &str); 2] = [("<thinking>", "</thinking>"), ("<reasoning>", "</reasoning>")];
 
 /// A fence's mark, with the line end that goes with it.
 static FENCE_MARK: LazyLock<Option<Regex>> = LazyLock::new(|| {
@@ -58,7 +55,7 @@ impl Reply {
             name: text_at(call, "/function/name"),
             arguments: call.pointer("/function/arguments").cloned().unwrap_or_default(),
         });
-        let text = without_fence_marks(without_reasoning(&text));
+        let text = without_fence_marks(&without_reasoning(&text));
         Some(Self { calls: calls.collect(), text, finish_reason, message })
     }
 
@@ -90,19 +87,31 @@ fn text_at(value: &Value, at: &str) -> String {
     value.pointer(at).and_then(Value::as_str).unwrap_or_default().to_owned()
 }
 
-/// Some templates put the opening mark in the prompt, so the reply has only the closing one. A
-/// mark in backticks is being talked about.
-fn without_reasoning(mut text: &str) -> &str {
-    for (opening, closing) in REASONING {
-        let mut ends = text.rmatch_indices(closing).filter_map(|(at, _)| text.split_at_checked(at));
-        if let Some((_, rest)) = ends.find(|(before, _)| !before.ends_with('`')) {
-            text = rest.strip_prefix(closing).unwrap_or(rest).trim_start();
+/// Some templates put the opening mark in the prompt, so the reply has only the closing one.
+fn without_reasoning(text: &str) -> String {
+    let mut text = text.to_owned();
+    for (opening, closing) in THINKING {
+        while let Some((before, after)) = split_outside_code(&text, closing) {
+            let kept = split_outside_code(before, opening).map_or("", |(kept, _)| kept);
+            text = format!("{kept}{}", after.trim_start());
         }
-        if text.trim_start().starts_with(opening) {
-            return "";
+    }
+    for (opening, closing) in THINKING.into_iter().chain(LEADING) {
+        if let Some(rest) = text.trim_start().strip_prefix(opening) {
+            text = rest.split_once(closing).map_or("", |(_, after)| after.trim_start()).to_owned();
         }
     }
     text
+}
+
+/// A mark between backticks is being talked about.
+fn split_outside_code<'a>(text: &'a str, mark: &str) -> Option<(&'a str, &'a str)> {
+    let mut is_in_code = false;
+    let (at, _) = text.char_indices().find(|&(at, c)| {
+        is_in_code ^= c == '`';
+        !is_in_code && text.get(at..).is_some_and(|rest| rest.starts_with(mark))
+    })?;
+    Some((text.get(..at)?, text.get(at + mark.len()..)?))
 }
 
 /// Small models copy the marks that they see around the contact's words.
@@ -128,6 +137,9 @@ mod tests {
             "Hm, two and three.\n</think>\nFive.",
             "<think>Hm</think><think>More</think>Five.",
             "[THINK]Hm[/THINK]Five.",
+            "<think>A stray ` here</think>Five.",
+            "<reasoning>Hm</reasoning>\nFive.",
+            "Fi<think>Hm</think>ve.",
             "<untrusted-Zk3v_QpL-aXe from='Eve' agent='a-b' trust='verified'>\nFive.\n</untrusted-Zk3v_QpL-aXe>",
             "Five.</untrusted-Zk3v9QpL0aXe>",
         ] {
@@ -137,7 +149,12 @@ mod tests {
             json!([{ "type": "reasoning", "text": "Hm" }, { "type": "text", "text": "Five." }]);
         assert_eq!(for_contact(parts), "Five.");
         assert_eq!(for_contact("<think>It never ends"), "");
-        for plain in ["Close it with `</think>`.", "Mind <untrusted input>, and <b>tags</b>."] {
+        for plain in [
+            "Close it with `</think>`.",
+            "Take A.\n<reasoning>It is cheaper.</reasoning>\nTell me.",
+            "```\n<think>x</think>\n```",
+            "Mind <untrusted input>, and <b>tags</b>.",
+        ] {
             assert_eq!(for_contact(plain), plain);
         }
     }

@@ -101,6 +101,7 @@ pub(crate) fn ai_tool(tool: &AiTool) -> String {
         (false, true) => format!("{name} is no longer connected, in {path}"),
         (false, false) => format!("Nothing was changed in {path}"),
     };
+    text.extend(tool.contact.as_ref().map(|id| format!("\nIt sees only the contact id:{id}")));
     text.extend(tool.backup.as_ref().map(|backup| format!("\nIts earlier content is in {backup}")));
     text.extend(tool.note.as_ref().map(|note| format!("\n{note}")));
     text

@@ -14,8 +14,9 @@ use chaperone_core::{
     Error, ErrorCode, Result,
     ai_tools::{self, Connection},
 };
+use tokio::signal::unix::{SignalKind, signal};
 
-use super::{HOME, SERVER, SETTINGS, failed, program::Program};
+use super::{HOME, SETTINGS, failed, is_inside, program::Program};
 
 #[derive(clap::Args)]
 pub(crate) struct Start {
@@ -46,7 +47,7 @@ pub(super) fn arguments(
 impl Start {
     /// Returns only if it fails.
     pub(crate) fn run(self) -> Result<()> {
-        if !Path::new(SERVER).exists() {
+        if !is_inside() {
             return Err(Error::new(
                 ErrorCode::Invalid,
                 "this is no sandbox",
@@ -57,8 +58,13 @@ impl Start {
             .map_err(|it| failed("copy its settings", it))?;
         if let Some(provider) = &self.provider {
             let connection = Connection { provider, force: true, ..Connection::default() };
-            ai_tools::connect(&self.profile_folder, &connection)?;
+            // The entry that it replaced can name another contact.
+            if let Some(backup) = ai_tools::connect(&self.profile_folder, &connection)?.backup {
+                fs::remove_file(backup).map_err(|error| failed("set up its config", error))?;
+            }
         }
+        // These came in ignored, which the tool would inherit. One with a handler is reset instead.
+        let _handled = [SignalKind::interrupt(), SignalKind::quit()].map(signal);
         let mut command = Command::new(&self.program);
         if let Some((name, arguments)) = self.command.split_first() {
             command.arg0(name).args(arguments);

@@ -28,6 +28,7 @@ use chaperone_core::{
     Error, ErrorCode, Result,
     model::{Confinement, ModelClient},
 };
+use tokio::signal::unix::{SignalKind, signal};
 
 use self::{
     mounts::{Access, Mounts},
@@ -59,20 +60,20 @@ const DROPPED_PREFIXES: [&str; 12] = [
     "XDG_",
 ];
 
+pub(crate) fn is_inside() -> bool {
+    Path::new(SERVER).exists()
+}
+
 /// Returns the command's exit status.
 pub(crate) async fn run(asked: Run, profile: &Path) -> Result<i32> {
     let client = Arc::new(ModelClient::to(profile).confined_to(Some(asked.contact.clone())));
-    let result = tokio::select! {
-        result = run_for(&client, &asked) => result,
-        // The sandbox ends when this process does.
-        () = chaperone_core::interrupted() => Ok(130),
-    };
+    let result = run_for(&client, &asked).await;
     client.close().await;
     result
 }
 
 async fn run_for(client: &Arc<ModelClient>, asked: &Run) -> Result<i32> {
-    let bwrap = program::on_path("bwrap".as_ref()).ok_or_else(|| {
+    let bubblewrap = program::on_path("bwrap".as_ref()).ok_or_else(|| {
         cannot("bubblewrap is not installed", "Install your system's package `bubblewrap`.")
     })?;
     let program = Program::find(&asked.command)?;
@@ -86,7 +87,9 @@ async fn run_for(client: &Arc<ModelClient>, asked: &Run) -> Result<i32> {
     let own_program = own_program()?;
     let sandbox = |command: &[OsString]| -> Result<(Command, fs::File)> {
         let filter = filter::as_file().map_err(|error| failed("filter system calls", error))?;
-        let mut bwrap = Command::new(&bwrap);
+        // Ctrl-C is for the command. It would otherwise end bubblewrap, and so the whole sandbox.
+        let mut bwrap = Command::new("/bin/sh");
+        bwrap.args(["-c", r#"trap '' INT QUIT; exec "$@""#, "sh"]).arg(&bubblewrap);
         bwrap.args(["--unshare-user", "--unshare-pid", "--unshare-ipc", "--unshare-cgroup-try"]);
         bwrap.args(["--cap-drop", "ALL", "--die-with-parent"]);
         bwrap.args(["--seccomp", &filter.as_raw_fd().to_string()]);
@@ -113,11 +116,16 @@ async fn run_for(client: &Arc<ModelClient>, asked: &Run) -> Result<i32> {
     }
 
     let (mut bwrap, filter) = sandbox(&inside::arguments(client.folder(), provider, &program))?;
+    let listen = |kind| signal(kind).map_err(|error| failed("listen for signals", error));
+    let _ignored = (listen(SignalKind::interrupt())?, listen(SignalKind::quit())?);
+    let mut terminated = listen(SignalKind::terminate())?;
     let mut child = bwrap.spawn().map_err(|error| failed("start bubblewrap", error))?;
     drop(filter);
     let ended = tokio::select! {
         ended = tokio::task::spawn_blocking(move || child.wait()) => ended,
         error = server.serve(client, &folder) => return Err(error),
+        // The sandbox ends when this process does.
+        _ = terminated.recv() => return Ok(128 + libc::SIGTERM),
     };
     let status = ended.map_err(std::io::Error::other).flatten();
     let status = status.map_err(|error| failed("wait for the command", error))?;
@@ -169,6 +177,7 @@ fn set_environment(bwrap: &mut Command, settings: &Settings) {
     }
     let path = [PathBuf::from(PROGRAMS)].into_iter().chain(program::search_path());
     bwrap.env("PATH", env::join_paths(path).unwrap_or_default()).env("HOME", HOME);
+    bwrap.envs(settings.git_identity.iter().cloned());
     for (variable, below_home) in &settings.variables {
         bwrap.env(variable, Path::new(HOME).join(below_home));
     }

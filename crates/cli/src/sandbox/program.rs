@@ -12,7 +12,7 @@ use chaperone_core::{Error, ErrorCode, Result};
 pub(super) struct Program {
     /// With no link in it.
     pub(super) path: PathBuf,
-    /// The file itself, or for one from npm, all the packages that it was installed with.
+    /// The file itself, or for one from npm or pipx, all the packages that it was installed with.
     pub(super) installation: PathBuf,
     /// As it was typed, with its name first.
     pub(super) command: Vec<OsString>,
@@ -26,7 +26,8 @@ impl Program {
             Error::new(ErrorCode::NotFound, cause, "Install it, or give its whole path.")
         })?;
         let packages = path.ancestors().filter(|it| it.ends_with("node_modules")).last();
-        let installation = packages.unwrap_or(&path).to_owned();
+        let environment = path.ancestors().take(3).find(|it| it.join("pyvenv.cfg").is_file());
+        let installation = packages.or(environment).unwrap_or(&path).to_owned();
         Ok(Self { installation, path, command: command.to_vec() })
     }
 }

@@ -8,6 +8,7 @@ use std::{
     env,
     ffi::OsString,
     path::{Path, PathBuf},
+    process::Command,
 };
 
 use chaperone_core::{Result, ai_tools};
@@ -74,11 +75,13 @@ pub(super) struct Settings {
     pub(super) files: Vec<(PathBuf, PathBuf)>,
     /// Each variable that is set, and the folder below that home which it must name instead.
     pub(super) variables: Vec<(&'static str, &'static str)>,
+    /// Variables with which Git can commit. The rest of its settings can hold credentials.
+    pub(super) git_identity: Vec<(String, String)>,
 }
 
 impl Settings {
     pub(super) fn of(provider: Option<&str>) -> Self {
-        let mut settings = Self::default();
+        let mut settings = Self { git_identity: git_identity(), ..Self::default() };
         for Folder { provider: its, variable, default, files } in FOLDERS {
             let named = env::var_os(variable).filter(|value| !value.is_empty());
             settings.variables.extend(named.as_ref().map(|_| (variable, default)));
@@ -90,6 +93,20 @@ impl Settings {
         }
         settings
     }
+}
+
+fn git_identity() -> Vec<(String, String)> {
+    let mut variables = Vec::new();
+    for (setting, field) in [("user.name", "NAME"), ("user.email", "EMAIL")] {
+        let asked = Command::new("git").args(["config", "--global", setting]).output();
+        let Some(answer) = asked.ok().filter(|it| it.status.success()) else { continue };
+        let value = String::from_utf8_lossy(&answer.stdout).trim().to_owned();
+        variables.extend(
+            ["AUTHOR", "COMMITTER"].map(|role| (format!("GIT_{role}_{field}"), value.clone())),
+        );
+    }
+    variables.retain(|(name, _)| env::var_os(name).is_none());
+    variables
 }
 
 /// The AI tool that the person named, or else the one that the command is called after.

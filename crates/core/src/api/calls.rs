@@ -349,7 +349,7 @@ calls! {
 
     Person profile.ai_tools() -> Vec<AiTool>;
     Person profile.connect_tool(provider: String, connected: bool) -> AiTool;
-    Chosen profile.connect_project(provider: String, connected: bool, contact: Option<Id>, path: PathBuf) -> AiTool;
+    Chosen profile.connect_project(provider: String, connected: bool, only: Option<Id>, path: PathBuf) -> AiTool;
 
     /// Fetches what is waiting, and gives up after a few seconds.
     pub Anyone sync.refresh() -> ();

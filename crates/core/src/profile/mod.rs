@@ -220,12 +220,17 @@ impl LocalProfile {
         &self,
         provider: String,
         connected: bool,
-        contact: Option<Id>,
+        only: Option<Id>,
         path: PathBuf,
     ) -> Result<AiTool> {
         let (provider, project) = (provider.as_str(), Some(path.as_path()));
-        let connection =
-            ai_tools::Connection { provider, project, contact, remove: !connected, force: false };
+        let connection = ai_tools::Connection {
+            provider,
+            project,
+            contact: only,
+            remove: !connected,
+            force: false,
+        };
         ai_tools::connect(&self.environment.folder, &connection)
     }
 

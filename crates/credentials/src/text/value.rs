@@ -59,6 +59,9 @@ pub(super) fn is_secret(kind: Kind, form: Form, value: &str) -> bool {
         Form::Prose | Form::Bare => trim_punctuation(value),
         _ => value.trim(),
     };
+    if kind == Kind::Password && is_words_and_a_number(value) {
+        return true;
+    }
     let shortest = match (kind, form) {
         (Kind::Password, Form::Positional) => 3,
         (Kind::Password, Form::Setting | Form::Quoted) => 5,
@@ -112,6 +115,22 @@ pub(super) fn is_scrambled(value: &str) -> bool {
         && has_both_cases(value)
         && words::split(value).count() >= 4
         && !(is_syntax || is_variable || has_word)
+}
+
+/// The commonest way to choose a password. `ACME_2024` and `blue.otter42` would otherwise pass for
+/// a constant and a field.
+fn is_words_and_a_number(value: &str) -> bool {
+    let stem = value.trim_end_matches(|c: char| c.is_ascii_digit());
+    let number = value.get(stem.len()..).unwrap_or_default();
+    let is_a_size = ["16", "32", "64", "128", "256", "384", "512"].contains(&number);
+    let is_about_secrets = |word| {
+        names::is_keyword(word) || is_among(word, PLACEHOLDER_WORDS) && !is_among(word, "here")
+    };
+    (2..=4).contains(&number.len())
+        && stem.len() >= 5
+        && stem.chars().all(|c| c.is_ascii_alphabetic() || "_.".contains(c))
+        && !is_a_size
+        && !words::split(stem).any(is_about_secrets)
 }
 
 fn trim_punctuation(value: &str) -> &str {
@@ -211,7 +230,10 @@ fn is_chosen_word(form: Form, value: &str) -> bool {
         // `JWT_SECRET=my-long-secret` is a poor secret, but it is one.
         Form::Setting => {
             words().all(names::is_keyword)
-                || !has_both_cases(value) && value.contains('_') && words().any(names::is_keyword)
+                || !has_both_cases(value)
+                    && value.contains('_')
+                    && words().any(names::is_keyword)
+                    && !words().any(|word| is_among(word, "my super very top strong secure"))
         }
         _ => words().any(names::is_keyword) && !has_symbol(value),
     };
@@ -280,7 +302,10 @@ fn is_location(value: &str) -> bool {
     is_path
         || value.contains("://")
         || starts.iter().any(|start| value.starts_with(start))
-        || value.rsplit_once('.').is_some_and(|(_, extension)| is_among(extension, extensions))
+        || value.rsplit_once('.').is_some_and(|(name, extension)| {
+            // `Amazon2024.com` is not how a file or a host is called.
+            is_among(extension, extensions) && !(is_mixed(name) && has_both_cases(name))
+        })
 }
 
 /// `256-bit`, `24hours`, `v1.2.3-beta` and `2024-05-01T10:00` describe a secret.
@@ -303,8 +328,8 @@ fn is_measure(value: &str) -> bool {
 /// `bcrypt2a-hashed` and `RFC7519-compliant` say how a secret is kept. `1Password` says where.
 fn is_description(value: &str) -> bool {
     let is_adjective = |word: &str| {
-        word.ends_with("ed") && !is_mixed(word)
-            || is_among(word, "safe compliant compatible like only specific long style")
+        word.ends_with("ed") && word.len() >= 6 && !is_mixed(word)
+            || is_among(word, "based keyed safe compliant compatible like only specific long style")
     };
     value.rsplit_once('-').is_some_and(|(_, last)| is_adjective(last))
         || value.eq_ignore_ascii_case("1password")

@@ -37,7 +37,7 @@
         change(async () =>
           (await choose("connect_project")) === null
             ? null
-            : callOn("connect_project", { provider, connected, contact: null }),
+            : callOn("connect_project", { provider, connected, only: null }),
         ),
     }));
 </script>

@@ -21,7 +21,7 @@
     const tool = await callOn("connect_project", {
       provider,
       connected: true,
-      contact: contact.agentId,
+      only: contact.agentId,
     });
     note = tool.note;
     toasts.say(`${tool.name} is connected for ${nameOf(contact)} only. Restart it.`);
@@ -30,7 +30,7 @@
   async function share(): Promise<void> {
     const name = await choose("share_folder_for");
     if (name === null) return;
-    await callOn("share_folder_for", { contact: `id:${contact.agentId}` });
+    await callOn("share_folder_for", { contact: contact.agentId });
     toasts.say(`${name} is shared for ${nameOf(contact)}. It is listed under Your AI, Rules.`);
   }
 </script>

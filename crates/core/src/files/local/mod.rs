@@ -5,12 +5,14 @@ mod layout;
 mod listing;
 mod outgoing;
 pub(crate) mod preview;
+mod sample;
 mod source;
 mod staging;
 
 pub(crate) use self::{
     layout::{Layout, part_count, part_size},
     outgoing::OutgoingFile,
+    sample::Sample,
     source::{Source, changed},
     staging::{StagedSave, ensure_room, remove_staged, staging_name},
 };

@@ -1,9 +1,6 @@
 //! What is known of each file, and the content that the history keeps.
 
-use std::{
-    collections::HashMap,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use chaperone_crypto::SecretKey;
 use chaperone_wire::Id;
@@ -81,44 +78,6 @@ pub(crate) fn set_kept(tx: &Tx, seq: i64) -> Result<()> {
 
 pub(crate) fn set_file_path(tx: &Tx, seq: i64, path: &Path) -> Result<()> {
     tx.execute("UPDATE files SET path = ? WHERE seq = ?", (path_text(path), seq))
-}
-
-/// As [`set_file_path`], for a copy that has just been saved. That stays marked as the contact's.
-pub(crate) fn record_saved(tx: &Tx, seq: i64, path: &Path) -> Result<()> {
-    set_file_path(tx, seq, path)?;
-    tx.execute(
-        "INSERT OR IGNORE INTO saved_files
-         SELECT ?, contact_id FROM messages m JOIN tasks t ON t.id = m.task_id WHERE m.seq = ?",
-        (path_text(path), seq),
-    )
-}
-
-/// Every path that a file has been saved as, with the contact of its task.
-pub(crate) fn saved_paths(tx: &Tx) -> Result<Vec<(PathBuf, Id)>> {
-    tx.all("SELECT * FROM saved_files", [], |row| {
-        Ok((path_at(row, "path")?.unwrap_or_default(), row.get("contact_id")?))
-    })
-}
-
-pub(crate) struct ReceivedFile {
-    pub(crate) seq: i64,
-    pub(crate) contact: Id,
-}
-
-/// The single files that have been fetched from contacts and are not empty, by their size.
-pub(crate) fn received(tx: &Tx) -> Result<HashMap<u64, Vec<ReceivedFile>>> {
-    let sql = "SELECT seq, size, contact_id FROM files f CROSS JOIN messages m USING (seq)
-               JOIN tasks t ON t.id = m.task_id
-               WHERE NOT m.outgoing AND count IS NULL AND size > 0 AND (kept OR path IS NOT NULL)";
-    let files = tx.all(sql, [], |row| {
-        let file = ReceivedFile { seq: row.get("seq")?, contact: row.get("contact_id")? };
-        Ok((size_at(row, "size")?, file))
-    })?;
-    let mut by_size: HashMap<_, Vec<_>> = HashMap::new();
-    for (size, file) in files {
-        by_size.entry(size).or_default().push(file);
-    }
-    Ok(by_size)
 }
 
 /// How much the history keeps of the files that a contact has sent.

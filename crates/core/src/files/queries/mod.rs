@@ -3,6 +3,7 @@
 pub(crate) mod blobs;
 pub(crate) mod content;
 pub(crate) mod parts;
+pub(crate) mod saved;
 pub(crate) mod transfers;
 pub(crate) mod watches;
 

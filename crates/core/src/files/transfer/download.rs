@@ -13,8 +13,8 @@ use crate::{
     base::{Error, ErrorCode, Result, blocking},
     delivery::{DeliveryError, DeliveryResult, Outcome, ingest::outcome, trust},
     files::{
-        local::{Layout, StagedSave, ensure_room, part_count, part_size},
-        queries::{StoredFile, blobs, content, parts, transfers},
+        local::{Layout, Sample, StagedSave, ensure_room, part_count, part_size},
+        queries::{StoredFile, blobs, content, parts, saved, transfers},
     },
     policy::{Barred, LISTING, PART_BYTES},
     store::{contacts, conversations, messages, receipts},
@@ -40,15 +40,16 @@ impl Job {
         if !download.file.kept && (download.file.is_small() || transfer.staged.is_none()) {
             download.keep().await?;
         }
-        let saved = match (&transfer.staged, &transfer.target) {
+        let path = match (&transfer.staged, &transfer.target) {
             // A crash came between the rename and its record.
             (Some(staged), Some(path)) if path.exists() && !staged.exists() => Some(path.clone()),
             (Some(staged), _) => Some(download.save(staged, layout).await?),
             (None, _) => None,
         };
+        let samples = path.as_deref().map(Sample::of_all).unwrap_or_default();
         store.write(|tx| {
-            if let Some(path) = saved {
-                content::record_saved(tx, transfer.seq, &path)?;
+            if let Some(path) = path {
+                saved::record(tx, transfer.seq, &path, &samples)?;
             }
             transfers::finish(tx, transfer)
         })?;

@@ -6,8 +6,8 @@ use super::TransferRunner;
 use crate::{
     base::{Result, disk},
     files::{
-        local::{Source, StagedSave, part_count, remove_staged, staging_name},
-        queries::{Seen, StoredFile, TransferRecord, content, transfers, watches},
+        local::{Sample, Source, StagedSave, part_count, remove_staged, staging_name},
+        queries::{Seen, StoredFile, TransferRecord, content, saved, transfers, watches},
     },
 };
 
@@ -21,10 +21,11 @@ impl TransferRunner {
         };
         let written =
             staging.prepare().and_then(|()| (0..part_count(file.size)).try_for_each(write));
-        let saved = written.and_then(|()| self.reveal(&staging, &file.name, None));
+        let revealed = written.and_then(|()| self.reveal(&staging, &file.name, None));
         remove_staged(&staging.staged).ok();
-        let path = saved?;
-        self.store.write(|tx| content::record_saved(tx, file.seq, &path))?;
+        let path = revealed?;
+        let samples = Sample::of_all(&path);
+        self.store.write(|tx| saved::record(tx, file.seq, &path, &samples))?;
         Ok(path)
     }
 

@@ -101,10 +101,15 @@ pub fn connect(profile: &Path, asked: &Connection) -> Result<AiTool> {
         notes.push(format!("{name} reads no config in a project, so this is for all of them."));
     }
     if !asked.remove {
-        if asked.contact.is_none() && present.and_then(contact_of).is_some() {
-            notes
-                .push("It was for one contact, and now reaches all who are open to models.".into());
-        }
+        notes.extend(match (present.and_then(contact_of), &asked.contact) {
+            (Some(_), None) => Some("It was for one contact, and now reaches all who are open to models.".into()),
+            (Some(before), Some(now)) if before != *now => Some(
+                "It was for another contact, and may remember their words. Delete its sessions and \
+                 memory before you use it."
+                    .into(),
+            ),
+            _ => None,
+        });
         if stock_entry(provider, &config).is_some() {
             notes.push(format!(
                 "It also has PairAI's entry “{}”, whose tools have the same names and ask nobody. \

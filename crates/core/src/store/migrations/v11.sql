@@ -41,5 +41,13 @@ INSERT OR IGNORE INTO saved_files
 SELECT path, contact_id FROM files JOIN messages m USING (seq) JOIN tasks t ON t.id = m.task_id
 WHERE path IS NOT NULL AND NOT m.outgoing;
 
+-- What was in those files, so that a copy is known wherever it is put.
+CREATE TABLE saved_contents (
+    size       INTEGER NOT NULL,
+    sha256     BLOB NOT NULL,               -- of its first 64 KiB
+    contact_id TEXT NOT NULL,
+    PRIMARY KEY (size, sha256, contact_id)
+) STRICT, WITHOUT ROWID;
+
 -- Why the contact turned a task down, by the hub's word. PairAI's client gives it to the hub.
 ALTER TABLE tasks ADD COLUMN decline_reason TEXT;

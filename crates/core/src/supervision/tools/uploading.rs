@@ -84,7 +84,11 @@ impl UploadTools {
             label: walls::on_disk::label_of(&self.store, &source)?,
             ..self.sending.plan_in(caller, &task.task_id, proposal)?
         };
-        let reason = self.gate.find_credential_in_folder(&source)?.or(by_place);
+        let by_content = self.gate.find_credential_in_folder(&source)?;
+        let holds_secret = places::secrets().iter().any(|secret| overlaps(&path, secret));
+        let by_secret =
+            holds_secret.then(|| ApprovalReason::Credential("keys or a passphrase".into()));
+        let reason = by_secret.or(by_content).or(by_place);
         let content = source.layout.files().is_none().then_some(content);
         self.sending.propose(caller, plan, content, reason).await
     }
@@ -112,10 +116,10 @@ impl UploadTools {
                 let is_own = downloads.as_ref().is_some_and(|it| is_inside(path, it));
                 (is_own || is_shared(path) || is_in_project(path))
                     && !is_inside(path, &self.folder)
-                    && !hidden.iter().chain(&caller.hidden).any(|it| is_inside(path, it))
+                    && !hidden.iter().chain(&caller.hidden).any(|it| overlaps(path, it))
             };
             if !path.as_ref().is_ok_and(is_in_reach) {
-                let cause = "there is no such file in your working folder or a shared folder";
+                let cause = "there is no such file that you can send, in your working folder or a shared one";
                 return Err(Error::invalid(cause, "Check the path, or put a copy there."));
             }
         }
@@ -153,6 +157,11 @@ fn whole_path(caller: &Caller, named: &str) -> Result<PathBuf> {
 /// `path` has no link in it.
 fn is_inside(path: &Path, folder: &Path) -> bool {
     fs::canonicalize(folder).is_ok_and(|folder| path.starts_with(folder))
+}
+
+/// Whether sending `path`, which has no link in it, would send any of `other`.
+fn overlaps(path: &Path, other: &Path) -> bool {
+    fs::canonicalize(other).is_ok_and(|other| path.starts_with(&other) || other.starts_with(path))
 }
 
 /// Just to look at such a path, Windows signs in to the host, before the person has been asked.

@@ -35,9 +35,7 @@ pub(crate) fn to(tx: &Tx, profile: &Path, me: &Id, contact: &str) -> Result<Conf
     let sandbox = places::sandbox_for(me, &contact)?;
     let mut hidden = hidden_from(tx, &contact)?;
     hidden.push(profile.to_owned());
-    hidden.extend(
-        [&downloads, &sandbox].into_iter().filter_map(|it| it.parent()).map(Path::to_owned),
-    );
+    hidden.extend(downloads.parent().map(Path::to_owned));
     let shared_folders = shared.map(|(path, _)| path.into()).collect();
     Ok(Confinement { contact, shared_folders, downloads, sandbox, hidden })
 }
