@@ -7,7 +7,10 @@ use std::{fs, io, path::PathBuf};
 
 use bytes::Bytes;
 use futures_util::{Stream, StreamExt, TryStreamExt, stream::BoxStream};
-use tokio::{fs::File, io::AsyncWriteExt};
+use tokio::{
+    fs::File,
+    io::{AsyncWriteExt, BufWriter},
+};
 use tokio_util::io::ReaderStream;
 
 use crate::error::{Error, Result};
@@ -113,6 +116,8 @@ pub(crate) fn read_back(mut file: fs::File) -> Result<Vec<u8>> {
 
 async fn write(file: &mut File, chunks: impl Stream<Item = Result<Bytes>>) -> Result<i64> {
     let (mut chunks, mut size) = (std::pin::pin!(chunks), 0);
+    // Each write is handed to another thread, and QUIC brings only a few packets at a time.
+    let mut file = BufWriter::with_capacity(CHUNK_BYTES, file);
     while let Some(chunk) = chunks.try_next().await? {
         file.write_all(&chunk).await?;
         size += chunk.len() as i64;

@@ -8,10 +8,22 @@ use std::{
 use chaperone_crypto::part::OVERHEAD;
 use tokio::sync::Semaphore;
 
-use crate::{base::lock, policy::PART_BYTES};
+use crate::{
+    base::lock,
+    policy::{MIB, PART_BYTES},
+};
 
 /// Enough to keep two cores, the disk and the network busy.
 pub(super) const COUNT: usize = 4;
+
+/// When a block of up to 32 MiB is freed, glibc keeps it for the thread that asked for it. Each
+/// transfer starts on another thread, so a daemon would come to hold many sets of buffers. A larger
+/// block goes back to the system, and its pages cost nothing until they are written.
+const CAPACITY: usize = if cfg!(all(target_os = "linux", target_env = "gnu")) {
+    33 * MIB as usize
+} else {
+    PART_BYTES as usize + OVERHEAD
+};
 
 pub(super) struct Buffers {
     slots: Semaphore,
@@ -33,7 +45,7 @@ impl Buffers {
     /// Waits for its turn.
     pub(super) async fn take(self: &Arc<Self>) -> Buffer {
         self.slots.acquire().await.into_iter().for_each(|slot| slot.forget());
-        let fresh = || Vec::with_capacity(PART_BYTES as usize + OVERHEAD);
+        let fresh = || Vec::with_capacity(CAPACITY);
         Buffer { bytes: lock(&self.free).pop().unwrap_or_else(fresh), home: self.clone() }
     }
 
