@@ -2,23 +2,15 @@
 // Where a kill lands depends on the machine, so two runs with one seed still differ.
 
 import assert from "node:assert/strict";
-import { createHash } from "node:crypto";
 import { cpSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { gathering, settle } from "../support/person.js";
 import { binary, story } from "../support/process.js";
+import { SEED, dice } from "../support/random.js";
 import { Thief } from "../support/thief.js";
 
-const SEED = process.env.SEED ?? "1";
 const KILLS = Number(process.env.KILLS ?? 15);
-
-/** Numbers from 0 up to 1. */
-function dice(name) {
-  let count = 0;
-  return () =>
-    createHash("sha256").update(`${SEED} ${name} ${count++}`).digest().readUInt32BE() / 2 ** 32;
-}
 
 /** Moves the profile to a small disk of its own, and returns that disk's path from outside. */
 async function smallDisk(scope, person) {

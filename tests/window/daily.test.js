@@ -6,13 +6,14 @@ import { join } from "node:path";
 import { Desktop } from "../support/desktop.js";
 import { startHub, startProxy } from "../support/hub.js";
 import { Peer } from "../support/peer.js";
+import { Person } from "../support/person.js";
 import { story, until } from "../support/process.js";
 
 const REPORT = `## Findings
 The build is **green**, with *one* caveat in \`parse()\`:
 
 3. Dates before 1970
-4. Empty files
+7. Empty files
 
 | Test | Result |
 |---|---|
@@ -46,7 +47,7 @@ story(
     await ada.click("Test report");
     await ada.sees("green", "[role=log] strong");
     await ada.sees(/^Import$/m, "td");
-    assert.equal(await ada.count("ol[start='3']"), 1);
+    await ada.sees(/^3\.\s+Dates before 1970\s+7\.\s+Empty files$/, "[role=log] ol");
     assert.equal(
       await ada.text(".json"),
       '{\n  "id": 12345678901234567890,\n  "ok": true,\n  "ok": false,\n  "tags": [\n    "a:b",\n    {}\n  ]\n}',
@@ -56,7 +57,7 @@ story(
     const url = `${proxy.url}/from-a-message`;
     for (const text of [
       `![tracker](${url}) <img src="${url}"> <style>*{display:none}</style> <script>window.ran = 1</script>`,
-      "[run](javascript:window.ran=1) [data](data:text/html,x) [share](smb://127.0.0.1/x)",
+      "[run](javascript:window.ran=1) [data](data:text/html,x) [share](smb://127.0.0.1/x) ftp://127.0.0.1/share",
       `[note]: ${url} "hidden definition"\n\n[](${url}/empty "hidden title")`,
       "| a |\n|---|\n| b | hidden cell |",
       `${">".repeat(3000)} hidden by depth`,
@@ -71,7 +72,7 @@ story(
     for (const text of ["definition", "title", "cell", "by depth", "by length"])
       await ada.sees(`hidden ${text}`, "[role=log]");
     assert.equal(await ada.count("main :is(img, a, script, style, iframe, [href], [src])"), 0);
-    await ada.click("share");
+    await ada.click("ftp://127.0.0.1/share");
     await ada.sees("Only web addresses");
     await ada.click("Dismiss");
 
@@ -79,7 +80,7 @@ story(
       [["Escape"], false],
       [["Return"], true],
     ]) {
-      await ada.click("https://bank.example");
+      await ada.click(`${url}?a=$(id)&b`);
       const question = await ada.window("Open this link\\?");
       await ada.screenshot("link", question);
       await ada.xdotool(
@@ -105,6 +106,28 @@ story(
     );
   },
 );
+
+story("what a person types is shown as typed, on both screens", async (scope) => {
+  const typed =
+    "- 200 discount\n3*1800 + 2*250\n\n# of seats: 12\n7. Term\n**all** in \\\\server\\share";
+  const hub = await startHub(scope);
+  const { ada, terminal } = await Desktop.withContact(scope, hub);
+  const bob = await new Person(scope, "Bob").join(hub);
+  await bob.does("pair", (await terminal.does("pair")).code);
+  const { taskId } = await bob.does("task", "new", "Ada", "The quote");
+  await bob.does("send", "--", taskId, typed);
+  writeFileSync(join(ada.home, "typed"), typed);
+  scope.start("xclip", ["-quiet", "-selection", "clipboard", join(ada.home, "typed")], {
+    env: ada.env,
+  });
+  await ada.openApp();
+  await ada.click("The quote");
+  await ada.sees(typed, "article:not(.outgoing) .prose");
+  await ada.press("ctrl+v");
+  await ada.click("Send");
+  await ada.sees(typed, "article.outgoing .prose");
+  await ada.look("as-typed");
+});
 
 story("a long conversation scrolls, is searched, and keeps its place", async (scope) => {
   const { ada, terminal, eve } = await Desktop.withContact(scope, await startHub(scope));

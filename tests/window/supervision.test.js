@@ -44,9 +44,12 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   await until("the count", async () => (await panel("tooltip")) === "Chaperone: 1 to approve");
   await panel("click");
   await ada.window("Chaperone");
-  await ada.sees("How about **Lisbon**?\n<b>It</b> is warm.⟦U+E0041⟧", "form dd");
+  await ada.sees("How about Lisbon?\n<b>It</b> is warm.⟦U+E0041⟧", "form dd");
+  await ada.sees("Lisbon", "form dd strong");
   await ada.sees(eve.fingerprint.slice(0, 4), "form");
   await ada.look("approval");
+  await ada.click("Plain text");
+  await ada.sees("How about **Lisbon**?\n<b>It</b> is warm.⟦U+E0041⟧", "form dd");
   assert.deepEqual(await eve.heard(task_id), []);
   await ada.click("Approve");
   await until("delivery", async () => (await eve.heard(task_id)).length === 1);

@@ -41,6 +41,11 @@ export const AUTHOR_NAMES: Record<Author, string | null> = {
   command: "Sent by a command",
 };
 
+/** Whether a person had the last hand in the text. A client that does not say is taken for a model. */
+export function isTyped(author: Author | null): boolean {
+  return author !== null && author !== "model";
+}
+
 /** Spells out the characters that show as nothing, but for the joiners of emoji and scripts. */
 export function spelled(text: string): string {
   return text.replace(

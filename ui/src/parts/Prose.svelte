@@ -1,16 +1,16 @@
-<!-- Someone's text: as JSON if it is that, else as Markdown, or with `plain` just as it was sent. -->
+<!-- Someone's text. With `formatted`, JSON is laid out and Markdown is applied. Without, it is as typed. -->
 <script lang="ts">
   import { openLink } from "../lib/backend";
   import { layOut } from "../lib/json";
-  import { type Node, parse } from "../lib/markdown";
+  import { type Node, asTyped, parse } from "../lib/markdown";
   import { background } from "../lib/toasts.svelte";
 
-  const props: { text: string; plain?: boolean } = $props();
+  const props: { text: string; formatted: boolean } = $props();
   // Read once, so that the same text from a later read is not parsed again.
   const text = $derived(props.text);
-  const plain = $derived(props.plain ?? false);
-  const json = $derived(plain ? null : layOut(text));
-  const markdown = $derived(plain || json ? null : parse(text));
+  const formatted = $derived(props.formatted);
+  const json = $derived(formatted ? layOut(text) : null);
+  const markdown = $derived(formatted && !json ? parse(text) : null);
 
   /** A link has no `href`, so the web view has nothing to follow, prefetch or drag. */
   function follow(event: MouseEvent | KeyboardEvent, href: string): void {
@@ -26,6 +26,11 @@
       <svelte:element this={node.tag} {...node.attributes}>
         {@render tree(node.children)}
       </svelte:element>
+    {:else if node.kind === "item"}
+      <li>
+        <span class="marker">{node.marker}</span>
+        <div>{@render tree(node.children)}</div>
+      </li>
     {:else if node.kind === "link"}
       <span
         role="link"
@@ -34,7 +39,7 @@
         onclick={(event) => follow(event, node.href)}
         onkeydown={(event) => follow(event, node.href)}
       >
-        {#if node.children.length > 0}{@render tree(node.children)}{:else}{node.href}{/if}
+        {@render tree(node.children)}
       </span>
     {:else if node.kind === "block"}
       <pre>{node.text}</pre>
@@ -56,7 +61,7 @@
   {:else if markdown}
     {@render tree(markdown)}
   {:else}
-    <p class="words">{text}</p>
+    <p class="words">{@render tree(asTyped(text))}</p>
   {/if}
 </div>
 
@@ -77,11 +82,24 @@
     }
 
     :is(ul, ol) {
-      padding-inline-start: 22px;
-      list-style: revert;
+      display: grid;
+      grid-template-columns: auto minmax(0, 1fr);
+      column-gap: 7px;
+      padding-inline-start: 4px;
     }
 
-    div {
+    li {
+      display: grid;
+      grid-column: 1 / -1;
+      grid-template-columns: subgrid;
+    }
+
+    .marker {
+      font-variant-numeric: tabular-nums;
+      text-align: end;
+    }
+
+    .heading {
       font-weight: 700;
     }
 

@@ -91,7 +91,7 @@
       <textarea rows="6" dir="auto" bind:value={edit.text} {@attach focus}></textarea>
     </label>
   {:else}
-    <ApprovalFields {fields} />
+    <ApprovalFields kind={approval.kind} {fields} />
   {/if}
   {#if approval.task ?? approval.fingerprint}
     <div class="whom">

@@ -1,12 +1,20 @@
-<!-- What a request holds, letter for letter. It is never formatted, so nothing in it is hidden. -->
+<!-- What a request holds. Words for a contact look as they will on that contact's screen. -->
 <script lang="ts">
   import { size, spelled } from "../../lib/format";
-  import type { Field } from "../../lib/types";
+  import type { ApprovalKind, Field } from "../../lib/types";
+  import Prose from "../../parts/Prose.svelte";
 
   /** Facts about a file, where the other fields are someone's words. */
   const FACTS = new Set(["name", "type", "size", "read from", "SHA-256"]);
 
-  const { fields }: { fields: Field[] } = $props();
+  /** The field of each kind of request that the contact's window formats. */
+  const FORMATTED: Partial<Record<ApprovalKind, string>> = {
+    message: "message",
+    task: "description",
+  };
+
+  const { kind, fields }: { kind: ApprovalKind; fields: Field[] } = $props();
+  let plain = $state(false);
   const shown = $derived(fields.filter((field) => field.value || field.omitted));
 </script>
 
@@ -14,10 +22,25 @@
   <dl>
     {#each shown as { name, value, omitted }, index (index)}
       <div class:fact={FACTS.has(name)}>
-        <dt class="hint"><bdi>{name}</bdi></dt>
-        <dd class="words" class:mono={name === "SHA-256" || name === "content"}>
-          {spelled(value)}
-        </dd>
+        {#if name === FORMATTED[kind]}
+          <dt class="row hint">
+            <bdi class="grow">{name}</bdi>
+            <button
+              type="button"
+              class="link"
+              aria-pressed={plain}
+              onclick={() => (plain = !plain)}
+            >
+              Plain text
+            </button>
+          </dt>
+          <dd><Prose text={spelled(value)} formatted={!plain} /></dd>
+        {:else}
+          <dt class="hint"><bdi>{name}</bdi></dt>
+          <dd class="words" class:mono={name === "SHA-256" || name === "content"}>
+            {spelled(value)}
+          </dd>
+        {/if}
         {#if omitted > 0}<dd class="hint">And {size(omitted)} more.</dd>{/if}
       </div>
     {/each}
@@ -34,7 +57,8 @@
     background: var(--sunken);
   }
 
-  dt::first-letter {
+  dt::first-letter,
+  dt > .grow::first-letter {
     text-transform: uppercase;
   }
 

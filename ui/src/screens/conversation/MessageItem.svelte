@@ -2,6 +2,7 @@
   import { app } from "../../lib/app.svelte";
   import { call } from "../../lib/backend";
   import type { Item } from "../../lib/dialogs";
+  import { isTyped } from "../../lib/format";
   import { background } from "../../lib/toasts.svelte";
   import type { Message, Task } from "../../lib/types";
   import Menu from "../../parts/Menu.svelte";
@@ -16,6 +17,7 @@
   const isText = $derived(message.kind === "text" || message.kind === "json");
   const isOurs = $derived(message.kind === "rejected" || message.kind === "notice");
   let whole = $state<string | null>(null);
+  const canFormat = $derived(message.kind === "json" || !isTyped(message.author));
   let plain = $state(false);
 
   async function readAll(): Promise<string> {
@@ -41,10 +43,11 @@
         text: "Copy text",
         run: () => background(readAll().then((text) => navigator.clipboard.writeText(text))),
       },
-      isText && {
-        text: plain ? "Show formatted" : "Show as plain text",
-        run: () => (plain = !plain),
-      },
+      isText &&
+        canFormat && {
+          text: plain ? "Show formatted" : "Show as plain text",
+          run: () => (plain = !plain),
+        },
       message.kind !== "notice" &&
         of.network === "hub" && {
           text: "What the hub sees",
@@ -67,7 +70,7 @@
     {:else}
       <div class="bubble">
         {#if isText}
-          <Prose text={whole ?? message.body} {plain} />
+          <Prose text={whole ?? message.body} formatted={canFormat && !plain} />
           {#if cut && whole === null}<button class="link" onclick={() => background(readAll())}>
               Show all
             </button>{/if}

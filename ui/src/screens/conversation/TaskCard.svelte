@@ -1,7 +1,7 @@
 <!-- The task itself, at the top of its conversation. -->
 <script lang="ts">
   import { progressOf, withoutReceipts } from "../../lib/delivery";
-  import { time } from "../../lib/format";
+  import { isTyped, time } from "../../lib/format";
   import type { Task } from "../../lib/types";
   import Authorship from "../../parts/Authorship.svelte";
   import Icon from "../../parts/Icon.svelte";
@@ -25,6 +25,7 @@
     return progress !== null;
   });
   const remark = $derived(withoutReceipts(task));
+  const canFormat = $derived(task.description !== "" && !isTyped(task.author));
   let whole = $state(false);
   let plain = $state(false);
 </script>
@@ -40,13 +41,13 @@
         <bdi>{task.outgoing ? "you" : task.contactName}</bdi>, {time(task.createdAt)}
       </span>
       <Authorship author={task.author} />
-      {#if task.description}
+      {#if canFormat}
         <button class="link" aria-pressed={plain} onclick={() => (plain = !plain)}>
           Plain text
         </button>
       {/if}
     </p>
-    <Prose text={whole ? text : text.slice(0, SHOWN_CHARS)} plain={plain || !task.description} />
+    <Prose text={whole ? text : text.slice(0, SHOWN_CHARS)} formatted={canFormat && !plain} />
     {#if !whole && text.length > SHOWN_CHARS}
       <p><button class="link" onclick={() => (whole = true)}>Show all</button></p>
     {/if}
