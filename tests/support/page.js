@@ -7,6 +7,9 @@ import { ROOT, until } from "./process.js";
 
 const AXE = readFileSync(join(ROOT, "node_modules/axe-core/axe.min.js"), "utf8");
 
+/** The field by which WebDriver names an element. */
+const ELEMENT = "element-6066-11e4-a52e-4f735466cecf";
+
 export class Page {
   /** The driver's address, and the session's path once there is one. */
   base = "";
@@ -36,15 +39,44 @@ export class Page {
     return `/element/${Object.values(await this.inPage(find, selector, words))[0]}`;
   }
 
+  /**
+   * The driver first finds where the control is, and then clicks there. If the page moves in between,
+   * as when a message arrives, the click is kept from whatever else it hit, and aimed again.
+   */
   click(words) {
+    const aim = (control) => {
+      window.guard = (event) => {
+        if (control.contains(event.target)) return removeEventListener("click", window.guard, true);
+        event.preventDefault();
+        event.stopPropagation();
+        window.guard.hasMissed = true;
+      };
+      addEventListener("click", window.guard, true);
+    };
+    const hasMissed = () => {
+      removeEventListener("click", window.guard, true);
+      return window.guard?.hasMissed ?? false;
+    };
     return this.#until(`a control "${words}"`, async () => {
-      await this.drive(
-        "POST",
-        `${await this.#control("button, input, [role=link]", words)}/click`,
-        {},
-      );
-      return true;
+      const path = await this.#control("button, input, [role=link]", words);
+      await this.inPage(aim, { [ELEMENT]: path.split("/").at(-1) });
+      let failure = null;
+      await this.drive("POST", `${path}/click`, {}).catch((error) => (failure = error));
+      // A click that locks or quits takes the page with it.
+      const isMissed = await this.inPage(hasMissed).catch(() => false);
+      if (failure) throw failure;
+      return !isMissed;
     });
+  }
+
+  async rightClick(selector) {
+    const origin = await this.inPage((selector) => document.querySelector(selector), selector);
+    const actions = [
+      { type: "pointerMove", origin, x: 0, y: 0 },
+      { type: "pointerDown", button: 2 },
+      { type: "pointerUp", button: 2 },
+    ];
+    await this.drive("POST", "/actions", { actions: [{ type: "pointer", id: "mouse", actions }] });
   }
 
   /** Replaces a field's text with real key presses. A final "\n" is the Enter key. */
