@@ -5,7 +5,8 @@ use tauri::{AppHandle, Manager, PhysicalSize, Url, WebviewUrl, WebviewWindowBuil
 use crate::{log_failure, preferences::Preferences};
 
 const LABEL: &str = "main";
-const SMALLEST: (f64, f64) = (720.0, 520.0);
+/// Half of a screen that is 1366 pixels wide holds it.
+const SMALLEST: (f64, f64) = (660.0, 520.0);
 
 pub(crate) fn open(app: &AppHandle, title: &str, is_hidden: bool) -> tauri::Result<()> {
     let stored = app.state::<Preferences>().change(|_| {});

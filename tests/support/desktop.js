@@ -99,6 +99,15 @@ export class Desktop extends Page {
     );
   }
 
+  /** Goes to a contact, a task or a screen with Ctrl+K. */
+  async jump(name) {
+    await this.press("ctrl+k");
+    await this.type("A contact, a task or a screen", name);
+    await this.sees(name, "dialog .places");
+    await this.press("Return");
+    await this.loses("Jump to");
+  }
+
   async resize(width, height) {
     await this.xdotool("windowsize", "--sync", await this.window("Chaperone"), width, height);
     await until("the new size", () => this.inPage((width) => innerWidth === width, width));

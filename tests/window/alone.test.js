@@ -39,7 +39,8 @@ story("with no keychain, one person tries everything on the demo contact", async
   // The demo's own fingerprint goes by way of the system clipboard.
   await ada.click("Copy fingerprint");
   await ada.sees("Copied");
-  await ada.click("Or paste what they sent you by another app");
+  await ada.click("Paste");
+  await ada.click("What they sent you by another app");
   await ada.xdotool("key", "ctrl+v");
   await ada.click("Compare");
   await ada.sees("Verified", "nav");

@@ -127,7 +127,7 @@ story("no new address is used and no port is shared before a yes", async (scope)
 
   await declines("Share your hub on the network?", "share_hub", { shared: true });
   assert.match(await call("share_hub", { shared: false }), /does not host its hub/);
-  await ada.click("Other networks");
+  await ada.jump("Other networks");
   await ada.click("Listen for envelopes");
   await ada.click("From other computers too");
   await ada.answer("Listen for ACE on the network?", false);

@@ -47,7 +47,7 @@ story(
     await ada.click("Test report");
     await ada.sees("green", "[role=log] strong");
     await ada.sees(/^Import$/m, "td");
-    await ada.sees(/^3\.\s+Dates before 1970\s+7\.\s+Empty files$/, "[role=log] ol");
+    await ada.sees(/^3\.\s+Dates before 1970\s+7\.\s+Empty files/, "[role=log] ol");
     assert.equal(
       await ada.text(".json"),
       '{\n  "id": 12345678901234567890,\n  "ok": true,\n  "ok": false,\n  "tags": [\n    "a:b",\n    {}\n  ]\n}',
@@ -219,7 +219,7 @@ story("a task is drafted, sent, inspected and deleted by keyboard alone", async 
   await has("Title");
   await reach("Save as draft");
   await ada.sees("This draft is only on this computer");
-  await ada.sees(/Rough idea\s+Draft/, "nav");
+  await ada.sees(/Rough idea\s+.+\s+Draft/, "nav");
   await ada.look("draft");
   assert.deepEqual(await eve.ok("GET /tasks"), []);
 

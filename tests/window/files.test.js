@@ -145,7 +145,7 @@ story(
 
     await ada.click("Ada");
     await ada.click("App");
-    await ada.pick("Fetch files unasked", "Never");
+    await ada.pick("Download automatically", "Never");
     await ada.look("settings-app");
     await until("the setting", async () => (await terminal.does("settings")).fetchUpTo === 0);
   },

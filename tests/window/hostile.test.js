@@ -62,7 +62,7 @@ story("the window holds against what it cannot trust", async (scope, test) => {
 
   test.diagnostic("A key that changes under an open check is not confirmed by it");
   await ada.click("Check now");
-  await ada.sees("Safety number");
+  await ada.sees("Their fingerprint", "dialog");
   const { publicKey } = keyPair();
   proxy.rewrite(/^GET \/connections/, (list) => list.map((it) => ({ ...it, publicKey })));
   await eve.send(task, "Sent after the change");
@@ -154,7 +154,7 @@ story(
 
     const daemon = await terminal.daemon();
     await ada.openApp();
-    await ada.resize(800, 600);
+    await ada.resize(683, 600);
     await ada.sees("Another Chaperone is using this profile");
     await ada.look("busy");
     await daemon.stop();
@@ -170,7 +170,7 @@ story(
     assert.doesNotMatch(await ada.text(), /\u202E/);
     await ada.look("long-title");
     await ada.click("Check now");
-    await ada.sees("Safety number");
+    await ada.sees("Their fingerprint", "dialog");
     await ada.look("long-check");
     await ada.click("Close");
 

@@ -18,7 +18,10 @@ story("agents on ACE and Hypha are reached, and Milo's history is read", async (
   await ada.openApp();
 
   test.diagnostic("ACE");
-  await ada.click("Other networks");
+  await ada.click("Ada");
+  await ada.click("Advanced");
+  await ada.look("settings-advanced");
+  await ada.click("Set up");
   await ada.click("Save your file…");
   await ada.choose("Save your ace.json into folder", out);
   await until(
@@ -73,7 +76,7 @@ story("agents on ACE and Hypha are reached, and Milo's history is read", async (
     await python("connect", { name: "lab", url }),
     await terminal.does("hypha"),
   ];
-  await ada.click("Other networks");
+  await ada.jump("Other networks");
   await ada.click("Hypha");
   await ada.look("hypha-join");
   await ada.type("Server", `${url}\n`);
@@ -104,7 +107,7 @@ story("agents on ACE and Hypha are reached, and Milo's history is read", async (
 
   test.diagnostic("Milo");
   const { stored, password } = keysets.ascii_password;
-  await ada.click("Other networks");
+  await ada.jump("Other networks");
   await ada.click("Milo");
   await ada.drop([terminal.file("config.json", JSON.stringify(stored))], () =>
     ada.sees("Drop to use it here"),

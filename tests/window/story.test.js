@@ -41,6 +41,8 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
   const [code] = await alice.sees(/[A-Z]+-[A-Z]+-\d{4}/, ".code");
   const [hub] = await alice.sees(/http:\/\/127\.0\.0\.1:\d+/);
   await alice.look("pair");
+  await alice.press("Escape", "ctrl+p");
+  await alice.sees(code, ".code");
 
   test.diagnostic("Bob joins it, and gets the code right at the second try");
   await bob.type("Your name", "Bob");
@@ -59,17 +61,29 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
   await alice.sees("Check that this is really Bob");
   await bob.sees("Check that this is really Alice");
   for (const person of [alice, bob]) {
-    await person.sees("Safety number");
+    await person.sees("Safety number", "dialog");
+    await person.click("Fingerprints");
+    await person.sees("Your fingerprint", "dialog");
     const [theirs, own] = digits(await person.text("dialog .fingerprint")).match(/.{64}/g);
     fingerprints.set(person, { theirs, own });
   }
   assert.equal(fingerprints.get(alice).theirs, fingerprints.get(bob).own);
-  for (const form of [".digits", ".spoken"])
+  await alice.look("verify-fingerprints");
+  for (const [way, form] of [
+    ["Words", ".spoken"],
+    ["Digits", ".digits"],
+  ]) {
+    for (const person of [alice, bob]) {
+      await person.click(way);
+      await person.sees(/\w/, form);
+    }
     assert.equal(await alice.text(form), await bob.text(form));
+  }
   assert.match(digits(await alice.text(".digits")), /^\d{60}$/);
   await alice.look("verify");
   await alice.click("They match");
-  const paste = "Or paste what they sent you by another app";
+  await bob.click("Paste");
+  const paste = "What they sent you by another app";
   await bob.type(paste, `${"0".repeat(64)}\n`);
   await bob.sees("does not match");
   await bob.look("verify-mismatch");

@@ -46,9 +46,9 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   await ada.window("Chaperone");
   await ada.sees("How about Lisbon?\n<b>It</b> is warm.⟦U+E0041⟧", "form dd");
   await ada.sees("Lisbon", "form dd strong");
-  await ada.sees(eve.fingerprint.slice(0, 4), "form");
   await ada.look("approval");
-  await ada.click("Plain text");
+  await ada.click("Details");
+  await ada.sees(eve.fingerprint.slice(0, 4), "form");
   await ada.sees("How about **Lisbon**?\n<b>It</b> is warm.⟦U+E0041⟧", "form dd");
   assert.deepEqual(await eve.heard(task_id), []);
   await ada.click("Approve");
@@ -91,19 +91,19 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   // The end of a long text cannot be approved unseen.
   await reply(`${"Day by day. ".repeat(400)}The small print`);
   await ada.click("Plan the trip");
-  await ada.sees("a request about this task");
   await ada.sees("Written by AI, edited", "[role=log]");
+  await ada.sees("Show all of it", ".scroller");
   await ada.look("conversation-ai");
-  await ada.click("Review");
-  await ada.sees("Show all of it");
   assert.doesNotMatch(await ada.text("form"), /small print|Approve/);
   await ada.click("Show all of it");
   await ada.sees("The small print");
   await ada.click("Approve");
+  await ada.sees("Day by day", "[role=log]");
+  await ada.click("Your AI");
   await ada.sees("Nothing waits for you");
 
   await ada.click("Rules");
-  await ada.pick("Eve", "Let it run");
+  await ada.pick("Eve", "AI replies by itself");
   await ada.pick("Replies an hour", "5");
   const shared = join(ada.home, "trip");
   mkdirSync(shared);
@@ -114,7 +114,7 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   assert.equal((await terminal.contact("Eve")).repliesPerHour, 5);
   assert.match(await model.says("reply", { task_id, message: "Booked." }), /^Sent/);
   await ada.click("Pause");
-  await ada.sees("All models are paused");
+  await ada.sees("Your AI is paused");
   await model.fails(/paused/, "check_updates");
 
   await ada.click("Audit log");
@@ -149,8 +149,8 @@ story(
     await terminal.does("verify", "Eve", eve.fingerprint);
     await ada.openApp();
     await ada.click("Eve");
-    await ada.pick("With this contact", "Ask to read and send");
-    await ada.sees("You approve what a model reads");
+    await ada.pick("With this contact", "AI asks before it reads");
+    await ada.sees("You approve what your AI reads");
     await ada.look("contact-ai");
     await ada.click("Your AI");
     await ada.click("Built-in agent");
@@ -375,7 +375,7 @@ story("no tool and nothing on the socket decides, while the app runs", async (sc
   let answers = "";
   for (const [, access, call] of rows.filter(([, , call]) => !sends.includes(call))) {
     for (const proof of [null, "00".repeat(32)]) {
-      const own = call === "invite" ? { hub: null } : {};
+      const own = { invite: { hub: null }, connect_project: { only: null } }[call];
       const reply = await terminal.askSocket({ call, args: { ...args, ...own } }, proof);
       answers += JSON.stringify(reply);
       if (["Person", "Chosen"].includes(access)) assert.equal(reply.Err?.code, "inWindow", call);

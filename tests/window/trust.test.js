@@ -47,6 +47,8 @@ story(
 
     await ada.click("Review");
     await ada.click("Check the new key");
+    await ada.sees("If they use PairAI");
+    await ada.inPage(() => document.querySelector("dialog summary").click());
     await ada.sees(`${eve.id}.pem -pubout`);
     await ada.look("verify-changed");
     await ada.click("Close");
@@ -57,14 +59,13 @@ story(
     assert.equal(await ada.inPage(() => document.querySelector("textarea").value), "Half written");
 
     await ada.click("Check now");
-    await ada.type("Or paste what they sent you by another app", `${second.slice(0, 56)}\n`);
+    await ada.click("Paste");
+    await ada.type("What they sent you by another app", `${second.slice(0, 56)}\n`);
     await ada.sees("this has 56");
-    await ada.type("Or paste what they sent you by another app", `${second}  -\n`);
+    await ada.type("What they sent you by another app", `${second}  -\n`);
     await ada.sees("Verified", "nav");
     await ada.click("Eve");
-    await ada.sees(
-      /You checked their key[^]*without checking it[^]*a different key[^]*first sight/,
-    );
+    await ada.sees(/You checked their key[^]*without checking it[^]*a different key[^]*Added/);
     await ada.look("contact-history");
 
     await ada.click("Rename");
@@ -102,6 +103,9 @@ story("a picture of the other screen verifies, and so does the allowlist", async
   await ada.click("Bob");
   await ada.click("Check now");
   await ada.sees("Safety number", "dialog");
+  await ada.click("QR code");
+  await ada.sees("Send them a picture");
+  await ada.look("verify-code");
   const own = await ada.capture(join(bob.folder, "her screen.png"));
   assert.equal((await bob.does("verify", "Ada", "--picture", own)).trust, "verified");
 
@@ -127,10 +131,10 @@ story("a picture of the other screen verifies, and so does the allowlist", async
   scope.start("xclip", ["-quiet", "-selection", "clipboard", "-target", "image/png", his], {
     env: ada.env,
   });
-  await ada.click("Or paste what they sent you by another app");
   await ada.xdotool("sleep", 0.5, "key", "ctrl+v");
   await ada.sees("Bob is verified");
   await ada.click("Safety number");
+  await ada.click("QR code");
   await ada.click("Picture of their code…");
   await ada.choose("Choose a picture of their code", his);
   await ada.loses("Check that this is really");
@@ -173,7 +177,7 @@ story("each task says how it is protected, and a key is replaced and revoked", a
   await ada.openApp();
 
   await ada.click("With PairAI's client");
-  await ada.click("Encrypted");
+  await ada.click("End-to-end encrypted");
   await ada.sees("It has no forward secrecy", "dialog");
   await ada.look("secrecy-standard");
   await ada.click("Close");
@@ -186,7 +190,7 @@ story("each task says how it is protected, and a key is replaced and revoked", a
       .then(() => ada.text())
       .then((it) => /came late[^]*Not before Friday/.test(it)),
   );
-  await ada.click("Forward secret");
+  await ada.click("End-to-end encrypted");
   await ada.sees("Each message has a key of its own", "dialog");
   await ada.look("secrecy-forward");
   await ada.click("Close");

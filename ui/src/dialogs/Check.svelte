@@ -1,22 +1,30 @@
-<!-- All that two people can compare to be sure that nobody is between them. -->
+<!-- Two people compare what their screens show, to be sure that nobody is between them. -->
 <script lang="ts">
   import { app } from "../lib/app.svelte";
   import { Attempt } from "../lib/attempt.svelte";
   import { call, callOn } from "../lib/backend";
   import { isText, pastedPicture } from "../lib/clipboard";
+  import type { CheckWay } from "../lib/dialogs";
   import { focus } from "../lib/focus";
-  import { groups, nameOf } from "../lib/format";
+  import { nameOf } from "../lib/format";
   import { Loaded } from "../lib/loaded.svelte";
   import { toasts } from "../lib/toasts.svelte";
   import type { Contact, KeyCheck } from "../lib/types";
-  import Figure from "../parts/Figure.svelte";
   import FileButton from "../parts/FileButton.svelte";
-  import Fingerprint from "../parts/Fingerprint.svelte";
   import Loading from "../parts/Loading.svelte";
   import Note from "../parts/Note.svelte";
   import ProblemNote from "../parts/ProblemNote.svelte";
-  import Qr from "../parts/Qr.svelte";
+  import Tabs from "../parts/Tabs.svelte";
+  import CheckFigures from "./CheckFigures.svelte";
   import Dialog from "./Dialog.svelte";
+
+  const WAYS = [
+    ["digits", "Digits"],
+    ["words", "Words"],
+    ["code", "QR code"],
+    ["fingerprints", "Fingerprints"],
+    ["paste", "Paste"],
+  ] as const;
 
   const { contact }: { contact: Contact } = $props();
   const id = $derived(contact.agentId);
@@ -24,6 +32,12 @@
   // that is refused.
   const loaded = new Loaded(() => call("key_check", { contact: id }));
   const checking = new Attempt();
+  let chosen = $state<CheckWay | "paste" | null>(null);
+  /** Only a Chaperone has a safety number to show. */
+  const usual = $derived(
+    contact.forwardSecrecy && !contact.demoFingerprint ? "digits" : "fingerprints",
+  );
+  const way = $derived(chosen ?? usual);
   let pasted = $state("");
 
   async function verified(checked: Promise<Contact>): Promise<void> {
@@ -32,7 +46,7 @@
   }
 
   function compare(): Promise<void> {
-    const fingerprint = pasted.trim() || (loaded.value?.fingerprint ?? "");
+    const fingerprint = way === "paste" ? pasted : (loaded.value?.fingerprint ?? "");
     return verified(call("verify", { contact: id, fingerprint }));
   }
 
@@ -48,135 +62,72 @@
 
 <svelte:window onpaste={paste} />
 
-<Dialog title="Check that this is really {nameOf(contact)}" wide>
+<Dialog title="Check that this is really {nameOf(contact)}">
   {#if contact.trust === "changed"}
     <Note tone="danger">This is for their new key. Go on only if they confirm it themselves.</Note>
   {:else if contact.trust === "revoked"}
     <Note tone="danger">You revoked this key. Checking it puts it back in use.</Note>
-  {:else if contact.demoFingerprint}
-    <p class="quiet">
-      With a person, you would call or meet. The demo contact shows its fingerprint below, without
-      going through the hub.
-    </p>
+  {/if}
+  <Tabs
+    label="Ways to check"
+    tabs={WAYS}
+    current={way}
+    open={(next: CheckWay | "paste") => (chosen = next)}
+  />
+
+  {#if way === "paste"}
+    <form id="pasting" onsubmit={checking.submit(compare)}>
+      <label class="field">
+        <span>What they sent you by another app</span>
+        <input
+          bind:value={pasted}
+          placeholder="Digits, words, fingerprint or picture"
+          spellcheck="false"
+          {@attach focus}
+        />
+      </label>
+    </form>
   {:else}
-    <p class="quiet">
-      Call or meet, and read out the digits or the words. If all are the same on both screens,
-      nobody is between you, not even the hub.
-    </p>
+    <Loading of={loaded}>
+      {#snippet children(check: KeyCheck)}<CheckFigures {way} {check} {contact} />{/snippet}
+    </Loading>
   {/if}
 
-  <Loading of={loaded}>
-    {#snippet children(check: KeyCheck)}
-      {@const number = groups(check.safetyNumber, 5)}
-      <div class="top">
-        <div class="grow">
-          <Figure title="Safety number" copy={{ what: "safety number", text: number.join(" ") }}>
-            <p class="digits mono">
-              {#each number as group, index (index)}<span>{group} </span>{/each}
-            </p>
-          </Figure>
-          <Figure title="The same in words" copy={{ what: "words", text: check.words.join(" ") }}>
-            <p class="spoken">
-              {#each check.words as word, index (index)}<span>{word} </span>{/each}
-            </p>
-          </Figure>
-        </div>
-        <Qr rows={check.qr} />
-      </div>
-      <div>
-        <div class="both">
-          <Fingerprint title="Their fingerprint" digits={check.fingerprint} />
-          <Fingerprint
-            title="Your fingerprint"
-            digits={check.ownFingerprint}
-            copy={!contact.demoFingerprint}
-          />
-        </div>
-        {#if contact.demoFingerprint}
-          <Fingerprint title="The demo contact reads out" digits={contact.demoFingerprint} copy />
-        {:else}
-          <Figure
-            title="If they use {check.client}, this gives their fingerprint"
-            copy={{ what: "command", text: check.command }}
+  {#snippet footer()}
+    <div class="stack">
+      <ProblemNote problem={checking.problem} />
+      <div class="row end">
+        <button class="later" onclick={() => (app.dialog = null)}>Later</button>
+        <button onclick={() => (app.dialog = { kind: "mismatch", contact: id })}>
+          They don't match
+        </button>
+        {#if way === "code"}
+          <FileButton
+            purpose="verify_picture"
+            onchoose={() => checking.run(() => verified(callOn("verify_picture", { contact: id })))}
           >
-            <p class="command mono">{check.command}</p>
-          </Figure>
+            Picture of their code…
+          </FileButton>
+        {:else if way === "paste"}
+          <button class="primary" form="pasting" disabled={checking.busy || !pasted.trim()}>
+            Compare
+          </button>
+        {:else}
+          <button
+            class="primary"
+            disabled={checking.busy || !loaded.value}
+            onclick={() => checking.run(compare)}
+          >
+            They match
+          </button>
         {/if}
       </div>
-    {/snippet}
-  </Loading>
-
-  {#snippet footer()}
-    <form class="stack" onsubmit={checking.submit(compare)}>
-      <ProblemNote problem={checking.problem} />
-      <div class="row">
-        <label class="field grow">
-          <span>Or paste what they sent you by another app</span>
-          <input
-            bind:value={pasted}
-            placeholder="Number, words, fingerprint or picture"
-            spellcheck="false"
-            onkeydown={(event) => {
-              // Enter in the empty field must not count as "they match".
-              if (event.key === "Enter" && !pasted.trim()) event.preventDefault();
-            }}
-            {@attach focus}
-          />
-        </label>
-        <FileButton
-          purpose="verify_picture"
-          onchoose={() => checking.run(() => verified(callOn("verify_picture", { contact: id })))}
-        >
-          Picture of their code…
-        </FileButton>
-        <button class="primary" disabled={checking.busy || !loaded.value}>
-          {pasted.trim() ? "Compare" : "They match"}
-        </button>
-      </div>
-    </form>
+    </div>
   {/snippet}
 </Dialog>
 
 <style>
-  .top {
-    display: flex;
-    align-items: end;
-    gap: 16px;
-    margin-block: -8px;
-  }
-
-  .digits,
-  .spoken {
-    display: grid;
-    grid-template-columns: repeat(6, 1fr);
-    text-align: center;
-  }
-
-  .digits {
-    font-size: 17px;
-  }
-
-  .spoken {
-    grid-template-columns: repeat(5, 1fr);
-  }
-
-  .both {
-    display: grid;
-    grid-template-columns: 1fr 1fr;
-    gap: 16px;
-    margin-bottom: 6px;
-  }
-
-  .command {
-    font-size: 11.5px;
-    overflow-wrap: anywhere;
-  }
-
-  form {
-    gap: 10px;
-  }
-
-  form .row {
-    align-items: end;
+  .later {
+    margin-right: auto;
   }
 </style>

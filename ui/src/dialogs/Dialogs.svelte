@@ -13,8 +13,10 @@
   import Inspect from "./Inspect.svelte";
   import Invite from "./Invite.svelte";
   import Join from "./Join.svelte";
+  import Jump from "./Jump.svelte";
   import KeyChange from "./KeyChange.svelte";
   import Listing from "./Listing.svelte";
+  import Mismatch from "./Mismatch.svelte";
   import MoveHub from "./MoveHub.svelte";
   import NewTask from "./NewTask.svelte";
   import Pair from "./Pair.svelte";
@@ -33,6 +35,8 @@
 
 {#if dialog?.kind === "invite"}
   <Invite />
+{:else if dialog?.kind === "jump"}
+  <Jump />
 {:else if dialog?.kind === "relay"}
   <Relay next={dialog.next} />
 {:else if dialog?.kind === "join"}
@@ -43,6 +47,8 @@
   <Pair {account} />
 {:else if dialog?.kind === "check" && contact}
   <Check {contact} />
+{:else if dialog?.kind === "mismatch" && contact}
+  <Mismatch {contact} />
 {:else if dialog?.kind === "keyChange" && contact}
   <KeyChange {contact} />
 {:else if dialog?.kind === "task" && contact}

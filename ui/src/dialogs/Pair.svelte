@@ -4,7 +4,8 @@
   import { call } from "../lib/backend";
   import { focus } from "../lib/focus";
   import { time } from "../lib/format";
-  import type { Account, Contact, PairingCode } from "../lib/types";
+  import { recallCode, rememberCode } from "../lib/pairing";
+  import type { Account, Contact } from "../lib/types";
   import CopyButton from "../parts/CopyButton.svelte";
   import HubAddress from "../parts/HubAddress.svelte";
   import HubPicker from "../parts/HubPicker.svelte";
@@ -17,11 +18,17 @@
   const connected = (): Contact[] =>
     app.contacts.filter(({ barrier }) => barrier !== "disconnected");
   const known = connected().map((contact) => contact.agentId);
-  let made = $state.raw<PairingCode | null>(null);
+  const earlier = recallCode(known);
+  let made = $state.raw(earlier?.made ?? null);
   let expired = $state(false);
   let code = $state("");
-  let url = $state<string | null>(null);
+  let url = $state(earlier?.url ?? null);
   const hub = $derived(app.hubs.find((it) => (url === null ? it.default : it.url === url)));
+
+  async function make(): Promise<void> {
+    made = await call("create_code_on", { hub: url });
+    rememberCode({ made, url, known });
+  }
 
   /** A link or an address has a dialog of its own. */
   async function enter(): Promise<void> {
@@ -67,11 +74,7 @@
       </div>
     </section>
   {:else}
-    <button
-      class="primary"
-      disabled={making.busy}
-      onclick={() => making.run(async () => (made = await call("create_code_on", { hub: url })))}
-    >
+    <button class="primary" disabled={making.busy} onclick={() => making.run(make)}>
       {expired ? "That code has expired. Make another" : "Make a code"}
     </button>
     <ProblemNote problem={making.problem} />

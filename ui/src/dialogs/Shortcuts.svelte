@@ -3,7 +3,12 @@
   import Dialog from "./Dialog.svelte";
 
   const MODIFIER = navigator.userAgent.includes("Mac") ? "⌘" : "Ctrl";
-  const rows = [...SHORTCUTS, { keys: "Shift+Enter", does: "New line in a message" }];
+  const rows = [
+    ...SHORTCUTS,
+    { keys: "A, R", does: "Approve or refuse the selected request" },
+    { keys: "Shift+A", does: "Approve the routine requests that you have seen" },
+    { keys: "Shift+Enter", does: "New line in a message" },
+  ];
 </script>
 
 <Dialog title="Keyboard shortcuts">

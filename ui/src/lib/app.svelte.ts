@@ -11,6 +11,7 @@ import type {
   Hosting,
   Hub,
   Id,
+  InboxTask,
   Join,
   Problem,
   Status,
@@ -23,10 +24,11 @@ export type Selection =
   /** `seq` is a message to go to. */
   | { kind: "task"; id: Id; seq?: number }
   | { kind: "contact"; id: Id }
-  | { kind: "settings"; id: "profile" | "hubs" | "keys" | "allowlist" | "app" }
+  | { kind: "settings"; id: "profile" | "hubs" | "keys" | "allowlist" | "app" | "advanced" }
   | { kind: "ai"; id: "approvals" | "rules" | "tools" | "bridge" | "audit" }
   | { kind: "networks"; id: "ace" | "hypha" | "milo" }
   | { kind: "directory" | "transfers"; id: "" }
+  /** The inbox. */
   | null;
 
 class App {
@@ -37,6 +39,8 @@ class App {
   contacts = $state.raw<Contact[]>([]);
   /** Each contact's latest tasks, the most recently active contact first. */
   lists = $state.raw<TaskList[]>([]);
+  /** The tasks that are unread, stuck or in need of input. */
+  inbox = $state.raw<InboxTask[]>([]);
   supervision = $state.raw<Supervision | null>(null);
   /** Grows with every change, for whatever reads more than the above. */
   revision = $state(0);
@@ -137,14 +141,16 @@ class App {
       const status = await call("status", {});
       const wasOpen = this.status?.stage === "ready";
       if (status.stage === "ready") {
-        [this.contacts, this.lists, this.supervision, this.hubs, this.joins] = await Promise.all([
-          call("contacts", {}),
-          call("overview", {}),
-          call("supervision", {}),
-          call("hubs", {}),
-          call("joins", {}),
-          this.#readTransfers(),
-        ]);
+        [this.contacts, this.lists, this.inbox, this.supervision, this.hubs, this.joins] =
+          await Promise.all([
+            call("contacts", {}),
+            call("overview", {}),
+            call("inbox", {}),
+            call("supervision", {}),
+            call("hubs", {}),
+            call("joins", {}),
+            this.#readTransfers(),
+          ]);
         this.revision += 1;
       } else if (wasOpen) {
         startAfresh();

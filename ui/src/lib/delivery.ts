@@ -30,3 +30,13 @@ const WITHOUT_RECEIPTS: Record<NetworkName, string | null> = {
 export function withoutReceipts(task: Task): string | null {
   return task.receipts || task.delivery === "unsent" ? null : WITHOUT_RECEIPTS[task.network];
 }
+
+const RUN_MILLISECONDS = 3 * 60 * 1000;
+
+/** Whether the line under `next` says all that the one under `message` would. */
+export function isContinuedBy(message: Message, next: Message | undefined): boolean {
+  if (!next || next.kind === "rejected" || next.kind === "notice" || message.problem) return false;
+  const line = (it: Message): string => [it.outgoing, it.author, it.label, progressOf(it)].join();
+  const gap = Math.abs(Date.parse(next.createdAt) - Date.parse(message.createdAt));
+  return line(message) === line(next) && gap < RUN_MILLISECONDS;
+}

@@ -19,13 +19,16 @@ export interface Item {
   danger?: boolean;
 }
 
+/** What two people compare to check a key. */
+export type CheckWay = "digits" | "words" | "code" | "fingerprints";
+
 export type OpenDialog =
   | { kind: "pair" | "level" | "backup" | "export" | "listing" | "shortcuts" | "hyphaContact" }
-  | { kind: "invite" }
+  | { kind: "invite" | "jump" }
   | { kind: "relay"; next?: OpenDialog }
   | { kind: "join"; text?: string }
   | { kind: "moveHub"; url: string }
-  | { kind: "check" | "keyChange" | "address"; contact: Id }
+  | { kind: "check" | "mismatch" | "keyChange" | "address"; contact: Id }
   | { kind: "task"; contact: Id; draft?: Task }
   | { kind: "inspect"; task: Id; message: Id | null }
   | { kind: "preview"; task: Id; file: Id; name: string }

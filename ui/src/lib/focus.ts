@@ -1,5 +1,7 @@
 import { on } from "svelte/events";
 
+const DRAWING_MS = 2000;
+
 /** An attachment that gives its element the keyboard, once any dialog around it has opened. */
 export function focus(element: HTMLElement): void {
   queueMicrotask(() => element.focus());
@@ -22,4 +24,22 @@ export function arrows(selector: string): (list: HTMLElement) => () => void {
       event.preventDefault();
       step(list.querySelectorAll<HTMLElement>(selector), event.key === "ArrowDown" ? 1 : -1);
     });
+}
+
+/** A key's name in capitals. On a keyboard with no Latin letters, the key's place counts. */
+export function letterOf({ key, code }: KeyboardEvent): string {
+  return (/^[ -~]+$/.test(key) ? key : code.replace("Key", "")).toUpperCase();
+}
+
+/** Gives the keyboard to what `selector` finds, once that has been loaded and drawn. */
+export function focusWhenDrawn(selector: string): void {
+  const [before, end] = [document.activeElement, performance.now() + DRAWING_MS];
+  const look = (): void => {
+    // The person has gone on to something else, and what they type there must not land here.
+    if (![before, document.body].includes(document.activeElement)) return;
+    const found = document.querySelector<HTMLElement>(selector);
+    if (found) found.focus();
+    else if (performance.now() < end) requestAnimationFrame(look);
+  };
+  requestAnimationFrame(look);
 }

@@ -3,7 +3,7 @@ import type { Author, Contact, Level, NetworkName, TaskStatus, TaskSummary } fro
 
 export const STATUS_NAMES: Record<TaskStatus, string> = {
   draft: "Draft",
-  submitted: "Submitted",
+  submitted: "Open",
   working: "Working",
   "input-required": "Needs input",
   completed: "Completed",
@@ -54,6 +54,11 @@ export function spelled(text: string): string {
   );
 }
 
+/** For matching what is typed, whatever its letter case and accents. */
+export function fold(text: string): string {
+  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().trim();
+}
+
 export function groups(digits: string, size: number): string[] {
   return digits.match(new RegExp(`.{${size}}`, "g")) ?? [];
 }
@@ -92,6 +97,8 @@ const LOCALE = /^[a-z]{2,3}(-[a-z0-9]{2,8})*$/i.test(navigator.language)
   ? navigator.language
   : "en";
 const CLOCK = new Intl.DateTimeFormat(LOCALE, { timeStyle: "short" });
+const DAY = new Intl.DateTimeFormat(LOCALE, { day: "numeric", month: "short" });
+const DATE = new Intl.DateTimeFormat(LOCALE, { dateStyle: "medium" });
 const CALENDAR = new Intl.DateTimeFormat(LOCALE, { dateStyle: "medium", timeStyle: "short" });
 
 /** The time of day, with the date if that is not today. */
@@ -99,4 +106,12 @@ export function time(iso: string): string {
   const date = new Date(iso);
   if (Number.isNaN(date.getTime())) return "";
   return (date.toDateString() === new Date().toDateString() ? CLOCK : CALENDAR).format(date);
+}
+
+/** For a list: the time if it is today, else the day, with the year if that is not this one. */
+export function shortTime(iso: string): string {
+  const [date, now] = [new Date(iso), new Date()];
+  if (Number.isNaN(date.getTime())) return "";
+  if (date.toDateString() === now.toDateString()) return CLOCK.format(date);
+  return (date.getFullYear() === now.getFullYear() ? DAY : DATE).format(date);
 }

@@ -2,7 +2,7 @@
 
 import { app } from "./app.svelte";
 import { call, closeWindow, quit } from "./backend";
-import { step } from "./focus";
+import { focusWhenDrawn, letterOf, step } from "./focus";
 import { isReachable } from "./format";
 import { background } from "./toasts.svelte";
 
@@ -30,21 +30,23 @@ function newTask(): void {
     : { kind: "invite" };
 }
 
+function selectApproval(): void {
+  if (all("form.approval").length === 0) app.selection = { kind: "ai", id: "approvals" };
+  focusWhenDrawn("form.approval");
+}
+
 function openNeighbour(direction: 1 | -1): void {
   all("nav .entry[aria-current=true]")[0]?.focus();
   step(all("nav .entry"), direction)?.click();
 }
 
 export const SHORTCUTS: Shortcut[] = [
+  { keys: "Ctrl+K", does: "Jump to anything", run: () => (app.dialog = { kind: "jump" }) },
   { keys: "Ctrl+F", does: "Search", run: search },
   { keys: "Ctrl+N", does: "New task for the open contact", run: newTask },
 
   { keys: "Ctrl+P", does: "Pair by code", run: () => (app.dialog = { kind: "pair" }) },
-  {
-    keys: "Ctrl+I",
-    does: "Approvals",
-    run: () => (app.selection = { kind: "ai", id: "approvals" }),
-  },
+  { keys: "Ctrl+I", does: "Select a request for approval", run: selectApproval },
   { keys: "Alt+↓", does: "Next contact or task", run: () => openNeighbour(1) },
   { keys: "Alt+↑", does: "Previous contact or task", run: () => openNeighbour(-1) },
   { keys: "F6", does: "Next part of the window", run: () => step(all("[data-region]"), 1) },
@@ -61,9 +63,7 @@ export const SHORTCUTS: Shortcut[] = [
 
 export function press(event: KeyboardEvent): void {
   const arrow = { ArrowDown: "↓", ArrowUp: "↑" }[event.key];
-  // On a keyboard with no Latin letters, the key's place counts.
-  const key = arrow ?? (/^[ -~]+$/.test(event.key) ? event.key : event.code.replace("Key", ""));
-  const keys = `${event.ctrlKey || event.metaKey ? "Ctrl+" : ""}${event.altKey ? "Alt+" : ""}${key.toUpperCase()}`;
+  const keys = `${event.ctrlKey || event.metaKey ? "Ctrl+" : ""}${event.altKey ? "Alt+" : ""}${arrow ?? letterOf(event)}`;
   const shortcut = SHORTCUTS.find((it) => it.keys === keys);
   if (shortcut && (shortcut.always ?? (app.status?.stage === "ready" && !app.dialog))) {
     event.preventDefault();

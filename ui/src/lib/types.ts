@@ -75,6 +75,7 @@ export type Calls = {
   tasks: { args: Record<string, never>, reply: Array<Task> },
   conversation: { args: { task: string }, reply: Conversation },
   overview: { args: Record<string, never>, reply: Array<TaskList> },
+  inbox: { args: Record<string, never>, reply: Array<InboxTask> },
   task_list: { args: { contact: string, limit: number }, reply: TaskList },
   unread: { args: Record<string, never>, reply: number },
   page: { args: { task: string, from: number | null, limit: number }, reply: Page },
@@ -89,6 +90,7 @@ export type Calls = {
   set_status: { args: { task: string, status: TaskStatus, wait: boolean }, reply: Task },
   send_text: { args: { task: string, text: string, wait: boolean }, reply: Message },
   mark_read: { args: { task: string, through: number }, reply: null },
+  mark_unread: { args: { task: string }, reply: null },
   retry: { args: { task: string }, reply: null },
   delete_task: { args: { task: string, on_hub: boolean }, reply: null },
   delete_message: { args: { task: string, message: string, on_hub: boolean }, reply: null },
@@ -602,6 +604,8 @@ encrypted: number, plain: number, rejected: number,
  * How many had been imported before.
  */
 known: number, remark: string | null, };
+
+export type InboxTask = { contact: Id, task: TaskSummary, };
 
 export type Inspection = {
 /**

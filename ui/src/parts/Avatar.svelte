@@ -1,9 +1,19 @@
 <script lang="ts">
-  const { name, size = 30 }: { name: string; size?: number } = $props();
-  const initial = $derived(/[\p{L}\p{N}]/u.exec(name)?.[0] ?? "?");
+  interface Props {
+    name: string;
+    fingerprint?: string | null;
+    size?: number;
+  }
+
+  const { name, fingerprint, size = 30 }: Props = $props();
+  const initials = $derived(
+    (name.match(/(?<![\p{L}\p{M}\p{N}'’])[\p{L}\p{N}]/gu) ?? ["?"]).slice(0, 2).join(""),
+  );
+  /** It follows from the key, so two contacts with one name are likely to differ. */
+  const hue = $derived(Number.parseInt(fingerprint?.slice(0, 4) ?? "ac", 16) % 360);
 </script>
 
-<span aria-hidden="true" style:--size="{size}px">{initial}</span>
+<span aria-hidden="true" style:--size="{size}px" style:--hue={hue}>{initials}</span>
 
 <style>
   span {
@@ -13,9 +23,9 @@
     width: var(--size);
     height: var(--size);
     border-radius: 50%;
-    background: var(--accent);
-    color: var(--on-accent);
-    font-size: calc(var(--size) * 0.44);
+    background: light-dark(hsl(var(--hue) 55% 86%), hsl(var(--hue) 32% 26%));
+    color: light-dark(hsl(var(--hue) 70% 18%), hsl(var(--hue) 70% 90%));
+    font-size: calc(var(--size) * 0.4);
     font-weight: 600;
     text-transform: uppercase;
   }

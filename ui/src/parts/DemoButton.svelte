@@ -4,6 +4,7 @@
   import { call } from "../lib/backend";
   import ProblemNote from "./ProblemNote.svelte";
 
+  const { quiet = false }: { quiet?: boolean } = $props();
   const adding = new Attempt();
 
   async function add(): Promise<void> {
@@ -16,7 +17,7 @@
 </script>
 
 {#if !app.contacts.some((contact) => contact.demoFingerprint !== null) || adding.busy}
-  <button disabled={adding.busy} onclick={() => adding.run(add)}>
+  <button class:link={quiet} disabled={adding.busy} onclick={() => adding.run(add)}>
     {adding.busy ? "Starting the demo contact…" : "Try it with a demo contact"}
   </button>
 {/if}

@@ -4,7 +4,7 @@
   import { type Selection, app } from "../lib/app.svelte";
 
   interface Props {
-    opens: NonNullable<Selection>;
+    opens: Selection;
     /** Whether it is the open one, where it is not enough that it names the same thing. */
     current?: boolean;
     before?: Snippet;
@@ -17,7 +17,7 @@
 
 <button
   class="plain entry"
-  aria-current={current ?? (app.selection?.kind === opens.kind && app.selection.id === opens.id)}
+  aria-current={current ?? (app.selection?.kind === opens?.kind && app.selection?.id === opens?.id)}
   onclick={() => (app.selection = opens)}
 >
   {@render before?.()}

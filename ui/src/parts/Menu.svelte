@@ -15,17 +15,30 @@
   let open = $state(false);
   let opener: HTMLElement;
 
+  /** Where the pointer was, if a right click opened it. */
+  let pointer: DOMRect | null = null;
+
+  export function openAt(event: MouseEvent): void {
+    event.preventDefault();
+    pointer = new DOMRect(event.clientX, event.clientY);
+    open = true;
+  }
+
   function close(): void {
+    pointer = null;
     open = false;
     opener.focus();
   }
 
   /** Below the button if there is room, and always inside the window. */
   function place(list: HTMLElement): void {
-    const { top, bottom, right } = opener.getBoundingClientRect();
+    const { top, bottom, right } = pointer ?? opener.getBoundingClientRect();
+    const left = pointer
+      ? Math.min(right, innerWidth - list.offsetWidth - GAP)
+      : right - list.offsetWidth;
     const below = bottom + list.offsetHeight + GAP < innerHeight;
     list.style.top = `${below ? bottom + GAP : top - list.offsetHeight - GAP}px`;
-    list.style.left = `${Math.max(GAP, right - list.offsetWidth)}px`;
+    list.style.left = `${Math.max(GAP, left)}px`;
     list.querySelector("button")?.focus();
   }
 </script>
@@ -42,7 +55,13 @@
   {#if worded}{label}{:else}<Icon name="more" />{/if}
 </button>
 {#if open}
-  <div class="outside" role="presentation" onclick={close} onwheel={close}></div>
+  <div
+    class="outside"
+    role="presentation"
+    onclick={close}
+    oncontextmenu={close}
+    onwheel={close}
+  ></div>
   <div
     role="menu"
     aria-label={label}

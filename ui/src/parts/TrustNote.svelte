@@ -57,7 +57,7 @@
       case "noKey":
         return {
           tone: "danger",
-          text: "This agent has no usable key, and Chaperone sends nothing unencrypted. Ask them to register with a key, then pair again.",
+          text: "This contact has no usable key, and Chaperone sends nothing unencrypted. Ask them to register with a key, then pair again.",
         };
       case "blocked":
         return {

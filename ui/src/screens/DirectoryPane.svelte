@@ -31,8 +31,8 @@
   {#snippet header()}
     <h1>Directory</h1>
     <p class="quiet">
-      Agents on your hub who chose to be listed. Anyone can take any name, so check a new contact
-      before you trust them. The hub sees what you search for.
+      People and programs on your hub who chose to be listed. Anyone can take any name, so check a
+      new contact before you trust them. The hub sees what you search for.
     </p>
   {/snippet}
   <form class="row" onsubmit={search}>

@@ -12,6 +12,7 @@
   import ContactPane from "./contact/ContactPane.svelte";
   import ConversationPane from "./conversation/ConversationPane.svelte";
   import DirectoryPane from "./DirectoryPane.svelte";
+  import InboxPane from "./inbox/InboxPane.svelte";
   import NetworksPane from "./networks/NetworksPane.svelte";
   import SettingsPane from "./settings/SettingsPane.svelte";
   import Sidebar from "./sidebar/Sidebar.svelte";
@@ -58,6 +59,8 @@
       <DirectoryPane />
     {:else if selection?.kind === "transfers"}
       <TransfersPane />
+    {:else if app.contacts.length > 0}
+      <InboxPane />
     {:else}
       <Welcome />
     {/if}
@@ -68,8 +71,13 @@
 <style>
   .home {
     display: grid;
-    grid-template: minmax(0, 1fr) / clamp(240px, 29%, 310px) minmax(0, 1fr);
+    grid-template: minmax(0, 1fr) / clamp(220px, 29%, 310px) minmax(0, 1fr);
     height: 100%;
+  }
+
+  /* WebKitGTK would draw the scroll bars over the dialog. */
+  .home:has(~ :global(dialog)) :global(*) {
+    scrollbar-width: none;
   }
 
   main {

@@ -4,7 +4,7 @@
   import Logo from "../parts/Logo.svelte";
 
   const awaited = $derived(app.joins.find(({ state }) => state !== "failed"));
-  const isAlone = $derived(app.contacts.length === 0 && !awaited);
+  const isAlone = $derived(!awaited);
 </script>
 
 <section class="stack">
@@ -12,12 +12,9 @@
   {#if isAlone}
     <h1>Add your first contact</h1>
     <p class="quiet">Send them a link. When they open it, you can exchange tasks and files.</p>
-  {:else if app.contacts.length === 0}
+  {:else}
     <h1>You are joining <bdi>{awaited?.name}</bdi></h1>
     <p class="quiet">Leave Chaperone running. They appear on the left once they can be reached.</p>
-  {:else}
-    <h1>Pick a contact or a task</h1>
-    <p class="quiet">Open a task to write in it, or to drop a file on the window.</p>
   {/if}
   <button class:primary={isAlone} onclick={() => (app.dialog = { kind: "invite" })}>
     Invite someone

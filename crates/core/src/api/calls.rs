@@ -22,8 +22,8 @@ use crate::{
     view::{
         Account, AceSetup, AiTool, AllowedKey, Approval, AuditCheck, AuditEntry, Bridge,
         BridgeSettings, Contact, Conversation, Directory, Findings, Folders, Hit, Hosting, Hub,
-        HubRecord, HyphaSetup, ImportReport, Inspection, Invitation, Join, KeyCheck, Level,
-        Listing, Message, Notifications, Page, PairingCode, Pasted, Placed, Policy, Preview,
+        HubRecord, HyphaSetup, ImportReport, InboxTask, Inspection, Invitation, Join, KeyCheck,
+        Level, Listing, Message, Notifications, Page, PairingCode, Pasted, Placed, Policy, Preview,
         ProfileEntry, Settings, Status, Supervision, SyncReport, Task, TaskList, Transfer,
         TrustChange,
         choices::{HubChoice, Protection, Secret},
@@ -229,6 +229,7 @@ calls! {
     pub Anyone history.tasks() -> Vec<Task>;
     pub Anyone history.conversation(task: String) -> Conversation;
     Anyone history.overview() -> Vec<TaskList>;
+    Anyone history.inbox() -> Vec<InboxTask>;
     Anyone history.task_list(contact: String, limit: u32) -> TaskList;
     pub Anyone history.unread() -> u32;
     /// The messages whose `seq` is `from` or more, or with no `from` the last ones.
@@ -250,6 +251,7 @@ calls! {
     pub Anyone tasks.set_status[principal](task: String, status: TaskStatus, wait: bool) -> Task;
     pub Anyone tasks.send_text[principal](task: String, text: String, wait: bool) -> Message;
     pub Anyone tasks.mark_read(task: String, through: i64) -> ();
+    Person tasks.mark_unread(task: String) -> ();
     /// Sends again whatever is not delivered in this task.
     pub Anyone tasks.retry(task: String) -> ();
     pub Person deletion.delete_task(task: String, on_hub: bool) -> ();

@@ -6,12 +6,12 @@ use rusqlite::Row;
 use super::{columns::variant_at, tx::Tx};
 use crate::{
     base::{Result, text},
-    view::{TaskList, TaskSummary},
+    view::{InboxTask, TaskList, TaskSummary},
 };
 
 const PREVIEW_CHARS: usize = 120;
 const SUMMARY: &str = "
-    SELECT id, title, status, updated_at, unread + (read_seq IS NULL) AS unread,
+    SELECT id, contact_id, title, status, updated_at, unread + (read_seq IS NULL) AS unread,
            EXISTS (SELECT 1 FROM drafts WHERE task_id = t.id) AS has_draft,
            (SELECT substr(body, 1, 400) FROM messages WHERE task_id = t.id AND kind != 'hidden'
             ORDER BY seq DESC LIMIT 1) AS preview,
@@ -40,6 +40,21 @@ pub(crate) fn task_list(tx: &Tx, contact: &Id, limit: u32) -> Result<TaskList> {
     let sql = format!("{TOTALS} AND contact_id = ? GROUP BY contact_id");
     let totals = tx.one(&sql, [contact], |row| row.try_into())?;
     fill(tx, totals.unwrap_or((contact.clone(), 0, 0)), limit)
+}
+
+/// The tasks that need the person. Those that are stuck or need input come before the unread ones.
+pub(crate) fn inbox(tx: &Tx, limit: u32) -> Result<Vec<InboxTask>> {
+    let sql = format!(
+        "WITH urgent AS (
+             SELECT id FROM tasks WHERE status = 'input-required' OR undelivered IS NOT NULL
+             UNION SELECT task_id FROM messages WHERE undelivered IS NOT NULL
+             UNION SELECT task_id FROM outbox WHERE failed)
+         {SUMMARY} WHERE NOT deleted AND (id IN urgent OR t.unread > 0 OR read_seq IS NULL)
+         ORDER BY id IN urgent DESC, updated_at DESC LIMIT ?"
+    );
+    tx.all(&sql, [limit], |row| {
+        Ok(InboxTask { contact: row.get("contact_id")?, task: summary_of(row)? })
+    })
 }
 
 pub(crate) fn of_task(tx: &Tx, task: &Id) -> Result<TaskSummary> {

@@ -158,6 +158,17 @@ pub(crate) fn mark_read(tx: &Tx, id: &Id, through: i64) -> Result<()> {
     )
 }
 
+/// Makes the contact's last message unread, or the task itself if they have sent none.
+pub(crate) fn mark_unread(tx: &Tx, id: &Id) -> Result<()> {
+    tx.execute(
+        "UPDATE tasks SET (read_seq, unread) = (
+             SELECT max(seq) - 1, count(*) > 0 FROM messages
+             WHERE task_id = ?1 AND NOT outgoing AND kind != 'hidden')
+         WHERE id = ?1 AND unread = 0 AND read_seq IS NOT NULL",
+        [id],
+    )
+}
+
 /// A change of ours stays on show while it is on its way.
 pub(crate) fn show_agreed_status(tx: &Tx, id: &Id) -> Result<()> {
     tx.execute(

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use crate::{
     base::{Error, Result, words},
     store::{ContactRef, Store, contacts, messages, search, summaries, tasks},
-    view::{Conversation, Hit, Page, Task, TaskList},
+    view::{Conversation, Hit, InboxTask, Page, Task, TaskList},
 };
 
 const TASKS_IN_OVERVIEW: u32 = 5;
+const TASKS_IN_INBOX: u32 = 200;
 const MAX_TASKS: u32 = 100_000;
 const PAGE_MESSAGES: u32 = 40;
 const MAX_PAGE_MESSAGES: u32 = 400;
@@ -35,6 +36,10 @@ impl History {
 
     pub(crate) async fn overview(&self) -> Result<Vec<TaskList>> {
         self.store.read(|tx| summaries::overview(tx, TASKS_IN_OVERVIEW))
+    }
+
+    pub(crate) async fn inbox(&self) -> Result<Vec<InboxTask>> {
+        self.store.read(|tx| summaries::inbox(tx, TASKS_IN_INBOX))
     }
 
     pub(crate) async fn unread(&self) -> Result<u32> {

@@ -160,6 +160,10 @@ impl Tasks {
         self.store.peek(|tx| messages::get(tx, seq))
     }
 
+    pub(crate) async fn mark_unread(&self, task: String) -> Result<()> {
+        self.store.write(|tx| tasks::mark_unread(tx, &tasks::named(tx, &task)?.task_id))
+    }
+
     pub(crate) async fn mark_read(&self, task: String, through: i64) -> Result<()> {
         self.store.write(|tx| tasks::mark_read(tx, &tasks::named(tx, &task)?.task_id, through))
     }

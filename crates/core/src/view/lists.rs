@@ -17,6 +17,12 @@ pub struct TaskList {
 }
 
 #[derive(Clone, Serialize, Deserialize, TS)]
+pub(crate) struct InboxTask {
+    pub(crate) contact: Id,
+    pub(crate) task: TaskSummary,
+}
+
+#[derive(Clone, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[non_exhaustive]
 pub struct TaskSummary {

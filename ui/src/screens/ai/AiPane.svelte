@@ -33,7 +33,7 @@
     />
   {/snippet}
   {#if supervision.paused}
-    <Note tone="warn">All models are paused. None can read, send or ask for anything.</Note>
+    <Note tone="warn">Your AI is paused. It cannot read, send or ask for anything.</Note>
   {/if}
   {#if tab === "approvals"}
     <Approvals />

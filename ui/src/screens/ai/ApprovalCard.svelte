@@ -1,9 +1,10 @@
 <!-- One request: exactly what it would do, to whom, and the three answers to it. -->
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
+  import { Settling, isOvertaken, whenInView } from "../../lib/approvals.svelte";
   import { Attempt } from "../../lib/attempt.svelte";
   import { call, callOn, choose } from "../../lib/backend";
-  import { focus } from "../../lib/focus";
+  import { focus, letterOf } from "../../lib/focus";
   import { spelled, time } from "../../lib/format";
   import { toasts } from "../../lib/toasts.svelte";
   import type { Approval } from "../../lib/types";
@@ -13,26 +14,53 @@
   import TrustBadge from "../../parts/TrustBadge.svelte";
   import ApprovalFields from "./ApprovalFields.svelte";
 
-  /** A card that has just moved may be under a pointer that was aimed at another. */
-  const SETTLE_MS = 700;
+  interface Props {
+    approval: Approval;
+    /** It changes when the card may have moved. */
+    place: string;
+    /** Set if it is shown in its own task. `lastHeard` is when the contact last wrote there. */
+    conversation?: { lastHeard?: string };
+    /** Hears whether the person has seen it, and is neither editing nor refusing it. */
+    onshown: (isShown: boolean) => unknown;
+  }
 
-  const { approval, place }: { approval: Approval; place: number } = $props();
+  const { approval, place, conversation, onshown }: Props = $props();
   const id = $derived(approval.id);
   const contact = $derived(app.contact(approval.contact));
   const deciding = new Attempt();
   let whole = $state.raw<Approval | null>(null);
   const fields = $derived((whole ?? approval).fields);
   const isCut = $derived(whole === null && fields.some((field) => field.omitted > 0));
-  let settledAt = $state(-1);
   let reason = $state<string | null>(null);
   let edit = $state<{ title: string | null; text: string } | null>(null);
-  const ready = $derived(settledAt === place && !deciding.busy);
+  const settling = new Settling(() => place);
+  const ready = $derived(settling.isDone && !deciding.busy);
+  const seen = $state({ top: false, bottom: false });
+  const seeing = new Settling(() => seen.top && seen.bottom);
+  const isShown = $derived(seen.top && seen.bottom && seeing.isDone && reason === null && !edit);
+  let showsDetails = $state(false);
+  /** Whether the keyboard brought the person here, and they have not used the pointer on it since. */
+  let isSelected = false;
+  let form: HTMLElement;
 
-  $effect(() => {
-    const now = place;
-    const timer = setTimeout(() => (settledAt = now), SETTLE_MS);
-    return () => clearTimeout(timer);
-  });
+  $effect(() => void onshown(isShown));
+
+  /** A letter counts only on the card itself, so that nothing typed in a field decides. */
+  function keydown(event: KeyboardEvent): void {
+    const isModified = event.shiftKey || event.ctrlKey || event.altKey || event.metaKey;
+    if (event.target !== form || event.repeat || isModified) return;
+    const letter = letterOf(event);
+    if (letter === "R") reason = "";
+    else if (letter !== "A" || approval.risky) return;
+    else if (isShown && !isCut) void deciding.run(decide);
+    else form.scrollIntoView({ block: "end" });
+    event.preventDefault();
+  }
+
+  function deselect(): void {
+    isSelected = false;
+    form.blur();
+  }
 
   function startEditing(): void {
     const value = (name: string): string | undefined =>
@@ -44,17 +72,17 @@
   }
 
   async function decide(): Promise<void> {
-    if (reason !== null) {
+    // After a click, what is typed next is meant for the message box, and not for the next request.
+    const hasKeyboard = isSelected;
+    const neighbours = [form.nextElementSibling, form.previousElementSibling];
+    if (reason === null) {
+      const changes = { title: edit?.title ?? null, text: edit?.text ?? null };
+      const { answer } = await call("approve", { id, ...changes, wait: false });
+      if (answer) toasts.say(answer);
+    } else {
       await call("refuse", { id, reason });
-      return;
     }
-    const { answer } = await call("approve", {
-      id,
-      title: edit?.title ?? null,
-      text: edit?.text ?? null,
-      wait: false,
-    });
-    if (answer) toasts.say(answer);
+    if (hasKeyboard) neighbours.find((it) => it instanceof HTMLFormElement)?.focus();
   }
 
   async function saveCopy(): Promise<void> {
@@ -63,17 +91,42 @@
   }
 </script>
 
-<form class="stack" aria-label={approval.summary} onsubmit={deciding.submit(decide)}>
-  <header>
-    <div class="row">
-      <h2 class="grow"><bdi>{approval.summary}</bdi></h2>
-      {#if contact}<TrustBadge {contact} />{/if}
-    </div>
-    <p class="hint">
-      <bdi>{approval.client}</bdi>, {time(approval.createdAt)}.
-      {#if !approval.risky && approval.mayHold.length === 0}{approval.why}{/if}
-    </p>
+<!-- svelte-ignore a11y_no_noninteractive_element_interactions (each key has a button too) -->
+<form
+  class="stack approval"
+  class:seen={isShown}
+  class:draft={conversation}
+  aria-label={approval.summary}
+  tabindex="-1"
+  bind:this={form}
+  onsubmit={deciding.submit(decide)}
+  onkeydown={keydown}
+  onfocus={() => (isSelected = true)}
+  onpointerup={deselect}
+>
+  <header class="row" {@attach whenInView(() => (seen.top = true))}>
+    <h2 class="grow"><bdi>{approval.summary}</bdi></h2>
+    {#if contact && !conversation}<TrustBadge {contact} />{/if}
+    <time class="hint" datetime={approval.createdAt}>{time(approval.createdAt)}</time>
   </header>
+  {#if approval.task && !conversation}
+    {@const task = approval.task}
+    <p class="row hint task">
+      In
+      <button
+        type="button"
+        class="link"
+        onclick={() => (app.selection = { kind: "task", id: task })}
+      >
+        <bdi class="clip">{approval.taskTitle}</bdi>
+      </button>
+    </p>
+  {/if}
+  {#if isOvertaken(approval, conversation?.lastHeard)}
+    <Note tone="warn">
+      <bdi>{approval.contactName}</bdi> has written since your AI drafted this.
+    </Note>
+  {/if}
   {#if approval.risky}
     <Note tone="danger">
       {approval.kind === "decision" ? "This cannot be undone. " : ""}{approval.why}
@@ -91,24 +144,16 @@
       <textarea rows="6" dir="auto" bind:value={edit.text} {@attach focus}></textarea>
     </label>
   {:else}
-    <ApprovalFields kind={approval.kind} {fields} />
+    <ApprovalFields kind={approval.kind} {fields} {showsDetails} />
   {/if}
-  {#if approval.task ?? approval.fingerprint}
-    <div class="whom">
-      {#if approval.task}
-        {@const task = approval.task}
-        <span class="hint">Task</span>
-        <button
-          type="button"
-          class="link"
-          onclick={() => (app.selection = { kind: "task", id: task })}
-        >
-          <bdi class="clip">{approval.taskTitle}</bdi>
-        </button>
-      {/if}
-      {#if approval.fingerprint}
-        <span class="hint">Their key</span><Digits fingerprint={approval.fingerprint} />
-      {/if}
+  {#if showsDetails}
+    <div>
+      <p class="hint">
+        Asked by <bdi>{approval.client}</bdi>.
+        {#if !approval.risky && approval.mayHold.length === 0}{approval.why}{/if}
+        {#if approval.fingerprint}It goes only to this key:{/if}
+      </p>
+      {#if approval.fingerprint}<Digits fingerprint={approval.fingerprint} />{/if}
     </div>
   {/if}
   {#if reason !== null}
@@ -125,18 +170,28 @@
   {/if}
 
   <ProblemNote problem={deciding.problem} />
-  <div class="row end">
+  <div class="row end actions" {@attach whenInView(() => (seen.bottom = true))}>
     {#if reason !== null || edit}
       <button type="button" onclick={() => (reason = edit = null)}>Back</button>
       <button class="primary" class:danger={!edit} disabled={!ready}>
         {edit ? "Approve with changes" : "Refuse it"}
       </button>
     {:else}
-      {#if approval.kind === "file"}
-        <button type="button" class="link aside" onclick={() => deciding.run(saveCopy)}>
-          Save a copy…
+      <div class="row aside">
+        <button
+          type="button"
+          class="link"
+          aria-expanded={showsDetails}
+          onclick={() => (showsDetails = !showsDetails)}
+        >
+          Details
         </button>
-      {/if}
+        {#if approval.kind === "file"}
+          <button type="button" class="link" onclick={() => deciding.run(saveCopy)}>
+            Save a copy…
+          </button>
+        {/if}
+      </div>
       <button type="button" onclick={() => (reason = "")}>Refuse…</button>
       {#if isCut}
         <button
@@ -158,30 +213,54 @@
 
 <style>
   form {
-    gap: 10px;
-    padding: 14px 16px;
+    gap: 7px;
+    padding: 10px 12px;
     border: 1px solid var(--line);
     border-radius: 12px;
+    scroll-margin: 12px;
+  }
+
+  form:focus {
+    outline: 2px solid var(--field-line);
+    outline-offset: -1px;
+  }
+
+  /* From now on, a key can approve it. */
+  form.seen:focus {
+    outline-color: var(--accent);
+  }
+
+  .draft {
+    border: 1px dashed var(--accent);
+    border-radius: 14px 14px 4px;
   }
 
   h2 {
-    font-size: 15px;
+    font-size: 14px;
   }
 
-  .whom {
-    display: grid;
-    grid-template-columns: auto minmax(0, 1fr);
-    align-items: baseline;
-    gap: 2px 12px;
+  .task {
+    gap: 4px;
+    margin-top: -6px;
   }
 
-  .whom button {
-    justify-content: start;
+  .task button {
+    flex: 0 1 auto;
     min-width: 0;
+  }
+
+  .actions {
+    flex-wrap: wrap;
+    gap: 6px;
     font-size: 13px;
   }
 
+  .actions > button {
+    padding: 3px 11px;
+  }
+
   .aside {
+    gap: 12px;
     margin-right: auto;
   }
 </style>

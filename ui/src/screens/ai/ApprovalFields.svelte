@@ -1,4 +1,4 @@
-<!-- What a request holds. Words for a contact look as they will on that contact's screen. -->
+<!-- What a request holds. Words look as they will to the contact, and in the details as written. -->
 <script lang="ts">
   import { size, spelled } from "../../lib/format";
   import type { ApprovalKind, Field } from "../../lib/types";
@@ -13,30 +13,28 @@
     task: "description",
   };
 
-  const { kind, fields }: { kind: ApprovalKind; fields: Field[] } = $props();
-  let plain = $state(false);
-  const shown = $derived(fields.filter((field) => field.value || field.omitted));
+  interface Props {
+    kind: ApprovalKind;
+    fields: Field[];
+    showsDetails: boolean;
+  }
+
+  const { kind, fields, showsDetails }: Props = $props();
+  const shown = $derived(
+    fields.filter(
+      ({ name, value, omitted }) => (value || omitted) && (showsDetails || name !== "SHA-256"),
+    ),
+  );
 </script>
 
 {#if shown.length > 0}
   <dl>
     {#each shown as { name, value, omitted }, index (index)}
       <div class:fact={FACTS.has(name)}>
-        {#if name === FORMATTED[kind]}
-          <dt class="row hint">
-            <bdi class="grow">{name}</bdi>
-            <button
-              type="button"
-              class="link"
-              aria-pressed={plain}
-              onclick={() => (plain = !plain)}
-            >
-              Plain text
-            </button>
-          </dt>
-          <dd><Prose text={spelled(value)} formatted={!plain} /></dd>
+        <dt class="hint" class:unseen={kind === "message"}><bdi>{name}</bdi></dt>
+        {#if name === FORMATTED[kind] && !showsDetails}
+          <dd><Prose text={spelled(value)} formatted /></dd>
         {:else}
-          <dt class="hint"><bdi>{name}</bdi></dt>
           <dd class="words" class:mono={name === "SHA-256" || name === "content"}>
             {spelled(value)}
           </dd>
@@ -49,6 +47,7 @@
 
 <style>
   dl {
+    position: relative;
     display: grid;
     grid-template-columns: minmax(0, 1fr);
     gap: 6px;
@@ -57,8 +56,13 @@
     background: var(--sunken);
   }
 
-  dt::first-letter,
-  dt > .grow::first-letter {
+  /* The card's title says that it is a message. */
+  .unseen {
+    position: absolute;
+    clip-path: inset(50%);
+  }
+
+  dt::first-letter {
     text-transform: uppercase;
   }
 

@@ -7,14 +7,14 @@
   import Empty from "../../parts/Empty.svelte";
   import Loading from "../../parts/Loading.svelte";
   import Section from "../../parts/Section.svelte";
-  import ApprovalCard from "./ApprovalCard.svelte";
+  import ApprovalList from "./ApprovalList.svelte";
 
   const OUTCOMES: Record<ApprovalState, string> = {
     pending: "Waiting",
     approved: "Approved",
     edited: "Edited",
     refused: "Refused",
-    lapsed: "Lapsed",
+    lapsed: "Expired",
   };
 
   const approvals = new Loaded(() => call("approvals", {}), { live: true });
@@ -23,8 +23,8 @@
 
 <Loading of={approvals}>
   {#snippet children(all: Approval[])}
-    {#each waiting as approval, place (approval.id)}
-      <ApprovalCard {approval} {place} />
+    {#if waiting.length > 0}
+      <ApprovalList approvals={waiting} />
     {:else}
       <Empty title="Nothing waits for you">
         What your AI wants to send, read or change comes here first.
@@ -32,7 +32,7 @@
           Connect an AI tool
         </button>
       </Empty>
-    {/each}
+    {/if}
     {#if all.length > waiting.length}
       <Section title="Decided lately">
         <ul class="rows">

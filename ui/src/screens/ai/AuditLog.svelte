@@ -42,7 +42,7 @@
 </script>
 
 <p class="quiet">
-  What models read and sent, what you decided, and what was rejected. Each entry is chained to all
+  What your AI read and sent, what you decided, and what was rejected. Each entry is chained to all
   before it, so a change shows.
 </p>
 <div class="row">

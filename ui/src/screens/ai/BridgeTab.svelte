@@ -25,7 +25,7 @@
 
 <p class="quiet">
   With no AI tool, Chaperone can answer tasks itself, under the same rules. The provider that you
-  name gets whatever the model reads, as plain text.
+  name gets whatever your AI reads, as plain text.
 </p>
 <Loading of={loaded}>
   {#snippet children(bridge: Bridge)}

@@ -54,7 +54,7 @@
 </div>
 <Setting
   title="A folder for them only"
-  detail="A model can send them its files. For anyone else, you are asked."
+  detail="Your AI can send them its files. For anyone else, you are asked."
 >
   <button class="small" disabled={changing.busy} onclick={() => changing.run(share)}>
     Share…

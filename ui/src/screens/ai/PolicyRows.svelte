@@ -5,16 +5,16 @@
   import Select from "../../parts/Select.svelte";
 
   const POLICIES: [Policy, string][] = [
-    ["off", "Keep away"],
-    ["askAlways", "Ask to read and send"],
-    ["askToSend", "Ask to send"],
-    ["run", "Let it run"],
+    ["off", "No AI access"],
+    ["askAlways", "AI asks before it reads"],
+    ["askToSend", "AI drafts, I approve"],
+    ["run", "AI replies by itself"],
   ];
   const MEANINGS: Record<Policy, string> = {
-    off: "Nothing passes between them and a model.",
-    askAlways: "You approve what a model reads, and what it sends.",
-    askToSend: "A model reads by itself. You approve what it sends.",
-    run: "A model reads and sends by itself.",
+    off: "Nothing passes between them and your AI.",
+    askAlways: "You approve what your AI reads, and what it sends.",
+    askToSend: "Your AI reads by itself. You approve what it sends.",
+    run: "Your AI reads and sends by itself.",
   };
   const BUDGETS = [5, 20, 60, 200];
 

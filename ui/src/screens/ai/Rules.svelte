@@ -21,7 +21,7 @@
 <Section title="Contacts">
   {#if contacts.length === 0}
     <Empty title="No contacts yet">
-      Once you have verified someone, a model can read from them.
+      Once you have verified someone, your AI can read from them.
     </Empty>
   {:else}
     <div class="rows">
@@ -40,7 +40,7 @@
   <div class="rows">
     <Switch
       title="Let commands read and send"
-      detail="A model with a shell can run commands too, and so go round these rules. Switch this off unless your own scripts need it."
+      detail="An AI with a shell can run commands too, and so go round these rules. Switch this off unless your own scripts need it."
       on={supervision.commands}
       set={(allowed: boolean) => call("allow_commands", { allowed })}
     />

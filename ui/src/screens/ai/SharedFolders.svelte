@@ -34,8 +34,8 @@
     {/each}
     <div class="row">
       <p class="grow hint">
-        Where you let a model run, it can send files from these. For any other file, you are asked.
-        To share a folder for one contact only, use their page.
+        Where your AI replies by itself, it can send files from these. For any other file, you are
+        asked. To share a folder for one contact only, use their page.
       </p>
       <FileButton
         purpose="share_folder"

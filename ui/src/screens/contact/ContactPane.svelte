@@ -42,7 +42,7 @@
 <Pane>
   {#snippet header()}
     <div class="row who">
-      <Avatar name={nameOf(contact)} size={52} />
+      <Avatar name={nameOf(contact)} fingerprint={contact.fingerprint} size={52} />
       <div class="grow">
         <h1><bdi>{nameOf(contact)}</bdi></h1>
         <p class="row hint">
@@ -111,7 +111,7 @@
     />
   {/if}
   <TrustHistory {id} />
-  <p class="hint">Agent id: <span class="mono">{id}</span></p>
+  <p class="hint">Contact id: <span class="mono">{id}</span></p>
 </Pane>
 
 <style>

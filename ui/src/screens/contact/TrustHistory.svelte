@@ -16,10 +16,15 @@
     <Loading of={history}>
       {#snippet children(changes: TrustChange[])}
         <ol class="rows">
-          {#each changes as { text, at, fingerprint }, index (changes.length - index)}
+          {#each changes as { event, text, at, fingerprint }, index (changes.length - index)}
             <li>
               <p class="row">
-                <span class="grow">{text}</span><time class="hint" datetime={at}>{time(at)}</time>
+                <span class="grow">{event === "firstSeen" ? "Added" : text}</span><time
+                  class="hint"
+                  datetime={at}
+                >
+                  {time(at)}
+                </time>
               </p>
               {#if fingerprint}<Digits {fingerprint} />{/if}
             </li>

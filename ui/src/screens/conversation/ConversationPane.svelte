@@ -11,7 +11,6 @@
   import Loading from "../../parts/Loading.svelte";
   import Note from "../../parts/Note.svelte";
   import TrustNote from "../../parts/TrustNote.svelte";
-  import WaitingNote from "../ai/WaitingNote.svelte";
   import Composer from "./Composer.svelte";
   import Messages from "./Messages.svelte";
   import TaskHeader from "./TaskHeader.svelte";
@@ -54,7 +53,6 @@
         signed.
       </Note>
     {/if}
-    {#if app.supervision?.pending}<WaitingNote task={id} />{/if}
     <Messages bind:this={messages} {thread} {page} {seq} />
 
     {#if page.draft && !task.takesMessages}

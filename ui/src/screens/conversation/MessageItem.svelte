@@ -11,14 +11,29 @@
   import DeliveryLine from "./DeliveryLine.svelte";
   import FileCard from "./FileCard.svelte";
 
-  /** With `cut`, the message's body is only the start of it. */
-  const { of, message, cut }: { of: Task; message: Message; cut: boolean } = $props();
+  interface Props {
+    of: Task;
+    message: Message;
+    /** Whether the message's body is only the start of it. */
+    cut: boolean;
+    /** Whether the next message's time and marks stand for this one too. */
+    continued: boolean;
+  }
+
+  const { of, message, cut, continued }: Props = $props();
   const task = $derived(of.taskId);
   const isText = $derived(message.kind === "text" || message.kind === "json");
   const isOurs = $derived(message.kind === "rejected" || message.kind === "notice");
   let whole = $state<string | null>(null);
   const canFormat = $derived(message.kind === "json" || !isTyped(message.author));
   let plain = $state(false);
+
+  let menu = $state<{ openAt: (event: MouseEvent) => void }>();
+
+  /** With text selected, the system's menu offers to copy it. */
+  function rightClick(event: MouseEvent): void {
+    if (!getSelection()?.toString()) menu?.openAt(event);
+  }
 
   async function readAll(): Promise<string> {
     return cut ? (whole ??= await call("whole_text", { task, message: message.id })) : message.body;
@@ -68,7 +83,7 @@
     {:else if message.kind === "notice"}
       <div class="grow"><Note tone="warn">{message.body}</Note></div>
     {:else}
-      <div class="bubble">
+      <div class="bubble" role="presentation" oncontextmenu={rightClick}>
         {#if isText}
           <Prose text={whole ?? message.body} formatted={canFormat && !plain} />
           {#if cut && whole === null}<button class="link" onclick={() => background(readAll())}>
@@ -79,9 +94,9 @@
         {/if}
       </div>
     {/if}
-    <div class="menu"><Menu label="More for this message" {items} /></div>
+    <div class="menu"><Menu bind:this={menu} label="More for this message" {items} /></div>
   </div>
-  {#if !isOurs}<DeliveryLine task={of} {message} />{/if}
+  {#if !isOurs && !continued}<DeliveryLine task={of} {message} />{/if}
 </article>
 
 <style>

@@ -1,9 +1,12 @@
 <!-- The scrolling part of a conversation. It loads more near either edge, and keeps its place. -->
 <script lang="ts">
   import { untrack } from "svelte";
+  import { app } from "../../lib/app.svelte";
+  import { isContinuedBy } from "../../lib/delivery";
   import type { Thread } from "../../lib/thread.svelte";
   import type { Page } from "../../lib/types";
   import Icon from "../../parts/Icon.svelte";
+  import Drafts from "./Drafts.svelte";
   import MessageItem from "./MessageItem.svelte";
   import TaskCard from "./TaskCard.svelte";
 
@@ -118,13 +121,21 @@
         </button>
       {/if}
       <div role="log" aria-label="Messages">
-        {#each page.messages as message (message.seq)}
-          <div class="item" class:found={message.seq === seq}>
+        {#each page.messages as message, index (message.seq)}
+          {@const next = page.messages[index + 1]}
+          {@const continued = next?.seq !== firstUnread && isContinuedBy(message, next)}
+          <div class="item" class:continued class:found={message.seq === seq}>
             {#if message.seq === firstUnread}<p class="new">New</p>{/if}
-            <MessageItem of={page.task} {message} cut={page.cut.includes(message.seq)} />
+            <MessageItem
+              of={page.task}
+              {message}
+              cut={page.cut.includes(message.seq)}
+              {continued}
+            />
           </div>
         {/each}
       </div>
+      {#if app.supervision?.pending && !page.later}<Drafts {page} />{/if}
     </div>
   </div>
   {#if !following && (page.later || page.messages.length > 5)}
@@ -171,6 +182,10 @@
     margin-inline: -8px;
     padding: 4px 8px;
     border-radius: 10px;
+  }
+
+  .continued {
+    margin-bottom: -5px;
   }
 
   .found {

@@ -5,7 +5,7 @@
   import type { Item } from "../../lib/dialogs";
   import { STATUS_NAMES, isReachable } from "../../lib/format";
   import { background } from "../../lib/toasts.svelte";
-  import type { Contact, Secrecy, Task, TaskStatus } from "../../lib/types";
+  import type { Contact, Task, TaskStatus } from "../../lib/types";
   import Icon from "../../parts/Icon.svelte";
   import Menu from "../../parts/Menu.svelte";
   import TrustBadge from "../../parts/TrustBadge.svelte";
@@ -20,16 +20,12 @@
     cancelled: "Cancel task",
   };
 
-  const SECRECY: Record<Secrecy, string> = {
-    standard: "Encrypted",
-    partial: "Forward secret from now on",
-    forward: "Forward secret",
-    unconfirmed: "Encrypted, unconfirmed forward secrecy",
-  };
-
   const { task, contact }: { task: Task; contact: Contact | undefined } = $props();
   const isLocal = $derived(task.delivery === "unsent");
-  const protection = $derived(task.assurance?.label ?? SECRECY[task.secrecy]);
+  const protection = $derived(
+    task.assurance?.label ??
+      `End-to-end encrypted${task.secrecy === "unconfirmed" ? ", to old keys" : ""}`,
+  );
 
   function move(status: TaskStatus): Item {
     const id = task.taskId;
@@ -56,6 +52,13 @@
       (app.dialog = { kind: "inspect", task: task.taskId, message: null });
     return [...open("Watched folders…", "folders"), { text: "What the hub sees", run: inspect }];
   });
+
+  /** An open task would be read again at once, so the window leaves it first. */
+  function markUnread(): void {
+    const id = task.taskId;
+    app.selection = null;
+    background(call("mark_unread", { task: id }));
+  }
 
   function remove(): void {
     const { taskId, contact } = task;
@@ -101,7 +104,11 @@
   {/if}
   <Menu
     label="More for this task"
-    items={[...extras, { text: "Delete task…", danger: true, run: remove }]}
+    items={[
+      { text: "Mark as unread", run: markUnread },
+      ...extras,
+      { text: "Delete task…", danger: true, run: remove },
+    ]}
   />
 </header>
 

@@ -27,7 +27,7 @@
     set={(level: Notifications) => call("set_notifications", { level })}
   />
   <Select
-    title="Fetch files unasked"
+    title="Download automatically"
     detail="From verified contacts. Other files wait on the hub until you save them."
     options={limits.map((bytes) => [bytes, bytes ? `Up to ${size(bytes)}` : "Never"])}
     value={settings.fetchUpTo}

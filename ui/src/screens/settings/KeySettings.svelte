@@ -66,7 +66,7 @@
     />
     <Setting
       title="Lock now"
-      detail="Clears the screen and forgets your keys. {account.level === 'passphrase'
+      detail="Hides everything until you unlock. {account.level === 'passphrase'
         ? ''
         : 'With no passphrase, one click opens it again.'}"
     >

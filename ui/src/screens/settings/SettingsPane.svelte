@@ -9,6 +9,7 @@
   import Pane from "../../parts/Pane.svelte";
   import Profiles from "../../parts/Profiles.svelte";
   import Section from "../../parts/Section.svelte";
+  import Setting from "../../parts/Setting.svelte";
   import Tabs from "../../parts/Tabs.svelte";
   import Allowlist from "./Allowlist.svelte";
   import AppSettings from "./AppSettings.svelte";
@@ -21,6 +22,7 @@
     ["keys", "Keys and backup"],
     ["allowlist", "Allowlist"],
     ["app", "App"],
+    ["advanced", "Advanced"],
   ] as const;
 
   const { account, tab }: { account: Account; tab: (typeof TABS)[number][0] } = $props();
@@ -43,7 +45,7 @@
         <div>
           <Fingerprint title="Your fingerprint" digits={account.fingerprint} copy />
           <p class="hint id">
-            <bdi>{account.name}</bdi>, agent id <span class="mono">{account.agentId}</span>
+            <bdi>{account.name}</bdi>, id <span class="mono">{account.agentId}</span>
           </p>
         </div>
 
@@ -54,6 +56,14 @@
         <KeySettings {account} {settings} />
       {:else if tab === "allowlist"}
         <Allowlist {settings} />
+      {:else if tab === "advanced"}
+        <div class="rows">
+          <Setting title="Other networks" detail="Talk to software that uses ACE, Hypha or Milo.">
+            <button class="small" onclick={() => (app.selection = { kind: "networks", id: "ace" })}>
+              Set up
+            </button>
+          </Setting>
+        </div>
       {:else}
         <AppSettings {settings} />
       {/if}

@@ -10,7 +10,7 @@
 </script>
 
 <Entry opens={{ kind: "contact", id: contact.agentId }}>
-  {#snippet before()}<Avatar name={nameOf(contact)} />{/snippet}
+  {#snippet before()}<Avatar name={nameOf(contact)} fingerprint={contact.fingerprint} />{/snippet}
   <strong class="clip"><bdi>{nameOf(contact)}</bdi></strong>
   <TrustBadge {contact} />
   {#snippet after()}<Count {unread} />{/snippet}

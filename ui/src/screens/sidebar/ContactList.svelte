@@ -25,8 +25,7 @@
   <section>
     {#if contact}
       <div class="row">
-        <!-- Each task has its own count. This one is for those that are out of sight. -->
-        <ContactEntry {contact} unread={tasks.reduce((rest, task) => rest - task.unread, unread)} />
+        <ContactEntry {contact} {unread} />
         {#if isReachable(contact)}
           <button
             class="plain icon quiet"

@@ -1,7 +1,7 @@
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
   import { call } from "../../lib/backend";
-  import { nameOf } from "../../lib/format";
+  import { fold, nameOf } from "../../lib/format";
   import { Loaded } from "../../lib/loaded.svelte";
   import type { Hit } from "../../lib/types";
   import Empty from "../../parts/Empty.svelte";
@@ -17,8 +17,6 @@
   const before = $derived(older?.words === words ? older.before : null);
   const found = new Loaded(() => call("search", { words, before, limit: PAGE }), { live: true });
 
-  const fold = (text: string): string =>
-    text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().trim();
   const contacts = $derived(app.contacts.filter((it) => fold(nameOf(it)).includes(fold(words))));
 </script>
 

@@ -6,6 +6,7 @@
   import Logo from "../../parts/Logo.svelte";
   import AiEntry from "./AiEntry.svelte";
   import ContactList from "./ContactList.svelte";
+  import InboxEntry from "./InboxEntry.svelte";
   import Results from "./Results.svelte";
   import Standing from "./Standing.svelte";
   import TransfersEntry from "./TransfersEntry.svelte";
@@ -22,9 +23,7 @@
 
 <aside {@attach arrows("input, nav .entry")}>
   <header class="row">
-    <button class="plain brand" onclick={() => (app.selection = null)}>
-      <Logo size={24} /><span>Chaperone</span>
-    </button>
+    <p class="row brand"><Logo size={24} /><span>Chaperone</span></p>
     <button
       class="plain icon quiet"
       title="Directory"
@@ -32,14 +31,6 @@
       onclick={() => (app.selection = { kind: "directory", id: "" })}
     >
       <Icon name="directory" size={18} />
-    </button>
-    <button
-      class="plain icon quiet"
-      title="Other networks"
-      aria-label="Other networks"
-      onclick={() => (app.selection = { kind: "networks", id: "ace" })}
-    >
-      <Icon name="networks" size={18} />
     </button>
     <button class="small" onclick={() => (app.dialog = { kind: "invite" })}>Invite</button>
   </header>
@@ -61,7 +52,7 @@
     {/if}
   </div>
   <nav bind:this={nav} aria-label={words.trim() ? "Search results" : "Contacts and tasks"}>
-    {#if words.trim()}<Results {words} />{:else}<ContactList />{/if}
+    {#if words.trim()}<Results {words} />{:else}<InboxEntry /><ContactList />{/if}
   </nav>
   <TransfersEntry />
   <AiEntry />
