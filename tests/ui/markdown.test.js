@@ -50,6 +50,12 @@ test("text that only looks like Markdown is shown as it was written", () => {
     "## Invoice #",
     "> 5 seats",
     ">= 3 years",
+    "> CHF 500",
+    "- > EUR 500: the manager signs\n- < EUR 500: nobody does",
+    "Exclude **/build/** and **/dist/**",
+    "Card ****1234****",
+    "Rating:\n*****",
+    "Total = price *quantity* rate",
     "\\\\server\\share and C:\\temp\\*.log, 5 \\* 3",
     "__init__ and _private_",
     "rates[2](1.5) and ![1](2)",
@@ -72,9 +78,8 @@ test("a model's usual Markdown is formatted", () => {
     ],
     ["**Price:** 3*1800 + 2*250", "<strong>Price:</strong> 3*1800 + 2*250"],
     ["# Findings\n## Q3 in `2026`", "Findings Q3 in 2026"],
-    ["> Ship on Friday?\n>\n> Yes", "Ship on Friday? Yes"],
     ["| Item | Cost |\n|---|--:|\n| Tax | -5 |", "Item Cost Tax -5"],
-    ["```sh\necho $((2*3*4))\n```", "echo $((2*3*4))"],
+    ["```sh\necho $((2*3*4))\n```", "sh echo $((2*3*4))"],
   ]) {
     assert.equal(shown(text, true), expected);
   }
@@ -113,9 +118,10 @@ test(`any text loses nothing but formatting marks, and gains nothing (seed ${SEE
     "1",
     "42",
     "é",
+    "word",
     "http://a.example/",
   ];
-  const bare = (text) => text.replace(/[\s*~`#>|:_-]/g, "");
+  const bare = (text) => text.replace(/[\s*~`#|:-]/g, "");
   for (let round = 0; round < 5000; round++) {
     const text = some(24, () => pick(pieces)).join("");
     assert.equal(bare(shown(text)), bare(text), JSON.stringify(text));

@@ -50,6 +50,13 @@ story("the inbox has all that needs the person, the most pressing first", async 
   await ada.sees(/Unread[^]*Site visit/, "main");
   assert.equal((await terminal.does("task", "list")).find((it) => it.taskId === chat).unread, 1);
 
+  await ada.jump("Eve");
+  await ada.click("Safety number");
+  await ada.click("They don't match");
+  await ada.sees("Your AI has no access");
+  assert.equal((await terminal.contact("Eve")).policy, "off");
+  await ada.click("Close");
+  await ada.click("Inbox");
   await ada.click("Check now");
   await ada.click("They don't match");
   await ada.sees("Send nothing private");
@@ -71,38 +78,50 @@ story("a request takes one key, and so does a batch, but never a risky one", asy
   const days = Array.from({ length: 10 }, (_, day) => `Day ${day + 1} costs 3*80 + 2*25.`);
   for (const day of days) await reply(day);
   await reply("The booking's password: plum4orbit");
+  await model.asks("upload_file_from_path", {
+    task_id,
+    file_path: terminal.file("tax.txt", "Private"),
+  });
+  await ada.sees("not in a shared folder", "form .note");
   await ada.sees("looks like it holds a password");
   await ada.look("inbox-approvals");
 
   // The last ones are below the window's edge.
-  await ada.press("ctrl+i");
+  await ada.press("ctrl+j");
   await until("the first", () => ada.count("form:focus"));
   await ada.press("shift+a");
   const focusedAndSeen = (text) => ada.sees(text, "form:focus.seen");
   for (const day of days.slice(0, 3)) {
-    await focusedAndSeen(day);
+    await ada.sees(day, "form.armed");
     await ada.press("a");
   }
+  // Whoever takes a request for the message box approves nothing.
+  await ada.sees(days[3], "form.armed");
+  await ada.xdotool("type", "that");
+  await ada.press("ctrl+j");
   await focusedAndSeen(days[3]);
   await until("three", async () => (await eve.heard(task_id)).length === 3);
-  assert.equal((await terminal.does("ai")).pending, 8);
+  assert.equal((await terminal.does("ai")).pending, 9);
 
   for (const text of [...days.slice(4), "plum4orbit"]) {
     await ada.press("Down");
     await focusedAndSeen(text);
   }
   await ada.press("a");
+  await ada.press("Down");
+  await focusedAndSeen("tax.txt");
   await ada.sees("Approve the 7 routine ones", "button:enabled");
   await ada.press("shift+a");
   await until("ten", async () => (await eve.heard(task_id)).length === 10);
   assert.deepEqual(await eve.heard(task_id), days);
-  assert.equal((await terminal.does("ai")).pending, 1);
+  assert.equal((await terminal.does("ai")).pending, 2);
 
   await eve.send(task_id, "Wait, the dates have changed.");
+  await ada.sees("Eve has written since your AI drafted this", "form");
   await ada.click("Plan the trip");
   await ada.sees("Eve has written since your AI drafted this", ".scroller form");
   await ada.look("draft-in-conversation");
-  await ada.press("ctrl+i");
+  await ada.press("ctrl+j");
   await focusedAndSeen("plum4orbit");
   await ada.press("r");
   await ada.sees("Refuse it", "button:enabled");

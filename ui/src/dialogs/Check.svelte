@@ -2,15 +2,16 @@
 <script lang="ts">
   import { app } from "../lib/app.svelte";
   import { Attempt } from "../lib/attempt.svelte";
-  import { call, callOn } from "../lib/backend";
+  import { call, callOn, choose } from "../lib/backend";
   import { isText, pastedPicture } from "../lib/clipboard";
   import type { CheckWay } from "../lib/dialogs";
+  import { drops } from "../lib/drops.svelte";
   import { focus } from "../lib/focus";
   import { nameOf } from "../lib/format";
   import { Loaded } from "../lib/loaded.svelte";
-  import { toasts } from "../lib/toasts.svelte";
+  import { Settling } from "../lib/settling.svelte";
+  import { background, toasts } from "../lib/toasts.svelte";
   import type { Contact, KeyCheck } from "../lib/types";
-  import FileButton from "../parts/FileButton.svelte";
   import Loading from "../parts/Loading.svelte";
   import Note from "../parts/Note.svelte";
   import ProblemNote from "../parts/ProblemNote.svelte";
@@ -38,6 +39,8 @@
     contact.forwardSecrecy && !contact.demoFingerprint ? "digits" : "fingerprints",
   );
   const way = $derived(chosen ?? usual);
+  // The button that opened this dialog may have been where "They match" is now.
+  const settling = new Settling(() => loaded.value !== null);
   let pasted = $state("");
 
   async function verified(checked: Promise<Contact>): Promise<void> {
@@ -49,6 +52,26 @@
     const fingerprint = way === "paste" ? pasted : (loaded.value?.fingerprint ?? "");
     return verified(call("verify", { contact: id, fingerprint }));
   }
+
+  function comparePicture(): Promise<void> {
+    return checking.run(() => verified(callOn("verify_picture", { contact: id })));
+  }
+
+  async function choosePicture(): Promise<void> {
+    if ((await choose("verify_picture")) !== null) await comparePicture();
+  }
+
+  /** A contact who was verified stays so, and until the doubt is settled no model may write to them. */
+  async function doubt(): Promise<void> {
+    if (contact.policy !== "off")
+      await call("set_policy", { contact: id, policy: "off", replies_per_hour: null });
+    app.dialog = { kind: "mismatch", contact: id };
+  }
+
+  $effect(() => {
+    drops.form = { purpose: "verify_picture", take: () => void comparePicture() };
+    return () => (drops.form = null);
+  });
 
   function paste(event: ClipboardEvent): void {
     if (isText(event)) return;
@@ -98,16 +121,9 @@
       <ProblemNote problem={checking.problem} />
       <div class="row end">
         <button class="later" onclick={() => (app.dialog = null)}>Later</button>
-        <button onclick={() => (app.dialog = { kind: "mismatch", contact: id })}>
-          They don't match
-        </button>
+        <button onclick={() => checking.run(doubt)}> They don't match </button>
         {#if way === "code"}
-          <FileButton
-            purpose="verify_picture"
-            onchoose={() => checking.run(() => verified(callOn("verify_picture", { contact: id })))}
-          >
-            Picture of their code…
-          </FileButton>
+          <button onclick={() => background(choosePicture())}>Picture of their code…</button>
         {:else if way === "paste"}
           <button class="primary" form="pasting" disabled={checking.busy || !pasted.trim()}>
             Compare
@@ -115,7 +131,7 @@
         {:else}
           <button
             class="primary"
-            disabled={checking.busy || !loaded.value}
+            disabled={checking.busy || !loaded.value || !settling.isDone}
             onclick={() => checking.run(compare)}
           >
             They match

@@ -21,7 +21,8 @@
 
 <Dialog title="This may not be {nameOf(contact)}">
   <Note tone="danger">
-    Someone may be between you, and reading what you write. Send nothing private.
+    Someone may be between you, and reading what you write. Send nothing private. Your AI has no
+    access to them until you change that on their page.
   </Note>
   <ol>
     <li>Make sure that each of you has opened the other's check, and compare once more.</li>

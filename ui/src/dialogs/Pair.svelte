@@ -20,6 +20,7 @@
   const known = connected().map((contact) => contact.agentId);
   const earlier = recallCode(known);
   let made = $state.raw(earlier?.made ?? null);
+  let madeOn = $state(earlier?.url ?? null);
   let expired = $state(false);
   let code = $state("");
   let url = $state(earlier?.url ?? null);
@@ -27,6 +28,7 @@
 
   async function make(): Promise<void> {
     made = await call("create_code_on", { hub: url });
+    madeOn = url;
     rememberCode({ made, url, known });
   }
 
@@ -63,7 +65,7 @@
   <HubPicker label="Hub" bind:url />
   {#if hub}<HubAddress {account} {hub} />{/if}
 
-  {#if made && !expired}
+  {#if made && madeOn === url && !expired}
     <section>
       <p class="code mono">{made.code}</p>
       <div class="row">
@@ -71,6 +73,7 @@
           Waiting for them. It works once{made.expiresAt ? `, until ${time(made.expiresAt)}` : ""}.
         </span>
         <CopyButton text={made.code} what="code" />
+        <button class="link" onclick={() => (made = null)}>Make another</button>
       </div>
     </section>
   {:else}

@@ -41,9 +41,9 @@ export const AUTHOR_NAMES: Record<Author, string | null> = {
   command: "Sent by a command",
 };
 
-/** Whether a person had the last hand in the text. A client that does not say is taken for a model. */
+/** Whether a person wrote it. Text from a client that does not say is taken for a model's. */
 export function isTyped(author: Author | null): boolean {
-  return author !== null && author !== "model";
+  return author === "person" || author === "command";
 }
 
 /** Spells out the characters that show as nothing, but for the joiners of emoji and scripts. */

@@ -9,6 +9,11 @@ interface Span {
   after: string;
 }
 
+interface Opener {
+  token: Token;
+  position: number;
+}
+
 const CONTEXT_CHARS = 8;
 
 /** Whether formatting these blocks would drop something that may have a meaning. */
@@ -24,7 +29,7 @@ function dropsCells(blocks: Token[], lines: string[]): boolean {
     if (type === "th_open") columns += 1;
     if (type !== "tr_open" || columns === 0) return false;
     const row = (lines[map?.[0] ?? -1] ?? "").trim();
-    return row.replace(/^[>\s]*\||\|$/g, "").split("|").length > columns;
+    return row.replace(/^\||\|$/g, "").split("|").length > columns;
   });
 }
 
@@ -32,30 +37,24 @@ function dropsSign({ type, map }: Token, lines: string[]): boolean {
   const hasLine = (test: (line: string) => boolean): boolean =>
     map !== null && lines.slice(...map).some(test);
   switch (type) {
-    case "blockquote_open":
-      return hasLine(mayCompare);
     case "heading_open":
       return hasLine((line) => line.trimEnd().endsWith("#"));
     case "table_open":
       return hasLine((line) => line.includes("\\|"));
     case "hr":
-      return hasLine((line) => /[-*_]\s+[-*_]/.test(line));
+      return hasLine((line) => !/^\s*-+\s*$/.test(line));
     default:
       return false;
   }
-}
-
-/** A quotation starts with a space and a word. `> 5 seats` and `>= 3` compare. */
-function mayCompare(line: string): boolean {
-  const rest = /^[\s\d.)*+-]*>(?:\s*>)*(.*)/s.exec(line)?.[1] ?? "";
-  return rest.trim() !== "" && !/^ \**[\p{L}"“'‘]/u.test(rest);
 }
 
 /** Turns back into text each pair of marks in a paragraph that does not plainly mean emphasis. */
 export function keepOperators(tokens: Token[]): void {
   const pieces = tokens.map(({ type, content }) => (type.endsWith("break") ? "\n" : content));
   const text = pieces.join("");
-  const open: { token: Token; position: number }[] = [];
+  const hasEquation = text.includes("=");
+  const open: Opener[] = [];
+  let closed: Opener | undefined;
   let position = 0;
   for (const [index, token] of tokens.entries()) {
     position += pieces[index]?.length ?? 0;
@@ -67,7 +66,13 @@ export function keepOperators(tokens: Token[]): void {
       inside: text.slice(opener.position, position),
       after: text.slice(position, position + CONTEXT_CHARS),
     };
-    if (isEmphasis(token.markup, span)) continue;
+    // A run of four stars hides digits, and beside an equals sign one star multiplies.
+    const isDoubled = [open.at(-1), closed].some(
+      (it) => it?.position === opener.position && it.token.markup === token.markup,
+    );
+    closed = opener;
+    const multiplies = token.markup === "*" && hasEquation;
+    if (!isDoubled && !multiplies && isEmphasis(token.markup, span)) continue;
     for (const mark of [opener.token, token]) {
       Object.assign(mark, { type: "text", nesting: 0, content: mark.markup });
     }
@@ -79,7 +84,8 @@ function isEmphasis(mark: string, { before, inside, after }: Span): boolean {
   const endsWord = /^($|[\s)\]"”'’—]|[.,;:!?](\D|$))/.test(after);
   const followsFigure = /[\d)] *$/.test(before) && /^\P{L}/u.test(inside);
   const precedesFigure = /[\d)]/.test(inside.slice(-1)) && /^ *[\d(]/.test(after);
-  if (!startsWord || !endsWord || followsFigure || precedesFigure) return false;
+  const isPattern = inside.startsWith("/") || inside.endsWith("/");
+  if (!startsWord || !endsWord || followsFigure || precedesFigure || isPattern) return false;
   if (mark === "*") return /^\p{L}[\p{L}\p{M}\s.,;:!?'’"“”-]*$/u.test(inside);
   // Underscores are more often part of a name, such as `__init__`.
   return !mark.includes("_");

@@ -16,11 +16,20 @@ export type Node =
 const MAX_CHARS = 64 * 1024;
 const MAX_TOKENS = 5000;
 const MAX_DEPTH = 16;
-const TAGS = new Set("p ul ol blockquote strong em s table thead tbody tr th td".split(" "));
+const TAGS = new Set("p ul ol strong em s table thead tbody tr th td".split(" "));
 
 const parser = markdownIt({ breaks: true, linkify: true, maxNesting: MAX_DEPTH + 4 });
 // Each of these would hide or replace something that was written. A bare address is still a link.
-parser.disable(["reference", "entity", "escape", "link", "image", "autolink", "lheading"]);
+parser.disable([
+  "reference",
+  "entity",
+  "escape",
+  "link",
+  "image",
+  "autolink",
+  "lheading",
+  "blockquote",
+]);
 parser.normalizeLinkText = (text: string): string => text;
 
 /** The text unchanged, with its web addresses as links. */
@@ -77,8 +86,8 @@ function nodeOf(token: Token, lines: string[]): Node {
       return { kind: "code", text: token.content };
     case "code_block":
     case "fence": {
-      // One word there names the language. More is a message.
-      const info = /^[a-z]{0,20}$/i.test(token.info.trim()) ? "" : `${token.info}\n`;
+      // Even a word that seems to name the language is sent, and so is shown.
+      const info = token.info.trim() ? `${token.info.trim()}\n` : "";
       return { kind: "block", text: info + token.content.replace(/\n$/, "") };
     }
     case "softbreak":

@@ -46,7 +46,13 @@ export const SHORTCUTS: Shortcut[] = [
   { keys: "Ctrl+N", does: "New task for the open contact", run: newTask },
 
   { keys: "Ctrl+P", does: "Pair by code", run: () => (app.dialog = { kind: "pair" }) },
-  { keys: "Ctrl+I", does: "Select a request for approval", run: selectApproval },
+  {
+    keys: "Ctrl+I",
+    does: "Approvals",
+    run: () => (app.selection = { kind: "ai", id: "approvals" }),
+  },
+  // Not Ctrl+I, which people press for italics and then type on.
+  { keys: "Ctrl+J", does: "Select a request for approval", run: selectApproval },
   { keys: "Alt+↓", does: "Next contact or task", run: () => openNeighbour(1) },
   { keys: "Alt+↑", does: "Previous contact or task", run: () => openNeighbour(-1) },
   { keys: "F6", does: "Next part of the window", run: () => step(all("[data-region]"), 1) },

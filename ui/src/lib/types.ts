@@ -249,6 +249,14 @@ why: string,
  */
 risky: boolean,
 /**
+ * Whether it waits only because of the contact's setting or budget, or behind another request.
+ */
+routine: boolean,
+/**
+ * Whether it would send something, and the contact has written in its task since it was made.
+ */
+overtaken: boolean,
+/**
  * The others whose content it may hold. `why` names them too.
  */
 mayHold: Array<NamedContact>, contact: Id | null, contactName: string | null,

@@ -76,8 +76,7 @@
       unicode-bidi: plaintext;
     }
 
-    :is(p, ul, ol, div, pre, table, blockquote, hr)
-      + :is(p, ul, ol, div, pre, table, blockquote, hr) {
+    :is(p, ul, ol, div, pre, table, hr) + :is(p, ul, ol, div, pre, table, hr) {
       margin-top: 7px;
     }
 
@@ -101,11 +100,6 @@
 
     .heading {
       font-weight: 700;
-    }
-
-    blockquote {
-      padding-inline-start: 10px;
-      border-inline-start: 3px solid var(--field-line);
     }
 
     table {

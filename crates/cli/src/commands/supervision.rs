@@ -75,7 +75,7 @@ pub(crate) enum PolicyName {
     /// Ask before a model sends
     #[value(alias = "askToSend")]
     AskToSend,
-    /// Let it run, within a budget
+    /// It replies by itself, within a budget
     Run,
     /// `ask-to-send` while they are verified, and otherwise `off`
     Default,

@@ -95,6 +95,11 @@ pub(crate) enum ApprovalReason {
 }
 
 impl ApprovalReason {
+    /// Whether nothing about the request itself has raised a doubt.
+    pub(crate) fn is_routine(&self) -> bool {
+        matches!(self, Self::Policy | Self::Budget(_) | Self::Order)
+    }
+
     pub(crate) fn sentence(&self) -> String {
         match self {
             Self::Policy => "The setting for this contact is to ask first.".into(),

@@ -75,6 +75,14 @@ pub(crate) fn named(tx: &Tx, task: &Id, id: &str) -> Result<Message> {
         .ok_or_else(|| Error::not_found(format!("this task has no message “{id}”"), next))
 }
 
+pub(crate) fn last_incoming_at(tx: &Tx, task: &Id) -> Result<Option<i64>> {
+    tx.optional_value(
+        "SELECT created_at FROM messages WHERE task_id = ? AND NOT outgoing
+         AND kind IN ('text', 'json', 'file') ORDER BY seq DESC LIMIT 1",
+        [task],
+    )
+}
+
 pub(crate) fn draft(tx: &Tx, task: &Id) -> Result<String> {
     let sql = "SELECT text FROM drafts WHERE task_id = ?";
     Ok(tx.optional_value(sql, [task])?.unwrap_or_default())

@@ -90,6 +90,12 @@ pub struct Approval {
     pub why: String,
     /// Whether it looks like a credential, or cannot be undone.
     pub risky: bool,
+    /// Whether it waits only because of the contact's setting or budget, or behind another request.
+    #[serde(default)]
+    pub routine: bool,
+    /// Whether it would send something, and the contact has written in its task since it was made.
+    #[serde(default)]
+    pub overtaken: bool,
     /// The others whose content it may hold. `why` names them too.
     #[serde(default)]
     pub may_hold: Vec<NamedContact>,

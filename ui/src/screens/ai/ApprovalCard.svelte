@@ -1,11 +1,12 @@
 <!-- One request: exactly what it would do, to whom, and the three answers to it. -->
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
-  import { Settling, isOvertaken, whenInView } from "../../lib/approvals.svelte";
+  import { watchView } from "../../lib/approvals";
   import { Attempt } from "../../lib/attempt.svelte";
   import { call, callOn, choose } from "../../lib/backend";
   import { focus, letterOf } from "../../lib/focus";
   import { spelled, time } from "../../lib/format";
+  import { Settling } from "../../lib/settling.svelte";
   import { toasts } from "../../lib/toasts.svelte";
   import type { Approval } from "../../lib/types";
   import Digits from "../../parts/Digits.svelte";
@@ -18,13 +19,12 @@
     approval: Approval;
     /** It changes when the card may have moved. */
     place: string;
-    /** Set if it is shown in its own task. `lastHeard` is when the contact last wrote there. */
-    conversation?: { lastHeard?: string };
+    inOwnTask: boolean;
     /** Hears whether the person has seen it, and is neither editing nor refusing it. */
     onshown: (isShown: boolean) => unknown;
   }
 
-  const { approval, place, conversation, onshown }: Props = $props();
+  const { approval, place, inOwnTask, onshown }: Props = $props();
   const id = $derived(approval.id);
   const contact = $derived(app.contact(approval.contact));
   const deciding = new Attempt();
@@ -35,31 +35,48 @@
   let edit = $state<{ title: string | null; text: string } | null>(null);
   const settling = new Settling(() => place);
   const ready = $derived(settling.isDone && !deciding.busy);
-  const seen = $state({ top: false, bottom: false });
-  const seeing = new Settling(() => seen.top && seen.bottom);
-  const isShown = $derived(seen.top && seen.bottom && seeing.isDone && reason === null && !edit);
   let showsDetails = $state(false);
-  /** Whether the keyboard brought the person here, and they have not used the pointer on it since. */
-  let isSelected = false;
   let form: HTMLElement;
 
+  let isInView = $state(false);
+  let isWatched = $state(document.hasFocus());
+  let hasBeenSeen = $state(false);
+  const viewing = new Settling(() => isInView && isWatched);
+  $effect(() => {
+    if (isInView && isWatched && viewing.isDone) hasBeenSeen = true;
+  });
+  const isShown = $derived(hasBeenSeen && reason === null && !edit);
   $effect(() => void onshown(isShown));
+
+  /** Whether the keyboard brought the person here, and they have not used the pointer on it since. */
+  let isSelected = $state(false);
+  const selecting = new Settling(() => isSelected);
+  const isArmed = $derived(
+    isSelected && selecting.isDone && isShown && isInView && !approval.risky && !isCut,
+  );
 
   /** A letter counts only on the card itself, so that nothing typed in a field decides. */
   function keydown(event: KeyboardEvent): void {
-    const isModified = event.shiftKey || event.ctrlKey || event.altKey || event.metaKey;
-    if (event.target !== form || event.repeat || isModified) return;
+    if (event.target !== form || event.ctrlKey || event.altKey || event.metaKey) return;
     const letter = letterOf(event);
-    if (letter === "R") reason = "";
-    else if (letter !== "A" || approval.risky) return;
-    else if (isShown && !isCut) void deciding.run(decide);
-    else form.scrollIntoView({ block: "end" });
-    event.preventDefault();
+    if (letter === "R") {
+      event.preventDefault();
+      reason = "";
+    } else if (letter === "A") {
+      if (isArmed && !event.shiftKey && !event.repeat) void deciding.run(decide);
+    } else if (/^\S$/u.test(event.key)) {
+      // The person takes this for the message box.
+      deselect();
+    }
   }
 
   function deselect(): void {
     isSelected = false;
     form.blur();
+  }
+
+  function leave({ relatedTarget }: FocusEvent): void {
+    if (!(relatedTarget instanceof Node && form.contains(relatedTarget))) isSelected = false;
   }
 
   function startEditing(): void {
@@ -74,7 +91,7 @@
   async function decide(): Promise<void> {
     // After a click, what is typed next is meant for the message box, and not for the next request.
     const hasKeyboard = isSelected;
-    const neighbours = [form.nextElementSibling, form.previousElementSibling];
+    const next = form.nextElementSibling;
     if (reason === null) {
       const changes = { title: edit?.title ?? null, text: edit?.text ?? null };
       const { answer } = await call("approve", { id, ...changes, wait: false });
@@ -82,7 +99,7 @@
     } else {
       await call("refuse", { id, reason });
     }
-    if (hasKeyboard) neighbours.find((it) => it instanceof HTMLFormElement)?.focus();
+    if (hasKeyboard && next instanceof HTMLFormElement) next.focus();
   }
 
   async function saveCopy(): Promise<void> {
@@ -91,25 +108,30 @@
   }
 </script>
 
+<svelte:window onfocus={() => (isWatched = true)} onblur={() => (isWatched = false)} />
+
 <!-- svelte-ignore a11y_no_noninteractive_element_interactions (each key has a button too) -->
 <form
   class="stack approval"
   class:seen={isShown}
-  class:draft={conversation}
+  class:armed={isArmed}
+  class:draft={inOwnTask}
   aria-label={approval.summary}
   tabindex="-1"
   bind:this={form}
   onsubmit={deciding.submit(decide)}
   onkeydown={keydown}
   onfocus={() => (isSelected = true)}
+  onfocusout={leave}
   onpointerup={deselect}
+  {@attach watchView((isWhole) => (isInView = isWhole))}
 >
-  <header class="row" {@attach whenInView(() => (seen.top = true))}>
+  <header class="row">
     <h2 class="grow"><bdi>{approval.summary}</bdi></h2>
-    {#if contact && !conversation}<TrustBadge {contact} />{/if}
+    {#if contact && !inOwnTask}<TrustBadge {contact} />{/if}
     <time class="hint" datetime={approval.createdAt}>{time(approval.createdAt)}</time>
   </header>
-  {#if approval.task && !conversation}
+  {#if approval.task && !inOwnTask}
     {@const task = approval.task}
     <p class="row hint task">
       In
@@ -122,7 +144,7 @@
       </button>
     </p>
   {/if}
-  {#if isOvertaken(approval, conversation?.lastHeard)}
+  {#if approval.overtaken}
     <Note tone="warn">
       <bdi>{approval.contactName}</bdi> has written since your AI drafted this.
     </Note>
@@ -131,7 +153,7 @@
     <Note tone="danger">
       {approval.kind === "decision" ? "This cannot be undone. " : ""}{approval.why}
     </Note>
-  {:else if approval.mayHold.length > 0}
+  {:else if !approval.routine}
     <Note tone="warn"><bdi>{approval.why}</bdi></Note>
   {/if}
 
@@ -150,7 +172,7 @@
     <div>
       <p class="hint">
         Asked by <bdi>{approval.client}</bdi>.
-        {#if !approval.risky && approval.mayHold.length === 0}{approval.why}{/if}
+        {#if approval.routine}{approval.why}{/if}
         {#if approval.fingerprint}It goes only to this key:{/if}
       </p>
       {#if approval.fingerprint}<Digits fingerprint={approval.fingerprint} />{/if}
@@ -170,7 +192,7 @@
   {/if}
 
   <ProblemNote problem={deciding.problem} />
-  <div class="row end actions" {@attach whenInView(() => (seen.bottom = true))}>
+  <div class="row end actions">
     {#if reason !== null || edit}
       <button type="button" onclick={() => (reason = edit = null)}>Back</button>
       <button class="primary" class:danger={!edit} disabled={!ready}>
@@ -226,7 +248,7 @@
   }
 
   /* From now on, a key can approve it. */
-  form.seen:focus {
+  form.armed:focus {
     outline-color: var(--accent);
   }
 

@@ -66,6 +66,12 @@
     text-transform: uppercase;
   }
 
+  /* No column may be off the edge when the person approves. */
+  dd :global(.prose table) {
+    display: table;
+    overflow-wrap: anywhere;
+  }
+
   .fact {
     display: grid;
     grid-template-columns: 84px minmax(0, 1fr);

@@ -1,27 +1,20 @@
 <!-- Waiting requests, to be decided one by one, by keyboard, or the routine ones together. -->
 <script lang="ts">
   import { SvelteSet } from "svelte/reactivity";
-  import { Settling, isOvertaken, isRoutine, watchLayout } from "../../lib/approvals.svelte";
+  import { joinsBatch, watchLayout } from "../../lib/approvals";
   import { Attempt } from "../../lib/attempt.svelte";
   import { call } from "../../lib/backend";
   import { letterOf, step } from "../../lib/focus";
+  import { Settling } from "../../lib/settling.svelte";
   import { toasts } from "../../lib/toasts.svelte";
   import type { Approval, Id } from "../../lib/types";
   import ProblemNote from "../../parts/ProblemNote.svelte";
   import ApprovalCard from "./ApprovalCard.svelte";
 
-  interface Props {
-    approvals: Approval[];
-    /** Set if they are shown in their own task. `lastHeard` is when the contact last wrote there. */
-    conversation?: { lastHeard?: string };
-  }
-
-  const { approvals, conversation }: Props = $props();
+  const { approvals, inOwnTask = false }: { approvals: Approval[]; inOwnTask?: boolean } = $props();
   /** Those that the person has seen, and is not editing or refusing. */
   const shown = new SvelteSet<Id>();
-  const batch = $derived(
-    approvals.filter((it) => isRoutine(it) && !isOvertaken(it, conversation?.lastHeard)),
-  );
+  const batch = $derived(approvals.filter(joinsBatch));
   /** Whatever arrives above a request moves it. */
   let layout = $state("");
   const settling = new Settling(() => [layout, ...batch.map(({ id }) => id)].join());
@@ -59,14 +52,14 @@
     <ApprovalCard
       {approval}
       place="{place} {layout}"
-      {conversation}
+      {inOwnTask}
       onshown={(isShown: boolean) => (isShown ? shown.add(approval.id) : shown.delete(approval.id))}
     />
   {/each}
   <ProblemNote problem={approving.problem} />
   {#if approvals.length > 1}
     <div class="row foot">
-      <p class="grow hint">Ctrl+I selects one. Then A approves, R refuses, and ↓ skips.</p>
+      <p class="grow hint">Ctrl+J selects one. Then A approves, R refuses, and ↓ skips.</p>
       {#if batch.length > 1}
         <button
           title={isBatchReady ? "Shift+A" : "Scroll through them first"}

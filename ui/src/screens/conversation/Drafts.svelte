@@ -2,22 +2,21 @@
 <script lang="ts">
   import { call } from "../../lib/backend";
   import { Loaded } from "../../lib/loaded.svelte";
-  import type { Page } from "../../lib/types";
+  import type { Id } from "../../lib/types";
   import ProblemNote from "../../parts/ProblemNote.svelte";
   import ApprovalList from "../ai/ApprovalList.svelte";
 
-  const { page }: { page: Page } = $props();
+  const { task }: { task: Id } = $props();
   const all = new Loaded(() => call("approvals", {}), { live: true });
   const approvals = $derived(
-    all.value?.filter((it) => it.task === page.task.taskId && it.state === "pending") ?? [],
+    all.value?.filter((it) => it.task === task && it.state === "pending") ?? [],
   );
-  const lastHeard = $derived(page.messages.filter((it) => !it.outgoing).at(-1)?.createdAt);
 </script>
 
 <ProblemNote problem={all.problem} />
 {#if approvals.length > 0}
   <section aria-label="Waiting for your approval">
-    <ApprovalList {approvals} conversation={{ lastHeard }} />
+    <ApprovalList {approvals} inOwnTask />
   </section>
 {/if}
 

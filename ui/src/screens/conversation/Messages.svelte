@@ -135,7 +135,7 @@
           </div>
         {/each}
       </div>
-      {#if app.supervision?.pending && !page.later}<Drafts {page} />{/if}
+      {#if app.supervision?.pending && !page.later}<Drafts task={page.task.taskId} />{/if}
     </div>
   </div>
   {#if !following && (page.later || page.messages.length > 5)}

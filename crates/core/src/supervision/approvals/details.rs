@@ -34,6 +34,11 @@ pub(super) fn describe(tx: &Tx, request: &ApprovalRequest, limit: usize) -> Resu
         (reason, Some(warning)) => format!("{} {warning}", reason.sentence()),
         (reason, None) => reason.sentence(),
     };
+    let risky = plan.proposal.is_grave() || matches!(request.reason, ApprovalReason::Credential(_));
+    let last_heard = match (&task, &plan.proposal) {
+        (None, _) | (_, Proposal::Read { .. }) => None,
+        (Some(task), _) => messages::last_incoming_at(tx, &task.task_id)?,
+    };
     Ok(Approval {
         id: request.id.clone(),
         kind: plan.proposal.kind(),
@@ -41,8 +46,10 @@ pub(super) fn describe(tx: &Tx, request: &ApprovalRequest, limit: usize) -> Resu
         client: request.client.clone(),
         summary: plan.summary(tx)?,
         why,
+        risky,
+        routine: request.reason.is_routine() && !risky && may_hold.is_empty(),
+        overtaken: is_pending && last_heard > Some(request.created_at),
         may_hold,
-        risky: plan.proposal.is_grave() || matches!(request.reason, ApprovalReason::Credential(_)),
         contact: plan.contact.clone(),
         contact_name: record.map(|record| record.label().to_owned()),
         fingerprint: plan.fingerprint.clone(),
