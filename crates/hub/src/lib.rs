@@ -79,6 +79,10 @@ pub struct Hub {
     stop: DropGuard,
 }
 
+// It was released with both. A caller's panic cannot leave the hub's state half changed.
+impl std::panic::UnwindSafe for Hub {}
+impl std::panic::RefUnwindSafe for Hub {}
+
 /// What every route can reach.
 struct HubState {
     settings: Settings,
