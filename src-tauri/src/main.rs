@@ -44,6 +44,7 @@ struct Args {
 fn main() -> ExitCode {
     #[cfg(target_os = "linux")]
     avoid_blank_window();
+    chaperone_core::limit_malloc_arenas();
     chaperone_core::start_logging();
     let Err(error) = run(Args::parse()) else { return ExitCode::SUCCESS };
     tracing::error!("{error}");

@@ -25,6 +25,7 @@ use crate::{
 };
 
 fn main() -> std::io::Result<ExitCode> {
+    chaperone_core::limit_malloc_arenas();
     let args = Args::parse();
     chaperone_core::start_logging();
     let runtime = tokio::runtime::Runtime::new()?;

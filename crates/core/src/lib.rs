@@ -70,6 +70,8 @@ pub use self::{
 // The rest is for the workspace's own programs and tests, and may change in any release.
 
 #[doc(hidden)]
+pub use self::base::memory::limit_malloc_arenas;
+#[doc(hidden)]
 pub use self::{
     api::confirmation::{Confirmation, Relay, Server},
     base::{clock::Clock, quantity},

@@ -12,6 +12,7 @@ mod hub_id;
 mod keyed_lock;
 pub(crate) mod link;
 pub(crate) mod log;
+pub(crate) mod memory;
 pub(crate) mod picture;
 pub(crate) mod places;
 pub(crate) mod public_keys;
