@@ -38,7 +38,7 @@
   onMount(() => void requestAnimationFrame(() => setTimeout(() => performance.mark("usable"))));
 </script>
 
-<div class="home">
+<div class="home" class:covered={app.dialog}>
   <Sidebar {account} {connection} />
   <main>
     <Banners />
@@ -76,8 +76,8 @@
   }
 
   /* WebKitGTK would draw the scroll bars over the dialog. */
-  .home:has(~ :global(dialog)) :global(*) {
-    scrollbar-width: none;
+  .covered :global(:is(nav, .pane, .scroller)) {
+    overflow: hidden !important;
   }
 
   main {
