@@ -24,6 +24,8 @@
 
 <svelte:window
   onkeydown={press}
+  onfocus={() => (app.hasFocus = true)}
+  onblur={() => (app.hasFocus = false)}
   oncontextmenu={contextMenu}
   onkeydowncapture={reportActivity}
   onpointerdowncapture={reportActivity}

@@ -5,7 +5,7 @@
   import { call, callOn, choose } from "../lib/backend";
   import { isText, pastedPicture } from "../lib/clipboard";
   import type { CheckWay } from "../lib/dialogs";
-  import { drops } from "../lib/drops.svelte";
+  import { takeDrops } from "../lib/drops.svelte";
   import { focus } from "../lib/focus";
   import { nameOf } from "../lib/format";
   import { Loaded } from "../lib/loaded.svelte";
@@ -68,10 +68,7 @@
     app.dialog = { kind: "mismatch", contact: id };
   }
 
-  $effect(() => {
-    drops.form = { purpose: "verify_picture", take: () => void comparePicture() };
-    return () => (drops.form = null);
-  });
+  takeDrops(() => "verify_picture", comparePicture);
 
   function paste(event: ClipboardEvent): void {
     if (isText(event)) return;

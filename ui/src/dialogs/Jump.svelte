@@ -5,6 +5,7 @@
   import { arrows, focus } from "../lib/focus";
   import { fold, nameOf } from "../lib/format";
   import { Loaded } from "../lib/loaded.svelte";
+  import { AI_TABS, SETTINGS_TABS } from "../lib/tabs";
   import Empty from "../parts/Empty.svelte";
   import ProblemNote from "../parts/ProblemNote.svelte";
   import TrustBadge from "../parts/TrustBadge.svelte";
@@ -20,18 +21,14 @@
   const SEARCHED = 30;
   const SCREENS: Place[] = [
     { name: "Inbox", within: "", opens: null },
-    { name: "Approvals", within: "Your AI", opens: { kind: "ai", id: "approvals" } },
-    { name: "Rules", within: "Your AI", opens: { kind: "ai", id: "rules" } },
-    { name: "AI tools", within: "Your AI", opens: { kind: "ai", id: "tools" } },
-    { name: "Built-in agent", within: "Your AI", opens: { kind: "ai", id: "bridge" } },
-    { name: "Audit log", within: "Your AI", opens: { kind: "ai", id: "audit" } },
+    ...AI_TABS.map(([id, name]): Place => ({ name, within: "Your AI", opens: { kind: "ai", id } })),
     { name: "Transfers", within: "", opens: { kind: "transfers", id: "" } },
     { name: "Directory", within: "", opens: { kind: "directory", id: "" } },
-    { name: "Profile", within: "Settings", opens: { kind: "settings", id: "profile" } },
-    { name: "Hubs", within: "Settings", opens: { kind: "settings", id: "hubs" } },
-    { name: "Keys and backup", within: "Settings", opens: { kind: "settings", id: "keys" } },
-    { name: "Allowlist", within: "Settings", opens: { kind: "settings", id: "allowlist" } },
-    { name: "App", within: "Settings", opens: { kind: "settings", id: "app" } },
+    ...SETTINGS_TABS.map(([id, name]): Place => ({
+      name,
+      within: "Settings",
+      opens: { kind: "settings", id },
+    })),
     { name: "Other networks", within: "Settings", opens: { kind: "networks", id: "ace" } },
   ];
 

@@ -50,6 +50,8 @@ class App {
   hosting: Hosting | null = $derived(
     this.status?.stage === "ready" ? this.status.account.hosting : null,
   );
+  /** Whether the window is the one in front. */
+  hasFocus = $state(document.hasFocus());
   /** The contact whose page or task is open. */
   partner = $state<Id | null>(null);
   transfers = $state.raw<Transfer[]>([]);

@@ -1,9 +1,28 @@
-/** What keeps a request from being approved before the person has seen it. */
+/** Requests for approval: reading them, approving them, and knowing that the person has seen them. */
 
-import type { Approval } from "./types";
+import { app } from "./app.svelte";
+import { call } from "./backend";
+import { toasts } from "./toasts.svelte";
+import type { Approval, Id } from "./types";
+
+export interface Edit {
+  title: string | null;
+  text: string;
+}
 
 /** An element that fills its pane's width may lack a fraction of a pixel. */
 const WHOLE = 0.98;
+
+export async function waitingApprovals(): Promise<Approval[]> {
+  if (!app.supervision?.pending) return [];
+  return (await call("approvals", {})).filter(({ state }) => state === "pending");
+}
+
+export async function approve(id: Id, edit: Edit | null): Promise<void> {
+  const changes = { title: edit?.title ?? null, text: edit?.text ?? null };
+  const { answer } = await call("approve", { id, ...changes, wait: false });
+  if (answer) toasts.say(answer);
+}
 
 /** Whether it may be approved together with others: it has no warning, and all of it is shown. */
 export function joinsBatch({ routine, overtaken, kind, fields }: Approval): boolean {

@@ -19,3 +19,11 @@ class Drops {
 }
 
 export const drops = new Drops();
+
+/** While the calling component is on screen, a dropped file is for `purpose`. */
+export function takeDrops(purpose: () => Purpose, take: (name: string) => unknown): void {
+  $effect(() => {
+    drops.form = { purpose: purpose(), take };
+    return () => (drops.form = null);
+  });
+}

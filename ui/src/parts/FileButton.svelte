@@ -2,7 +2,7 @@
 <script lang="ts">
   import type { Snippet } from "svelte";
   import { type Purpose, choose } from "../lib/backend";
-  import { drops } from "../lib/drops.svelte";
+  import { takeDrops } from "../lib/drops.svelte";
   import { background } from "../lib/toasts.svelte";
 
   interface Props {
@@ -18,10 +18,10 @@
     if (name !== null) onchoose(name);
   }
 
-  $effect(() => {
-    drops.form = { purpose, take: (name) => onchoose(name) };
-    return () => (drops.form = null);
-  });
+  takeDrops(
+    () => purpose,
+    (name) => onchoose(name),
+  );
 </script>
 
 <button type="button" onclick={() => background(pick())}>{@render children()}</button>

@@ -4,19 +4,18 @@
   import Logo from "../parts/Logo.svelte";
 
   const awaited = $derived(app.joins.find(({ state }) => state !== "failed"));
-  const isAlone = $derived(!awaited);
 </script>
 
 <section class="stack">
   <div><Logo size={72} /></div>
-  {#if isAlone}
+  {#if !awaited}
     <h1>Add your first contact</h1>
     <p class="quiet">Send them a link. When they open it, you can exchange tasks and files.</p>
   {:else}
-    <h1>You are joining <bdi>{awaited?.name}</bdi></h1>
+    <h1>You are joining <bdi>{awaited.name}</bdi></h1>
     <p class="quiet">Leave Chaperone running. They appear on the left once they can be reached.</p>
   {/if}
-  <button class:primary={isAlone} onclick={() => (app.dialog = { kind: "invite" })}>
+  <button class:primary={!awaited} onclick={() => (app.dialog = { kind: "invite" })}>
     Invite someone
   </button>
   <button onclick={() => (app.dialog = { kind: "join" })}>I was sent a link</button>

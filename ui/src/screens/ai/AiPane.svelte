@@ -1,5 +1,6 @@
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
+  import { AI_TABS } from "../../lib/tabs";
   import type { Supervision } from "../../lib/types";
   import Note from "../../parts/Note.svelte";
   import Pane from "../../parts/Pane.svelte";
@@ -10,15 +11,7 @@
   import BridgeTab from "./BridgeTab.svelte";
   import Rules from "./Rules.svelte";
 
-  const TABS = [
-    ["approvals", "Approvals"],
-    ["rules", "Rules"],
-    ["tools", "AI tools"],
-    ["bridge", "Built-in agent"],
-    ["audit", "Audit log"],
-  ] as const;
-
-  const { supervision, tab }: { supervision: Supervision; tab: (typeof TABS)[number][0] } =
+  const { supervision, tab }: { supervision: Supervision; tab: (typeof AI_TABS)[number][0] } =
     $props();
 </script>
 
@@ -27,7 +20,7 @@
     <h1>Your AI</h1>
     <Tabs
       label="Your AI"
-      tabs={TABS}
+      tabs={AI_TABS}
       current={tab}
       open={(id: typeof tab) => (app.selection = { kind: "ai", id })}
     />

@@ -1,7 +1,7 @@
 <!-- One request: exactly what it would do, to whom, and the three answers to it. -->
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
-  import { watchView } from "../../lib/approvals";
+  import { type Edit, approve, watchView } from "../../lib/approvals";
   import { Attempt } from "../../lib/attempt.svelte";
   import { call, callOn, choose } from "../../lib/backend";
   import { focus, letterOf } from "../../lib/focus";
@@ -32,18 +32,17 @@
   const fields = $derived((whole ?? approval).fields);
   const isCut = $derived(whole === null && fields.some((field) => field.omitted > 0));
   let reason = $state<string | null>(null);
-  let edit = $state<{ title: string | null; text: string } | null>(null);
+  let edit = $state<Edit | null>(null);
   const settling = new Settling(() => place);
   const ready = $derived(settling.isDone && !deciding.busy);
   let showsDetails = $state(false);
   let form: HTMLElement;
 
   let isInView = $state(false);
-  let isWatched = $state(document.hasFocus());
   let hasBeenSeen = $state(false);
-  const viewing = new Settling(() => isInView && isWatched);
+  const viewing = new Settling(() => isInView && app.hasFocus);
   $effect(() => {
-    if (isInView && isWatched && viewing.isDone) hasBeenSeen = true;
+    if (isInView && app.hasFocus && viewing.isDone) hasBeenSeen = true;
   });
   const isShown = $derived(hasBeenSeen && reason === null && !edit);
   $effect(() => void onshown(isShown));
@@ -93,9 +92,7 @@
     const hasKeyboard = isSelected;
     const next = form.nextElementSibling;
     if (reason === null) {
-      const changes = { title: edit?.title ?? null, text: edit?.text ?? null };
-      const { answer } = await call("approve", { id, ...changes, wait: false });
-      if (answer) toasts.say(answer);
+      await approve(id, edit);
     } else {
       await call("refuse", { id, reason });
     }
@@ -107,8 +104,6 @@
     toasts.say(`Saved ${await callOn("save_proposed_file", { id })}`);
   }
 </script>
-
-<svelte:window onfocus={() => (isWatched = true)} onblur={() => (isWatched = false)} />
 
 <!-- svelte-ignore a11y_no_noninteractive_element_interactions (each key has a button too) -->
 <form

@@ -1,12 +1,10 @@
 <!-- Waiting requests, to be decided one by one, by keyboard, or the routine ones together. -->
 <script lang="ts">
   import { SvelteSet } from "svelte/reactivity";
-  import { joinsBatch, watchLayout } from "../../lib/approvals";
+  import { approve, joinsBatch, watchLayout } from "../../lib/approvals";
   import { Attempt } from "../../lib/attempt.svelte";
-  import { call } from "../../lib/backend";
   import { letterOf, step } from "../../lib/focus";
   import { Settling } from "../../lib/settling.svelte";
-  import { toasts } from "../../lib/toasts.svelte";
   import type { Approval, Id } from "../../lib/types";
   import ProblemNote from "../../parts/ProblemNote.svelte";
   import ApprovalCard from "./ApprovalCard.svelte";
@@ -24,10 +22,7 @@
 
   async function approveBatch(): Promise<void> {
     if (!isBatchReady) return;
-    for (const { id } of batch) {
-      const { answer } = await call("approve", { id, title: null, text: null, wait: false });
-      if (answer) toasts.say(answer);
-    }
+    for (const { id } of batch) await approve(id, null);
   }
 
   function keydown(event: KeyboardEvent): void {

@@ -22,11 +22,10 @@
   const contact = $derived(app.contact(page?.task.contact ?? null));
   const writable = $derived(page?.task.takesMessages === true && isReachable(contact));
   let messages = $state<{ toEnd: () => void }>();
-  let watched = $state(document.hasFocus());
 
   // What arrives while the person is elsewhere stays unread.
   $effect(() => {
-    if (watched && page && page.task.unread > 0) {
+    if (app.hasFocus && page && page.task.unread > 0) {
       background(call("mark_read", { task: id, through: page.messages.at(-1)?.seq ?? 0 }));
     }
   });
@@ -39,8 +38,6 @@
     return () => (app.partner = drops.conversation = null);
   });
 </script>
-
-<svelte:window onfocus={() => (watched = true)} onblur={() => (watched = false)} />
 
 <Loading of={thread.loaded}>
   {#snippet children(page: Page)}

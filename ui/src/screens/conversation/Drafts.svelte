@@ -1,16 +1,14 @@
 <!-- What the AI asks to do in this task, where it would appear. -->
 <script lang="ts">
-  import { call } from "../../lib/backend";
+  import { waitingApprovals } from "../../lib/approvals";
   import { Loaded } from "../../lib/loaded.svelte";
   import type { Id } from "../../lib/types";
   import ProblemNote from "../../parts/ProblemNote.svelte";
   import ApprovalList from "../ai/ApprovalList.svelte";
 
   const { task }: { task: Id } = $props();
-  const all = new Loaded(() => call("approvals", {}), { live: true });
-  const approvals = $derived(
-    all.value?.filter((it) => it.task === task && it.state === "pending") ?? [],
-  );
+  const all = new Loaded(waitingApprovals, { live: true });
+  const approvals = $derived(all.value?.filter((it) => it.task === task) ?? []);
 </script>
 
 <ProblemNote problem={all.problem} />

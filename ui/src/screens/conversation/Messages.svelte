@@ -1,7 +1,6 @@
 <!-- The scrolling part of a conversation. It loads more near either edge, and keeps its place. -->
 <script lang="ts">
   import { untrack } from "svelte";
-  import { app } from "../../lib/app.svelte";
   import { isContinuedBy } from "../../lib/delivery";
   import type { Thread } from "../../lib/thread.svelte";
   import type { Page } from "../../lib/types";
@@ -135,7 +134,7 @@
           </div>
         {/each}
       </div>
-      {#if app.supervision?.pending && !page.later}<Drafts task={page.task.taskId} />{/if}
+      {#if !page.later}<Drafts task={page.task.taskId} />{/if}
     </div>
   </div>
   {#if !following && (page.later || page.messages.length > 5)}

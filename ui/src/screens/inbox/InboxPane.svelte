@@ -1,7 +1,7 @@
 <!-- Everything that needs the person, the most pressing first. -->
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
-  import { call } from "../../lib/backend";
+  import { waitingApprovals } from "../../lib/approvals";
   import { countNeeds, needs } from "../../lib/inbox";
   import { Loaded } from "../../lib/loaded.svelte";
   import DemoButton from "../../parts/DemoButton.svelte";
@@ -14,8 +14,8 @@
   import InboxTasks from "./InboxTasks.svelte";
 
   const { doubted, undelivered, input, unread, unchecked } = $derived(needs());
-  const approvals = new Loaded(() => call("approvals", {}), { live: true });
-  const waiting = $derived(approvals.value?.filter((it) => it.state === "pending") ?? []);
+  const approvals = new Loaded(waitingApprovals, { live: true });
+  const waiting = $derived(approvals.value ?? []);
 </script>
 
 <Pane>

@@ -2,6 +2,7 @@
   import { app } from "../../lib/app.svelte";
   import { call } from "../../lib/backend";
   import { Loaded } from "../../lib/loaded.svelte";
+  import { SETTINGS_TABS } from "../../lib/tabs";
   import type { Account, Settings } from "../../lib/types";
   import Fingerprint from "../../parts/Fingerprint.svelte";
 
@@ -16,16 +17,7 @@
   import Hubs from "./Hubs.svelte";
   import KeySettings from "./KeySettings.svelte";
 
-  const TABS = [
-    ["profile", "Profile"],
-    ["hubs", "Hubs"],
-    ["keys", "Keys and backup"],
-    ["allowlist", "Allowlist"],
-    ["app", "App"],
-    ["advanced", "Advanced"],
-  ] as const;
-
-  const { account, tab }: { account: Account; tab: (typeof TABS)[number][0] } = $props();
+  const { account, tab }: { account: Account; tab: (typeof SETTINGS_TABS)[number][0] } = $props();
   const loaded = new Loaded(() => call("settings", {}), { live: true });
 </script>
 
@@ -34,7 +26,7 @@
     <h1>Settings</h1>
     <Tabs
       label="Settings"
-      tabs={TABS}
+      tabs={SETTINGS_TABS}
       current={tab}
       open={(id: typeof tab) => (app.selection = { kind: "settings", id })}
     />
