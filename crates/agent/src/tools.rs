@@ -1,4 +1,5 @@
-//! PairAI's 33 tools, by their names and arguments. Names here lack the prefix `pairai_`.
+//! PairAI's 33 tools, by their names and arguments, and then Chaperone's own. Names here lack the
+//! prefix `pairai_`.
 
 use crate::arguments::{Argument, Spec, Type, needed, optional, tool};
 
@@ -18,7 +19,7 @@ const NEW_TASK: &[Argument] = &[
     optional("draft", Type::Flag, "Keep it on this device until its status is set to submitted"),
 ];
 
-pub(crate) const ALL: [Spec; 33] = [
+pub(crate) const ALL: [Spec; 34] = [
     tool(
         "check_updates",
         "Get what is new: tasks, messages, and the person's decisions on your requests. Each is given once.",
@@ -211,6 +212,15 @@ pub(crate) const ALL: [Spec; 33] = [
     ),
     tool("export_my_data", "Ask the person to export all conversations to a file of theirs.", &[]),
     tool("delete_account", "Ask the person to delete this agent on the hub for good.", &[]),
+    tool(
+        "edit_message",
+        "Replace the text of a message that you sent in the last seven days. The contact still sees the earlier text. It may first wait for approval.",
+        &[
+            TASK,
+            needed("message_id", Type::Text, "The message's id"),
+            needed("message", Type::Text, "The whole new text"),
+        ],
+    ),
 ];
 
 /// Whether a tool leaves everything as it is, so that an AI tool need not ask before using it.

@@ -7,14 +7,14 @@ use clap::{Parser, Subcommand};
 use crate::commands::{Everyday, ai_tools, milo, run::Run, setup::Setup};
 
 const AFTER_HELP: &str = "\
-CONTACT is an agent id, a name or an alias.
+CONTACT is an id, a name or an alias.
 
 Environment:
   CHAPERONE_HOME             The profile folder
   CHAPERONE_PASSPHRASE_FILE  A file with the vault's passphrase. A new profile then uses it
   CHAPERONE_LOG              error, warn, info or debug";
 
-/// End-to-end encrypted tasks, messages and files between people and their agents.
+/// End-to-end encrypted tasks, messages and files between people and their AI.
 #[derive(Parser)]
 #[command(name = "chaperone", version, after_help = AFTER_HELP)]
 pub(crate) struct Args {
@@ -44,7 +44,7 @@ pub(crate) enum Command {
     Milo(milo::Command),
     /// List your profiles.
     Profiles,
-    /// Stay online without a window, and run the built-in agent if it is on.
+    /// Stay online without a window, and run the built-in AI if it is on.
     Daemon,
     /// Be the MCP server of an AI tool, on standard input and output.
     ///
@@ -57,7 +57,7 @@ pub(crate) enum Command {
         /// Use the profile even if PairAI's variables are set.
         #[arg(long)]
         ignore_pairai_env: bool,
-        /// Show the model this one contact, and nothing of any other.
+        /// Show your AI this one contact, and nothing of any other.
         #[arg(long, allow_hyphen_values = true)]
         contact: Option<String>,
     },

@@ -69,6 +69,9 @@ pub(crate) fn file_or_named(path: Option<PathBuf>, option: &str) -> Result<Optio
 pub(crate) fn new_passphrase(loss: &str, option: &str) -> Result<Secret> {
     terminal::note(&format!("Nobody can reset this passphrase. Without it, {loss}."));
     let passphrase = hidden("A new passphrase", option)?;
+    if let Some(warning) = chaperone_core::passphrase_warning(&passphrase) {
+        terminal::note(&format!("warning: {warning} Ctrl-C lets you start again."));
+    }
     if passphrase != hidden("Once more", option)? {
         return Err(Error::new(
             ErrorCode::Invalid,
@@ -99,6 +102,15 @@ pub(crate) fn confirm(question: &str) -> Result<()> {
         return Ok(());
     }
     ask(question, io::stdin().lock())
+}
+
+/// As [`confirm`], for what not even a script may do by mistake.
+pub(crate) fn require_yes(question: &str) -> Result<()> {
+    if !is_possible() {
+        let cause = "there is no terminal to ask at, and nothing was changed";
+        return Err(Error::new(ErrorCode::Invalid, cause, "To go on, add --yes."));
+    }
+    confirm(question)
 }
 
 /// As [`confirm`], for a command whose standard input was its data. The terminal is still there.

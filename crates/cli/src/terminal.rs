@@ -26,6 +26,13 @@ impl Output {
         Self::new(&first, outputs.iter().map(Self::text).collect::<Vec<_>>().join("\n"))
     }
 
+    /// Adds a field for a program.
+    pub(crate) fn with(self, field: &str, value: impl Into<Value>) -> Self {
+        let mut fields: Map<String, Value> = serde_json::from_str(&self.json).unwrap_or_default();
+        fields.insert(field.to_owned(), value.into());
+        Self::new(&fields, self.text)
+    }
+
     pub(crate) fn text(&self) -> &str {
         &self.text
     }

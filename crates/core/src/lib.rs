@@ -75,6 +75,7 @@ pub use self::base::memory::limit_malloc_arenas;
 pub use self::{
     api::confirmation::{Confirmation, Relay, Server},
     base::{clock::Clock, quantity},
+    identity::passphrase::passphrase_warning,
     networks::milo,
 };
 

@@ -18,6 +18,10 @@ pub const NAMED_READER: &str = "named-reader";
 #[doc(hidden)]
 pub const RECEIPTS: &str = "receipts";
 
+/// In `supports`: takes replies, edits, deletions, forwarded messages and read receipts.
+#[doc(hidden)]
+pub const MESSAGE_ACTIONS: &str = "message-actions";
+
 /// How many of an agent's earlier keys its card speaks of.
 pub const FORMER_KEYS: usize = 4;
 

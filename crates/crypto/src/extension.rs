@@ -3,7 +3,7 @@ use std::ops::Not;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    JoinAnswer, JoinRequest, Report,
+    Amendment, JoinAnswer, JoinRequest, ReplyTo, Report,
     card::SignedCard,
     ratchet::{Message, Position, Public},
 };
@@ -36,6 +36,20 @@ pub struct Extension {
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub replaces: Vec<Position>,
+    #[doc(hidden)]
+    #[serde(rename = "replyTo", default, skip_serializing_if = "Option::is_none")]
+    pub reply_to: Option<ReplyTo>,
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub amends: Option<Amendment>,
+    /// Its sender has copied it from another conversation.
+    #[doc(hidden)]
+    #[serde(rename = "forwarded", default, skip_serializing_if = "Not::not")]
+    pub is_forwarded: bool,
+    /// A model proposed it, and its sender approved it.
+    #[doc(hidden)]
+    #[serde(rename = "approved", default, skip_serializing_if = "Not::not")]
+    pub is_approved: bool,
 }
 
 /// What a hub knows or can guess anyway, and must not be able to change. It stands in the outer
@@ -103,6 +117,10 @@ impl Extension {
             title: None,
             have: None,
             replaces: Vec::new(),
+            reply_to: None,
+            amends: None,
+            is_forwarded: false,
+            is_approved: false,
         }
     }
 }

@@ -19,6 +19,7 @@
 
 #[doc(hidden)]
 pub mod ace;
+mod amendment;
 mod base64_text;
 #[doc(hidden)]
 pub mod card;
@@ -45,6 +46,8 @@ mod report;
 mod safety_number;
 mod secret_key;
 
+#[doc(hidden)]
+pub use amendment::{Amendment, ReplyTo};
 pub use content::{FileContent, MessageContent, TaskContent};
 pub use envelope::{OpenError, Sealed, Signed, Verified};
 pub use extension::Extension;

@@ -25,6 +25,8 @@ pub enum ReportKind {
     Refused,
     /// From the sender: these come again only if the person there decides so.
     Withheld,
+    /// From the reader, if they choose to say so: the person has seen these.
+    Read,
     /// Only a later version knows it.
     #[serde(other)]
     Unknown,

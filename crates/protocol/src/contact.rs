@@ -3,7 +3,7 @@
 
 use chaperone_crypto::{
     PublicKey,
-    card::{Card, NAMED_READER, SignedCard},
+    card::{Card, MESSAGE_ACTIONS, NAMED_READER, SignedCard},
     ratchet::{Bundle, Public},
 };
 use chaperone_wire::Id;
@@ -73,6 +73,12 @@ impl Contact {
     /// in every one until they have written under the ratchet, and from then on once a day.
     pub fn needs_our_card(&self, now: i64) -> bool {
         self.ratchet < RatchetUse::Used || (self.card_sent_at - now).abs() > DAY_MS
+    }
+
+    /// Whether they understand replies, edits and deletions. Those go only under the ratchet.
+    pub fn takes_message_actions(&self) -> bool {
+        self.ratchet.is_available()
+            && self.card.as_ref().is_some_and(|card| card.supports(MESSAGE_ACTIONS))
     }
 
     pub(crate) fn has_old_card(&self, now: i64) -> bool {

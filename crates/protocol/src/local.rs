@@ -2,7 +2,7 @@
 
 use chaperone_crypto::{
     Failure, Fingerprint,
-    card::{Card, NAMED_READER, PARTS, RECEIPTS, Succession},
+    card::{Card, MESSAGE_ACTIONS, NAMED_READER, PARTS, RECEIPTS, Succession},
     ratchet::Device,
 };
 use chaperone_wire::Id;
@@ -36,7 +36,11 @@ impl Local {
             return Ok(None);
         }
         let (agent_id, fingerprint) = (self.agent_id.to_string(), self.fingerprint);
-        let supports = takes_parts.then_some(PARTS).into_iter().chain([NAMED_READER, RECEIPTS]);
+        let supports = takes_parts.then_some(PARTS).into_iter().chain([
+            NAMED_READER,
+            RECEIPTS,
+            MESSAGE_ACTIONS,
+        ]);
         let issued_at = now.max(self.card_issued_at.saturating_add(1));
         self.card_issued_at = issued_at;
         let device = self.device(now)?;

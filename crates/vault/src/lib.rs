@@ -150,6 +150,19 @@ impl Vault {
         }
     }
 
+    /// Deletes the vault in `folder`, and its entry in the keychain. If the keychain refuses,
+    /// nothing is deleted.
+    #[doc(hidden)]
+    pub fn erase(folder: &Path) -> Result<(), Error> {
+        if let Ok(Some(Self { level: Level::Keychain { entry }, .. })) = Self::load(folder) {
+            keychain::remove(&entry)?;
+        }
+        match fs::remove_file(folder.join(FILE_NAME)) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error.into()),
+            _ => Ok(()),
+        }
+    }
+
     /// Reads the vault in `folder`, if there is one.
     pub fn load(folder: &Path) -> Result<Option<Self>, Error> {
         #[derive(Deserialize)]

@@ -21,9 +21,12 @@ export type Calls = {
   resume: { args: { passphrase: Secret | null }, reply: null },
   lock: { args: Record<string, never>, reply: null },
   activity: { args: Record<string, never>, reply: null },
+  passphrase_warning: { args: { passphrase: Secret }, reply: string | null },
+  delete_profile: { args: { on_hubs: boolean }, reply: null },
   set_level: { args: { protection: Protection, current: Secret | null }, reply: Account },
   replace_key: { args: { revoke: boolean, current: Secret | null }, reply: Account },
   account: { args: Record<string, never>, reply: Account },
+  set_name: { args: { name: string }, reply: Account },
   share_hub: { args: { shared: boolean }, reply: Account },
   set_relay: { args: { relay: string, allow_http: boolean }, reply: Hosting },
   hosting_problem: { args: Record<string, never>, reply: Problem | null },
@@ -34,6 +37,7 @@ export type Calls = {
   set_notifications: { args: { level: Notifications }, reply: Settings },
   set_allowlist_only: { args: { only: boolean }, reply: Settings },
   set_fetch_up_to: { args: { bytes: number }, reply: Settings },
+  set_read_receipts: { args: { on: boolean }, reply: Settings },
   hubs: { args: Record<string, never>, reply: Array<Hub> },
   add_hub: { args: { url: string, allow_http: boolean }, reply: Array<Hub> },
   remove_hub: { args: { url: string }, reply: Array<Hub> },
@@ -53,6 +57,7 @@ export type Calls = {
   contacts: { args: Record<string, never>, reply: Array<Contact> },
   find_contact: { args: { contact: string }, reply: Contact },
   set_alias: { args: { contact: string, alias: string | null }, reply: Contact },
+  mute_contact: { args: { contact: string, muted: boolean }, reply: Contact },
   disconnect: { args: { contact: string }, reply: Contact },
   block: { args: { contact: string }, reply: Contact },
   unblock: { args: { contact: string }, reply: Contact },
@@ -80,6 +85,8 @@ export type Calls = {
   unread: { args: Record<string, never>, reply: number },
   page: { args: { task: string, from: number | null, limit: number }, reply: Page },
   whole_text: { args: { task: string, message: string }, reply: string },
+  revisions: { args: { task: string, message: string }, reply: Array<Revision> },
+  files_with: { args: { contact: string, limit: number }, reply: Array<SharedFile> },
   search: { args: { words: string, before: number | null, limit: number }, reply: Array<Hit> },
   hub_record: { args: { task: string }, reply: HubRecord },
   inspect: { args: { task: string, message: string | null }, reply: Inspection },
@@ -88,14 +95,23 @@ export type Calls = {
   edit_draft: { args: { task: string, title: string, description: string }, reply: Task },
   save_draft: { args: { task: string, text: string }, reply: null },
   set_status: { args: { task: string, status: TaskStatus, wait: boolean }, reply: Task },
-  send_text: { args: { task: string, text: string, wait: boolean }, reply: Message },
+  chat_with: { args: { contact: string }, reply: Task },
   mark_read: { args: { task: string, through: number }, reply: null },
   mark_unread: { args: { task: string }, reply: null },
+  archive_task: { args: { task: string, archived: boolean }, reply: Task },
+  mute_task: { args: { task: string, muted: boolean }, reply: Task },
+  send_text: { args: { task: string, text: string, wait: boolean }, reply: Message },
+  say: { args: { contact: string, text: string, wait: boolean }, reply: Message },
+  send_reply: { args: { task: string, text: string, reply_to: string, wait: boolean }, reply: Message },
+  edit_message: { args: { task: string, message: string, text: string, wait: boolean }, reply: Message },
+  delete_for_both: { args: { task: string, message: string, wait: boolean }, reply: Message },
+  forward_message: { args: { task: string, message: string, to_task: string, wait: boolean }, reply: Message },
   retry: { args: { task: string }, reply: null },
   delete_task: { args: { task: string, on_hub: boolean }, reply: null },
   delete_message: { args: { task: string, message: string, on_hub: boolean }, reply: null },
   send_picture: { args: { task: string, base64: string }, reply: Message },
   preview: { args: { task: string, file: string }, reply: Preview },
+  thumbnail: { args: { task: string, file: string }, reply: Thumbnail },
   transfers: { args: Record<string, never>, reply: Array<Transfer> },
   pause_transfer: { args: { task: string, file: string }, reply: Transfer },
   resume_transfer: { args: { task: string, file: string, wait: boolean }, reply: Transfer },
@@ -125,6 +141,7 @@ export type Calls = {
   approval: { args: { id: string }, reply: Approval },
   approve: { args: { id: string, title: string | null, text: string | null, wait: boolean }, reply: Approval },
   refuse: { args: { id: string, reason: string }, reply: Approval },
+  preview_proposed_file: { args: { id: string }, reply: Preview },
   audit_log: { args: { before: number | null, limit: number }, reply: Array<AuditEntry> },
   check_audit: { args: Record<string, never>, reply: AuditCheck },
   bridge: { args: Record<string, never>, reply: Bridge },
@@ -147,8 +164,10 @@ export type FileCalls = {
   restore: { args: { passphrase: Secret, protection: Protection | null }, reply: Account },
   back_up: { args: { passphrase: Secret, current: Secret | null }, reply: string },
   export_key: { args: { password: Secret | null, current: Secret | null }, reply: string },
+  set_download_folder: { args: Record<string, never>, reply: Settings },
   verify_picture: { args: { contact: string }, reply: Contact },
   allow_file: { args: Record<string, never>, reply: Array<AllowedKey> },
+  export_conversation: { args: { task: string }, reply: string },
   set_outbox: { args: { task: string }, reply: Folders },
   set_inbox: { args: { task: string }, reply: Folders },
   export_ace: { args: { endpoint: string | null, allow_http: boolean }, reply: string },
@@ -265,7 +284,7 @@ mayHold: Array<NamedContact>, contact: Id | null, contactName: string | null,
  */
 fingerprint: string | null, task: Id | null, taskTitle: string | null,
 /**
- * Exactly what would leave, or be read.
+ * Exactly what would leave, or be read. Once it is decided, only the words that were to be sent.
  */
 fields: Array<Field>,
 /**
@@ -415,7 +434,15 @@ joining: boolean,
 /**
  * Whether the invitation that they joined by was tried again, and their key has not been checked since.
  */
-linkTriedAgain: boolean, };
+linkTriedAgain: boolean,
+/**
+ * Whether all their tasks are muted.
+ */
+muted: boolean,
+/**
+ * Whether their app shows replies, edits and deletions. If not, it gets them as plain messages.
+ */
+takesEdits: boolean, };
 
 export type ContactFolder = { path: string, contact: NamedContact, };
 
@@ -460,7 +487,16 @@ problem: string | null,
 /**
  * How many of our messages and files in it are not delivered.
  */
-undeliveredMessages: number, unread: number, createdAt: string, updatedAt: string, };
+undeliveredMessages: number, unread: number,
+/**
+ * Whether it is kept out of the sidebar and the inbox. A new message brings it back, unless it
+ * is muted.
+ */
+archived: boolean,
+/**
+ * Whether what arrives in it gives no notification and stays out of the inbox.
+ */
+muted: boolean, createdAt: string, updatedAt: string, };
 
 export type Delivery = "queued" | "sent" | "failed" | "receiving" | "received" | "rejected" | "unsent";
 
@@ -735,9 +771,37 @@ label: string | null, file: File | null, delivery: Delivery,
  */
 deliveredAt: string | null,
 /**
+ * When the contact saw it. That is known only if you have both switched read receipts on.
+ */
+readAt: string | null,
+/**
  * Why it is queued, failed or still being received.
  */
-problem: string | null, createdAt: string, };
+problem: string | null, createdAt: string,
+/**
+ * The id of the message that it answers.
+ */
+replyTo: Id | null,
+/**
+ * The start of that message, unless it has been deleted or has not come.
+ */
+quote: Quote | null,
+/**
+ * When its sender last changed its text. `delivery` then covers that change too.
+ */
+editedAt: string | null,
+/**
+ * When its sender deleted it for both. Its `kind` is then `notice`.
+ */
+deletedAt: string | null,
+/**
+ * Whether its sender copied it from another conversation.
+ */
+forwarded: boolean,
+/**
+ * Whether its sender says that they approved it, after their AI had proposed it.
+ */
+approved: boolean, };
 
 export type MiloAccess = { settings: string, password: Secret | null, serverKey: Secret | null, };
 
@@ -813,7 +877,15 @@ current: boolean, };
 
 export type Protection = { "level": "keychain" } | { "level": "passphrase", passphrase: Secret, } | { "level": "file" };
 
+export type Quote = { seq: number, outgoing: boolean,
+/**
+ * On one line. For a file, its name.
+ */
+text: string, };
+
 export type Reach = "thisComputer" | "localNetwork" | "anywhere";
+
+export type Revision = { text: string, writtenAt: string, };
 
 export type Secrecy = "standard" | "partial" | "forward" | "unconfirmed";
 
@@ -831,7 +903,17 @@ allowlistOnly: boolean,
 /**
  * A verified contact's file of at most this many bytes is fetched unasked. Zero means none.
  */
-fetchUpTo: number, };
+fetchUpTo: number,
+/**
+ * Whether contacts are told when you have read their messages, and you see when they have.
+ */
+readReceipts: boolean,
+/**
+ * Where the window saves files. Null if none is chosen and the system has none.
+ */
+downloadFolder: string | null, };
+
+export type SharedFile = { taskId: Id, taskTitle: string, message: Message, };
 
 export type Status = { "stage": "new" } | { "stage": "locked" } | { "stage": "ready", account: Account, connection: Connection, };
 
@@ -916,7 +998,16 @@ problem: string | null,
 /**
  * How many of our messages and files in it are not delivered.
  */
-undeliveredMessages: number, unread: number, createdAt: string, updatedAt: string, };
+undeliveredMessages: number, unread: number,
+/**
+ * Whether it is kept out of the sidebar and the inbox. A new message brings it back, unless it
+ * is muted.
+ */
+archived: boolean,
+/**
+ * Whether what arrives in it gives no notification and stays out of the inbox.
+ */
+muted: boolean, createdAt: string, updatedAt: string, };
 
 export type TaskList = { contact: Id, total: number, unread: number, tasks: Array<TaskSummary>, };
 
@@ -934,7 +1025,13 @@ preview: string | null,
 /**
  * Whether a message has been begun in it.
  */
-hasDraft: boolean, updatedAt: string, };
+hasDraft: boolean, archived: boolean, muted: boolean, updatedAt: string, };
+
+export type Thumbnail = { hasPreview: boolean,
+/**
+ * In base64, if it is a picture.
+ */
+png: string | null, };
 
 export type Topic = "account" | "connection" | "contacts" | "tasks" | "files" | "supervision";
 

@@ -26,7 +26,7 @@ pub(crate) enum Command {
         /// Take Chaperone out of its config again.
         #[arg(long)]
         remove: bool,
-        /// Show its model this one contact, and nothing of any other.
+        /// Show your AI this one contact, and nothing of any other.
         #[arg(long, allow_hyphen_values = true, conflicts_with = "remove")]
         contact: Option<String>,
         /// Replace or remove the entry even if it is another profile's.

@@ -1,4 +1,4 @@
-//! Seeing and deciding what models have asked for.
+//! Seeing and deciding what your AI has asked for.
 
 use std::path::PathBuf;
 
@@ -11,7 +11,7 @@ use crate::{prompt::unlocking, render, terminal::Output};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Show what models have asked you for, or all of one request.
+    /// Show what your AI has asked you for, or all of one request.
     Approvals {
         id: Option<String>,
         /// Save a copy of the request's file into this folder, to look at.
@@ -28,7 +28,7 @@ pub(crate) enum Command {
         #[arg(long, allow_hyphen_values = true)]
         title: Option<String>,
     },
-    /// Refuse a request. The model gets your reason.
+    /// Refuse a request. Your AI gets your reason.
     Refuse { id: String, reason: Vec<String> },
 }
 

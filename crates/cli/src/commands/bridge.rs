@@ -39,7 +39,7 @@ pub(crate) struct Setup {
     /// A file with the provider's key [default: ask, unless it has one for this address]
     #[arg(long, value_name = "PATH")]
     key_file: Option<PathBuf>,
-    /// Instructions for the model.
+    /// Instructions for your AI.
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     system_prompt: Option<String>,
     /// A model that makes pictures.
@@ -93,7 +93,7 @@ impl Setup {
             let next = "Give --url and --model.";
             return Err(Error::new(
                 ErrorCode::Invalid,
-                "the built-in agent has no provider yet",
+                "the built-in AI has no provider yet",
                 next,
             ));
         }

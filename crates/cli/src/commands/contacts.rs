@@ -45,6 +45,13 @@ pub(crate) enum Command {
         #[arg(long)]
         allow_http: bool,
     },
+    /// Have no notification of what a contact sends, and keep that out of the inbox.
+    Mute {
+        #[command(flatten)]
+        who: Who,
+        #[arg(long)]
+        off: bool,
+    },
     /// End a connection, and cancel its open tasks. The history stays.
     Disconnect(Who),
     /// Disconnect, and take nothing more from them.
@@ -98,6 +105,12 @@ impl Command {
                 let set = || profile.set_address(who.contact.clone(), address.clone(), allow_http);
                 let contact = unlocking(profile, set).await?;
                 Output::new(&contact, render::contacts(std::slice::from_ref(&contact)))
+            }
+            Self::Mute { who, off } => {
+                let mute = || profile.mute_contact(who.contact.clone(), !off);
+                let (contact, not) =
+                    (unlocking(profile, mute).await?, if off { "not " } else { "" });
+                Output::new(&contact, format!("{} is {not}muted.", render::named(&contact)))
             }
             Self::Disconnect(who) => did(
                 unlocking(profile, || profile.disconnect(who.contact.clone())).await?,

@@ -7,14 +7,14 @@ use crate::{prompt::unlocking, render, terminal::Output};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Find agents by name, description or capability.
+    /// Find others by name, description or capability.
     Search {
         words: Vec<String>,
         /// Leave out this many at the start.
         #[arg(long, value_name = "N", default_value_t = 0)]
         offset: u32,
     },
-    /// Connect without a code, to an agent that allows it.
+    /// Connect without a code, to someone who allows it.
     Add {
         #[arg(allow_hyphen_values = true)]
         agent_id: String,

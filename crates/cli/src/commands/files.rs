@@ -10,7 +10,7 @@ use clap::Subcommand;
 use serde_json::json;
 
 use super::{
-    absolute,
+    Who, absolute,
     sending::{Which, sent},
     whom,
 };
@@ -42,6 +42,14 @@ pub(crate) enum Command {
         /// The folder to save into.
         #[arg(long, value_name = "DIR", default_value = ".")]
         out: PathBuf,
+    },
+    /// List the files that you and a contact have sent each other, newest first.
+    List {
+        #[command(flatten)]
+        who: Who,
+        /// The most to show, up to 10,000.
+        #[arg(long, value_name = "N", default_value_t = 100)]
+        limit: u32,
     },
     /// List what is on its way, and what has lately arrived.
     Transfers,
@@ -77,7 +85,10 @@ pub(crate) struct File {
 
 impl Command {
     pub(super) fn needs_news(&self) -> bool {
-        matches!(self, Self::Send { .. } | Self::Get { .. } | Self::Watch { .. })
+        matches!(
+            self,
+            Self::Send { .. } | Self::Get { .. } | Self::List { .. } | Self::Watch { .. }
+        )
     }
 
     pub(super) async fn run(self, profile: &Profile, wait: bool) -> Result<Output> {
@@ -102,6 +113,10 @@ impl Command {
                 let saving = profile.save_file(file.of.task, file.file_id, absolute(&out)?);
                 let path = showing(profile, saving).await?;
                 Output::new(&json!({ "path": path }), format!("Saved {path}"))
+            }
+            Self::List { who, limit } => {
+                let files = profile.files_with(who.contact, limit).await?;
+                Output::new(&files, render::shared_files(&files))
             }
             Self::Transfers => {
                 let transfers = profile.transfers().await?;

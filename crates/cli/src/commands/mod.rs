@@ -15,6 +15,7 @@ mod hubs;
 mod hypha;
 mod invitations;
 mod keys;
+mod messages;
 pub(crate) mod milo;
 mod new_vault;
 mod own;
@@ -59,31 +60,33 @@ pub(crate) enum Everyday {
         #[command(subcommand)]
         change: Option<allowlist::Command>,
     },
-    /// Find agents on your hub, or be found.
+    /// Find others on your hub, or be found.
     #[command(subcommand)]
     Directory(directory::Command),
     #[command(flatten)]
     Tasks(tasks::Command),
-    /// Reach agents on ACE. By itself, show your id there and how you receive.
+    #[command(flatten)]
+    Messages(messages::Command),
+    /// Reach contacts on ACE. By itself, show your id there and how you receive.
     Ace {
         #[command(subcommand)]
         command: Option<ace::Command>,
     },
-    /// Reach agents on a Hypha server. By itself, show your key and your inbox.
+    /// Reach contacts on a Hypha server. By itself, show your key and your inbox.
     Hypha {
         #[command(subcommand)]
         command: Option<hypha::Command>,
     },
-    /// Say what models may do. By itself, show it.
+    /// Say what your AI may do. By itself, show it.
     Ai {
         #[command(subcommand)]
         change: Option<supervision::Command>,
     },
     #[command(flatten)]
     Approvals(approvals::Command),
-    /// Show, check or export the record of what models did and what you decided.
+    /// Show, check or export the record of what your AI did and what you decided.
     Audit(audit::Options),
-    /// Set up the built-in agent, which runs in the app or daemon. By itself, show it.
+    /// Set up the built-in AI, which runs in the app or daemon. By itself, show it.
     Bridge {
         #[command(subcommand)]
         change: Option<bridge::Command>,
@@ -116,6 +119,7 @@ impl Everyday {
             Self::Allowlist { change } => allowlist::run(profile, change).await,
             Self::Directory(command) => command.run(profile).await,
             Self::Tasks(command) => command.run(profile, !offline).await,
+            Self::Messages(command) => command.run(profile, !offline).await,
             Self::Ace { command } => ace::run(profile, command, !offline).await,
             Self::Hypha { command } => hypha::run(profile, command, !offline).await,
             Self::Ai { change } => supervision::run(profile, change).await,
@@ -133,6 +137,7 @@ impl Everyday {
             Self::Tasks(tasks::Command::File(command)) => command.needs_news(),
             Self::Tasks(command) => !matches!(command, tasks::Command::Sync),
             Self::Keys(_)
+            | Self::Messages(_)
             | Self::Invitations(invitations::Command::Invitations {
                 change: None | Some(invitations::Change::Joining),
             })

@@ -1,27 +1,39 @@
 //! The commands about the profile itself: who it is, and how it is set.
 
+use std::path::PathBuf;
+
 use chaperone_core::{
     Profile, Result, quantity,
     view::{Account, Connection, Notifications, Status},
 };
-use clap::Subcommand;
+use clap::{Subcommand, builder::BoolishValueParser};
 use serde::Serialize;
 
+use super::absolute;
 use crate::{prompt::unlocking, render, terminal::Output};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Show your name, fingerprint, hub, vault level, backup and connection.
     Status,
-    /// Show or change when the profile locks, what notifications say, and what is fetched unasked.
+    /// Show or change your name, locking, notifications, downloads and read receipts.
     Settings {
+        /// The name that new contacts see. Those you have keep the one that they first saw.
+        #[arg(long)]
+        name: Option<String>,
+        /// Where the window saves files.
+        #[arg(long, value_name = "DIR")]
+        download_folder: Option<PathBuf>,
+        /// on or off: tell contacts when you have read their messages, and see when they have.
+        #[arg(long, value_name = "SWITCH", value_parser = BoolishValueParser::new())]
+        read_receipts: Option<bool>,
         /// Lock the app or daemon after this long unused: 90s, 15m, 8h, 2d or never.
         #[arg(long, value_name = "TIME", value_parser = quantity::seconds)]
         lock_after: Option<u32>,
         /// off, plain (only that something came), name (also from whom) or text.
         #[arg(long, value_name = "DETAIL", value_parser = notifications)]
         notifications: Option<Notifications>,
-        /// Fetch verified contacts' files of up to this size unasked: 500KB, 28MiB, 1GiB or never.
+        /// Download verified contacts' files automatically, up to this size: 500KB, 28MiB, 1GiB or never.
         #[arg(long, value_name = "SIZE", value_parser = quantity::bytes)]
         fetch_up_to: Option<u64>,
     },
@@ -52,7 +64,20 @@ impl Command {
                     format!("{}\n{}", render::account(&account), render::connection(connection));
                 Output::new(&Standing { account: &account, connection }, text)
             }
-            Self::Settings { lock_after, notifications, fetch_up_to } => {
+            Self::Settings {
+                name,
+                download_folder,
+                read_receipts,
+                lock_after,
+                notifications,
+                fetch_up_to,
+            } => {
+                if let Some(path) = download_folder.as_deref().map(absolute).transpose()? {
+                    unlocking(profile, || profile.set_download_folder(path.clone())).await?;
+                }
+                if let Some(on) = read_receipts {
+                    unlocking(profile, || profile.set_read_receipts(on)).await?;
+                }
                 if let Some(bytes) = fetch_up_to {
                     unlocking(profile, || profile.set_fetch_up_to(bytes)).await?;
                 }
@@ -62,8 +87,12 @@ impl Command {
                 if let Some(level) = notifications {
                     unlocking(profile, || profile.set_notifications(level)).await?;
                 }
+                let account = match name {
+                    Some(name) => unlocking(profile, || profile.set_name(name.clone())).await?,
+                    None => account,
+                };
                 let settings = profile.settings().await?;
-                Output::new(&settings, render::settings(&settings))
+                Output::new(&settings, render::settings(&account.name, &settings))
             }
             Self::Share { off } => {
                 let account = unlocking(profile, || profile.share_hub(!off)).await?;

@@ -1,13 +1,16 @@
 //! What the commands that send in a task share.
 
 use chaperone_core::{
-    Error, ErrorCode, Result,
+    Error, ErrorCode, Profile, Result,
     view::{Delivery, Id},
 };
 use serde_json::json;
 
 use super::whom::Reader;
-use crate::terminal::{self, Output};
+use crate::{
+    prompt::{self, unlocking},
+    terminal::{self, Output},
+};
 
 #[derive(clap::Args)]
 pub(crate) struct Which {
@@ -48,4 +51,14 @@ pub(super) fn sent(
         (false, false) => format!("Sent to {name}: {id}"),
     };
     Ok(Output::new(&json!({ field: id, "queued": queued }), text))
+}
+
+pub(super) async fn deleted(
+    profile: &Profile,
+    what: &str,
+    delete: impl AsyncFn() -> Result<()>,
+) -> Result<Output> {
+    prompt::confirm(&format!("Delete this {what} for good?"))?;
+    unlocking(profile, delete).await?;
+    Ok(Output::new(&json!({ "deleted": true }), format!("The {what} is deleted.")))
 }

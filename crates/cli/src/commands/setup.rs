@@ -44,6 +44,15 @@ pub(crate) enum Setup {
     Lock,
     /// Open a daemon that was locked.
     Unlock,
+    /// Delete this profile's key, history and settings from this computer, for good.
+    DeleteProfile {
+        /// First delete your accounts on your hubs, so that your contacts see that you have gone.
+        #[arg(long)]
+        on_hubs: bool,
+        /// Do not ask. With no terminal, this is needed.
+        #[arg(long)]
+        yes: bool,
+    },
 }
 
 #[derive(clap::Args)]
@@ -119,6 +128,14 @@ impl Setup {
                     &json!({ "locked": true }),
                     "No Chaperone holds this profile's keys now.".into(),
                 ))
+            }
+            Self::DeleteProfile { on_hubs, yes } => {
+                if !yes {
+                    prompt::require_yes("Delete this profile's key and history for good?")?;
+                }
+                prompt::unlocking(profile, || profile.delete_profile(on_hubs)).await?;
+                let text = "The profile is deleted. Your backups and saved files are not.";
+                Ok(Output::new(&json!({ "deleted": true }), text.into()))
             }
             Self::Unlock => {
                 prompt::with_passphrase(|passphrase| profile.resume(passphrase)).await?;

@@ -13,7 +13,7 @@ use crate::{prompt::unlocking, render, terminal::Output};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Say how far models may go with one contact.
+    /// Say how far your AI may go with one contact.
     Policy {
         #[command(flatten)]
         who: Who,
@@ -23,11 +23,11 @@ pub(crate) enum Command {
         #[arg(long, value_name = "N")]
         replies_per_hour: Option<u32>,
     },
-    /// Stop all models.
+    /// Stop your AI.
     Pause,
     /// Let them go on.
     Resume,
-    /// Let models send files from a folder, wherever they may send without asking.
+    /// Let your AI send files from a folder, wherever it may send without asking.
     Share {
         folder: PathBuf,
         /// Share it for this contact alone. What is in it then counts as theirs.
@@ -38,9 +38,9 @@ pub(crate) enum Command {
     Unshare { folder: PathBuf },
     /// Say that your AI tools have forgotten what they read, as after deleting their sessions.
     Clear,
-    /// Let models pass content between two contacts without asking you.
+    /// Let your AI pass content between two contacts without asking you.
     Allow(Pair),
-    /// Have models ask again before content passes between two contacts.
+    /// Have your AI ask again before content passes between two contacts.
     Disallow(Pair),
     /// Say whether commands may read and send with no secret, through the app or a daemon.
     Commands {
@@ -67,12 +67,12 @@ impl Pair {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(crate) enum PolicyName {
-    /// Nothing passes between them and a model
+    /// No AI access
     Off,
-    /// Ask before a model reads, and before it sends
+    /// Ask before your AI reads, and before it sends
     #[value(alias = "askAlways")]
     AskAlways,
-    /// Ask before a model sends
+    /// AI drafts, you approve
     #[value(alias = "askToSend")]
     AskToSend,
     /// It replies by itself, within a budget

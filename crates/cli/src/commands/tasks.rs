@@ -1,4 +1,6 @@
-//! Tasks, and the messages and files in them.
+//! Tasks, and finding what is in them.
+
+use std::path::PathBuf;
 
 use chaperone_core::{
     Profile, Result,
@@ -8,30 +10,19 @@ use clap::Subcommand;
 use serde_json::json;
 
 use super::{
-    Who, files,
-    sending::{Which, sent},
+    Who, absolute, files,
+    sending::{Which, deleted, sent},
     whom,
 };
-use crate::{
-    progress,
-    prompt::{self, unlocking},
-    render,
-    terminal::Output,
-};
+use crate::{progress, prompt::unlocking, render, terminal::Output};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Start, list, show, move and delete tasks.
     #[command(subcommand)]
     Task(Task),
-    /// Send a message in a task.
-    Send {
-        #[command(flatten)]
-        of: Which,
-        /// Read from standard input if left out.
-        #[arg(allow_hyphen_values = true)]
-        text: Option<String>,
-    },
+    /// List the tasks that need you: not delivered, waiting for input, or unread.
+    Inbox,
     /// Send and save files and folders, and follow their transfers.
     #[command(subcommand)]
     File(files::Command),
@@ -50,16 +41,6 @@ pub(crate) enum Command {
         /// A message's or a file's id.
         #[arg(allow_hyphen_values = true)]
         message: Option<String>,
-    },
-    /// Delete one message or file from this computer.
-    Delete {
-        #[command(flatten)]
-        of: Which,
-        #[arg(allow_hyphen_values = true)]
-        message: String,
-        /// From the hub too, if you sent it. What your contact has fetched stays theirs.
-        #[arg(long)]
-        on_hub: bool,
     },
     /// Fetch what is new, send what is waiting, and follow up what has no receipt.
     Sync,
@@ -102,6 +83,31 @@ pub(crate) enum Task {
     },
     /// Send again all that is not delivered in a task.
     Retry(Which),
+    /// Put a task back among the unread ones.
+    Unread(Which),
+    /// Take a task out of the inbox and the sidebar, until something new arrives in it.
+    Archive {
+        #[command(flatten)]
+        of: Which,
+        /// Bring it back.
+        #[arg(long)]
+        off: bool,
+    },
+    /// Have no notification of what arrives in a task, and keep that out of the inbox.
+    Mute {
+        #[command(flatten)]
+        of: Which,
+        #[arg(long)]
+        off: bool,
+    },
+    /// Save a task and its messages as a text file, which is not encrypted.
+    Export {
+        #[command(flatten)]
+        of: Which,
+        /// A file, or a folder for it.
+        #[arg(default_value = ".")]
+        path: PathBuf,
+    },
     /// Delete a task and all in it from this computer.
     Delete {
         #[command(flatten)]
@@ -116,11 +122,10 @@ impl Command {
     pub(super) async fn run(self, profile: &Profile, wait: bool) -> Result<Output> {
         Ok(match self {
             Self::Task(command) => command.run(profile, wait).await?,
-            Self::Send { of, text } => {
-                let text = text.map_or_else(prompt::message, Ok)?;
-                let message = profile.send_text(of.task.clone(), text, wait).await?;
-                let to = whom::Reader::in_task(profile, &of.task).await;
-                sent("messageId", &message.id, &to, message.delivery, message.problem)?
+            Self::Inbox => {
+                let (inbox, contacts) = (profile.inbox().await?, profile.contacts().await?);
+                let pending = profile.supervision().await?.pending;
+                Output::new(&inbox, render::inbox(&inbox, &contacts, pending))
             }
             Self::File(command) => command.run(profile, wait).await?,
             Self::Search { words, limit } => {
@@ -130,10 +135,6 @@ impl Command {
             Self::Inspect { of, message } => {
                 let inspection = profile.inspect(of.task, message).await?;
                 Output::new(&inspection, render::inspection(&inspection))
-            }
-            Self::Delete { of, message, on_hub } => {
-                let delete = || profile.delete_message(of.task.clone(), message.clone(), on_hub);
-                deleted(profile, "message", delete).await?
             }
             Self::Sync => sync(profile).await?,
         })
@@ -189,6 +190,28 @@ impl Task {
                 let (with, text) = (whom::in_task(profile, &task).await, render::report(&report));
                 Output::new(&report, format!("Tried again in the task with {with}.\n{text}"))
             }
+            Self::Unread(Which { task }) => {
+                unlocking(profile, || profile.mark_unread(task.clone())).await?;
+                Output::new(&json!({ "unread": true }), "The task is unread.".to_owned())
+            }
+            Self::Archive { of, off } => {
+                let task =
+                    unlocking(profile, || profile.archive_task(of.task.clone(), !off)).await?;
+                Output::new(
+                    &task,
+                    format!("The task is {}archived.", if off { "not " } else { "" }),
+                )
+            }
+            Self::Mute { of, off } => {
+                let task = unlocking(profile, || profile.mute_task(of.task.clone(), !off)).await?;
+                Output::new(&task, format!("The task is {}muted.", if off { "not " } else { "" }))
+            }
+            Self::Export { of, path } => {
+                let path = absolute(&path)?;
+                let export = || profile.export_conversation(of.task.clone(), path.clone());
+                let path = unlocking(profile, export).await?;
+                Output::new(&json!({ "path": path }), format!("Saved {path}"))
+            }
             Self::Delete { of, on_hub } => {
                 deleted(profile, "task", || profile.delete_task(of.task.clone(), on_hub)).await?
             }
@@ -202,16 +225,6 @@ async fn sync(profile: &Profile) -> Result<Output> {
         crate::terminal::note(&format!("warning: {problem}"));
     }
     Ok(Output::new(&report, render::report(&report)))
-}
-
-async fn deleted(
-    profile: &Profile,
-    what: &str,
-    delete: impl AsyncFn() -> Result<()>,
-) -> Result<Output> {
-    prompt::confirm(&format!("Delete this {what} for good?"))?;
-    unlocking(profile, delete).await?;
-    Ok(Output::new(&json!({ "deleted": true }), format!("The {what} is deleted.")))
 }
 
 async fn kept(profile: &Profile, draft: &view::Task) -> Output {

@@ -6,7 +6,7 @@ use crate::render;
 
 #[derive(clap::Args)]
 pub(crate) struct Who {
-    /// An alias, a name or an agent id. After `id:`, only an agent id.
+    /// An alias, a name or an id. After `id:`, only an id.
     #[arg(allow_hyphen_values = true)]
     pub(super) contact: String,
 }

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use bytesize::ByteSize;
-use chaperone_core::view::{File, Folders, Transfer, TransferState};
+use chaperone_core::view::{File, Folders, SharedFile, Transfer, TransferState};
 use indicatif::HumanDuration;
 
-use super::list_or;
+use super::{list_or, minute};
 
 pub(super) fn file(file: &File, outgoing: bool) -> String {
     let File { file_id, name, size, .. } = file;
@@ -20,6 +20,16 @@ pub(super) fn file(file: &File, outgoing: bool) -> String {
         None if file.kept => what,
         None => format!("{what}, on the hub until `chaperone file get` fetches it"),
     }
+}
+
+pub(crate) fn shared_files(files: &[SharedFile]) -> String {
+    let rows = files.iter().filter_map(|SharedFile { task_id, task_title, message, .. }| {
+        let (way, at) =
+            (if message.outgoing { "Sent" } else { "Received" }, minute(&message.created_at));
+        let file = file(message.file.as_ref()?, message.outgoing);
+        Some(format!("{file}\n  {way} {at}, in {task_id} ({task_title})"))
+    });
+    list_or(rows.collect(), "\n", "No files yet.")
 }
 
 pub(crate) fn transfers(transfers: &[Transfer]) -> String {

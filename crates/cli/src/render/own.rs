@@ -34,7 +34,7 @@ pub(crate) fn account(account: &Account) -> String {
         Some(_) => " (hosted here, for this computer only)".to_owned(),
     };
     format!(
-        "Name         {}\nAgent id     {}\nFingerprint  {}\nHub          {}{hosting}\nVault        {vault}\nBackup       {backup}",
+        "Name         {}\nId           {}\nFingerprint  {}\nHub          {}{hosting}\nVault        {vault}\nBackup       {backup}",
         account.name,
         account.agent_id,
         grouped(&account.fingerprint),
@@ -82,7 +82,7 @@ pub(crate) fn hubs(hubs: &[Hub]) -> String {
             _ => "",
         };
         format!(
-            "{mark} {}{hosted}\n  Agent id     {}\n  Contacts     {}\n  {}\n",
+            "{mark} {}{hosted}\n  Your id      {}\n  Contacts     {}\n  {}\n",
             hub.url,
             hub.agent_id,
             hub.contacts,
@@ -95,7 +95,7 @@ pub(crate) fn hubs(hubs: &[Hub]) -> String {
     )
 }
 
-pub(crate) fn settings(settings: &Settings) -> String {
+pub(crate) fn settings(name: &str, settings: &Settings) -> String {
     let lock = match settings.lock_after {
         0 => "never".to_owned(),
         seconds if seconds % 3600 == 0 => format!("{} h unused", seconds / 3600),
@@ -109,10 +109,20 @@ pub(crate) fn settings(settings: &Settings) -> String {
         _ => "off",
     };
     let fetch = match settings.fetch_up_to {
-        0 => "nothing unasked".to_owned(),
-        bytes => format!("{} unasked, from verified contacts", bytesize::ByteSize(bytes)),
+        0 => "only when you ask".to_owned(),
+        bytes => {
+            format!("automatically up to {}, from verified contacts", bytesize::ByteSize(bytes))
+        }
     };
-    format!("Lock after     {lock}\nNotifications  {notifications}\nFetch up to    {fetch}")
+    let rows = [
+        ("Name", name),
+        ("Lock after", &lock),
+        ("Notifications", notifications),
+        ("Download", &fetch),
+        ("Download folder", settings.download_folder.as_deref().unwrap_or("none")),
+        ("Read receipts", if settings.read_receipts { "on" } else { "off" }),
+    ];
+    rows.map(|(setting, value)| format!("{setting:17}{value}")).join("\n")
 }
 
 pub(crate) fn profiles(profiles: &[ProfileEntry]) -> String {

@@ -8,13 +8,13 @@ use super::{grouped, list_or, minute, quoted};
 
 pub(crate) fn policy(contact: &Contact) -> String {
     let policy = match (contact.policy, contact.replies_per_hour) {
-        (Policy::AskAlways, _) => "you are asked before a model reads or sends".to_owned(),
-        (Policy::AskToSend, _) => "you are asked before a model sends".to_owned(),
+        (Policy::AskAlways, _) => "you are asked before your AI reads or sends".to_owned(),
+        (Policy::AskToSend, _) => "AI drafts, you approve".to_owned(),
         (Policy::Run, Some(budget)) => {
-            format!("a model runs by itself, for {budget} replies an hour")
+            format!("AI replies by itself, up to {budget} times an hour")
         }
-        (Policy::Run, None) => "a model runs by itself".to_owned(),
-        _ => "closed to models".to_owned(),
+        (Policy::Run, None) => "AI replies by itself".to_owned(),
+        _ => "no AI access".to_owned(),
     };
     format!(
         "{}: {policy}{}",
@@ -32,7 +32,7 @@ pub(crate) fn supervision(supervision: &Supervision, contacts: &[Contact]) -> St
     let pairs =
         supervision.pairs.iter().map(|[one, other]| format!("{} and {}", one.name, other.name));
     format!(
-        "Models    {}\nWaiting   {}\nCommands  {}\nFolders   {}\nRead from {}\nPairs     {}\nContacts  {}",
+        "Your AI   {}\nWaiting   {}\nCommands  {}\nFolders   {}\nRead from {}\nPairs     {}\nContacts  {}",
         if supervision.paused { "PAUSED" } else { "not paused" },
         supervision.pending,
         if supervision.commands { "may read and send" } else { "count as decisions" },
@@ -114,7 +114,7 @@ pub(crate) fn uninstalled(tools: &[AiTool]) -> String {
 pub(crate) fn bridge(bridge: &Bridge) -> String {
     let Bridge { settings, calls, tokens, cost, .. } = bridge;
     if settings.url.is_empty() {
-        return "The built-in agent is not set up. See `chaperone bridge setup --help`.".to_owned();
+        return "The built-in AI is not set up. See `chaperone bridge setup --help`.".to_owned();
     }
     let state = match bridge.enabled {
         true => {

@@ -1,8 +1,8 @@
 //! Tasks and messages.
 
 use chaperone_core::view::{
-    Author, Contact, Conversation, Delivery, Field, Hit, Inspection, Kind, Message, NetworkName,
-    Secrecy, SyncReport, Task,
+    Author, Contact, Conversation, Delivery, Field, Hit, InboxTask, Inspection, Kind, Message,
+    NetworkName, Revision, Secrecy, SyncReport, Task, TaskStatus,
 };
 
 use super::{contacts::trust, files::file, list_or, minute, quoted};
@@ -20,9 +20,34 @@ pub(crate) fn tasks(tasks: &[Task]) -> String {
             0 => String::new(),
             count => format!(", {count} not delivered"),
         };
-        format!("{id}  {status:14}  {title}  ({direction} {name}{unread}{undelivered}){mark}")
+        let archived = if task.archived { ", archived" } else { "" };
+        let muted = if task.muted { ", muted" } else { "" };
+        format!(
+            "{id}  {status:14}  {title}  ({direction} {name}{unread}{undelivered}{archived}{muted}){mark}"
+        )
     });
     list_or(rows.collect(), "\n", "No tasks yet. `chaperone task new CONTACT TITLE` starts one.")
+}
+
+pub(crate) fn inbox(inbox: &[InboxTask], contacts: &[Contact], pending: u32) -> String {
+    let rows = inbox.iter().map(|InboxTask { contact, task }| {
+        let need = match (task.delivery, task.status) {
+            (Delivery::Failed, _) => "not delivered".to_owned(),
+            (_, TaskStatus::InputRequired) => "needs input".to_owned(),
+            _ => format!("{} unread", task.unread),
+        };
+        let contact = contacts.iter().find(|it| it.agent_id == *contact);
+        let name = contact.map_or("not a contact", Contact::label);
+        format!("{}  {need:13}  {}  ({name})", task.task_id, task.title)
+    });
+    let approvals = (pending > 0)
+        .then(|| format!("Waiting for your approval: {pending}. See `chaperone approvals`."));
+    list_or(rows.chain(approvals).collect(), "\n", "No task needs you.")
+}
+
+pub(crate) fn revisions(revisions: &[Revision]) -> String {
+    let rows = revisions.iter().map(|it| format!("{}{}", minute(&it.written_at), quoted(&it.text)));
+    rows.collect::<Vec<_>>().join("\n\n")
 }
 
 pub(crate) fn conversation(conversation: &Conversation, contacts: &[Contact]) -> String {
@@ -89,11 +114,13 @@ fn without_receipts(task: &Task) -> &'static str {
 }
 
 pub(super) fn message(message: &Message, contact: &str) -> String {
+    let is_deleted = message.deleted_at.is_some();
     let sender = match message.kind {
-        Kind::Rejected | Kind::Notice => "(Chaperone)".to_owned(),
-        _ if message.outgoing => format!("You{}", author(message.author)),
-        _ => format!("From {contact}{}", author(message.author)),
+        Kind::Rejected | Kind::Notice if !is_deleted => "(Chaperone)".to_owned(),
+        _ if message.outgoing => format!("You{}", origin(message)),
+        _ => format!("From {contact}{}", origin(message)),
     };
+    let reply_to = message.reply_to.as_ref().map(|id| format!("\n  In reply to {id}"));
     let body = match (&message.file, message.kind) {
         (Some(it), _) => format!("\n  {}", file(it, message.outgoing)),
         (None, Kind::File) => "\n  A file".to_owned(),
@@ -101,15 +128,17 @@ pub(super) fn message(message: &Message, contact: &str) -> String {
         (None, _) => quoted(&message.body),
     };
     let mark = match message.kind {
-        Kind::Notice => "",
+        Kind::Notice if !is_deleted => "",
+        _ if message.read_at.is_some() && message.delivery == Delivery::Sent => " [read]",
         _ => mark(message.delivery, message.delivered_at.as_deref()),
     };
     let problem = message.problem.as_ref().map(|problem| format!("\n  {problem}"));
     format!(
-        "\n\n{sender}, {}, {}{mark}{}{body}{}",
+        "\n\n{sender}, {}, {}{mark}{}{}{body}{}",
         minute(&message.created_at),
         message.id,
         message.label.as_ref().map(|label| format!(" [{label}]")).unwrap_or_default(),
+        reply_to.unwrap_or_default(),
         problem.unwrap_or_default()
     )
 }
@@ -126,6 +155,18 @@ pub(crate) fn report(report: &SyncReport) -> String {
         }
     }
     text
+}
+
+/// How a message came to be, where a person has not simply typed it.
+fn origin(message: &Message) -> String {
+    let is_attached = message.kind == Kind::File && message.author == Some(Author::Model);
+    [
+        if is_attached { " (sent by an AI)" } else { author(message.author) },
+        if message.approved { " (approved)" } else { "" },
+        if message.forwarded { " (forwarded)" } else { "" },
+        if message.edited_at.is_some() { " (edited after sending)" } else { "" },
+    ]
+    .concat()
 }
 
 fn author(author: Option<Author>) -> &'static str {

@@ -24,8 +24,8 @@ use crate::{
         BridgeSettings, Contact, Conversation, Directory, Findings, Folders, Hit, Hosting, Hub,
         HubRecord, HyphaSetup, ImportReport, InboxTask, Inspection, Invitation, Join, KeyCheck,
         Level, Listing, Message, Notifications, Page, PairingCode, Pasted, Placed, Policy, Preview,
-        ProfileEntry, Settings, Status, Supervision, SyncReport, Task, TaskList, Transfer,
-        TrustChange,
+        ProfileEntry, Revision, Settings, SharedFile, Status, Supervision, SyncReport, Task,
+        TaskList, Thumbnail, Transfer, TrustChange,
         choices::{HubChoice, Protection, Secret},
         doctor::Finding,
     },
@@ -136,6 +136,9 @@ calls! {
     pub Anyone profile.resume(passphrase: Option<Secret>) -> ();
     pub Anyone profile.lock() -> ();
     Person profile.activity() -> ();
+    Person profile.passphrase_warning(passphrase: Secret) -> Option<String>;
+    /// Deletes the keys and the history. With `on_hubs`, the accounts on the hubs go first.
+    pub Person profile.delete_profile(on_hubs: bool) -> ();
     pub Person profile.set_level(protection: Protection, current: Option<Secret>) -> Account;
     /// Makes a new RSA key. The old one endorses it, or with `revoke` says that it may be stolen.
     pub Person profile.replace_key(revoke: bool, current: Option<Secret>) -> Account;
@@ -145,6 +148,7 @@ calls! {
     pub Chosen profile.export_key(path: PathBuf, password: Option<Secret>, current: Option<Secret>) -> String;
 
     pub Anyone account.account() -> Account;
+    pub Person account.set_name(name: String) -> Account;
     /// Lets other computers reach the hub that this profile hosts, or stops them.
     pub Person account.share_hub(shared: bool) -> Account;
     /// Lets invited people reach the hosted hub by its key. `relay` is `public`, `none`, or the
@@ -161,6 +165,8 @@ calls! {
     pub Person account.set_notifications(level: Notifications) -> Settings;
     pub Person allowlist.set_allowlist_only(only: bool) -> Settings;
     pub Person files.set_fetch_up_to(bytes: u64) -> Settings;
+    pub Chosen files.set_download_folder(path: PathBuf) -> Settings;
+    pub Person account.set_read_receipts(on: bool) -> Settings;
 
     /// Oldest first.
     pub Anyone hubs.hubs() -> Vec<Hub>;
@@ -193,6 +199,7 @@ calls! {
     pub Anyone contacts.find_contact(contact: String) -> Contact;
     /// A decision too, because a name says whom the person believes they are talking to.
     pub Person contacts.set_alias(contact: String, alias: Option<String>) -> Contact;
+    pub Person contacts.mute_contact(contact: String, muted: bool) -> Contact;
     pub Person contacts.disconnect(contact: String) -> Contact;
     pub Person contacts.block(contact: String) -> Contact;
     pub Person contacts.unblock(contact: String) -> Contact;
@@ -229,13 +236,20 @@ calls! {
     pub Anyone history.tasks() -> Vec<Task>;
     pub Anyone history.conversation(task: String) -> Conversation;
     Anyone history.overview() -> Vec<TaskList>;
-    Anyone history.inbox() -> Vec<InboxTask>;
+    #[doc(hidden)]
+    pub Anyone history.inbox() -> Vec<InboxTask>;
     Anyone history.task_list(contact: String, limit: u32) -> TaskList;
     pub Anyone history.unread() -> u32;
     /// The messages whose `seq` is `from` or more, or with no `from` the last ones.
     #[doc(hidden)]
     pub Anyone history.page(task: String, from: Option<i64>, limit: u32) -> Page;
     Anyone history.whole_text(task: String, message: String) -> String;
+    /// Every text that a message has had, oldest first.
+    pub Anyone history.revisions(task: String, message: String) -> Vec<Revision>;
+    /// Newest first.
+    pub Anyone history.files_with(contact: String, limit: u32) -> Vec<SharedFile>;
+    /// Writes a text file at `path`, or into it if that is a folder. Nothing is overwritten.
+    pub Chosen history.export_conversation(task: String, path: PathBuf) -> String;
     /// Finds what has all of `words`, each as the start of a word. Newest first.
     pub Anyone history.search(words: String, before: Option<i64>, limit: u32) -> Vec<Hit>;
     pub Anyone inspector.hub_record(task: String) -> HubRecord;
@@ -249,9 +263,22 @@ calls! {
     pub Person tasks.edit_draft(task: String, title: String, description: String) -> Task;
     Person tasks.save_draft(task: String, text: String) -> ();
     pub Anyone tasks.set_status[principal](task: String, status: TaskStatus, wait: bool) -> Task;
-    pub Anyone tasks.send_text[principal](task: String, text: String, wait: bool) -> Message;
-    pub Anyone tasks.mark_read(task: String, through: i64) -> ();
-    Person tasks.mark_unread(task: String) -> ();
+    /// The open task with a contact that has no subject. It is begun if there is none.
+    pub Anyone tasks.chat_with[principal](contact: String) -> Task;
+    pub Anyone tasks.mark_read[principal](task: String, through: i64) -> ();
+    pub Person tasks.mark_unread(task: String) -> ();
+    /// This and muting are decisions, because they keep things from the person's notice.
+    pub Person tasks.archive_task(task: String, archived: bool) -> Task;
+    pub Person tasks.mute_task(task: String, muted: bool) -> Task;
+    pub Anyone messaging.send_text[principal](task: String, text: String, wait: bool) -> Message;
+    /// Sends `text` in the task that [`Self::chat_with`] gives.
+    pub Anyone messaging.say[principal](contact: String, text: String, wait: bool) -> Message;
+    pub Anyone messaging.send_reply[principal](task: String, text: String, reply_to: String, wait: bool) -> Message;
+    pub Anyone messaging.edit_message[principal](task: String, message: String, text: String, wait: bool) -> Message;
+    /// Returns the mark that is left in its place.
+    pub Person messaging.delete_for_both(task: String, message: String, wait: bool) -> Message;
+    /// A decision, because it passes one contact's words to another.
+    pub Person messaging.forward_message(task: String, message: String, to_task: String, wait: bool) -> Message;
     /// Sends again whatever is not delivered in this task.
     pub Anyone tasks.retry(task: String) -> ();
     pub Person deletion.delete_task(task: String, on_hub: bool) -> ();
@@ -262,9 +289,12 @@ calls! {
     /// Writes a file into `folder` under a name that is free, and returns its path.
     pub Native files.save_file(task: String, file: String, folder: PathBuf) -> String;
     Person files.send_picture[principal](task: String, base64: String) -> Message;
-    Anyone files.preview(task: String, file: String) -> Preview;
+    Anyone viewer.preview(task: String, file: String) -> Preview;
+    Anyone viewer.thumbnail(task: String, file: String) -> Thumbnail;
     #[doc(hidden)]
-    pub Native files.folder_of(task: String, file: String) -> String;
+    pub Native viewer.path_of(task: String, file: String) -> Option<PathBuf>;
+    #[doc(hidden)]
+    pub Native viewer.folder_of(task: String, file: String) -> String;
 
     /// Those that have not ended, oldest first, and then the last few that have.
     pub Anyone files.transfers() -> Vec<Transfer>;
@@ -332,6 +362,7 @@ calls! {
     /// `title` and `text` replace what the model wrote.
     pub Person approvals.approve(id: String, title: Option<String>, text: Option<String>, wait: bool) -> Approval;
     pub Person approvals.refuse(id: String, reason: String) -> Approval;
+    Anyone approvals.preview_proposed_file(id: String) -> Preview;
     /// Saves a copy of the file that a request would send, into the folder at `path`.
     pub Chosen approvals.save_proposed_file(id: String, path: PathBuf) -> String;
 

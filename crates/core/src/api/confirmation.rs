@@ -52,6 +52,9 @@ pub enum Confirmation {
         from: Url,
         to: Url,
     },
+    DeleteProfile {
+        folder: String,
+    },
     /// Move the keys to a file with no encryption.
     UsePlainFile,
     /// Let other computers reach the hub that this profile hosts.
@@ -82,6 +85,11 @@ impl Profile {
             Request::restore { path, .. } => Some(Confirmation::Restore { file: shown(path) }),
             Request::set_level { protection: Protection::File, .. } => {
                 Some(Confirmation::UsePlainFile)
+            }
+
+            Request::delete_profile { .. } => {
+                let folder = shown(&self.local().ok_or_else(in_window)?.environment.folder);
+                Some(Confirmation::DeleteProfile { folder })
             }
 
             Request::share_hub { shared: true } => Some(Confirmation::ShareHub),

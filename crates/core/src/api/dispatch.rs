@@ -17,8 +17,13 @@ use crate::{
 
 /// Answers a call, unless the profile is locked first.
 async fn answer(profile: &LocalProfile, principal: Principal, request: Request) -> Result<Value> {
-    let outlasts_session =
-        matches!(request, Request::lock {} | Request::status {} | Request::replace_key { .. });
+    let outlasts_session = matches!(
+        request,
+        Request::lock {}
+            | Request::status {}
+            | Request::replace_key { .. }
+            | Request::delete_profile { .. }
+    );
     let closing =
         profile.open_session().filter(|_| !outlasts_session).map(|session| session.closing());
     let answer = request.answer(profile, principal);

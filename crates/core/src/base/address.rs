@@ -36,7 +36,7 @@ const RELAY: Words = Words {
 };
 
 const PROVIDER: Words = Words {
-    whose: "a model provider's",
+    whose: "an AI provider's",
     example: "https://openrouter.ai/api/v1 or http://localhost:11434/v1",
     risk: "this address uses plain http, so others on the network could read your conversations \
            and the provider's key",

@@ -30,3 +30,8 @@ impl Clock {
 pub(crate) fn format_date(millis: i64) -> String {
     format_time(millis).chars().take("2000-01-01".len()).collect()
 }
+
+/// An ISO 8601 time in UTC as people write it, to the minute.
+pub(crate) fn format_minute(time: &str) -> String {
+    format!("{} UTC", time.get(.."2000-01-01T00:00".len()).unwrap_or_default().replace('T', " "))
+}

@@ -25,7 +25,7 @@ pub(crate) mod words;
 pub(crate) use self::{
     advice::UPGRADE,
     build::build,
-    clock::{Clock, format_date},
+    clock::{Clock, format_date, format_minute},
     disk::{shown, unreadable, unwritable},
     error::{Error, ErrorCode, Result},
     folder_events::{FolderActivity, RENEW_EVERY, keep_looking, watch_folders},

@@ -99,6 +99,12 @@ impl Contacts {
     }
 
     /// The hub cancels the open tasks. The history and the pinned key stay.
+    pub(crate) async fn mute_contact(&self, contact: String, muted: bool) -> Result<Contact> {
+        self.store
+            .write(|tx| contacts::set_muted(tx, &contacts::named(tx, &contact)?.id, muted))?;
+        self.find_contact(contact).await
+    }
+
     pub(crate) async fn disconnect(&self, contact: impl Into<ContactRef>) -> Result<Contact> {
         let record = self.store.peek(|tx| contacts::named(tx, contact))?;
         let disconnect = || {
@@ -195,6 +201,8 @@ impl Contacts {
             hub: record.hub_route().map_or(Ok(None), |route| hubs::url(tx, route.hub))?,
             link_tried_again: invitations::casts_doubt_on(tx, &record.id)?,
             joining: joins::is_waiting_for(tx, &record.id)?,
+            muted: contacts::is_muted(tx, &record.id)?,
+            takes_edits: conversations::takes_message_actions(tx, &record.id)?,
             agent_id: record.id,
             name: record.name,
             alias: record.alias,

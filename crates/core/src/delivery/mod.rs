@@ -4,6 +4,7 @@
 //! Out: a feature writes to the history, the [`Outbox`] gives each item to its [`Transport`] in
 //! order, and the [`Sealer`] encrypts it. Both ways ask [`trust`] which key to use.
 
+pub(crate) mod amending;
 pub(crate) mod cards;
 pub(crate) mod confirmation;
 mod error;
@@ -14,6 +15,7 @@ mod notifier;
 mod own_identity;
 pub(crate) mod payload;
 pub(crate) mod pins;
+pub(crate) mod plain_form;
 pub(crate) mod reporting;
 pub(crate) mod retransmission;
 mod seal;

@@ -36,7 +36,7 @@ impl Notifier {
         let received = count(Outcome::Received);
         lock(&self.totals).received += received;
         lock(&self.totals).rejected += count(Outcome::Rejected);
-        if received > 0 {
+        if received > 0 && self.store.peek(|tx| tasks::is_muted(tx, task)) != Ok(true) {
             self.notify(Some(task), "You have something new.", |tx, level| {
                 let (name, summary) =
                     (tasks::get(tx, task)?.contact_name, summaries::of_task(tx, task)?);
@@ -80,7 +80,7 @@ impl Notifier {
     }
 
     pub(crate) fn report_bridge_problem(&self) {
-        let text = "The built-in agent could not answer. Its settings say why.";
+        let text = "Your AI could not answer. Its page says why.";
         self.notify(None, text, |_, _| Ok(("Chaperone".to_owned(), None)));
     }
 

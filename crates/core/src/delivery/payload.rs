@@ -6,9 +6,13 @@ use chaperone_crypto::{
 };
 use chaperone_wire::{Id, TaskStatus, parse_time};
 
+use super::plain_form;
 use crate::{
     base::Result,
-    store::{Tx, messages},
+    store::{
+        Tx, conversations,
+        messages::{self, References},
+    },
     view::{Author, Kind, Message, Task},
 };
 
@@ -55,8 +59,19 @@ pub(crate) fn of_repeated_task(task: &Task) -> AnyMessage {
     AnyMessage::Text(text(&task.description, extension))
 }
 
-pub(crate) fn of_text(tx: &Tx, message: &Message) -> Result<AnyMessage> {
-    let mut content = text(&message.body, extension_of(tx, message)?);
+/// A message goes as it was first written, and each edit follows it.
+pub(crate) fn of_text(tx: &Tx, contact: &Id, message: &Message) -> Result<AnyMessage> {
+    let mut extension = extension_of(tx, contact, message)?;
+    let References { mut first_body, reply_to, amends } = messages::references(tx, message.seq)?;
+    let takes_actions = conversations::takes_message_actions(tx, contact)?;
+    // A deletion always has words, for a contact who finds it too late to apply.
+    if !takes_actions || amends.as_ref().is_some_and(|it| it.version.is_none()) {
+        first_body = plain_form::of(tx, message)?;
+    }
+    if takes_actions {
+        (extension.reply_to, extension.amends) = (reply_to, amends);
+    }
+    let mut content = text(&first_body, extension);
     if message.kind == Kind::Json {
         "json".clone_into(&mut content.content_type);
     }
@@ -78,8 +93,13 @@ pub(crate) fn of_retransmit_request(id: &Id, request: RetransmitRequest, now: i6
     AnyMessage::Text(text(REQUEST_TEXT, extension))
 }
 
-pub(crate) fn extension_of(tx: &Tx, message: &Message) -> Result<Extension> {
-    Ok(extension(&messages::own_id(tx, message.seq)?, message.author, &message.created_at))
+pub(crate) fn extension_of(tx: &Tx, contact: &Id, message: &Message) -> Result<Extension> {
+    let id = messages::own_id(tx, message.seq)?;
+    let mut extension = extension(&id, message.author, &message.created_at);
+    if conversations::takes_message_actions(tx, contact)? {
+        (extension.is_forwarded, extension.is_approved) = (message.forwarded, message.approved);
+    }
+    Ok(extension)
 }
 
 fn extension(id: &str, author: Option<Author>, written: &str) -> Extension {

@@ -2,15 +2,15 @@
 //! sent.
 
 use chaperone_crypto::{Report, ReportKind};
-use chaperone_protocol::Conversation;
+use chaperone_protocol::{Conversation, MAX_REPORTED_IDS};
 use chaperone_wire::Id;
 
 use super::retransmission;
 use crate::{
     base::Result,
     policy::{AuditEvent, audit},
-    store::{Tx, conversations, inbox, messages, receipts, reports, routes, tasks},
-    view::{AuditKind, Delivery},
+    store::{Tx, account, conversations, inbox, messages, receipts, reports, routes, tasks},
+    view::{AuditKind, Delivery, Task},
 };
 
 /// Acts on what the contact of `conversation` said `at` that time, which may be about any task.
@@ -31,7 +31,12 @@ pub(super) fn receive(
         ReportKind::Missing if is_theirs => {
             return retransmission::answer_missing(tx, &conversation.contact, &task, &ids, at);
         }
-        ReportKind::Received | ReportKind::Missing | ReportKind::Unknown => return Ok(()),
+        ReportKind::Read if is_theirs && account::settings(tx)?.read_receipts => {
+            return ids.iter().try_for_each(|id| receipts::set_read(tx, &task, id, at));
+        }
+        ReportKind::Received | ReportKind::Missing | ReportKind::Read | ReportKind::Unknown => {
+            return Ok(());
+        }
         ReportKind::Query => return answer(tx, contact, &task, &ids),
         ReportKind::Deleted => "your contact has deleted it",
         ReportKind::Refused => {
@@ -65,6 +70,19 @@ pub(super) fn receive(
         messages::add_unread_notice(tx, &task, &text)?;
     }
     notices.into_iter().try_for_each(|notice| messages::reword_notice(tx, notice, &text))
+}
+
+/// Has the contact told that the person has read what was unread in a task, up to the message
+/// `through`, if the person has chosen that. Returns whether there is anything to tell.
+pub(crate) fn report_reading(tx: &Tx, task: &Task, through: i64) -> Result<bool> {
+    let Task { task_id, contact, .. } = task;
+    if !account::settings(tx)?.read_receipts || !conversations::takes_message_actions(tx, contact)?
+    {
+        return Ok(false);
+    }
+    let ids = receipts::unread_ids(tx, task_id, through, MAX_REPORTED_IDS as u32)?;
+    ids.iter().try_for_each(|id| reports::queue(tx, contact, task_id, id, ReportKind::Read))?;
+    Ok(!ids.is_empty())
 }
 
 /// Has the contact told which of these are stored, once the task has been read once more.

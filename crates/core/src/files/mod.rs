@@ -10,6 +10,7 @@ pub(crate) mod queries;
 mod receiving;
 pub(crate) mod sending;
 pub(crate) mod transfer;
+mod viewing;
 pub(crate) mod watch;
 
 use std::{
@@ -20,17 +21,17 @@ use std::{
 use chaperone_wire::{Id, format_time};
 
 use self::{
-    local::{OutgoingFile, Source, preview},
-    queries::{StoredFile, content, transfers},
+    local::{OutgoingFile, Source},
+    queries::{StoredFile, content, saved, transfers},
     transfer::TransferRunner,
 };
-pub(crate) use self::{receiving::IncomingFiles, sending::HubFileSender};
+pub(crate) use self::{receiving::IncomingFiles, sending::HubFileSender, viewing::FileViewer};
 use crate::{
-    base::{Error, ErrorCode, Result, blocking, disk, format_size, picture},
+    base::{Error, ErrorCode, Result, disk, format_size, picture},
     delivery::{Outbox, Wakers, trust},
     policy::{MIB, Principal, SMALL_BYTES},
     store::{DomainEvent, Store, Tx, account, messages},
-    view::{Delivery, Message, Preview, Settings, TransferState},
+    view::{Delivery, Message, Settings, TransferState},
 };
 
 /// What is fetched unasked is kept in the history, and so in every backup.
@@ -109,7 +110,8 @@ impl Files {
         })
     }
 
-    /// Asking again for the same folder goes on from where it stopped.
+    /// Asking again for the same folder goes on from where it stopped, or gives the copy that is
+    /// there if nothing has changed it.
     pub(crate) async fn save_file(
         &self,
         task: String,
@@ -118,6 +120,13 @@ impl Files {
     ) -> Result<String> {
         let message = self.store.read(|tx| content::named(tx, &task, &file))?;
         let seq = message.seq;
+        if let Some(copy) = self.unchanged_copy(seq, &folder)? {
+            self.store.write(|tx| {
+                content::set_file_path(tx, seq, &copy)?;
+                transfers::mark_reported(tx, seq)
+            })?;
+            return Ok(copy.display().to_string());
+        }
         if self.store.read(|tx| transfers::saving_into(tx, seq))?.as_ref() == Some(&folder)
             && !self.is_gone(seq)?
         {
@@ -131,6 +140,28 @@ impl Files {
         let saved = self.await_file(&task, &file, seq).await?.path;
         self.store.write_quietly(|tx| transfers::mark_reported(tx, seq))?;
         Ok(saved.unwrap_or_default().display().to_string())
+    }
+
+    fn unchanged_copy(&self, seq: i64, folder: &Path) -> Result<Option<PathBuf>> {
+        let Ok(folder) = disk::resolve(folder) else { return Ok(None) };
+        let is_unchanged = |(path, version): &(PathBuf, String)| {
+            path.parent().and_then(|it| disk::resolve(it).ok()).as_ref() == Some(&folder)
+                && Source::version_of(path).as_ref() == Some(version)
+        };
+        let copies = self.store.read(|tx| saved::copies(tx, seq))?;
+        Ok(copies.into_iter().find(is_unchanged).map(|(path, _)| path))
+    }
+
+    /// A small file, ready to be sent in another task.
+    pub(crate) async fn copy_of(&self, task: &str, file: &str) -> Result<OutgoingFile> {
+        let listed = self.store.read(|tx| content::named(tx, task, file))?.file;
+        if listed.is_some_and(|it| it.files.is_some() || it.size as u64 > SMALL_BYTES) {
+            let cause = "only a single file of up to 28 MiB can be forwarded";
+            return Err(Error::invalid(cause, "Save it, and send it from there."));
+        }
+        let file = self.small_file(task, file).await?;
+        let content = self.store.read(|tx| content::whole(tx, file.seq))?;
+        Ok(OutgoingFile::of_bytes(&file.name, &file.mime_type, content))
     }
 
     /// Whether a file was saved while nobody was waiting, and has since been moved or deleted.
@@ -204,32 +235,25 @@ impl Files {
         }
     }
 
-    pub(crate) async fn preview(&self, task: String, file: String) -> Result<Preview> {
-        let file = self.small_file(&task, &file).await?;
-        if file.count.is_some() {
-            return Ok(preview::of_folder(&self.store.read(|tx| content::layout(tx, &file))?));
-        }
-        let content = self.store.read(|tx| content::whole(tx, file.seq))?;
-        Ok(blocking(|| preview::of_file(&content)))
-    }
-
-    /// The folder that a file was last saved into, or else sent from.
-    pub(crate) async fn folder_of(&self, task: String, file: String) -> Result<String> {
-        let file = self.store.read(|tx| content::named(tx, &task, &file))?.file;
-        let path = file.and_then(|file| file.path).map(PathBuf::from).filter(|path| path.exists());
-        let folder = path.as_deref().and_then(Path::parent).ok_or_else(|| {
-            Error::new(ErrorCode::NotFound, "the file has been moved or deleted", "Save it again.")
-        })?;
-        Ok(folder.display().to_string())
-    }
-
     pub(crate) async fn set_fetch_up_to(&self, bytes: u64) -> Result<Settings> {
         if bytes > MAX_FETCH_BYTES {
             let next =
                 "Larger files are saved when you ask for them, or into a task's inbox folder.";
-            return Err(Error::invalid("at most 1 GiB is fetched unasked", next));
+            return Err(Error::invalid("at most 1 GiB is downloaded automatically", next));
         }
         self.store.write(|tx| account::change_settings(tx, |settings| settings.fetch_up_to = bytes))
+    }
+
+    pub(crate) async fn set_download_folder(&self, path: PathBuf) -> Result<Settings> {
+        let folder = disk::resolve(&path)?;
+        if folder.starts_with(disk::resolve(&self.folder)?) {
+            return Err(Error::invalid("that folder is in Chaperone's profile", "Choose another."));
+        }
+        tempfile::tempfile_in(&folder).map_err(|error| disk::unwritable(&folder, &error))?;
+        self.store.write(|tx| {
+            account::set_download_folder(tx, Some(&folder))?;
+            account::settings(tx)
+        })
     }
 }
 

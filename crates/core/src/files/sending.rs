@@ -92,7 +92,8 @@ impl FileSender for HubFileSender {
             {
                 return Ok(());
             }
-            let posted = self.sender(to)?.post(to, &message.id, self.manifest(message)?).await?;
+            let posted =
+                self.sender(to)?.post(to, &message.id, self.manifest(to, message)?).await?;
             self.sender(to)?.record_posted(to, posted)
         })
     }
@@ -147,8 +148,12 @@ impl FileSender for HubFileSender {
             match file.key {
                 // It may list other parts by now, so a reader who has the first copy must not pass
                 // over it.
-                Some(_) => self.sender(to)?.post(to, &Id::random(), self.manifest(message)?).await,
-                None => self.sender(to)?.post_blob(to, id, self.blob(message, &file)?, None).await,
+                Some(_) => {
+                    self.sender(to)?.post(to, &Id::random(), self.manifest(to, message)?).await
+                }
+                None => {
+                    self.sender(to)?.post_blob(to, id, self.blob(to, message, &file)?, None).await
+                }
             }
         })
     }
@@ -192,7 +197,7 @@ impl HubFileSender {
         }
         self.store.write_quietly(|tx| transfers::reopen(tx, file.seq))?;
         let post = async |job: Arc<Job>| {
-            let (content, progress) = (self.blob(message, &file)?, job.follow_whole(file.size));
+            let (content, progress) = (self.blob(to, message, &file)?, job.follow_whole(file.size));
             let posted =
                 self.sender(to)?.post_blob(to, &message.id, content, Some(&progress)).await?;
             self.sender(to)?.record_posted(to, posted)
@@ -201,24 +206,24 @@ impl HubFileSender {
     }
 
     /// The message for a file whose parts are all on the hub.
-    fn manifest(&self, message: &Message) -> Result<AnyMessage> {
+    fn manifest(&self, to: &Destination, message: &Message) -> Result<AnyMessage> {
         self.store.read(|tx| {
             let (body, extension) = (
                 parts::manifest(tx, content::get(tx, message.seq)?)?,
-                payload::extension_of(tx, message)?,
+                payload::extension_of(tx, &to.task.contact, message)?,
             );
             Ok(AnyMessage::File { content_type: FileType::File, body, chaperone: Some(extension) })
         })
     }
 
-    fn blob(&self, message: &Message, file: &StoredFile) -> Result<FileContent> {
+    fn blob(&self, to: &Destination, message: &Message, file: &StoredFile) -> Result<FileContent> {
         self.store.read(|tx| {
             let mut blob = FileContent::new(
                 file.name.clone(),
                 file.mime_type.clone(),
                 content::whole(tx, file.seq)?,
             );
-            blob.chaperone = Some(payload::extension_of(tx, message)?);
+            blob.chaperone = Some(payload::extension_of(tx, &to.task.contact, message)?);
             Ok(blob)
         })
     }

@@ -15,10 +15,11 @@ use std::{
 
 use chaperone_vault::Error::LeftInKeychain;
 use futures_util::future::join_all;
+use serde_json::Map;
 
 pub(crate) use self::{hubs::OwnHubs, vault::KeyStorage};
 use crate::{
-    base::{Error, Result, blocking, disk, lock},
+    base::{Error, Result, blocking, disk, lock, text},
     delivery::OwnIdentity,
     policy::AuditEvent,
     store::{Events, Store, account, recovery},
@@ -74,6 +75,24 @@ impl OwnAccount {
     pub(crate) async fn set_notifications(&self, level: Notifications) -> Result<Settings> {
         self.store
             .write(|tx| account::change_settings(tx, |settings| settings.notifications = level))
+    }
+
+    pub(crate) async fn set_read_receipts(&self, on: bool) -> Result<Settings> {
+        self.store.write(|tx| account::change_settings(tx, |settings| settings.read_receipts = on))
+    }
+
+    /// Contacts keep the name that they first saw, so that no hub can rename anyone.
+    pub(crate) async fn set_name(&self, name: String) -> Result<Account> {
+        let name = text::typed_name(&name)?;
+        self.store.write(|tx| account::set_name(tx, &name))?;
+        let (hubs, fields) = (self.hubs.all(), Map::from_iter([("name".to_owned(), name.into())]));
+        let told = join_all(hubs.iter().map(|hub| hub.client.patch_profile(&fields))).await;
+        if let Some(error) = told.into_iter().find_map(|outcome| outcome.err()) {
+            let next = "Your name is changed here and in new invitations. Set it again later, \
+                        for the hub to have it too.";
+            return Err(Error { next: next.to_owned(), ..error.into() });
+        }
+        self.account().await
     }
 
     /// Only the place where the two keys rest changes. The history is not touched.

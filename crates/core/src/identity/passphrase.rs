@@ -27,6 +27,19 @@ pub(crate) fn typed_or_named(typed: Option<Secret>) -> Result<Option<Secret>> {
     }
 }
 
+/// Why a new passphrase is easy to guess, if it is. Whoever copies a vault or a backup can try
+/// guesses for as long as they like, so only the highest score passes without a word.
+pub fn passphrase_warning(passphrase: &str) -> Option<String> {
+    let estimate = zxcvbn::zxcvbn(passphrase.trim(), &["chaperone"]);
+    if estimate.score() == zxcvbn::Score::Four {
+        return None;
+    }
+    let how_easy = if estimate.score() == zxcvbn::Score::Three { "could be" } else { "is easily" };
+    let reason = estimate.feedback().and_then(|it| it.warning()).map(|it| format!(" {it}"));
+    let reason = reason.unwrap_or_default();
+    Some(format!("This passphrase {how_easy} guessed.{reason} Use four or more unrelated words."))
+}
+
 impl Secret {
     /// Reads a text file, less its last line ends. An error names `option`, and never the path:
     /// that may be the secret itself, given by mistake.
@@ -47,5 +60,16 @@ impl Secret {
             )
         })?;
         Ok(text.trim_end_matches('\n').to_owned().into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn short_common_and_repeated_passphrases_get_a_warning() {
+        for weak in ["a", "password1", "qwertyuiop", "aaaaaaaaaaaaaaaaaaaaaaaa", "Chaperone2026"] {
+            assert!(super::passphrase_warning(weak).is_some(), "{weak}");
+        }
+        assert_eq!(super::passphrase_warning("plum orbit wagon thistle"), None);
     }
 }

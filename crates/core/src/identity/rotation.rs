@@ -123,7 +123,7 @@ fn cannot_replace_key(hub: &JoinedHub, has_other_hubs: bool) -> Error {
     };
     Error::new(
         ErrorCode::Refused,
-        format!("the hub at {url} cannot replace an agent's key"),
+        format!("the hub at {url} cannot replace an account's key"),
         format!("{way_out}, or ask whoever runs the hub for a newer Chaperone hub."),
     )
 }

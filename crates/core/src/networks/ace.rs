@@ -19,7 +19,7 @@ use crate::{
     policy::{AuditEvent, Principal, ace_key, rules},
     store::OutboxQueue,
     store::{Store, account, outbox, tasks},
-    tasks::Tasks,
+    tasks::Messaging,
     transport::{
         ExternalNetworks,
         ace::{Ace, AceSettings, FILE_BYTES, Way, listener, receiving},
@@ -36,7 +36,7 @@ pub(crate) struct AceCalls {
     pub(crate) ace: Arc<Ace>,
     pub(crate) networks: Arc<ExternalNetworks>,
     pub(crate) external: Arc<ExternalContacts>,
-    pub(crate) tasks: Arc<Tasks>,
+    pub(crate) messaging: Arc<Messaging>,
     pub(crate) outbox: Arc<Outbox>,
     /// The profile's own.
     pub(crate) folder: PathBuf,
@@ -130,7 +130,7 @@ impl AceCalls {
     ) -> Result<Message> {
         rules::check_message(&text)?;
         let info = format!(r#"{{"type":"info","message":{}}}"#, json!(text));
-        self.tasks.send_as(by, &self.ace_task(&task)?.task_id, Kind::Json, &info, wait).await
+        self.messaging.send_as(by, &self.ace_task(&task)?.task_id, Kind::Json, &info, wait).await
     }
 
     pub(crate) async fn open_envelope(&self, path: PathBuf) -> Result<Placed> {

@@ -12,7 +12,7 @@ use crate::{
     delivery::{ingest::answer_to, trust},
     policy::{AuditEvent, Principal, hypha_key, rules},
     store::{Store, contacts, messages, tasks, threads},
-    tasks::Tasks,
+    tasks::Messaging,
     transport::hypha::{Call, Hypha, HyphaSettings, INBOX},
     view::{Contact, HyphaSetup, Kind, NetworkName, Placed, choices::Secret},
 };
@@ -25,7 +25,7 @@ pub(crate) struct HyphaCalls {
     pub(crate) store: Arc<Store>,
     pub(crate) hypha: Arc<Hypha>,
     pub(crate) external: Arc<ExternalContacts>,
-    pub(crate) tasks: Arc<Tasks>,
+    pub(crate) messaging: Arc<Messaging>,
 }
 
 impl HyphaCalls {
@@ -127,7 +127,7 @@ impl HyphaCalls {
                 Error::invalid(cause, "Choose a contact on Hypha.")
             })
         })?;
-        let message = self.tasks.send_as(by, &task.task_id, Kind::Json, &call, wait).await?;
+        let message = self.messaging.send_as(by, &task.task_id, Kind::Json, &call, wait).await?;
         let answer = self
             .store
             .peek(|tx| Ok(messages::named(tx, &task.task_id, &answer_to(&message.id)).ok()))?;

@@ -1,5 +1,6 @@
 //! The rules of trust and supervision, as functions with no storage and no network.
 
+pub(crate) mod amendments;
 pub(crate) mod audit;
 mod contact;
 mod file_limits;

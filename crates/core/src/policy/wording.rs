@@ -20,9 +20,7 @@ impl Barrier {
             ),
             Self::NoKey => (
                 ErrorCode::Invalid,
-                format!(
-                    "the agent {name} has no usable key, and Chaperone sends nothing unencrypted"
-                ),
+                format!("{name} has no usable key, and Chaperone sends nothing unencrypted"),
                 "Ask them to register with an RSA key of at least 2048 bits, then pair again.",
             ),
             Self::KeyChanged => (

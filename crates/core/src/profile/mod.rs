@@ -1,5 +1,6 @@
 //! A profile in the process that owns it: new, locked, or open as a [`Session`].
 
+mod deleting;
 mod demo;
 mod health;
 mod idle;
@@ -21,7 +22,8 @@ use chaperone_wire::Id;
 use self::{services::Services, session::Session};
 use crate::{
     base::{
-        Clock, Error, ErrorCode, Log, PICTURE_BYTES, Result, TaskGroup, disk, lock, picture, places,
+        Clock, Error, ErrorCode, Log, PICTURE_BYTES, Result, TaskGroup, blocking, disk, lock,
+        picture, places,
     },
     contacts,
     identity::{KeyStorage, passphrase, vault},
@@ -156,6 +158,10 @@ impl LocalProfile {
 
     pub(crate) async fn profiles(&self) -> Result<Vec<ProfileEntry>> {
         Ok(profiles(&self.environment.folder))
+    }
+
+    pub(crate) async fn passphrase_warning(&self, passphrase: Secret) -> Result<Option<String>> {
+        Ok(blocking(|| passphrase::passphrase_warning(&passphrase.0)))
     }
 
     pub(crate) async fn show(&self, task: Option<Id>) -> Result<()> {

@@ -271,7 +271,7 @@ impl LocalProfile {
         }
     }
 
-    async fn shut(&self) {
+    pub(super) async fn shut(&self) {
         let session = lock(&self.open).take();
         if let Some(session) = session {
             self.environment.events.changed(Topic::ALL);

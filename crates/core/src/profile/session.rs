@@ -9,7 +9,7 @@ use super::services::Services;
 use crate::{
     base::{KeyedLock, Result, TaskGroup, build},
     contacts::{Allowlist, Contacts, HubDirectory, Inviting, Joining, KeyChecks},
-    files::{Files, watch::WatchedFolders},
+    files::{FileViewer, Files, watch::WatchedFolders},
     identity::{OwnAccount, OwnHubs},
     networks::{AceCalls, ExternalContacts, HyphaCalls},
     setup::{Environment, OpenedProfile},
@@ -23,7 +23,7 @@ use crate::{
             UploadTools,
         },
     },
-    tasks::{Deletion, History, Inspector, Synchronizer, Tasks},
+    tasks::{Deletion, History, Inspector, Messaging, Synchronizer, Tasks},
     transport::hub::OwnHosting,
     view::Level,
 };
@@ -40,11 +40,13 @@ pub(crate) struct Session {
     pub(crate) allowlist: Arc<Allowlist>,
     pub(crate) directory: Arc<HubDirectory>,
     pub(crate) tasks: Arc<Tasks>,
+    pub(crate) messaging: Arc<Messaging>,
     pub(crate) history: Arc<History>,
     pub(crate) deletion: Arc<Deletion>,
     pub(crate) inspector: Arc<Inspector>,
     pub(crate) sync: Arc<Synchronizer>,
     pub(crate) files: Arc<Files>,
+    pub(crate) viewer: Arc<FileViewer>,
     pub(crate) folders: Arc<WatchedFolders>,
     pub(crate) external: Arc<ExternalContacts>,
     pub(crate) ace: Arc<AceCalls>,
@@ -100,6 +102,7 @@ impl Session {
         let directory = build! { HubDirectory { hubs, contacts } };
         let files = build! { Files { store, outbox, runner, wakers, folder } };
         let tasks = build! { Tasks { store, outbox, wakers, hubs } };
+        let messaging = build! { Messaging { store, outbox, wakers, files, tasks } };
         let deletion = build! { Deletion { store, hubs, contacts, runner, wakers } };
         let sync = build! {
             Synchronizer {
@@ -138,11 +141,12 @@ impl Session {
             inviting: build! { Inviting { store, hubs, hosting, identity, outbox } },
             hosting,
             history: build! { History { store } },
+            viewer: build! { FileViewer { store, files; decoding: Default::default() } },
             inspector: build! { Inspector { store, hubs, files } },
             ace: build! {
-                AceCalls { store, ace, networks, external, tasks, outbox, folder, stays_online }
+                AceCalls { store, ace, networks, external, messaging, outbox, folder, stays_online }
             },
-            hypha: build! { HyphaCalls { store, hypha, external, tasks } },
+            hypha: build! { HyphaCalls { store, hypha, external, messaging } },
             settings: build! { ModelSettings { store, contacts, bridge } },
             approvals: build! { Approvals { store, outbox, decisions, folder } },
             audit: build! { AuditLog { store; me: identity.id.clone() } },
@@ -153,6 +157,7 @@ impl Session {
             joining,
             directory,
             tasks,
+            messaging,
             deletion,
             sync,
             files,

@@ -1,15 +1,17 @@
 //! The profile's own row: who it is, its settings and its switches.
 
+use std::path::Path;
+
 use chaperone_wire::{Id, format_time};
 use serde::{Serialize, de::DeserializeOwned};
 use zeroize::Zeroizing;
 
 use super::{
-    columns::{json_at, size_at, to_json, variant_at, variant_name},
+    columns::{json_at, path_at, path_text, size_at, to_json, variant_at, variant_name},
     tx::Tx,
 };
 use crate::{
-    base::Result,
+    base::{Result, places},
     view::{NetworkName, Settings},
 };
 
@@ -37,6 +39,10 @@ pub(crate) fn settings(tx: &Tx) -> Result<Settings> {
             notifications: variant_at(row, "notifications")?,
             allowlist_only: row.get("allowlist_only")?,
             fetch_up_to: size_at(row, "fetch_up_to")?,
+            read_receipts: row.get("read_receipts")?,
+            download_folder: path_at(row, "download_folder")?
+                .or_else(places::downloads)
+                .map(|path| path.display().to_string()),
         })
     })
 }
@@ -44,14 +50,20 @@ pub(crate) fn settings(tx: &Tx) -> Result<Settings> {
 fn save_settings(tx: &Tx, new: &Settings) -> Result<()> {
     tx.execute(
         "UPDATE account SET lock_after = ?, notifications = ?, allowlist_only = ?,
-                            fetch_up_to = ?",
+                            fetch_up_to = ?, read_receipts = ?",
         (
             new.lock_after,
             variant_name(new.notifications),
             new.allowlist_only,
             new.fetch_up_to as i64,
+            new.read_receipts,
         ),
     )
+}
+
+/// With none, it is the system's own again.
+pub(crate) fn set_download_folder(tx: &Tx, folder: Option<&Path>) -> Result<()> {
+    tx.execute("UPDATE account SET download_folder = ?", [folder.and_then(path_text)])
 }
 
 /// For when the profile has gained something that no backup could do without.

@@ -3,7 +3,7 @@
 use chaperone_crypto::Extension;
 use chaperone_wire::{Id, TaskStatus, limits::TITLE_CHARS};
 
-use super::{columns::variant_name, tx::Tx};
+use super::{columns::variant_name, tasks::IS_MUTED, tx::Tx};
 use crate::{
     base::{HubId, Result, text},
     view::{Author, Kind},
@@ -40,8 +40,11 @@ pub(crate) fn is_rejected(tx: &Tx, task: &Id, hub_id: &str) -> Result<bool> {
 
 pub(crate) fn insert(tx: &Tx, arrival: &Arrival, kind: Kind, body: &str) -> Result<i64> {
     if kind != Kind::Notice {
-        let sql = "UPDATE tasks SET updated_at = ?, deleted = 0 WHERE id = ?";
-        tx.execute(sql, (tx.now(), &arrival.from.task))?;
+        let sql = format!(
+            "UPDATE tasks AS t SET updated_at = ?, deleted = 0, archived = archived AND {IS_MUTED}
+             WHERE id = ?"
+        );
+        tx.execute(&sql, (tx.now(), &arrival.from.task))?;
     }
     tx.execute(
         "INSERT INTO messages (task_id, outgoing, kind, body, own_id, hub_id, file_id, created_at)
@@ -126,11 +129,24 @@ pub(crate) fn set_content(
     digest: &[u8; 32],
 ) -> Result<()> {
     let written_at = extension.and_then(|it| it.header.at).map(|at| at.clamp(0, tx.now()));
+    let reply_to = extension.and_then(|it| it.reply_to.as_ref());
     tx.execute(
         "UPDATE messages SET body = ?, own_id = coalesce(?, own_id), digest = ?, author = ?,
-                             created_at = coalesce(?, created_at)
+                             created_at = coalesce(?, created_at), reply_to = ?,
+                             reply_to_outgoing = (outgoing = ?), forwarded = ?, approved = ?
          WHERE seq = ?",
-        (body, own_id(extension), digest, claimed_author(extension), written_at, seq),
+        (
+            body,
+            own_id(extension),
+            digest,
+            claimed_author(extension),
+            written_at,
+            reply_to.and_then(|it| it.id.parse::<Id>().ok()),
+            reply_to.map(|it| it.by_sender),
+            extension.is_some_and(|it| it.is_forwarded),
+            extension.is_some_and(|it| it.is_approved),
+            seq,
+        ),
     )
 }
 

@@ -121,6 +121,14 @@ pub(crate) fn set_blocked(tx: &Tx, id: &Id, blocked: bool) -> Result<bool> {
     Ok(tx.count_changes(sql, (blocked, id))? > 0)
 }
 
+pub(crate) fn set_muted(tx: &Tx, id: &Id, muted: bool) -> Result<()> {
+    tx.execute("UPDATE contacts SET muted = ? WHERE agent_id = ?", (muted, id))
+}
+
+pub(crate) fn is_muted(tx: &Tx, id: &Id) -> Result<bool> {
+    tx.exists("SELECT 1 FROM contacts WHERE agent_id = ? AND muted", [id])
+}
+
 pub(crate) fn set_name(tx: &Tx, id: &Id, name: &str) -> Result<()> {
     tx.execute("UPDATE contacts SET name = ? WHERE agent_id = ?", (name, id))
 }
@@ -286,7 +294,7 @@ pub(crate) fn find_typed(tx: &Tx, typed: &str) -> Result<Option<ContactRecord>> 
     }
     if records.len() > 1 {
         let ids: Vec<_> = records.iter().map(|record| format!("id:{}", record.id)).collect();
-        let next = format!("Use an agent id ({}), or give each an alias.", ids.join(", "));
+        let next = format!("Use an id ({}), or give each an alias.", ids.join(", "));
         return Err(Error::invalid(format!("{} contacts are called “{typed}”", ids.len()), next));
     }
     Ok(records.pop())

@@ -237,6 +237,10 @@ pub(crate) fn takes_parts(tx: &Tx, contact: &Id) -> Result<bool> {
     Ok(hubs::has_card(tx, hub)? && card(tx, contact)?.is_some_and(|card| card.supports(PARTS)))
 }
 
+pub(crate) fn takes_message_actions(tx: &Tx, contact: &Id) -> Result<bool> {
+    Ok(load_contact(tx, contact)?.takes_message_actions())
+}
+
 fn card(tx: &Tx, contact: &Id) -> Result<Option<Card>> {
     let sql = "SELECT card FROM contacts WHERE agent_id = ? AND card IS NOT NULL";
     let json: Option<String> = tx.optional_value(sql, [contact])?;

@@ -60,13 +60,36 @@ fn hide(tx: &Tx, task: &Id, (first, last): (i64, i64)) -> Result<()> {
          WHERE seq IN (SELECT seq FROM outbox) AND seq IN (SELECT seq FROM messages WHERE {chosen})"
     );
     tx.execute(&unsent, (task, first, last))?;
+    hide_amendments(tx, task, (first, last))?;
     for table in ["outbox", "transfers", "downloads", "files"] {
         let sql =
             format!("DELETE FROM {table} WHERE seq IN (SELECT seq FROM messages WHERE {chosen})");
         tx.execute(&sql, (task, first, last))?;
     }
     let sql = format!(
-        "UPDATE messages SET kind = 'hidden', body = '', undelivered = NULL WHERE {chosen}"
+        "UPDATE messages SET kind = 'hidden', body = '', first_body = NULL, edited_at = NULL,
+                             undelivered = NULL
+         WHERE {chosen}"
     );
     tx.execute(&sql, (task, first, last))
+}
+
+/// Erases the edits of these messages. A deletion that is on its way still goes.
+fn hide_amendments(tx: &Tx, task: &Id, (first, last): (i64, i64)) -> Result<()> {
+    let chosen = "task_id = ?1 AND amends IS NOT NULL AND (?2 = 0 OR (amends, outgoing) IN (
+        SELECT own_id, outgoing FROM messages WHERE task_id = ?1 AND seq BETWEEN ?2 AND ?3))";
+    for sql in [
+        format!(
+            "DELETE FROM outbox WHERE seq IN (
+                 SELECT seq FROM messages WHERE {chosen} AND (version IS NOT NULL OR outbox.failed))"
+        ),
+        format!(
+            "UPDATE messages SET body = '', undelivered = NULL, version = NULL,
+                                 amends = iif(version IS NULL, amends, NULL)
+             WHERE {chosen}"
+        ),
+    ] {
+        tx.execute(&sql, (task, first, last))?;
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! Reading conversations, and adding what this profile writes.
 
+use chaperone_crypto::{Amendment, ReplyTo};
 use chaperone_wire::{Id, format_time};
 use rusqlite::Row;
 
@@ -10,31 +11,61 @@ use super::{
 };
 use crate::{
     base::{Error, Result, text},
-    view::{Author, File, Kind, Message},
+    view::{Author, File, Kind, Message, Quote},
 };
 
-const SELECT: &str = "
-    SELECT m.seq, m.outgoing, m.author, m.kind, m.body, m.label, m.created_at, f.mime_type, f.size,
-           f.count, f.kept, f.path,
-           coalesce(m.hub_id, m.own_id) AS id,
-           coalesce(m.file_id, m.own_id) AS file_id,
-           iif(m.outgoing, (SELECT agent_id FROM account), t.contact_id) AS sender,
-           coalesce(o.problem, m.undelivered, x.problem ->> 'cause') AS problem, m.delivered_at,
-           CASE WHEN m.kind = 'rejected' THEN 'rejected'
-                WHEN o.failed OR m.undelivered IS NOT NULL THEN 'failed'
-                WHEN o.id IS NOT NULL OR m.outgoing AND m.delivered_at IS NULL AND EXISTS (
-                    SELECT 1 FROM sent s WHERE s.task_id = m.task_id AND s.id = m.own_id AND owed)
-                THEN 'queued'
-                WHEN d.seq IS NOT NULL THEN 'receiving'
-                WHEN m.outgoing THEN 'sent'
-                ELSE 'received' END AS delivery
-    FROM messages m
-    JOIN tasks t ON t.id = m.task_id
-    LEFT JOIN files f ON f.seq = m.seq
-    LEFT JOIN outbox o ON o.seq = m.seq
-    LEFT JOIN downloads d ON d.seq = m.seq
-    LEFT JOIN transfers x ON x.seq = m.seq
-    WHERE m.kind != 'hidden'";
+/// Of a quoted message.
+const QUOTE_CHARS: usize = 200;
+
+/// Reads the messages `m` that meet `$condition`. `q` is the one that is quoted. `s` is the one
+/// whose delivery is shown: for a message that we have changed, the first of it and its amendments
+/// that is held up, or else the last.
+macro_rules! select {
+    ($condition:literal) => {
+        concat!(
+            "SELECT m.seq, m.outgoing, m.author, m.body, m.label, m.created_at, m.edited_at,
+                    m.deleted_at, m.forwarded, m.approved, f.mime_type, f.size, f.count, f.kept, f.path,
+                    iif(m.amends IS NULL, m.kind, 'text') AS kind,
+                    iif((SELECT read_receipts FROM account), m.read_at, NULL) AS read_at,
+                    coalesce(m.hub_id, m.own_id) AS id,
+                    coalesce(m.file_id, m.own_id) AS file_id,
+                    iif(m.outgoing, (SELECT agent_id FROM account), t.contact_id) AS sender,
+                    coalesce(q.hub_id, m.reply_to) AS reply_to, q.outgoing AS quote_outgoing,
+                    iif(q.kind IN ('text', 'json', 'file'), q.seq, NULL) AS quote_seq,
+                    substr(q.body, 1, 800) AS quote,
+                    coalesce(o.problem, s.undelivered, x.problem ->> 'cause') AS problem, s.delivered_at,
+                    CASE WHEN m.kind = 'rejected' THEN 'rejected'
+                         WHEN o.failed OR s.undelivered IS NOT NULL THEN 'failed'
+                         WHEN o.id IS NOT NULL OR m.outgoing AND s.delivered_at IS NULL AND EXISTS (
+                             SELECT 1 FROM sent WHERE task_id = m.task_id AND id = s.own_id AND owed)
+                         THEN 'queued'
+                         WHEN d.seq IS NOT NULL THEN 'receiving'
+                         WHEN m.outgoing THEN 'sent'
+                         ELSE 'received' END AS delivery
+             FROM messages m
+             JOIN tasks t ON t.id = m.task_id
+             CROSS JOIN messages s ON s.seq = iif(m.outgoing AND coalesce(m.edited_at, m.deleted_at), (
+                 SELECT coalesce(min(seq) FILTER (
+                            WHERE undelivered IS NOT NULL OR seq IN (SELECT seq FROM outbox)), max(seq))
+                 FROM messages WHERE seq = m.seq
+                 OR task_id = m.task_id AND amends = m.own_id AND outgoing), m.seq)
+             LEFT JOIN messages q ON q.seq = iif(m.reply_to IS NULL, NULL, (
+                 SELECT min(seq) FROM messages
+                 WHERE task_id = m.task_id AND own_id = m.reply_to AND outgoing = m.reply_to_outgoing))
+             LEFT JOIN files f ON f.seq = m.seq
+             LEFT JOIN outbox o ON o.seq = s.seq
+             LEFT JOIN downloads d ON d.seq = m.seq
+             LEFT JOIN transfers x ON x.seq = m.seq
+             WHERE ",
+            $condition
+        )
+    };
+}
+
+const SELECT: &str = select!("m.kind != 'hidden'");
+/// What can be sent, which includes our amendments.
+const SELECT_OWN: &str =
+    select!("m.outgoing AND (m.kind NOT IN ('hidden', 'notice') OR m.amends IS NOT NULL)");
 
 pub(crate) fn in_task(tx: &Tx, task: &Id) -> Result<Vec<Message>> {
     tx.all(&format!("{SELECT} AND m.task_id = ? ORDER BY m.seq"), [task], message_of)
@@ -75,12 +106,24 @@ pub(crate) fn named(tx: &Tx, task: &Id, id: &str) -> Result<Message> {
         .ok_or_else(|| Error::not_found(format!("this task has no message “{id}”"), next))
 }
 
-pub(crate) fn last_incoming_at(tx: &Tx, task: &Id) -> Result<Option<i64>> {
-    tx.optional_value(
-        "SELECT created_at FROM messages WHERE task_id = ? AND NOT outgoing
-         AND kind IN ('text', 'json', 'file') ORDER BY seq DESC LIMIT 1",
-        [task],
-    )
+/// The `seq` of the last message in the history, in any task.
+pub(crate) fn last_seq(tx: &Tx) -> Result<i64> {
+    tx.value("SELECT coalesce(max(seq), 0) FROM messages", [])
+}
+
+/// Whether the contact has written, edited or deleted anything in a task since the message `seq`.
+pub(crate) fn has_incoming_after(tx: &Tx, task: &Id, seq: i64) -> Result<bool> {
+    let sql = "SELECT 1 FROM messages WHERE task_id = ? AND seq > ? AND NOT outgoing
+               AND (kind IN ('text', 'json', 'file') OR amends IS NOT NULL)";
+    tx.exists(sql, (task, seq))
+}
+
+/// A contact's last files in any task, newest first.
+pub(crate) fn files_with(tx: &Tx, contact: &Id, limit: u32) -> Result<Vec<(Id, Message)>> {
+    let sql = "SELECT task_id, seq FROM files CROSS JOIN messages USING (seq)
+               CROSS JOIN tasks t ON t.id = task_id WHERE contact_id = ? ORDER BY seq DESC LIMIT ?";
+    let found: Vec<(Id, i64)> = tx.all(sql, (contact, limit), |row| row.try_into())?;
+    found.into_iter().map(|(task, seq)| Ok((task, get(tx, seq)?))).collect()
 }
 
 pub(crate) fn draft(tx: &Tx, task: &Id) -> Result<String> {
@@ -97,6 +140,58 @@ pub(crate) fn set_draft(tx: &Tx, task: &Id, text: &str) -> Result<()> {
 
 pub(crate) fn get(tx: &Tx, seq: i64) -> Result<Message> {
     tx.row(&format!("{SELECT} AND m.seq = ?"), [seq], message_of)
+}
+
+/// As [`get`], for a message in the outbox, which may be an amendment.
+pub(crate) fn get_own(tx: &Tx, seq: i64) -> Result<Message> {
+    tx.row(&format!("{SELECT_OWN} AND m.seq = ?"), [seq], message_of)
+}
+
+/// What a row says about other messages, as its sender tells the contact.
+pub(crate) struct References {
+    /// What it said before any edit.
+    pub(crate) first_body: String,
+    pub(crate) reply_to: Option<ReplyTo>,
+    pub(crate) amends: Option<Amendment>,
+}
+
+pub(crate) fn references(tx: &Tx, seq: i64) -> Result<References> {
+    tx.row("SELECT * FROM messages WHERE seq = ?", [seq], |row| {
+        let (version, by_sender): (_, Option<bool>) =
+            (row.get("version")?, row.get("reply_to_outgoing")?);
+        let reply_to: Option<String> = row.get("reply_to")?;
+        let amends: Option<String> = row.get("amends")?;
+        Ok(References {
+            first_body: row.get("first_body").or_else(|_| row.get("body"))?,
+            reply_to: reply_to.zip(by_sender).map(|(id, by_sender)| ReplyTo { id, by_sender }),
+            amends: amends.map(|id| Amendment { id, version }),
+        })
+    })
+}
+
+/// The message that our amendment `seq` changes, unless that has been deleted here.
+pub(crate) fn amended_by(tx: &Tx, seq: i64) -> Result<Option<Message>> {
+    let sql = format!(
+        "{SELECT} AND m.outgoing
+         AND (m.task_id, m.own_id) = (SELECT task_id, amends FROM messages WHERE seq = ?)"
+    );
+    tx.one(&sql, [seq], message_of)
+}
+
+/// Makes the message `seq` a reply to the message `quoted`.
+pub(crate) fn set_reply_to(tx: &Tx, seq: i64, quoted: i64) -> Result<()> {
+    let sql = "UPDATE messages SET (reply_to, reply_to_outgoing) = (
+                   SELECT own_id, outgoing FROM messages WHERE seq = ?) WHERE seq = ?";
+    tx.execute(sql, (quoted, seq))
+}
+
+pub(crate) fn set_forwarded(tx: &Tx, seq: i64, author: Option<Author>) -> Result<()> {
+    let sql = "UPDATE messages SET forwarded = 1, author = ? WHERE seq = ?";
+    tx.execute(sql, (author.and_then(variant_name), seq))
+}
+
+pub(crate) fn set_approved(tx: &Tx, seq: i64) -> Result<()> {
+    tx.execute("UPDATE messages SET approved = 1 WHERE seq = ?", [seq])
 }
 
 /// The id that we gave a message, which a hub may have replaced with its own.
@@ -164,6 +259,16 @@ fn message_of(row: &Row) -> rusqlite::Result<Message> {
         }),
         None => None,
     };
+    let quote = match row.get("quote_seq")? {
+        Some(seq) => Some(Quote {
+            seq,
+            outgoing: row.get("quote_outgoing")?,
+            text: text::label(&row.get::<_, String>("quote")?, QUOTE_CHARS),
+        }),
+        None => None,
+    };
+    let time =
+        |column| Ok::<_, rusqlite::Error>(row.get::<_, Option<i64>>(column)?.map(format_time));
     Ok(Message {
         id: row.get("id")?,
         seq: row.get("seq")?,
@@ -176,18 +281,21 @@ fn message_of(row: &Row) -> rusqlite::Result<Message> {
         file,
         delivery: variant_at(row, "delivery")?,
         problem: row.get("problem")?,
-        delivered_at: row.get::<_, Option<i64>>("delivered_at")?.map(format_time),
+        reply_to: row.get("reply_to")?,
+        quote,
+        forwarded: row.get("forwarded")?,
+        approved: row.get("approved")?,
+        delivered_at: time("delivered_at")?,
+        read_at: time("read_at")?,
+        edited_at: time("edited_at")?,
+        deleted_at: time("deleted_at")?,
         created_at: format_time(row.get("created_at")?),
     })
 }
 
 /// The message of ours to which we gave the id `own_id`, unless it has been deleted.
 pub(crate) fn find_own(tx: &Tx, task: &Id, own_id: &str) -> Result<Option<Message>> {
-    tx.one(
-        &format!("{SELECT} AND m.task_id = ? AND m.own_id = ? AND m.outgoing"),
-        (task, own_id),
-        message_of,
-    )
+    tx.one(&format!("{SELECT_OWN} AND m.task_id = ? AND m.own_id = ?"), (task, own_id), message_of)
 }
 
 /// Says who wrote the message `seq`, or with none the task itself.

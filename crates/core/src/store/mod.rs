@@ -5,6 +5,7 @@
 //! feature's folder.
 
 pub(crate) mod account;
+pub(crate) mod amendments;
 pub(crate) mod arrivals;
 pub(crate) mod audit_log;
 mod columns;
@@ -81,6 +82,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("migrations/v9.sql"),
     include_str!("migrations/v10.sql"),
     include_str!("migrations/v11.sql"),
+    include_str!("migrations/v12.sql"),
 ];
 const IDLE_READERS: usize = 4;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
@@ -98,7 +100,7 @@ pub(crate) struct Store {
     clock: Clock,
     events: Events,
     handlers: &'static [Handler],
-    /// Notified when the journal has come to hold keys that are deleted.
+    /// Notified when the journal has come to hold keys or text that are deleted.
     pub(crate) has_stale_keys: Notify,
 }
 
@@ -195,8 +197,8 @@ impl Store {
     /// As [`Self::write`], and leaves nothing of what `work` deleted in the index or the journal.
     pub(crate) fn erase(&self, work: impl FnOnce(&Tx) -> Result<()>) -> Result<()> {
         self.write(|tx| {
-            work(tx)?;
-            search::rewrite_index(tx)
+            tx.erase_traces();
+            work(tx)
         })?;
         self.empty_journal()
     }
@@ -267,7 +269,10 @@ impl Store {
             let transaction = writer.connection.transaction()?;
             let tx = self.tx(&transaction);
             let value = work(&tx)?;
-            let has_stale_keys = tx.has_stale_keys.get();
+            if tx.has_erased.get() {
+                search::rewrite_index(&tx)?;
+            }
+            let has_stale_keys = tx.has_stale_keys.get() || tx.has_erased.get();
             let has_changed = transaction.total_changes() != changes_before;
             if has_changed {
                 search::index_if_due(&tx)?;

@@ -28,7 +28,8 @@ fn own_item(task: &Id, id: &str) -> (&'static str, &'static str) {
     } else {
         (
             "messages",
-            "task_id = ?1 AND own_id = ?2 AND outgoing AND kind NOT IN ('hidden', 'notice')",
+            "task_id = ?1 AND own_id = ?2 AND outgoing
+             AND (kind NOT IN ('hidden', 'notice') OR amends IS NOT NULL)",
         )
     }
 }
@@ -53,6 +54,22 @@ pub(crate) fn set_delivered(tx: &Tx, task: &Id, id: &str, at: i64) -> Result<()>
     tx.execute(&sql, (task, id, at))
 }
 
+/// The contact has seen our message. A receipt from before its last edit says nothing of that.
+pub(crate) fn set_read(tx: &Tx, task: &Id, id: &str, at: i64) -> Result<()> {
+    let sql = "UPDATE messages SET read_at = max(?3, created_at)
+               WHERE task_id = ?1 AND own_id = ?2 AND outgoing AND kind IN ('text', 'json', 'file')
+               AND read_at IS NULL AND ?3 >= coalesce(edited_at, 0)";
+    tx.execute(sql, (task, id, at))
+}
+
+/// The ids of the contact's last messages that are unread, up to the message `through`.
+pub(crate) fn unread_ids(tx: &Tx, task: &Id, through: i64, limit: u32) -> Result<Vec<String>> {
+    let sql = "SELECT own_id FROM messages WHERE task_id = ?1 AND NOT outgoing
+               AND seq > (SELECT coalesce(read_seq, 0) FROM tasks WHERE id = ?1) AND seq <= ?2
+               AND kind IN ('text', 'json', 'file') ORDER BY seq DESC LIMIT ?3";
+    tx.values(sql, (task, through, limit))
+}
+
 /// Casts doubt on an item's receipt. `at` is when the contact said that they had lost it, by their
 /// own clock, or 0 if they have only been asked.
 pub(crate) fn set_lost_at(tx: &Tx, task: &Id, id: &str, at: i64) -> Result<()> {
@@ -75,7 +92,8 @@ pub(crate) fn last_delivered_to(tx: &Tx, contact: &Id, count: u32) -> Result<Vec
     let sql = "WITH theirs AS (SELECT * FROM tasks WHERE contact_id = ?1 AND NOT deleted)
                SELECT id, id, delivered_at FROM theirs WHERE delivered_at IS NOT NULL
                UNION ALL SELECT task_id, own_id, delivered_at FROM messages
-               WHERE task_id IN (SELECT id FROM theirs) AND delivered_at IS NOT NULL AND kind != 'hidden'
+               WHERE task_id IN (SELECT id FROM theirs) AND delivered_at IS NOT NULL
+               AND (kind NOT IN ('hidden', 'notice') OR amends IS NOT NULL)
                ORDER BY 3 DESC LIMIT ?2";
     tx.all(sql, (contact, count), |row| Ok((row.get(0)?, row.get(1)?)))
 }

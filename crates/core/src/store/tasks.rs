@@ -14,6 +14,10 @@ use crate::{
     view::{Delivery, Task},
 };
 
+/// The task `t` is muted, by itself or with its contact.
+pub(super) const IS_MUTED: &str =
+    "(t.muted OR EXISTS (SELECT 1 FROM contacts WHERE agent_id = t.contact_id AND muted))";
+
 const SELECT: &str = "
     SELECT t.*, coalesce(c.alias, c.name, 'Unknown sender') AS contact_name,
            coalesce(t.rejection, o.problem, t.undelivered) AS problem,
@@ -161,12 +165,56 @@ pub(crate) fn mark_read(tx: &Tx, id: &Id, through: i64) -> Result<()> {
 /// Makes the contact's last message unread, or the task itself if they have sent none.
 pub(crate) fn mark_unread(tx: &Tx, id: &Id) -> Result<()> {
     tx.execute(
-        "UPDATE tasks SET (read_seq, unread) = (
+        "UPDATE tasks SET archived = 0, (read_seq, unread) = (
              SELECT max(seq) - 1, count(*) > 0 FROM messages
              WHERE task_id = ?1 AND NOT outgoing AND kind != 'hidden')
          WHERE id = ?1 AND unread = 0 AND read_seq IS NOT NULL",
         [id],
     )
+}
+
+/// For when messages have changed in a way that the triggers do not follow.
+pub(super) fn count_unread(tx: &Tx, id: &Id) -> Result<()> {
+    tx.execute(
+        "UPDATE tasks SET unread = (
+             SELECT count(*) FROM messages
+             WHERE task_id = ?1 AND seq > coalesce(read_seq, 0) AND NOT outgoing AND kind != 'hidden')
+         WHERE id = ?1",
+        [id],
+    )
+}
+
+/// Makes the message `seq` unread, with all that follows it.
+pub(crate) fn mark_unread_from(tx: &Tx, id: &Id, seq: i64) -> Result<()> {
+    let sql = format!(
+        "UPDATE tasks AS t SET read_seq = min(read_seq, ? - 1), updated_at = ?,
+                               archived = archived AND {IS_MUTED}
+         WHERE id = ?"
+    );
+    tx.execute(&sql, (seq, tx.now(), id))?;
+    count_unread(tx, id)
+}
+
+pub(crate) fn set_archived(tx: &Tx, id: &Id, archived: bool) -> Result<()> {
+    tx.execute("UPDATE tasks SET archived = ? WHERE id = ?", (archived, id))
+}
+
+pub(crate) fn set_muted(tx: &Tx, id: &Id, muted: bool) -> Result<()> {
+    tx.execute("UPDATE tasks SET muted = ? WHERE id = ?", (muted, id))
+}
+
+/// Whether it is muted, by itself or with its contact.
+pub(crate) fn is_muted(tx: &Tx, id: &Id) -> Result<bool> {
+    tx.exists(&format!("SELECT 1 FROM tasks t WHERE id = ? AND {IS_MUTED}"), [id])
+}
+
+/// The latest task with a contact that has this title, and takes messages.
+pub(crate) fn find_open(tx: &Tx, contact: &Id, title: &str) -> Result<Option<Id>> {
+    let sql =
+        "SELECT id FROM tasks WHERE contact_id = ? AND title = ? AND NOT deleted AND NOT unsent
+               AND rejection IS NULL AND status IN ('submitted', 'working', 'input-required')
+               ORDER BY updated_at DESC";
+    tx.optional_value(sql, (contact, title))
 }
 
 /// A change of ours stays on show while it is on its way.
@@ -210,6 +258,8 @@ fn task_of(row: &Row) -> rusqlite::Result<Task> {
         delivered_at: row.get::<_, Option<i64>>("delivered_at")?.map(format_time),
         undelivered_messages: row.get("undelivered_messages")?,
         unread: row.get("all_unread")?,
+        archived: row.get("archived")?,
+        muted: row.get("muted")?,
         created_at: format_time(row.get("created_at")?),
         updated_at: format_time(row.get("updated_at")?),
     })

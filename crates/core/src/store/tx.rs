@@ -19,6 +19,11 @@ pub(crate) enum DomainEvent<'a> {
     TitleArrived {
         task: &'a Id,
     },
+    /// A message's sender has edited or deleted it.
+    Amended {
+        task: &'a Id,
+        seq: i64,
+    },
     DraftEdited {
         task: &'a Id,
     },
@@ -50,11 +55,23 @@ pub(crate) struct Tx<'a> {
     handlers: &'a [Handler],
     /// Whether a key has been replaced or deleted, so that the journal has a stale copy of it.
     pub(super) has_stale_keys: Cell<bool>,
+    pub(super) has_erased: Cell<bool>,
 }
 
 impl<'a> Tx<'a> {
     pub(super) fn new(sql: &'a Connection, clock: &'a Clock, handlers: &'a [Handler]) -> Self {
-        Self { sql, clock, handlers, has_stale_keys: Cell::new(false) }
+        Self {
+            sql,
+            clock,
+            handlers,
+            has_stale_keys: Cell::new(false),
+            has_erased: Cell::new(false),
+        }
+    }
+
+    /// Has what this transaction deletes taken out of the search index and the journal too.
+    pub(crate) fn erase_traces(&self) {
+        self.has_erased.set(true);
     }
 
     pub(crate) fn now(&self) -> i64 {

@@ -134,6 +134,11 @@ pub enum Tool {
         message: String,
         content_type: Option<String>,
     },
+    EditMessage {
+        task_id: String,
+        message_id: String,
+        message: String,
+    },
     UpdateStatus {
         task_id: String,
         status: TaskStatus,

@@ -23,6 +23,11 @@ pub(super) fn set(tx: &Tx, task: &Id, seq: Option<i64>, cleared: bool) -> Result
     tx.execute(&format!("UPDATE {table} SET cleared = ?3 WHERE {row}"), (task, seq, cleared))
 }
 
+/// Leave to read a message was for the text that it had then. A refusal stays.
+pub(super) fn withdraw(tx: &Tx, seq: i64) -> Result<()> {
+    tx.execute("UPDATE messages SET cleared = NULL WHERE seq = ? AND cleared", [seq])
+}
+
 /// The last messages before `seq` that models have not been cleared for or kept from, oldest
 /// first. Unless `all`, only the doubted ones.
 pub(super) fn uncleared(tx: &Tx, task: &Id, seq: i64, all: bool, limit: u32) -> Result<Vec<i64>> {

@@ -25,7 +25,7 @@ pub(crate) mod walls;
 
 use chaperone_wire::Id;
 
-use self::approvals::{outgoing, requests};
+use self::approvals::{Proposal, outgoing, requests};
 pub(crate) use self::{
     auditing::AuditLog,
     call::{Answer, Call, Caller},
@@ -45,6 +45,15 @@ pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
     };
     match *event {
         DomainEvent::Arrived { task, seq } => updates::insert(tx, Some(task), seq, None),
+        DomainEvent::Amended { task, seq } => {
+            clearances::withdraw(tx, seq)?;
+            updates::forget_message(tx, task, seq)?;
+            requests::lapse(
+                tx,
+                "A message in it has been changed since.",
+                |request| matches!(&request.plan.proposal, Proposal::Read { messages, .. } if messages.contains(&seq)),
+            )
+        }
         DomainEvent::TitleArrived { task } => lapse_in(task, "The task's title has come since."),
         // Approving it would put the model's words back.
         DomainEvent::DraftEdited { task } => lapse_in(task, "The person has changed the draft."),

@@ -14,7 +14,7 @@ use crate::{
     delivery::trust,
     policy::{Clearance, ContactRecord, EffectivePolicy, Key, Pin, Visibility},
     store::{ContactRef, Switch, Tx, account, contacts, tasks},
-    view::{Delivery, Policy, Task},
+    view::{Delivery, Kind, Message, Policy, Task},
 };
 
 /// The contact whom `caller` means. To one who is confined, any other is as unknown as a stranger.
@@ -29,6 +29,29 @@ pub(super) fn named_by(tx: &Tx, caller: &Caller, typed: &str) -> Result<ContactR
     }
     let cause = format!("no contact is called “{typed}”");
     Err(Error::new(ErrorCode::NotFound, cause, "Check the id against a fresh list."))
+}
+
+/// Whose words a text is.
+#[derive(Clone, Copy)]
+pub(super) enum Writer {
+    Us,
+    Contact,
+    /// It was forwarded, so not even a message of ours can be taken for our own words.
+    Unknown,
+}
+
+impl Writer {
+    pub(super) fn of_task(task: &Task) -> Self {
+        if task.outgoing { Self::Us } else { Self::Contact }
+    }
+
+    pub(super) fn of(message: &Message) -> Self {
+        match message {
+            Message { forwarded: true, outgoing: true, .. } => Self::Unknown,
+            Message { outgoing: true, .. } | Message { kind: Kind::Rejected, .. } => Self::Us,
+            _ => Self::Contact,
+        }
+    }
 }
 
 /// A contact who is open to models.
@@ -120,18 +143,20 @@ impl OpenContact {
     pub(super) fn quote(
         &self,
         text: &str,
-        outgoing: bool,
+        writer: Writer,
         clearance: Clearance,
         limit: usize,
     ) -> String {
         let (text, rest) = fence::cut(text, limit);
-        if outgoing || text.is_empty() {
-            return format!("{text}{rest}");
-        }
-        let source = Origin {
-            name: self.record.label(),
-            agent: &self.record.id,
-            trust: self.trust(clearance),
+        let source = match writer {
+            _ if text.is_empty() => return rest,
+            Writer::Us => return format!("{text}{rest}"),
+            Writer::Unknown => Origin { name: "a forwarded message", agent: "", trust: "none" },
+            Writer::Contact => Origin {
+                name: self.record.label(),
+                agent: &self.record.id,
+                trust: self.trust(clearance),
+            },
         };
         source.fence(text) + &rest
     }

@@ -18,7 +18,6 @@ use crate::{
     files::{local::Source, sending, watch::FileProposer},
     policy::ApprovalReason,
     store::{Store, Switch, Tx, account, contacts, tasks},
-    view::Author,
 };
 
 const CLIENT: &str = "Outbox folder";
@@ -74,7 +73,7 @@ impl FileProposer for FolderProposer {
                 return request.plan.summary(tx).map(Some);
             }
             budget::spend(tx, contact, false)?;
-            carry_out(tx, CLIENT, &Id::random(), &plan, file?.as_ref(), Author::Command)?;
+            carry_out(tx, CLIENT, &Id::random(), &plan, file?.as_ref(), None)?;
             Ok(None)
         })?;
         match asked {

@@ -39,7 +39,7 @@ impl ModelSettings {
     }
 
     pub(crate) async fn pause_models(&self, paused: bool) -> Result<Supervision> {
-        let text = if paused { "Paused all models." } else { "Resumed all models." };
+        let text = if paused { "Paused your AI." } else { "Resumed your AI." };
         let supervision =
             self.decide(text, |tx| account::set_switch(tx, Switch::Paused, paused))?;
         if paused {
@@ -98,7 +98,7 @@ impl ModelSettings {
             None => None,
         };
         let whom = contact.as_ref().map(|it| format!(", for {}", it.label())).unwrap_or_default();
-        self.decide(&format!("Shared the folder {folder} with models{whom}."), |tx| {
+        self.decide(&format!("Shared the folder {folder} with your AI{whom}."), |tx| {
             let is_changed = policies::share(tx, folder, contact.as_ref().map(|it| &it.id))?;
             let count = policies::shared_folders(tx)?.len() + policies::contact_folders(tx)?.len();
             if count > MAX_FOLDERS {

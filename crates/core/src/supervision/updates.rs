@@ -53,6 +53,10 @@ pub(super) fn insert(
     )
 }
 
+pub(super) fn forget_message(tx: &Tx, task: &Id, seq: i64) -> Result<()> {
+    tx.execute("DELETE FROM news WHERE task_id = ? AND seq = ?", (task, seq))
+}
+
 /// Oldest first.
 pub(super) fn unread(tx: &Tx, subscriber: &Subscriber) -> Result<Vec<Update>> {
     let sql = format!(

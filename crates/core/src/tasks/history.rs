@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::{
     base::{Error, Result, words},
-    store::{ContactRef, Store, contacts, messages, search, summaries, tasks},
-    view::{Conversation, Hit, InboxTask, Page, Task, TaskList},
+    store::{ContactRef, Store, amendments, contacts, messages, search, summaries, tasks},
+    view::{Conversation, Hit, InboxTask, Page, Revision, SharedFile, Task, TaskList},
 };
 
 const TASKS_IN_OVERVIEW: u32 = 5;
@@ -16,6 +16,7 @@ const MAX_PAGE_MESSAGES: u32 = 400;
 /// A page gives only this much of each text.
 const SHOWN_BYTES: usize = 8 * 1024;
 const MAX_HITS: u32 = 1_000;
+const MAX_FILES: u32 = 10_000;
 const QUERY_BYTES: usize = 1024;
 
 pub(crate) struct History {
@@ -85,6 +86,24 @@ impl History {
     pub(crate) async fn whole_text(&self, task: String, message: String) -> Result<String> {
         self.store
             .read(|tx| Ok(messages::named(tx, &tasks::named(tx, &task)?.task_id, &message)?.body))
+    }
+
+    pub(crate) async fn revisions(&self, task: String, message: String) -> Result<Vec<Revision>> {
+        self.store.read(|tx| {
+            let message = messages::named(tx, &tasks::named(tx, &task)?.task_id, &message)?;
+            amendments::revisions(tx, message.seq)
+        })
+    }
+
+    pub(crate) async fn files_with(&self, contact: String, limit: u32) -> Result<Vec<SharedFile>> {
+        self.store.read(|tx| {
+            let contact = contacts::named(tx, &contact)?.id;
+            let files = messages::files_with(tx, &contact, limit.min(MAX_FILES))?;
+            let listed = |(task_id, message)| {
+                Ok(SharedFile { task_title: tasks::get(tx, &task_id)?.title, task_id, message })
+            };
+            files.into_iter().map(listed).collect()
+        })
     }
 
     pub(crate) async fn search(

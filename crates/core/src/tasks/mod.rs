@@ -1,8 +1,10 @@
 //! Tasks and their text. Writing only ever reaches the outbox, which does the sending.
 
 mod deleting;
+mod exporting;
 mod history;
 mod inspection;
+mod messaging;
 mod sync;
 
 use std::sync::Arc;
@@ -10,16 +12,20 @@ use std::sync::Arc;
 use chaperone_wire::{Id, TaskStatus};
 
 pub(crate) use self::{
-    deleting::Deletion, history::History, inspection::Inspector, sync::Synchronizer,
+    deleting::Deletion, history::History, inspection::Inspector, messaging::Messaging,
+    sync::Synchronizer,
 };
 use crate::{
     base::{Error, ErrorCode, Result},
-    delivery::{Outbox, Wakers, retransmission, trust},
+    delivery::{Outbox, Wakers, reporting, retransmission, trust},
     policy::{Principal, check_size, checked_title, in_window, rules},
     store::{DomainEvent, Store, Tx, contacts, messages, outbox, tasks},
     transport::hub::Hubs,
-    view::{Author, Delivery, Kind, Message, Task},
+    view::{Author, Delivery, Task},
 };
+
+/// Hubs carry only tasks, so what has no subject goes in one with this title.
+const CHAT_TITLE: &str = "Chat";
 
 pub(crate) struct Tasks {
     pub(crate) store: Arc<Store>,
@@ -38,15 +44,22 @@ impl Tasks {
         wait: bool,
     ) -> Result<Task> {
         let title = checked_title(&title, &description)?;
-        let id = self.store.write(|tx| {
-            let contact = contacts::named(tx, &contact)?.id;
-            trust::require_sending_key(tx, &contact)?;
-            let id = add_draft(tx, by, &contact, &title, &description)?;
-            tasks::set_own_status(tx, &id, TaskStatus::Submitted)?;
-            Ok(id)
-        })?;
+        let id = self
+            .store
+            .write(|tx| submit(tx, by, &contacts::named(tx, &contact)?.id, &title, &description))?;
         self.outbox.dispatch_in(&id, wait).await?;
         self.store.read(|tx| tasks::get(tx, &id))
+    }
+
+    /// A task that is begun here goes with the first thing that is sent in it.
+    pub(crate) async fn chat_with(&self, by: Principal, contact: String) -> Result<Task> {
+        self.store.write(|tx| {
+            let contact = contacts::named(tx, &contact)?.id;
+            match tasks::find_open(tx, &contact, CHAT_TITLE)? {
+                Some(id) => tasks::get(tx, &id),
+                None => tasks::get(tx, &submit(tx, by, &contact, CHAT_TITLE, "")?),
+            }
+        })
     }
 
     pub(crate) async fn draft_task(
@@ -129,43 +142,38 @@ impl Tasks {
         Ok(task)
     }
 
-    pub(crate) async fn send_text(
-        &self,
-        by: Principal,
-        task: String,
-        text: String,
-        wait: bool,
-    ) -> Result<Message> {
-        self.send_as(by, &task, Kind::Text, &text, wait).await
-    }
-
-    pub(crate) async fn send_as(
-        &self,
-        by: Principal,
-        task: &str,
-        kind: Kind,
-        text: &str,
-        wait: bool,
-    ) -> Result<Message> {
-        rules::check_message(text)?;
-        let task = self.store.peek(|tx| trust::writable_task(tx, task))?;
-        let seq = self.store.write_unsynced(|tx| {
-            let seq = messages::queue(tx, &task, kind, text)?;
-            messages::set_author(tx, &task, Some(seq), by.author())?;
-            Ok(seq)
-        })?;
-        // It is sealed while the disk is waited for.
-        self.outbox.dispatch_in(&task, wait).await?;
-        self.store.sync()?;
-        self.store.peek(|tx| messages::get(tx, seq))
-    }
-
     pub(crate) async fn mark_unread(&self, task: String) -> Result<()> {
         self.store.write(|tx| tasks::mark_unread(tx, &tasks::named(tx, &task)?.task_id))
     }
 
-    pub(crate) async fn mark_read(&self, task: String, through: i64) -> Result<()> {
-        self.store.write(|tx| tasks::mark_read(tx, &tasks::named(tx, &task)?.task_id, through))
+    /// Only the person's reading gives a read receipt. Any program can give a command.
+    pub(crate) async fn mark_read(&self, by: Principal, task: String, through: i64) -> Result<()> {
+        let has_receipts = self.store.write(|tx| {
+            let task = tasks::named(tx, &task)?;
+            let has_receipts =
+                by == Principal::Person && reporting::report_reading(tx, &task, through)?;
+            tasks::mark_read(tx, &task.task_id, through).map(|()| has_receipts)
+        })?;
+        if has_receipts {
+            self.wakers.receipts.wake();
+        }
+        Ok(())
+    }
+
+    pub(crate) async fn archive_task(&self, task: String, archived: bool) -> Result<Task> {
+        self.change(&task, |tx, id| tasks::set_archived(tx, id, archived))
+    }
+
+    pub(crate) async fn mute_task(&self, task: String, muted: bool) -> Result<Task> {
+        self.change(&task, |tx, id| tasks::set_muted(tx, id, muted))
+    }
+
+    fn change(&self, task: &str, change: impl FnOnce(&Tx, &Id) -> Result<()>) -> Result<Task> {
+        self.store.write(|tx| {
+            let id = tasks::named(tx, task)?.task_id;
+            change(tx, &id)?;
+            tasks::get(tx, &id)
+        })
     }
 
     pub(crate) async fn retry(&self, task: String) -> Result<()> {
@@ -178,6 +186,13 @@ impl Tasks {
         self.wakers.wake_senders();
         Ok(())
     }
+}
+
+fn submit(tx: &Tx, by: Principal, contact: &Id, title: &str, description: &str) -> Result<Id> {
+    trust::require_sending_key(tx, contact)?;
+    let id = add_draft(tx, by, contact, title, description)?;
+    tasks::set_own_status(tx, &id, TaskStatus::Submitted)?;
+    Ok(id)
 }
 
 fn add_draft(tx: &Tx, by: Principal, contact: &Id, title: &str, description: &str) -> Result<Id> {

@@ -10,7 +10,7 @@ use crate::{
     delivery::{
         DeliveryError, DeliveryResult, confirmation,
         ingest::{ExternalMessage, Ingest},
-        trust,
+        plain_form, trust,
     },
     policy::{ContactRecord, Key, rules},
     store::{
@@ -129,8 +129,9 @@ impl ExternalNetworks {
             let (record, key) =
                 (contacts::get(tx, &task.contact)?, trust::require_sending_key(tx, &task.contact)?);
             let (id, kind, text) = if let Payload::Message(seq) = item.payload {
-                let message = messages::get(tx, seq)?;
-                (message.id, Some(message.kind), message.body)
+                let message = messages::get_own(tx, seq)?;
+                let body = plain_form::of(tx, &message)?;
+                (message.id, Some(message.kind), body)
             } else {
                 let text = format!("{}\n\n{}", task.title, task.description);
                 (task.task_id, None, text.trim_end().to_owned())

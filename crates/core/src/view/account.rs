@@ -107,6 +107,12 @@ pub struct Settings {
     /// A verified contact's file of at most this many bytes is fetched unasked. Zero means none.
     #[serde(default)]
     pub fetch_up_to: u64,
+    /// Whether contacts are told when you have read their messages, and you see when they have.
+    #[serde(default)]
+    pub read_receipts: bool,
+    /// Where the window saves files. Null if none is chosen and the system has none.
+    #[serde(default)]
+    pub download_folder: Option<String>,
 }
 
 /// How much a notification says.

@@ -60,6 +60,12 @@ pub struct Contact {
     /// Whether the invitation that they joined by was tried again, and their key has not been checked since.
     #[serde(default)]
     pub link_tried_again: bool,
+    /// Whether all their tasks are muted.
+    #[serde(default)]
+    pub muted: bool,
+    /// Whether their app shows replies, edits and deletions. If not, it gets them as plain messages.
+    #[serde(default)]
+    pub takes_edits: bool,
 }
 
 impl Contact {

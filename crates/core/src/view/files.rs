@@ -76,6 +76,15 @@ pub enum Preview {
     None,
 }
 
+/// What a conversation shows of a file before it is asked.
+#[derive(Clone, Default, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Thumbnail {
+    pub(crate) has_preview: bool,
+    /// In base64, if it is a picture.
+    pub(crate) png: Option<String>,
+}
+
 /// A task's watched folders.
 #[derive(Clone, Serialize, Deserialize, TS)]
 #[non_exhaustive]

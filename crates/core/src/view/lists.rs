@@ -16,10 +16,21 @@ pub struct TaskList {
     pub tasks: Vec<TaskSummary>,
 }
 
+/// A file in a contact's list.
 #[derive(Clone, Serialize, Deserialize, TS)]
-pub(crate) struct InboxTask {
-    pub(crate) contact: Id,
-    pub(crate) task: TaskSummary,
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct SharedFile {
+    pub task_id: Id,
+    pub task_title: String,
+    pub message: Message,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Serialize, Deserialize, TS)]
+pub struct InboxTask {
+    pub contact: Id,
+    pub task: TaskSummary,
 }
 
 #[derive(Clone, Serialize, Deserialize, TS)]
@@ -36,6 +47,10 @@ pub struct TaskSummary {
     pub preview: Option<String>,
     /// Whether a message has been begun in it.
     pub has_draft: bool,
+    #[serde(default)]
+    pub archived: bool,
+    #[serde(default)]
+    pub muted: bool,
     pub updated_at: String,
 }
 

@@ -105,7 +105,7 @@ pub struct Approval {
     pub fingerprint: Option<String>,
     pub task: Option<Id>,
     pub task_title: Option<String>,
-    /// Exactly what would leave, or be read.
+    /// Exactly what would leave, or be read. Once it is decided, only the words that were to be sent.
     pub fields: Vec<Field>,
     /// The person's reason for refusing, or what became of it.
     pub answer: Option<String>,

@@ -47,6 +47,13 @@ pub struct Task {
     #[serde(default)]
     pub undelivered_messages: u32,
     pub unread: u32,
+    /// Whether it is kept out of the sidebar and the inbox. A new message brings it back, unless it
+    /// is muted.
+    #[serde(default)]
+    pub archived: bool,
+    /// Whether what arrives in it gives no notification and stays out of the inbox.
+    #[serde(default)]
+    pub muted: bool,
     pub created_at: String,
     pub updated_at: String,
 }
@@ -100,9 +107,48 @@ pub struct Message {
     /// When the contact's receipt for it was written.
     #[serde(default)]
     pub delivered_at: Option<String>,
+    /// When the contact saw it. That is known only if you have both switched read receipts on.
+    #[serde(default)]
+    pub read_at: Option<String>,
     /// Why it is queued, failed or still being received.
     pub problem: Option<String>,
     pub created_at: String,
+    /// The id of the message that it answers.
+    #[serde(default)]
+    pub reply_to: Option<Id>,
+    /// The start of that message, unless it has been deleted or has not come.
+    #[serde(default)]
+    pub quote: Option<Quote>,
+    /// When its sender last changed its text. `delivery` then covers that change too.
+    #[serde(default)]
+    pub edited_at: Option<String>,
+    /// When its sender deleted it for both. Its `kind` is then `notice`.
+    #[serde(default)]
+    pub deleted_at: Option<String>,
+    /// Whether its sender copied it from another conversation.
+    #[serde(default)]
+    pub forwarded: bool,
+    /// Whether its sender says that they approved it, after their AI had proposed it.
+    #[serde(default)]
+    pub approved: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize, TS)]
+#[non_exhaustive]
+pub struct Quote {
+    pub seq: i64,
+    pub outgoing: bool,
+    /// On one line. For a file, its name.
+    pub text: String,
+}
+
+/// One of the texts that an edited message has had.
+#[derive(Clone, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Revision {
+    pub text: String,
+    pub written_at: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]

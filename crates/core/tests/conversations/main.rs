@@ -6,6 +6,8 @@
 #![cfg(test)]
 
 mod absence;
+mod amendments;
+mod attention;
 mod daemon;
 mod delivery;
 mod events;

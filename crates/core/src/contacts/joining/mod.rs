@@ -356,5 +356,7 @@ fn not_yet_connected(link: &Link) -> Contact {
         hub: None,
         joining: true,
         link_tried_again: false,
+        muted: false,
+        takes_edits: false,
     }
 }

@@ -58,7 +58,7 @@ impl fmt::Display for RejectionCause {
             Self::NotEncrypted => "it is not encrypted and signed, so anyone could have written it",
             Self::NotInTask => "its sender is not in this task",
             Self::NotAContact { is_own: true } => {
-                "it is with an agent that is not one of your contacts"
+                "it is with someone who is not one of your contacts"
             }
             Self::NotAContact { is_own: false } => "it is not from one of your contacts",
             Self::Malformed => "the hub sent it in a broken form",

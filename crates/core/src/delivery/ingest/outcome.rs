@@ -1,14 +1,21 @@
 //! The last step for everything that arrives: it is shown, kept out of sight, or rejected.
 
-use chaperone_crypto::{Extension, Verified};
+use chaperone_crypto::{Amendment, Extension, Verified};
 use chaperone_wire::Id;
 
 use super::cause::RejectionCause;
 use crate::{
     base::Result,
-    delivery::{confirmation, notifier::Outcome},
+    delivery::{
+        amending::{self, Change, Verdict},
+        confirmation,
+        notifier::Outcome,
+    },
     policy::{AuditEvent, HubRoute, audit},
-    store::{Arrival, DomainEvent, TaskArrival, Tx, arrivals, outbox, routes, tasks},
+    store::{
+        Arrival, DomainEvent, TaskArrival, Tx, amendments, arrivals, messages, outbox, routes,
+        tasks,
+    },
     view::{AuditKind, Kind},
 };
 
@@ -30,6 +37,10 @@ pub(crate) fn accept<T>(
     }
     arrivals::set_content(tx, seq, body, extension, proof.digest())?;
     let task = &arrival.from.task;
+    // A hub can deliver a message after its amendments.
+    if amending::apply(tx, task, seq)? == Change::Deleted {
+        return Ok(false);
+    }
     if arrival.from.outgoing {
         // Whoever wrote this had read what came before.
         tasks::mark_read(tx, task, seq)?;
@@ -37,6 +48,44 @@ pub(crate) fn accept<T>(
         tx.publish(DomainEvent::Arrived { task, seq: Some(seq) })?;
     }
     Ok(true)
+}
+
+/// Stores an edit or a deletion that passed its checks. Returns whether it gives the person
+/// something new to read.
+pub(super) fn accept_amendment<T>(
+    tx: &Tx,
+    arrival: &Arrival,
+    body: &str,
+    extension: &Extension,
+    amendment: &Amendment,
+    proof: &Verified<T>,
+) -> Result<bool> {
+    let (task, digest) = (&arrival.from.task, proof.digest());
+    let target = match amending::judge(tx, arrival, amendment, extension.header.at)? {
+        Verdict::Apply(target) => Some(target),
+        Verdict::Wait => None,
+        Verdict::Drop => return keep_hidden(tx, arrival, Some(extension), digest).map(|()| false),
+        Verdict::ShowAsReply(target) => {
+            let seq = arrivals::insert(tx, arrival, Kind::Text, "")?;
+            let is_shown = accept(tx, arrival, seq, body, Some(extension), proof)?;
+            return messages::set_reply_to(tx, seq, target).map(|()| is_shown);
+        }
+    };
+    let seq = arrivals::insert(tx, arrival, Kind::Notice, "")?;
+    if hide_if_duplicate(tx, arrival, seq, Some(extension), digest)? {
+        return Ok(false);
+    }
+    arrivals::hide(tx, seq, digest)?;
+    arrivals::set_content(tx, seq, body, Some(extension), digest)?;
+    amendments::mark(tx, seq, amendment)?;
+    let Some(target) = target else { return Ok(false) };
+    let is_news = amending::apply(tx, task, target)? == Change::Edited && !arrival.from.outgoing;
+    if is_news {
+        // A figure that changes far up in a conversation must not go unnoticed.
+        tasks::mark_unread_from(tx, task, target)?;
+        tx.publish(DomainEvent::Arrived { task, seq: Some(target) })?;
+    }
+    Ok(is_news)
 }
 
 /// Stores something genuine that is not for showing, to recognise it by.

@@ -196,6 +196,19 @@ impl Ingest {
             outcome::keep_hidden(tx, arrival, extension, message.digest())?;
             return Ok(Outcome::of(from, is_awaited));
         }
+        if let Some(extension) = extension
+            && let Some(amendment) = &extension.amends
+        {
+            let is_news = outcome::accept_amendment(
+                tx,
+                arrival,
+                &content.body,
+                extension,
+                amendment,
+                message,
+            )?;
+            return Ok(Outcome::of(from, is_news));
+        }
         let kind = if content.content_type == "json" { Kind::Json } else { Kind::Text };
         let seq = arrivals::insert(tx, arrival, kind, "")?;
         Ok(Outcome::of(from, outcome::accept(tx, arrival, seq, &content.body, extension, message)?))

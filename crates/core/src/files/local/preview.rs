@@ -9,17 +9,29 @@ use image::ImageFormat;
 use super::layout::Layout;
 use crate::{
     base::{format_size, picture, shown, text},
-    view::Preview,
+    view::{Preview, Thumbnail},
 };
 
 const TEXT_BYTES: usize = 64 * 1024;
 const SHOWN_FILES: usize = 1_000;
 /// The longer side of a picture, in pixels.
 const SIDE: u32 = 1400;
+const THUMBNAIL_SIDE: u32 = 480;
 
 /// The kind is told from the content, never from the name.
 pub(crate) fn of_file(content: &[u8]) -> Preview {
-    picture(content).or_else(|| text(content)).unwrap_or(Preview::None)
+    let picture = png(content, SIDE).map(|png| Preview::Picture { png });
+    picture.or_else(|| text(content)).unwrap_or(Preview::None)
+}
+
+pub(crate) fn thumbnail(content: &[u8]) -> Thumbnail {
+    let png = png(content, THUMBNAIL_SIDE);
+    Thumbnail { has_preview: png.is_some() || text(content).is_some(), png }
+}
+
+pub(crate) fn is_likely_for(mime_type: &str) -> bool {
+    let is_picture = ImageFormat::from_mime_type(mime_type).is_some_and(|it| it.reading_enabled());
+    is_picture || mime_type.starts_with("text/") || mime_type.ends_with("json")
 }
 
 pub(crate) fn of_folder(layout: &Layout) -> Preview {
@@ -33,17 +45,22 @@ pub(crate) fn paths(layout: &Layout) -> String {
     lines.take(SHOWN_FILES).collect::<Vec<_>>().join("\n")
 }
 
-fn picture(content: &[u8]) -> Option<Preview> {
+/// The picture in `content` in base64, with no side longer than `side`.
+fn png(content: &[u8], side: u32) -> Option<String> {
     let mut picture = picture::decode(content)?;
-    if picture.width().max(picture.height()) > SIDE {
-        picture = picture.thumbnail(SIDE, SIDE);
+    if picture.width().max(picture.height()) > side {
+        picture = picture.thumbnail(side, side);
     }
     let mut png = Cursor::new(Vec::new());
     picture.into_rgba8().write_to(&mut png, ImageFormat::Png).ok()?;
-    Some(Preview::Picture { png: BASE64.encode(png.into_inner()) })
+    Some(BASE64.encode(png.into_inner()))
 }
 
 fn text(content: &[u8]) -> Option<Preview> {
+    // These can be all text, which tells a reader nothing of how they look.
+    if [&b"%PDF-"[..], b"%!PS", b"{\\rtf"].iter().any(|start| content.starts_with(start)) {
+        return None;
+    }
     let length = content.len().min(TEXT_BYTES);
     let is_cut = length < content.len();
     // The cut may fall inside a character.

@@ -132,6 +132,11 @@ impl Source {
         self.digest(|version| format!("{} {};", version.size, version.written))
     }
 
+    /// The [`Self::version`] of what is at `path` now, if that can be read.
+    pub(crate) fn version_of(path: &Path) -> Option<String> {
+        Self::scan(path, Path::new("")).ok().map(|source| source.version())
+    }
+
     fn digest(&self, spell: impl Fn(&FileVersion) -> String) -> String {
         let start = Sha256::new_with_prefix(&self.listing);
         hex::encode(

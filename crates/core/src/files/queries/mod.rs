@@ -10,6 +10,7 @@ pub(crate) mod watches;
 pub(crate) use self::{
     blobs::{BlobForm, ExpectedBlob},
     content::StoredFile,
+    saved::SavedCopy,
     transfers::{TransferQueue, TransferRecord},
     watches::Seen,
 };

@@ -10,19 +10,47 @@ use chaperone_wire::Id;
 use super::content::set_file_path;
 use crate::{
     base::Result,
-    files::local::Sample,
+    files::local::{Sample, Source},
     store::{Tx, path_at, path_text, size_at},
 };
 
-/// Notes that the file of the message `seq` has just been saved as `path`.
-pub(crate) fn record(tx: &Tx, seq: i64, path: &Path, samples: &[Sample]) -> Result<()> {
-    set_file_path(tx, seq, path)?;
+/// A file or folder that has just been saved.
+pub(crate) struct SavedCopy {
+    pub(crate) path: PathBuf,
+    samples: Vec<Sample>,
+    /// Differs once anything in it has been changed.
+    version: Option<String>,
+}
+
+impl SavedCopy {
+    /// Reads from the disk, so it comes before the transaction.
+    pub(crate) fn at(path: PathBuf) -> Self {
+        Self { samples: Sample::of_all(&path), version: Source::version_of(&path), path }
+    }
+}
+
+/// Notes that the file of the message `seq` has been saved.
+pub(crate) fn record(tx: &Tx, seq: i64, copy: &SavedCopy) -> Result<()> {
+    set_file_path(tx, seq, &copy.path)?;
+    let sql = "INSERT OR REPLACE INTO saved_copies SELECT seq, ?, ? FROM files WHERE seq = ?";
+    tx.execute(sql, (path_text(&copy.path), copy.version.as_deref().unwrap_or_default(), seq))?;
     let sql = "SELECT contact_id FROM messages m JOIN tasks t ON t.id = m.task_id WHERE m.seq = ?";
-    let contact: Id = tx.value(sql, [seq])?;
-    tx.execute("INSERT OR IGNORE INTO saved_files VALUES (?, ?)", (path_text(path), &contact))?;
+    record_origin(tx, &tx.value(sql, [seq])?, &copy.path, &copy.samples)
+}
+
+/// Notes that what is at `path` holds a contact's content.
+pub(crate) fn record_origin(tx: &Tx, contact: &Id, path: &Path, samples: &[Sample]) -> Result<()> {
+    tx.execute("INSERT OR IGNORE INTO saved_files VALUES (?, ?)", (path_text(path), contact))?;
     samples.iter().try_for_each(|Sample { size, sha256 }| {
         let sql = "INSERT OR IGNORE INTO saved_contents VALUES (?, ?, ?)";
-        tx.execute(sql, (*size as i64, sha256, &contact))
+        tx.execute(sql, (*size as i64, sha256, contact))
+    })
+}
+
+/// Where the file of the message `seq` has been saved, each with the version that it had then.
+pub(crate) fn copies(tx: &Tx, seq: i64) -> Result<Vec<(PathBuf, String)>> {
+    tx.all("SELECT * FROM saved_copies WHERE seq = ?", [seq], |row| {
+        Ok((path_at(row, "path")?.unwrap_or_default(), row.get("version")?))
     })
 }
 

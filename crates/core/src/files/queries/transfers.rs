@@ -265,6 +265,7 @@ pub(crate) fn forget_paths(tx: &Tx) -> Result<()> {
         "DELETE FROM transfers WHERE staged IS NOT NULL;
          DELETE FROM leftovers;
          DELETE FROM watches;
+         UPDATE account SET download_folder = NULL;
          UPDATE transfers SET state = 'paused'
          WHERE sending AND state = 'waiting' AND seq IN (SELECT seq FROM files WHERE NOT kept);",
     )

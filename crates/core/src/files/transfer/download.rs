@@ -13,8 +13,8 @@ use crate::{
     base::{Error, ErrorCode, Result, blocking},
     delivery::{DeliveryError, DeliveryResult, Outcome, ingest::outcome, trust},
     files::{
-        local::{Layout, Sample, StagedSave, ensure_room, part_count, part_size},
-        queries::{StoredFile, blobs, content, parts, saved, transfers},
+        local::{Layout, StagedSave, ensure_room, part_count, part_size},
+        queries::{SavedCopy, StoredFile, blobs, content, parts, saved, transfers},
     },
     policy::{Barred, LISTING, PART_BYTES},
     store::{contacts, conversations, messages, receipts},
@@ -46,10 +46,10 @@ impl Job {
             (Some(staged), _) => Some(download.save(staged, layout).await?),
             (None, _) => None,
         };
-        let samples = path.as_deref().map(Sample::of_all).unwrap_or_default();
+        let copy = path.map(SavedCopy::at);
         store.write(|tx| {
-            if let Some(path) = path {
-                saved::record(tx, transfer.seq, &path, &samples)?;
+            if let Some(copy) = &copy {
+                saved::record(tx, transfer.seq, copy)?;
             }
             transfers::finish(tx, transfer)
         })?;

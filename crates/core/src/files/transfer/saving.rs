@@ -6,8 +6,10 @@ use super::TransferRunner;
 use crate::{
     base::{Result, disk},
     files::{
-        local::{Sample, Source, StagedSave, part_count, remove_staged, staging_name},
-        queries::{Seen, StoredFile, TransferRecord, content, saved, transfers, watches},
+        local::{Source, StagedSave, part_count, remove_staged, staging_name},
+        queries::{
+            SavedCopy, Seen, StoredFile, TransferRecord, content, saved, transfers, watches,
+        },
     },
 };
 
@@ -23,10 +25,9 @@ impl TransferRunner {
             staging.prepare().and_then(|()| (0..part_count(file.size)).try_for_each(write));
         let revealed = written.and_then(|()| self.reveal(&staging, &file.name, None));
         remove_staged(&staging.staged).ok();
-        let path = revealed?;
-        let samples = Sample::of_all(&path);
-        self.store.write(|tx| saved::record(tx, file.seq, &path, &samples))?;
-        Ok(path)
+        let copy = SavedCopy::at(revealed?);
+        self.store.write(|tx| saved::record(tx, file.seq, &copy))?;
+        Ok(copy.path)
     }
 
     /// Gives a whole file its name. In an outbox folder it counts as sent, so that it never goes

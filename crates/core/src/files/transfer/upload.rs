@@ -49,7 +49,7 @@ impl Job {
             && let Some(limit) =
                 self.hub()?.client.storage_limit().await.filter(|it| *it < file.size)
         {
-            let cause = format!("the hub keeps at most {} for each agent", format_size(limit));
+            let cause = format!("the hub keeps at most {} for each account", format_size(limit));
             let next = "Ask whoever runs the hub for more, or send less.";
             return Err(DeliveryError::Refused(Error::invalid(cause, next)));
         }

@@ -102,7 +102,7 @@ pub fn connect(profile: &Path, asked: &Connection) -> Result<AiTool> {
     }
     if !asked.remove {
         notes.extend(match (present.and_then(contact_of), &asked.contact) {
-            (Some(_), None) => Some("It was for one contact, and now reaches all who are open to models.".into()),
+            (Some(_), None) => Some("It was for one contact, and now reaches all who are open to your AI.".into()),
             (Some(before), Some(now)) if before != *now => Some(
                 "It was for another contact, and may remember their words. Delete its sessions and \
                  memory before you use it."

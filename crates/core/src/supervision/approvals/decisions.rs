@@ -76,7 +76,7 @@ impl Decisions {
             Ok(contacts::get(tx, contact)?.effective_policy(account::is_on(tx, Switch::DropIn)?))
         })?;
         if now.policy == Policy::Off {
-            let said = "Nothing was changed, because models are kept away from this contact.";
+            let said = "Nothing was changed, because your AI has no access to this contact.";
             return Ok(Some(said.to_owned()));
         }
         policies::change_policy(&self.contacts, contact, policy, None).map(|_| None)

@@ -13,7 +13,7 @@ use crate::{
     policy::ApprovalReason,
     store::{Tx, messages, tasks},
     supervision::walls,
-    view::{Approval, ApprovalState, Field, File},
+    view::{Approval, ApprovalKind, ApprovalState, Field, File},
 };
 
 pub(super) fn describe(tx: &Tx, request: &ApprovalRequest, limit: usize) -> Result<Approval> {
@@ -35,9 +35,11 @@ pub(super) fn describe(tx: &Tx, request: &ApprovalRequest, limit: usize) -> Resu
         (reason, None) => reason.sentence(),
     };
     let risky = plan.proposal.is_grave() || matches!(request.reason, ApprovalReason::Credential(_));
-    let last_heard = match (&task, &plan.proposal) {
-        (None, _) | (_, Proposal::Read { .. }) => None,
-        (Some(task), _) => messages::last_incoming_at(tx, &task.task_id)?,
+    let overtaken = match &plan.task {
+        Some(task) if is_pending && plan.proposal.kind() != ApprovalKind::Read => {
+            messages::has_incoming_after(tx, task, request.last_seq)?
+        }
+        _ => false,
     };
     Ok(Approval {
         id: request.id.clone(),
@@ -48,17 +50,30 @@ pub(super) fn describe(tx: &Tx, request: &ApprovalRequest, limit: usize) -> Resu
         why,
         risky,
         routine: request.reason.is_routine() && !risky && may_hold.is_empty(),
-        overtaken: is_pending && last_heard > Some(request.created_at),
+        overtaken,
         may_hold,
         contact: plan.contact.clone(),
         contact_name: record.map(|record| record.label().to_owned()),
         fingerprint: plan.fingerprint.clone(),
         task: plan.task.clone(),
         task_title: task.map(|task| task.title),
-        fields: if is_pending { fields(tx, request, limit)? } else { Vec::new() },
+        fields: if is_pending {
+            fields(tx, request, limit)?
+        } else {
+            words_of_decided(request, limit)
+        },
         answer: request.answer.clone(),
         created_at: format_time(request.created_at),
     })
+}
+
+/// A decision's words are left out, because they can hold a webhook's secret.
+fn words_of_decided(request: &ApprovalRequest, limit: usize) -> Vec<Field> {
+    let proposal = request.edited.as_ref().unwrap_or(&request.plan.proposal);
+    if proposal.kind() == ApprovalKind::Decision {
+        return Vec::new();
+    }
+    proposal.words().iter().map(|(name, text)| Field::cut(name, text, limit)).collect()
 }
 
 fn fields(tx: &Tx, request: &ApprovalRequest, limit: usize) -> Result<Vec<Field>> {
@@ -109,6 +124,10 @@ fn fields(tx: &Tx, request: &ApprovalRequest, limit: usize) -> Result<Vec<Field>
                     fields.extend(content_field(Some(content::whole(tx, message.seq)?)));
                 }
             }
+        }
+        (Proposal::Edit { message, .. }, Some(task)) => {
+            let before = messages::named(tx, task, message).ok();
+            fields.extend(before.map(|it| field("in place of", &it.body)));
         }
         (Proposal::DeleteMessage(message), Some(task)) => {
             fields.extend(

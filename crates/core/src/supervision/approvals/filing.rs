@@ -10,7 +10,7 @@ use super::{
 use crate::{
     base::{Error, ErrorCode, Result},
     policy::{ApprovalReason, Visibility},
-    store::Tx,
+    store::{Tx, messages},
     supervision::{call::Caller, clearances, fence, open_contact::OpenContact, walls},
     view::{ApprovalKind, ApprovalState, AuditKind, Policy},
 };
@@ -51,6 +51,8 @@ pub(crate) fn file(
         state: ApprovalState::Pending,
         answer: None,
         created_at: tx.now(),
+        last_seq: messages::last_seq(tx)?,
+        edited: None,
         plan,
         reason,
         digest,
@@ -123,7 +125,7 @@ pub(crate) fn describe(caller: &Caller, request: &ApprovalRequest) -> Value {
 pub(crate) fn requests_in(tx: &Tx, caller: &Caller, task: &Id) -> Result<Vec<Value>> {
     let with_text = |request: &ApprovalRequest| {
         let mut described = describe(caller, request);
-        if let (Proposal::Message { text, .. }, Some(fields)) =
+        if let (Proposal::Message { text, .. } | Proposal::Edit { text, .. }, Some(fields)) =
             (&request.plan.proposal, described.as_object_mut())
             && matches!(request.state, ApprovalState::Pending | ApprovalState::Refused)
             && caller.can_read(&request.plan.label)

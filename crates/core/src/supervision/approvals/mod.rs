@@ -22,12 +22,13 @@ pub(crate) use self::{
     requests::ApprovalRequest,
 };
 use crate::{
-    base::{Error, Result, disk, text},
+    base::{Error, Result, blocking, disk, text},
     delivery::Outbox,
+    files::local::preview,
     policy::{AuditEvent, rules},
     store::{Store, Tx},
     supervision::clearances,
-    view::{Approval, ApprovalKind, ApprovalState, Author},
+    view::{Approval, ApprovalKind, ApprovalState, Preview},
 };
 
 const DECIDED_SHOWN: u32 = 20;
@@ -67,6 +68,11 @@ impl Approvals {
         disk::save(&path, &name, |file| file.write_all(&content))
     }
 
+    pub(crate) async fn preview_proposed_file(&self, id: String) -> Result<Preview> {
+        let content = self.store.read(|tx| requests::file(tx, &requests::get(tx, &id)?.id))?;
+        Ok(content.map_or(Preview::None, |content| blocking(|| preview::of_file(&content))))
+    }
+
     /// `text` replaces a message or a task's description, and `title` a task's title.
     pub(crate) async fn approve(
         &self,
@@ -78,9 +84,9 @@ impl Approvals {
         let request = self.store.read(|tx| requests::get(tx, &id))?;
         let plan =
             Plan { proposal: edited(&request.plan.proposal, title, text)?, ..request.plan.clone() };
-        let (state, author, verb) = match plan.proposal == request.plan.proposal {
-            true => (ApprovalState::Approved, Author::Model, "Approved"),
-            false => (ApprovalState::Edited, Author::Edited, "Changed and approved"),
+        let (state, verb) = match plan.proposal == request.plan.proposal {
+            true => (ApprovalState::Approved, "Approved"),
+            false => (ApprovalState::Edited, "Changed and approved"),
         };
         let event =
             AuditEvent::by_person(format!("{verb}: {}.", self.store.read(|tx| plan.summary(tx))?));
@@ -103,11 +109,16 @@ impl Approvals {
         let file = outgoing::attachment(&self.store, &self.folder, &plan, content);
         self.store.write(|tx| {
             requests::claim(tx, &request.id, state)?;
+            if state == ApprovalState::Edited {
+                requests::set_edited(tx, &request.id, &plan.proposal)?;
+            }
             requests::conclude(tx, &request, None, event)?;
             match plan.proposal {
                 Proposal::Read { .. } => record_clearance(tx, &plan, true),
-                _ => carry_out(tx, &request.client, &request.id, &plan, file?.as_ref(), author)
-                    .map(drop),
+                _ => {
+                    carry_out(tx, &request.client, &request.id, &plan, file?.as_ref(), Some(state))
+                        .map(drop)
+                }
             }
         })?;
         self.outbox.dispatch_in(plan.task.as_ref().unwrap_or(&request.id), wait).await?;
@@ -136,6 +147,10 @@ fn edited(proposal: &Proposal, title: Option<String>, text: Option<String>) -> R
             rules::check_message(&text)?;
             let is_json = is_json && serde_json::from_str::<serde::de::IgnoredAny>(&text).is_ok();
             Proposal::Message { text, is_json }
+        }
+        (Proposal::Edit { message, .. }, None, Some(text)) => {
+            rules::check_message(&text)?;
+            Proposal::Edit { message, text }
         }
         (Proposal::Task { title, description }, new_title, text) => {
             let description = text.unwrap_or(description);

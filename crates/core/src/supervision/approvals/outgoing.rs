@@ -7,7 +7,7 @@ use chaperone_wire::{Id, TaskStatus};
 use super::plan::{Plan, Proposal};
 use crate::{
     base::{Error, ErrorCode, Result},
-    delivery::trust,
+    delivery::{amending, trust},
     files::{
         local::{OutgoingFile, Source},
         sending,
@@ -15,7 +15,7 @@ use crate::{
     policy::{audit, rules},
     store::{Store, Tx, messages, outbox, tasks},
     supervision::clearances,
-    view::{AuditKind, Author, Kind},
+    view::{ApprovalState, AuditKind, Author, Kind},
 };
 
 /// What was put in the outbox: the message `seq`, or else something about the task itself.
@@ -51,13 +51,14 @@ pub(crate) fn attachment(
 }
 
 /// Queues a plan for the key that it names, and for no other. A new task gets the id `new`.
+/// `approved` is the person's decision, if they were asked.
 pub(crate) fn carry_out(
     tx: &Tx,
     client: &str,
     new: &Id,
     plan: &Plan,
     file: Option<&OutgoingFile>,
-    author: Author,
+    approved: Option<ApprovalState>,
 ) -> Result<Queued> {
     let contact = plan.contact.as_ref().unwrap_or(new);
     if Some(trust::require_sending_key(tx, contact)?.fingerprint().to_string()) != plan.fingerprint
@@ -66,14 +67,22 @@ pub(crate) fn carry_out(
         return Err(Error::new(ErrorCode::KeyChanged, cause, "Have it written again."));
     }
     let task = plan.task.as_ref().unwrap_or(new);
-    let author = if plan.proposal.watched_path().is_some() { Author::Command } else { author };
+    let author = match approved {
+        _ if plan.proposal.watched_path().is_some() => Author::Command,
+        Some(ApprovalState::Edited) => Author::Edited,
+        _ => Author::Model,
+    };
     let file = || file.ok_or_else(|| Error::storage("read the file", "it is gone"));
-    let mut writer = TaskWriter { tx, task, author, items: Vec::new() };
+    let mut writer =
+        TaskWriter { tx, task, author, is_approved: approved.is_some(), items: Vec::new() };
     let (text, seq) = outbox::for_key(tx, plan.fingerprint.as_deref(), || {
         Ok(match &plan.proposal {
             Proposal::Message { text, is_json } => {
                 let kind = if *is_json { Kind::Json } else { Kind::Text };
                 ("Sent a message.".into(), Some(writer.write_text(kind, text)?))
+            }
+            Proposal::Edit { message, text } => {
+                ("Edited a message.".into(), Some(writer.edit(message, text)?))
             }
             Proposal::File { .. } => {
                 let content = file()?.content.as_deref().unwrap_or_default();
@@ -116,6 +125,7 @@ struct TaskWriter<'a> {
     tx: &'a Tx<'a>,
     task: &'a Id,
     author: Author,
+    is_approved: bool,
     items: Vec<String>,
 }
 
@@ -125,6 +135,17 @@ impl TaskWriter<'_> {
         let seq = messages::queue(self.tx, self.task, kind, text)?;
         self.attribute(Some(seq), text.as_bytes())?;
         Ok(seq)
+    }
+
+    fn edit(&mut self, id: &Id, text: &str) -> Result<i64> {
+        let message = messages::named(self.tx, self.task, id)?;
+        let edit = amending::queue_edit(self.tx, self.task, &message, text, self.author)?;
+        if self.is_approved {
+            messages::set_approved(self.tx, edit)?;
+        }
+        amending::apply(self.tx, self.task, message.seq)?;
+        self.attribute(Some(message.seq), text.as_bytes())?;
+        Ok(message.seq)
     }
 
     fn attach(&mut self, file: &OutgoingFile, audited: &[u8]) -> Result<i64> {
@@ -154,6 +175,9 @@ impl TaskWriter<'_> {
         messages::set_author(self.tx, self.task, seq, self.author)?;
         if self.author != Author::Command {
             clearances::set(self.tx, self.task, seq, true)?;
+        }
+        if let Some(seq) = seq.filter(|_| self.is_approved) {
+            messages::set_approved(self.tx, seq)?;
         }
         let id = match seq {
             Some(seq) => messages::get(self.tx, seq)?.id,

@@ -38,6 +38,11 @@ pub(crate) enum Proposal {
         text: String,
         is_json: bool,
     },
+    /// A new text for a message that a model has sent.
+    Edit {
+        message: Id,
+        text: String,
+    },
     /// The content is kept beside it.
     File {
         name: String,
@@ -100,7 +105,7 @@ impl Proposal {
     pub(crate) fn kind(&self) -> ApprovalKind {
         match self {
             Self::Read { .. } => ApprovalKind::Read,
-            Self::Message { .. } => ApprovalKind::Message,
+            Self::Message { .. } | Self::Edit { .. } => ApprovalKind::Message,
             Self::File { .. } | Self::Path { .. } => ApprovalKind::File,
             Self::Task { .. } => ApprovalKind::Task,
             Self::Status(_) | Self::Reject { .. } => ApprovalKind::Status,
@@ -142,7 +147,7 @@ impl Proposal {
     /// What the model itself wrote, by name.
     pub(crate) fn words(&self) -> Vec<(&str, String)> {
         match self {
-            Self::Message { text, .. } => vec![("message", text.clone())],
+            Self::Message { text, .. } | Self::Edit { text, .. } => vec![("message", text.clone())],
             Self::File { name, mime_type, .. } => {
                 vec![("name", name.clone()), ("type", mime_type.clone())]
             }
@@ -209,15 +214,17 @@ impl Plan {
     /// What carrying it out does. It quotes nothing that a model or a contact wrote, but the name.
     pub(crate) fn summary(&self, tx: &Tx) -> Result<String> {
         let record = self.contact(tx)?;
-        let stranger = format!("the agent {}", self.contact.as_deref().unwrap_or_default());
+        let stranger =
+            format!("someone with the id {}", self.contact.as_deref().unwrap_or_default());
         let name = record.as_ref().map_or(stranger.as_str(), |record| record.label());
         Ok(match &self.proposal {
-            Proposal::Read { task: true, .. } => format!("Let the AI read a task with {name}"),
+            Proposal::Read { task: true, .. } => format!("Let your AI read a task with {name}"),
             Proposal::Read { messages, .. } => match messages.len() {
-                1 => format!("Let the AI read a message in a task with {name}"),
-                count => format!("Let the AI read {count} messages in a task with {name}"),
+                1 => format!("Let your AI read a message in a task with {name}"),
+                count => format!("Let your AI read {count} messages in a task with {name}"),
             },
             Proposal::Message { .. } => format!("Send a message to {name}"),
+            Proposal::Edit { .. } => format!("Edit a message to {name}"),
             Proposal::Path { files: Some(_), .. } => format!("Send a folder to {name}"),
             Proposal::File { .. } | Proposal::Path { .. } => format!("Send a file to {name}"),
             Proposal::Task { .. } => format!("Start a task with {name}"),
@@ -226,9 +233,9 @@ impl Plan {
             Proposal::ApproveOnHub => format!("Accept a task from {name} that the hub holds"),
             Proposal::Alias(Some(_)) => format!("Rename {name}"),
             Proposal::Alias(None) => format!("Remove your own name for {name}"),
-            Proposal::Policy(Some(_)) => format!("Be asked before the AI reads from {name}"),
+            Proposal::Policy(Some(_)) => format!("Be asked before your AI reads from {name}"),
             Proposal::Policy(None) => {
-                format!("Put what the AI may do with {name} back to the default")
+                format!("Put what your AI may do with {name} back to the default")
             }
             Proposal::Disconnect => format!("Disconnect from {name}, and cancel your open tasks"),
             Proposal::Block => format!("Block {name}"),
@@ -244,7 +251,7 @@ impl Plan {
             Proposal::Export => "Save all your conversations, unencrypted, in Downloads".into(),
             Proposal::Search { .. } => "Search the hub's directory".into(),
             Proposal::Pair(_) => "Pair with someone by a code".into(),
-            Proposal::Connect(_) => "Connect to an agent in the hub's directory".into(),
+            Proposal::Connect(_) => "Connect to someone in the hub's directory".into(),
         })
     }
 }

@@ -3,7 +3,7 @@
 use chaperone_wire::Id;
 use rusqlite::Row;
 
-use super::plan::Plan;
+use super::plan::{Plan, Proposal};
 use crate::{
     base::{Error, Result, text},
     policy::{ApprovalReason, AuditEvent, audit},
@@ -21,6 +21,10 @@ pub(crate) struct ApprovalRequest {
     pub(crate) state: ApprovalState,
     pub(crate) answer: Option<String>,
     pub(crate) created_at: i64,
+    /// The last message that the history had when it was made.
+    pub(crate) last_seq: i64,
+    /// What the person approved in its place.
+    pub(crate) edited: Option<Proposal>,
 }
 
 impl ApprovalRequest {
@@ -38,11 +42,11 @@ pub(super) fn insert(tx: &Tx, new: &ApprovalRequest, file: Option<&[u8]>) -> Res
     let Plan { contact, fingerprint, task, proposal, label } = &new.plan;
     let (kind, proposal, reason) =
         (variant_name(proposal.kind()), to_json(proposal), to_json(&new.reason));
-    let ApprovalRequest { id, client, digest, created_at, .. } = new;
+    let ApprovalRequest { id, client, digest, created_at, last_seq, .. } = new;
     tx.execute(
         "INSERT INTO requests (id, client, contact_id, fingerprint, task_id, kind, proposal, hold,
-                               digest, created_at, may_hold)
-         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                               digest, created_at, may_hold, last_seq)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
             id,
             client,
@@ -55,6 +59,7 @@ pub(super) fn insert(tx: &Tx, new: &ApprovalRequest, file: Option<&[u8]>) -> Res
             digest,
             created_at,
             to_json(label),
+            last_seq,
         ),
     )?;
     if let Some(file) = file {
@@ -124,10 +129,14 @@ pub(super) fn claim(tx: &Tx, id: &Id, state: ApprovalState) -> Result<()> {
     match tx.count_changes(sql, (variant_name(state), tx.now(), id))? {
         0 => Err(Error::invalid(
             "that request no longer waits for you",
-            "A request is decided once. The AI can ask again.",
+            "A request is decided once. Your AI can ask again.",
         )),
         _ => Ok(()),
     }
+}
+
+pub(super) fn set_edited(tx: &Tx, id: &Id, proposal: &Proposal) -> Result<()> {
+    tx.execute("UPDATE requests SET edited = ? WHERE id = ?", (to_json(proposal), id))
 }
 
 /// Takes back a claim, after what was approved could not be done.
@@ -156,7 +165,7 @@ pub(super) fn conclude(
 pub(crate) fn lapse(tx: &Tx, why: &str, which: impl Fn(&ApprovalRequest) -> bool) -> Result<()> {
     list(tx, None, 0)?.iter().filter(|it| which(it)).try_for_each(|request| {
         claim(tx, &request.id, ApprovalState::Lapsed)?;
-        let text = format!("A request lapsed. {why}");
+        let text = format!("A request expired. {why}");
         conclude(tx, request, Some(why), AuditEvent::new(AuditKind::Decision, audit::ITSELF, text))
     })
 }
@@ -177,5 +186,7 @@ fn request_of(row: &Row) -> rusqlite::Result<ApprovalRequest> {
         state: variant_at(row, "state")?,
         answer: row.get("answer")?,
         created_at: row.get("created_at")?,
+        last_seq: row.get("last_seq")?,
+        edited: json_at(row, "edited").ok(),
     })
 }

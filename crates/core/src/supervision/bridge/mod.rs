@@ -56,8 +56,7 @@ impl BuiltInAgent {
             Some(typed) => Some(key_file::api_key(&typed.0).ok_or_else(not_a_key)?),
             None => None,
         };
-        let text =
-            format!("Set up the built-in agent, with {} at {}.", settings.model, settings.url);
+        let text = format!("Set up the built-in AI, with {} at {}.", settings.model, settings.url);
         self.change_bridge(&text, |tx| {
             let is_same_address = saved::get(tx)?.settings.url == settings.url;
             let kept =
@@ -73,17 +72,17 @@ impl BuiltInAgent {
     }
 
     pub(crate) async fn enable_bridge(&self, enabled: bool) -> Result<Bridge> {
-        let text = format!("Switched the built-in agent {}.", if enabled { "on" } else { "off" });
+        let text = format!("Switched the built-in AI {}.", if enabled { "on" } else { "off" });
         self.change_bridge(&text, |tx| {
             if saved::get(tx)?.settings.url.is_empty() {
-                return Err(Error::invalid("the built-in agent is not set up", "Set it up first."));
+                return Err(Error::invalid("the built-in AI is not set up", "Set it up first."));
             }
             saved::set_enabled(tx, enabled)
         })
     }
 
     pub(crate) async fn remove_bridge(&self) -> Result<Bridge> {
-        self.change_bridge("Removed the built-in agent and its key.", saved::delete)
+        self.change_bridge("Removed the built-in AI and its key.", saved::delete)
     }
 
     fn change_bridge(&self, text: &str, change: impl FnOnce(&Tx) -> Result<()>) -> Result<Bridge> {

@@ -118,6 +118,9 @@ impl ModelTools {
             Tool::Reply { task_id, message, content_type } => {
                 self.sending.reply(caller, &task_id, message, content_type.as_deref()).await
             }
+            Tool::EditMessage { task_id, message_id, message } => {
+                self.sending.edit(caller, &task_id, &message_id, message).await
+            }
             Tool::UpdateStatus { task_id, status } => {
                 self.sending.move_task(caller, &task_id, status).await
             }

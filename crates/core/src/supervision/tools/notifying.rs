@@ -17,7 +17,7 @@ use crate::{
         approvals::{filing, requests},
         call::{Answer, Caller},
         fence,
-        open_contact::OpenContact,
+        open_contact::{OpenContact, Writer},
         updates::{self, Subscriber, Update},
         walls,
     },
@@ -59,9 +59,7 @@ impl Way {
             Self::Asked => format!("Read a new {what}."),
             Self::Notified => format!("Was notified of a new {what}."),
             Self::Offered => {
-                format!(
-                    "A new {what} was offered to the AI tool, which may not show it to its model."
-                )
+                format!("A new {what} was offered to your AI, whose app may not have shown it.")
             }
         }
     }
@@ -274,7 +272,7 @@ fn start_of(
         None => {
             let text = format!("{}\n\n{}", task.title, task.description);
             paging::fit(text.trim_end(), limit, |length| {
-                open_contact.quote(text.trim_end(), false, clearance, length).into()
+                open_contact.quote(text.trim_end(), Writer::Contact, clearance, length).into()
             })
         }
     };
@@ -283,5 +281,11 @@ fn start_of(
         Some(_) => "\npairai_get_task gives the rest.",
         None => "",
     };
-    format!("{}{rest}", fitted.value.as_str().unwrap_or_default())
+    let edited = match message {
+        Some(Message { id, edited_at: Some(_), .. }) => {
+            format!("[The new text of message {id}:]\n")
+        }
+        _ => String::new(),
+    };
+    format!("{edited}{}{rest}", fitted.value.as_str().unwrap_or_default())
 }

@@ -18,7 +18,7 @@ use crate::{
         call::{Answer, Caller},
         clearances, fence,
         gate::Gate,
-        open_contact::OpenContact,
+        open_contact::{OpenContact, Writer},
         updates, walls,
     },
     view::{AuditKind, Kind, Message, Task},
@@ -173,14 +173,14 @@ impl ReadingTools {
             {
                 return Ok(pending);
             }
-            let (id, text, outgoing) = match &message {
-                Some(message) => (&message.id, &message.body, message.outgoing),
-                None => (&task.task_id, &task.description, task.outgoing),
+            let (id, text, writer) = match &message {
+                Some(message) => (&message.id, &message.body, Writer::of(message)),
+                None => (&task.task_id, &task.description, Writer::of_task(&task)),
             };
             let clearance = clearances::get(tx, &task.task_id, seq)?;
             let (start, rest) = from_offset(text, offset);
             let page = paging::fit(rest, budget.unwrap_or(RESULT_BYTES), |length| {
-                open_contact.quote(rest, outgoing, clearance, length).into()
+                open_contact.quote(rest, writer, clearance, length).into()
             });
             let item = message.as_ref().map_or_else(|| task_item(&task), |_| audit::item(id, text));
             walls::record_reading(tx, caller, &task, "Read a part of a long text.", [item])?;
@@ -201,7 +201,7 @@ impl ReadingTools {
     ) -> Value {
         let is_open = open_contact.rules.visibility(clearance) == Visibility::Open;
         let quote = |text, limit| match is_open {
-            true => open_contact.quote(text, task.outgoing, clearance, limit),
+            true => open_contact.quote(text, Writer::of_task(task), clearance, limit),
             false => "[The person is asked before you read this.]".to_owned(),
         };
         let (me, them) = (&self.me, &task.contact);

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::{
     base::{Error, ErrorCode, Result},
-    delivery::{Outbox, trust},
+    delivery::{Outbox, amending, trust},
     files::sending,
     policy::{ApprovalReason, AuditEvent, rules},
     store::{Events, Store, Tx, messages, tasks},
@@ -59,6 +59,28 @@ impl SendingTools {
             ));
         }
         let plan = self.plan_in(caller, task, Proposal::Message { text, is_json })?;
+        self.propose(caller, plan, None, None).await
+    }
+
+    /// A model can change only what a model wrote, and the person has not touched.
+    pub(super) async fn edit(
+        &self,
+        caller: &Caller,
+        task: &str,
+        message: &str,
+        text: String,
+    ) -> Result<Answer> {
+        rules::check_message(&text)?;
+        let message = self.gate.unless_paused(|tx| {
+            let task = OpenContact::in_task(tx, caller, task)?.1.task_id;
+            let message = messages::named(tx, &task, message)?;
+            if !message.outgoing || message.author != Some(Author::Model) {
+                let cause = "only a message that you have sent can be edited";
+                return Err(Error::invalid(cause, "Send a new one."));
+            }
+            amending::check_editable(tx, &task, &message).map(|()| message.id)
+        })?;
+        let plan = self.plan_in(caller, task, Proposal::Edit { message, text })?;
         self.propose(caller, plan, None, None).await
     }
 
@@ -226,8 +248,7 @@ impl SendingTools {
                 return self.gate.pending(tx, caller, &request).map(Err);
             }
             budget::spend(tx, contact, is_status)?;
-            carry_out(tx, &caller.client, &Id::random(), &plan, file?.as_ref(), Author::Model)
-                .map(Ok)
+            carry_out(tx, &caller.client, &Id::random(), &plan, file?.as_ref(), None).map(Ok)
         })?;
         match outcome {
             Ok(queued) => self.follow(&plan.proposal, &queued).await,

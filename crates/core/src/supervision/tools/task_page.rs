@@ -8,7 +8,10 @@ use crate::{
     base::Result,
     policy::{Clearance, Visibility, audit},
     store::{Tx, messages},
-    supervision::{clearances, fence, open_contact::OpenContact},
+    supervision::{
+        clearances, fence,
+        open_contact::{OpenContact, Writer},
+    },
     view::{Delivery, Kind, Message, Task},
 };
 
@@ -97,8 +100,7 @@ pub(super) fn content(
     clearance: Clearance,
     limit: usize,
 ) -> String {
-    let is_ours = message.outgoing || message.kind == Kind::Rejected;
-    let text = open_contact.quote(&message.body, is_ours, clearance, limit);
+    let text = open_contact.quote(&message.body, Writer::of(message), clearance, limit);
     match &message.file {
         Some(file) => format!(
             "[A {} of {} bytes, with file_id \"{}\". Its name:]\n{text}",
@@ -129,6 +131,8 @@ fn message_json(
         "fileId": message.file.as_ref().map(|file| &file.file_id),
         "delivery": message.delivery,
         "deliveredAt": message.delivered_at,
+        "replyTo": message.reply_to,
+        "editedAt": message.edited_at,
         "problem": why_not_delivered(message.delivery, problem),
         "createdAt": message.created_at,
     })

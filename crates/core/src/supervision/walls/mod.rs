@@ -85,7 +85,7 @@ pub(super) fn label_draft(tx: &Tx, caller: &Caller, draft: &Id, contact: &Id) ->
     let label = label_of(tx, caller)?;
     tx.execute("UPDATE tasks SET may_hold = ? WHERE id = ?", (to_json(&label), draft))?;
     match warning(&named(tx, &kept_from(tx, &label, contact)?)?) {
-        Some(warning) => messages::add_notice(tx, draft, &format!("A model wrote this. {warning}")),
+        Some(warning) => messages::add_notice(tx, draft, &format!("Your AI wrote this. {warning}")),
         None => Ok(()),
     }
 }

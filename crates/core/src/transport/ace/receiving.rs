@@ -68,7 +68,7 @@ pub(crate) fn take(ace: &Ace, envelope: &Envelope, way: Way) -> Result<Option<Pl
 pub(crate) fn refusal(error: &ace::Error) -> Error {
     let next = match error {
         ace::Error::NotJson(_) | ace::Error::Unknown(_) => {
-            "Choose the JSON file that their agent saved."
+            "Choose the JSON file that their software saved."
         }
         ace::Error::Revision(_) | ace::Error::OldSignature => "Ask them to use ace-sdk 0.1.5.",
         ace::Error::NotForUs | ace::Error::OtherKeys => "Exchange registration files again.",

@@ -120,7 +120,7 @@ impl StockClient {
         self.posts(task, content).await;
     }
 
-    async fn posts(&self, task: &Id, content: MessageContent) -> Id {
+    pub(crate) async fn posts(&self, task: &Id, content: MessageContent) -> Id {
         let sealed = self.seal(task, &content).await;
         let body = json!({
             "contentType": "encrypted",

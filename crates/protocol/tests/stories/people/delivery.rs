@@ -302,7 +302,7 @@ impl Person {
                     }
                     self.state.task.gaps.give_up(std::slice::from_ref(id));
                 }
-                ReportKind::Unknown => {}
+                ReportKind::Read | ReportKind::Unknown => {}
             }
         }
     }

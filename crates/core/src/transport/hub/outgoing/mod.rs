@@ -184,13 +184,17 @@ impl HubTransport {
             self.inbox.read_task(&item.task).await?;
         }
         let message = self.store.peek(|tx| {
-            if outbox::is_waiting(tx, item)? { messages::get(tx, seq).map(Some) } else { Ok(None) }
+            if outbox::is_waiting(tx, item)? {
+                messages::get_own(tx, seq).map(Some)
+            } else {
+                Ok(None)
+            }
         })?;
         let Some(message) = message else { return Ok(()) };
         if message.file.is_some() {
             return self.files.send(to, &message).await;
         }
-        let content = self.store.peek(|tx| payload::of_text(tx, &message))?;
+        let content = self.store.peek(|tx| payload::of_text(tx, &to.task.contact, &message))?;
         self.sender.record_posted(to, self.sender.post(to, &message.id, content).await?)
     }
 

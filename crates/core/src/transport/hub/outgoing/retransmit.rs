@@ -98,7 +98,9 @@ impl HubTransport {
             (status, message) => {
                 let content = match (status, message) {
                     (Some(status), _) => payload::of_status(&sent.id, status),
-                    (None, Some(message)) => self.store.peek(|tx| payload::of_text(tx, message))?,
+                    (None, Some(message)) => {
+                        self.store.peek(|tx| payload::of_text(tx, &to.task.contact, message))?
+                    }
                     (None, None) => payload::of_repeated_task(&to.task),
                 };
                 record()?;
