@@ -7,15 +7,18 @@ use chaperone_core::{
     view::{Event, Status},
 };
 use serde_json::Value;
-use tauri::{AppHandle, Manager, Window, ipc::Channel};
+use tauri::{AppHandle, Manager, State, Window, ipc::Channel};
 
 use crate::{
     confirm::{self, Confirmations},
+    drag::Drag,
     lock, log_failure, notifications,
     picker::ChosenPaths,
-    preferences::Preferences,
+    preferences::{Choices, Preferences},
     quitting,
+    staging::Staging,
     state::{AppState, PageChannels},
+    window,
 };
 
 #[tauri::command]
@@ -27,16 +30,15 @@ pub(crate) async fn call(window: Window, request: Value) -> Result<Value> {
 pub(crate) fn subscribe(
     app: AppHandle,
     events: Channel<Event>,
-    dragging: Channel<usize>,
-    dropped: Channel<String>,
+    drags: Channel<Drag>,
     problems: Channel<Error>,
 ) {
     // The page starts afresh at each lock, and what was said, chosen or agreed to goes with it.
     notifications::withdraw_all(&app);
     app.state::<ChosenPaths>().forget();
+    app.state::<Staging>().clear();
     app.state::<Confirmations>().forget();
-    *lock(&app.state::<AppState>().page) =
-        Some(PageChannels { events, dragging, dropped, problems });
+    *lock(&app.state::<AppState>().page) = Some(PageChannels { events, drags, problems });
 }
 
 /// Hides the window and stays online, if there is a profile to stay online and the person wants it.
@@ -76,4 +78,19 @@ pub(crate) fn open_profile(name: String) -> Result<()> {
     let reaper = std::thread::Builder::new().name("other window".to_owned());
     log_failure("watching the other window", reaper.spawn(move || child.wait()));
     Ok(())
+}
+
+#[tauri::command]
+pub(crate) fn preferences(
+    window: Window,
+    preferences: State<'_, Preferences>,
+    new: Option<Choices>,
+) -> Choices {
+    let stored = preferences.change(|stored| stored.choices = new.unwrap_or(stored.choices));
+    if new.is_some() {
+        log_failure("setting the theme", window.set_theme(stored.choices.theme.native()));
+        window::apply_zoom(window.app_handle());
+        preferences.save();
+    }
+    stored.choices
 }

@@ -110,9 +110,7 @@ fn question(confirmation: &Confirmation) -> Question {
         Confirmation::Connect { to, address } => {
             let (title, learns) = match to {
                 Server::Hub => ("Use this hub?", "your name, and who you talk to and when"),
-                Server::ModelProvider => {
-                    ("Use this model provider?", "and all that the built-in agent reads")
-                }
+                Server::ModelProvider => ("Use this AI provider?", "and all that your AI reads"),
                 Server::Hypha => ("Use this Hypha server?", "and who you call and when"),
                 Server::AceEndpoint => {
                     ("Use this ACE endpoint?", "and when you write to this contact")
@@ -162,6 +160,13 @@ fn question(confirmation: &Confirmation) -> Question {
                 shown(to)
             );
             ("Follow this hub to a new address?", "Move", text)
+        }
+        Confirmation::DeleteProfile { folder } => {
+            let text = format!(
+                "Your key, your contacts and all your conversations are deleted from this computer. \
+                 Only a backup can bring them back.\n\n{folder}"
+            );
+            ("Delete this profile for good?", "Delete", text)
         }
         Confirmation::UsePlainFile => {
             let text = "Nothing will protect that file. Whoever can read this computer's disk can \

@@ -3,7 +3,10 @@
 use chaperone_core::{Error, ErrorCode, Result};
 use tauri::{Url, Window};
 
-use crate::confirm::{Question, ask, shown};
+use crate::{
+    confirm::{Question, ask, shown},
+    launching::launch,
+};
 
 const MAX_BYTES: usize = 4096;
 
@@ -12,10 +15,7 @@ pub(crate) async fn open_link(window: Window, link: String) -> Result<()> {
     let url = openable(&link)?;
     if ask(&window, Question { title: "Open this link?", text: question(&url), verb: "Open" }).await
     {
-        open::that_detached(url.as_str()).map_err(|error| {
-            let cause = format!("the link could not be opened: {error}");
-            Error::new(ErrorCode::Invalid, cause, "Copy it into your browser.")
-        })?;
+        launch(url.as_str(), "link", "Copy it into your browser.")?;
     }
     Ok(())
 }

@@ -3,14 +3,18 @@
 
 mod commands;
 mod confirm;
+mod drag;
+mod drops;
 mod events;
-mod files;
+mod launching;
 mod links;
 mod notifications;
 mod picker;
 mod preferences;
 mod quitting;
+mod saving;
 mod sign_in;
+mod staging;
 mod state;
 mod tasks;
 mod tray;
@@ -23,8 +27,8 @@ use clap::Parser;
 use tauri::{Manager, RunEvent, Window, WindowEvent, async_runtime};
 
 use crate::{
-    confirm::Confirmations, files::Drops, picker::ChosenPaths, preferences::Preferences,
-    state::AppState, tasks::Tasks,
+    confirm::Confirmations, drops::Drops, picker::ChosenPaths, preferences::Preferences,
+    staging::Staging, state::AppState, tasks::Tasks,
 };
 
 /// Chaperone's window. Starting it again shows the one that is already running.
@@ -47,7 +51,7 @@ fn main() -> ExitCode {
     chaperone_core::limit_malloc_arenas();
     chaperone_core::start_logging();
     let Err(error) = run(Args::parse()) else { return ExitCode::SUCCESS };
-    tracing::error!("{error}");
+    eprintln!("error: {error}");
     ExitCode::FAILURE
 }
 
@@ -56,6 +60,8 @@ fn run(Args { profile, hidden, link }: Args) -> Result<(), Box<dyn std::error::E
     if async_runtime::block_on(events::hand_over(&folder, link.clone())) {
         return Ok(());
     }
+    #[cfg(target_os = "linux")]
+    open_display()?;
     let started_with = sign_in::ProfileName(profile.clone());
     let name = profile.and(folder.file_name()).filter(|name| *name != "default");
     let title =
@@ -67,6 +73,7 @@ fn run(Args { profile, hidden, link }: Args) -> Result<(), Box<dyn std::error::E
         .plugin(tauri_plugin_notification::init())
         .manage(Preferences::load(&folder))
         .manage(Drops::default())
+        .manage(Staging::default())
         .manage(AppState::new(folder, on_open))
         .manage(ChosenPaths::default())
         .manage(Confirmations::default())
@@ -79,14 +86,17 @@ fn run(Args { profile, hidden, link }: Args) -> Result<(), Box<dyn std::error::E
             commands::close_window,
             quitting::quit,
             sign_in::start_at_sign_in,
-            files::aim_drops,
-            files::pick_files,
-            files::save_file,
-            files::show_in_folder,
+            drops::aim_drops,
+            staging::pick_files,
+            staging::send_staged,
+            staging::discard_staged,
+            saving::save_file,
+            saving::open_file,
+            saving::show_in_folder,
             picker::choose,
             picker::call_on_chosen,
             links::open_link,
-            preferences::preferences,
+            commands::preferences,
         ])
         .on_window_event(on_window_event)
         .setup(move |app| {
@@ -131,7 +141,7 @@ fn run(Args { profile, hidden, link }: Args) -> Result<(), Box<dyn std::error::E
 fn on_window_event(window: &Window, event: &WindowEvent) {
     let app = window.app_handle();
     match event {
-        WindowEvent::DragDrop(drag) => files::on_drag(app, drag),
+        WindowEvent::DragDrop(drag) => drops::on_drag(window, drag),
         WindowEvent::Focused(true) => notifications::withdraw_all(app),
         WindowEvent::Resized(size) => window::remember_size(window, *size),
         WindowEvent::CloseRequested { api, .. } => {
@@ -152,6 +162,13 @@ fn log_failure<T>(doing: &str, result: Result<T, impl std::fmt::Display>) {
 /// Locks a mutex whose data stays valid even if a holder panicked.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+/// Tauri would panic where this fails.
+#[cfg(target_os = "linux")]
+fn open_display() -> Result<(), &'static str> {
+    gtk::init().or(Err("The display could not be opened, so Chaperone cannot show its window.\n\
+        Start it from a desktop, or check DISPLAY and WAYLAND_DISPLAY. With no screen, use `chaperone daemon`."))
 }
 
 /// WebKitGTK's DMA-BUF renderer draws nothing on some NVIDIA and Wayland systems.

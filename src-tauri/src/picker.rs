@@ -40,6 +40,8 @@ pub(crate) enum Purpose {
     ExportAce,
     SaveEnvelopes,
     SaveProposedFile,
+    ExportConversation,
+    SetDownloadFolder,
 }
 
 enum Kind {
@@ -60,7 +62,7 @@ impl Purpose {
             Self::CheckAuditFile => (Kind::File, "Choose an exported audit log"),
             Self::AddAceContact => (Kind::File, "Choose their ace.json"),
             Self::OpenEnvelope => (Kind::File, "Choose an envelope"),
-            Self::MiloSettings => (Kind::File, "Choose the agent's settings"),
+            Self::MiloSettings => (Kind::File, "Choose Milo's settings"),
             Self::ImportMilo => (Kind::File, "Choose an exported history"),
             Self::FindIdentitiesIn => (Kind::Folder, "Choose the project's folder"),
             Self::ConnectProject => (Kind::Folder, "Choose the project for this AI tool"),
@@ -74,6 +76,8 @@ impl Purpose {
             Self::ExportAce => (Kind::Folder, "Save your ace.json into folder"),
             Self::SaveEnvelopes => (Kind::Folder, "Save the envelopes into folder"),
             Self::SaveProposedFile => (Kind::Folder, "Save a copy into folder"),
+            Self::ExportConversation => (Kind::Folder, "Save the conversation into folder"),
+            Self::SetDownloadFolder => (Kind::Folder, "Choose your download folder"),
         }
     }
 

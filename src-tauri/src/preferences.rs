@@ -9,7 +9,6 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use tauri::{State, Window};
 
 use crate::{lock, log_failure};
 
@@ -40,6 +39,15 @@ pub(crate) struct Stored {
 pub(crate) struct Choices {
     pub(crate) theme: Theme,
     pub(crate) keep_running: bool,
+    /// In percent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    zoom: Option<u16>,
+}
+
+impl Choices {
+    pub(crate) fn zoom_factor(self) -> f64 {
+        f64::from(self.zoom.unwrap_or(100).clamp(50, 200)) / 100.0
+    }
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -72,7 +80,7 @@ impl Preferences {
             height: 720,
             maximized: false,
             has_been_hidden: false,
-            choices: Choices { theme: Theme::System, keep_running: true },
+            choices: Choices { theme: Theme::System, keep_running: true, zoom: None },
         });
         Self { folder: (!is_newer).then(|| folder.to_owned()), stored: stored.into() }
     }
@@ -95,20 +103,6 @@ impl Preferences {
             log_failure("saving window.json", write(folder));
         }
     }
-}
-
-#[tauri::command]
-pub(crate) fn preferences(
-    window: Window,
-    preferences: State<'_, Preferences>,
-    new: Option<Choices>,
-) -> Choices {
-    let stored = preferences.change(|stored| stored.choices = new.unwrap_or(stored.choices));
-    if new.is_some() {
-        log_failure("setting the theme", window.set_theme(stored.choices.theme.native()));
-        preferences.save();
-    }
-    stored.choices
 }
 
 #[cfg(test)]

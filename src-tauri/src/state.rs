@@ -7,7 +7,7 @@ use serde::Serialize;
 use tauri::ipc::Channel;
 use tokio::sync::{Notify, OnceCell, broadcast::Receiver, mpsc};
 
-use crate::{lock, log_failure};
+use crate::{drag::Drag, lock, log_failure};
 
 pub(crate) struct AppState {
     pub(crate) folder: PathBuf,
@@ -22,10 +22,7 @@ pub(crate) struct AppState {
 /// paths of dropped files.
 pub(crate) struct PageChannels {
     pub(crate) events: Channel<Event>,
-    /// How many files are being held over the window.
-    pub(crate) dragging: Channel<usize>,
-    /// The name of a file that was dropped for a form.
-    pub(crate) dropped: Channel<String>,
+    pub(crate) drags: Channel<Drag>,
     /// What went wrong in work that the page did not ask for.
     pub(crate) problems: Channel<Error>,
 }

@@ -1,6 +1,8 @@
 //! The one window: opening and showing it.
 
-use tauri::{AppHandle, Manager, PhysicalSize, Url, WebviewUrl, WebviewWindowBuilder, Window};
+use tauri::{
+    AppHandle, LogicalSize, Manager, PhysicalSize, Url, WebviewUrl, WebviewWindowBuilder, Window,
+};
 
 use crate::{log_failure, preferences::Preferences};
 
@@ -23,8 +25,19 @@ pub(crate) fn open(app: &AppHandle, title: &str, is_hidden: bool) -> tauri::Resu
         .maximized(stored.maximized)
         .theme(stored.choices.theme.native())
         .on_navigation(is_our_page)
-        .build()
-        .map(drop)
+        .build()?;
+    apply_zoom(app);
+    Ok(())
+}
+
+/// The narrowest window grows with the text, so that the page always has the same room across.
+pub(crate) fn apply_zoom(app: &AppHandle) {
+    let Some(window) = app.get_webview_window(LABEL) else { return };
+    let factor = app.state::<Preferences>().change(|_| {}).choices.zoom_factor();
+    let smallest = LogicalSize::new(SMALLEST.0 * factor, SMALLEST.1);
+    for step in [window.set_zoom(factor), window.set_min_size(Some(smallest))] {
+        log_failure("zooming", step);
+    }
 }
 
 pub(crate) fn main(app: &AppHandle) -> Option<Window> {

@@ -149,8 +149,16 @@ export class Desktop extends Page {
     this.log += this.driver.errors();
   }
 
-  /** Drags files from another program's window, with the X server's pointer, and lets go. */
-  async drop(paths, whileHeld) {
+  /**
+   * Drags files from another program's window, with the X server's pointer, and lets go over the
+   * element `onto`. Without one it ends on the message box, where a browser would paste the path.
+   */
+  async drop(paths, whileHeld, onto) {
+    const place = (onto) => {
+      const box = onto && document.querySelector(onto).getBoundingClientRect();
+      const point = box ? [box.x + 60, box.y + 12] : [innerWidth * 0.63, innerHeight - 30];
+      return point.map((it) => Math.round(it * devicePixelRatio));
+    };
     const script = join(import.meta.dirname, "drag-source.py");
     const source = this.scope.start("/usr/bin/python3", [script, ...paths], { env: this.env });
     await this.xdotool(
@@ -167,14 +175,13 @@ export class Desktop extends Page {
     for (let step = 1; step <= 6; step++) {
       await this.xdotool("sleep", 0.2, "mousemove", 60 + step * 110, 60 + step * 60);
     }
-    // It ends on the message box, where a browser would paste the path as text.
     await this.xdotool(
       "sleep",
       0.2,
       "mousemove",
       "--window",
       await this.window("Chaperone"),
-      ...(await this.inPage(() => [Math.round(innerWidth * 0.63), innerHeight - 30])),
+      ...(await this.inPage(place, onto ?? null)),
     );
     await whileHeld?.();
     await this.xdotool("sleep", 0.2, "mouseup", 1);

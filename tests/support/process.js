@@ -95,7 +95,7 @@ export async function run(command, args, { input = "", ...options } = {}) {
 
 /** Waits until `check` gives something truthy without throwing, and returns that. */
 export async function until(what, check) {
-  const deadline = Date.now() + 60_000;
+  const deadline = Date.now() + Number(process.env.WAIT_SECONDS ?? 60) * 1000;
   for (let cause; ; await sleep(100)) {
     try {
       const value = await check();

@@ -21,13 +21,17 @@ story("with no keychain, one person tries everything on the demo contact", async
   await ada.type("Your name", "Ada\n");
   await ada.sees("No system keychain is available");
   await ada.look("first-run-no-keychain");
+  await ada.type("Passphrase", "a");
+  await ada.sees("guess", "form .warn");
+  await ada.look("weak-passphrase");
   await ada.type("Passphrase", PASSPHRASE);
+  await ada.loses("guess", "form .warn");
   await ada.type("Once more", "something else\n");
   await ada.sees("The two passphrases differ");
   await ada.type("Once more", `${PASSPHRASE}\n`);
 
   await ada.sees("Add your first contact");
-  await ada.drop([join(folder, "notes.txt")], () => ada.sees("Open a task first"));
+  await ada.drop([join(folder, "notes.txt")], () => ada.sees("Nothing here takes a file"));
   await ada.sees("The file was not sent");
   await ada.click("Dismiss");
 
@@ -50,6 +54,8 @@ story("with no keychain, one person tries everything on the demo contact", async
 
   await ada.click("Send a file");
   await ada.choose("Send files", join(folder, "notes.txt"));
+  await ada.sees("Send this?");
+  await ada.click("Send");
   await ada.sees(createHash("sha256").update(NOTES).digest("hex"));
   await ada.click("Save to…");
   await ada.choose("Save into folder", join(folder, "saved"));
@@ -58,6 +64,8 @@ story("with no keychain, one person tries everything on the demo contact", async
 
   writeFileSync(join(folder, "empty.txt"), "");
   await ada.drop([join(folder, "saved"), join(folder, "empty.txt")]);
+  await ada.sees("Send these 2 items?");
+  await ada.click("Send");
   await ada.sees("1 file ·");
   await ada.sees("I decrypted 0 bytes");
   await ada.look("demo-files");

@@ -104,12 +104,12 @@ story("no new address is used and no port is shared before a yes", async (scope)
 
   const terminal = new Person(scope, "Ada", ada.env);
   const settings = { ...(await terminal.does("bridge")).settings, url, model: "first" };
-  await declines("Use this model provider?", "set_bridge", { settings });
+  await declines("Use this AI provider?", "set_bridge", { settings });
   const config = terminal.file("bridge.yaml", "openrouter_key: a-key-for-tests\nmodel: first\n");
   await choose(ada, "import_bridge", "Choose bridge.yaml", config);
-  await declines("Use this model provider?", "import_bridge", { url }, "call_on_chosen");
+  await declines("Use this AI provider?", "import_bridge", { url }, "call_on_chosen");
   assert.equal((await terminal.does("bridge")).settings.url, "");
-  assert.equal(await call("set_bridge", { settings }, "Use this model provider?"), "done");
+  assert.equal(await call("set_bridge", { settings }, "Use this AI provider?"), "done");
   assert.equal(await call("set_bridge", { settings: { ...settings, model: "second" } }), "done");
 
   const max = await new Person(scope, "Max").join(hub);

@@ -45,14 +45,18 @@ story(
       await ada.sees(/Drop to send this to Eve\s+Unverified\s+Each file can have up to 28 MiB/);
       await ada.look("drop-stock");
     });
+    await ada.sees("Send this?");
+    await ada.click("Send");
     await ada.sees("over the limit of 28 MiB for Eve");
-    await ada.click("Dismiss");
+    await ada.click("Cancel");
 
     test.diagnostic("A folder and a file are dropped together, and the folder is paused midway");
     await ada.click("Cut the trailer");
     let gate = throttle(proxy, UPLOAD, 4);
     const note = join(plant(scope.folder(), { "note.txt": "Start with day 1" }), "note.txt");
     await ada.drop([note, footage], () => ada.sees(/Drop to send 2 items to Bob\s+Verified/));
+    await ada.sees("Send these 2 items?");
+    await ada.click("Send");
     await ada.sees(/MiB of 70 MiB · [\d.]+ \w+\/s · \d+ \w+ left/, ".file");
     assert.ok(
       await ada.inPage(() => document.querySelector("progress").value > 0),
@@ -85,8 +89,10 @@ story(
       [bob.file("cut.html", text), "cut.html", () => ada.sees(text, "dialog")],
     ]) {
       await bob.does("file", "send", task, path);
-      await until(name, async () => /Preview/.test((await ada.text(".file")).split(name)[1]));
-      await ada.click("Preview");
+      const isPicture = path === picture;
+      const isOffered = async () => /Preview/.test((await ada.text(".file")).split(name)[1]);
+      await until(name, isPicture ? () => ada.count(".file img") : isOffered);
+      await ada.click(isPicture ? `Enlarge ${name}` : "Preview");
       await until("the preview", check);
       await ada.look(`preview-${name.split(".")[1]}`);
       await ada.click("Close");
@@ -95,14 +101,14 @@ story(
 
     test.diagnostic("A large one waits to be asked for, is cancelled, and is asked for again");
     await bob.does("file", "send", task, footage);
-    await ada.sees("2 files · 70 MiB · Not fetched yet");
+    await ada.sees("2 files · 70 MiB · Not downloaded yet");
     await ada.look("offered");
     gate = throttle(proxy, DOWNLOAD, 3);
     await ada.click("Save");
     await ada.sees("16 MiB of 70 MiB");
     await ada.click("Cancel");
     await ada.click("Cancel it");
-    await ada.sees("Not fetched yet");
+    await ada.sees("Not downloaded yet");
     gate.release();
     const downloads = join(ada.home, "Downloads");
     await until("the hidden folder to go", () => Object.keys(survey(downloads)).length === 0);
@@ -124,7 +130,7 @@ story(
       return ada.count("dialog img");
     });
     await ada.look("paste");
-    await ada.click("Send picture");
+    await ada.click("Send");
     assert.equal(readFileSync(await lastFile(/^Picture .*\.png$/)).readUInt32BE(16), 512);
 
     test.diagnostic("A watched folder asks, as the AI would");

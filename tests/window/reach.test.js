@@ -51,6 +51,8 @@ async function meet(scope, homes, relay) {
   await alice.click("Send task");
   await alice.sees("The plan", "h1");
   await alice.drop([path]);
+  await alice.sees("Send this?");
+  await alice.click("Send");
   await bob.click("The plan");
   await bob.click("Save");
   const [, saved] = await bob.sees(/Saved as (.+)/);

@@ -114,6 +114,8 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
     await alice.sees(/Drop to send this to Bob\s+Verified/);
     await alice.look("drop");
   });
+  await alice.sees("Send this?");
+  await alice.press("Return");
   await bob.sees(FILE_NAME);
   assert.equal(await alice.inPage(() => document.querySelector("textarea").value), "");
   await bob.sees("Delivered", "[role=log]");

@@ -18,7 +18,7 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   await ada.click("Your AI");
   await ada.sees("Nothing waits for you");
   await ada.look("approvals-empty");
-  await ada.click("Connect an AI tool");
+  await ada.click("Connect your AI");
   await ada.click("Connect Claude Code");
   await ada.sees("Connected", "li");
   await ada.look("ai-tools");
@@ -118,7 +118,7 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   await model.fails(/paused/, "check_updates");
 
   await ada.click("Audit log");
-  await ada.sees("Paused all models.");
+  await ada.sees("Paused your AI.");
   await ada.click("Check the log");
   await ada.sees("The chain is whole");
   await ada.look("audit");
@@ -132,7 +132,7 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   await ada.sees("The chain is whole");
   await ada.click("Resume");
 
-  await ada.click("AI tools");
+  await ada.click("Connect");
   await ada.click("Remove from Claude Code");
   await until("the entry to go", () => !readFileSync(config, "utf8").includes("chaperone"));
   await ada.click("More for Cursor");
@@ -153,13 +153,13 @@ story(
     await ada.sees("You approve what your AI reads");
     await ada.look("contact-ai");
     await ada.click("Your AI");
-    await ada.click("Built-in agent");
+    await ada.click("Built-in AI");
     await ada.type("Provider's address", provider.url);
     await ada.type("Model", "scripted");
     await ada.type("Key, if it needs one", "provider-key-for-tests");
     await ada.look("bridge-form");
     await ada.click("Save and switch on");
-    await ada.answer("Use this model provider?");
+    await ada.answer("Use this AI provider?");
     await ada.sees("with a key");
 
     provider.script = [
@@ -183,7 +183,7 @@ story(
     await eve.send(task, "And in Welsh?");
     await ada.sees("And in Welsh?", "form");
     await ada.click("Approve");
-    await ada.click("Built-in agent");
+    await ada.click("Built-in AI");
     await ada.sees("Add credit with the provider");
     await ada.look("bridge");
   },
@@ -208,7 +208,7 @@ story("the walls between contacts are seen, opened and cleared in the window", a
   await ada.look("approval-wall");
 
   await ada.click("Rules");
-  await ada.sees("Your AI tools have read from");
+  await ada.sees("Your AI has read from");
   await ada.pick("One contact", "Eve");
   await ada.pick("The other contact", "Bob");
   await ada.click("Allow");
@@ -225,7 +225,7 @@ story("the walls between contacts are seen, opened and cleared in the window", a
   await ada.click("Bob");
   await ada.click("Share…");
   await ada.choose("Choose a folder to share", project);
-  await ada.pick("AI tool", "Codex");
+  await ada.pick("Which app", "Codex");
   await ada.click("Connect…");
   await ada.choose("Choose the project for this AI tool", project);
   await ada.sees("trust the folder");

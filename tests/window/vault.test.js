@@ -165,7 +165,7 @@ story("a PairAI identity is imported at first run, and its key can leave again",
   await ada.click("Enter it by hand");
   await ada.drop([join(project, ".mcp.json")]);
   await ada.type("Or paste the private key", alice.publicKey.replaceAll("\n", " "));
-  await ada.type("API key (PAIRAI_AGENT_CRED in your AI tool's config)", alice.apiKey);
+  await ada.type("API key (PAIRAI_AGENT_CRED in your AI's settings)", alice.apiKey);
   await ada.type("Hub address", `${hub.url}\n`);
   await ada.answer("Use this hub?");
   await ada.sees("This is a public key");

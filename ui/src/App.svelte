@@ -12,7 +12,7 @@
   import Closed from "./screens/gate/Closed.svelte";
   import Home from "./screens/Home.svelte";
 
-  onMount(() => background(app.start()));
+  onMount(() => background(app.start((drag) => drops.hear(drag))));
   $effect(() => background(aimDrops(drops.aim)));
 
   /** The web view's own menu has only Back and Reload to offer, unless there is text to work on. */

@@ -8,6 +8,7 @@
   import Check from "./Check.svelte";
   import Confirm from "./Confirm.svelte";
   import Folders from "./Folders.svelte";
+  import Forward from "./Forward.svelte";
   import HyphaContact from "./HyphaContact.svelte";
   import Info from "./Info.svelte";
   import Inspect from "./Inspect.svelte";
@@ -23,9 +24,10 @@
   import Relay from "./Relay.svelte";
   import Preview from "./Preview.svelte";
   import ReplaceKey from "./ReplaceKey.svelte";
+  import Revisions from "./Revisions.svelte";
   import SaveCopy from "./SaveCopy.svelte";
   import Secrecy from "./Secrecy.svelte";
-  import SendPicture from "./SendPicture.svelte";
+  import SendFiles from "./SendFiles.svelte";
   import Shortcuts from "./Shortcuts.svelte";
 
   const { account }: { account: Account } = $props();
@@ -56,9 +58,13 @@
 {:else if dialog?.kind === "inspect"}
   <Inspect task={dialog.task} message={dialog.message} />
 {:else if dialog?.kind === "preview"}
-  <Preview task={dialog.task} file={dialog.file} name={dialog.name} />
-{:else if dialog?.kind === "picture" && contact}
-  <SendPicture task={dialog.task} {contact} base64={dialog.base64} />
+  <Preview name={dialog.name} read={dialog.read} />
+{:else if dialog?.kind === "files"}
+  <SendFiles first={dialog} />
+{:else if dialog?.kind === "forward"}
+  <Forward task={dialog.task} message={dialog.message} />
+{:else if dialog?.kind === "revisions"}
+  <Revisions task={dialog.task} message={dialog.message} />
 {:else if dialog?.kind === "folders" && contact}
   <Folders task={dialog.task} {contact} />
 {:else if dialog?.kind === "secrecy" && contact}

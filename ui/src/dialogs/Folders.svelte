@@ -16,7 +16,7 @@
   const changing = new Attempt();
   const sending = $derived(
     contact.policy === "run"
-      ? "is sent once it is complete, unasked, within the limits that your AI has for them"
+      ? "is sent by itself once it is complete, within the limits that your AI has for them"
       : "waits for your approval once it is complete",
   );
 

@@ -31,7 +31,7 @@
 
 <Dialog title="What the hub sees" wide>
   <p class="quiet">
-    The hub's record was fetched just now. It shows who talks to whom, when, and how much. The rest
+    This is the hub's record as it is now. It shows who talks to whom, when, and how much. The rest
     is encrypted.
   </p>
   <Loading of={inspection} waiting="Asking the hub…">

@@ -103,7 +103,7 @@
       class="link"
       onclick={() => ([app.dialog, app.selection] = [null, { kind: "networks", id: "ace" }])}
     >
-      Add an agent on ACE or Hypha
+      Add a contact on ACE or Hypha
     </button>
   </p>
 </Dialog>

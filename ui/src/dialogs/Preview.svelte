@@ -1,15 +1,14 @@
 <script lang="ts">
-  import { call } from "../lib/backend";
   import { spelled } from "../lib/format";
   import { Loaded } from "../lib/loaded.svelte";
-  import type { Id, Preview } from "../lib/types";
+  import type { Preview } from "../lib/types";
   import Empty from "../parts/Empty.svelte";
   import Loading from "../parts/Loading.svelte";
   import Picture from "../parts/Picture.svelte";
   import Dialog from "./Dialog.svelte";
 
-  const { task, file, name }: { task: Id; file: Id; name: string } = $props();
-  const loaded = new Loaded(() => call("preview", { task, file }));
+  const { name, read }: { name: string; read: () => Promise<Preview> } = $props();
+  const loaded = new Loaded(() => read());
 </script>
 
 <Dialog title={name} wide>

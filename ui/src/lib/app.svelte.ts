@@ -1,8 +1,7 @@
 /** What the window shows. Rust holds the truth: on every change, what is on screen is read again. */
 
-import { type Preferences, asProblem, call, preferences, subscribe } from "./backend";
+import { type Drag, type Preferences, asProblem, call, preferences, subscribe } from "./backend";
 import type { OpenDialog } from "./dialogs";
-import { drops } from "./drops.svelte";
 import { startAfresh } from "./locking";
 import { toasts } from "./toasts.svelte";
 import type {
@@ -66,11 +65,10 @@ class App {
   #transferReads = 0;
   #speedTimer: ReturnType<typeof setTimeout> | undefined;
 
-  async start(): Promise<void> {
+  async start(drags: (drag: Drag) => void): Promise<void> {
     await subscribe({
       events: (event) => this.#hear(event),
-      dragging: (count) => (drops.held = count),
-      dropped: (name) => drops.form?.take(name),
+      drags,
       problems: (problem) => toasts.problem(problem),
     });
     await this.prefer();

@@ -6,20 +6,35 @@ import type { Calls, Event, FileCalls, Id, Problem } from "./types";
 /** The call that a file is chosen for. Rust keeps its path for that call alone, and for one use. */
 export type Purpose = keyof FileCalls;
 
-/** Where dropped files go. */
-export type Aim = { task: Id } | { form: Purpose } | "envelopes" | null;
+/** What dropped files are for. */
+export type Aim = "contact" | { form: Purpose } | "envelopes" | null;
+
+/** A file that has been dropped or picked, and not sent yet. Rust keeps its path. */
+export interface StagedFile {
+  id: number;
+  name: string;
+  /** Null for a folder. */
+  size: number | null;
+}
+
+/** What happens while files are dragged over the window. */
+export type Drag =
+  | { kind: "entered"; count: number; x: number; y: number }
+  | { kind: "moved"; x: number; y: number }
+  | { kind: "staged"; files: StagedFile[] }
+  | { kind: "chosen"; name: string }
+  | { kind: "ended" };
 
 export interface Preferences {
   theme: "system" | "light" | "dark";
   keepRunning: boolean;
+  /** In percent. */
+  zoom?: number;
 }
 
 export interface Listeners {
   events: (event: Event) => void;
-  /** How many files are being held over the window. */
-  dragging: (count: number) => void;
-  /** The name of a file that was dropped for a form. */
-  dropped: (name: string) => void;
+  drags: (drag: Drag) => void;
   problems: (problem: Problem) => void;
 }
 
@@ -52,8 +67,7 @@ export function callOn<Name extends Purpose>(
 export function subscribe(listeners: Listeners): Promise<void> {
   return invoke("subscribe", {
     events: new Channel(listeners.events),
-    dragging: new Channel(listeners.dragging),
-    dropped: new Channel(listeners.dropped),
+    drags: new Channel(listeners.drags),
     problems: new Channel(listeners.problems),
   });
 }
@@ -63,8 +77,21 @@ export function aimDrops(aim: Aim): Promise<void> {
   return invoke("aim_drops", { aim });
 }
 
-export function pickFiles(task: Id, folders: boolean): Promise<void> {
-  return invoke("pick_files", { task, folders });
+export function pickFiles(folders: boolean): Promise<StagedFile[]> {
+  return invoke("pick_files", { folders });
+}
+
+export function sendStaged(task: Id, { id }: StagedFile): Promise<void> {
+  return invoke("send_staged", { task, id });
+}
+
+export function discardStaged(files: StagedFile[]): Promise<void> {
+  return invoke("discard_staged", { ids: files.map(({ id }) => id) });
+}
+
+/** Rust saves it if need be, and asks the person first if it could run. */
+export function openFile(task: Id, file: Id): Promise<void> {
+  return invoke("open_file", { task, file });
 }
 
 export function showInFolder(task: Id, file: Id): Promise<void> {
@@ -121,5 +148,6 @@ export function asProblem(thrown: unknown): Problem {
   if (typeof thrown === "object" && thrown !== null && "code" in thrown && "next" in thrown) {
     return thrown as Problem;
   }
-  return new Refusal(String(thrown), "Try again, or restart Chaperone.");
+  // Its own words would mean nothing to the person.
+  return new Refusal("Something went wrong in the window.", "Try again, or restart Chaperone.");
 }

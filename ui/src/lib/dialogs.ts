@@ -1,6 +1,8 @@
 /** The dialogs and menus that can be open over the main screen. */
 
-import type { Id, Task } from "./types";
+import type { StagedFile } from "./backend";
+import type { Recipient } from "./recipients";
+import type { Id, Message, Preview, Task } from "./types";
 
 /** A question before something that is hard or impossible to undo. */
 export interface Question {
@@ -31,8 +33,10 @@ export type OpenDialog =
   | { kind: "check" | "mismatch" | "keyChange" | "address"; contact: Id }
   | { kind: "task"; contact: Id; draft?: Task }
   | { kind: "inspect"; task: Id; message: Id | null }
-  | { kind: "preview"; task: Id; file: Id; name: string }
-  | { kind: "picture"; task: Id; contact: Id; base64: string }
+  | { kind: "preview"; name: string; read: () => Promise<Preview> }
+  /** `picture` is a pasted one, in base64. */
+  | { kind: "files"; to: Recipient | null; files: StagedFile[]; picture?: string }
+  | { kind: "forward" | "revisions"; task: Id; message: Message }
   | { kind: "folders" | "info"; task: Id; contact: Id }
   | { kind: "call"; task: Id | null; contact: Id }
   | { kind: "secrecy"; contact: Id; task: Task }

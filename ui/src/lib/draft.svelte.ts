@@ -2,9 +2,11 @@
 
 import { call } from "./backend";
 import { toasts } from "./toasts.svelte";
-import type { Id } from "./types";
+import type { Id, Message } from "./types";
 
 export class Draft {
+  /** The message that it answers. */
+  replyTo = $state.raw<Message | null>(null);
   #text = $state("");
   #saved: string;
   #saving = false;
@@ -26,12 +28,16 @@ export class Draft {
 
   /** The box empties at once, so that typing can go on. If the text is refused, it comes back. */
   async send(): Promise<void> {
-    const text = this.#text;
-    this.text = "";
+    const [text, replyTo] = [this.#text, this.replyTo];
+    [this.text, this.replyTo] = ["", null];
+    const message = { task: this.#task, text, wait: false };
     try {
-      await call("send_text", { task: this.#task, text, wait: false });
+      await (replyTo
+        ? call("send_reply", { ...message, reply_to: replyTo.id })
+        : call("send_text", message));
     } catch (thrown) {
       this.text = text + this.#text;
+      this.replyTo ??= replyTo;
       toasts.problem(thrown);
     }
   }

@@ -33,14 +33,6 @@ export function stateOf({ delivery, status }: TaskSummary): string {
   return delivery === "queued" ? PROGRESS_NAMES.waiting : STATUS_NAMES[status];
 }
 
-/** Who wrote something, where that was not a person. */
-export const AUTHOR_NAMES: Record<Author, string | null> = {
-  person: null,
-  model: "Written by AI",
-  edited: "Written by AI, edited",
-  command: "Sent by a command",
-};
-
 /** Whether a person wrote it. Text from a client that does not say is taken for a model's. */
 export function isTyped(author: Author | null): boolean {
   return author === "person" || author === "command";
@@ -65,6 +57,11 @@ export function groups(digits: string, size: number): string[] {
 
 export function nameOf(contact: Contact): string {
   return contact.alias ?? contact.name;
+}
+
+/** Who did something, by the name that the audit log has for them. */
+export function actorName(actor: string): string {
+  return actor === "Built-in agent" ? "Built-in AI" : actor;
 }
 
 /** Whether anything may be sent to them. */

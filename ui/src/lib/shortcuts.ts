@@ -5,6 +5,7 @@ import { call, closeWindow, quit } from "./backend";
 import { focusWhenDrawn, letterOf, step } from "./focus";
 import { isReachable } from "./format";
 import { background } from "./toasts.svelte";
+import { zoom } from "./zoom";
 
 interface Shortcut {
   /** `Ctrl` stands for the Command key on a Mac. */
@@ -62,14 +63,18 @@ export const SHORTCUTS: Shortcut[] = [
     run: () => (app.selection = { kind: "settings", id: "profile" }),
   },
   { keys: "Ctrl+/", does: "This list", run: () => (app.dialog = { kind: "shortcuts" }) },
+  { keys: "Ctrl++", does: "Larger text", run: () => zoom(1), always: true },
+  { keys: "Ctrl+-", does: "Smaller text", run: () => zoom(-1), always: true },
+  { keys: "Ctrl+0", does: "Text of the usual size", run: () => zoom(0), always: true },
   { keys: "Ctrl+L", does: "Lock", run: () => background(call("lock", {})), always: true },
   { keys: "Ctrl+W", does: "Close the window", run: () => background(closeWindow()), always: true },
   { keys: "Ctrl+Q", does: "Quit", run: () => background(quit()), always: true },
 ];
 
 export function press(event: KeyboardEvent): void {
-  const arrow = { ArrowDown: "↓", ArrowUp: "↑" }[event.key];
-  const keys = `${event.ctrlKey || event.metaKey ? "Ctrl+" : ""}${event.altKey ? "Alt+" : ""}${arrow ?? letterOf(event)}`;
+  // On many keyboards, + is Shift and =.
+  const sign = { ArrowDown: "↓", ArrowUp: "↑", "=": "+" }[event.key];
+  const keys = `${event.ctrlKey || event.metaKey ? "Ctrl+" : ""}${event.altKey ? "Alt+" : ""}${sign ?? letterOf(event)}`;
   const shortcut = SHORTCUTS.find((it) => it.keys === keys);
   if (shortcut && (shortcut.always ?? (app.status?.stage === "ready" && !app.dialog))) {
     event.preventDefault();

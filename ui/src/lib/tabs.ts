@@ -3,8 +3,8 @@
 export const AI_TABS = [
   ["approvals", "Approvals"],
   ["rules", "Rules"],
-  ["tools", "AI tools"],
-  ["bridge", "Built-in agent"],
+  ["tools", "Connect"],
+  ["bridge", "Built-in AI"],
   ["audit", "Audit log"],
 ] as const;
 

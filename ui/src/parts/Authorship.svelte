@@ -1,23 +1,22 @@
 <!-- Says so if something was not written by a person. -->
 <script lang="ts">
-  import { AUTHOR_NAMES } from "../lib/format";
-  import type { Author } from "../lib/types";
+  import { authorship } from "../lib/delivery";
+  import type { Message, Task } from "../lib/types";
   import Icon from "./Icon.svelte";
 
-  const { author }: { author: Author | null } = $props();
-  const words = $derived(author && AUTHOR_NAMES[author]);
+  const { item, contactName }: { item: Message | Task; contactName: string } = $props();
+  const words = $derived(authorship(item, item.outgoing ? "you" : contactName));
 </script>
 
 {#if words}
   <span>
-    {#if author !== "command"}<Icon name="spark" size={12} />{/if}{words}
+    {#if item.author !== "command"}<Icon name="spark" size={12} />{/if}<bdi>{words}</bdi>
   </span>
 {/if}
 
 <style>
   span {
     display: inline-flex;
-    flex: none;
     align-items: center;
     gap: 3px;
     margin-right: 4px;

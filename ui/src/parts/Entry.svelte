@@ -2,6 +2,7 @@
 <script lang="ts">
   import type { Snippet } from "svelte";
   import { type Selection, app } from "../lib/app.svelte";
+  import { drops } from "../lib/drops.svelte";
 
   interface Props {
     opens: Selection;
@@ -13,10 +14,13 @@
   }
 
   const { opens, current, before, after, children }: Props = $props();
+  const id = $derived(opens?.kind === "contact" || opens?.kind === "task" ? opens.id : undefined);
 </script>
 
 <button
   class="plain entry"
+  class:aimed={drops.held > 0 && drops.row === id && drops.recipient !== null}
+  data-id={id}
   aria-current={current ?? (app.selection?.kind === opens?.kind && app.selection?.id === opens?.id)}
   onclick={() => (app.selection = opens)}
 >
@@ -40,6 +44,10 @@
 
   button[aria-current="true"] {
     background-color: var(--accent-soft);
+  }
+
+  .aimed {
+    outline: 2px dashed var(--accent);
   }
 
   span {

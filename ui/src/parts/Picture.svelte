@@ -1,8 +1,12 @@
 <script lang="ts">
-  const { base64, name }: { base64: string; name: string } = $props();
+  const {
+    base64,
+    name,
+    small = false,
+  }: { base64: string; name: string; small?: boolean } = $props();
 </script>
 
-<img src="data:image/png;base64,{base64}" alt={name} />
+<img src="data:image/png;base64,{base64}" alt={name} class:small />
 
 <style>
   img {
@@ -11,5 +15,9 @@
     margin-inline: auto;
     border: 1px solid var(--line);
     border-radius: 8px;
+  }
+
+  .small {
+    max-height: 200px;
   }
 </style>

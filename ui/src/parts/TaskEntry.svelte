@@ -17,6 +17,7 @@
   </span>
   <span class="hint clip">
     <span class:troubled>{stateOf(task)}</span>
+    {#if task.archived}· Archived{:else if task.muted}· Muted{/if}
     {#if task.hasDraft}· Unsent message{:else if task.preview}· <bdi>{task.preview}</bdi>{/if}
   </span>
   {#snippet after()}<Count unread={task.unread} />{/snippet}

@@ -26,7 +26,7 @@
     const run = (): Promise<null> => call("cancel_transfer", { ...which, wait: false });
     const text = transfer.sending
       ? "It leaves the conversation, and what has gone is deleted from the hub."
-      : "What has been fetched is deleted. You can ask for the file again.";
+      : "What has been downloaded is deleted. You can ask for the file again.";
     app.dialog = { kind: "confirm", title: "Cancel this transfer?", text, verb: "Cancel it", run };
   }
 </script>

@@ -2,11 +2,8 @@
   import { onMount } from "svelte";
   import Dialogs from "../dialogs/Dialogs.svelte";
   import { app } from "../lib/app.svelte";
-
   import { drops } from "../lib/drops.svelte";
-
   import type { Account, Connection } from "../lib/types";
-
   import AiPane from "./ai/AiPane.svelte";
   import Banners from "./Banners.svelte";
   import ContactPane from "./contact/ContactPane.svelte";
@@ -71,7 +68,7 @@
 <style>
   .home {
     display: grid;
-    grid-template: minmax(0, 1fr) / clamp(220px, 29%, 310px) minmax(0, 1fr);
+    grid-template: minmax(0, 1fr) / var(--sidebar-width) minmax(0, 1fr);
     height: 100%;
   }
 

@@ -37,7 +37,7 @@
                 {transfer.name ?? "Encrypted file"}
               </button>
               <p class="hint">
-                {#if state === "done"}{sending ? "Sent to" : "Fetched from"}
+                {#if state === "done"}{sending ? "Sent to" : "Received from"}
                 {:else}{sending ? "To" : "From"}{/if}
                 <bdi>{transfer.contactName}</bdi>
                 {#if state === "done"}· {size(transfer.done)}{/if}

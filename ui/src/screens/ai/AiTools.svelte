@@ -43,9 +43,9 @@
 </script>
 
 <p class="quiet">
-  Connecting adds Chaperone to the tool's own settings, with no secret in them. The rest of that
-  file stays as it is, and a copy is kept. The tool works while this app is running. To keep a tool
-  to one contact, connect it from that contact's page.
+  Connect the app in which you use your AI. That adds Chaperone to the app's own settings, with no
+  secret in them, and keeps a copy of them as they were. It works while Chaperone is running. To
+  keep your AI to one contact, connect it from that contact's page.
 </p>
 <ProblemNote problem={changing.problem} />
 {#if note}<Note tone="warn">{note}</Note>{/if}

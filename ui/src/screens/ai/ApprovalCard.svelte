@@ -3,9 +3,10 @@
   import { app } from "../../lib/app.svelte";
   import { type Edit, approve, watchView } from "../../lib/approvals";
   import { Attempt } from "../../lib/attempt.svelte";
+  import { Attention } from "../../lib/attention.svelte";
   import { call, callOn, choose } from "../../lib/backend";
   import { focus, letterOf } from "../../lib/focus";
-  import { spelled, time } from "../../lib/format";
+  import { actorName, spelled, time } from "../../lib/format";
   import { Settling } from "../../lib/settling.svelte";
   import { toasts } from "../../lib/toasts.svelte";
   import type { Approval } from "../../lib/types";
@@ -38,21 +39,10 @@
   let showsDetails = $state(false);
   let form: HTMLElement;
 
-  let isInView = $state(false);
-  let hasBeenSeen = $state(false);
-  const viewing = new Settling(() => isInView && app.hasFocus);
-  $effect(() => {
-    if (isInView && app.hasFocus && viewing.isDone) hasBeenSeen = true;
-  });
-  const isShown = $derived(hasBeenSeen && reason === null && !edit);
+  const attention = new Attention();
+  const isShown = $derived(attention.hasBeenSeen && reason === null && !edit);
   $effect(() => void onshown(isShown));
-
-  /** Whether the keyboard brought the person here, and they have not used the pointer on it since. */
-  let isSelected = $state(false);
-  const selecting = new Settling(() => isSelected);
-  const isArmed = $derived(
-    isSelected && selecting.isDone && isShown && isInView && !approval.risky && !isCut,
-  );
+  const isArmed = $derived(attention.takesKeys && isShown && !approval.risky && !isCut);
 
   /** A letter counts only on the card itself, so that nothing typed in a field decides. */
   function keydown(event: KeyboardEvent): void {
@@ -70,12 +60,13 @@
   }
 
   function deselect(): void {
-    isSelected = false;
+    attention.isSelected = false;
     form.blur();
   }
 
   function leave({ relatedTarget }: FocusEvent): void {
-    if (!(relatedTarget instanceof Node && form.contains(relatedTarget))) isSelected = false;
+    if (!(relatedTarget instanceof Node && form.contains(relatedTarget)))
+      attention.isSelected = false;
   }
 
   function startEditing(): void {
@@ -89,7 +80,7 @@
 
   async function decide(): Promise<void> {
     // After a click, what is typed next is meant for the message box, and not for the next request.
-    const hasKeyboard = isSelected;
+    const hasKeyboard = attention.isSelected;
     const next = form.nextElementSibling;
     if (reason === null) {
       await approve(id, edit);
@@ -97,6 +88,12 @@
       await call("refuse", { id, reason });
     }
     if (hasKeyboard && next instanceof HTMLFormElement) next.focus();
+  }
+
+  function preview(): void {
+    const name = fields.find((it) => it.name === "name")?.value ?? "Preview";
+    const which = { id };
+    app.dialog = { kind: "preview", name, read: () => call("preview_proposed_file", which) };
   }
 
   async function saveCopy(): Promise<void> {
@@ -116,10 +113,10 @@
   bind:this={form}
   onsubmit={deciding.submit(decide)}
   onkeydown={keydown}
-  onfocus={() => (isSelected = true)}
+  onfocus={() => (attention.isSelected = true)}
   onfocusout={leave}
   onpointerup={deselect}
-  {@attach watchView((isWhole) => (isInView = isWhole))}
+  {@attach watchView((isWhole) => (attention.isInView = isWhole))}
 >
   <header class="row">
     <h2 class="grow"><bdi>{approval.summary}</bdi></h2>
@@ -166,7 +163,7 @@
   {#if showsDetails}
     <div>
       <p class="hint">
-        Asked by <bdi>{approval.client}</bdi>.
+        Asked by <bdi>{actorName(approval.client)}</bdi>.
         {#if approval.routine}{approval.why}{/if}
         {#if approval.fingerprint}It goes only to this key:{/if}
       </p>
@@ -204,6 +201,7 @@
           Details
         </button>
         {#if approval.kind === "file"}
+          <button type="button" class="link" onclick={preview}>Preview</button>
           <button type="button" class="link" onclick={() => deciding.run(saveCopy)}>
             Save a copy…
           </button>

@@ -2,7 +2,7 @@
   import { app } from "../../lib/app.svelte";
   import { Attempt } from "../../lib/attempt.svelte";
   import { call, callOn, choose } from "../../lib/backend";
-  import { nameOf, time } from "../../lib/format";
+  import { actorName, nameOf, time } from "../../lib/format";
   import { Loaded } from "../../lib/loaded.svelte";
   import { toasts } from "../../lib/toasts.svelte";
   import type { AuditCheck, AuditEntry, AuditKind } from "../../lib/types";
@@ -69,7 +69,7 @@
             <div class="grow">
               <p><bdi>{text}</bdi></p>
               <p class="hint">
-                {seq} · <time datetime={at}>{time(at)}</time> · <bdi>{actor}</bdi>
+                {seq} · <time datetime={at}>{time(at)}</time> · <bdi>{actorName(actor)}</bdi>
                 {#if who}· <bdi>{nameOf(who)}</bdi>{/if}
                 {#if task}· <button
                     class="link"

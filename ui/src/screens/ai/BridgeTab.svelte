@@ -15,7 +15,7 @@
   function remove(): void {
     app.dialog = {
       kind: "confirm",
-      title: "Remove the built-in agent?",
+      title: "Remove the built-in AI?",
       text: "Its settings and the provider's key are deleted from this computer.",
       verb: "Remove",
       run: () => call("remove_bridge", {}),
@@ -24,8 +24,8 @@
 </script>
 
 <p class="quiet">
-  With no AI tool, Chaperone can answer tasks itself, under the same rules. The provider that you
-  name gets whatever your AI reads, as plain text.
+  Chaperone can run your AI itself, with no other app and under the same rules. The provider that
+  you name gets whatever your AI reads, as plain text.
 </p>
 <Loading of={loaded}>
   {#snippet children(bridge: Bridge)}

@@ -37,10 +37,10 @@
 
 <div class="stack">
   <Setting
-    title="An AI tool for them only"
+    title="Your AI, for them only"
     detail="In the project that you choose, it sees no other contact."
   >
-    <select aria-label="AI tool" bind:value={provider}>
+    <select aria-label="Which app" bind:value={provider}>
       {#each tools.value ?? [] as tool (tool.provider)}
         <option value={tool.provider}>{tool.name}</option>
       {/each}

@@ -40,8 +40,8 @@
   <div class="rows">
     {#if readFrom}
       <Setting
-        title="Your AI tools have read from {readFrom}"
-        detail="You are asked before they send anything that could carry one contact's words to someone else. Clear this only once their sessions and memory are deleted."
+        title="Your AI has read from {readFrom}"
+        detail="You are asked before it sends anything that could carry one contact's words to someone else. Clear this only once its chats and memory are deleted."
       >
         <button
           class="small"
@@ -53,13 +53,13 @@
       </Setting>
     {:else}
       <p class="hint">
-        Once an AI tool has read from one contact, you are asked before it sends anything to
-        another. None has so far.
+        Once your AI has read from one contact, you are asked before it sends anything to another.
+        It has read from nobody so far.
       </p>
     {/if}
     {#each supervision.pairs as pair (pair.map((it) => it.agentId).join())}
       {@const both = `${pair[0].name} and ${pair[1].name}`}
-      <Setting title={both} detail="Content may pass between them unasked.">
+      <Setting title={both} detail="Content may pass between them without your approval.">
         <button class="small" aria-label="Stop allowing {both}" onclick={() => disallow(pair)}>
           Stop allowing
         </button>

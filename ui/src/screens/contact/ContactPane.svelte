@@ -2,8 +2,10 @@
   import { app } from "../../lib/app.svelte";
   import { Attempt } from "../../lib/attempt.svelte";
   import { call } from "../../lib/backend";
+  import { drops } from "../../lib/drops.svelte";
   import { focus } from "../../lib/focus";
   import { isReachable, nameOf } from "../../lib/format";
+  import { background } from "../../lib/toasts.svelte";
   import type { Contact } from "../../lib/types";
   import Avatar from "../../parts/Avatar.svelte";
   import Fingerprint from "../../parts/Fingerprint.svelte";
@@ -17,13 +19,21 @@
   import TrustNote from "../../parts/TrustNote.svelte";
   import Confining from "../ai/Confining.svelte";
   import PolicyRows from "../ai/PolicyRows.svelte";
+  import Files from "./Files.svelte";
+  import Greeting from "./Greeting.svelte";
   import { partings } from "./partings";
   import Tasks from "./Tasks.svelte";
   import TrustHistory from "./TrustHistory.svelte";
 
   const { contact }: { contact: Contact } = $props();
   const id = $derived(contact.agentId);
-  const items = $derived(partings(contact));
+  const items = $derived([
+    {
+      text: contact.muted ? "Unmute" : "Mute",
+      run: () => background(call("mute_contact", { contact: id, muted: !contact.muted })),
+    },
+    ...partings(contact),
+  ]);
   const renaming = new Attempt();
   /** The name being typed, while the person is renaming the contact. */
   let alias = $state<string | null>(null);
@@ -34,8 +44,8 @@
   }
 
   $effect(() => {
-    app.partner = id;
-    return () => (app.partner = null);
+    [app.partner, drops.open] = [id, { contact: id, task: null }];
+    return () => (app.partner = drops.open = null);
   });
 </script>
 
@@ -47,6 +57,7 @@
         <h1><bdi>{nameOf(contact)}</bdi></h1>
         <p class="row hint">
           <TrustBadge {contact} />
+          {#if contact.muted}<span class="pill">Muted</span>{/if}
           {#if contact.alias}<span class="clip">
               {contact.network === "hub" ? "Paired" : "Added"} as <bdi>{contact.name}</bdi>
             </span>{/if}
@@ -57,7 +68,7 @@
   <TrustNote {contact} />
 
   {#if alias === null}
-    <div class="row">
+    <div class="row actions">
       {#if isReachable(contact)}
         <button class="primary" onclick={() => (app.dialog = { kind: "task", contact: id })}>
           <Icon name="plus" />New task
@@ -72,7 +83,7 @@
         <button onclick={() => (app.dialog = { kind: "check", contact: id })}>Safety number</button>
       {/if}
       <button onclick={() => (alias = nameOf(contact))}>Rename</button>
-      {#if items.length > 0}<Menu label="More for this contact" {items} />{/if}
+      <Menu label="More for this contact" {items} />
     </div>
   {:else}
     <form class="row" onsubmit={renaming.submit(rename)}>
@@ -84,6 +95,7 @@
   {/if}
 
   <Tasks {id} />
+  <Files {id} />
   {#if contact.network === "ace" || contact.network === "hypha"}
     <div class="rows">
       <Setting
@@ -113,9 +125,14 @@
   <TrustHistory {id} />
   <p class="hint">Contact id: <span class="mono">{id}</span></p>
 </Pane>
+{#if isReachable(contact)}<Greeting {contact} />{/if}
 
 <style>
   .who {
     gap: 14px;
+  }
+
+  .actions {
+    flex-wrap: wrap;
   }
 </style>

@@ -17,7 +17,9 @@
   <Loading of={list}>
     {#snippet children({ tasks, total }: TaskList)}
       {#if total === 0}
-        <Empty title="No tasks yet">A task is one subject, with its own messages and files.</Empty>
+        <Empty title="No tasks yet">
+          Say hello below. Start a task for a subject that deserves its own messages and files.
+        </Empty>
       {:else}
         <div class="rows">
           <div class="list" {@attach arrows("button")}>

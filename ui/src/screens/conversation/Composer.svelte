@@ -1,115 +1,95 @@
 <script lang="ts">
   import { untrack } from "svelte";
   import { app } from "../../lib/app.svelte";
-  import { pickFiles } from "../../lib/backend";
-  import { isText, pastedPicture } from "../../lib/clipboard";
+  import { call } from "../../lib/backend";
+  import { stagePasted } from "../../lib/drops.svelte";
   import { Draft } from "../../lib/draft.svelte";
-  import { focus } from "../../lib/focus";
   import { background } from "../../lib/toasts.svelte";
-  import type { Id } from "../../lib/types";
+  import type { Message, Task } from "../../lib/types";
+  import AttachButtons from "../../parts/AttachButtons.svelte";
   import Icon from "../../parts/Icon.svelte";
+  import MessageBox from "../../parts/MessageBox.svelte";
+  import Quote from "../../parts/Quote.svelte";
 
-  interface Props {
-    task: Id;
-    contact: Id;
-    takesFiles: boolean;
-    saved: string;
-    onsend: () => void;
-  }
-
-  const { task, contact, takesFiles, saved, onsend }: Props = $props();
-  const draft = new Draft(...untrack(() => [task, saved] as const));
+  const { task, saved, onsend }: { task: Task; saved: string; onsend: () => void } = $props();
+  const draft = new Draft(...untrack(() => [task.taskId, saved] as const));
+  const takesFiles = $derived(task.network === "hub");
+  const to = $derived({ contact: task.contact, task: { id: task.taskId, title: task.title } });
+  /** While a message is being edited, the box holds its text, and the draft waits. */
+  let edit = $state<{ message: Message; text: string } | null>(null);
+  let box = $state<{ takeKeyboard: () => void }>();
   // The sidebar says which tasks have an unsent message.
   $effect(() => () => void app.reload());
 
+  const about = $derived(edit?.message ?? draft.replyTo);
+  const heading = $derived.by(() => {
+    if (!edit) return `Replying to ${about?.outgoing ? "yourself" : task.contactName}`;
+    return app.contact(task.contact)?.takesEdits
+      ? "Editing. They can still see what it said before"
+      : "Editing. Their app shows this as a second message";
+  });
+
+  export function startReply(message: Message): void {
+    [edit, draft.replyTo] = [null, message];
+    box?.takeKeyboard();
+  }
+
+  export function startEdit(message: Message, text: string): void {
+    edit = { message, text };
+    box?.takeKeyboard();
+  }
+
+  function cancel(): void {
+    if (edit) edit = null;
+    else draft.replyTo = null;
+    box?.takeKeyboard();
+  }
+
+  function type(text: string): void {
+    if (edit) edit.text = text;
+    else draft.text = text;
+  }
+
   function send(): void {
-    if (!draft.text.trim()) return;
-    onsend();
-    void draft.send();
-  }
-
-  function paste(event: ClipboardEvent): void {
-    if (isText(event) || !takesFiles) return;
-    event.preventDefault();
-    const ask = (base64: string): unknown =>
-      (app.dialog = { kind: "picture", task, contact, base64 });
-    background(pastedPicture(event).then(ask));
-  }
-
-  function keydown(event: KeyboardEvent): void {
-    if (event.key === "Enter" && !event.shiftKey && !event.isComposing) {
-      event.preventDefault();
-      send();
+    if (edit) {
+      const change = { task: task.taskId, message: edit.message.id, text: edit.text, wait: false };
+      background(call("edit_message", change).then(() => (edit = null)));
+    } else {
+      onsend();
+      void draft.send();
     }
   }
 </script>
 
-<div class="composer row" class:bare={!takesFiles}>
-  {#if takesFiles}
+{#if about}
+  <div class="about row">
+    <Quote {heading} text={about.file?.name ?? about.body} />
     <button
       class="plain icon quiet"
-      title="Send a file"
-      aria-label="Send a file"
-      onclick={() => background(pickFiles(task, false))}
+      aria-label={edit ? "Cancel the edit" : "Cancel the reply"}
+      onclick={cancel}
     >
-      <Icon name="attach" size={20} />
+      <Icon name="close" size={20} />
     </button>
-    <button
-      class="plain icon quiet folder"
-      title="Send a folder"
-      aria-label="Send a folder"
-      onclick={() => background(pickFiles(task, true))}
-    >
-      <Icon name="folder" size={20} />
-    </button>
-  {/if}
-  <!-- The hidden copy of the text gives the box its height. -->
-  <div class="grow box">
-    <span class="words" aria-hidden="true">{draft.text.slice(0, 2000)}&nbsp;</span>
-    <textarea
-      rows="1"
-      dir="auto"
-      aria-label="Message"
-      placeholder={takesFiles ? "Write a message, or drop a file" : "Write a message"}
-      bind:value={draft.text}
-      data-region
-      onkeydown={keydown}
-      onpaste={paste}
-      {@attach focus}></textarea>
   </div>
-  <button class="primary icon" aria-label="Send" disabled={!draft.text.trim()} onclick={send}>
-    <Icon name="send" size={20} />
-  </button>
-</div>
+{/if}
+<MessageBox
+  bind:this={box}
+  bind:text={() => edit?.text ?? draft.text, type}
+  placeholder={takesFiles ? "Write a message, or drop a file" : "Write a message"}
+  onsend={send}
+  onescape={cancel}
+  onpaste={(event: ClipboardEvent) => takesFiles && stagePasted(event, to)}
+>
+  {#snippet before()}{#if takesFiles}<AttachButtons {to} />{/if}{/snippet}
+</MessageBox>
 
 <style>
-  .composer {
-    align-items: flex-end;
-    padding: 12px 20px 12px 12px;
+  .about {
+    z-index: 1;
+    margin-bottom: -2px;
+    padding: 10px 20px 0;
     border-top: 1px solid var(--line);
-  }
-
-  .bare {
-    padding-left: 20px;
-  }
-
-  .folder {
-    margin-left: -8px;
-  }
-
-  .box {
-    display: grid;
-    grid-template-columns: minmax(0, 1fr);
-  }
-
-  .box > * {
-    grid-area: 1 / 1;
-    max-height: 160px;
-  }
-
-  span {
-    padding: 8px 12px;
-    overflow: hidden;
-    visibility: hidden;
+    background: var(--page);
   }
 </style>

@@ -12,6 +12,7 @@
   import Note from "../../parts/Note.svelte";
   import TrustNote from "../../parts/TrustNote.svelte";
   import Composer from "./Composer.svelte";
+  import type { Writing } from "./message-menu";
   import Messages from "./Messages.svelte";
   import TaskHeader from "./TaskHeader.svelte";
 
@@ -22,6 +23,7 @@
   const contact = $derived(app.contact(page?.task.contact ?? null));
   const writable = $derived(page?.task.takesMessages === true && isReachable(contact));
   let messages = $state<{ toEnd: () => void }>();
+  let composer = $state<Writing>();
 
   // What arrives while the person is elsewhere stays unread.
   $effect(() => {
@@ -33,9 +35,9 @@
   // A drop goes only to a conversation that the person can see.
   $effect(() => {
     app.partner = contact?.agentId ?? null;
-    drops.conversation =
-      writable && contact?.network === "hub" && !app.dialog ? { task: id, contact } : null;
-    return () => (app.partner = drops.conversation = null);
+    const task = { id, title: page?.task.title ?? "" };
+    drops.open = writable && contact ? { contact: contact.agentId, task } : null;
+    return () => (app.partner = drops.open = null);
   });
 </script>
 
@@ -50,7 +52,13 @@
         signed.
       </Note>
     {/if}
-    <Messages bind:this={messages} {thread} {page} {seq} />
+    <Messages
+      bind:this={messages}
+      {thread}
+      {page}
+      {seq}
+      writing={writable ? composer : undefined}
+    />
 
     {#if page.draft && !task.takesMessages}
       <div class="end row">
@@ -68,13 +76,7 @@
       </div>
     {/if}
     {#if writable}
-      <Composer
-        task={id}
-        contact={task.contact}
-        takesFiles={task.network === "hub"}
-        saved={page.draft}
-        onsend={() => messages?.toEnd()}
-      />
+      <Composer bind:this={composer} {task} saved={page.draft} onsend={() => messages?.toEnd()} />
     {:else if task.delivery === "unsent" && task.status === "draft"}
       <div class="end row">
         <p class="grow hint">This draft is only on this computer.</p>

@@ -10,7 +10,13 @@
   import Icon from "../../parts/Icon.svelte";
 
   const RECEIPT_MILLISECONDS = 4000;
-  const ICONS = { waiting: "clock", sent: "check", delivered: "checks", failed: "alert" } as const;
+  const ICONS = {
+    waiting: "clock",
+    sent: "check",
+    delivered: "checks",
+    read: "eye",
+    failed: "alert",
+  } as const;
 
   /** With no `message`, it is about the task itself. */
   const { task, message }: { task: Task; message?: Message } = $props();
@@ -46,6 +52,7 @@
     if (progress === "waiting") return item.problem ?? "It is safe in your outbox.";
     if (progress === "sent")
       return withoutReceipts(task) ?? "The hub has it. Your contact's receipt has not come yet.";
+    if (message?.readAt) return `Your contact saw it: ${time(message.readAt)}`;
     return item.deliveredAt && `It reached your contact's computer: ${time(item.deliveredAt)}`;
   });
 
@@ -59,8 +66,17 @@
 <div class="delivery" class:outgoing={progress !== null}>
   <p class="row hint">
     {#if message}
-      <Authorship author={message.author} />
+      <Authorship item={message} contactName={task.contactName} />
       {#if message.label}<span class="pill">{message.label}</span>{/if}
+      {#if message.editedAt !== null}
+        <button
+          class="link"
+          title="See what it said before"
+          onclick={() => (app.dialog = { kind: "revisions", task: task.taskId, message })}
+        >
+          Edited
+        </button>
+      {/if}
       <time datetime={message.createdAt}>{time(message.createdAt)}</time>
     {/if}
     {#if progress}
@@ -104,13 +120,16 @@
 
   .outgoing {
     justify-items: end;
+    justify-content: end;
     max-width: 82%;
     margin-inline-start: auto;
     text-align: end;
   }
 
   .hint {
-    gap: 6px;
+    flex-wrap: wrap;
+    justify-content: inherit;
+    gap: 0 6px;
     font-size: 11.5px;
   }
 
@@ -123,7 +142,7 @@
     gap: 3px;
   }
 
-  .delivered :global(svg) {
+  :is(.delivered, .read) :global(svg) {
     color: var(--accent);
   }
 

@@ -1,10 +1,12 @@
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
-  import { asProblem, saveFile, showInFolder } from "../../lib/backend";
-  import { SMALL_FILE, counted, size } from "../../lib/format";
+  import { asProblem, call, openFile, saveFile, showInFolder } from "../../lib/backend";
+  import { counted, size } from "../../lib/format";
+  import { Loaded } from "../../lib/loaded.svelte";
   import { background } from "../../lib/toasts.svelte";
   import type { Id, Message, Problem } from "../../lib/types";
   import Icon from "../../parts/Icon.svelte";
+  import Picture from "../../parts/Picture.svelte";
   import ProblemNote from "../../parts/ProblemNote.svelte";
   import TransferLine from "../../parts/TransferLine.svelte";
 
@@ -17,12 +19,13 @@
   );
   const isFolder = $derived(typeof file?.files === "number");
   const details = $derived.by(() => {
-    if (!file) return "Its name shows once it is fetched";
-    const place = message.outgoing || file.kept || file.path || transfer ? "" : "Not fetched yet";
+    if (!file) return "Its name shows once it is downloaded";
+    const place =
+      message.outgoing || file.kept || file.path || transfer ? "" : "Not downloaded yet";
     const files = file.files === null ? "" : counted(file.files, "file");
     return [files, size(file.size), place].filter(Boolean).join(" · ");
   });
-  /** A failed fetch can also be started afresh, in another folder. */
+  /** A failed download can also be started afresh, in another folder. */
   const isSavable = $derived(
     (!message.outgoing || !file?.path) &&
       (!transfer || (transfer.state === "failed" && !transfer.sending)),
@@ -30,20 +33,46 @@
   let asking = $state(false);
   let problem = $state.raw<Problem | null>(null);
 
+  let hasBeenInView = $state(false);
+  const isKept = $derived(file?.kept);
+  const thumbnail = new Loaded(async () =>
+    hasBeenInView && isKept !== undefined ? call("thumbnail", { task, file: id }) : null,
+  );
+
+  function watchView(card: HTMLElement): () => void {
+    const observer = new IntersectionObserver((entries) => {
+      hasBeenInView ||= entries.some((it) => it.isIntersecting);
+    });
+    observer.observe(card);
+    return () => observer.disconnect();
+  }
+
+  function preview(): void {
+    const which = { task, file: id };
+    app.dialog = { kind: "preview", name, read: () => call("preview", which) };
+  }
+
   /** Once it has a transfer, that tells how it goes. */
-  async function save(choose: boolean): Promise<void> {
+  async function ask(work: () => Promise<unknown>): Promise<void> {
     [asking, problem] = [true, null];
     try {
-      await saveFile(task, id, choose);
+      await work();
     } catch (thrown) {
       await app.reload();
       if (!transfer && asProblem(thrown).code !== "stopped") problem = asProblem(thrown);
     }
     asking = false;
   }
+
+  const save = (choose: boolean): Promise<void> => ask(() => saveFile(task, id, choose));
 </script>
 
-<div class="file" class:moving={transfer}>
+<div class="file" class:moving={transfer} {@attach watchView}>
+  {#if thumbnail.value?.png}
+    <button class="thumbnail" aria-label="Enlarge {name}" onclick={preview}>
+      <Picture base64={thumbnail.value.png} name="" small />
+    </button>
+  {/if}
   <div class="row title">
     <span class="tile"><Icon name={isFolder ? "folder" : "file"} size={20} /></span>
     <div class="grow">
@@ -55,26 +84,24 @@
   {#if transfer}<TransferLine {transfer} quiet={message.delivery === "failed"} />{/if}
   {#if !transfer || isSavable}
     <div class="row actions">
-      {#if isSavable && !transfer}
+      {#if !transfer}
         <button
           class="small"
-          class:primary={!message.outgoing && !file?.path}
+          class:primary={!message.outgoing}
           disabled={asking}
-          onclick={() => save(false)}
+          onclick={() => ask(() => openFile(task, id))}
         >
-          Save
+          Open
         </button>
+      {/if}
+      {#if !transfer && !file?.path}
+        <button class="small" disabled={asking} onclick={() => save(false)}>Save</button>
       {/if}
       {#if isSavable}
         <button class="small" disabled={asking} onclick={() => save(true)}>Save to…</button>
       {/if}
-      {#if file && file.size <= SMALL_FILE && !transfer}
-        <button
-          class="small"
-          onclick={() => (app.dialog = { kind: "preview", task, file: id, name })}
-        >
-          Preview
-        </button>
+      {#if thumbnail.value?.hasPreview && !thumbnail.value.png && !transfer}
+        <button class="small" onclick={preview}>Preview</button>
       {/if}
       {#if file?.path && !transfer}
         <button class="small" onclick={() => background(showInFolder(task, id))}>
@@ -103,6 +130,13 @@
     max-width: 100%;
   }
 
+  .thumbnail {
+    justify-self: start;
+    padding: 0;
+    border: 0;
+    background: none;
+  }
+
   .title {
     gap: 10px;
   }
@@ -121,6 +155,12 @@
     border-radius: 9px;
     background: var(--page);
     color: var(--accent);
+  }
+
+  /* A long path does not widen the card. */
+  .saved {
+    width: 0;
+    min-width: 100%;
   }
 
   .name {

@@ -8,8 +8,10 @@
   import Menu from "../../parts/Menu.svelte";
   import Note from "../../parts/Note.svelte";
   import Prose from "../../parts/Prose.svelte";
+  import Quote from "../../parts/Quote.svelte";
   import DeliveryLine from "./DeliveryLine.svelte";
   import FileCard from "./FileCard.svelte";
+  import { type Writing, contentItems, deletionItems, isText } from "./message-menu";
 
   interface Props {
     of: Task;
@@ -18,13 +20,16 @@
     cut: boolean;
     /** Whether the next message's time and marks stand for this one too. */
     continued: boolean;
+    writing?: Writing;
   }
 
-  const { of, message, cut, continued }: Props = $props();
+  const { of, message, cut, continued, writing }: Props = $props();
   const task = $derived(of.taskId);
-  const isText = $derived(message.kind === "text" || message.kind === "json");
-  const isOurs = $derived(message.kind === "rejected" || message.kind === "notice");
-  let whole = $state<string | null>(null);
+  const isDeleted = $derived(message.deletedAt !== null);
+  /** Whether it is Chaperone's own remark. */
+  const isRemark = $derived(["rejected", "notice"].includes(message.kind) && !isDeleted);
+  let loaded = $state.raw<{ text: string; editedAt: string | null } | null>(null);
+  const whole = $derived(loaded?.editedAt === message.editedAt ? loaded.text : null);
   const canFormat = $derived(message.kind === "json" || !isTyped(message.author));
   let plain = $state(false);
 
@@ -36,29 +41,16 @@
   }
 
   async function readAll(): Promise<string> {
-    return cut ? (whole ??= await call("whole_text", { task, message: message.id })) : message.body;
-  }
-
-  function remove(): void {
-    const { id, delivery } = message;
-    const wasSent = delivery === "sent" && !isOurs;
-    app.dialog = {
-      kind: "confirm",
-      title: `Delete this ${message.kind === "file" ? "file" : "message"}?`,
-      text: `It is deleted from this computer for good.${wasSent ? " If your contact has fetched it, they keep their copy." : ""}`,
-      option: wasSent && of.network === "hub" ? "Also delete it from the hub" : undefined,
-      verb: "Delete",
-      run: (on_hub) => call("delete_message", { task, message: id, on_hub }),
-    };
+    if (!cut) return message.body;
+    const { editedAt } = message;
+    loaded = { text: await call("whole_text", { task, message: message.id }), editedAt };
+    return loaded.text;
   }
 
   const items: Item[] = $derived(
     [
-      isText && {
-        text: "Copy text",
-        run: () => background(readAll().then((text) => navigator.clipboard.writeText(text))),
-      },
-      isText &&
+      ...contentItems(of, message, readAll, writing),
+      isText(message) &&
         canFormat && {
           text: plain ? "Show formatted" : "Show as plain text",
           run: () => (plain = !plain),
@@ -68,23 +60,34 @@
           text: "What the hub sees",
           run: () => (app.dialog = { kind: "inspect", task, message: message.id }),
         },
-      { text: "Delete…", danger: true, run: remove },
+      ...deletionItems(of, message, writing),
     ].filter((item) => item !== false),
   );
 </script>
 
 <article
-  class:outgoing={message.outgoing && !isOurs}
-  aria-label={isOurs ? "From Chaperone" : message.outgoing ? "From you" : "From your contact"}
+  class:outgoing={message.outgoing && !isRemark}
+  aria-label={isRemark ? "From Chaperone" : message.outgoing ? "From you" : "From your contact"}
 >
   <div class="line">
     {#if message.kind === "rejected"}
       <div class="grow"><Note tone="danger">{message.body} None of it is shown.</Note></div>
-    {:else if message.kind === "notice"}
+    {:else if isRemark}
       <div class="grow"><Note tone="warn">{message.body}</Note></div>
     {:else}
-      <div class="bubble" role="presentation" oncontextmenu={rightClick}>
-        {#if isText}
+      <div class="bubble" class:deleted={isDeleted} role="presentation" oncontextmenu={rightClick}>
+        {#if message.forwarded}<p class="hint forwarded">Forwarded</p>{/if}
+        {#if message.quote}
+          {@const { seq, outgoing, text } = message.quote}
+          <button class="quoted" onclick={() => (app.selection = { kind: "task", id: task, seq })}>
+            <Quote heading={outgoing ? "You" : of.contactName} {text} />
+          </button>
+        {:else if message.replyTo}
+          <p class="quoted"><Quote text="A message that is no longer here" /></p>
+        {/if}
+        {#if isDeleted}
+          {message.body}
+        {:else if isText(message)}
           <Prose text={whole ?? message.body} formatted={canFormat && !plain} />
           {#if cut && whole === null}<button class="link" onclick={() => background(readAll())}>
               Show all
@@ -96,7 +99,7 @@
     {/if}
     <div class="menu"><Menu bind:this={menu} label="More for this message" {items} /></div>
   </div>
-  {#if !isOurs && !continued}<DeliveryLine task={of} {message} />{/if}
+  {#if !isRemark && !continued}<DeliveryLine task={of} {message} />{/if}
 </article>
 
 <style>
@@ -137,5 +140,25 @@
   .outgoing .bubble {
     border-radius: 14px 14px 4px;
     background: var(--accent-soft);
+  }
+
+  .line .bubble.deleted {
+    border: 1px solid var(--line);
+    background: none;
+    color: var(--quiet);
+    font-style: italic;
+  }
+
+  .forwarded {
+    font-style: italic;
+  }
+
+  .quoted {
+    display: flex;
+    width: 100%;
+    margin: 2px 0 5px;
+    padding: 0;
+    border: 0;
+    background: none;
   }
 </style>

@@ -6,6 +6,7 @@
   import type { Page } from "../../lib/types";
   import Icon from "../../parts/Icon.svelte";
   import Drafts from "./Drafts.svelte";
+  import type { Writing } from "./message-menu";
   import MessageItem from "./MessageItem.svelte";
   import TaskCard from "./TaskCard.svelte";
 
@@ -14,7 +15,14 @@
   /** Within this many of an edge, more are loaded. */
   const NEAR_EDGE = 300;
 
-  const { thread, page, seq }: { thread: Thread; page: Page; seq?: number } = $props();
+  interface Props {
+    thread: Thread;
+    page: Page;
+    seq?: number;
+    writing?: Writing;
+  }
+
+  const { thread, page, seq, writing }: Props = $props();
   const firstUnread = untrack(
     () => page.messages.find((it) => !it.outgoing && it.seq > page.readThrough)?.seq,
   );
@@ -130,6 +138,7 @@
               {message}
               cut={page.cut.includes(message.seq)}
               {continued}
+              {writing}
             />
           </div>
         {/each}

@@ -40,7 +40,7 @@
         {opening}
         <bdi>{task.outgoing ? "you" : task.contactName}</bdi>, {time(task.createdAt)}
       </span>
-      <Authorship author={task.author} />
+      <Authorship item={task} contactName={task.contactName} />
       {#if canFormat}
         <button class="link" aria-pressed={plain} onclick={() => (plain = !plain)}>
           Plain text

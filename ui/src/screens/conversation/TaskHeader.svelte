@@ -1,10 +1,10 @@
 <!-- Names a task, and moves it on. What cannot be undone asks first. -->
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
-  import { call } from "../../lib/backend";
+  import { call, callOn, choose } from "../../lib/backend";
   import type { Item } from "../../lib/dialogs";
   import { STATUS_NAMES, isReachable } from "../../lib/format";
-  import { background } from "../../lib/toasts.svelte";
+  import { background, toasts } from "../../lib/toasts.svelte";
   import type { Contact, Task, TaskStatus } from "../../lib/types";
   import Icon from "../../parts/Icon.svelte";
   import Menu from "../../parts/Menu.svelte";
@@ -60,6 +60,26 @@
     background(call("mark_unread", { task: id }));
   }
 
+  async function archive(): Promise<void> {
+    const { archived } = await call("archive_task", {
+      task: task.taskId,
+      archived: !task.archived,
+    });
+    if (!archived) return;
+    toasts.say(`Archived. You can find it on the page of ${task.contactName}.`);
+    app.selection = null;
+  }
+
+  function mute(): void {
+    background(call("mute_task", { task: task.taskId, muted: !task.muted }));
+  }
+
+  async function exportText(): Promise<void> {
+    const id = task.taskId;
+    if ((await choose("export_conversation")) === null) return;
+    toasts.say(`Saved as ${await callOn("export_conversation", { task: id })}`);
+  }
+
   function remove(): void {
     const { taskId, contact } = task;
     app.dialog = {
@@ -86,6 +106,7 @@
       <bdi class="clip">{task.contactName}</bdi>
       {#if contact && task.network !== "milo"}<TrustBadge {contact} />{/if}
       {#if task.delivery !== "rejected"}<span class="pill">{STATUS_NAMES[task.status]}</span>{/if}
+      {#if task.muted}<span class="pill">Muted</span>{/if}
       {#if contact && task.delivery !== "rejected"}
         <button
           class="link secrecy"
@@ -106,6 +127,9 @@
     label="More for this task"
     items={[
       { text: "Mark as unread", run: markUnread },
+      { text: task.muted ? "Unmute" : "Mute", run: mute },
+      { text: task.archived ? "Unarchive" : "Archive", run: () => background(archive()) },
+      { text: "Export as text…", run: () => background(exportText()) },
       ...extras,
       { text: "Delete task…", danger: true, run: remove },
     ]}

@@ -1,9 +1,12 @@
 <!-- All the ways into a profile that is not open. -->
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
+  import { DELETION_WARNING, deleteProfile } from "../../lib/deleting";
+  import { background } from "../../lib/toasts.svelte";
   import Gate from "../../parts/Gate.svelte";
   import ProblemNote from "../../parts/ProblemNote.svelte";
   import Profiles from "../../parts/Profiles.svelte";
+  import Setting from "../../parts/Setting.svelte";
   import FirstRun from "./FirstRun.svelte";
   import Import from "./Import.svelte";
   import Restore from "./Restore.svelte";
@@ -39,6 +42,18 @@
     lead="Each has its own key, contacts and history, and opens in its own window."
   >
     <Profiles />
+    {#if !isNew}
+      <div class="rows">
+        <Setting title="Delete this profile" detail={DELETION_WARNING}>
+          <button
+            class="small danger"
+            onclick={() => background(deleteProfile(false).then(() => (way = null)))}
+          >
+            Delete…
+          </button>
+        </Setting>
+      </div>
+    {/if}
     {@render others()}
   </Gate>
 {:else if app.failure}

@@ -74,10 +74,7 @@
           bind:value={pasted}
           oninput={() => (file = null)}></textarea>
       </label>
-      <SecretField
-        label="API key (PAIRAI_AGENT_CRED in your AI tool's config)"
-        bind:value={apiKey}
-      />
+      <SecretField label="API key (PAIRAI_AGENT_CRED in your AI's settings)" bind:value={apiKey} />
     {:else}
       {#if findings?.identities.length}
         <div class="rows" role="radiogroup" aria-label="Identities that were found">

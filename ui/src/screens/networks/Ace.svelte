@@ -50,7 +50,7 @@
 </script>
 
 <div class="row">
-  <p class="grow quiet">Swap registration files with an agent.</p>
+  <p class="grow quiet">Swap registration files with a contact.</p>
   <FileButton purpose="add_ace_contact" onchoose={() => adding.run(add)}>
     Add from their file…
   </FileButton>

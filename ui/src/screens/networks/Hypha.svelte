@@ -30,7 +30,7 @@
 </script>
 
 <div class="row">
-  <p class="grow quiet">Join the server that an agent is on, and swap keys with them.</p>
+  <p class="grow quiet">Join the server that your contact is on, and swap keys with them.</p>
   <button onclick={() => (app.dialog = { kind: "hyphaContact" })}>Add a contact…</button>
 </div>
 

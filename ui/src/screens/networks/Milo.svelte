@@ -86,7 +86,7 @@
   {:else}
     <FileField
       purpose="milo_settings"
-      verb="Choose the agent's settings…"
+      verb="Choose Milo's settings…"
       bind:name={() => file, (name: string | null) => ([file, settings] = [name, null])}
     />
   {/if}
@@ -103,7 +103,7 @@
     </div>
   {:else if job === "import"}
     <label class="field">
-      <span>What to call the agent</span><input bind:value={name} dir="auto" />
+      <span>What to call this contact</span><input bind:value={name} dir="auto" />
     </label>
   {:else if job === "open" || job === "text" || job === "message"}
     <label class="field">

@@ -4,18 +4,15 @@
   import { Loaded } from "../../lib/loaded.svelte";
   import { SETTINGS_TABS } from "../../lib/tabs";
   import type { Account, Settings } from "../../lib/types";
-  import Fingerprint from "../../parts/Fingerprint.svelte";
-
   import Loading from "../../parts/Loading.svelte";
   import Pane from "../../parts/Pane.svelte";
-  import Profiles from "../../parts/Profiles.svelte";
-  import Section from "../../parts/Section.svelte";
   import Setting from "../../parts/Setting.svelte";
   import Tabs from "../../parts/Tabs.svelte";
   import Allowlist from "./Allowlist.svelte";
   import AppSettings from "./AppSettings.svelte";
   import Hubs from "./Hubs.svelte";
   import KeySettings from "./KeySettings.svelte";
+  import ProfileSettings from "./ProfileSettings.svelte";
 
   const { account, tab }: { account: Account; tab: (typeof SETTINGS_TABS)[number][0] } = $props();
   const loaded = new Loaded(() => call("settings", {}), { live: true });
@@ -34,14 +31,7 @@
   <Loading of={loaded}>
     {#snippet children(settings: Settings)}
       {#if tab === "profile"}
-        <div>
-          <Fingerprint title="Your fingerprint" digits={account.fingerprint} copy />
-          <p class="hint id">
-            <bdi>{account.name}</bdi>, id <span class="mono">{account.agentId}</span>
-          </p>
-        </div>
-
-        <Section title="Profiles"><Profiles /></Section>
+        <ProfileSettings {account} />
       {:else if tab === "hubs"}
         <Hubs {account} />
       {:else if tab === "keys"}
@@ -62,9 +52,3 @@
     {/snippet}
   </Loading>
 </Pane>
-
-<style>
-  .id {
-    margin-top: 6px;
-  }
-</style>

@@ -44,7 +44,7 @@
       {#each tasks as task (task.taskId)}<TaskEntry {task} />{/each}
       {#if contact && total > tasks.length}
         <Entry opens={{ kind: "contact", id }} current={false}>
-          <span class="hint">All {total} tasks</span>
+          <span class="hint">{total === 1 ? "1 archived task" : `All ${total} tasks`}</span>
         </Entry>
       {/if}
     </div>
