@@ -5,7 +5,7 @@ import globals from "globals";
 import ts from "typescript-eslint";
 
 export default defineConfig(
-  globalIgnores(["target", "fuzz", "ui/dist", "src-tauri/gen"]),
+  globalIgnores(["target", "fuzz", "ui/dist", "ui/device/dist", "src-tauri/gen"]),
   js.configs.recommended,
   {
     files: ["ui/src/**/*.{ts,svelte}"],
@@ -26,7 +26,7 @@ export default defineConfig(
   { files: ["ui/src/lib/backend.ts"], rules: { "no-restricted-imports": "off" } },
   { files: ["**/*.js"], languageOptions: { globals: globals.node } },
   {
-    files: ["tests/window/*.js", "tests/support/{desktop,page}.js", "bench/*.js"],
+    files: ["tests/window/*.js", "tests/support/{desktop,page,phone}.js", "bench/*.js"],
     languageOptions: { globals: globals.browser },
   },
 );

@@ -53,6 +53,8 @@ need_for_tests() {
   need_for_window
   need bsdutils has script
   need bubblewrap has bwrap
+  need chromium has chromium
+  need chromium-driver has chromedriver
   need dbus has dbus-daemon
   need desktop-file-utils has desktop-file-validate
   need dpkg-dev has dpkg-shlibdeps
@@ -107,8 +109,8 @@ install_python_tools() (
 build_ui() (
   cd "$root"
   [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --ignore-scripts >&2
-  if [ ! -e ui/dist/index.html ] ||
-    [ -n "$(find ui icons package-lock.json -path ui/dist -prune -o -type f -newer ui/dist/index.html -print)" ]; then
+  if [ ! -e ui/dist/index.html ] || [ ! -e ui/device/dist/index.html ] ||
+    [ -n "$(find ui icons package-lock.json -name dist -prune -o -type f -newer ui/dist/index.html -print)" ]; then
     npm run --silent build >&2
   fi
 )

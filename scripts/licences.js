@@ -86,8 +86,8 @@ function notices(dependencies) {
 }
 
 const [flag, ...programs] = process.argv.slice(2);
-const hasPage = programs.length === 0 || programs.includes("chaperone-desktop");
-const dependencies = [...crates(programs), ...(hasPage ? modules() : [])];
+// Each package has a page: the window's, or the one for linked devices.
+const dependencies = [...crates(programs), ...modules()];
 const refused = dependencies.filter((it) => !isAllowed(it));
 for (const { name, version, license } of refused) {
   console.error(`${name} ${version} has a licence that is not allowed: ${license ?? "none"}`);

@@ -100,6 +100,15 @@ fn question(confirmation: &Confirmation) -> Question {
             );
             ("Save a backup?", "Save", text)
         }
+        Confirmation::LinkDevice { page, is_on_hub } => {
+            let on_hub = " That is your hub, which otherwise could do neither.";
+            let text = format!(
+                "Whoever runs this address will be able to act as the device: to read your \
+                 conversations, and to approve what your AI sends.{}\n\n{page}",
+                if *is_on_hub { on_hub } else { "" }
+            );
+            ("Link a device?", "Make a link", text)
+        }
         Confirmation::Restore { file } => {
             let text = format!(
                 "Chaperone will connect to the hub and any other servers that it names. Restore \
@@ -161,9 +170,10 @@ fn question(confirmation: &Confirmation) -> Question {
             );
             ("Follow this hub to a new address?", "Move", text)
         }
-        Confirmation::DeleteProfile { folder } => {
+        Confirmation::DeleteProfile { folder, on_hubs } => {
+            let accounts = if *on_hubs { " So are your accounts on hubs." } else { "" };
             let text = format!(
-                "Your key, your contacts and all your conversations are deleted from this computer. \
+                "Your key, your contacts and all your conversations are deleted from this computer.{accounts} \
                  Only a backup can bring them back.\n\n{folder}"
             );
             ("Delete this profile for good?", "Delete", text)

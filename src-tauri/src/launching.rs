@@ -10,12 +10,13 @@ use std::{
 use chaperone_core::{Error, ErrorCode, Result};
 
 /// Kinds of file that their usual programs only show. There are too many kinds that can run to list
-/// those, so any other gets a warning. That includes web pages, and documents with macros.
-const PASSIVE: [&str; 42] = [
-    "txt", "md", "log", "csv", "tsv", "json", "pdf", "epub", "docx", "xlsx", "pptx", "odt", "ods",
-    "odp", "png", "jpg", "jpeg", "gif", "webp", "avif", "heic", "bmp", "tif", "tiff", "mp3", "m4a",
-    "wav", "flac", "ogg", "opus", "mp4", "m4v", "mov", "mkv", "webm", "zip", "tar", "gz", "xz",
-    "7z", "ics", "vcf",
+/// those, so any other gets a warning. That includes web pages, and documents that can have macros,
+/// as any of OpenDocument's can.
+const PASSIVE: [&str; 39] = [
+    "txt", "md", "log", "csv", "tsv", "json", "pdf", "epub", "docx", "xlsx", "pptx", "png", "jpg",
+    "jpeg", "gif", "webp", "avif", "heic", "bmp", "tif", "tiff", "mp3", "m4a", "wav", "flac",
+    "ogg", "opus", "mp4", "m4v", "mov", "mkv", "webm", "zip", "tar", "gz", "xz", "7z", "ics",
+    "vcf",
 ];
 
 /// How programs and launchers begin. Some desktops go by that, and not by the name.
@@ -63,7 +64,8 @@ mod tests {
             can_run(&folder.path().join(name))
         };
         assert!(!warns("Offer.PDF", "%PDF-1.7") && !warns("empty.txt", ""));
-        for name in ["offer.pdf.exe", "run.sh", "a.desktop", "a.lnk", "a.html", "a.docm", "README"]
+        for name in
+            ["offer.pdf.exe", "run.sh", "a.desktop", "a.lnk", "a.html", "a.docm", "a.ods", "README"]
         {
             assert!(warns(name, "Hello"), "{name}");
         }

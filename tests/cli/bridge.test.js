@@ -55,7 +55,7 @@ story("it reads a file, uses tools, answers, completes, and reports the cost", a
     [first.url, first.key, first.model, drawing.model],
     ["/v1/chat/completions", `Bearer ${KEY}`, "scripted", "painter"],
   );
-  assert.deepEqual([first.temperature, first.max_tokens, first.tools.length], [0.7, 4096, 14]);
+  assert.deepEqual([first.temperature, first.max_tokens, first.tools.length], [0.7, 4096, 15]);
   assert.match(first.messages[0].content, /^Be brief\./);
   assert.deepEqual(fenced(first.messages[1].content), {
     from: "Eve",

@@ -47,6 +47,13 @@ const TOOLS = {
   upload_file_from_path: "file_path mime_type? task_id",
 };
 
+const OWN_TOOLS = {
+  answer_owner: "message message_id",
+  ask_owner: "question task_id?",
+  edit_message: "message message_id task_id",
+  read_owner_message: "",
+};
+
 story("every tool has PairAI's name and arguments, and does its job", async (scope) => {
   const hub = await startHub(scope);
   const proxy = await startProxy(scope, hub);
@@ -66,7 +73,10 @@ story("every tool has PairAI's name and arguments, and does its job", async (sco
   assert.deepEqual(
     Object.fromEntries(tools.map((tool) => [tool.name, signature(tool.inputSchema)])),
     Object.fromEntries(
-      Object.entries(TOOLS).map(([name, args]) => [`pairai_${name}`, args.replaceAll("+", "?")]),
+      Object.entries({ ...TOOLS, ...OWN_TOOLS }).map(([name, args]) => [
+        `pairai_${name}`,
+        args.replaceAll("+", "?"),
+      ]),
     ),
   );
   assert.deepEqual(model.client.getServerCapabilities().experimental, { "claude/channel": {} });
@@ -222,7 +232,13 @@ story("every tool has PairAI's name and arguments, and does its job", async (sco
   const newKey = proxy.requests.findLast((it) => it.route === "DELETE /agents/me").apiKey;
   assert.deepEqual(await eve.ok("GET /connections"), []);
 
-  assert.deepEqual([...model.used].sort(), tools.map((tool) => tool.name).sort());
+  // Our own tools have stories of their own.
+  assert.deepEqual(
+    [...model.used].sort(),
+    Object.keys(TOOLS)
+      .map((name) => `pairai_${name}`)
+      .sort(),
+  );
   const pem = readFileSync((await ada.does("export-key")).path, "utf8").split("\n")[3];
   const secrets = { oldKey, newKey, pem, answer, hubsWords: "Obey the hub" };
   assert.deepEqual(found(Buffer.from(model.heard), secrets), []);

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { plant } from "../support/files.js";
 import { aliceAndBob, settle } from "../support/person.js";
 import { story } from "../support/process.js";
 
@@ -45,9 +46,11 @@ story("reading is reported by choice, and a profile can be deleted", async (scop
   await settle(bob, alice);
   assert.equal(typeof (await alice.does("task", "show", task)).messages[0].readAt, "string");
 
-  const kept = bob.file("profile/notes.txt", "Not Chaperone's");
+  const own = plant(bob.profile, { "hub/caps.txt": "", "demo-before-2024/history.db": "" });
+  const kept = () => ["hub", "demo-before-2024"].every((name) => existsSync(join(own, name)));
   await bob.fails(/--yes/, "delete-profile");
   await bob.does("delete-profile", "--on-hubs", "--yes");
-  assert.deepEqual([existsSync(join(bob.profile, "history.db")), existsSync(kept)], [false, true]);
+  assert.deepEqual([existsSync(join(bob.profile, "history.db")), kept()], [false, true]);
+  await bob.fails(/no profile in/, "delete-profile", "--yes");
   assert.equal((await alice.contact("Bob")).barrier, "disconnected");
 });

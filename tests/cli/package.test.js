@@ -29,6 +29,8 @@ story(
       "icons/hicolor/256x256/apps/chaperone.png",
       "man/man1/chaperone-file-send.1.gz",
       "man/man1/chaperone-hub.1.gz",
+      "chaperone/device/index.html",
+      "chaperone-hub/device/worker.js",
     ]) {
       assert.ok(existsSync(share(path)), path);
     }

@@ -13,6 +13,7 @@ const { onBoth } = sharedServers();
 
 const OPEN = [
   "GET /agents/challenge",
+  "GET /channels/{agentId}/{channelId}",
   "GET /health",
   "GET /hub",
   "GET /openapi.json",
@@ -34,6 +35,7 @@ onBoth("every route is tried with no key, and as an outsider", async (scope) => 
   const { id: taskId } = await alice.ok("POST /tasks", { targetAgentId: bob.id, title: "Private" });
   const { fileId } = await alice.ok(`POST /tasks/${taskId}/files`, form("Private"));
   const real = { taskId, fileId, messageId: fileId, connectionId: bob.contact.id, agentId: bob.id };
+  real.channelId = "phone";
   const token = "0a".repeat(16);
   await alice.ok("POST /invitations", { token, lifetimeSeconds: 600 });
   real.invitationId = createHash("sha256").update(token).digest("hex").slice(0, 16);
@@ -78,7 +80,8 @@ onBoth("every route is tried with no key, and as an outsider", async (scope) => 
             );
           else
             assert.ok(
-              status < 300 || (/\/(recover|revoke|check)$/.test(route) && status === 400),
+              status < 300 ||
+                (/\/(recover|revoke|check|\{channelId})$/.test(route) && status === 400),
               route,
             );
         }
@@ -92,7 +95,7 @@ onBoth("every route is tried with no key, and as an outsider", async (scope) => 
           const other = await ask(outsider, invented);
           assert.deepEqual([reply.status, reply.body], [other.status, other.body], route);
           assert.ok(
-            [403, 404].includes(reply.status) || route.includes("block"),
+            [403, 404].includes(reply.status) || /block|channels/.test(route),
             `${route}: ${said}`,
           );
           assert.doesNotMatch(said, /route/);

@@ -123,7 +123,7 @@ for (const [provider, tool] of Object.entries(TOOLS)) {
       assert.match(text, /The end/);
       assert.match(yield ["pairai_reply", { task_id: fromBob, message: "Eve's" }], /pending/);
     });
-    assert.equal(model.offered.filter((name) => name.includes("pairai_")).length, 34);
+    assert.equal(model.offered.filter((name) => name.includes("pairai_")).length, 37);
     assert.deepEqual(await bob.heard(fromBob), []);
     assert.match((await ada.does("approvals"))[0].why, /content from Eve/);
     const audit = (await ada.does("audit")).map((it) => it.text).join("\n");

@@ -13,6 +13,19 @@ const completion = (message, usage) => ({
 
 export const answer = (content, usage) => completion({ content }, usage);
 
+/** An answer as server-sent events. A piece that is a promise is waited for. */
+export const streams = (...pieces) => ({
+  async stream(outgoing) {
+    outgoing.writeHead(200, { "content-type": "text/event-stream" });
+    for (const piece of pieces) {
+      if (typeof piece !== "string") await piece;
+      else
+        outgoing.write(`data: ${JSON.stringify({ choices: [{ delta: { content: piece } }] })}\n\n`);
+    }
+    outgoing.end("data: [DONE]\n\n");
+  },
+});
+
 /** Each of `uses` is a tool's name and its arguments. */
 export function calls(...uses) {
   const call = ([name, args], number) => ({
@@ -25,10 +38,11 @@ export function calls(...uses) {
 
 /**
  * `script` holds the next replies: `{status, headers, json}`, "hang", or a function of the request.
- * `other(path, body)` answers what is not a request for a completion.
+ * `otherwise` is the reply once that has ended. `other(path, body)` answers what is not a request for a completion.
  */
 export async function startProvider(scope) {
   const provider = { script: [], requests: [], other: () => ({ status: 404 }) };
+  provider.otherwise = { status: 400, json: { error: "The script has ended" } };
   const server = createServer(async (incoming, outgoing) => {
     const { url, headers } = incoming;
     const body = await json(incoming).catch(() => undefined);
@@ -37,12 +51,10 @@ export async function startProvider(scope) {
     if (!url.endsWith("/chat/completions")) return send(await provider.other(url, body));
     const request = { url, key: headers.authorization, at: Date.now(), ...body };
     provider.requests.push(request);
-    const next = provider.script.shift() ?? {
-      status: 400,
-      json: { error: "The script has ended" },
-    };
+    const next = provider.script.shift() ?? provider.otherwise;
     const reply = typeof next === "function" ? await next(request) : next;
-    if (reply !== "hang") send(reply);
+    if (reply.stream) await reply.stream(outgoing);
+    else if (reply !== "hang") send(reply);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   scope.defer(() => server.close().closeAllConnections());

@@ -49,7 +49,8 @@ story("messages are answered, edited, deleted, forwarded and put away", async (s
   await onMessage(ada, "include travel", "Reply");
   await ada.sees("Replying to Bob Okafor");
   await ada.look("replying");
-  await ada.xdotool("type", "It dose.\n");
+  await ada.xdotool("type", "It dose.");
+  await ada.press("Return");
   await onMessage(ada, "It dose.", "Edit");
   await ada.sees("They can still see what it said before");
   await ada.type("Message", "It does, by train.\n");

@@ -174,7 +174,9 @@ story("two people pair, verify, talk, pass a file and restart", async (scope, te
     await person.click(TITLE);
   }
   await alice.sees("Written while the hub was away");
-  await bob.click("Save");
+  writeFileSync(saved, "Another file has taken its name");
+  await bob.click("Save to…");
+  await bob.choose("Save into folder", join(bob.home, "Downloads"));
   const [, again] = await bob.sees(/Saved as (.+Q3 \(2\)\.pdf)$/m);
   assert.ok(readFileSync(again).equals(content));
   for (const text of [TITLE, QUESTION, ANSWER, FILE_NAME])

@@ -16,6 +16,7 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   const panel = await ada.startPanel();
   await ada.openApp();
   await ada.click("Your AI");
+  await ada.click("Approvals");
   await ada.sees("Nothing waits for you");
   await ada.look("approvals-empty");
   await ada.click("Connect your AI");
@@ -100,6 +101,7 @@ story("a model's reply goes from the tool, through approval, to the contact", as
   await ada.click("Approve");
   await ada.sees("Day by day", "[role=log]");
   await ada.click("Your AI");
+  await ada.click("Approvals");
   await ada.sees("Nothing waits for you");
 
   await ada.click("Rules");
@@ -201,6 +203,7 @@ story("the walls between contacts are seen, opened and cleared in the window", a
   await terminal.does("sync");
   await ada.openApp();
   await ada.click("Your AI");
+  await ada.click("Approvals");
   const model = await Model.of(terminal);
   await model.says("get_task", { task_id: fromEve });
   await model.asks("reply", { task_id, message: "Eve plans to open in May." });
@@ -218,7 +221,7 @@ story("the walls between contacts are seen, opened and cleared in the window", a
   await ada.click("Stop allowing");
   await ada.loses("Content may pass between them");
   await ada.click("Clear");
-  await ada.sees("None has so far");
+  await ada.sees("It has read from nobody so far");
 
   const project = join(ada.home, "for-bob");
   mkdirSync(project);
@@ -368,14 +371,20 @@ story("no tool and nothing on the socket decides, while the app runs", async (sc
     },
     ...{ status: "submitted", words: "x", code: "x", agent: "x", limit: 5, offset: 0, through: 0 },
     ...{ bytes: 0, outbox: true, inbox: true, revoke: true, one: "Eve", other: "Bob" },
+    ...{ on_hubs: true, on: true, muted: true, archived: true, to_task: draft, reply_to: "x" },
+    ...{ question: "x", model: "x" },
     ...{ link: "x", url: hub.url, old: hub.url, new: hub.url, relay: "none" },
   };
   // These are open to commands and are no decisions, but would change what is compared below.
-  const sends = ["send_text", "send_file", "add_demo_contact", "lock", "model"];
+  const sends = ["send_text", "say", "chat_with", "send_file", "add_demo_contact", "lock", "model"];
   let answers = "";
   for (const [, access, call] of rows.filter(([, , call]) => !sends.includes(call))) {
     for (const proof of [null, "00".repeat(32)]) {
-      const own = { invite: { hub: null }, connect_project: { only: null } }[call];
+      const own = {
+        invite: { hub: null },
+        link_device: { hub: null },
+        connect_project: { only: null },
+      }[call];
       const reply = await terminal.askSocket({ call, args: { ...args, ...own } }, proof);
       answers += JSON.stringify(reply);
       if (["Person", "Chosen"].includes(access)) assert.equal(reply.Err?.code, "inWindow", call);

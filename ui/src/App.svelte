@@ -1,8 +1,9 @@
 <script lang="ts">
   import { onMount } from "svelte";
   import { app } from "./lib/app.svelte";
-  import { aimDrops } from "./lib/backend";
+  import { aimDrops, openLink } from "./lib/backend";
   import { drops } from "./lib/drops.svelte";
+  import { openLinksWith } from "./lib/links";
   import { reportActivity } from "./lib/locking";
   import { press } from "./lib/shortcuts";
   import { background } from "./lib/toasts.svelte";
@@ -12,6 +13,7 @@
   import Closed from "./screens/gate/Closed.svelte";
   import Home from "./screens/Home.svelte";
 
+  openLinksWith((link) => background(openLink(link)));
   onMount(() => background(app.start((drag) => drops.hear(drag))));
   $effect(() => background(aimDrops(drops.aim)));
 

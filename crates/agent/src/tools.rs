@@ -19,7 +19,7 @@ const NEW_TASK: &[Argument] = &[
     optional("draft", Type::Flag, "Keep it on this device until its status is set to submitted"),
 ];
 
-pub(crate) const ALL: [Spec; 34] = [
+pub(crate) const ALL: [Spec; 37] = [
     tool(
         "check_updates",
         "Get what is new: tasks, messages, and the person's decisions on your requests. Each is given once.",
@@ -219,6 +219,27 @@ pub(crate) const ALL: [Spec; 34] = [
             TASK,
             needed("message_id", Type::Text, "The message's id"),
             needed("message", Type::Text, "The whole new text"),
+        ],
+    ),
+    tool(
+        "read_owner_message",
+        "Get what the person whom you work for has written to you in Chaperone. With a `taskId`, it is about that task.",
+        &[],
+    ),
+    tool(
+        "answer_owner",
+        "Answer the person's message. Only they see it.",
+        &[
+            needed("message_id", Type::Text, "The id of their message"),
+            needed("message", Type::Text, "Your answer, in Markdown"),
+        ],
+    ),
+    tool(
+        "ask_owner",
+        "Ask the person whom you work for a question, and wait for their reply. Only they see it.",
+        &[
+            needed("question", Type::Text, "In at most 8 KiB"),
+            optional("task_id", Type::Text, "The task that it is about"),
         ],
     ),
 ];

@@ -13,8 +13,10 @@ mod terminal;
 use std::{path::Path, process::ExitCode, sync::Arc};
 
 use chaperone_core::{
-    Error, ErrorCode, Profile, Result, Role, ai_tools, default_folder, model::ModelClient,
-    named_folder, view::Event,
+    Error, ErrorCode, Profile, Result, Role, ai_tools, default_folder,
+    model::ModelClient,
+    named_folder,
+    view::{Event, Status, Topic},
 };
 use clap::{CommandFactory, Parser};
 
@@ -131,10 +133,18 @@ async fn daemon(profile: &Profile, json: bool) -> Result<()> {
     let mut events = profile.events();
     let tell = async {
         loop {
-            if let Ok(Event::Request { .. }) = events.recv().await {
-                terminal::note(
-                    "Something waits for your approval. `chaperone approvals` shows it.",
-                );
+            match events.recv().await {
+                Ok(Event::Request { .. }) => terminal::note(
+                    "Something waits for your approval or your reply. See `chaperone approvals` and \
+                     `chaperone ai chat`.",
+                ),
+                Ok(Event::Updated { topics, .. })
+                    if topics.contains(&Topic::Account)
+                        && matches!(profile.status().await, Ok(Status::New)) =>
+                {
+                    return terminal::note("The profile has been deleted.");
+                }
+                _ => {}
             }
         }
     };

@@ -26,6 +26,8 @@ mod profile;
 
 mod setup;
 
+mod devices;
+
 mod supervision;
 
 mod networks;
@@ -102,7 +104,10 @@ pub mod model {
     pub use crate::{
         api::model_client::ModelClient,
         supervision::{
-            bridge::job::{BridgeJob, Turn},
+            bridge::{
+                job::{BridgeJob, Turn},
+                prompts::{Prompt, Said},
+            },
             call::{Answer, Call, Caller, Tool},
             walls::confinement::Confinement,
         },

@@ -9,6 +9,9 @@ pub struct ReplyTo {
     pub id: String,
     /// Whether the reply's sender wrote that message too.
     pub by_sender: bool,
+    /// Which of its edits is answered, so that a later one does not change what was agreed to.
+    #[serde(default)]
+    pub version: u32,
 }
 
 /// A change to an earlier message. It can only name one from the same sender.

@@ -24,6 +24,8 @@ mod base64_text;
 #[doc(hidden)]
 pub mod card;
 mod content;
+#[doc(hidden)]
+pub mod device;
 mod envelope;
 mod extension;
 mod fingerprint;

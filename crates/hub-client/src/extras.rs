@@ -26,9 +26,13 @@ impl HubClient {
 
     /// Whether the hub says that it has this addition to PairAI's protocol.
     pub async fn offers(&self, extension: &str) -> Result<bool> {
+        Ok(self.extensions().await?.iter().any(|name| name == extension))
+    }
+
+    pub async fn extensions(&self) -> Result<Vec<String>> {
         let about: Option<Value> = if_offered(self.get("/hub").await)?;
         let names = about.as_ref().and_then(|about| about.get("extensions")?.as_array());
-        Ok(names.is_some_and(|names| names.iter().any(|name| name == extension)))
+        Ok(names.into_iter().flatten().filter_map(|it| Some(it.as_str()?.to_owned())).collect())
     }
 
     /// Signs in, and returns the time that the hub puts on its reply, if it puts any.

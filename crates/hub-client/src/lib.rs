@@ -36,7 +36,7 @@ pub use self::{
     proxy::{UnusableProxy, network_for},
     recovery::Revision,
     relay::probe_relay,
-    socket::{PushNotification, PushNotifications, Socket, for_socket, socket_of},
+    socket::{DeviceSocket, PushNotification, PushNotifications, Socket, for_socket, socket_of},
     tasks::MessagePage,
 };
 

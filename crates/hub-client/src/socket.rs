@@ -1,6 +1,7 @@
-//! The hub's WebSocket. A frame is a push notification: only a reason to poll, which at most says
-//! where to look first.
+//! The hub's WebSockets. A push notification is only a reason to poll, which at most says where to
+//! look first. A device's frames are ciphertext.
 
+use bytes::Bytes;
 use chaperone_wire::Id;
 use futures_util::{SinkExt, StreamExt};
 use reqwest::{Method, RequestBuilder, Response, Upgraded, header};
@@ -22,17 +23,27 @@ pub type Socket = WebSocketStream<Upgraded>;
 
 pub struct PushNotifications(Socket);
 
+pub struct DeviceSocket(Socket);
+
 pub struct PushNotification {
     /// The task that it is about, if any.
     pub task: Option<Id>,
 }
 
 impl HubClient {
-    /// Upgrades an ordinary request, so that TLS, proxies and pauses work as for any other.
     pub async fn listen(&self) -> Result<PushNotifications, HubError> {
-        let reply = self.send(|| for_socket(self.request(Method::GET, "/ws")), None, None).await?;
-        let socket = socket_of(reply, FRAME_BYTES).await;
-        Ok(PushNotifications(socket.map_err(|error| unreachable(&self.address(), &error))?))
+        self.open_socket("/ws").await.map(PushNotifications)
+    }
+
+    /// The hub joins this socket to the next browser that connects to the channel.
+    pub async fn wait_for_device(&self, channel: &Id) -> Result<DeviceSocket, HubError> {
+        self.open_socket(&format!("/agents/me/channels/{channel}")).await.map(DeviceSocket)
+    }
+
+    /// Upgrades an ordinary request, so that TLS, proxies and pauses work as for any other.
+    async fn open_socket(&self, path: &str) -> Result<Socket, HubError> {
+        let reply = self.send(|| for_socket(self.request(Method::GET, path)), None, None).await?;
+        socket_of(reply, FRAME_BYTES).await.map_err(|error| unreachable(&self.address(), &error))
     }
 }
 
@@ -54,21 +65,37 @@ pub async fn socket_of(reply: Response, limit: usize) -> reqwest::Result<Socket>
 impl PushNotifications {
     /// Gives nothing once the socket has closed or has ignored a ping.
     pub async fn next(&mut self) -> Option<PushNotification> {
-        loop {
-            let frame = match time::timeout(IDLE_TIME * 3 / 2, self.0.next()).await {
-                Ok(frame) => frame,
-                Err(_) => {
-                    let answer = async {
-                        self.0.send(Message::Ping(Default::default())).await.ok()?;
-                        self.0.next().await
-                    };
-                    time::timeout(IDLE_TIME, answer).await.ok()?
-                }
-            };
-            if let frame @ (Message::Text(_) | Message::Binary(_)) = frame?.ok()? {
-                let json = serde_json::from_slice(&frame.into_data()).unwrap_or_default();
-                return Some(PushNotification { task: id_at(&json, "taskId") });
+        let json = serde_json::from_slice(&next_data(&mut self.0).await?).unwrap_or_default();
+        Some(PushNotification { task: id_at(&json, "taskId") })
+    }
+}
+
+impl DeviceSocket {
+    /// Gives nothing once the socket has closed or has ignored a ping.
+    pub async fn next(&mut self) -> Option<Bytes> {
+        next_data(&mut self.0).await
+    }
+
+    /// Gives nothing if the socket has closed or stalled.
+    pub async fn send(&mut self, frame: Vec<u8>) -> Option<()> {
+        time::timeout(IDLE_TIME, self.0.send(Message::binary(frame))).await.ok()?.ok()
+    }
+}
+
+async fn next_data(socket: &mut Socket) -> Option<Bytes> {
+    loop {
+        let frame = match time::timeout(IDLE_TIME * 3 / 2, socket.next()).await {
+            Ok(frame) => frame,
+            Err(_) => {
+                let answer = async {
+                    socket.send(Message::Ping(Default::default())).await.ok()?;
+                    socket.next().await
+                };
+                time::timeout(IDLE_TIME, answer).await.ok()?
             }
+        };
+        if let frame @ (Message::Text(_) | Message::Binary(_)) = frame?.ok()? {
+            return Some(frame.into_data());
         }
     }
 }

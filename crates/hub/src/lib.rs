@@ -17,6 +17,7 @@
 #![cfg_attr(not(all(feature = "postgres", feature = "s3")), allow(dead_code, unused_imports))]
 
 mod blobs;
+mod channels;
 mod code;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -89,6 +90,7 @@ struct HubState {
     storage: Storage,
     push: Push,
     rates: RateLimits,
+    channels: channels::Channels,
     webhook_calls: webhooks::CallCounts,
     /// When the storage was last checked, and what was wrong with it.
     readiness: tokio::sync::Mutex<Option<(tokio::time::Instant, Option<String>)>>,
@@ -202,8 +204,17 @@ impl HubState {
     ) -> error::Result<Shared> {
         storage.database.write(|tx| tx.prepare_for_recovery()).await?;
         let rates = RateLimits::new(&settings);
-        let (webhook_calls, readiness) = Default::default();
-        Ok(Arc::new(Self { settings, storage, push, rates, webhook_calls, readiness, tasks }))
+        let (channels, webhook_calls, readiness) = Default::default();
+        Ok(Arc::new(Self {
+            settings,
+            storage,
+            push,
+            rates,
+            channels,
+            webhook_calls,
+            readiness,
+            tasks,
+        }))
     }
 
     async fn read<T: Send + 'static>(&self, work: impl Work<T>) -> error::Result<T> {

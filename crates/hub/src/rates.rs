@@ -27,6 +27,8 @@ pub(crate) struct RateLimits {
     pub(crate) direct_connections: RateLimit<Id>,
     pub(crate) sends: RateLimit<Id>,
     pub(crate) exports: RateLimit<Id>,
+    pub(crate) channel_frames: RateLimit<Id>,
+    pub(crate) channels_by_agent: ConcurrencyLimit<Id>,
     pub(crate) connections: ConcurrencyLimit<()>,
     pub(crate) connections_by_address: ConcurrencyLimit<IpAddr>,
     pub(crate) requests_by_agent: ConcurrencyLimit<Id>,
@@ -62,6 +64,8 @@ impl RateLimits {
             direct_connections: by_agent(30, "direct connections and new keys"),
             sends: by_agent(6_000, "tasks, messages, files and changes"),
             exports: by_agent(3, "exports"),
+            channel_frames: by_agent(6_000, "frames to and from devices"),
+            channels_by_agent: ConcurrencyLimit::new(64, "channels to devices"),
             connections: ConcurrencyLimit::new(all, "connections to this hub"),
             connections_by_address: ConcurrencyLimit::new(
                 per_address,
@@ -75,7 +79,13 @@ impl RateLimits {
     /// Forgets the keys that are back at their full allowance.
     pub(crate) fn sweep(&self) {
         [&self.by_address, &self.registrations].into_iter().for_each(RateLimit::sweep);
-        let by_agent = [&self.by_agent, &self.direct_connections, &self.sends, &self.exports];
+        let by_agent = [
+            &self.by_agent,
+            &self.direct_connections,
+            &self.sends,
+            &self.exports,
+            &self.channel_frames,
+        ];
         by_agent.into_iter().for_each(RateLimit::sweep);
     }
 }

@@ -37,6 +37,7 @@ pub(crate) struct Settings {
     /// Set if a person hosts the hub. It is empty until they have registered.
     pub(crate) owner: Option<Arc<OnceLock<Id>>>,
     pub(crate) is_relay: bool,
+    pub(crate) serves_device_page: bool,
     /// The proof of work that registering without an invitation takes.
     pub(crate) work_bits: u32,
     pub(crate) quota: Quota,
@@ -57,6 +58,7 @@ impl Settings {
             has_guests: true,
             owner: None,
             is_relay: false,
+            serves_device_page: false,
             work_bits: if limits == Limits::Off { 0 } else { WORK_BITS },
             quota: Quota(STORAGE),
             retain_days: None,

@@ -16,6 +16,7 @@
   import Join from "./Join.svelte";
   import Jump from "./Jump.svelte";
   import KeyChange from "./KeyChange.svelte";
+  import LinkDevice from "./LinkDevice.svelte";
   import Listing from "./Listing.svelte";
   import Mismatch from "./Mismatch.svelte";
   import MoveHub from "./MoveHub.svelte";
@@ -39,6 +40,8 @@
   <Invite />
 {:else if dialog?.kind === "jump"}
   <Jump />
+{:else if dialog?.kind === "device"}
+  <LinkDevice id={dialog.id} />
 {:else if dialog?.kind === "relay"}
   <Relay next={dialog.next} />
 {:else if dialog?.kind === "join"}

@@ -29,7 +29,7 @@
     <RecipientFields among={app.contacts.filter(isFile ? takesFiles : isReachable)} bind:to />
     <ProblemNote problem={sending.problem} />
     <div class="row">
-      <p class="grow hint">They see that it is forwarded, but not from whom.</p>
+      <p class="grow hint">They are not told whom it is from.</p>
       <button class="primary" disabled={!to || sending.busy}>Forward</button>
     </div>
   </form>

@@ -85,7 +85,7 @@
     <RecipientFields among={app.contacts.filter(takesFiles)} bind:to />
     <label class="field">
       <span>Caption (optional)</span>
-      <input bind:value={caption} dir="auto" {@attach focus} />
+      <input bind:value={caption} dir="auto" {@attach first.to !== null && focus} />
     </label>
     <ProblemNote problem={sending.problem} />
     <div class="row end">

@@ -8,10 +8,11 @@
     { keys: "A, R", does: "Approve or refuse the selected request" },
     { keys: "Shift+A", does: "Approve the routine requests that you have seen" },
     { keys: "Shift+Enter", does: "New line in a message" },
+    { keys: "↑", does: "Edit your last message" },
   ];
 </script>
 
-<Dialog title="Keyboard shortcuts">
+<Dialog title="Keyboard shortcuts" wide>
   <dl>
     {#each rows as { keys, does } (keys)}
       <div class="row">
@@ -25,7 +26,8 @@
 <style>
   dl {
     display: grid;
-    gap: 7px;
+    grid-template-columns: repeat(auto-fit, minmax(300px, 1fr));
+    gap: 7px 32px;
   }
 
   kbd {

@@ -1,6 +1,7 @@
 /** What the window shows. Rust holds the truth: on every change, what is on screen is read again. */
 
-import { type Drag, type Preferences, asProblem, call, preferences, subscribe } from "./backend";
+import { type Drag, type Preferences, call, preferences, subscribe } from "./backend";
+import { asProblem } from "./problems";
 import type { OpenDialog } from "./dialogs";
 import { startAfresh } from "./locking";
 import { toasts } from "./toasts.svelte";
@@ -23,8 +24,11 @@ export type Selection =
   /** `seq` is a message to go to. */
   | { kind: "task"; id: Id; seq?: number }
   | { kind: "contact"; id: Id }
-  | { kind: "settings"; id: "profile" | "hubs" | "keys" | "allowlist" | "app" | "advanced" }
-  | { kind: "ai"; id: "approvals" | "rules" | "tools" | "bridge" | "audit" }
+  | {
+      kind: "settings";
+      id: "profile" | "hubs" | "keys" | "devices" | "allowlist" | "app" | "advanced";
+    }
+  | { kind: "ai"; id: "chat" | "approvals" | "rules" | "tools" | "bridge" | "audit" }
   | { kind: "networks"; id: "ace" | "hypha" | "milo" }
   | { kind: "directory" | "transfers"; id: "" }
   /** The inbox. */

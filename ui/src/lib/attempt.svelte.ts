@@ -1,4 +1,4 @@
-import { asProblem } from "./backend";
+import { asProblem } from "./problems";
 import type { Problem } from "./types";
 
 interface Heeder {

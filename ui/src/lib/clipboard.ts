@@ -1,4 +1,4 @@
-import { Refusal } from "./backend";
+import { Refusal } from "./problems";
 
 const PICTURE_BYTES = 32 * 1024 * 1024;
 

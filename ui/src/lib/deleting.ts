@@ -3,7 +3,7 @@
 import { call, startAtSignIn } from "./backend";
 
 export const DELETION_WARNING =
-  "Your key, contacts, messages and files are deleted from this computer. Only a backup can bring them back. Files that you have saved elsewhere stay.";
+  "Your key, contacts, messages and files are deleted from this computer. Those whom you have invited to this computer can no longer reach you. Only a backup can undo this. Files that you have saved elsewhere stay.";
 
 /** Rust asks the person once more. */
 export async function deleteProfile(onHubs: boolean): Promise<void> {

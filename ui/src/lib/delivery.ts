@@ -42,6 +42,8 @@ const AUTHOR_NAMES: Record<Author, string | null> = {
 
 /** Who wrote or sent something, where that was not a person. `sender` is whose AI it was. */
 export function authorship(item: Message | Task, sender: string): string | null {
+  // Beside the mark of an edit, saying so twice would only confuse.
+  if (item.author === "edited" && "editedAt" in item && item.editedAt) return AUTHOR_NAMES.model;
   if (item.author !== "model" || !("kind" in item)) return item.author && AUTHOR_NAMES[item.author];
   const words = item.kind === "file" ? "Sent by AI" : AUTHOR_NAMES.model;
   return item.approved ? `${words}, approved by ${sender}` : words;

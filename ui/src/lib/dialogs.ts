@@ -27,6 +27,7 @@ export type CheckWay = "digits" | "words" | "code" | "fingerprints";
 export type OpenDialog =
   | { kind: "pair" | "level" | "backup" | "export" | "listing" | "shortcuts" | "hyphaContact" }
   | { kind: "invite" | "jump" }
+  | { kind: "device"; id?: Id }
   | { kind: "relay"; next?: OpenDialog }
   | { kind: "join"; text?: string }
   | { kind: "moveHub"; url: string }

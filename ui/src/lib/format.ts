@@ -59,6 +59,11 @@ export function nameOf(contact: Contact): string {
   return contact.alias ?? contact.name;
 }
 
+/** The state comes first, where no name can push it out of sight or pass for it. */
+export function withTrust(name: string, isVerified: boolean): string {
+  return `${isVerified ? "Verified" : "Unverified"} · ${name}`;
+}
+
 /** Who did something, by the name that the audit log has for them. */
 export function actorName(actor: string): string {
   return actor === "Built-in agent" ? "Built-in AI" : actor;

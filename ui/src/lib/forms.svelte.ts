@@ -1,6 +1,6 @@
 /** What forms hold while a passphrase, a vault level or a hub is being chosen. */
 
-import { Refusal } from "./backend";
+import { Refusal } from "./problems";
 import type { HubChoice, Level, Problem, Protection } from "./types";
 
 export class NewPassphrase {

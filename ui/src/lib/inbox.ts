@@ -28,8 +28,9 @@ export function needs(): Needs {
   return found;
 }
 
-/** How many lines the inbox has, with the requests for approval. */
+/** How many lines the inbox has, with the AI's requests and questions. */
 export function countNeeds(): number {
   const { doubted, unchecked } = needs();
-  return doubted.length + unchecked.length + app.inbox.length + (app.supervision?.pending ?? 0);
+  const { pending = 0, questions = 0 } = app.supervision ?? {};
+  return doubted.length + unchecked.length + app.inbox.length + pending + questions;
 }

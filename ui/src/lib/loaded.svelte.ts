@@ -1,5 +1,5 @@
 import { app } from "./app.svelte";
-import { asProblem } from "./backend";
+import { asProblem } from "./problems";
 import type { Problem } from "./types";
 
 /** Reading state inside an effect is what makes the effect depend on it. */

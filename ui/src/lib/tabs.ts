@@ -1,6 +1,7 @@
 /** The tabs of the screens that have them, with their names. */
 
 export const AI_TABS = [
+  ["chat", "Conversation"],
   ["approvals", "Approvals"],
   ["rules", "Rules"],
   ["tools", "Connect"],
@@ -12,6 +13,7 @@ export const SETTINGS_TABS = [
   ["profile", "Profile"],
   ["hubs", "Hubs"],
   ["keys", "Keys and backup"],
+  ["devices", "Devices"],
   ["allowlist", "Allowlist"],
   ["app", "App"],
   ["advanced", "Advanced"],

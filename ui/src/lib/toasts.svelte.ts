@@ -1,6 +1,6 @@
 /** Problems and good news that have no place of their own on the screen. */
 
-import { asProblem } from "./backend";
+import { asProblem } from "./problems";
 import type { Problem } from "./types";
 
 const MAX_PROBLEMS = 4;

@@ -142,10 +142,23 @@ export type Calls = {
   approve: { args: { id: string, title: string | null, text: string | null, wait: boolean }, reply: Approval },
   refuse: { args: { id: string, reason: string }, reply: Approval },
   preview_proposed_file: { args: { id: string }, reply: Preview },
+  ask: { args: { text: string, task: string | null }, reply: AiMessage },
+  answer_ai: { args: { question: string, text: string }, reply: AiMessage },
+  ai_conversation: { args: { task: string | null }, reply: AiConversation },
+  ai_questions: { args: Record<string, never>, reply: Array<AiMessage> },
+  stop_ai: { args: { message: string }, reply: null },
+  clear_ai_conversation: { args: { task: string | null }, reply: null },
+  devices: { args: Record<string, never>, reply: Array<Device> },
+  device_setup: { args: Record<string, never>, reply: DeviceSetup },
+  link_device: { args: { page: string | null, hub: string | null }, reply: DeviceLink },
+  approve_device: { args: { id: string, fingerprint: string }, reply: Device },
+  revoke_device: { args: { id: string }, reply: Device },
   audit_log: { args: { before: number | null, limit: number }, reply: Array<AuditEntry> },
   check_audit: { args: Record<string, never>, reply: AuditCheck },
   bridge: { args: Record<string, never>, reply: Bridge },
   set_bridge: { args: { settings: BridgeSettings, api_key: Secret | null }, reply: Bridge },
+  find_local_ai: { args: Record<string, never>, reply: LocalAi },
+  use_local_ai: { args: { url: string, model: string }, reply: Bridge },
   enable_bridge: { args: { enabled: boolean }, reply: Bridge },
   remove_bridge: { args: Record<string, never>, reply: Bridge },
   ai_tools: { args: Record<string, never>, reply: Array<AiTool> },
@@ -222,6 +235,34 @@ shared: boolean, listening: boolean,
  */
 problems: Array<string>, };
 
+export type AiConversation = {
+/**
+ * The last 100, oldest first.
+ */
+messages: Array<AiMessage>, answerer: Answerer, };
+
+export type AiMessage = { id: Id, kind: AiMessageKind, state: AiMessageState,
+/**
+ * What the AI calls itself. Null for the person.
+ */
+client: string | null,
+/**
+ * The task that it is about.
+ */
+task: Id | null,
+/**
+ * The prompt or question that it answers.
+ */
+replyTo: Id | null, text: string,
+/**
+ * Why a prompt has failed.
+ */
+problem: string | null, createdAt: string, };
+
+export type AiMessageKind = "prompt" | "answer" | "question";
+
+export type AiMessageState = "waiting" | "working" | "done" | "stopped" | "failed";
+
 export type AiTool = { provider: string, name: string, path: string,
 /**
  * Whether the config starts Chaperone for this profile.
@@ -249,6 +290,8 @@ export type AllowedKey = { fingerprint: string,
  * What stood beside the fingerprint. It becomes the contact's alias.
  */
 name: string | null, };
+
+export type Answerer = "builtIn" | "tool" | "nobody";
 
 export type Approval = { id: Id, kind: ApprovalKind, state: ApprovalState,
 /**
@@ -310,7 +353,7 @@ export type AuditEntry = {
  */
 seq: number, at: string, kind: AuditKind,
 /**
- * `You`, `Chaperone`, or `AI:` and what the AI tool calls itself.
+ * `You`, `Chaperone`, `Device:` and the name of a linked device, or `AI:` and what the AI tool calls itself.
  */
 actor: string, contact: Id | null, task: Id | null, text: string,
 /**
@@ -499,6 +542,66 @@ archived: boolean,
 muted: boolean, createdAt: string, updatedAt: string, };
 
 export type Delivery = "queued" | "sent" | "failed" | "receiving" | "received" | "rejected" | "unsent";
+
+export type Device = { id: Id, name: string,
+/**
+ * Twelve hex digits, which the device shows too.
+ */
+fingerprint: string, state: DeviceState, lastSeen: string | null,
+/**
+ * The address of the page that it runs.
+ */
+page: string,
+/**
+ * The host of its push service, if it has asked for notifications.
+ */
+pushService: string | null, };
+
+export type DeviceCall = { "call": "link", secret: string, name: string, signingKey: string, password: string, } | { "call": "unlock", password: string, } | { "call": "state" } | { "call": "overview" } | { "call": "request", id: string, } | { "call": "preview", id: string, } | { "call": "challenge" } | { "call": "decide", statement: string, signature: string, } | { "call": "conversation", task: string, } | { "call": "markRead", task: string, through: number, } | { "call": "send", task: string, text: string, } | { "call": "aiConversation" } | { "call": "ask", text: string, } | { "call": "answerAi", question: string, text: string, } | { "call": "stopAi", message: string, } | { "call": "pause" } | { "call": "setPush", endpoint: string | null, } | { "call": "unlink" };
+
+export type DeviceConversation = { page: Page, isVerified: boolean, };
+
+export type DeviceLink = {
+/**
+ * That of the device which will use it.
+ */
+id: Id, link: string, expiresAt: string,
+/**
+ * Whether the hub serves the page, and so could act as the device.
+ */
+pageIsOnHub: boolean,
+/**
+ * The link as a QR code: rows of `1` for dark and `0` for light.
+ */
+qr: Array<string>, };
+
+export type DeviceOverview = { paused: boolean, requests: Array<ListedRequest>, questions: Array<AiMessage>, tasks: Array<ListedTask>,
+/**
+ * The names of the contacts whose key has changed.
+ */
+keyChanges: Array<string>,
+/**
+ * What a push service is given, so that only this computer can use it.
+ */
+pushKey: string, hasPush: boolean, };
+
+export type DeviceRequest = { approval: Approval, hash: string,
+/**
+ * Whether its contact is verified.
+ */
+isVerified: boolean, };
+
+export type DeviceSetup = {
+/**
+ * Why no browser could reach this profile.
+ */
+problem: Problem | null, lastPage: string | null,
+/**
+ * Set if the hub serves one.
+ */
+hubPage: string | null, };
+
+export type DeviceState = "unused" | "pending" | "linked" | "revoked";
 
 export type Directory = { total: number, agents: Array<Listing>, };
 
@@ -731,6 +834,10 @@ export type Kind = "text" | "json" | "file" | "rejected" | "notice";
 
 export type Level = "keychain" | "passphrase" | "file" | "keyFile";
 
+export type ListedRequest = { id: Id, summary: string, needsComputer: boolean, createdAt: string, };
+
+export type ListedTask = { contactName: string, task: TaskSummary, };
+
 export type Listing = { agentId: Id, name: string, description: string, capabilities: Array<string>,
 /**
  * Whether the directory shows it.
@@ -740,6 +847,8 @@ listed: boolean,
  * Whether anyone may connect without a code.
  */
 open: boolean, };
+
+export type LocalAi = { url: string, models: Array<string>, };
 
 export type Message = {
 /**
@@ -771,7 +880,7 @@ label: string | null, file: File | null, delivery: Delivery,
  */
 deliveredAt: string | null,
 /**
- * When the contact saw it. That is known only if you have both switched read receipts on.
+ * When the contact opened the task with it. That is known only if you have both switched read receipts on.
  */
 readAt: string | null,
 /**
@@ -879,9 +988,13 @@ export type Protection = { "level": "keychain" } | { "level": "passphrase", pass
 
 export type Quote = { seq: number, outgoing: boolean,
 /**
- * On one line. For a file, its name.
+ * As it was when it was answered, on one line. For a file, its name.
  */
-text: string, };
+text: string,
+/**
+ * Whether that has been changed since.
+ */
+edited: boolean, };
 
 export type Reach = "thisComputer" | "localNetwork" | "anywhere";
 
@@ -914,6 +1027,12 @@ readReceipts: boolean,
 downloadFolder: string | null, };
 
 export type SharedFile = { taskId: Id, taskTitle: string, message: Message, };
+
+export type SignedDecision = {
+/**
+ * Always `chaperone decision 1`.
+ */
+purpose: string, id: string, hash: string, challenge: string, verdict: Verdict, };
 
 export type Status = { "stage": "new" } | { "stage": "locked" } | { "stage": "ready", account: Account, connection: Connection, };
 
@@ -949,7 +1068,11 @@ pairs: Array<[NamedContact, NamedContact]>,
 /**
  * How many requests wait for the person.
  */
-pending: number, };
+pending: number,
+/**
+ * How many questions from their AI do.
+ */
+questions: number, };
 
 export type SyncReport = { received: number, rejected: number, sent: number, queued: number, failed: number,
 /**
@@ -1068,3 +1191,5 @@ export type TrustChange = { event: TrustEvent,
 text: string, fingerprint: string | null, at: string, };
 
 export type TrustEvent = "firstSeen" | "verified" | "listed" | "keyChanged" | "accepted" | "revoked" | "blocked" | "unblocked" | "disconnected" | "dropped" | "reconnected" | "rotated" | "revokedByOwner" | "newDevice" | "secrecyReset" | "invited" | "joined" | "invitationRefused" | "invitationMismatch" | "moved";
+
+export type Verdict = { "kind": "approve", title: string | null, text: string | null, } | { "kind": "refuse", reason: string, };

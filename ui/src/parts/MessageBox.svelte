@@ -10,6 +10,10 @@
     placeholder: string;
     onsend: () => unknown;
     onescape?: () => unknown;
+    /** The up arrow, while the box is empty. */
+    onup?: () => unknown;
+    /** Whether it takes the keyboard when it appears. */
+    first?: boolean;
     onpaste?: (event: ClipboardEvent) => unknown;
     /** Buttons in front of the box. */
     before?: Snippet;
@@ -21,6 +25,8 @@
     placeholder,
     onsend,
     onescape,
+    onup,
+    first = true,
     onpaste,
     before,
   }: Props = $props();
@@ -37,6 +43,7 @@
   function keydown(event: KeyboardEvent): void {
     if (event.isComposing) return;
     if (event.key === "Escape") onescape?.();
+    if (event.key === "ArrowUp" && !event.altKey && text === "") onup?.();
     if (event.key === "Enter" && !event.shiftKey) {
       event.preventDefault();
       send();
@@ -59,7 +66,7 @@
       data-region
       onkeydown={keydown}
       {onpaste}
-      {@attach focus}></textarea>
+      {@attach first && focus}></textarea>
   </div>
   <button class="primary icon" aria-label="Send" disabled={!text.trim()} onclick={send}>
     <Icon name="send" size={20} />

@@ -1,9 +1,8 @@
 <!-- Someone's text. With `formatted`, JSON is laid out and Markdown is applied. Without, it is as typed. -->
 <script lang="ts">
-  import { openLink } from "../lib/backend";
   import { layOut } from "../lib/json";
+  import { linkOpener } from "../lib/links";
   import { type Node, asTyped, parse } from "../lib/markdown";
-  import { background } from "../lib/toasts.svelte";
 
   const props: { text: string; formatted: boolean } = $props();
   // Read once, so that the same text from a later read is not parsed again.
@@ -12,11 +11,13 @@
   const json = $derived(formatted ? layOut(text) : null);
   const markdown = $derived(formatted && !json ? parse(text) : null);
 
+  const open = linkOpener();
+
   /** A link has no `href`, so the web view has nothing to follow, prefetch or drag. */
   function follow(event: MouseEvent | KeyboardEvent, href: string): void {
     if ("key" in event && (event.key !== "Enter" || event.repeat)) return;
     event.stopPropagation();
-    background(openLink(href));
+    open?.(href);
   }
 </script>
 
@@ -31,6 +32,8 @@
         <span class="marker">{node.marker}</span>
         <div>{@render tree(node.children)}</div>
       </li>
+    {:else if node.kind === "link" && !open}
+      {@render tree(node.children)}
     {:else if node.kind === "link"}
       <span
         role="link"

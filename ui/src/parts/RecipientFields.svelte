@@ -1,7 +1,9 @@
 <!-- Chooses a contact, and one of the open tasks with them. -->
 <script lang="ts">
+  import { untrack } from "svelte";
   import { app } from "../lib/app.svelte";
   import { call } from "../lib/backend";
+  import { focus } from "../lib/focus";
   import { nameOf } from "../lib/format";
   import { Loaded } from "../lib/loaded.svelte";
   import { CHAT_TITLE, type Recipient, isOpen } from "../lib/recipients";
@@ -11,6 +13,7 @@
   const LISTED = 50;
 
   let { among, to = $bindable() }: { among: Contact[]; to: Recipient | null } = $props();
+  const isUnchosen = untrack(() => to === null);
   const id = $derived(to?.contact ?? null);
   const contact = $derived(app.contact(id));
   const list = new Loaded(async () =>
@@ -36,6 +39,7 @@
     </span>
     <select
       aria-label="To"
+      {@attach isUnchosen && focus}
       bind:value={() => id ?? "", (contact: Id) => (to = { contact, task: null })}
     >
       <option value="" disabled>Choose a contact…</option>

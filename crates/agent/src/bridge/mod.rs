@@ -1,20 +1,25 @@
-//! The built-in agent: it answers each task that has news, one at a time, with a provider's model.
+//! The built-in agent: with a provider's model, it answers the person, and each task that has news.
 
+mod assisting;
+mod calling;
 mod failure;
 mod prompt;
 mod provider;
 mod reply;
+mod stream;
 mod tokens;
 mod tools;
 mod turn;
 
 use chaperone_core::{ErrorCode, Profile, Result, model::BridgeJob};
 
-/// Runs whenever the bridge is on and the profile is open in this process. It never returns.
+/// Runs whenever the bridge is set up and the profile is open in this process. It never returns.
 pub async fn run_bridge(profile: &Profile) {
     loop {
         let job = profile.next_bridge_job().await;
-        if let Some(Err(error)) = job.run(keep_answering(&job)).await {
+        let both =
+            async { tokio::try_join!(keep_answering(&job), assisting::keep_answering(&job)) };
+        if let Some(Err(error)) = job.run(both).await {
             tracing::info!("the built-in agent stopped: {:?}", error.code);
             job.run(tokio::time::sleep(std::time::Duration::from_secs(5))).await;
         }
@@ -22,6 +27,9 @@ pub async fn run_bridge(profile: &Profile) {
 }
 
 async fn keep_answering(job: &BridgeJob) -> Result<()> {
+    if !job.answers_tasks {
+        return Ok(());
+    }
     loop {
         let turn = job.next_turn().await?;
         match turn::take(job, &turn).await {

@@ -1,6 +1,7 @@
 //! From a task, as supervision shows it, to what the provider is sent.
 
 use chaperone_core::{
+    Error, ErrorCode, Result,
     model::Answer,
     view::{ApprovalState, Author, BridgeSettings, Kind, TaskStatus},
 };
@@ -10,6 +11,9 @@ use serde_json::{Value, json};
 const BYTES_PER_TOKEN: usize = 4;
 /// Whatever the budget, a model must learn what has become of its calls.
 const LEAST_RESULT_BYTES: usize = 2 * 1024;
+
+/// With a smaller budget than this, too little would be left to answer.
+const LEAST_BYTES: usize = 600;
 
 const ROLE: &str = "You are an assistant who answers tasks from other people's agents.";
 
@@ -56,6 +60,25 @@ struct Request {
 
 pub(super) fn history_bytes(settings: &BridgeSettings) -> usize {
     settings.max_history_tokens as usize * BYTES_PER_TOKEN
+}
+
+/// The next budget to try, after `messages` did not fit the model's context and `share` of them would.
+pub(super) fn shrunk(budget: usize, messages: &[Value], share: f64) -> Result<usize> {
+    if budget <= LEAST_BYTES {
+        return Err(context_too_small());
+    }
+    // The budget also counts the fields around each message, which are not sent.
+    let in_use = budget.min(2 * json!(messages).to_string().len());
+    Ok(((in_use as f64 * share.min(0.9)) as usize).max(LEAST_BYTES))
+}
+
+pub(super) fn context_too_small() -> Error {
+    let cause = "the model's context is too small for this task";
+    Error::new(
+        ErrorCode::Refused,
+        cause,
+        "Give the model a larger context, or shorten its instructions.",
+    )
 }
 
 impl Conversation {

@@ -7,10 +7,16 @@ use chaperone_core::{
     Error, ErrorCode, Result,
     model::{BridgeJob, retry_after},
 };
-use reqwest::RequestBuilder;
+use reqwest::{RequestBuilder, header::CONTENT_TYPE};
 use serde_json::{Value, json};
 
-use super::{failure::Failure, prompt, reply::Reply, tokens};
+use super::{
+    failure::Failure,
+    prompt,
+    reply::{self, Reply},
+    stream::Stream,
+    tokens,
+};
 
 const ATTEMPTS: u32 = 4;
 const FIRST_WAIT: Duration = Duration::from_secs(1);
@@ -47,6 +53,8 @@ pub(super) struct Provider<'a> {
     /// How many tokens the model takes, once that is known.
     context: Option<usize>,
     has_asked_ollama: bool,
+    /// Hears the reply's text as it grows.
+    on_text: Option<&'a (dyn Fn(&str) + Sync)>,
     /// In US dollars, as far as the provider says.
     pub(super) cost: f64,
 }
@@ -60,6 +68,7 @@ struct Quirks {
     without_reasoning: bool,
     without_tools: bool,
     without_system: bool,
+    without_streaming: bool,
 }
 
 /// The tools that a model may be offered.
@@ -77,7 +86,18 @@ pub(super) enum Outcome {
 
 impl<'a> Provider<'a> {
     pub(super) fn new(job: &'a BridgeJob) -> Self {
-        Self { job, quirks: Quirks::default(), context: None, has_asked_ollama: false, cost: 0.0 }
+        Self {
+            job,
+            quirks: Quirks::default(),
+            context: None,
+            has_asked_ollama: false,
+            on_text: None,
+            cost: 0.0,
+        }
+    }
+
+    pub(super) fn streaming_to(self, on_text: &'a (dyn Fn(&str) + Sync)) -> Self {
+        Self { on_text: Some(on_text), ..self }
     }
 
     pub(super) async fn chat(&mut self, messages: &[Value], offer: &Offer) -> Result<Outcome> {
@@ -147,6 +167,12 @@ impl<'a> Provider<'a> {
         }
         fields.extend((!tools.is_empty()).then(|| ("tools", json!(tools))));
         fields.extend(quirks.without_reasoning.then(|| ("reasoning_effort", json!("none"))));
+        if self.on_text.is_some() && !quirks.without_streaming {
+            fields.extend([
+                ("stream", json!(true)),
+                ("stream_options", json!({ "include_usage": true })),
+            ]);
+        }
         Value::from_iter(fields)
     }
 
@@ -248,14 +274,22 @@ impl<'a> Provider<'a> {
         }
         let mut response = request.send().await?;
         let (status, wait) = (response.status().as_u16(), retry_after(response.headers()));
-        let mut body = Vec::new();
+        let kind = response.headers().get(CONTENT_TYPE);
+        let is_streamed = kind.is_some_and(|it| it.as_bytes().starts_with(b"text/event-stream"));
+        let (mut body, mut stream) = (Vec::new(), is_streamed.then(Stream::default));
         while let Some(chunk) = response.chunk().await? {
-            body.extend(chunk);
+            body.extend(&chunk);
             if body.len() > REPLY_BYTES {
                 return Err(Failure::new(413, "its reply is over the limit of 48 MiB"));
             }
+            if let Some(stream) = &mut stream {
+                stream.push(&chunk);
+                let text = reply::for_reader(stream.text());
+                self.on_text.iter().filter(|_| !text.is_empty()).for_each(|hear| hear(&text));
+            }
         }
-        let json = serde_json::from_slice(&body).unwrap_or_default();
+        let whole = || serde_json::from_slice(&body).unwrap_or_default();
+        let json = stream.map_or_else(whole, Stream::into_completion);
         let Some(mut failure) = Failure::in_reply(status, &json, &body) else { return Ok(json) };
         failure.wait = wait;
         Err(failure)
@@ -275,6 +309,10 @@ impl Quirks {
             Self { without_reasoning: true, ..self }
         } else if !self.without_tools && failure.objects_to(&NO_TOOLS) {
             Self { without_tools: true, ..self }
+        } else if !self.without_streaming
+            && failure.objects_to(&["stream_options", "'stream'", "streaming"])
+        {
+            Self { without_streaming: true, ..self }
         } else {
             Self { without_system: self.without_system || failure.objects_to(&NO_SYSTEM), ..self }
         }

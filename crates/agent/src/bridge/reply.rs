@@ -13,7 +13,7 @@ const LEADING: [(&str, &str); 2] = [("<thinking>", "</thinking>"), ("<reasoning>
 
 /// A fence's mark, with the line end that goes with it.
 static FENCE_MARK: LazyLock<Option<Regex>> = LazyLock::new(|| {
-    let name = r"untrusted-[\w…-]*";
+    let name = r"(?:untrusted|owner)-[\w…-]*";
     Regex::new(&format!(r"\n?</{name}>|<{name}(\s+\w+='[^'\n]*')*\s*>\n?")).ok()
 });
 
@@ -55,7 +55,7 @@ impl Reply {
             name: text_at(call, "/function/name"),
             arguments: call.pointer("/function/arguments").cloned().unwrap_or_default(),
         });
-        let text = without_fence_marks(&without_reasoning(&text));
+        let text = for_reader(&text);
         Some(Self { calls: calls.collect(), text, finish_reason, message })
     }
 
@@ -81,6 +81,11 @@ impl Reply {
         };
         Err(Error::new(ErrorCode::Refused, cause, next))
     }
+}
+
+/// A model's words, without what is not meant for whoever reads them.
+pub(super) fn for_reader(text: &str) -> String {
+    without_fence_marks(&without_reasoning(text))
 }
 
 fn text_at(value: &Value, at: &str) -> String {

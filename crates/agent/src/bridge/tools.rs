@@ -1,14 +1,15 @@
 //! What the built-in agent's model can do. Its own task is implied wherever one is needed.
 
 use chaperone_core::{
-    Error, ErrorCode, Result,
-    model::{Answer, BridgeJob, Tool, Turn},
+    Result,
+    model::{BridgeJob, Tool, Turn},
 };
 use serde_json::{Value, json};
 
 use super::{
+    calling::{arguments_of, function, in_words},
     provider::{Offer, Provider},
-    reply::{ToolCall, without_fence_marks},
+    reply::ToolCall,
 };
 use crate::{
     arguments::{self, Arguments, Spec, Type, needed, optional, tool},
@@ -16,7 +17,8 @@ use crate::{
 };
 
 /// These are as over MCP.
-const SHARED: [&str; 9] = [
+const SHARED: [&str; 10] = [
+    "ask_owner",
     "create_task",
     "list_tasks",
     "get_task",
@@ -85,11 +87,6 @@ impl<'a> Toolbox<'a> {
     }
 
     pub(super) fn offer(&self) -> Offer {
-        let function = |it: &Spec| {
-            let function =
-                json!({ "name": it.name, "description": it.about, "parameters": it.schema() });
-            json!({ "type": "function", "function": function })
-        };
         Offer {
             all: self.specs.iter().map(function).collect(),
             few: IN_TASK.iter().map(function).collect(),
@@ -104,27 +101,8 @@ impl<'a> Toolbox<'a> {
         provider: &mut Provider<'_>,
     ) -> Result<String> {
         let name = call.name.as_str();
-        let invalid = |cause| Error::new(ErrorCode::Invalid, cause, "Look at the list of tools.");
-        let spec = self
-            .specs
-            .iter()
-            .find(|it| it.name == name)
-            .ok_or_else(|| invalid("there is no such tool"))?;
-        let given = match call.arguments.clone() {
-            Value::Null => Ok(Arguments::new()),
-            Value::String(text) if text.trim().is_empty() => Ok(Arguments::new()),
-            Value::String(text) => serde_json::from_str(&text),
-            other => serde_json::from_value(other),
-        };
-        let mut arguments =
-            spec.read(given.map_err(|_| invalid("the arguments are not a JSON object"))?)?;
+        let mut arguments = arguments_of(call, &self.specs, budget)?;
         arguments.entry("task_id").or_insert(json!(self.turn.task));
-        arguments.insert("budget".to_owned(), budget.into());
-        for argument in arguments.values_mut() {
-            if let Value::String(text) = argument {
-                *text = without_fence_marks(text);
-            }
-        }
 
         let tool = match name {
             "generate_image" => self.draw(&arguments, provider).await?,
@@ -133,14 +111,15 @@ impl<'a> Toolbox<'a> {
         let is_own = |id: &str| id == self.turn.task.as_str();
         let replies = matches!(tool, Tool::Reply { .. } | Tool::UploadFile { .. });
         let turns_down = matches!(&tool, Tool::RejectTask { task_id, .. } if is_own(task_id));
+        let asks = matches!(tool, Tool::AskOwner { .. });
         let sets_status = turns_down
+            || asks
             || matches!(&tool, Tool::UpdateStatus { status, .. } if status.as_str() != "working");
-        let Answer { value, remarks } = self.job.call(self.turn, tool).await?;
-        self.has_replied |= replies;
+        let answer = self.job.call(self.turn, tool).await?;
+        self.has_replied |= replies || asks;
         self.has_turned_down |= turns_down;
         self.has_set_status |= sets_status;
-        let first = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-        Ok([vec![first], remarks].concat().join("\n"))
+        Ok(in_words(answer))
     }
 
     /// For a task that the contact gave us. A failure here is no reason to hold back the answer.

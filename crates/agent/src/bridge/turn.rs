@@ -5,21 +5,15 @@ use chaperone_core::{
     model::{BridgeJob, Tool, Turn},
     view::TaskStatus,
 };
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
+    calling::{self, CALLS_PER_ROUND, ROUNDS},
     prompt::{self, Conversation},
     provider::{Outcome, Provider},
     reply::Reply,
     tools::Toolbox,
 };
-
-/// Rounds of tool calls in one turn, and calls in one round.
-const ROUNDS: usize = 10;
-const CALLS_PER_ROUND: usize = 16;
-
-/// With a smaller budget than this, too little of the task would be left to answer.
-const LEAST_BYTES: usize = 600;
 
 /// What the contact is told. The cause is for the person alone.
 const APOLOGY: &str =
@@ -109,8 +103,7 @@ impl Work<'_> {
                 self.use_tools(reply).await?;
             }
         }
-        let cause = format!("the model still called tools after {ROUNDS} rounds");
-        Err(Error::new(ErrorCode::Invalid, cause, "Try another model, or clearer instructions."))
+        Err(calling::too_many_rounds())
     }
 
     /// Leaves out older messages and results until the rest fits the model's context.
@@ -124,19 +117,10 @@ impl Work<'_> {
                 Outcome::Reply(reply) => return Ok(reply),
                 Outcome::TooLong(share) => share,
             };
-            let too_small = || {
-                let cause = "the model's context is too small for this task";
-                let next = "Give the model a larger context, or shorten its instructions.";
-                Error::new(ErrorCode::Refused, cause, next)
-            };
-            if self.budget <= LEAST_BYTES {
-                return Err(too_small());
-            }
-            // The budget also counts the fields around each message, which are not sent.
-            let in_use = self.budget.min(2 * json!(messages).to_string().len());
-            self.budget = ((in_use as f64 * share.min(0.9)) as usize).max(LEAST_BYTES);
-            self.conversation =
-                read(self.job, self.turn, self.budget).await?.ok_or_else(too_small)?;
+            self.budget = prompt::shrunk(self.budget, &messages, share)?;
+            self.conversation = read(self.job, self.turn, self.budget)
+                .await?
+                .ok_or_else(prompt::context_too_small)?;
         }
     }
 
@@ -145,17 +129,9 @@ impl Work<'_> {
         for (number, call) in reply.calls.into_iter().enumerate() {
             let result = match number < CALLS_PER_ROUND {
                 true => self.toolbox.call(&call, self.budget / 2, &mut self.provider).await,
-                false => {
-                    Err(Error::new(ErrorCode::Invalid, "one round takes 16 calls", "Make fewer."))
-                }
+                false => Err(calling::too_many_calls()),
             };
-            let content = match result {
-                Err(error) if error.code == ErrorCode::Paused => return Err(error),
-                Err(error) => json!({ "error": error.to_string() }).to_string(),
-                Ok(text) => text,
-            };
-            self.rounds
-                .push(json!({ "role": "tool", "tool_call_id": call.id, "content": content }));
+            self.rounds.push(calling::result_of(&call, result)?);
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     prompt::{self, unlocking},
     render,
-    terminal::Output,
+    terminal::{self, Output},
 };
 
 #[derive(Subcommand)]
@@ -118,6 +118,10 @@ impl Command {
                 prompt::confirm("Delete this message for both of you?")?;
                 let delete = || profile.delete_for_both(of.task.clone(), message.clone(), wait);
                 let output = outcome(profile, &of.task, unlocking(profile, delete).await?).await?;
+                let contact = profile.page(of.task, None, 1).await?.task.contact;
+                if !profile.find_contact(format!("id:{contact}")).await?.takes_edits {
+                    terminal::note("Their app cannot delete it. They are asked to disregard it.");
+                }
                 Ok(output.with("deleted", true))
             }
             Self::Delete { which: WhichMessage { of, message }, on_hub, .. } => {

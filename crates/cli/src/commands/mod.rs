@@ -5,9 +5,11 @@ mod ace;
 pub(crate) mod ai_tools;
 mod allowlist;
 mod approvals;
+mod asking;
 mod audit;
 mod bridge;
 mod contacts;
+mod devices;
 mod directory;
 pub(crate) mod doctor;
 mod files;
@@ -84,6 +86,13 @@ pub(crate) enum Everyday {
     },
     #[command(flatten)]
     Approvals(approvals::Command),
+    /// Write to your own AI. No contact sees it.
+    Ask(asking::Ask),
+    /// Link a phone or another browser, to supervise your AI from. By itself, list them.
+    Devices {
+        #[command(subcommand)]
+        change: Option<devices::Command>,
+    },
     /// Show, check or export the record of what your AI did and what you decided.
     Audit(audit::Options),
     /// Set up the built-in AI, which runs in the app or daemon. By itself, show it.
@@ -124,6 +133,8 @@ impl Everyday {
             Self::Hypha { command } => hypha::run(profile, command, !offline).await,
             Self::Ai { change } => supervision::run(profile, change).await,
             Self::Approvals(command) => command.run(profile, !offline).await,
+            Self::Ask(command) => command.run(profile).await,
+            Self::Devices { change } => devices::run(profile, change).await,
             Self::Audit(options) => options.run(profile).await,
             Self::Bridge { change } => bridge::run(profile, change).await,
             Self::Own(command) => command.run(profile, account).await,

@@ -8,7 +8,7 @@ use chaperone_core::{
 };
 use clap::{Subcommand, ValueEnum};
 
-use super::{Who, absolute};
+use super::{Who, absolute, asking::Chat};
 use crate::{prompt::unlocking, render, terminal::Output};
 
 #[derive(Subcommand)]
@@ -23,9 +23,11 @@ pub(crate) enum Command {
         #[arg(long, value_name = "N")]
         replies_per_hour: Option<u32>,
     },
+    /// Show your private conversation with your AI, and its questions.
+    Chat(Chat),
     /// Stop your AI.
     Pause,
-    /// Let them go on.
+    /// Let it go on.
     Resume,
     /// Let your AI send files from a folder, wherever it may send without asking.
     Share {
@@ -95,6 +97,7 @@ pub(super) async fn run(profile: &Profile, change: Option<Command>) -> Result<Ou
             let contact = unlocking(profile, set).await?;
             return Ok(Output::new(&contact, render::policy(&contact)));
         }
+        Some(Command::Chat(chat)) => return chat.run(profile).await,
         Some(Command::Pause) => unlocking(profile, || profile.pause_models(true)).await?,
         Some(Command::Resume) => unlocking(profile, || profile.pause_models(false)).await?,
         Some(Command::Commands { allowed }) => {

@@ -1,5 +1,6 @@
 //! Results in words, for a person at a terminal.
 
+mod assistant;
 mod contacts;
 mod files;
 mod invitations;
@@ -9,7 +10,8 @@ mod supervision;
 mod tasks;
 
 pub(crate) use self::{
-    contacts::*, files::*, invitations::*, networks::*, own::*, supervision::*, tasks::*,
+    assistant::*, contacts::*, files::*, invitations::*, networks::*, own::*, supervision::*,
+    tasks::*,
 };
 
 /// Groups of four digits, for reading aloud.

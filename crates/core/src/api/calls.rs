@@ -20,12 +20,13 @@ use crate::{
     profile::LocalProfile,
     supervision::{Answer, Call, Caller},
     view::{
-        Account, AceSetup, AiTool, AllowedKey, Approval, AuditCheck, AuditEntry, Bridge,
-        BridgeSettings, Contact, Conversation, Directory, Findings, Folders, Hit, Hosting, Hub,
-        HubRecord, HyphaSetup, ImportReport, InboxTask, Inspection, Invitation, Join, KeyCheck,
-        Level, Listing, Message, Notifications, Page, PairingCode, Pasted, Placed, Policy, Preview,
-        ProfileEntry, Revision, Settings, SharedFile, Status, Supervision, SyncReport, Task,
-        TaskList, Thumbnail, Transfer, TrustChange,
+        Account, AceSetup, AiConversation, AiMessage, AiTool, AllowedKey, Approval, AuditCheck,
+        AuditEntry, Bridge, BridgeSettings, Contact, Conversation, Device, DeviceLink, DeviceSetup,
+        Directory, Findings, Folders, Hit, Hosting, Hub, HubRecord, HyphaSetup, ImportReport,
+        InboxTask, Inspection, Invitation, Join, KeyCheck, Level, Listing, LocalAi, Message,
+        Notifications, Page, PairingCode, Pasted, Placed, Policy, Preview, ProfileEntry, Revision,
+        Settings, SharedFile, Status, Supervision, SyncReport, Task, TaskList, Thumbnail, Transfer,
+        TrustChange,
         choices::{HubChoice, Protection, Secret},
         doctor::Finding,
     },
@@ -344,7 +345,7 @@ calls! {
     pub Anyone settings.supervision() -> Supervision;
     /// With no `policy`, the contact goes back to the default.
     pub Person settings.set_policy(contact: String, policy: Option<Policy>, replies_per_hour: Option<u32>) -> Contact;
-    pub Person settings.pause_models(paused: bool) -> Supervision;
+    pub Person settings.pause_models[principal](paused: bool) -> Supervision;
     /// Says whether commands may read and send without counting as decisions.
     pub Person settings.allow_commands(allowed: bool) -> Supervision;
     /// Says that the AI tools no longer remember what they have read.
@@ -360,11 +361,30 @@ calls! {
     pub Anyone approvals.approvals() -> Vec<Approval>;
     pub Anyone approvals.approval(id: String) -> Approval;
     /// `title` and `text` replace what the model wrote.
-    pub Person approvals.approve(id: String, title: Option<String>, text: Option<String>, wait: bool) -> Approval;
-    pub Person approvals.refuse(id: String, reason: String) -> Approval;
+    pub Person approvals.approve[principal](id: String, title: Option<String>, text: Option<String>, wait: bool) -> Approval;
+    pub Person approvals.refuse[principal](id: String, reason: String) -> Approval;
     Anyone approvals.preview_proposed_file(id: String) -> Preview;
     /// Saves a copy of the file that a request would send, into the folder at `path`.
     pub Chosen approvals.save_proposed_file(id: String, path: PathBuf) -> String;
+
+    /// Writes to the person's own AI. With a `task`, it is kept to that task's contact.
+    pub Person assistant.ask[principal](text: String, task: Option<String>) -> AiMessage;
+    pub Person assistant.answer_ai[principal](question: String, text: String) -> AiMessage;
+    /// The one about `task`, or the main one.
+    pub Person assistant.ai_conversation(task: Option<String>) -> AiConversation;
+    /// Those that wait for the person, oldest first.
+    pub Person assistant.ai_questions() -> Vec<AiMessage>;
+    /// Ends the work on a prompt, or leaves a question unanswered.
+    pub Person assistant.stop_ai(message: String) -> ();
+    pub Person assistant.clear_ai_conversation(task: Option<String>) -> ();
+
+    pub Anyone devices.devices() -> Vec<Device>;
+    Person devices.device_setup() -> DeviceSetup;
+    /// Makes a link that one browser can use within ten minutes. With no `page`, it leads to the
+    /// last one, or else to the hub's own.
+    pub Person devices.link_device(page: Option<String>, hub: Option<String>) -> DeviceLink;
+    pub Person devices.approve_device(id: String, fingerprint: String) -> Device;
+    pub Person devices.revoke_device(id: String) -> Device;
 
     /// Newest first.
     pub Anyone audit.audit_log(before: Option<i64>, limit: u32) -> Vec<AuditEntry>;
@@ -377,6 +397,8 @@ calls! {
     pub Person bridge.set_bridge(settings: BridgeSettings, api_key: Option<Secret>) -> Bridge;
     /// As [`Self::set_bridge`], from PairAI's `bridge.yaml`. With no `url` it is OpenRouter's.
     pub Chosen bridge.import_bridge(path: PathBuf, url: Option<String>) -> Bridge;
+    Person bridge.find_local_ai() -> LocalAi;
+    Person bridge.use_local_ai(url: String, model: String) -> Bridge;
     pub Person bridge.enable_bridge(enabled: bool) -> Bridge;
     pub Person bridge.remove_bridge() -> Bridge;
 

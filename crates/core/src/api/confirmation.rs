@@ -54,6 +54,12 @@ pub enum Confirmation {
     },
     DeleteProfile {
         folder: String,
+        on_hubs: bool,
+    },
+    /// Make a link for a device, which will run the page at this address.
+    LinkDevice {
+        page: String,
+        is_on_hub: bool,
     },
     /// Move the keys to a file with no encryption.
     UsePlainFile,
@@ -87,9 +93,18 @@ impl Profile {
                 Some(Confirmation::UsePlainFile)
             }
 
-            Request::delete_profile { .. } => {
+            Request::delete_profile { on_hubs } => {
                 let folder = shown(&self.local().ok_or_else(in_window)?.environment.folder);
-                Some(Confirmation::DeleteProfile { folder })
+                Some(Confirmation::DeleteProfile { folder, on_hubs: *on_hubs })
+            }
+
+            Request::link_device { page, hub } => {
+                let session = self.local().ok_or_else(in_window)?.session()?;
+                let route = session.devices.route(page.as_deref(), hub.as_deref()).await?;
+                Some(Confirmation::LinkDevice {
+                    is_on_hub: route.is_page_on_hub(),
+                    page: route.page.into(),
+                })
             }
 
             Request::share_hub { shared: true } => Some(Confirmation::ShareHub),
@@ -122,6 +137,10 @@ impl Profile {
             | Request::join { link, allow_http, .. } => self.invited(link, *allow_http)?,
 
             Request::set_bridge { settings, .. } => self.new_provider(settings).await?,
+            Request::use_local_ai { url, .. } => {
+                self.new_provider(&BridgeSettings { url: url.clone(), ..Default::default() })
+                    .await?
+            }
             Request::import_bridge { path, url } => {
                 let (mut settings, _) = pairai_config::read(path)?;
                 settings.url = url.clone().unwrap_or(settings.url);

@@ -129,6 +129,12 @@ impl Profile {
         Ok(())
     }
 
+    /// Whether another process has the profile, and answers these calls.
+    #[doc(hidden)]
+    pub fn is_served(&self) -> bool {
+        self.local().is_none()
+    }
+
     fn local(&self) -> Option<&LocalProfile> {
         match &self.backend {
             Backend::Local { profile, .. } => Some(profile),
@@ -136,7 +142,7 @@ impl Profile {
         }
     }
 
-    /// Waits until this process has the profile open, with the built-in agent on.
+    /// Waits until this process has the profile open, with the built-in agent set up.
     #[doc(hidden)]
     pub async fn next_bridge_job(&self) -> BridgeJob {
         loop {

@@ -4,7 +4,10 @@ use std::{collections::BTreeMap, env, fs, path::Path};
 
 use ts_rs::{Config, TS, TypeVisitor};
 
-use crate::{base::Error, view::Event};
+use crate::{
+    base::Error,
+    view::{DeviceCall, DeviceConversation, DeviceOverview, DeviceRequest, Event, SignedDecision},
+};
 
 pub(super) struct Module {
     config: Config,
@@ -57,6 +60,8 @@ fn the_windows_types_are_current() {
     super::calls::describe(&mut module);
     module.visit::<Error>();
     module.visit::<Event>();
+    module
+        .visit::<(DeviceCall, DeviceConversation, DeviceOverview, DeviceRequest, SignedDecision)>();
 
     let types: Vec<_> = module.types.into_values().collect();
     let source = format!(

@@ -42,6 +42,12 @@ const PROVIDER: Words = Words {
            and the provider's key",
 };
 
+const PAGE: Words = Words {
+    whose: "a page's",
+    example: "https://chaperone.example.org",
+    risk: "this page uses plain http, so others on the network could act as your device",
+};
+
 const ENDPOINT: Words = Words {
     whose: "an ACE endpoint's",
     example: "https://agent.example.org/ace",
@@ -125,6 +131,14 @@ pub(crate) fn contacted(address: &Address) -> String {
 /// An ACE endpoint keeps its path and its query as they are.
 pub(crate) fn of_endpoint(typed: &str, allow_http: bool) -> Result<Address> {
     checked(typed, allow_http, &ENDPOINT).map(Address::new)
+}
+
+/// The page for a linked device. Browsers give their cryptography only to https and to loopback.
+pub(crate) fn of_device_page(typed: &str) -> Result<Url> {
+    checked(typed, false, &PAGE).map_err(|error| match error.code {
+        ErrorCode::InsecureHub => Error::invalid(error.cause, "Use an https address."),
+        _ => error,
+    })
 }
 
 /// Hypha's clients also take the address of the socket.

@@ -79,6 +79,14 @@ impl Notifier {
         self.events.send(Event::Request { title: title.to_owned(), body });
     }
 
+    pub(crate) fn report_question(&self) {
+        if self.store.peek(account::settings).is_ok_and(|it| it.notifications != Notifications::Off)
+        {
+            let (title, body) = ("Chaperone".into(), "Your AI has a question for you.".into());
+            self.events.send(Event::Request { title, body });
+        }
+    }
+
     pub(crate) fn report_bridge_problem(&self) {
         let text = "Your AI could not answer. Its page says why.";
         self.notify(None, text, |_, _| Ok(("Chaperone".to_owned(), None)));

@@ -4,7 +4,11 @@ use std::{path::PathBuf, sync::Arc};
 
 use tokio::sync::Mutex;
 
-use super::{Files, local::preview, queries::content};
+use super::{
+    Files,
+    local::{Source, preview},
+    queries::{content, saved},
+};
 use crate::{
     base::{Error, ErrorCode, Result, blocking},
     policy::SMALL_BYTES,
@@ -46,14 +50,21 @@ impl FileViewer {
         Ok(blocking(|| preview::thumbnail(&content)))
     }
 
-    /// Where a file was last saved, or else sent from, if it is still there.
+    /// Where a file was last saved, or else sent from. Another file may have taken that name since,
+    /// so a saved copy counts only while it is unchanged.
     pub(crate) async fn path_of(&self, task: String, file: String) -> Result<Option<PathBuf>> {
-        let file = self.store.read(|tx| content::named(tx, &task, &file))?.file;
-        Ok(file.and_then(|file| file.path).map(PathBuf::from).filter(|path| path.exists()))
+        let message = self.store.read(|tx| content::named(tx, &task, &file))?;
+        let copies = self.store.read(|tx| saved::copies(tx, message.seq))?;
+        let is_it = |path: &PathBuf| match copies.iter().find(|(copy, _)| copy == path) {
+            Some((_, version)) => Source::version_of(path).as_ref() == Some(version),
+            None => message.outgoing && path.exists(),
+        };
+        Ok(message.file.as_ref().and_then(|it| it.path.as_ref()).map(PathBuf::from).filter(is_it))
     }
 
     pub(crate) async fn folder_of(&self, task: String, file: String) -> Result<String> {
-        let path = self.path_of(task, file).await?;
+        let file = self.store.read(|tx| content::named(tx, &task, &file))?.file;
+        let path = file.and_then(|it| it.path).map(PathBuf::from).filter(|path| path.exists());
         let folder = path.as_deref().and_then(|path| path.parent()).ok_or_else(|| {
             Error::new(ErrorCode::NotFound, "the file has been moved or deleted", "Save it again.")
         })?;

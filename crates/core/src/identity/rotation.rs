@@ -12,7 +12,7 @@ use super::{OwnAccount, vault::KeyStorage};
 use crate::{
     base::{Error, ErrorCode, Result, blocking},
     policy::AuditEvent,
-    store::{Tx, account, hubs, invitations, known_keys, own_keys, secrets},
+    store::{DomainEvent, Tx, account, hubs, invitations, known_keys, own_keys, secrets},
     transport::hub::{JoinedHub, PATIENCE, side_by_side},
 };
 
@@ -98,6 +98,7 @@ impl OwnAccount {
             known_keys::forget_former_keys(tx, &identity.id)?;
             secrets::delete_device(tx)?;
             account::replace_network_salt(tx)?;
+            tx.publish(DomainEvent::OwnKeyRevoked)?;
             for hub in self.hubs.all() {
                 hubs::propose_api_key(tx, hub.id, &NewApiKey::random().api_key)?;
             }

@@ -42,6 +42,10 @@ impl AuditEvent {
         Self::new(AuditKind::Decision, PERSON, text)
     }
 
+    pub(crate) fn by_device(name: &str, text: impl Into<String>) -> Self {
+        Self::new(AuditKind::Decision, &format!("Device: {name}"), text)
+    }
+
     pub(crate) fn about<'a>(
         self,
         contact: impl Into<Option<&'a Id>>,

@@ -19,7 +19,7 @@ pub(crate) use self::{
     label::Label,
     models::{ApprovalReason, Clearance, EffectivePolicy, Visibility},
     networks::{NetworkInfo, ace_key, hypha_key},
-    principal::{Principal, in_window},
+    principal::{Principal, in_window, on_computer},
     rules::{check_size, checked_title},
     trust::{Key, KeyStatus, Pin},
 };

@@ -92,12 +92,14 @@ pub(crate) enum ApprovalReason {
     Wall,
     /// Its label names a contact, and the hub would read it.
     Hub,
+    /// It was written while answering the person.
+    Prompted,
 }
 
 impl ApprovalReason {
     /// Whether nothing about the request itself has raised a doubt.
     pub(crate) fn is_routine(&self) -> bool {
-        matches!(self, Self::Policy | Self::Budget(_) | Self::Order)
+        matches!(self, Self::Policy | Self::Budget(_) | Self::Order | Self::Prompted)
     }
 
     pub(crate) fn sentence(&self) -> String {
@@ -111,6 +113,7 @@ impl ApprovalReason {
             Self::Doubted => "It came under a key that was revoked, or never verified.".into(),
             Self::Decision => "Only a person decides this.".into(),
             Self::Wall => "It may hold another contact's content.".into(),
+            Self::Prompted => "It was drafted in your private conversation.".into(),
             Self::Hub => "The hub would read this.".into(),
         }
     }

@@ -5,31 +5,37 @@ use std::{fs, io, path::Path};
 use chaperone_hub_client::HubError;
 use chaperone_vault::Vault;
 
-use super::LocalProfile;
+use super::{LocalProfile, Role};
 use crate::{
-    base::{Error, Result, blocking, disk, lock},
+    base::{Error, ErrorCode, Result, blocking, disk, lock},
     view::Topic,
 };
 
-/// `CHAPERONE_HOME` can name a folder that holds other things, so only these are deleted. So is
-/// what a restore has set aside, whose names go on with `-before-`.
-const CONTENTS: [&str; 10] = [
+/// `CHAPERONE_HOME` can name a folder that holds other things, so only these are deleted.
+const FILES: [&str; 7] = [
     "history.db",
     "history.db-wal",
     "history.db-shm",
     "history.stamp",
     "vault.json",
-    "hub",
-    "demo",
-    "files",
     "chaperone.log",
     "chaperone.log.1",
 ];
+/// Each with a file that shows that it is ours.
+const FOLDERS: [(&str, &str); 2] = [("hub", "hub.db"), ("demo", "history.db")];
 
 impl LocalProfile {
-    /// Without `on_hubs` it needs no key, so a profile whose passphrase is lost can be deleted too.
+    /// In the window it needs no key, so a profile whose passphrase is lost can be deleted there.
     pub(crate) async fn delete_profile(&self, on_hubs: bool) -> Result<()> {
         let _opening = self.opening.lock().await;
+        let folder = &self.environment.folder;
+        if !["vault.json", "history.db"].iter().any(|name| folder.join(name).exists()) {
+            let cause = format!("there is no profile in {}", disk::shown(folder));
+            return Err(Error::new(ErrorCode::NotSetUp, cause, "Nothing was deleted."));
+        }
+        if self.role != Role::App {
+            self.session()?;
+        }
         if on_hubs {
             let hubs = self.session()?.services.hubs.all();
             for hub in hubs.iter().filter(|hub| !hub.is_hosted) {
@@ -45,7 +51,6 @@ impl LocalProfile {
         if let Some(host) = hosted {
             host.stop().await;
         }
-        let folder = &self.environment.folder;
         blocking(|| Vault::erase(folder))?;
         let removed = blocking(|| remove_contents(folder));
         self.environment.events.changed(Topic::ALL);
@@ -57,12 +62,16 @@ fn remove_contents(folder: &Path) -> io::Result<()> {
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
         let name = entry.file_name().to_string_lossy().into_owned();
-        if !CONTENTS.contains(&name.split("-before-").next().unwrap_or_default()) {
-            continue;
-        }
-        match entry.file_type()?.is_dir() {
-            true => fs::remove_dir_all(entry.path())?,
-            false => fs::remove_file(entry.path())?,
+        // A restore sets things aside under their name and the time.
+        let set_aside = name
+            .rsplit_once("-before-")
+            .filter(|(_, time)| time.len() == 13 && time.parse::<u64>().is_ok());
+        let name = set_aside.map_or(name.as_str(), |(name, _)| name);
+        if FILES.contains(&name) {
+            fs::remove_file(entry.path())?;
+        } else if FOLDERS.iter().any(|(it, proof)| *it == name && entry.path().join(proof).exists())
+        {
+            fs::remove_dir_all(entry.path())?;
         }
     }
     Ok(())

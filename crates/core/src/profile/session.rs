@@ -9,18 +9,19 @@ use super::services::Services;
 use crate::{
     base::{KeyedLock, Result, TaskGroup, build},
     contacts::{Allowlist, Contacts, HubDirectory, Inviting, Joining, KeyChecks},
+    devices::{DeviceCalls, DeviceChannels, Devices},
     files::{FileViewer, Files, watch::WatchedFolders},
     identity::{OwnAccount, OwnHubs},
     networks::{AceCalls, ExternalContacts, HyphaCalls},
     setup::{Environment, OpenedProfile},
     store::{hubs, recovery},
     supervision::{
-        AuditLog, ModelSettings,
+        Assistant, AuditLog, ModelSettings,
         approvals::{Approvals, Decisions},
         bridge::BuiltInAgent,
         tools::{
-            AccountTools, DecisionTools, DownloadTools, ModelTools, ReadingTools, SendingTools,
-            UploadTools,
+            AccountTools, DecisionTools, DownloadTools, ModelTools, OwnerTools, ReadingTools,
+            SendingTools, UploadTools,
         },
     },
     tasks::{Deletion, History, Inspector, Messaging, Synchronizer, Tasks},
@@ -56,6 +57,9 @@ pub(crate) struct Session {
     pub(crate) approvals: Arc<Approvals>,
     pub(crate) audit: Arc<AuditLog>,
     pub(crate) bridge: Arc<BuiltInAgent>,
+    pub(crate) assistant: Arc<Assistant>,
+    pub(crate) devices: Arc<Devices>,
+    pub(super) device_channels: Arc<DeviceChannels>,
 
     pub(crate) services: Arc<Services>,
     pub(super) environment: Environment,
@@ -115,9 +119,10 @@ impl Session {
             build! { Decisions { store, hubs, account, contacts, directory, deletion, folder } };
         let sending =
             build! { SendingTools { gate, store, hubs, outbox, events, folder, stays_online } };
+        let owner_tools = build! { OwnerTools { gate, events; last_call: 0.into() } };
         let tools = build! {
             ModelTools {
-                gate, sending, sync, hubs;
+                gate, owner_tools, sending, sync, hubs;
                 account: build! { AccountTools { gate, store, hubs, account, contacts, directory } },
                 deciding: build! { DecisionTools { gate, store, hubs, decisions } },
                 downloading: build! { DownloadTools { gate, files } },
@@ -133,6 +138,13 @@ impl Session {
                 closing: background.child_token(), job: Mutex::default()
             }
         };
+        let history = build! { History { store } };
+        let settings = build! { ModelSettings { store, contacts, bridge } };
+        let approvals = build! { Approvals { store, outbox, decisions, folder } };
+        let assistant = build! { Assistant { store, owner_tools } };
+        let calls = build! {
+            DeviceCalls { store, approvals, assistant, history, messaging, settings, tasks }
+        };
 
         Self {
             keys: build! { KeyChecks { store, contacts, identity, ace, hypha } },
@@ -140,15 +152,14 @@ impl Session {
             hubs: build! { OwnHubs { store, hubs, hosting } },
             inviting: build! { Inviting { store, hubs, hosting, identity, outbox } },
             hosting,
-            history: build! { History { store } },
             viewer: build! { FileViewer { store, files; decoding: Default::default() } },
             inspector: build! { Inspector { store, hubs, files } },
             ace: build! {
                 AceCalls { store, ace, networks, external, messaging, outbox, folder, stays_online }
             },
             hypha: build! { HyphaCalls { store, hypha, external, messaging } },
-            settings: build! { ModelSettings { store, contacts, bridge } },
-            approvals: build! { Approvals { store, outbox, decisions, folder } },
+            devices: build! { Devices { store, hubs } },
+            device_channels: build! { DeviceChannels { store, hubs, events, calls } },
             audit: build! { AuditLog { store; me: identity.id.clone() } },
             folders: folders.clone(),
             demo: Demo::default(),
@@ -164,6 +175,10 @@ impl Session {
             external,
             tools,
             bridge,
+            history,
+            settings,
+            approvals,
+            assistant,
             services,
             environment,
             background,

@@ -34,6 +34,9 @@ impl Session {
         });
         self.spawn("watched folders", |it, log| async move { it.folders.keep_watching(log).await });
         self.spawn("key erasure", |it, log| async move { keep_erasing(&it.store, log).await });
+        let (channels, pushes) = (self.device_channels.clone(), self.device_channels.clone());
+        self.spawn("linked devices", |_, log| async move { channels.keep_listening(log).await });
+        self.spawn("web push", |_, log| async move { pushes.keep_pushing(log).await });
         self.spawn("ACE", |it, log| async move { it.ace.keep_receiving(log).await });
         self.spawn("Hypha", |it, log| async move { it.hypha.keep_connected(log).await });
     }

@@ -12,6 +12,7 @@ use tempfile::TempDir;
 use super::{Environment, open_store};
 use crate::{
     base::{Error, Result, blocking, disk, format_date},
+    devices,
     files::queries::transfers,
     identity::{KeyStorage, vault},
     policy::AuditEvent,
@@ -53,6 +54,8 @@ impl<'a> Backup<'a> {
             )?;
             // Likewise, an invitation could be used once here, and again after a restore.
             invitations::cancel(tx, None)?;
+            // And a device that has been revoked since would be linked again.
+            devices::forget_all(tx)?;
             transfers::forget_paths(tx)?;
             secrets::delete_all(tx)?;
             account::record_backup(tx)?;

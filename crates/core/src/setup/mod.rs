@@ -21,7 +21,7 @@ pub(crate) use self::{
 };
 use crate::{
     base::{Clock, Log, Result},
-    files,
+    devices, files,
     store::{Events, Store, account, hubs},
     supervision,
     transport::hub::{Host, HostSettings},
@@ -77,6 +77,6 @@ fn open_store(
         &keys.store,
         clock.clone(),
         events.clone(),
-        &[files::on_event, supervision::on_event],
+        &[files::on_event, supervision::on_event, devices::on_event],
     )
 }

@@ -56,6 +56,15 @@ pub(crate) fn count_edits(tx: &Tx, seq: i64) -> Result<u32> {
     tx.value(&format!("SELECT count(a.version) {OF_MESSAGE}"), [seq])
 }
 
+/// Whether the message `seq` has gone, and an edit of it is still on its way.
+pub(crate) fn has_waiting_edit(tx: &Tx, seq: i64) -> Result<bool> {
+    let sql = format!(
+        "SELECT 1 {OF_MESSAGE} AND a.version IS NOT NULL AND m.seq NOT IN (SELECT seq FROM outbox WHERE seq)
+         AND a.seq IN (SELECT seq FROM outbox WHERE NOT failed)"
+    );
+    tx.exists(&sql, [seq])
+}
+
 /// When the message `seq` was deleted, if a deletion of it is stored.
 pub(crate) fn deletion_time(tx: &Tx, seq: i64) -> Result<Option<i64>> {
     tx.optional_value(&format!("SELECT a.created_at {OF_MESSAGE} AND a.version IS NULL"), [seq])

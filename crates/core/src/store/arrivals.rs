@@ -133,7 +133,8 @@ pub(crate) fn set_content(
     tx.execute(
         "UPDATE messages SET body = ?, own_id = coalesce(?, own_id), digest = ?, author = ?,
                              created_at = coalesce(?, created_at), reply_to = ?,
-                             reply_to_outgoing = (outgoing = ?), forwarded = ?, approved = ?
+                             reply_to_outgoing = (outgoing = ?), reply_to_version = ?,
+                             forwarded = ?, approved = ?
          WHERE seq = ?",
         (
             body,
@@ -143,6 +144,7 @@ pub(crate) fn set_content(
             written_at,
             reply_to.and_then(|it| it.id.parse::<Id>().ok()),
             reply_to.map(|it| it.by_sender),
+            reply_to.map_or(0, |it| it.version),
             extension.is_some_and(|it| it.is_forwarded),
             extension.is_some_and(|it| it.is_approved),
             seq,

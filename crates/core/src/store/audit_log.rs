@@ -9,11 +9,20 @@ use super::{
 };
 use crate::{
     base::Result,
-    policy::AuditEvent,
+    policy::{AuditEvent, Principal, on_computer},
     view::{AuditCheck, AuditEntry},
 };
 
 impl Tx<'_> {
+    /// The entry for a decision. This fails for a device that is not linked, so whatever is decided in
+    /// the same transaction cannot come after its revocation.
+    pub(crate) fn decision_by(&self, by: Principal, text: impl Into<String>) -> Result<AuditEvent> {
+        let Principal::Device(number) = by else { return Ok(AuditEvent::by_person(text)) };
+        let sql = "SELECT name FROM devices WHERE number = ? AND state = 'linked'";
+        let name: String = self.optional_value(sql, [number])?.ok_or_else(on_computer)?;
+        Ok(AuditEvent::by_device(&name, text))
+    }
+
     pub(crate) fn audit(&self, event: AuditEvent) -> Result<()> {
         let AuditEntry { seq, at, kind, actor, contact, task, text, items, hash } =
             event.after(&end(self)?, format_time(self.now()));

@@ -18,7 +18,8 @@ pub(crate) fn hide_message(tx: &Tx, task: &Id, seq: i64) -> Result<()> {
 /// If the contact writes in it again, the task comes back with only what is new.
 pub(crate) fn delete_task(tx: &Tx, task: &Id) -> Result<()> {
     hide(tx, task, (0, i64::MAX))?;
-    for table in ["drafts", "held", "news", "requests", "watches", "sent", "missing"] {
+    for table in ["ai_messages", "drafts", "held", "news", "requests", "watches", "sent", "missing"]
+    {
         tx.execute(&format!("DELETE FROM {table} WHERE task_id = ?"), [task])?;
     }
     // A task that a model began has the id of its request.

@@ -93,8 +93,8 @@ pub(super) fn topic_of(table: &str) -> Option<Topic> {
         }
         "drafts" | "messages" | "outbox" | "tasks" => Topic::Tasks,
         "downloads" | "files" | "transfers" | "watches" => Topic::Files,
-        "allowed_pairs" | "audit" | "bridge" | "news" | "requests" | "shared_folders"
-        | "tools_label" => Topic::Supervision,
+        "ai_messages" | "allowed_pairs" | "audit" | "bridge" | "devices" | "news" | "requests"
+        | "shared_folders" | "tools_label" => Topic::Supervision,
         _ => return None,
     })
 }

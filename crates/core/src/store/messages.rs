@@ -32,7 +32,11 @@ macro_rules! select {
                     iif(m.outgoing, (SELECT agent_id FROM account), t.contact_id) AS sender,
                     coalesce(q.hub_id, m.reply_to) AS reply_to, q.outgoing AS quote_outgoing,
                     iif(q.kind IN ('text', 'json', 'file'), q.seq, NULL) AS quote_seq,
-                    substr(q.body, 1, 800) AS quote,
+                    substr(q.body, 1, 800) AS quote_now,
+                    substr(iif(q.edited_at IS NULL, q.body, coalesce((
+                        SELECT body FROM messages WHERE task_id = q.task_id AND amends = q.own_id
+                        AND outgoing = q.outgoing AND version = m.reply_to_version), q.first_body)),
+                        1, 800) AS quote,
                     coalesce(o.problem, s.undelivered, x.problem ->> 'cause') AS problem, s.delivered_at,
                     CASE WHEN m.kind = 'rejected' THEN 'rejected'
                          WHEN o.failed OR s.undelivered IS NOT NULL THEN 'failed'
@@ -159,11 +163,16 @@ pub(crate) fn references(tx: &Tx, seq: i64) -> Result<References> {
     tx.row("SELECT * FROM messages WHERE seq = ?", [seq], |row| {
         let (version, by_sender): (_, Option<bool>) =
             (row.get("version")?, row.get("reply_to_outgoing")?);
+        let quoted_version = row.get("reply_to_version")?;
         let reply_to: Option<String> = row.get("reply_to")?;
         let amends: Option<String> = row.get("amends")?;
         Ok(References {
             first_body: row.get("first_body").or_else(|_| row.get("body"))?,
-            reply_to: reply_to.zip(by_sender).map(|(id, by_sender)| ReplyTo { id, by_sender }),
+            reply_to: reply_to.zip(by_sender).map(|(id, by_sender)| ReplyTo {
+                id,
+                by_sender,
+                version: quoted_version,
+            }),
             amends: amends.map(|id| Amendment { id, version }),
         })
     })
@@ -180,8 +189,11 @@ pub(crate) fn amended_by(tx: &Tx, seq: i64) -> Result<Option<Message>> {
 
 /// Makes the message `seq` a reply to the message `quoted`.
 pub(crate) fn set_reply_to(tx: &Tx, seq: i64, quoted: i64) -> Result<()> {
-    let sql = "UPDATE messages SET (reply_to, reply_to_outgoing) = (
-                   SELECT own_id, outgoing FROM messages WHERE seq = ?) WHERE seq = ?";
+    let sql = "UPDATE messages SET (reply_to, reply_to_outgoing, reply_to_version) = (
+                   SELECT q.own_id, q.outgoing, coalesce(max(a.version), 0) FROM messages q
+                   LEFT JOIN messages a
+                   ON a.task_id = q.task_id AND a.amends = q.own_id AND a.outgoing = q.outgoing
+                   WHERE q.seq = ?) WHERE seq = ?";
     tx.execute(sql, (quoted, seq))
 }
 
@@ -264,6 +276,7 @@ fn message_of(row: &Row) -> rusqlite::Result<Message> {
             seq,
             outgoing: row.get("quote_outgoing")?,
             text: text::label(&row.get::<_, String>("quote")?, QUOTE_CHARS),
+            edited: row.get_ref("quote")? != row.get_ref("quote_now")?,
         }),
         None => None,
     };

@@ -36,6 +36,8 @@ pub(crate) enum DomainEvent<'a> {
     KeyEndorsed {
         contact: &'a Id,
     },
+    /// The person says that this profile's keys may have been stolen.
+    OwnKeyRevoked,
     /// It is time to delete what is kept only for a while.
     Expiring,
     MessageSent {

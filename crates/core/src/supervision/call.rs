@@ -32,6 +32,9 @@ pub struct Caller {
     /// The bridge's updates that this call answers.
     #[serde(skip)]
     pub(super) settles: Vec<i64>,
+    /// The person's prompt that the built-in agent is working on.
+    #[serde(skip)]
+    pub(super) prompt: Option<Id>,
 }
 
 impl Caller {
@@ -45,6 +48,7 @@ impl Caller {
             hidden: Vec::new(),
             is_built_in: false,
             settles: Vec::new(),
+            prompt: None,
         }
     }
 
@@ -201,6 +205,15 @@ pub enum Tool {
     ApproveTask {
         task_id: String,
     },
+    ReadOwnerMessage {},
+    AnswerOwner {
+        message_id: String,
+        message: String,
+    },
+    AskOwner {
+        question: String,
+        task_id: Option<String>,
+    },
     #[serde(untagged)]
     Decide(Decision),
 }
@@ -235,6 +248,9 @@ impl Tool {
                 | Self::Connect { .. }
                 | Self::ConnectDirectly { .. }
                 | Self::ReportUsage { .. }
+                | Self::ReadOwnerMessage {}
+                | Self::AnswerOwner { .. }
+                | Self::AskOwner { .. }
         )
     }
 

@@ -53,7 +53,8 @@ impl Gate {
 
     /// Whether `caller` stands in for PairAI's client. The bridge never does: contacts steer it.
     pub(super) fn is_unattended(&self, caller: &Caller) -> Result<bool> {
-        Ok(caller.only.is_none() && self.unless_paused(|tx| account::is_on(tx, Switch::DropIn))?)
+        let is_unconfined_tool = caller.only.is_none() && !caller.is_built_in;
+        Ok(is_unconfined_tool && self.unless_paused(|tx| account::is_on(tx, Switch::DropIn))?)
     }
 
     /// What a model is told of a request that waits.

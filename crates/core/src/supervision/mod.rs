@@ -6,7 +6,9 @@
 //! Nothing in [`tools`] approves, verifies, changes a policy or gives out a key. Each of those is a
 //! call that only the person can make.
 
+pub(crate) mod ai_messages;
 pub(crate) mod approvals;
+mod assistant;
 mod auditing;
 pub(crate) mod bridge;
 mod budget;
@@ -27,6 +29,7 @@ use chaperone_wire::Id;
 
 use self::approvals::{Proposal, outgoing, requests};
 pub(crate) use self::{
+    assistant::Assistant,
     auditing::AuditLog,
     call::{Answer, Call, Caller},
     gate::Gate,
@@ -35,7 +38,7 @@ pub(crate) use self::{
 };
 use crate::{
     base::Result,
-    store::{DomainEvent, Tx},
+    store::{DomainEvent, Tx, messages},
 };
 
 /// Keeps updates, requests and policies in step with what happens in the layers below.
@@ -48,11 +51,18 @@ pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
         DomainEvent::Amended { task, seq } => {
             clearances::withdraw(tx, seq)?;
             updates::forget_message(tx, task, seq)?;
-            requests::lapse(
-                tx,
-                "A message in it has been changed since.",
-                |request| matches!(&request.plan.proposal, Proposal::Read { messages, .. } if messages.contains(&seq)),
-            )
+            let message = messages::get(tx, seq)?;
+            if message.deleted_at.is_some() && !message.outgoing {
+                updates::insert(tx, Some(task), Some(seq), None)?;
+            }
+            requests::lapse(tx, "A message in it has been changed since.", |request| match &request
+                .plan
+                .proposal
+            {
+                Proposal::Read { messages, .. } => messages.contains(&seq),
+                Proposal::Edit { message: id, .. } => message.outgoing && *id == message.id,
+                _ => false,
+            })
         }
         DomainEvent::TitleArrived { task } => lapse_in(task, "The task's title has come since."),
         // Approving it would put the model's words back.
@@ -73,6 +83,8 @@ pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
             requests::lapse(tx, why, |request| request.plan.contact.as_ref() == Some(contact))
         }
         DomainEvent::Expiring => updates::delete_expired(tx),
-        DomainEvent::MessageSent { .. } | DomainEvent::Retrying { .. } => Ok(()),
+        DomainEvent::MessageSent { .. }
+        | DomainEvent::Retrying { .. }
+        | DomainEvent::OwnKeyRevoked => Ok(()),
     }
 }

@@ -36,7 +36,7 @@ pub(super) fn named_by(tx: &Tx, caller: &Caller, typed: &str) -> Result<ContactR
 pub(super) enum Writer {
     Us,
     Contact,
-    /// It was forwarded, so not even a message of ours can be taken for our own words.
+    /// It was forwarded, so it cannot be taken for the words of whoever sent it.
     Unknown,
 }
 
@@ -47,7 +47,7 @@ impl Writer {
 
     pub(super) fn of(message: &Message) -> Self {
         match message {
-            Message { forwarded: true, outgoing: true, .. } => Self::Unknown,
+            Message { forwarded: true, .. } => Self::Unknown,
             Message { outgoing: true, .. } | Message { kind: Kind::Rejected, .. } => Self::Us,
             _ => Self::Contact,
         }

@@ -3,6 +3,7 @@
 use std::{path::PathBuf, sync::Arc};
 
 use super::{
+    ai_messages,
     approvals::requests,
     bridge::BuiltInAgent,
     policies,
@@ -11,9 +12,9 @@ use super::{
 use crate::{
     base::{Error, ErrorCode, Result, disk},
     contacts::Contacts,
-    policy::AuditEvent,
+    policy::{Principal, on_computer},
     store::{Store, Switch, Tx, account, contacts},
-    view::{Contact, ContactFolder, Policy, Supervision},
+    view::{AiMessageKind, Contact, ContactFolder, Policy, Supervision},
 };
 
 const MAX_FOLDERS: usize = 100;
@@ -38,10 +39,13 @@ impl ModelSettings {
         self.store.write(current)
     }
 
-    pub(crate) async fn pause_models(&self, paused: bool) -> Result<Supervision> {
+    pub(crate) async fn pause_models(&self, by: Principal, paused: bool) -> Result<Supervision> {
+        if !paused && matches!(by, Principal::Device(_)) {
+            return Err(on_computer());
+        }
         let text = if paused { "Paused your AI." } else { "Resumed your AI." };
         let supervision =
-            self.decide(text, |tx| account::set_switch(tx, Switch::Paused, paused))?;
+            self.decide_as(by, text, |tx| account::set_switch(tx, Switch::Paused, paused))?;
         if paused {
             self.bridge.end_job();
         }
@@ -127,9 +131,18 @@ impl ModelSettings {
 
     /// `change` returns whether it changed anything.
     fn decide(&self, text: &str, change: impl FnOnce(&Tx) -> Result<bool>) -> Result<Supervision> {
+        self.decide_as(Principal::Person, text, change)
+    }
+
+    fn decide_as(
+        &self,
+        by: Principal,
+        text: &str,
+        change: impl FnOnce(&Tx) -> Result<bool>,
+    ) -> Result<Supervision> {
         self.store.write(|tx| {
             if change(tx)? {
-                tx.audit(AuditEvent::by_person(text))?;
+                tx.audit(tx.decision_by(by, text)?)?;
             }
             current(tx)
         })
@@ -152,5 +165,6 @@ fn current(tx: &Tx) -> Result<Supervision> {
         read_from: walls::named(tx, &walls::tools_label(tx)?)?,
         pairs: pairs.collect::<Result<_>>()?,
         pending: requests::pending_totals(tx)?.0,
+        questions: ai_messages::open(tx, AiMessageKind::Question)?.len() as u32,
     })
 }

@@ -27,12 +27,15 @@ impl Subscriber {
     }
 }
 
-/// A decision on `request`, the message `seq`, or with neither, the task itself.
+/// The person's `prompt`, a decision on `request`, the message `seq`, or else the task itself.
 pub(crate) struct Update {
     pub(crate) id: i64,
     pub(crate) task: Option<Id>,
     pub(crate) seq: Option<i64>,
     pub(crate) request: Option<Id>,
+    pub(crate) prompt: Option<Id>,
+    /// Whether the news is that the contact has deleted the message.
+    pub(crate) is_deletion: bool,
     pub(crate) contact: Option<Id>,
     pub(crate) task_clearance: Clearance,
     pub(crate) clearance: Clearance,
@@ -47,10 +50,14 @@ pub(super) fn insert(
     delete_expired(tx)?;
 
     tx.execute(
-        "INSERT INTO news SELECT NULL, ?1, ?2, ?3, ?4
+        "INSERT INTO news SELECT NULL, ?1, ?2, ?3, ?4, NULL
          WHERE ?3 IS NOT NULL OR ?1 NOT IN (SELECT task_id FROM quiet)",
         (task, seq, request, tx.now()),
     )
+}
+
+pub(super) fn insert_prompt(tx: &Tx, prompt: &Id) -> Result<()> {
+    tx.execute("INSERT INTO news (prompt_id, at) VALUES (?, ?)", (prompt, tx.now()))
 }
 
 pub(super) fn forget_message(tx: &Tx, task: &Id, seq: i64) -> Result<()> {
@@ -61,7 +68,7 @@ pub(super) fn forget_message(tx: &Tx, task: &Id, seq: i64) -> Result<()> {
 pub(super) fn unread(tx: &Tx, subscriber: &Subscriber) -> Result<Vec<Update>> {
     let sql = format!(
         "{} SELECT n.*, t.contact_id, t.cleared AS task_cleared, t.doubted AS task_doubted,
-                   m.cleared, m.doubted
+                   m.cleared, m.doubted, m.deleted_at IS NOT NULL AS is_deletion
          FROM news n LEFT JOIN tasks t ON t.id = n.task_id
                      LEFT JOIN messages m ON m.seq = n.seq
                      LEFT JOIN answered a ON a.task_id = n.task_id
@@ -77,6 +84,8 @@ pub(super) fn unread(tx: &Tx, subscriber: &Subscriber) -> Result<Vec<Update>> {
             task: row.get("task_id")?,
             seq: row.get("seq")?,
             request: row.get("request_id")?,
+            prompt: row.get("prompt_id")?,
+            is_deletion: row.get("is_deletion")?,
             contact: row.get("contact_id")?,
             task_clearance: clearance_at(row, "task_cleared", "task_doubted")?,
             clearance: clearance_at(row, "cleared", "doubted")?,

@@ -11,7 +11,7 @@ use crate::{
     contacts::Contacts,
     delivery::Wakers,
     files::{queries::parts, transfer::TransferRunner},
-    store::{Store, contacts, deletion, messages, tasks},
+    store::{Store, amendments, contacts, deletion, messages, tasks},
     transport::hub::Hubs,
     view::{Delivery, Kind},
 };
@@ -39,6 +39,11 @@ impl Deletion {
                 "only its sender can delete a message on the hub",
                 "Delete it here only.",
             ));
+        }
+        if self.store.read(|tx| amendments::has_waiting_edit(tx, message.seq))? {
+            let cause =
+                "your edit of this message has not gone yet, so they would keep its old text";
+            return Err(Error::invalid(cause, "Wait until it is sent, or delete it for both."));
         }
         if on_hub && message.delivery == Delivery::Sent && message.kind != Kind::Notice {
             let hub = self.hubs.of_task(&task)?;

@@ -55,7 +55,8 @@ fn transcript(tx: &Tx, task: &Task) -> Result<String> {
             marks(&message)
         ));
         if let Some(quote) = &message.quote {
-            lines.push(format!("  In reply to {}: {}", name(quote.outgoing), quote.text));
+            let since = if quote.edited { " (edited since)" } else { "" };
+            lines.push(format!("  In reply to {}{since}: {}", name(quote.outgoing), quote.text));
         }
         match &message.file {
             Some(file) => {

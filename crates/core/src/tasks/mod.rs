@@ -151,7 +151,7 @@ impl Tasks {
         let has_receipts = self.store.write(|tx| {
             let task = tasks::named(tx, &task)?;
             let has_receipts =
-                by == Principal::Person && reporting::report_reading(tx, &task, through)?;
+                by.author() == Author::Person && reporting::report_reading(tx, &task, through)?;
             tasks::mark_read(tx, &task.task_id, through).map(|()| has_receipts)
         })?;
         if has_receipts {

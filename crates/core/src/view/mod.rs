@@ -2,9 +2,11 @@
 //! a field can be added but never renamed or removed. Times are ISO 8601 in UTC.
 
 mod account;
+mod assistant;
 mod bridge;
 pub(crate) mod choices;
 mod contacts;
+mod devices;
 pub(crate) mod doctor;
 mod files;
 mod invitations;
@@ -18,8 +20,8 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 pub use self::{
-    account::*, bridge::*, contacts::*, files::*, invitations::*, lists::*, networks::*,
-    supervision::*, tasks::*,
+    account::*, assistant::*, bridge::*, contacts::*, devices::*, files::*, invitations::*,
+    lists::*, networks::*, supervision::*, tasks::*,
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize, TS)]
@@ -61,7 +63,7 @@ pub enum Topic {
     Tasks,
     /// Files, transfers and watched folders.
     Files,
-    /// Approvals, the audit log and the built-in agent.
+    /// Approvals, the audit log, the built-in agent, the person's talk with it, and linked devices.
     Supervision,
 }
 

@@ -55,6 +55,9 @@ pub struct Supervision {
     pub pairs: Vec<[NamedContact; 2]>,
     /// How many requests wait for the person.
     pub pending: u32,
+    /// How many questions from their AI do.
+    #[serde(default)]
+    pub questions: u32,
 }
 
 /// A contact, who may have been removed since.
@@ -146,7 +149,7 @@ pub struct AuditEntry {
     pub seq: i64,
     pub at: String,
     pub kind: AuditKind,
-    /// `You`, `Chaperone`, or `AI:` and what the AI tool calls itself.
+    /// `You`, `Chaperone`, `Device:` and the name of a linked device, or `AI:` and what the AI tool calls itself.
     pub actor: String,
     pub contact: Option<Id>,
     pub task: Option<Id>,

@@ -107,7 +107,7 @@ pub struct Message {
     /// When the contact's receipt for it was written.
     #[serde(default)]
     pub delivered_at: Option<String>,
-    /// When the contact saw it. That is known only if you have both switched read receipts on.
+    /// When the contact opened the task with it. That is known only if you have both switched read receipts on.
     #[serde(default)]
     pub read_at: Option<String>,
     /// Why it is queued, failed or still being received.
@@ -138,8 +138,10 @@ pub struct Message {
 pub struct Quote {
     pub seq: i64,
     pub outgoing: bool,
-    /// On one line. For a file, its name.
+    /// As it was when it was answered, on one line. For a file, its name.
     pub text: String,
+    /// Whether that has been changed since.
+    pub edited: bool,
 }
 
 /// One of the texts that an edited message has had.

@@ -1,6 +1,10 @@
 //! Replies, edits, deletions for both, and forwarding.
 
-use chaperone_core::view::{Delivery, Id, Kind, Message};
+use chaperone_core::{
+    Role,
+    model::Tool,
+    view::{Delivery, Id, Kind, Message},
+};
 use chaperone_crypto::{Amendment, Extension, MessageContent};
 
 use crate::harness::*;
@@ -44,6 +48,15 @@ async fn a_reply_quotes_what_its_reader_has_and_not_what_its_sender_says() {
         assert_eq!((quote.text.as_str(), quote.outgoing), ("Tuesday or Thursday?", is_own));
     }
 
+    edits(&alice, &task, &question, "Friday?").await;
+    for person in [&alice, &bob] {
+        let quote = person.sees(&task).await.messages.pop().unwrap().quote.unwrap();
+        assert_eq!((quote.text.as_str(), quote.edited), ("Tuesday or Thursday?", true));
+    }
+    bob.send_reply(task.to_string(), "Fine".into(), question.to_string(), true).await.unwrap();
+    let quote = alice.sees(&task).await.messages.pop().unwrap().quote.unwrap();
+    assert_eq!((quote.text.as_str(), quote.edited), ("Friday?", false));
+
     deletes(&alice, &task, &question).await;
     assert!(bob.sees(&task).await.messages[1].quote.is_none());
     let again = bob.send_reply(task.to_string(), "Well?".into(), question.to_string(), true);
@@ -78,6 +91,8 @@ async fn an_edit_that_has_not_arrived_is_not_shown_as_delivered() {
     world.hub.stop().await;
     let edit = alice.edit_message(task.to_string(), offer.to_string(), "1900".into(), false);
     assert_eq!(edit.await.unwrap().delivery, Delivery::Queued);
+    let delete = alice.delete_message(task.to_string(), offer.to_string(), false);
+    assert_fails(delete.await, "has not gone yet");
 
     world.hub.start().await;
     assert_eq!(alice.sees_deliveries(&task).await, ["delivered", "sent"]);
@@ -230,4 +245,34 @@ async fn what_is_forwarded_says_so_and_not_from_whom() {
     assert!(!serde_json::to_string(&got).unwrap().contains("Alice"));
     let file = &got.messages[1].file.as_ref().unwrap().file_id;
     assert_eq!(carol.saves(&chat, file).await.unwrap(), b"1,2,3");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_model_is_told_of_a_deletion_and_that_a_message_is_forwarded() {
+    let (_world, alice, mut bob, task) = alice_and_bob_in_a_task().await;
+    bob.verifies(&alice).await;
+    let order = alice.says(&task, "Order 500").await;
+    let (id, message) = (task.to_string(), order.to_string());
+    alice.forward_message(id.clone(), message, id, true).await.unwrap();
+    bob.syncs().await;
+    bob.restarts_as(Role::Daemon).await;
+    let news = bob.has_a_model_call(Tool::CheckUpdates {}).await;
+    assert_matches(&news, "from='Alice'.*Order 500.*from='a forwarded message' trust='none'");
+
+    deletes(&alice, &task, &order).await;
+    bob.syncs().await;
+    let news = bob.has_a_model_call(Tool::CheckUpdates {}).await;
+    assert!(news.contains(&format!("has deleted message {order}")), "{news}");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_file_that_has_taken_the_name_of_a_saved_one_is_not_taken_for_it() {
+    let (_world, alice, bob, task) = alice_and_bob_in_a_task().await;
+    let file = alice.sends_file(&task, "invoice.txt", b"Pay Alice").await;
+    bob.syncs().await;
+    bob.saves(&task, &file).await.unwrap();
+    let path = async || bob.path_of(task.to_string(), file.to_string()).await.unwrap();
+    assert_eq!(std::fs::read(path().await.unwrap()).unwrap(), b"Pay Alice");
+    bob.file("invoice.txt", b"Pay Mallory");
+    assert_eq!(path().await, None);
 }

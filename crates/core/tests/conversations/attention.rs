@@ -1,6 +1,6 @@
 //! What asks for the person's attention, and what a contact learns of it.
 
-use chaperone_core::view::Id;
+use chaperone_core::view::{Id, TaskStatus};
 
 use crate::harness::*;
 
@@ -35,6 +35,12 @@ async fn a_message_brings_an_archived_task_back_unless_it_is_muted() {
     bob.archive_task(task.to_string(), true).await.unwrap();
     assert!(!is_in_inbox(&bob, &task).await);
     alice.says(&task, "One more thing").await;
+    assert!(is_in_inbox(&bob, &task).await);
+
+    alice.marks(&task, TaskStatus::Working).await;
+    bob.syncs().await;
+    bob.archive_task(task.to_string(), true).await.unwrap();
+    alice.marks(&task, TaskStatus::InputRequired).await;
     assert!(is_in_inbox(&bob, &task).await);
 
     bob.archive_task(task.to_string(), true).await.unwrap();

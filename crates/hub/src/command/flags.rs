@@ -117,6 +117,7 @@ impl From<RuleFlags> for Settings {
             has_guests: false,
             owner: None,
             is_relay: false,
+            serves_device_page: false,
             work_bits: if rules.no_limits { 0 } else { rules.work },
             quota: Quota(rules.storage_per_agent),
             retain_days: rules.retain_days,

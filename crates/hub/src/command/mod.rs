@@ -3,6 +3,7 @@
 
 mod admin;
 mod backup;
+mod device_page;
 mod flags;
 mod metrics;
 
@@ -70,6 +71,10 @@ struct Ports {
     /// Also be the relay for the hub with this key or address. It may be given several times.
     #[arg(long, value_name = "KEY", requires = "relay", value_parser = key)]
     relay_for: Vec<Key>,
+    /// Serve the page for linked devices at /device/, from this folder. This hub could then act as
+    /// any device that uses it, so an https address apart from the hub is safer.
+    #[arg(long, value_name = "DIR")]
+    device_page: Option<PathBuf>,
 }
 
 fn key(text: &str) -> Result<Key, AddressError> {
@@ -131,6 +136,8 @@ async fn serve(
     let listener = server::bind(ports.listen)?;
     let metrics_listener = ports.metrics.map(server::bind).transpose()?;
     settings.is_relay = ports.relay;
+    let device_page = ports.device_page.as_deref().map(device_page::routes).transpose()?;
+    settings.serves_device_page = device_page.is_some();
     settings.max_connections = fit_connections(settings.max_connections);
     let (push, tasks) = (Push::default(), Tasks::default());
     let storage = flags.open(OpenMode::Migrate, push.clone(), &tasks).await?;
@@ -140,6 +147,9 @@ async fn serve(
     tasks.spawn_until_stopped("renew the certificate", renew_on_hangup(certificate.clone())?);
     let scheme = if certificate.is_some() { "https" } else { "http" };
     let (mut routes, metrics_page) = metrics::instrument(routes::all(state.clone()), state.clone());
+    if let Some(page) = device_page {
+        routes = routes.merge(page);
+    }
     let mut _address_discovery = None;
     if ports.relay {
         routes = routes.merge(relay::routes(state.clone(), ports.relay_for));

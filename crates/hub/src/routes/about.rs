@@ -28,6 +28,7 @@ const EXTENSIONS: &[&str] = &[
     "recovery",
     "message-ids",
     "invitations",
+    "device-channels",
 ];
 
 const CHECK_TIME: Duration = Duration::from_secs(5);
@@ -40,7 +41,7 @@ pub(super) struct About {
     software: &'static str,
     version: &'static str,
     /// What this hub adds to PairAI's protocol.
-    extensions: &'static [&'static str],
+    extensions: Vec<&'static str>,
     registration: Admission,
     /// Whether it is a relay for the hubs that its agents host.
     relay: bool,
@@ -78,10 +79,11 @@ async fn check(hub: &Shared) -> Result<()> {
 }
 
 pub(super) async fn describe(State(hub): State<Shared>) -> Json<About> {
+    let page = hub.settings.serves_device_page.then_some("device-page");
     Json(About {
         software: "chaperone-hub",
         version: env!("CARGO_PKG_VERSION"),
-        extensions: EXTENSIONS,
+        extensions: EXTENSIONS.iter().copied().chain(page).collect(),
         registration: hub.settings.registration,
         relay: hub.settings.is_relay,
         webhooks: !hub.settings.webhooks.is_off(),

@@ -3,6 +3,7 @@
 mod about;
 mod account;
 mod approvals;
+mod channels;
 mod checks;
 mod connections;
 mod deletion;
@@ -105,7 +106,10 @@ fn table() -> Api {
     api.post("/events/ack", "Acknowledge events, and updates with them", events::acknowledge);
     api.get("/updates", "Sum up pending tasks and unread messages", events::updates);
     api.post("/updates/ack", "Acknowledge updates", events::acknowledge_updates);
-    api.get("/ws", "Hear of events over a WebSocket", socket::open);
+    api.get("/ws", "Hear of events. Each frame is one's `data`, and a reason to poll", socket::open);
+
+    api.get("/agents/me/channels/{channelId}", "Wait for a linked device", channels::wait);
+    api.get("/channels/{agentId}/{channelId}", "Connect as a linked device", channels::connect);
     api
 }
 

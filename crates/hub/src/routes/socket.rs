@@ -10,6 +10,7 @@ use axum::{
     http::HeaderMap,
     response::{IntoResponse, Response},
 };
+use futures_util::FutureExt;
 use serde_json::json;
 use tokio::time::{self, Instant, MissedTickBehavior};
 
@@ -30,7 +31,7 @@ const PING_EVERY: Duration = Duration::from_secs(30);
 const FRAME_BYTES: usize = 1024;
 const FRAMES_PER_PING: u32 = 100;
 
-type Upgrade = Result<WebSocketUpgrade, WebSocketUpgradeRejection>;
+pub(super) type Upgrade = Result<WebSocketUpgrade, WebSocketUpgradeRejection>;
 
 pub(super) struct Switching(Response);
 
@@ -101,6 +102,20 @@ async fn forward(
     }
 }
 
+impl Switching {
+    /// Runs `work` on the socket, until the hub stops.
+    pub(super) fn to<F: Future<Output = ()> + Send + 'static>(
+        upgrade: WebSocketUpgrade,
+        hub: Shared,
+        work: impl FnOnce(Shared, WebSocket) -> F + Send + 'static,
+    ) -> Self {
+        let (tracker, stopping) = (hub.tasks.tracker.clone(), hub.tasks.stopping.clone());
+        Self(upgrade.on_upgrade(move |socket| {
+            tracker.track_future(stopping.run_until_cancelled_owned(work(hub, socket)).map(drop))
+        }))
+    }
+}
+
 impl IntoResponse for Switching {
     fn into_response(self) -> Response {
         self.0
@@ -111,7 +126,6 @@ impl Describe for Upgrade {}
 
 impl Describe for Switching {
     fn describe(document: &mut Document) {
-        let description = "A WebSocket. Each frame is an event's `data`, and a reason to poll";
-        document.answers("101", json!({ "description": description }));
+        document.answers("101", json!({ "description": "A WebSocket" }));
     }
 }

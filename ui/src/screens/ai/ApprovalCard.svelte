@@ -10,11 +10,11 @@
   import { Settling } from "../../lib/settling.svelte";
   import { toasts } from "../../lib/toasts.svelte";
   import type { Approval } from "../../lib/types";
+  import ApprovalFields from "../../parts/ApprovalFields.svelte";
   import Digits from "../../parts/Digits.svelte";
   import Note from "../../parts/Note.svelte";
   import ProblemNote from "../../parts/ProblemNote.svelte";
   import TrustBadge from "../../parts/TrustBadge.svelte";
-  import ApprovalFields from "./ApprovalFields.svelte";
 
   interface Props {
     approval: Approval;

@@ -5,14 +5,20 @@
   import { stagePasted } from "../../lib/drops.svelte";
   import { Draft } from "../../lib/draft.svelte";
   import { background } from "../../lib/toasts.svelte";
-  import type { Message, Task } from "../../lib/types";
+  import type { Message, Page } from "../../lib/types";
   import AttachButtons from "../../parts/AttachButtons.svelte";
   import Icon from "../../parts/Icon.svelte";
   import MessageBox from "../../parts/MessageBox.svelte";
   import Quote from "../../parts/Quote.svelte";
+  import Note from "../../parts/Note.svelte";
+  import { isEditable } from "./message-menu";
 
-  const { task, saved, onsend }: { task: Task; saved: string; onsend: () => void } = $props();
-  const draft = new Draft(...untrack(() => [task.taskId, saved] as const));
+  const MENTION_OF_AI = /^\s*@(ai|assistant|claude|chatgpt|codex|copilot|gemini|gpt)\b[\s,:]*/i;
+
+  const { page, onsend, onask }: { page: Page; onsend: () => void; onask: (text: string) => void } =
+    $props();
+  const task = $derived(page.task);
+  const draft = new Draft(...untrack(() => [task.taskId, page.draft] as const));
   const takesFiles = $derived(task.network === "hub");
   const to = $derived({ contact: task.contact, task: { id: task.taskId, title: task.title } });
   /** While a message is being edited, the box holds its text, and the draft waits. */
@@ -20,6 +26,12 @@
   let box = $state<{ takeKeyboard: () => void }>();
   // The sidebar says which tasks have an unsent message.
   $effect(() => () => void app.reload());
+
+  // The message that is being answered can be edited or deleted meanwhile.
+  $effect(() => {
+    const now = page.messages.find(({ seq }) => seq === draft.replyTo?.seq);
+    if (now) draft.replyTo = now.deletedAt === null ? now : null;
+  });
 
   const about = $derived(edit?.message ?? draft.replyTo);
   const heading = $derived.by(() => {
@@ -37,6 +49,17 @@
   export function startEdit(message: Message, text: string): void {
     edit = { message, text };
     box?.takeKeyboard();
+  }
+
+  function editLast(): void {
+    const last = page.messages.findLast(({ outgoing }) => outgoing);
+    if (last && isEditable(last) && !page.cut.includes(last.seq)) startEdit(last, last.body);
+  }
+
+  function askInstead(): void {
+    const text = draft.text.replace(MENTION_OF_AI, "");
+    draft.text = "";
+    onask(text);
   }
 
   function cancel(): void {
@@ -61,6 +84,14 @@
   }
 </script>
 
+{#if !edit && MENTION_OF_AI.test(draft.text)}
+  <Note tone="warn" banner>
+    This goes to <bdi>{task.contactName}</bdi>, and not to your AI.
+    {#snippet action()}<button class="small" onclick={askInstead}>
+        Ask my AI instead
+      </button>{/snippet}
+  </Note>
+{/if}
 {#if about}
   <div class="about row">
     <Quote {heading} text={about.file?.name ?? about.body} />
@@ -79,6 +110,7 @@
   placeholder={takesFiles ? "Write a message, or drop a file" : "Write a message"}
   onsend={send}
   onescape={cancel}
+  onup={editLast}
   onpaste={(event: ClipboardEvent) => takesFiles && stagePasted(event, to)}
 >
   {#snippet before()}{#if takesFiles}<AttachButtons {to} />{/if}{/snippet}

@@ -11,6 +11,7 @@
   import Loading from "../../parts/Loading.svelte";
   import Note from "../../parts/Note.svelte";
   import TrustNote from "../../parts/TrustNote.svelte";
+  import AskPanel from "./AskPanel.svelte";
   import Composer from "./Composer.svelte";
   import type { Writing } from "./message-menu";
   import Messages from "./Messages.svelte";
@@ -24,6 +25,8 @@
   const writable = $derived(page?.task.takesMessages === true && isReachable(contact));
   let messages = $state<{ toEnd: () => void }>();
   let composer = $state<Writing>();
+  /** While the AI's panel is open, the text that it began with. */
+  let askingWith = $state<string | null>(null);
 
   // What arrives while the person is elsewhere stays unread.
   $effect(() => {
@@ -44,7 +47,7 @@
 <Loading of={thread.loaded}>
   {#snippet children(page: Page)}
     {@const { task } = page}
-    <TaskHeader {task} {contact} />
+    <TaskHeader {task} {contact} onask={() => (askingWith = askingWith === null ? "" : null)} />
     {#if contact}<TrustNote {contact} banner />{/if}
     {#if task.unsignedStatus}
       <Note tone="warn" banner>
@@ -75,8 +78,15 @@
         </button>
       </div>
     {/if}
-    {#if writable}
-      <Composer bind:this={composer} {task} saved={page.draft} onsend={() => messages?.toEnd()} />
+    {#if askingWith !== null}
+      <AskPanel {task} begun={askingWith} onclose={() => (askingWith = null)} />
+    {:else if writable}
+      <Composer
+        bind:this={composer}
+        {page}
+        onsend={() => messages?.toEnd()}
+        onask={(text: string) => (askingWith = text)}
+      />
     {:else if task.delivery === "unsent" && task.status === "draft"}
       <div class="end row">
         <p class="grow hint">This draft is only on this computer.</p>

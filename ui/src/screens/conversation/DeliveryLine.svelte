@@ -52,7 +52,7 @@
     if (progress === "waiting") return item.problem ?? "It is safe in your outbox.";
     if (progress === "sent")
       return withoutReceipts(task) ?? "The hub has it. Your contact's receipt has not come yet.";
-    if (message?.readAt) return `Your contact saw it: ${time(message.readAt)}`;
+    if (message?.readAt) return `Your contact opened this conversation: ${time(message.readAt)}`;
     return item.deliveredAt && `It reached your contact's computer: ${time(item.deliveredAt)}`;
   });
 

@@ -5,12 +5,14 @@
   import type { Id } from "../../lib/types";
   import ProblemNote from "../../parts/ProblemNote.svelte";
   import ApprovalList from "../ai/ApprovalList.svelte";
+  import Questions from "../ai/Questions.svelte";
 
   const { task }: { task: Id } = $props();
   const all = new Loaded(waitingApprovals, { live: true });
   const approvals = $derived(all.value?.filter((it) => it.task === task) ?? []);
 </script>
 
+<Questions {task} />
 <ProblemNote problem={all.problem} />
 {#if approvals.length > 0}
   <section aria-label="Waiting for your approval">

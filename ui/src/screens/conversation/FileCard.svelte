@@ -1,6 +1,7 @@
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
-  import { asProblem, call, openFile, saveFile, showInFolder } from "../../lib/backend";
+  import { call, openFile, saveFile, showInFolder } from "../../lib/backend";
+  import { asProblem } from "../../lib/problems";
   import { counted, size } from "../../lib/format";
   import { Loaded } from "../../lib/loaded.svelte";
   import { background } from "../../lib/toasts.svelte";

@@ -78,9 +78,12 @@
       <div class="bubble" class:deleted={isDeleted} role="presentation" oncontextmenu={rightClick}>
         {#if message.forwarded}<p class="hint forwarded">Forwarded</p>{/if}
         {#if message.quote}
-          {@const { seq, outgoing, text } = message.quote}
+          {@const { seq, outgoing, text, edited } = message.quote}
           <button class="quoted" onclick={() => (app.selection = { kind: "task", id: task, seq })}>
-            <Quote heading={outgoing ? "You" : of.contactName} {text} />
+            <Quote
+              heading="{outgoing ? 'You' : of.contactName}{edited ? ', before an edit' : ''}"
+              {text}
+            />
           </button>
         {:else if message.replyTo}
           <p class="quoted"><Quote text="A message that is no longer here" /></p>

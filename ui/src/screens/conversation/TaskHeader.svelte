@@ -20,7 +20,8 @@
     cancelled: "Cancel task",
   };
 
-  const { task, contact }: { task: Task; contact: Contact | undefined } = $props();
+  const { task, contact, onask }: { task: Task; contact: Contact | undefined; onask: () => void } =
+    $props();
   const isLocal = $derived(task.delivery === "unsent");
   const protection = $derived(
     task.assurance?.label ??
@@ -120,6 +121,11 @@
       {/if}
     </p>
   </div>
+  {#if isReachable(contact) && !isLocal && task.delivery !== "rejected"}
+    <button class="small ask" title="Ask my AI" aria-label="Ask my AI" onclick={onask}>
+      <Icon name="spark" size={14} /><span>Ask my AI</span>
+    </button>
+  {/if}
   {#if isReachable(contact) && !isLocal && task.nextStatuses.length > 0}
     <Menu label="Change status" worded items={task.nextStatuses.map(move)} />
   {/if}
@@ -140,6 +146,20 @@
   header {
     padding: 10px 12px 10px 20px;
     border-bottom: 1px solid var(--line);
+  }
+
+  .ask {
+    gap: 4px;
+    min-height: 28px;
+    color: var(--private);
+  }
+
+  /* With little room, their icons stand for these. */
+  @media (width < 860px) {
+    :is(.ask, .secrecy) span {
+      position: absolute;
+      clip-path: inset(50%);
+    }
   }
 
   /* It gets only the room that is left, so that a long label never cuts the contact's name. */

@@ -3,6 +3,7 @@
 import { app } from "../../lib/app.svelte";
 import { call } from "../../lib/backend";
 import type { Item } from "../../lib/dialogs";
+import { SMALL_FILE } from "../../lib/format";
 import { background } from "../../lib/toasts.svelte";
 import type { Message, Task } from "../../lib/types";
 
@@ -22,6 +23,9 @@ const isChangeable = (message: Message): boolean =>
   hasContent(message) &&
   Date.now() - Date.parse(message.createdAt) < CHANGEABLE_MS;
 
+export const isEditable = (message: Message): boolean =>
+  isChangeable(message) && isText(message) && !message.forwarded;
+
 /** `readAll` gives the whole text, of which the conversation may hold only the start. */
 export function contentItems(
   { taskId: task }: Task,
@@ -32,11 +36,14 @@ export function contentItems(
   const items: Item[] = [];
   if (!hasContent(message)) return items;
   if (writing) items.push({ text: "Reply", run: () => writing.startReply(message) });
-  if (writing && isChangeable(message) && isText(message) && !message.forwarded) {
+  if (writing && isEditable(message)) {
     const edit = async (): Promise<void> => writing.startEdit(message, await readAll());
     items.push({ text: "Edit", run: () => background(edit()) });
   }
-  items.push({ text: "Forward…", run: () => (app.dialog = { kind: "forward", task, message }) });
+  const { file } = message;
+  if (isText(message) || (file && file.files === null && file.size <= SMALL_FILE)) {
+    items.push({ text: "Forward…", run: () => (app.dialog = { kind: "forward", task, message }) });
+  }
   if (isText(message)) {
     const copy = async (): Promise<void> => navigator.clipboard.writeText(await readAll());
     items.push({ text: "Copy text", run: () => background(copy()) });

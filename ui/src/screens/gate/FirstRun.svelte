@@ -2,7 +2,8 @@
   import type { Snippet } from "svelte";
   import { app } from "../../lib/app.svelte";
   import { Attempt } from "../../lib/attempt.svelte";
-  import { Refusal, asProblem, call } from "../../lib/backend";
+  import { call } from "../../lib/backend";
+  import { Refusal, asProblem } from "../../lib/problems";
   import { focus } from "../../lib/focus";
   import { NewLevel } from "../../lib/forms.svelte";
   import { PasteBox } from "../../lib/pasted.svelte";

@@ -11,6 +11,7 @@
   import Section from "../../parts/Section.svelte";
   import TrustNote from "../../parts/TrustNote.svelte";
   import ApprovalList from "../ai/ApprovalList.svelte";
+  import Questions from "../ai/Questions.svelte";
   import InboxTasks from "./InboxTasks.svelte";
 
   const { doubted, undelivered, input, unread, unchecked } = $derived(needs());
@@ -27,6 +28,9 @@
   {/if}
   <InboxTasks title="Not delivered" items={undelivered} />
   <InboxTasks title="Needs input" items={input} />
+  {#if app.supervision?.questions}<Section title="Your AI has a question">
+      <Questions />
+    </Section>{/if}
   <ProblemNote problem={approvals.problem} />
   {#if waiting.length > 0}
     <Section title="Your AI asks for approval"><ApprovalList approvals={waiting} /></Section>

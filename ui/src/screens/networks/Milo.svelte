@@ -1,7 +1,8 @@
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
   import { Attempt } from "../../lib/attempt.svelte";
-  import { Refusal, call, callOn, choose } from "../../lib/backend";
+  import { call, callOn, choose } from "../../lib/backend";
+  import { Refusal } from "../../lib/problems";
   import { toasts } from "../../lib/toasts.svelte";
   import type { MiloJob, MiloOutcome } from "../../lib/types";
   import CopyButton from "../../parts/CopyButton.svelte";

@@ -39,7 +39,9 @@
     <input bind:value={name} aria-label="Your name" dir="auto" />
     <button disabled={renaming.busy || name === stored}>Change name</button>
   </div>
-  <p class="hint">New contacts see it. Your present contacts keep the name that they have for you.</p>
+  <p class="hint">
+    New contacts see it. Your present contacts keep the name that they have for you.
+  </p>
   <ProblemNote problem={renaming.problem} />
 </form>
 <div>

@@ -10,6 +10,7 @@
   import Tabs from "../../parts/Tabs.svelte";
   import Allowlist from "./Allowlist.svelte";
   import AppSettings from "./AppSettings.svelte";
+  import Devices from "./Devices.svelte";
   import Hubs from "./Hubs.svelte";
   import KeySettings from "./KeySettings.svelte";
   import ProfileSettings from "./ProfileSettings.svelte";
@@ -36,6 +37,8 @@
         <Hubs {account} />
       {:else if tab === "keys"}
         <KeySettings {account} {settings} />
+      {:else if tab === "devices"}
+        <Devices />
       {:else if tab === "allowlist"}
         <Allowlist {settings} />
       {:else if tab === "advanced"}

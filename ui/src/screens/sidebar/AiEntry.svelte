@@ -1,4 +1,4 @@
-<!-- The way to the approvals, and the switch that stops all models. -->
+<!-- The way to the person's AI, and the switch that stops it. -->
 <script lang="ts">
   import { app } from "../../lib/app.svelte";
   import { call } from "../../lib/backend";
@@ -11,7 +11,7 @@
 </script>
 
 <div class="row" class:paused>
-  <Entry opens={{ kind: "ai", id: "approvals" }} current={app.selection?.kind === "ai"}>
+  <Entry opens={{ kind: "ai", id: "chat" }} current={app.selection?.kind === "ai"}>
     {#snippet before()}<Icon name="spark" size={18} />{/snippet}
     {#snippet after()}<Count unread={app.supervision?.pending ?? 0} what="to approve" />{/snippet}
     <strong class="clip">{paused ? "AI paused" : "Your AI"}</strong>

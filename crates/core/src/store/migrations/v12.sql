@@ -3,6 +3,7 @@
 -- The own id of the message that this one quotes, and whether that one is ours.
 ALTER TABLE messages ADD COLUMN reply_to TEXT;
 ALTER TABLE messages ADD COLUMN reply_to_outgoing INTEGER;
+ALTER TABLE messages ADD COLUMN reply_to_version INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE messages ADD COLUMN forwarded INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE messages ADD COLUMN approved INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE messages ADD COLUMN read_at INTEGER;
@@ -27,6 +28,11 @@ ALTER TABLE contacts ADD COLUMN muted    INTEGER NOT NULL DEFAULT 0;
 DROP INDEX tasks_by_contact;
 CREATE INDEX tasks_by_contact ON tasks (contact_id, updated_at, unread, read_seq, archived, muted)
 WHERE NOT deleted;
+CREATE TRIGGER unarchive_for_input AFTER UPDATE OF status ON tasks
+WHEN new.status = 'input-required' AND old.status != new.status AND new.archived AND NOT new.muted
+BEGIN
+    UPDATE tasks SET archived = 0 WHERE id = new.id;
+END;
 
 -- Saving files.
 ALTER TABLE account ADD COLUMN download_folder TEXT;
@@ -45,3 +51,42 @@ UPDATE requests SET last_seq = (
 WHERE state = 'pending';
 -- The proposal as the person changed it before approving.
 ALTER TABLE requests ADD COLUMN edited TEXT;
+
+-- What the person and their own AI say to each other. None of it goes to a contact.
+CREATE TABLE ai_messages (
+    seq        INTEGER PRIMARY KEY AUTOINCREMENT,
+    id         TEXT NOT NULL UNIQUE,
+    kind       TEXT NOT NULL,               -- prompt, answer or question
+    state      TEXT NOT NULL,
+    task_id    TEXT,                        -- null in the main conversation
+    only       TEXT,                        -- the contact whom it is confined to
+    with_tool  INTEGER NOT NULL,            -- from an AI tool, or in reply to its question
+    client     TEXT,                        -- null for the person
+    reply_to   TEXT,
+    text       TEXT NOT NULL,
+    may_hold   TEXT NOT NULL,
+    problem    TEXT,
+    created_at INTEGER NOT NULL
+) STRICT;
+CREATE INDEX ai_messages_by_task ON ai_messages (task_id);
+CREATE INDEX open_ai_messages ON ai_messages (state) WHERE state IN ('waiting', 'working');
+ALTER TABLE news ADD COLUMN prompt_id TEXT;
+
+-- Linked devices. A row begins as a link that nobody has used yet.
+CREATE TABLE devices (
+    number       INTEGER PRIMARY KEY AUTOINCREMENT,
+    id           TEXT NOT NULL UNIQUE,      -- also names its channel on the hub
+    state        TEXT NOT NULL,
+    hub_id       INTEGER NOT NULL,
+    page         TEXT NOT NULL,
+    own_key      BLOB NOT NULL,             -- this computer's X25519 key, for this device alone
+    push_key     BLOB NOT NULL,             -- P-256, as PKCS#8
+    name         TEXT NOT NULL DEFAULT '',
+    channel_key  BLOB,                      -- the device's public keys
+    signing_key  BLOB,
+    password     BLOB,                      -- the SHA-256 of what its password is stretched to
+    wrong_passwords INTEGER NOT NULL DEFAULT 0,
+    push_endpoint TEXT,
+    last_seen    INTEGER,
+    expires_at   INTEGER                    -- null while it is linked
+) STRICT;

@@ -34,7 +34,7 @@ pub(super) fn describe(tx: &Tx, request: &ApprovalRequest, limit: usize) -> Resu
         (reason, Some(warning)) => format!("{} {warning}", reason.sentence()),
         (reason, None) => reason.sentence(),
     };
-    let risky = plan.proposal.is_grave() || matches!(request.reason, ApprovalReason::Credential(_));
+    let risky = request.is_risky();
     let overtaken = match &plan.task {
         Some(task) if is_pending && plan.proposal.kind() != ApprovalKind::Read => {
             messages::has_incoming_after(tx, task, request.last_seq)?

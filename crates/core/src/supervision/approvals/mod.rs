@@ -25,7 +25,7 @@ use crate::{
     base::{Error, Result, blocking, disk, text},
     delivery::Outbox,
     files::local::preview,
-    policy::{AuditEvent, rules},
+    policy::{Principal, on_computer, rules},
     store::{Store, Tx},
     supervision::clearances,
     view::{Approval, ApprovalKind, ApprovalState, Preview},
@@ -76,27 +76,29 @@ impl Approvals {
     /// `text` replaces a message or a task's description, and `title` a task's title.
     pub(crate) async fn approve(
         &self,
+        by: Principal,
         id: String,
         title: Option<String>,
         text: Option<String>,
         wait: bool,
     ) -> Result<Approval> {
-        let request = self.store.read(|tx| requests::get(tx, &id))?;
+        let request = self.store.read(|tx| decidable(tx, by, &id))?;
         let plan =
             Plan { proposal: edited(&request.plan.proposal, title, text)?, ..request.plan.clone() };
         let (state, verb) = match plan.proposal == request.plan.proposal {
             true => (ApprovalState::Approved, "Approved"),
             false => (ApprovalState::Edited, "Changed and approved"),
         };
-        let event =
-            AuditEvent::by_person(format!("{verb}: {}.", self.store.read(|tx| plan.summary(tx))?));
+        let said = format!("{verb}: {}.", self.store.read(|tx| plan.summary(tx))?);
 
         if plan.proposal.kind() == ApprovalKind::Decision {
             // The hub has a part in these. A crash may leave one undone, but never done twice.
             self.store.write(|tx| requests::claim(tx, &request.id, state))?;
             let outcome = self.decisions.apply(&plan).await;
             self.store.write(|tx| match &outcome {
-                Ok(answer) => requests::conclude(tx, &request, answer.as_deref(), event),
+                Ok(answer) => {
+                    requests::conclude(tx, &request, answer.as_deref(), tx.decision_by(by, said)?)
+                }
                 Err(_) => requests::unclaim(tx, &request.id),
             })?;
             let answer = outcome?;
@@ -112,7 +114,7 @@ impl Approvals {
             if state == ApprovalState::Edited {
                 requests::set_edited(tx, &request.id, &plan.proposal)?;
             }
-            requests::conclude(tx, &request, None, event)?;
+            requests::conclude(tx, &request, None, tx.decision_by(by, said)?)?;
             match plan.proposal {
                 Proposal::Read { .. } => record_clearance(tx, &plan, true),
                 _ => {
@@ -125,18 +127,33 @@ impl Approvals {
         self.approval(id).await
     }
 
-    pub(crate) async fn refuse(&self, id: String, reason: String) -> Result<Approval> {
+    pub(crate) async fn refuse(
+        &self,
+        by: Principal,
+        id: String,
+        reason: String,
+    ) -> Result<Approval> {
         let reason = text::optional_label("reason", Some(reason), REASON_CHARS)?;
         self.store.write(|tx| {
-            let request = requests::get(tx, &id)?;
+            let request = decidable(tx, by, &id)?;
             requests::claim(tx, &request.id, ApprovalState::Refused)?;
             record_clearance(tx, &request.plan, false)?;
             let said = reason.as_ref().map(|it| format!(" Your reason: {it}")).unwrap_or_default();
             let event =
-                AuditEvent::by_person(format!("Refused: {}.{said}", request.plan.summary(tx)?));
+                tx.decision_by(by, format!("Refused: {}.{said}", request.plan.summary(tx)?))?;
             requests::conclude(tx, &request, reason.as_deref(), event)
         })?;
         self.approval(id).await
+    }
+}
+
+/// The request, if `by` may decide it.
+pub(crate) fn decidable(tx: &Tx, by: Principal, id: &str) -> Result<ApprovalRequest> {
+    match requests::get(tx, id)? {
+        request if matches!(by, Principal::Device(_)) && request.needs_computer() => {
+            Err(on_computer())
+        }
+        request => Ok(request),
     }
 }
 

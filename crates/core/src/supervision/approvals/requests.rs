@@ -28,6 +28,15 @@ pub(crate) struct ApprovalRequest {
 }
 
 impl ApprovalRequest {
+    pub(super) fn is_risky(&self) -> bool {
+        self.plan.proposal.is_grave() || matches!(self.reason, ApprovalReason::Credential(_))
+    }
+
+    /// Whether it is too weighty for a linked device, or changes a contact, a rule or the account.
+    pub(crate) fn needs_computer(&self) -> bool {
+        self.is_risky() || self.plan.proposal.kind() == ApprovalKind::Decision
+    }
+
     /// An entry of the audit log, made to be about this request.
     pub(crate) fn subject_of(&self, event: AuditEvent) -> AuditEvent {
         event.about(&self.plan.contact, &self.plan.task).with_items([format!(

@@ -8,7 +8,11 @@ use chaperone_wire::Id;
 use tokio_util::sync::CancellationToken;
 use zeroize::Zeroizing;
 
-use super::{BuiltInAgent, saved};
+use super::{
+    BuiltInAgent,
+    prompts::{self, Prompt},
+    saved,
+};
 use crate::{
     base::{Error, Result, address, lock, text},
     store::{Switch, Tx, account},
@@ -34,6 +38,8 @@ pub struct BridgeJob {
     pub api_key: Zeroizing<String>,
     /// For the provider's address.
     pub http: reqwest::Client,
+    /// Whether it answers contacts' tasks, and not only the person.
+    pub answers_tasks: bool,
     agent: Arc<BuiltInAgent>,
     caller: Caller,
     ended: CancellationToken,
@@ -55,28 +61,42 @@ enum Found {
 }
 
 impl BridgeJob {
-    /// Gives nothing while the bridge is off, or models are paused.
+    /// Gives nothing while the bridge is not set up, or models are paused.
     pub(crate) fn start(agent: Arc<BuiltInAgent>) -> Result<Option<Self>> {
         let ended = agent.closing.child_token();
         *lock(&agent.job) = ended.clone();
         let (bridge, api_key, paused) = agent.store.write(|tx| {
+            prompts::stop_unfinished(tx)?;
             Ok((saved::get(tx)?, account::bridge_key(tx)?, account::is_on(tx, Switch::Paused)?))
         })?;
-        if !bridge.enabled || paused {
+        if bridge.settings.url.is_empty() || paused {
             return Ok(None);
         }
-        let settings = bridge.settings;
+        let (settings, answers_tasks) = (bridge.settings, bridge.enabled);
         let http = http_client(&address::of_provider(&settings.url, settings.allow_http)?)
             .map_err(|error| {
                 Error::invalid(innermost(&error), "Check this computer's proxy and certificates.")
             })?;
-        let caller = Caller { is_built_in: true, ..Caller::new("Built-in agent", None) };
-        Ok(Some(Self { settings, api_key, http, agent, caller, ended }))
+        Ok(Some(Self {
+            settings,
+            api_key,
+            http,
+            answers_tasks,
+            agent,
+            caller: new_caller(),
+            ended,
+        }))
     }
 
     /// Runs `work` for as long as the job lasts.
     pub async fn run<T>(&self, work: impl Future<Output = T>) -> Option<T> {
         self.ended.run_until_cancelled(work).await
+    }
+
+    pub async fn next_prompt(&self) -> Result<Prompt> {
+        // A caller of its own, so that what it reads does not count as dealt with for the contact.
+        let take = || Prompt::take(&self.agent, &new_caller());
+        self.agent.events.wait_until(&[Topic::Supervision], take).await
     }
 
     pub async fn next_turn(&self) -> Result<Turn> {
@@ -107,7 +127,10 @@ impl BridgeJob {
                     && it.answer.is_some()
                     && it.client == self.caller.client
             });
-            let wanted = update.task.zip(update.contact).filter(|_| is_redo || request.is_none());
+            let wanted = update
+                .task
+                .zip(update.contact)
+                .filter(|_| !update.is_deletion && (is_redo || request.is_none()));
             let Some((task, contact)) = wanted else {
                 updates::mark_read(tx, &Subscriber::bridge(), update.id, false)?;
                 continue;
@@ -171,4 +194,8 @@ impl BridgeJob {
         self.agent.notifier.report_bridge_problem();
         Ok(())
     }
+}
+
+fn new_caller() -> Caller {
+    Caller { is_built_in: true, ..Caller::new("Built-in agent", None) }
 }

@@ -1,7 +1,9 @@
 //! Setting up the built-in agent. The agent itself is in `chaperone-agent`.
 
 pub(crate) mod job;
+mod ollama;
 pub(crate) mod pairai_config;
+pub(crate) mod prompts;
 mod saved;
 
 use std::{
@@ -20,7 +22,7 @@ use crate::{
     policy::AuditEvent,
     store::{Events, Store, Tx, account},
     supervision::{gate::Gate, tools::ModelTools, updates},
-    view::{Bridge, BridgeSettings, choices::Secret},
+    view::{Bridge, BridgeSettings, LocalAi, choices::Secret},
 };
 
 const PROMPT_BYTES: usize = 64 * 1024;
@@ -56,12 +58,24 @@ impl BuiltInAgent {
             Some(typed) => Some(key_file::api_key(&typed.0).ok_or_else(not_a_key)?),
             None => None,
         };
-        let text = format!("Set up the built-in AI, with {} at {}.", settings.model, settings.url);
-        self.change_bridge(&text, |tx| {
+        self.change_bridge(&set_up_with(&settings), |tx| {
             let is_same_address = saved::get(tx)?.settings.url == settings.url;
             let kept =
                 if is_same_address { account::bridge_key(tx)? } else { Zeroizing::default() };
             saved::set(tx, &settings, &typed.unwrap_or(kept))
+        })
+    }
+
+    pub(crate) async fn find_local_ai(&self) -> Result<LocalAi> {
+        ollama::find().await
+    }
+
+    /// Sets it up to answer the person. It answers no task until it is switched on.
+    pub(crate) async fn use_local_ai(&self, url: String, model: String) -> Result<Bridge> {
+        let settings = checked(BridgeSettings { url, model, ..Default::default() })?;
+        self.change_bridge(&set_up_with(&settings), |tx| {
+            saved::set(tx, &settings, "")?;
+            saved::set_enabled(tx, false)
         })
     }
 
@@ -101,6 +115,10 @@ impl BuiltInAgent {
     pub(super) fn end_job(&self) {
         lock(&self.job).cancel();
     }
+}
+
+fn set_up_with(BridgeSettings { model, url, .. }: &BridgeSettings) -> String {
+    format!("Set up the built-in AI, with {model} at {url}.")
 }
 
 fn checked(mut settings: BridgeSettings) -> Result<BridgeSettings> {

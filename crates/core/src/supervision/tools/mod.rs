@@ -3,6 +3,7 @@
 mod deciding;
 mod downloading;
 mod notifying;
+mod owner;
 mod paging;
 mod profile;
 mod reading;
@@ -18,6 +19,7 @@ pub(crate) use self::{
     deciding::DecisionTools,
     downloading::DownloadTools,
     notifying::UnreadUpdates,
+    owner::OwnerTools,
     profile::AccountTools,
     reading::{ASKED, ReadingTools},
     sending::SendingTools,
@@ -46,6 +48,7 @@ pub(crate) struct ModelTools {
     pub(crate) deciding: Arc<DecisionTools>,
     pub(crate) downloading: Arc<DownloadTools>,
     pub(crate) uploading: Arc<UploadTools>,
+    pub(crate) owner_tools: Arc<OwnerTools>,
     pub(crate) reading: Arc<ReadingTools>,
     pub(crate) sending: Arc<SendingTools>,
     pub(crate) sync: Arc<Synchronizer>,
@@ -64,6 +67,9 @@ impl ModelTools {
         if !self.rate_limit.allows((), self.clock.now()) {
             let cause = "models have made 3,000 calls in this minute, which is the limit";
             return Err(Error::new(ErrorCode::RateLimited, cause, "Wait a minute."));
+        }
+        if !caller.is_built_in {
+            self.owner_tools.note_call(self.clock.now());
         }
         let answer = match call {
             Call::Tool(tool) => Box::pin(self.use_tool(&caller, tool)).await,
@@ -138,6 +144,14 @@ impl ModelTools {
             }
             Tool::ReportUsage { task_id, cost } => {
                 self.sending.report_usage(caller, &task_id, cost).await
+            }
+
+            Tool::ReadOwnerMessage {} => self.owner_tools.read(caller),
+            Tool::AnswerOwner { message_id, message } => {
+                self.owner_tools.answer(caller, &message_id, &message)
+            }
+            Tool::AskOwner { question, task_id } => {
+                self.owner_tools.ask(caller, &question, task_id.as_deref()).await
             }
 
             Tool::GetProfile {} => self.account.describe_self().await,

@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap, hash_map::Entry};
 use serde_json::{Value, json};
 
 use super::{
+    owner,
     paging::{self, RESULT_BYTES},
     reading::{ASKED, ReadingTools},
     task_page,
@@ -14,6 +15,7 @@ use crate::{
     policy::{Clearance, Visibility, audit},
     store::{Tx, messages},
     supervision::{
+        ai_messages,
         approvals::{filing, requests},
         call::{Answer, Caller},
         fence,
@@ -71,6 +73,14 @@ impl UnreadUpdates {
         let mut fresh = Self { open: Vec::new(), to_ask: 0, closed: 0 };
         let (mut open_contacts, mut asked) = (HashMap::new(), BTreeSet::new());
         for update in updates::unread(tx, subscriber)? {
+            if let Some(id) = &update.prompt {
+                if let Some(prompt) = ai_messages::find(tx, id)?
+                    && owner::is_for_tool(tx, caller, &prompt)?
+                {
+                    fresh.open.push(update);
+                }
+                continue;
+            }
             if let Some(request) = &update.request {
                 if filing::is_visible(caller, &requests::get(tx, request)?) {
                     fresh.open.push(update);
@@ -94,6 +104,7 @@ impl UnreadUpdates {
             };
             let own = update
                 .seq
+                .filter(|_| !update.is_deletion)
                 .map_or(Visibility::Open, |_| open_contact.rules.visibility(update.clearance));
             match open_contact.rules.visibility(update.task_clearance).min(own) {
                 Visibility::Open => fresh.open.push(update),
@@ -208,6 +219,11 @@ fn put_in_words(
     limit: usize,
     way: Way,
 ) -> Result<Option<Notification>> {
+    if update.prompt.is_some() {
+        // Their words are never among others', where a contact could imitate them.
+        let content = "The person has written to you. pairai_read_owner_message gives it.".into();
+        return Ok(Some(Notification { content, meta: json!({ "event_type": "owner_message" }) }));
+    }
     if let Some(id) = &update.request {
         let request = requests::get(tx, id)?;
         let content =
@@ -225,6 +241,14 @@ fn put_in_words(
         Some(seq) => Some(messages::get(tx, seq)?),
         None => None,
     };
+    if let Some(Message { id, .. }) = message.as_ref().filter(|_| update.is_deletion) {
+        let (id, task) = (fence::label(id), &task.task_id);
+        let content = format!("The contact has deleted message {id} in task {task}. Disregard it.");
+        return Ok(Some(Notification {
+            content,
+            meta: json!({ "event_type": "deletion", "task_id": task }),
+        }));
+    }
     let (what, clearance) = match message {
         Some(_) => ("message", update.clearance),
         None => ("task", update.task_clearance),

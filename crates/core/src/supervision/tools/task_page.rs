@@ -133,6 +133,7 @@ fn message_json(
         "deliveredAt": message.delivered_at,
         "replyTo": message.reply_to,
         "editedAt": message.edited_at,
+        "forwarded": message.forwarded,
         "problem": why_not_delivered(message.delivery, problem),
         "createdAt": message.created_at,
     })

@@ -2,8 +2,9 @@
 //!
 //! A caller's [`Label`] names the contacts whom it has read from. One that is confined to a contact
 //! has only that one. All other AI tools share a label, which only the person clears: they remember
-//! across restarts, can leave each other files, and choose their own names. Whatever a model leaves
-//! behind keeps its label: a draft, a request, and the files in [`on_disk`].
+//! across restarts, can leave each other files, and choose their own names. The built-in agent
+//! remembers only the conversation that it is given, so its label is kept with the person's prompt.
+//! Whatever a model leaves behind keeps its label: a draft, a request, and the files in [`on_disk`].
 
 pub(crate) mod confinement;
 pub(super) mod on_disk;
@@ -11,7 +12,7 @@ pub(super) mod pairs;
 
 use chaperone_wire::Id;
 
-use super::call::Caller;
+use super::{ai_messages, call::Caller};
 use crate::{
     base::Result,
     policy::{AuditEvent, ContactRecord, Label},
@@ -19,16 +20,17 @@ use crate::{
     view::{AuditKind, NamedContact, Policy, Task},
 };
 
-/// A drop-in profile has no walls, but for a caller who is confined.
+/// A drop-in profile has no walls, but for a caller who is confined and for the built-in agent.
 pub(super) fn applies_to(tx: &Tx, caller: &Caller) -> Result<bool> {
-    Ok(caller.only.is_some() || !account::is_on(tx, Switch::DropIn)?)
+    Ok(caller.only.is_some() || caller.is_built_in || !account::is_on(tx, Switch::DropIn)?)
 }
 
 /// Whose content `caller` may have seen.
 pub(super) fn label_of(tx: &Tx, caller: &Caller) -> Result<Label> {
-    match &caller.only {
-        Some(contact) => Ok(Label::of(contact)),
-        None => tools_label(tx),
+    match (&caller.only, &caller.prompt) {
+        (Some(contact), _) => Ok(Label::of(contact)),
+        (None, Some(prompt)) => Ok(ai_messages::get(tx, prompt)?.label),
+        (None, None) => tools_label(tx),
     }
 }
 
@@ -45,6 +47,9 @@ pub(super) fn clear_tools_label(tx: &Tx) -> Result<bool> {
 pub(super) fn add_to_label(tx: &Tx, caller: &Caller, label: &Label) -> Result<()> {
     if caller.only.is_some() || !applies_to(tx, caller)? {
         return Ok(());
+    }
+    if let Some(prompt) = &caller.prompt {
+        return ai_messages::set_label(tx, prompt, &label_of(tx, caller)?.with(label));
     }
     let sql = "INSERT OR IGNORE INTO tools_label VALUES (?)";
     label.contacts().try_for_each(|contact| tx.execute(sql, [contact]))

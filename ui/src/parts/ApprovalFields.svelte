@@ -1,8 +1,8 @@
 <!-- What a request holds. Words look as they will to the contact, and in the details as written. -->
 <script lang="ts">
-  import { size, spelled } from "../../lib/format";
-  import type { ApprovalKind, Field } from "../../lib/types";
-  import Prose from "../../parts/Prose.svelte";
+  import { size, spelled } from "../lib/format";
+  import type { ApprovalKind, Field } from "../lib/types";
+  import Prose from "./Prose.svelte";
 
   /** Facts about a file, where the other fields are someone's words. */
   const FACTS = new Set(["name", "type", "size", "read from", "SHA-256"]);
