@@ -71,6 +71,7 @@ need_for_tests() {
   need gir1.2-gtk-3.0 /usr/bin/python3 -c "import gi; gi.require_version('Gtk', '3.0')"
   need python3-venv python3 -c 'import ensurepip'
   need sqlite3 has sqlite3
+  need strace has strace
   need util-linux has unshare
   need webkit2gtk-driver has WebKitWebDriver
   need xclip has xclip

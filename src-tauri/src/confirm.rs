@@ -93,12 +93,20 @@ fn question(confirmation: &Confirmation) -> Question {
             );
             ("Export your private key?", "Export", text)
         }
-        Confirmation::BackUp { folder } => {
+        Confirmation::BackUp { folder, is_daily } => {
+            let when = if *is_daily { "Each day, one" } else { "It" };
             let text = format!(
                 "It holds your private key and your history, for whoever has its passphrase.\
-                 \n\nIt will be saved in:\n{folder}"
+                 \n\n{when} will be saved in:\n{folder}"
             );
             ("Save a backup?", "Save", text)
+        }
+        Confirmation::EnableFiles { folder } => {
+            let text = format!(
+                "Git, an editor or an AI tool may then run the sender's code as soon as it opens \
+                 this folder. Go on only if you trust whoever made it.\n\n{folder}"
+            );
+            ("Enable files that can run?", "Enable", text)
         }
         Confirmation::LinkDevice { page, is_on_hub } => {
             let on_hub = " That is your hub, which otherwise could do neither.";

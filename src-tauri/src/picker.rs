@@ -35,6 +35,7 @@ pub(crate) enum Purpose {
     SetInbox,
     WatchForAce,
     BackUp,
+    BackUpDaily,
     ExportKey,
     ExportAudit,
     ExportAce,
@@ -71,6 +72,7 @@ impl Purpose {
             Self::SetInbox => (Kind::Folder, "Choose a folder for files that arrive"),
             Self::WatchForAce => (Kind::Folder, "Choose a folder to watch for envelopes"),
             Self::BackUp => (Kind::Folder, "Save the backup into folder"),
+            Self::BackUpDaily => (Kind::Folder, "Choose a folder for daily backups"),
             Self::ExportKey => (Kind::Folder, "Save your private key into folder"),
             Self::ExportAudit => (Kind::Folder, "Save the audit log into folder"),
             Self::ExportAce => (Kind::Folder, "Save your ace.json into folder"),
@@ -91,7 +93,7 @@ impl Purpose {
     fn outlasts(self, failure: ErrorCode) -> bool {
         match self {
             Self::ImportKey | Self::Restore | Self::MiloSettings => true,
-            Self::BackUp | Self::ExportKey => {
+            Self::BackUp | Self::BackUpDaily | Self::ExportKey => {
                 !matches!(failure, ErrorCode::Storage | ErrorCode::Declined)
             }
             _ => false,

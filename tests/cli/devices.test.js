@@ -11,7 +11,7 @@ const stateOf = async (person, id) => (await person.does("approvals", id)).state
 
 story("a link works once, and the device does nothing until it is approved", async (scope) => {
   const { ada, hub } = await supervised(scope);
-  await ada.fails(/no address is known for the page/, "devices", "link");
+  await ada.fails(/No address is known for the page/, "devices", "link");
   await ada.fails(/https/, "devices", "link", "--page", "http://page.example.org");
   const { id, link, pageIsOnHub } = await ada.does("devices", "link", "--page", "page.example.org");
   assert.deepEqual([new URL(link).origin, pageIsOnHub], ["https://page.example.org", false]);

@@ -175,7 +175,7 @@ story("a hostile folder stays inside its own", async (scope) => {
       .filter(([, hash]) => hash)
       .map(([path]) => path)
       .sort(),
-    ["A.txt", "_.ssh/keys", "_con.txt", "a (2).txt", "etc/rooted", "file/file/escape.txt"],
+    [".ssh/keys", "A.txt", "_con.txt", "a (2).txt", "etc/rooted", "file/file/escape.txt"],
   );
   await ada.fails(
     /does not match what was offered/,

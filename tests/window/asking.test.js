@@ -19,7 +19,7 @@ story("a local AI is found, asked, stopped, and drafts a reply in a task", async
 
   await ada.click("Your AI");
   await ada.click("Look for Ollama");
-  await ada.sees("small:1b");
+  await ada.pick("Which one", "small:1b");
   await ada.look("ai-none");
   await ada.click("Use it");
   await ada.sees("Ask your AI anything");

@@ -78,24 +78,27 @@ story("messages are answered, edited, deleted, forwarded and put away", async (s
   await until("the deletion", async () => (await bobs()).at(-1).deletedAt);
 
   const model = await Model.of(terminal);
-  await model.asks("edit_message", {
-    task_id: chat,
-    message_id: offer.id,
-    message: "It is 5,900.",
-  });
+  const edit = ({ id }) => ({ task_id: chat, message_id: id, message: "It is 5,900." });
+  await model.fails(/only a message that you have sent/i, "edit_message", edit(offer));
+  await model.asks("reply", { task_id: chat, message: "It is 5,400." });
+  await ada.click("Approve");
+  const drafted = await until("it", async () =>
+    (await bobs()).find((it) => /5,400/.test(it.body) && it.author === "model"),
+  );
+  await model.asks("edit_message", edit(drafted));
   await ada.sees("It is 5,900.", ".scroller form");
   await ada.look("conversation-day");
-  assert.equal((await bobs())[0].body, offer.body);
+  assert.equal((await bobs()).at(-1).body, drafted.body);
   await ada.click("Approve");
   await ada.sees("Written by AI, approved by you");
-  await until("the approved edit", async () => (await bobs())[0].body === "It is 5,900.");
+  await until("the approved edit", async () => (await bobs()).at(-1).body === "It is 5,900.");
 
   const folder = scope.folder();
   await ada.click("More for this task");
   await ada.click("Export as text…");
   await ada.choose("Save the conversation into folder", folder);
   const [, saved] = await ada.sees(/Saved as (.+)/);
-  assert.match(readFileSync(saved, "utf8"), /It is 5,900\.[^]*3\*1800[^]*by train[^]*was deleted/);
+  assert.match(readFileSync(saved, "utf8"), /3\*1800[^]*by train[^]*was deleted[^]*It is 5,900\./);
 
   await ada.click("More for this task");
   await ada.click("Archive");

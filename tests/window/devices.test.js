@@ -19,7 +19,7 @@ story("a phone is linked, approves a file, talks with the AI, and is revoked", a
   await eve.send(task_id, "Could you send me the route?");
   const [phone] = await Promise.all([Phone.start(scope), ada.openApp()]);
 
-  await ada.click("Settings");
+  await ada.press("ctrl+comma");
   await ada.click("Devices");
   await ada.click("Link a device");
   await ada.click("Use the one that my hub serves");
@@ -144,7 +144,7 @@ story("a phone is linked, approves a file, talks with the AI, and is revoked", a
   await phone.type("This device's password", `${PASSWORD}\n`);
   await phone.sees("Your AI is paused");
 
-  await ada.click("Settings");
+  await ada.press("ctrl+comma");
   await ada.click("Devices");
   await ada.sees("Notified by way of 127.0.0.1");
   await ada.look("devices");

@@ -7,7 +7,8 @@ use clap::{Parser, Subcommand};
 use crate::commands::{Everyday, ai_tools, milo, run::Run, setup::Setup};
 
 const AFTER_HELP: &str = "\
-CONTACT is an id, a name or an alias.
+`chaperone help COMMAND` says more of each. CONTACT is an id, a name or an alias. TASK is an id,
+the first four or more characters of one, or a title.
 
 Environment:
   CHAPERONE_HOME             The profile folder

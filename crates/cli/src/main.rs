@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod demo;
+mod help;
 mod progress;
 mod prompt;
 mod render;
@@ -18,7 +19,7 @@ use chaperone_core::{
     named_folder,
     view::{Event, Status, Topic},
 };
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use crate::{
     args::{Args, Command},
@@ -28,13 +29,18 @@ use crate::{
 
 fn main() -> std::io::Result<ExitCode> {
     chaperone_core::limit_malloc_arenas();
-    let args = Args::parse();
-    chaperone_core::start_logging();
-    let runtime = tokio::runtime::Runtime::new()?;
-    let result = runtime.block_on(run(args));
-    // A read of standard input cannot be cancelled, so it is not waited for.
-    runtime.shutdown_timeout(std::time::Duration::from_millis(200));
-    Ok(match result {
+    let result = match help::parse() {
+        Some(args) => {
+            chaperone_core::start_logging();
+            let runtime = tokio::runtime::Runtime::new()?;
+            let result = runtime.block_on(run(args));
+            // A read of standard input cannot be cancelled, so it is not waited for.
+            runtime.shutdown_timeout(std::time::Duration::from_millis(200));
+            result
+        }
+        None => Ok(()),
+    };
+    Ok(match result.and_then(|()| terminal::check_output()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             terminal::note(&format!("error: {}\n{}", error.cause, error.next));
@@ -99,7 +105,9 @@ async fn run(Args { json, offline, profile, command }: Args) -> Result<()> {
         Command::Daemon => {
             return with_profile(&folder()?, Role::Daemon, async |it| daemon(it, json).await).await;
         }
-        Command::Demo { file } => demo::run(file, json).await?,
+        Command::Demo { file } => {
+            demo::run(file.as_deref().map(commands::absolute).transpose()?, json).await?
+        }
     };
     output.print(json);
     Ok(())

@@ -17,6 +17,8 @@ const KEYBOARD: &str = if cfg!(windows) { "CONIN$" } else { "/dev/tty" };
 
 /// More than the longest message or list takes in any encoding.
 const INPUT_BYTES: u64 = 8 * 1024 * 1024;
+/// The most that the history keeps of a file that is sent.
+const CONTENT_BYTES: u64 = 28 * 1024 * 1024;
 
 pub(crate) fn is_possible() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
@@ -135,6 +137,22 @@ fn ask(question: &str, mut keyboard: impl BufRead) -> Result<()> {
 pub(crate) fn message() -> Result<String> {
     let next = "Send it with `chaperone file send`.";
     read("message", "1 MiB").map_err(|cause| Error::new(ErrorCode::Invalid, cause, next))
+}
+
+/// An argument, or for `-` a message from standard input.
+pub(crate) fn unless_dash(text: String) -> Result<String> {
+    if text == "-" { message() } else { Ok(text) }
+}
+
+/// A small file's bytes, from standard input.
+pub(crate) fn content() -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let cause = match io::stdin().take(CONTENT_BYTES + 1).read_to_end(&mut bytes) {
+        Ok(length) if length as u64 <= CONTENT_BYTES => return Ok(bytes),
+        Ok(_) => "at most 28 MiB can be sent from standard input",
+        Err(_) => "could not read standard input",
+    };
+    Err(Error::new(ErrorCode::Invalid, cause, "Save it as a file, and send that."))
 }
 
 /// Other text from standard input.

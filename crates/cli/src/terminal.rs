@@ -1,8 +1,11 @@
 //! The only place that prints. Others' text passes through here, and stays text.
 
-use std::io::{self, Write};
+use std::{
+    io::{self, IsTerminal, Write},
+    sync::OnceLock,
+};
 
-use chaperone_core::is_hidden;
+use chaperone_core::{Error, ErrorCode, Result, is_hidden};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -10,11 +13,17 @@ use serde_json::{Map, Value};
 pub(crate) struct Output {
     json: String,
     text: String,
+    /// Goes out as it is, in place of the text.
+    bytes: Option<Vec<u8>>,
 }
 
 impl Output {
+    pub(crate) fn of_bytes(value: &impl Serialize, bytes: Vec<u8>) -> Self {
+        Self { bytes: Some(bytes), ..Self::new(value, String::new()) }
+    }
+
     pub(crate) fn new(value: &impl Serialize, text: String) -> Self {
-        Self { json: serde_json::to_string(value).unwrap_or_default(), text }
+        Self { json: serde_json::to_string(value).unwrap_or_default(), text, bytes: None }
     }
 
     /// The first of several results. For a program, `field` lists them all if there are more.
@@ -38,13 +47,44 @@ impl Output {
     }
 
     pub(crate) fn print(&self, json: bool) {
-        say(if json { &self.json } else { &self.text });
+        match &self.bytes {
+            _ if json => say(&self.json),
+            Some(bytes) => write(bytes),
+            None => say(&self.text),
+        }
     }
 }
 
-/// Prints on standard output. A reader that has gone, such as `head`, is no error.
+/// The first failure to write to standard output.
+static LOST_OUTPUT: OnceLock<io::Error> = OnceLock::new();
+
 pub(crate) fn say(text: &str) {
-    writeln!(io::stdout(), "{}", inert(text)).ok();
+    write(format!("{}\n", inert(text)).as_bytes());
+}
+
+/// A reader that has gone, such as `head`, is no failure.
+pub(crate) fn write(bytes: &[u8]) {
+    match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => drop(LOST_OUTPUT.set(error)),
+        _ => {}
+    }
+}
+
+/// Fails if anything that was printed has been lost.
+pub(crate) fn check_output() -> Result<()> {
+    LOST_OUTPUT.get().map_or(Ok(()), |error| {
+        let cause = format!("could not write to standard output: {error}");
+        Err(Error::new(ErrorCode::Storage, cause, "The command itself was carried out."))
+    })
+}
+
+/// For someone else's bytes, which could steer a terminal.
+pub(crate) fn refuse_terminal() -> Result<()> {
+    if io::stdout().is_terminal() {
+        let next = "Redirect it to a file or a program.";
+        return Err(Error::new(ErrorCode::Invalid, "a file is not written to a terminal", next));
+    }
+    Ok(())
 }
 
 pub(crate) fn note(text: &str) {

@@ -21,6 +21,8 @@ pub const RECEIPTS: &str = "receipts";
 /// In `supports`: takes replies, edits, deletions, forwarded messages and read receipts.
 #[doc(hidden)]
 pub const MESSAGE_ACTIONS: &str = "message-actions";
+/// A folder's listing may have links, times and executable bits.
+pub const FOLDER_DETAILS: &str = "folder-details";
 
 /// How many of an agent's earlier keys its card speaks of.
 pub const FORMER_KEYS: usize = 4;

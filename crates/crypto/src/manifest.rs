@@ -45,6 +45,11 @@ pub struct Parts {
     pub parts: Vec<PartName>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub folder: Option<Folder>,
+    /// In milliseconds since 1970.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub modified: Option<i64>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub executable: bool,
 }
 
 /// A folder's content is that of its files, one after another. One more part lists them.
@@ -63,7 +68,8 @@ pub struct PartName {
 
 impl Parts {
     pub fn new(size: u64, key: &SecretKey, parts: Vec<PartName>, folder: Option<Folder>) -> Self {
-        Self { size, key: BASE64.encode(key.expose_secret()).into(), parts, folder }
+        let key = BASE64.encode(key.expose_secret()).into();
+        Self { size, key, parts, folder, modified: None, executable: false }
     }
 
     pub fn key(&self) -> Option<SecretKey> {

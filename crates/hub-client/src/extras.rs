@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use chaperone_wire::{Id, RelayKey};
+use chaperone_wire::{Id, RelayKey, Release, StorageUse};
 use reqwest::{Method, header::DATE};
 use serde::de::IgnoredAny;
 use serde_json::{Map, Value, json};
@@ -56,6 +56,23 @@ impl HubClient {
     /// Has the hub, as a relay, carry packets to and from this key.
     pub async fn set_relay_key(&self, key: String) -> Result<Option<IgnoredAny>> {
         if_offered(self.write(Method::PUT, "/agents/me/relay-key", &RelayKey { key }, None).await)
+    }
+
+    pub async fn storage(&self) -> Result<Option<StorageUse>> {
+        if_offered(self.get("/agents/me/storage").await)
+    }
+
+    /// Lets the hub delete a task once the other party has said the same.
+    pub async fn release_task(&self, task: &Id, through: Option<Id>) -> Result<()> {
+        self.release(&format!("/tasks/{task}/release"), &Release { through }).await
+    }
+
+    pub async fn release_file(&self, file: &Id) -> Result<()> {
+        self.release(&format!("/files/{file}/release"), &Map::new()).await
+    }
+
+    async fn release(&self, path: &str, body: &impl serde::Serialize) -> Result<()> {
+        if_offered::<IgnoredAny>(self.write(Method::POST, path, body, None).await).map(drop)
     }
 
     pub async fn export(&self) -> Result<Option<Value>> {

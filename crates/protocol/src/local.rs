@@ -2,7 +2,7 @@
 
 use chaperone_crypto::{
     Failure, Fingerprint,
-    card::{Card, MESSAGE_ACTIONS, NAMED_READER, PARTS, RECEIPTS, Succession},
+    card::{Card, FOLDER_DETAILS, MESSAGE_ACTIONS, NAMED_READER, PARTS, RECEIPTS, Succession},
     ratchet::Device,
 };
 use chaperone_wire::Id;
@@ -40,6 +40,7 @@ impl Local {
             NAMED_READER,
             RECEIPTS,
             MESSAGE_ACTIONS,
+            FOLDER_DETAILS,
         ]);
         let issued_at = now.max(self.card_issued_at.saturating_add(1));
         self.card_issued_at = issued_at;

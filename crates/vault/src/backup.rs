@@ -24,6 +24,9 @@ const KEYS: &str = "keys";
 const WORK: u8 = 18;
 const MAX_WORK: u8 = 20;
 
+/// More than the header of an age file with a passphrase takes.
+const HEADER_BYTES: u64 = 1024;
+
 /// More than the manifest or the keys take.
 const SMALL_BYTES: u64 = 16 * 1024;
 
@@ -78,22 +81,48 @@ pub fn write(
 /// Unpacks the files into the empty folder `into`, and returns the keys once every byte of the
 /// backup has been checked.
 pub fn read(input: impl Read, passphrase: &Passphrase, into: &Path) -> Result<Keys, Error> {
+    read_archive(decrypt(input, passphrase)?, into)
+}
+
+/// Reads all of a backup as [`read`] would, and writes nothing.
+pub fn check(input: impl Read, passphrase: &Passphrase) -> Result<(), Error> {
+    each_file(decrypt(input, passphrase)?, |_, content| {
+        io::copy(content, &mut io::sink()).map(drop)
+    })
+    .map(drop)
+}
+
+fn decrypt(mut input: impl Read, passphrase: &Passphrase) -> Result<impl Read, Error> {
+    // The parser would keep all that it reads while it looks for the end of the header.
+    let mut start = Vec::new();
+    input.by_ref().take(HEADER_BYTES).read_to_end(&mut start).map_err(damaged)?;
+    let mut lines = start.split_inclusive(|byte| *byte == b'\n');
+    if !lines.any(|line| line.starts_with(b"--- ") && line.ends_with(b"\n")) {
+        return Err(Error::NotABackup);
+    }
+    let input = io::Cursor::new(start).chain(input);
     let mut identity = scrypt::Identity::new(passphrase.expose_secret().into());
     identity.set_max_work_factor(MAX_WORK);
     let decryptor = age::Decryptor::new_buffered(BufReader::new(input));
     let plain = decryptor.map_err(|_| Error::NotABackup)?.decrypt(iter::once(&identity as _));
-    let plain = plain.map_err(|error| match error {
+    plain.map_err(|error| match error {
         DecryptError::DecryptionFailed | DecryptError::KeyDecryptionFailed => {
             Error::WrongPassphrase
         }
         DecryptError::NoMatchingKeys => Error::NotABackup,
         _ => Error::Damaged,
-    })?;
-    read_archive(plain, into)
+    })
 }
 
 /// As [`read`], for what is inside the encryption.
 pub fn read_archive(plain: impl Read, into: &Path) -> Result<Keys, Error> {
+    each_file(plain, |name, content| unpack(content, &into.join(name)))
+}
+
+fn each_file(
+    plain: impl Read,
+    take: impl Fn(&Path, &mut dyn Read) -> io::Result<()>,
+) -> Result<Keys, Error> {
     let mut archive = tar::Archive::new(plain);
     let mut entries = archive.entries().map_err(damaged)?;
     let mut small = |name: &str| {
@@ -118,7 +147,7 @@ pub fn read_archive(plain: impl Read, into: &Path) -> Result<Keys, Error> {
         if !stays_inside || !entry.header().entry_type().is_file() {
             return Err(Error::Damaged);
         }
-        unpack(&mut entry, &into.join(name)).map_err(|error| match error.kind() {
+        take(&name, &mut entry).map_err(|error| match error.kind() {
             io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof => Error::Damaged,
             _ => Error::Disk(error),
         })?;
@@ -128,7 +157,7 @@ pub fn read_archive(plain: impl Read, into: &Path) -> Result<Keys, Error> {
     Ok(keys)
 }
 
-fn unpack(content: &mut impl Read, path: &Path) -> io::Result<()> {
+fn unpack(content: &mut dyn Read, path: &Path) -> io::Result<()> {
     let (mut folder, mut file) = (fs::DirBuilder::new(), File::options());
     #[cfg(unix)]
     {

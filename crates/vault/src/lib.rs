@@ -34,6 +34,7 @@ use std::{
 };
 
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
+use chaperone_disk::{rename_new, sync_folder};
 use serde::{Deserialize, Serialize};
 use tempfile::NamedTempFile;
 use zeroize::Zeroizing;
@@ -104,8 +105,9 @@ impl Vault {
 
     /// Writes the vault whole or not at all, and never over another.
     pub fn save(&self, folder: &Path) -> Result<(), Error> {
-        self.write(folder)?.persist_noclobber(folder.join(FILE_NAME)).map_err(io::Error::from)?;
-        sync(folder)
+        let written = self.write(folder)?.into_temp_path();
+        rename_new(&written, &folder.join(FILE_NAME))?;
+        Ok(sync_folder(folder)?)
     }
 
     /// Takes the place of the vault in `folder` in one step, then erases what that one held.
@@ -120,7 +122,7 @@ impl Vault {
             self.discard();
             return Err(error);
         }
-        sync(folder)?;
+        sync_folder(folder)?;
         if let Some(mut file) = old_file {
             // Best effort: on some file systems the old blocks survive this.
             let length = file.metadata().map_or(0, |metadata| metadata.len());
@@ -203,14 +205,6 @@ impl Vault {
         };
         Keys::from_bytes(&secret)
     }
-}
-
-/// Makes a change of name in `folder` durable.
-fn sync(folder: &Path) -> Result<(), Error> {
-    if cfg!(unix) {
-        fs::File::open(folder)?.sync_all()?;
-    }
-    Ok(())
 }
 
 #[cfg(test)]

@@ -19,6 +19,7 @@ pub mod limits;
 mod recovery;
 mod sql;
 mod status;
+mod storage;
 mod task;
 pub mod text;
 mod work;
@@ -40,6 +41,7 @@ pub use invitation::{
 };
 pub use recovery::{AccountRecovery, CardStored, ConnectionRecovery};
 pub use status::TaskStatus;
+pub use storage::{Release, StorageUse, TaskUse};
 pub use task::{
     Approval, DELETED, ENCRYPTED, MASKED_FILE_NAME, MASKED_MIME_TYPE, MASKED_TITLE, Message,
     NewMessage, NewTask, Rejection, StatusChange, Task, TaskDeleted, Usage, UsageTotal,

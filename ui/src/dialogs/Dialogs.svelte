@@ -86,8 +86,8 @@
   <Confirm question={dialog} />
 {:else if dialog?.kind === "level"}
   <ChangeLevel {account} />
-{:else if dialog?.kind === "backup" || dialog?.kind === "export"}
-  <SaveCopy {account} isBackup={dialog.kind === "backup"} />
+{:else if dialog?.kind === "backup" || dialog?.kind === "dailyBackup" || dialog?.kind === "export"}
+  <SaveCopy {account} isBackup={dialog.kind !== "export"} daily={dialog.kind === "dailyBackup"} />
 {:else if dialog?.kind === "listing"}
   <Listing />
 {:else if dialog?.kind === "shortcuts"}

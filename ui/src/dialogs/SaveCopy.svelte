@@ -12,7 +12,10 @@
   import SecretField from "../parts/SecretField.svelte";
   import Dialog from "./Dialog.svelte";
 
-  const { account, isBackup }: { account: Account; isBackup: boolean } = $props();
+  const { account, isBackup, daily }: { account: Account; isBackup: boolean; daily: boolean } =
+    $props();
+  let isDaily = $derived(daily);
+  const purpose = $derived(isDaily ? "back_up_daily" : "back_up");
   const passphrase = new NewPassphrase();
   /** Asked for again only if saving there failed, or the person said no to it. */
   let folder: string | null = null;
@@ -26,10 +29,10 @@
 
   async function save(): Promise<void> {
     const [secret, current] = [passphrase.read(), account.level === "passphrase" ? typed : null];
-    folder ??= await choose(isBackup ? "back_up" : "export_key");
+    folder ??= await choose(isBackup ? purpose : "export_key");
     if (folder === null) return;
     savedAs = await (isBackup
-      ? callOn("back_up", { passphrase: secret, current })
+      ? callOn(purpose, { passphrase: secret, current })
       : callOn("export_key", { password: secret, current }));
   }
 </script>
@@ -69,6 +72,12 @@
         of={passphrase}
         label={isBackup ? "Passphrase for the backup" : "Password (optional)"}
       />
+      {#if isBackup}
+        <label class="row">
+          <input type="checkbox" bind:checked={isDaily} onchange={() => (folder = null)} />Make one
+          every day, and keep the last five
+        </label>
+      {/if}
       <ProblemNote problem={saving.problem} />
       <div class="row end">
         <button class="primary" disabled={saving.busy || (isBackup && !passphrase.first)}>

@@ -26,7 +26,7 @@ export type CheckWay = "digits" | "words" | "code" | "fingerprints";
 
 export type OpenDialog =
   | { kind: "pair" | "level" | "backup" | "export" | "listing" | "shortcuts" | "hyphaContact" }
-  | { kind: "invite" | "jump" }
+  | { kind: "invite" | "jump" | "dailyBackup" }
   | { kind: "device"; id?: Id }
   | { kind: "relay"; next?: OpenDialog }
   | { kind: "join"; text?: string }

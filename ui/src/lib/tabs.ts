@@ -14,6 +14,7 @@ export const SETTINGS_TABS = [
   ["hubs", "Hubs"],
   ["keys", "Keys and backup"],
   ["devices", "Devices"],
+  ["storage", "Storage"],
   ["allowlist", "Allowlist"],
   ["app", "App"],
   ["advanced", "Advanced"],

@@ -25,6 +25,8 @@ export type Calls = {
   delete_profile: { args: { on_hubs: boolean }, reply: null },
   set_level: { args: { protection: Protection, current: Secret | null }, reply: Account },
   replace_key: { args: { revoke: boolean, current: Secret | null }, reply: Account },
+  stop_daily_backups: { args: Record<string, never>, reply: null },
+  back_up_if_due: { args: Record<string, never>, reply: DailyBackup | null },
   account: { args: Record<string, never>, reply: Account },
   set_name: { args: { name: string }, reply: Account },
   share_hub: { args: { shared: boolean }, reply: Account },
@@ -79,6 +81,9 @@ export type Calls = {
   set_listing: { args: { listed: boolean, open: boolean, description: string, capabilities: Array<string> }, reply: Listing },
   tasks: { args: Record<string, never>, reply: Array<Task> },
   conversation: { args: { task: string }, reply: Conversation },
+  tasks_called: { args: { typed: string }, reply: Array<Task> },
+  storage_use: { args: { on_hubs: boolean }, reply: StorageUse },
+  examine_storage: { args: Record<string, never>, reply: Array<Finding> },
   overview: { args: Record<string, never>, reply: Array<TaskList> },
   inbox: { args: Record<string, never>, reply: Array<InboxTask> },
   task_list: { args: { contact: string, limit: number }, reply: TaskList },
@@ -109,6 +114,8 @@ export type Calls = {
   retry: { args: { task: string }, reply: null },
   delete_task: { args: { task: string, on_hub: boolean }, reply: null },
   delete_message: { args: { task: string, message: string, on_hub: boolean }, reply: null },
+  enable_files: { args: { task: string, file: string }, reply: string },
+  file: { args: { task: string, file: string }, reply: File | null },
   send_picture: { args: { task: string, base64: string }, reply: Message },
   preview: { args: { task: string, file: string }, reply: Preview },
   thumbnail: { args: { task: string, file: string }, reply: Thumbnail },
@@ -176,6 +183,7 @@ export type FileCalls = {
   import_key: { args: { password: Secret | null, hub: HubChoice, api_key: Secret, protection: Protection | null }, reply: Account },
   restore: { args: { passphrase: Secret, protection: Protection | null }, reply: Account },
   back_up: { args: { passphrase: Secret, current: Secret | null }, reply: string },
+  back_up_daily: { args: { passphrase: Secret, current: Secret | null }, reply: string },
   export_key: { args: { password: Secret | null, current: Secret | null }, reply: string },
   set_download_folder: { args: Record<string, never>, reply: Settings },
   verify_picture: { args: { contact: string }, reply: Contact },
@@ -211,7 +219,15 @@ hosting: Hosting | null,
 /**
  * Null until there is a backup that could be restored.
  */
-backedUpAt: string | null, };
+backedUpAt: string | null,
+/**
+ * Set while daily backups are on.
+ */
+dailyBackup: DailyBackup | null,
+/**
+ * Set by a restore that has replaced a damaged history: where that is now.
+ */
+damagedCopy: string | null, };
 
 export type AceSetup = { id: string, fingerprint: string,
 /**
@@ -541,6 +557,16 @@ archived: boolean,
  */
 muted: boolean, createdAt: string, updatedAt: string, };
 
+export type DailyBackup = { folder: string,
+/**
+ * When the last one was made.
+ */
+madeAt: string,
+/**
+ * Why they have stopped.
+ */
+problem: string | null, };
+
 export type Delivery = "queued" | "sent" | "failed" | "receiving" | "received" | "rejected" | "unsent";
 
 export type Device = { id: Id, name: string,
@@ -605,7 +631,7 @@ export type DeviceState = "unused" | "pending" | "linked" | "revoked";
 
 export type Directory = { total: number, agents: Array<Listing>, };
 
-export type ErrorCode = "invalid" | "notFound" | "notSetUp" | "locked" | "passphraseNeeded" | "wrongPassphrase" | "keychainLocked" | "keychainMissing" | "keychainEmpty" | "inWindow" | "busy" | "insecureHub" | "unreachable" | "rateLimited" | "badReply" | "refused" | "fingerprintMismatch" | "keyChanged" | "storage" | "barred" | "keyPassword" | "paused" | "tampered" | "stopped" | "declined";
+export type ErrorCode = "invalid" | "notFound" | "notSetUp" | "locked" | "passphraseNeeded" | "wrongPassphrase" | "keychainLocked" | "keychainMissing" | "keychainEmpty" | "inWindow" | "busy" | "insecureHub" | "unreachable" | "rateLimited" | "badReply" | "refused" | "fingerprintMismatch" | "keyChanged" | "storage" | "barred" | "keyPassword" | "paused" | "tampered" | "stopped" | "declined" | "damaged";
 
 export type Event = { "event": "changed" } | { "event": "updated", topics: Array<Topic>, } | { "event": "progress", seq: number, done: number, total: number | null, } | { "event": "notice", title: string, body: string, task: Id | null, } | { "event": "request", title: string, body: string, } | { "event": "showApprovals" } | { "event": "show", task: Id | null, };
 
@@ -627,7 +653,16 @@ kept: boolean,
 /**
  * Where it was last saved, or else where it was sent from.
  */
-path: string | null, };
+path: string | null,
+/**
+ * What is renamed or left out, each in a sentence. The names in them are the sender's.
+ */
+remarks: Array<string>,
+/**
+ * How many of a folder's files are saved under another name, because they could run code by
+ * themselves.
+ */
+disabled: number, };
 
 export type Finding = { subject: string, state: Health, text: string, };
 
@@ -729,6 +764,12 @@ problem: Problem | null, };
 export type HubChoice = { "kind": "host", port: number | null, shared: boolean, } | { "kind": "join", url: string, allowHttp: boolean, };
 
 export type HubRecord = { task: string, messages: Array<string>, };
+
+export type HubUse = { url: string,
+/**
+ * By what you have sent. This and the limit are null if the hub does not say.
+ */
+used: number | null, limit: number | null, tasks: Array<TaskUse>, problem: Problem | null, };
 
 export type HyphaSetup = { key: string, server: string | null, online: boolean,
 /**
@@ -1036,6 +1077,28 @@ purpose: string, id: string, hash: string, challenge: string, verdict: Verdict, 
 
 export type Status = { "stage": "new" } | { "stage": "locked" } | { "stage": "ready", account: Account, connection: Connection, };
 
+export type StorageUse = {
+/**
+ * Messages, contacts and the search index.
+ */
+history: number, files: number,
+/**
+ * What a hub that this profile hosts keeps, for you and for your guests.
+ */
+hostedHub: number,
+/**
+ * All else in the profile's folder, such as what a restore has set aside.
+ */
+other: number,
+/**
+ * On the profile's disk.
+ */
+free: number | null,
+/**
+ * Those whose files take the most.
+ */
+tasks: Array<TaskUse>, hubs: Array<HubUse>, };
+
 export type Supervision = {
 /**
  * Whether all models are stopped.
@@ -1149,6 +1212,12 @@ preview: string | null,
  * Whether a message has been begun in it.
  */
 hasDraft: boolean, archived: boolean, muted: boolean, updatedAt: string, };
+
+export type TaskUse = { taskId: Id, title: string, contactName: string,
+/**
+ * Whether it has been deleted here, and is only on the hub.
+ */
+deleted: boolean, bytes: number, };
 
 export type Thumbnail = { hasPreview: boolean,
 /**

@@ -80,7 +80,7 @@ pub(super) async fn run(profile: &Profile, command: Option<Command>, wait: bool)
             return Ok(Output::new(&contact, render::added(&contact)));
         }
         Some(Command::Info { of, text }) => {
-            let text = text.map_or_else(prompt::message, Ok)?;
+            let text = text.map_or_else(prompt::message, prompt::unless_dash)?;
             let message = profile.send_info(of.task.clone(), text, wait).await?;
             let to = whom::Reader::in_task(profile, &of.task).await;
             return sent("messageId", &message.id, &to, message.delivery, message.problem);

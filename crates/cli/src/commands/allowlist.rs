@@ -6,7 +6,7 @@ use chaperone_core::{Profile, Result};
 use clap::Subcommand;
 use serde_json::json;
 
-use super::absolute;
+use super::{absolute, is_dash};
 use crate::{
     prompt::{self, unlocking},
     render,
@@ -18,7 +18,7 @@ pub(crate) enum Command {
     /// Add a fingerprint, with a name after it if you like. With neither, read standard input.
     Add {
         fingerprint: Vec<String>,
-        /// A text file with one fingerprint to a line.
+        /// A text file with one fingerprint to a line, or a table with a header.
         #[arg(long, value_name = "PATH", conflicts_with = "fingerprint")]
         file: Option<PathBuf>,
     },
@@ -37,13 +37,16 @@ pub(crate) enum Command {
 
 pub(super) async fn run(profile: &Profile, change: Option<Command>) -> Result<Output> {
     let keys = match change {
-        Some(Command::Add { file: Some(path), .. }) => {
+        Some(Command::Add { file: Some(path), .. }) if !is_dash(&path) => {
             let path = absolute(&path)?;
             unlocking(profile, || profile.allow_file(path.clone())).await?
         }
         Some(Command::Add { fingerprint, .. }) => {
-            let list =
-                if fingerprint.is_empty() { prompt::input("list")? } else { fingerprint.join(" ") };
+            let list = if fingerprint.is_empty() || fingerprint == ["-"] {
+                prompt::input("list")?
+            } else {
+                fingerprint.join(" ")
+            };
             unlocking(profile, || profile.allow(list.clone())).await?
         }
         Some(Command::Remove { fingerprint }) => {

@@ -7,7 +7,11 @@ use clap::Subcommand;
 use serde_json::json;
 
 use super::{absolute, whom};
-use crate::{prompt::unlocking, render, terminal::Output};
+use crate::{
+    prompt::{self, unlocking},
+    render,
+    terminal::Output,
+};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -49,13 +53,16 @@ impl Command {
             }
             Self::Approvals { id: Some(id), .. } => profile.approval(id).await?,
             Self::Approve { id, text, title } => {
+                let [text, title] = [text, title].map(|it| it.map(prompt::unless_dash).transpose());
+                let (text, title) = (text?, title?);
                 unlocking(profile, || {
                     profile.approve(id.clone(), title.clone(), text.clone(), wait)
                 })
                 .await?
             }
             Self::Refuse { id, reason } => {
-                unlocking(profile, || profile.refuse(id.clone(), reason.join(" "))).await?
+                let reason = prompt::unless_dash(reason.join(" "))?;
+                unlocking(profile, || profile.refuse(id.clone(), reason.clone())).await?
             }
         };
         let mut text = render::approval(&approval);

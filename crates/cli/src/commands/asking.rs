@@ -23,7 +23,7 @@ pub(crate) struct Ask {
     text: Text,
     /// Ask about this task. Your AI is then kept to its contact.
     #[arg(long, allow_hyphen_values = true)]
-    task: Option<String>,
+    pub(super) task: Option<String>,
     /// Reply to your AI's question with this id.
     #[arg(long, value_name = "QUESTION", allow_hyphen_values = true, conflicts_with = "task")]
     reply_to: Option<String>,
@@ -36,7 +36,7 @@ pub(crate) struct Ask {
 pub(crate) struct Chat {
     /// The conversation about this task.
     #[arg(long, allow_hyphen_values = true)]
-    task: Option<String>,
+    pub(super) task: Option<String>,
     /// Delete it, so that your AI starts afresh.
     #[arg(long)]
     clear: bool,

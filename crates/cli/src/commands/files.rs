@@ -1,22 +1,23 @@
 //! Files and folders: sending, saving, their transfers, and watched folders.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use chaperone_core::{
     Profile, Result,
-    view::{Message, TransferState},
+    view::{self, Message, TransferState},
 };
 use clap::Subcommand;
 use serde_json::json;
 
 use super::{
-    Who, absolute,
+    Who, absolute, is_dash,
     sending::{Which, sent},
     whom,
 };
 use crate::{
     progress::showing,
-    prompt::unlocking,
+    prompt::{self, unlocking},
     render,
     terminal::{self, Output},
 };
@@ -30,18 +31,25 @@ pub(crate) enum Command {
     Send {
         #[command(flatten)]
         of: Which,
+        /// With -, up to 28 MiB are read from standard input.
         path: PathBuf,
         /// More to send, one after another.
         more: Vec<PathBuf>,
+        /// The name for what is read from standard input.
+        #[arg(long, default_value = "file")]
+        name: String,
     },
     /// Save a file or folder. Nothing is overwritten. If it is cut short, give the same command
     /// again.
     Get {
         #[command(flatten)]
         file: File,
-        /// The folder to save into.
+        /// The folder to save into. With -, a file of up to 28 MiB goes to standard output.
         #[arg(long, value_name = "DIR", default_value = ".")]
         out: PathBuf,
+        /// In a folder, give what could run code by itself its own name, such as .git/config.
+        #[arg(long)]
+        enable: bool,
     },
     /// List the files that you and a contact have sent each other, newest first.
     List {
@@ -84,6 +92,17 @@ pub(crate) struct File {
 }
 
 impl Command {
+    pub(super) fn task_named(&mut self) -> Option<&mut String> {
+        match self {
+            Self::Send { of, .. } | Self::Watch { of, .. } => Some(&mut of.task),
+            Self::Get { file, .. }
+            | Self::Pause(file)
+            | Self::Resume(file)
+            | Self::Cancel(file) => Some(&mut file.of.task),
+            Self::List { .. } | Self::Transfers => None,
+        }
+    }
+
     pub(super) fn needs_news(&self) -> bool {
         matches!(
             self,
@@ -93,10 +112,10 @@ impl Command {
 
     pub(super) async fn run(self, profile: &Profile, wait: bool) -> Result<Output> {
         Ok(match self {
-            Self::Send { of, path, more } => {
+            Self::Send { of, path, more, name } => {
                 let mut outputs = Vec::new();
                 for path in std::iter::once(path).chain(more) {
-                    let sending = profile.send_file(of.task.clone(), absolute(&path)?, wait);
+                    let sending = send(profile, of.task.clone(), &path, &name, wait);
                     let output = match showing(profile, sending).await {
                         Ok(message) => {
                             outcome(message, &whom::Reader::in_task(profile, &of.task).await)
@@ -109,11 +128,8 @@ impl Command {
                 }
                 Output::first_of(outputs, "files")
             }
-            Self::Get { file, out } => {
-                let saving = profile.save_file(file.of.task, file.file_id, absolute(&out)?);
-                let path = showing(profile, saving).await?;
-                Output::new(&json!({ "path": path }), format!("Saved {path}"))
-            }
+            Self::Get { file, out, .. } if is_dash(&out) => file.print(profile).await?,
+            Self::Get { file, out, enable } => file.save(profile, &out, enable).await?,
             Self::List { who, limit } => {
                 let files = profile.files_with(who.contact, limit).await?;
                 Output::new(&files, render::shared_files(&files))
@@ -157,7 +173,58 @@ impl Command {
     }
 }
 
+impl File {
+    async fn print(self, profile: &Profile) -> Result<Output> {
+        terminal::refuse_terminal()?;
+        let base64 = showing(profile, profile.content_of(self.of.task, self.file_id)).await?;
+        Ok(Output::of_bytes(&json!({ "data": base64 }), BASE64.decode(&base64).unwrap_or_default()))
+    }
+
+    async fn save(self, profile: &Profile, folder: &Path, enable: bool) -> Result<Output> {
+        let (task, id) = (|| self.of.task.clone(), || self.file_id.clone());
+        let path = showing(profile, profile.save_file(task(), id(), absolute(folder)?)).await?;
+        if enable {
+            unlocking(profile, || profile.enable_files(task(), id())).await?;
+        }
+        // An older daemon has no such call.
+        let file = profile.file(task(), id()).await.ok().flatten();
+        let output = with_remarks(
+            Output::new(&json!({ "path": path }), format!("Saved {path}")),
+            file.as_ref(),
+        );
+        if file.is_some_and(|it| it.disabled > 0) {
+            terminal::note("If you trust whoever made it, give this command again with --enable.");
+        }
+        Ok(output)
+    }
+}
+
+async fn send(
+    profile: &Profile,
+    task: String,
+    path: &Path,
+    name: &str,
+    wait: bool,
+) -> Result<Message> {
+    match is_dash(path) {
+        true => {
+            profile.send_content(task, name.into(), BASE64.encode(prompt::content()?), wait).await
+        }
+        false => profile.send_file(task, absolute(path)?, wait).await,
+    }
+}
+
 fn outcome(message: Message, to: &whom::Reader) -> Result<Output> {
     let id = message.file.as_ref().map_or(&message.id, |file| &file.file_id);
-    sent("fileId", id, to, message.delivery, message.problem)
+    let output = sent("fileId", id, to, message.delivery, message.problem)?;
+    Ok(with_remarks(output, message.file.as_ref()))
+}
+
+/// Tells of what is renamed or left out.
+fn with_remarks(output: Output, file: Option<&view::File>) -> Output {
+    let Some(remarks) = file.map(|it| &it.remarks).filter(|it| !it.is_empty()) else {
+        return output;
+    };
+    remarks.iter().for_each(|remark| terminal::note(remark));
+    output.with("remarks", remarks.clone())
 }

@@ -65,7 +65,7 @@ pub(crate) enum Command {
 #[derive(clap::Args)]
 pub(crate) struct WhichMessage {
     #[command(flatten)]
-    of: Which,
+    pub(super) of: Which,
     /// The id that `task show` gives.
     #[arg(allow_hyphen_values = true)]
     message: String,
@@ -80,7 +80,7 @@ pub(crate) struct Text {
 
 impl Text {
     pub(super) fn read(self) -> Result<String> {
-        self.text.filter(|text| text != "-").map_or_else(prompt::message, Ok)
+        self.text.map_or_else(prompt::message, prompt::unless_dash)
     }
 }
 
@@ -126,7 +126,7 @@ impl Command {
             }
             Self::Delete { which: WhichMessage { of, message }, on_hub, .. } => {
                 let delete = || profile.delete_message(of.task.clone(), message.clone(), on_hub);
-                deleted(profile, "message", delete).await
+                deleted(profile, "message", wait, delete).await
             }
         }
     }

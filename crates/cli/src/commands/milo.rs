@@ -160,7 +160,9 @@ impl Agent {
 
 impl Conversion {
     fn input(&self) -> Result<String> {
-        let Some(path) = &self.input else { return prompt::input("text") };
+        let Some(path) = self.input.as_ref().filter(|it| !super::is_dash(it)) else {
+            return prompt::input("text");
+        };
         let (text, guess) = milo::read_input(path)?;
         remark(&guess);
         Ok(text.trim_end_matches('\n').to_owned())

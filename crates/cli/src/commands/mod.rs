@@ -28,6 +28,7 @@ pub(crate) mod setup;
 mod supervision;
 mod tasks;
 mod vault;
+mod which_task;
 mod whom;
 
 use std::path::{self, Path, PathBuf};
@@ -37,7 +38,7 @@ use clap::Subcommand;
 
 use self::whom::Who;
 use crate::{
-    prompt,
+    prompt, render,
     terminal::{self, Output},
 };
 
@@ -107,7 +108,7 @@ pub(crate) enum Everyday {
 }
 
 impl Everyday {
-    pub(crate) async fn run(self, profile: &Profile, offline: bool) -> Result<Output> {
+    pub(crate) async fn run(mut self, profile: &Profile, offline: bool) -> Result<Output> {
         if let Self::Bridge { change: Some(bridge::Command::Import(import)) } = &self {
             import.take_identity(profile).await?;
         }
@@ -119,6 +120,15 @@ impl Everyday {
         {
             terminal::note(&format!("warning: Could not look for news. {}", error.cause));
         }
+        for task in self.tasks_named() {
+            which_task::resolve(profile, task).await?;
+        }
+        // `sync` makes one that is due, and `status` shows this anyway.
+        let is_told = matches!(
+            self,
+            Self::Tasks(tasks::Command::Sync) | Self::Own(own::Command::Status) | Self::Vault(_)
+        );
+        render::warn_of_backups(account.daily_backup.as_ref().filter(|_| !is_told));
         match self {
             Self::Invitations(command) => command.run(profile).await,
             Self::Contacts(command) => command.run(profile, &account, offline).await,
@@ -137,9 +147,50 @@ impl Everyday {
             Self::Devices { change } => devices::run(profile, change).await,
             Self::Audit(options) => options.run(profile).await,
             Self::Bridge { change } => bridge::run(profile, change).await,
-            Self::Own(command) => command.run(profile, account).await,
+            Self::Own(command) => command.run(profile, account, offline).await,
             Self::Vault(command) => command.run(profile).await,
         }
+    }
+
+    /// The arguments that name a task.
+    fn tasks_named(&mut self) -> Vec<&mut String> {
+        use messages::Command as Messages;
+        use tasks::{Command as Tasks, Task};
+
+        let task = match self {
+            Self::Tasks(Tasks::Inspect { of, .. })
+            | Self::Tasks(Tasks::Task(
+                Task::Show(of)
+                | Task::Retry(of)
+                | Task::Unread(of)
+                | Task::Edit { of, .. }
+                | Task::Status { of, .. }
+                | Task::Archive { of, .. }
+                | Task::Mute { of, .. }
+                | Task::Export { of, .. }
+                | Task::Delete { of, .. },
+            ))
+            | Self::Messages(Messages::Send { of, .. })
+            | Self::Ace {
+                command: Some(ace::Command::Info { of, .. } | ace::Command::Save { of, .. }),
+            } => Some(&mut of.task),
+            Self::Messages(Messages::Forward { which, to_task }) => {
+                return vec![&mut which.of.task, to_task];
+            }
+            Self::Messages(
+                Messages::Edit { which, .. }
+                | Messages::Delete { which, .. }
+                | Messages::Revisions(which),
+            ) => Some(&mut which.of.task),
+            Self::Tasks(Tasks::File(command)) => command.task_named(),
+            Self::Hypha { command: Some(hypha::Command::Call { task, .. }) }
+            | Self::Ask(asking::Ask { task, .. })
+            | Self::Ai { change: Some(supervision::Command::Chat(asking::Chat { task, .. })) } => {
+                task.as_mut()
+            }
+            _ => None,
+        };
+        task.into_iter().collect()
     }
 
     fn needs_news(&self) -> bool {
@@ -161,7 +212,19 @@ impl Everyday {
 
 /// The app or daemon that may get this path has another working folder.
 pub(crate) fn absolute(path: &Path) -> Result<PathBuf> {
+    if is_dash(path) {
+        let cause = "this command cannot use standard input or output, which is what - stands for";
+        return Err(Error::new(
+            ErrorCode::Invalid,
+            cause,
+            "Give a path. For a file called -, write ./-",
+        ));
+    }
     path::absolute(path).map_err(|error| {
         Error::new(ErrorCode::Invalid, format!("that is not a path: {error}"), "Give a path.")
     })
+}
+
+pub(crate) fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
 }

@@ -37,6 +37,8 @@ pub(crate) enum Command {
         #[arg(long, value_name = "SIZE", value_parser = quantity::bytes)]
         fetch_up_to: Option<u64>,
     },
+    /// Show what uses the space, on this computer and on your hubs.
+    Storage,
     /// Let other computers reach the hub that this profile hosts.
     Share {
         /// Stop letting them.
@@ -53,7 +55,12 @@ struct Standing<'a> {
 }
 
 impl Command {
-    pub(super) async fn run(self, profile: &Profile, account: Account) -> Result<Output> {
+    pub(super) async fn run(
+        self,
+        profile: &Profile,
+        account: Account,
+        offline: bool,
+    ) -> Result<Output> {
         Ok(match self {
             Self::Status => {
                 let connection = &match profile.status().await? {
@@ -93,6 +100,10 @@ impl Command {
                 };
                 let settings = profile.settings().await?;
                 Output::new(&settings, render::settings(&account.name, &settings))
+            }
+            Self::Storage => {
+                let storage = profile.storage_use(!offline).await?;
+                Output::new(&storage, render::storage(&storage))
             }
             Self::Share { off } => {
                 let account = unlocking(profile, || profile.share_hub(!off)).await?;

@@ -14,6 +14,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub(crate) struct Which {
+    /// An id, the start of one, or a title. After `id:`, only a whole id.
     #[arg(allow_hyphen_values = true)]
     pub(super) task: String,
 }
@@ -56,9 +57,14 @@ pub(super) fn sent(
 pub(super) async fn deleted(
     profile: &Profile,
     what: &str,
+    wait: bool,
     delete: impl AsyncFn() -> Result<()>,
 ) -> Result<Output> {
     prompt::confirm(&format!("Delete this {what} for good?"))?;
     unlocking(profile, delete).await?;
+    if wait {
+        // This tells the hub. If it is away, a later command does.
+        profile.refresh().await.ok();
+    }
     Ok(Output::new(&json!({ "deleted": true }), format!("The {what} is deleted.")))
 }

@@ -31,7 +31,7 @@ pub(crate) enum Setup {
     ///
     /// With no options, it is looked for in ~/.pairai and in your AI tools' configs.
     Import(Import),
-    /// Bring back a backup, into a profile that is empty or has lost its keys.
+    /// Bring back a backup, into a profile that is empty, is damaged or has lost its keys.
     Restore {
         path: PathBuf,
         /// A file with the backup's passphrase [default: CHAPERONE_PASSPHRASE_FILE, or ask]
@@ -118,6 +118,11 @@ impl Setup {
                     )?;
                 let restore = |level| profile.restore(path.clone(), passphrase.clone(), level);
                 let account = vault.make(restore).await?;
+                if let Some(path) = &account.damaged_copy {
+                    terminal::note(&format!(
+                        "The history was damaged, and is replaced. It is kept as {path}"
+                    ));
+                }
                 let advice =
                     "Use this identity on one computer only: two would each miss messages.";
                 Ok(arrived(profile, &account, offline, advice).await)

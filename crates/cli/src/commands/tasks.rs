@@ -14,7 +14,12 @@ use super::{
     sending::{Which, deleted, sent},
     whom,
 };
-use crate::{progress, prompt::unlocking, render, terminal::Output};
+use crate::{
+    progress,
+    prompt::{self, unlocking},
+    render,
+    terminal::{self, Output},
+};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -142,7 +147,20 @@ impl Command {
 }
 
 impl Task {
-    async fn run(self, profile: &Profile, wait: bool) -> Result<Output> {
+    fn read_standard_input(&mut self) -> Result<()> {
+        let texts = match self {
+            Self::New { title, description, .. } => [Some(title), description.as_mut()],
+            Self::Edit { title, description, .. } => [title.as_mut(), description.as_mut()],
+            _ => return Ok(()),
+        };
+        for text in texts.into_iter().flatten() {
+            *text = prompt::unless_dash(std::mem::take(text))?;
+        }
+        Ok(())
+    }
+
+    async fn run(mut self, profile: &Profile, wait: bool) -> Result<Output> {
+        self.read_standard_input()?;
         Ok(match self {
             Self::New { who, title, description, draft: true } => {
                 let description = description.unwrap_or_default();
@@ -161,9 +179,11 @@ impl Task {
             }
             Self::Show(Which { task }) => {
                 let conversation = profile.conversation(task.clone()).await?;
-                profile
-                    .mark_read(task, conversation.messages.last().map_or(0, |last| last.seq))
-                    .await?;
+                let last = conversation.messages.last().map_or(0, |last| last.seq);
+                // On a full disk it can still be read.
+                if let Err(error) = profile.mark_read(task, last).await {
+                    terminal::note(&format!("warning: It stays unread. {}", error.cause));
+                }
                 Output::new(
                     &conversation,
                     render::conversation(&conversation, &profile.contacts().await?),
@@ -213,16 +233,20 @@ impl Task {
                 Output::new(&json!({ "path": path }), format!("Saved {path}"))
             }
             Self::Delete { of, on_hub } => {
-                deleted(profile, "task", || profile.delete_task(of.task.clone(), on_hub)).await?
+                deleted(profile, "task", wait, || profile.delete_task(of.task.clone(), on_hub))
+                    .await?
             }
         })
     }
 }
 
 async fn sync(profile: &Profile) -> Result<Output> {
-    let report = progress::showing(profile, profile.sync()).await?;
+    let report = progress::showing(profile, profile.sync()).await;
+    // An older daemon has no such call.
+    render::warn_of_backups(profile.back_up_if_due().await.ok().flatten().as_ref());
+    let report = report?;
     for problem in &report.problems {
-        crate::terminal::note(&format!("warning: {problem}"));
+        terminal::note(&format!("warning: {problem}"));
     }
     Ok(Output::new(&report, render::report(&report)))
 }

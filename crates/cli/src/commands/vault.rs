@@ -11,7 +11,7 @@ use super::absolute;
 use crate::{
     prompt::{self, unlocking},
     render,
-    terminal::Output,
+    terminal::{self, Output},
 };
 
 #[derive(Subcommand)]
@@ -32,6 +32,12 @@ pub(crate) enum Command {
         /// A file with the backup's passphrase [default: CHAPERONE_PASSPHRASE_FILE, or ask]
         #[arg(long, value_name = "PATH")]
         passphrase_file: Option<PathBuf>,
+        /// Also make one each day in that folder, and keep the last five.
+        #[arg(long)]
+        daily: bool,
+        /// Only stop the daily ones.
+        #[arg(long, conflicts_with_all = ["daily", "path", "passphrase_file"])]
+        off: bool,
     },
     /// Save your private key as PEM.
     ExportKey {
@@ -85,11 +91,22 @@ impl Command {
                 let account = unlocking(profile, || profile.set_level(protection.clone(), None)).await?;
                 Output::new(&account, render::account(&account))
             }
-            Self::Backup { path, passphrase_file } => {
+            Self::Backup { off: true, .. } => {
+                unlocking(profile, || profile.stop_daily_backups()).await?;
+                let text = "Daily backups are off. Those that have been made stay.";
+                Output::new(&json!({ "daily": false }), text.into())
+            }
+            Self::Backup { path, passphrase_file, daily, .. } => {
                 let (path, option) = (absolute(&path)?, "--passphrase-file");
                 let passphrase = prompt::file_or_named(passphrase_file, option)?
                     .map_or_else(|| prompt::new_passphrase("the backup cannot be opened", option), Ok)?;
-                let back_up = || profile.back_up(path.clone(), passphrase.clone(), None);
+                let back_up = async || match daily {
+                    true => profile.back_up_daily(path.clone(), passphrase.clone(), None).await,
+                    false => profile.back_up(path.clone(), passphrase.clone(), None).await,
+                };
+                if daily {
+                    terminal::note("Daily backups are made while the app or a daemon runs, and by `chaperone sync`.");
+                }
                 saved(
                     &unlocking(profile, back_up).await?,
                     "Keep it away from this computer. Nobody can recover it without its passphrase.\n\

@@ -14,12 +14,13 @@ pub(super) fn file(file: &File, outgoing: bool) -> String {
         Some(count) => format!("Folder {file_id}: {name} ({count} files, {size} bytes)"),
         None => format!("File {file_id}: {name} ({size} bytes)"),
     };
-    match &file.path {
+    let place = match &file.path {
         _ if outgoing => what,
         Some(path) => format!("{what}, saved as {path}"),
         None if file.kept => what,
         None => format!("{what}, on the hub until `chaperone file get` fetches it"),
-    }
+    };
+    [vec![place], file.remarks.clone()].concat().join("\n    ")
 }
 
 pub(crate) fn shared_files(files: &[SharedFile]) -> String {

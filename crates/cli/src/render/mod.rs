@@ -6,12 +6,13 @@ mod files;
 mod invitations;
 mod networks;
 mod own;
+mod storage;
 mod supervision;
 mod tasks;
 
 pub(crate) use self::{
-    assistant::*, contacts::*, files::*, invitations::*, networks::*, own::*, supervision::*,
-    tasks::*,
+    assistant::*, contacts::*, files::*, invitations::*, networks::*, own::*, storage::*,
+    supervision::*, tasks::*,
 };
 
 /// Groups of four digits, for reading aloud.

@@ -20,6 +20,11 @@ pub(crate) fn account(account: &Account) -> String {
         },
         minute,
     );
+    let daily = account.daily_backup.as_ref().map(|daily| match &daily.problem {
+        Some(problem) => format!("\n             The daily ones have STOPPED. {problem}"),
+        None => format!(", and daily into {}", daily.folder),
+    });
+    let backup = backup + &daily.unwrap_or_default();
     let hosting = match &account.hosting {
         None => String::new(),
         Some(hosting) if hosting.shared => {

@@ -21,12 +21,12 @@ use crate::{
     supervision::{Answer, Call, Caller},
     view::{
         Account, AceSetup, AiConversation, AiMessage, AiTool, AllowedKey, Approval, AuditCheck,
-        AuditEntry, Bridge, BridgeSettings, Contact, Conversation, Device, DeviceLink, DeviceSetup,
-        Directory, Findings, Folders, Hit, Hosting, Hub, HubRecord, HyphaSetup, ImportReport,
-        InboxTask, Inspection, Invitation, Join, KeyCheck, Level, Listing, LocalAi, Message,
-        Notifications, Page, PairingCode, Pasted, Placed, Policy, Preview, ProfileEntry, Revision,
-        Settings, SharedFile, Status, Supervision, SyncReport, Task, TaskList, Thumbnail, Transfer,
-        TrustChange,
+        AuditEntry, Bridge, BridgeSettings, Contact, Conversation, DailyBackup, Device, DeviceLink,
+        DeviceSetup, Directory, File, Findings, Folders, Hit, Hosting, Hub, HubRecord, HyphaSetup,
+        ImportReport, InboxTask, Inspection, Invitation, Join, KeyCheck, Level, Listing, LocalAi,
+        Message, Notifications, Page, PairingCode, Pasted, Placed, Policy, Preview, ProfileEntry,
+        Revision, Settings, SharedFile, Status, StorageUse, Supervision, SyncReport, Task,
+        TaskList, Thumbnail, Transfer, TrustChange,
         choices::{HubChoice, Protection, Secret},
         doctor::Finding,
     },
@@ -145,6 +145,11 @@ calls! {
     pub Person profile.replace_key(revoke: bool, current: Option<Secret>) -> Account;
     /// Returns the path that was written. Nothing is overwritten.
     pub Chosen profile.back_up(path: PathBuf, passphrase: Secret, current: Option<Secret>) -> String;
+    /// As [`Self::back_up`], and then again each day into the folder at `path`. The last five stay.
+    pub Chosen profile.back_up_daily(path: PathBuf, passphrase: Secret, current: Option<Secret>) -> String;
+    pub Person session.stop_daily_backups() -> ();
+    /// Makes the daily backup if it is time. The app and the daemon do that by themselves.
+    pub Anyone session.back_up_if_due() -> Option<DailyBackup>;
     /// Writes the private key as PEM, as [`Self::back_up`] writes a backup.
     pub Chosen profile.export_key(path: PathBuf, password: Option<Secret>, current: Option<Secret>) -> String;
 
@@ -236,6 +241,10 @@ calls! {
     /// Most recently active first.
     pub Anyone history.tasks() -> Vec<Task>;
     pub Anyone history.conversation(task: String) -> Conversation;
+    /// Those that have `typed` as their id, the start of their id, or their title.
+    pub Anyone history.tasks_called(typed: String) -> Vec<Task>;
+    pub Anyone storage.storage_use(on_hubs: bool) -> StorageUse;
+    pub(crate) Anyone storage.examine_storage() -> Vec<Finding>;
     Anyone history.overview() -> Vec<TaskList>;
     #[doc(hidden)]
     pub Anyone history.inbox() -> Vec<InboxTask>;
@@ -289,6 +298,14 @@ calls! {
     pub Native files.send_file[principal](task: String, path: PathBuf, wait: bool) -> Message;
     /// Writes a file into `folder` under a name that is free, and returns its path.
     pub Native files.save_file(task: String, file: String, folder: PathBuf) -> String;
+    /// Gives the files that could run by themselves their own names, in the folder's saved copy.
+    pub Person files.enable_files(task: String, file: String) -> String;
+    #[doc(hidden)]
+    pub Native files.send_content[principal](task: String, name: String, base64: String, wait: bool) -> Message;
+    #[doc(hidden)]
+    pub Native viewer.content_of(task: String, file: String) -> String;
+    /// Null while all that is known of it is inside it.
+    pub Anyone viewer.file(task: String, file: String) -> Option<File>;
     Person files.send_picture[principal](task: String, base64: String) -> Message;
     Anyone viewer.preview(task: String, file: String) -> Preview;
     Anyone viewer.thumbnail(task: String, file: String) -> Thumbnail;

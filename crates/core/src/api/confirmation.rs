@@ -28,6 +28,11 @@ pub enum Confirmation {
     },
     BackUp {
         folder: String,
+        is_daily: bool,
+    },
+    /// Give the files in a saved folder that could run by themselves their own names.
+    EnableFiles {
+        folder: String,
     },
     /// The addresses in a backup are not known until it is opened.
     Restore {
@@ -87,7 +92,14 @@ impl Profile {
                 folder: shown(path),
                 has_password: password.as_ref().is_some_and(|it| !it.0.trim().is_empty()),
             }),
-            Request::back_up { path, .. } => Some(Confirmation::BackUp { folder: shown(path) }),
+            Request::back_up { path, .. } | Request::back_up_daily { path, .. } => {
+                let is_daily = matches!(request, Request::back_up_daily { .. });
+                Some(Confirmation::BackUp { folder: shown(path), is_daily })
+            }
+            Request::enable_files { task, file } => {
+                let path = self.file(task.clone(), file.clone()).await?.and_then(|it| it.path);
+                Some(Confirmation::EnableFiles { folder: shown(path.unwrap_or_default().as_ref()) })
+            }
             Request::restore { path, .. } => Some(Confirmation::Restore { file: shown(path) }),
             Request::set_level { protection: Protection::File, .. } => {
                 Some(Confirmation::UsePlainFile)

@@ -35,6 +35,7 @@ pub async fn examine(profile: &Profile, opened: Result<()>, project: &Path) -> R
     let level = profile.level().await.ok();
     let mut checks =
         vec![of_profile(opened.map_err(|it| it.code), level), of_keychain(level).await];
+    checks.extend(profile.examine_storage().await.unwrap_or_default());
     checks.extend(profile.examine_hub().await.unwrap_or_else(|_| {
         ["Hub", "Clock"]
             .map(|it| Health::Note.of(it, "Not checked, because the profile is not open."))
@@ -71,6 +72,10 @@ fn of_profile(opened: Result<(), ErrorCode>, level: Option<Level>) -> Finding {
         (Err(ErrorCode::KeychainLocked | ErrorCode::KeychainMissing), _) => {
             (Health::Problem, "Its keys are in the keychain, which cannot be read.")
         }
+        (Err(ErrorCode::Damaged), _) => (
+            Health::Problem,
+            "Its history.db is damaged or missing. Run `chaperone restore` with a backup.",
+        ),
         (Err(_), _) => {
             (Health::Problem, "It does not open. `chaperone status` says why, and may name paths.")
         }

@@ -36,7 +36,7 @@ use self::{
 use crate::{
     base::{Clock, Error, ErrorCode, Result, disk},
     profile::{LocalProfile, Role},
-    store::Events,
+    store::{Events, space},
     supervision::bridge::BridgeJob,
     view::{Event, Topic},
 };
@@ -101,6 +101,10 @@ impl Profile {
             tokio::time::sleep(Duration::from_millis(50)).await;
         }
         socket::remove_pointer(folder);
+        if role != Role::Command {
+            // Its socket's address is written before the vault is opened.
+            space::release_reserve_if_full(folder);
+        }
 
         let profile = LocalProfile::new(folder, role, events.clone(), clock);
         Ok(Self {

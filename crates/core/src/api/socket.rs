@@ -14,7 +14,7 @@ use std::{
 use futures_util::{SinkExt, StreamExt};
 use interprocess::local_socket::{
     GenericFilePath, ListenerOptions,
-    tokio::{Stream, prelude::*},
+    tokio::{Listener, Stream, prelude::*},
 };
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -33,6 +33,9 @@ const REQUEST_BYTES: usize = 48 * 1024 * 1024;
 /// A command makes several calls, no further apart than this.
 const BETWEEN_CALLS: Duration = Duration::from_secs(1);
 
+/// The system removes a runtime folder at log-out, and old temporary files, and tells nobody.
+const LOOK_EVERY: Duration = Duration::from_secs(2);
+
 /// How long closing waits for calls to end. One may be stuck on a keychain that asks the person.
 const STOP_TIME: Duration = Duration::from_secs(2);
 
@@ -50,28 +53,41 @@ struct Question {
 
 pub(super) struct IpcServer {
     tasks: TaskGroup,
-    private: TempDir,
+    /// The socket's folder.
+    private: Arc<Mutex<TempDir>>,
     profile: PathBuf,
     activity: Arc<Mutex<Activity>>,
 }
 
-impl IpcServer {
-    pub(super) fn start(profile: Arc<LocalProfile>) -> io::Result<Self> {
+/// Listens in the first of the usual places that works, and writes down where. One may be missing,
+/// closed to this user, or have too long a path for a socket.
+fn listen(profile: &Path) -> io::Result<(Listener, TempDir)> {
+    let listen_in = |parent: PathBuf| {
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let parent = dirs::runtime_dir().filter(|folder| folder.is_dir());
-        let private =
-            builder.prefix("chaperone-").tempdir_in(parent.unwrap_or_else(std::env::temp_dir))?;
+        let private = builder.prefix("chaperone-").tempdir_in(parent)?;
         let address = if cfg!(windows) {
             format!(r"\\.\pipe\chaperone-{}", chaperone_wire::Id::random())
         } else {
             private.path().join("socket").display().to_string()
         };
         let name = address.as_str().to_fs_name::<GenericFilePath>()?;
-        let listener = ListenerOptions::new().name(name).create_tokio()?;
+        io::Result::Ok((ListenerOptions::new().name(name).create_tokio()?, private, address))
+    };
+    let mut usual = dirs::runtime_dir().into_iter().chain([std::env::temp_dir(), "/tmp".into()]);
+    let found = usual.find_map(|parent| listen_in(parent).ok());
+    let (listener, private, address) = found.map_or_else(|| listen_in(profile.to_owned()), Ok)?;
+    fs::write(profile.join(POINTER), address)?;
+    Ok((listener, private))
+}
+
+impl IpcServer {
+    pub(super) fn start(profile: Arc<LocalProfile>) -> io::Result<Self> {
         let folder = profile.environment.folder.clone();
-        fs::write(folder.join(POINTER), &address)?;
+        let (mut listener, private) = listen(&folder)?;
+        let private = Arc::new(Mutex::new(private));
+        let (place, home) = (private.clone(), folder.clone());
 
         let activity = Arc::<Mutex<Activity>>::default();
         let tasks = TaskGroup::new(profile.environment.log.clone());
@@ -90,7 +106,14 @@ impl IpcServer {
         };
         tasks.spawn("local socket", |log| async move {
             loop {
-                match log.check(listener.accept().await) {
+                let Ok(accepted) = tokio::time::timeout(LOOK_EVERY, listener.accept()).await else {
+                    let is_gone = cfg!(unix) && !lock(&place).path().join("socket").exists();
+                    if is_gone && let Some(new) = log.check(listen(&home)) {
+                        (listener, *lock(&place)) = new;
+                    }
+                    continue;
+                };
+                match log.check(accepted) {
                     Some(stream) if peer::is_this_user(&stream) => {
                         clients.spawn("local call", |_| call(stream))
                     }
@@ -115,8 +138,9 @@ impl IpcServer {
 
     /// Cleans up at once, because a window's process exits without dropping anything.
     pub(super) async fn stop(&self) {
+        self.tasks.cancel();
         remove_pointer(&self.profile);
-        fs::remove_dir_all(self.private.path()).ok();
+        fs::remove_dir_all(lock(&self.private).path()).ok();
         tokio::time::timeout(STOP_TIME, self.tasks.shut_down()).await.ok();
     }
 }

@@ -58,7 +58,16 @@ pub(crate) fn for_proxy(fault: &ProxyFault) -> &'static str {
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
-        Self::storage("use this profile's history", error)
+        use rusqlite::ErrorCode::{DatabaseCorrupt, DiskFull, NotADatabase};
+        match error.sqlite_error_code() {
+            Some(DatabaseCorrupt | NotADatabase) => {
+                Self::damaged("this profile's history.db is damaged")
+            }
+            code => Self {
+                is_disk_full: code == Some(DiskFull),
+                ..Self::storage("use this profile's history", error)
+            },
+        }
     }
 }
 

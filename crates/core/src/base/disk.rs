@@ -6,6 +6,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use chaperone_disk::{rename_new, sync_folder};
+
 use super::{
     blocking,
     error::{Error, Result},
@@ -79,7 +81,8 @@ pub(crate) fn save_as(
     name: &str,
     write: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> Result<String> {
-    match path.parent().zip(path.file_name()).filter(|_| !path.is_dir()) {
+    let is_folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
+    match path.parent().zip(path.file_name()).filter(|_| !is_folder) {
         Some((folder, chosen)) => save(folder, &chosen.to_string_lossy(), write),
         None => save(path, name, write),
     }
@@ -97,13 +100,11 @@ pub(crate) fn save(
         let mut file = tempfile::Builder::new().prefix(".chaperone-").tempfile_in(folder)?;
         write(file.as_file_mut())?;
         file.as_file().sync_all()?;
+        let written = file.into_temp_path();
         for path in file_name::alternatives(name).map(|name| folder.join(name)) {
-            match file.persist_noclobber(&path) {
-                Ok(_) => return Ok(path),
-                Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => {
-                    file = taken.file
-                }
-                Err(other) => return Err(other.error),
+            match rename_new(&written, &path) {
+                Err(taken) if taken.kind() == io::ErrorKind::AlreadyExists => {}
+                other => return other.and_then(|()| sync_folder(folder)).map(|()| path),
             }
         }
         Err(io::ErrorKind::AlreadyExists.into())
@@ -122,7 +123,19 @@ pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Error {
 }
 
 pub(crate) fn unwritable(folder: &Path, error: &io::Error) -> Error {
-    Error::storage(format!("save into {}", shown(folder)), error)
+    let is_full = matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded);
+    Error { is_disk_full: is_full, ..Error::storage(format!("save into {}", shown(folder)), error) }
+}
+
+/// A disk that does not say how much it has free is given the benefit of the doubt.
+pub(crate) fn has_room(folder: &Path, bytes: u64) -> bool {
+    fs4::available_space(folder).map_or(true, |free| free >= bytes)
+}
+
+/// The size of a file, or of all the files under a folder.
+pub(crate) fn size_of(path: &Path) -> u64 {
+    let sizes = walkdir::WalkDir::new(path).into_iter().filter_map(|it| it.ok()?.metadata().ok());
+    blocking(|| sizes.filter(fs::Metadata::is_file).map(|it| it.len()).sum())
 }
 
 /// Creates a folder that only this user can enter.

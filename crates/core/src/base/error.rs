@@ -19,6 +19,10 @@ pub struct Error {
     #[serde(skip)]
     #[ts(skip)]
     pub(crate) names_command: bool,
+    /// Whether the same would work once there is room.
+    #[serde(skip)]
+    #[ts(skip)]
+    pub(crate) is_disk_full: bool,
 }
 
 /// What a front end may branch on. The words of an [`Error`] can change; these do not.
@@ -60,6 +64,8 @@ pub enum ErrorCode {
     Stopped,
     /// The person said no in the system's own dialog.
     Declined,
+    /// Something in the profile is not as it was written.
+    Damaged,
 }
 
 impl Error {
@@ -72,7 +78,7 @@ impl Error {
             words.map_or(cause.as_str(), |(words, _)| words).trim_end_matches('.').chars();
         let first = chars.next().unwrap_or(' ').to_ascii_uppercase();
         let cause = format!("{first}{}.", chars.as_str());
-        Self { code, cause, next: next.to_string(), names_command: false }
+        Self { code, cause, next: next.to_string(), names_command: false, is_disk_full: false }
     }
 
     /// Marks the next step as one that names a `chaperone` command.
@@ -87,6 +93,12 @@ impl Error {
 
     pub(crate) fn invalid(cause: impl Display, next: impl Display) -> Self {
         Self::new(ErrorCode::Invalid, cause, next)
+    }
+
+    pub(crate) fn damaged(cause: impl Display) -> Self {
+        let next = "Lock the app or stop the daemon, and restore a backup. That mends this profile, and \
+                    destroys nothing in it.";
+        Self::new(ErrorCode::Damaged, cause, next)
     }
 
     pub(crate) fn storage(doing: impl Display, error: impl Display) -> Self {

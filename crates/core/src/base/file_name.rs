@@ -2,21 +2,51 @@
 //!
 //! Every platform's rules apply everywhere, and a bad name is changed, never refused.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::text;
 
-/// Leaves room for a number under the usual limit of 255 bytes.
-const MAX_BYTES: usize = 240;
+/// The usual limit.
+const MAX_BYTES: usize = 255;
+/// Leaves room for a number.
+const UNNUMBERED_BYTES: usize = 240;
 const MAX_EXTENSION_BYTES: usize = 16;
 
+/// For something that is saved among the person's own files.
 pub(crate) fn clean(label: &str) -> String {
     let last = label.rsplit(['/', '\\']).find(|part| !part.is_empty()).unwrap_or_default();
-    let name = text::line(last).replace(['<', '>', ':', '"', '|', '?', '*'], "_");
+    let name: String = portable(last).trim_start().nfc().collect();
+    match shortened(&name, UNNUMBERED_BYTES) {
+        // A dot file would be hidden, and a shell or editor might run it.
+        name if name.starts_with('.') || is_device(&name) => clean(&format!("_{name}")),
+        name => name,
+    }
+}
+
+/// For something inside a new folder. Only what some system could not save is changed.
+pub(crate) fn clean_in_folder(label: &str) -> String {
+    match shortened(&portable(label), MAX_BYTES) {
+        name if is_device(&name) => clean_in_folder(&format!("_{name}")),
+        name => name,
+    }
+}
+
+/// Without the characters that a system refuses, or that could disguise the name.
+fn portable(label: &str) -> String {
+    let replace = |c| match c {
+        '<' | '>' | ':' | '"' | '|' | '?' | '*' | '/' | '\\' => Some('_'),
+        _ if text::is_hidden(c) => c.is_whitespace().then_some(' '),
+        _ => Some(c),
+    };
+    label.chars().filter_map(replace).collect()
+}
+
+/// Keeps the extension. Windows drops dots and spaces at the end.
+fn shortened(name: &str, max_bytes: usize) -> String {
     let (stem, extension) = split(name.trim_end_matches(['.', ' ']));
-    let stem = stem.get(..stem.floor_char_boundary(MAX_BYTES - extension.len())).unwrap_or(stem);
+    let stem = stem.get(..stem.floor_char_boundary(max_bytes - extension.len())).unwrap_or(stem);
     match format!("{stem}{extension}").trim_end_matches(['.', ' ']) {
         "" => "file".to_owned(),
-        // A dot file would be hidden, and a shell or editor might run it.
-        name if name.starts_with('.') || is_device(name) => clean(&format!("_{name}")),
         name => name.to_owned(),
     }
 }
@@ -27,7 +57,8 @@ pub(crate) fn alternatives(name: &str) -> impl Iterator<Item = String> {
 }
 
 pub(crate) fn numbered(name: &str, number: u32) -> String {
-    let (stem, extension) = split(name);
+    let name = shortened(name, UNNUMBERED_BYTES);
+    let (stem, extension) = split(&name);
     format!("{stem} ({number}){extension}")
 }
 
@@ -63,6 +94,7 @@ mod tests {
             ("nul.txt", "_nul.txt"),
             ("Com1", "_Com1"),
             ("company.txt", "company.txt"),
+            ("a  b\u{a0}c\u{202f}d\u{3000}e", "a  b\u{a0}c\u{202f}d\u{3000}e"),
             ("..", "file"),
             ("", "file"),
         ] {

@@ -5,6 +5,7 @@
 
 use std::{collections::BTreeSet, iter, ops::Range};
 
+use any_ascii::any_ascii_char;
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 use super::text;
@@ -59,14 +60,23 @@ pub(crate) fn excerpt(text: &str, query: &BTreeSet<String>) -> (String, String, 
 /// Each word's place and folded form. In scripts without spaces, each character is a word, and so
 /// is each pair of neighbours.
 fn words(text: &str) -> impl Iterator<Item = (Range<usize>, String)> {
-    let in_word = |c: char| c.is_alphanumeric() || is_combining_mark(c);
+    let in_word = |c: char| c.is_alphanumeric() || is_combining_mark(c) || is_invisible(c);
     let mut chars = text.char_indices().peekable();
+    // A kana's voicing mark can be a character of its own.
+    let end_of_letter = |end: usize| {
+        let marks = text.get(end..).unwrap_or_default().chars().take_while(|c| is_voicing(*c));
+        end + marks.map(char::len_utf8).sum::<usize>()
+    };
     let spans = iter::from_fn(move || {
-        let (start, first) = chars.find(|&(_, c)| in_word(c))?;
+        let (start, first) = chars.find(|&(_, c)| in_word(c) && !is_voicing(c))?;
         let mut end = start + first.len_utf8();
         if is_unspaced(first) {
-            let next = chars.peek().filter(|&&(_, c)| is_unspaced(c));
-            return Some([next.map(|(at, c)| start..at + c.len_utf8()), Some(start..end)]);
+            end = end_of_letter(end);
+            let next = text.get(end..)?.chars().next().filter(|c| is_unspaced(*c));
+            return Some([
+                next.map(|c| start..end_of_letter(end + c.len_utf8())),
+                Some(start..end),
+            ]);
         }
         while let Some((at, c)) = chars.next_if(|&(_, c)| in_word(c) && !is_unspaced(c)) {
             end = at + c.len_utf8();
@@ -83,14 +93,47 @@ fn beginnings(word: &str) -> impl Iterator<Item = &str> {
     word.char_indices().skip(2).filter_map(|(end, _)| word.get(..end)).chain([word])
 }
 
-/// Without case or accents. By way of upper case, so that `ß` is `ss`.
+/// In lower-case ASCII, as far as a script can be written so. Those without spaces stay as they are,
+/// because many of their characters would come out the same.
 fn fold(word: &str) -> String {
     if word.is_ascii() {
         return word.get(..TERM_CHARS).unwrap_or(word).to_ascii_lowercase();
     }
-    let is_accent = |c: char| matches!(c, '\u{300}'..='\u{36f}' | '\u{591}'..='\u{5c7}' | '\u{64b}'..='\u{65f}' | '\u{fe0f}');
-    let plain = word.nfkd().filter(|&c| !is_accent(c) && (c.is_alphanumeric() || !c.is_ascii()));
-    plain.flat_map(char::to_uppercase).flat_map(char::to_lowercase).take(TERM_CHARS).collect()
+    if word.starts_with(is_unspaced) {
+        return word.nfkc().filter(|c| !c.is_ascii()).collect();
+    }
+    let mut folded = String::new();
+    for c in word
+        .nfkd()
+        .filter(|c| !is_accent(*c) && !is_invisible(*c))
+        .flat_map(char::to_lowercase)
+        .take(4 * TERM_CHARS)
+    {
+        let length = folded.len();
+        folded.extend(any_ascii_char(c).chars().filter(char::is_ascii_alphanumeric));
+        // Such as the Arabic letter ain, which is written as a mark of punctuation.
+        if folded.len() == length && c.is_alphanumeric() && !is_combining_mark(c) {
+            folded.push(c);
+        }
+    }
+    folded.chars().take(TERM_CHARS).map(|c| c.to_ascii_lowercase()).collect()
+}
+
+/// What people leave out when they type: accents, the vowel points of Hebrew and Arabic, Arabic's
+/// stretching stroke, and Devanagari's dot.
+fn is_accent(c: char) -> bool {
+    let is_point = matches!(c, '\u{591}'..='\u{6ed}') && is_combining_mark(c);
+    is_point
+        || matches!(c, '\u{300}'..='\u{36f}' | '\u{640}' | '\u{93c}' | '\u{1ab0}'..='\u{1aff}' | '\u{1dc0}'..='\u{1dff}')
+}
+
+/// A soft hyphen or a joiner, which can stand inside a word.
+fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{ad}' | '\u{200d}' | '\u{2060}')
+}
+
+fn is_voicing(c: char) -> bool {
+    matches!(c, '\u{3099}' | '\u{309a}' | '\u{ff9e}' | '\u{ff9f}')
 }
 
 /// Thai, Lao, Myanmar, Khmer, kana and Han.
@@ -102,6 +145,8 @@ fn is_unspaced(c: char) -> bool {
             | '\u{1780}'..='\u{17ff}'
             | '\u{3040}'..='\u{30ff}'
             | '\u{3400}'..='\u{9fff}'
+            | '\u{f900}'..='\u{faff}'
+            | '\u{ff66}'..='\u{ff9f}'
             | '\u{20000}'..='\u{323af}'
     )
 }
@@ -127,6 +172,29 @@ mod tests {
         for typed in ["anning", "plans", "cafe tea", "京東"] {
             assert!(!matches(text, typed), "{typed}");
         }
+    }
+
+    #[test]
+    fn each_script_is_found_as_people_type_it() {
+        for (text, typed) in [
+            ("Wrocław", "wroclaw"),
+            ("TROMSØ", "tromso"),
+            ("Đà Nẵng", "da nang"),
+            ("Œuvre Þór", "oeuvre thor"),
+            ("Diyarbakır İzmir", "DIYARBAKIR izmir"),
+            ("Αθήνας", "ΑΘΗΝΑΣ"),
+            ("Ёлка Москве", "елка moskve"),
+            ("שָׁלוֹם", "שלום"),
+            ("مُحَمَّـد", "محمد"),
+            ("ज़रूर", "जरूर"),
+            ("ｶﾞｲﾄﾞ", "ガイド"),
+            ("カ\u{3099}イト\u{3099}", "ガイド"),
+            ("\u{1112}\u{1161}\u{11ab}글", "한글"),
+            ("Ver\u{ad}trag ﬁnal", "vertrag final"),
+        ] {
+            assert!(matches(text, typed) && matches(typed, text), "{text}");
+        }
+        assert!(!matches("東", "冬") && !matches("ガイド", "カイト"));
     }
 
     #[test]

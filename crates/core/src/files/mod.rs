@@ -5,6 +5,7 @@
 //! folders, and [`queries`] with the history.
 
 mod control;
+mod enabling;
 pub(crate) mod local;
 pub(crate) mod queries;
 mod receiving;
@@ -18,6 +19,7 @@ use std::{
     sync::Arc,
 };
 
+use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use chaperone_wire::{Id, format_time};
 
 use self::{
@@ -27,7 +29,7 @@ use self::{
 };
 pub(crate) use self::{receiving::IncomingFiles, sending::HubFileSender, viewing::FileViewer};
 use crate::{
-    base::{Error, ErrorCode, Result, disk, format_size, picture},
+    base::{Error, ErrorCode, Result, disk, file_name, format_size, picture},
     delivery::{Outbox, Wakers, trust},
     policy::{MIB, Principal, SMALL_BYTES},
     store::{DomainEvent, Store, Tx, account, messages},
@@ -68,6 +70,30 @@ impl Files {
                 )?
             }
         };
+        self.dispatch_file(&task, seq, wait).await?;
+        self.store.read(|tx| messages::get(tx, seq))
+    }
+
+    /// For what has no path, such as a command's standard input.
+    pub(crate) async fn send_content(
+        &self,
+        by: Principal,
+        task: String,
+        name: String,
+        base64: String,
+        wait: bool,
+    ) -> Result<Message> {
+        let task = self.store.peek(|tx| trust::writable_task(tx, &task))?;
+        let content = BASE64.decode(base64).ok().filter(|it| it.len() as u64 <= SMALL_BYTES);
+        let content = content.ok_or_else(|| {
+            Error::invalid(
+                "at most 28 MiB can be sent in this way",
+                "Save it as a file, and send that.",
+            )
+        })?;
+        let name = file_name::clean(&name);
+        let file = OutgoingFile::of_bytes(&name, &local::mime_type(&name), content);
+        let seq = self.queue_file(by, &task, &file)?;
         self.dispatch_file(&task, seq, wait).await?;
         self.store.read(|tx| messages::get(tx, seq))
     }

@@ -12,7 +12,7 @@ use chaperone_protocol::{Local, Rejection, Requirements};
 use chaperone_wire::Id;
 
 use super::{
-    local::part_count,
+    local::{Attributes, part_count},
     queries::{BlobForm, ExpectedBlob, blobs, content, parts, transfers, watches},
 };
 use crate::{
@@ -80,6 +80,8 @@ impl FileReceiver for IncomingFiles {
         if is_shown {
             let count = parts.folder.as_ref().map(|folder| folder.files);
             content::insert(tx, seq, &manifest.mime_type, parts.size, count)?;
+            let attributes = Attributes { modified: parts.modified, executable: parts.executable };
+            content::set_attributes(tx, seq, attributes)?;
             fetch_unasked(tx, arrival, seq, Some(parts.size))?;
         }
         // A file gets new parts when the hub has lost some. And a backup can hold other parts of

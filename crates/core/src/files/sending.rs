@@ -53,12 +53,13 @@ pub(crate) fn queue(tx: &Tx, task: &Id, file: &OutgoingFile) -> Result<i64> {
     }
     let Some(source) = &file.source else { return Ok(seq) };
     content::set_file_path(tx, seq, &source.root)?;
-    if !file.is_archive {
-        content::describe_source(tx, seq, source)?;
+    match file.is_archive {
+        true => content::set_remarks(tx, seq, &source.layout.remarks(), 0)?,
+        false => content::describe_source(tx, seq, source)?,
     }
-    if source.left_out > 0 {
-        let (name, count) = (&source.name, source.left_out);
-        let rule = "Links, devices and this profile are never sent";
+    if source.left_out() > 0 {
+        let (name, count) = (&source.name, source.left_out());
+        let rule = "Links that lead outside, devices and this profile are never sent";
         messages::add_notice(
             tx,
             task,

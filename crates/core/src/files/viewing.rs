@@ -2,6 +2,7 @@
 
 use std::{path::PathBuf, sync::Arc};
 
+use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use tokio::sync::Mutex;
 
 use super::{
@@ -13,7 +14,7 @@ use crate::{
     base::{Error, ErrorCode, Result, blocking},
     policy::SMALL_BYTES,
     store::Store,
-    view::{Preview, Thumbnail},
+    view::{File, Preview, Thumbnail},
 };
 
 pub(crate) struct FileViewer {
@@ -24,6 +25,19 @@ pub(crate) struct FileViewer {
 }
 
 impl FileViewer {
+    pub(crate) async fn file(&self, task: String, file: String) -> Result<Option<File>> {
+        Ok(self.store.read(|tx| content::named(tx, &task, &file))?.file)
+    }
+
+    /// All of a small file, in base64.
+    pub(crate) async fn content_of(&self, task: String, file: String) -> Result<String> {
+        let file = self.files.small_file(&task, &file).await?;
+        if file.count.is_some() {
+            return Err(Error::invalid("that is a folder", "Save it."));
+        }
+        Ok(BASE64.encode(self.store.read(|tx| content::whole(tx, file.seq))?))
+    }
+
     pub(crate) async fn preview(&self, task: String, file: String) -> Result<Preview> {
         let file = self.files.small_file(&task, &file).await?;
         if file.count.is_some() {

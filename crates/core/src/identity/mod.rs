@@ -22,7 +22,7 @@ use crate::{
     base::{Error, Result, blocking, disk, lock, text},
     delivery::OwnIdentity,
     policy::AuditEvent,
-    store::{Events, Store, account, recovery},
+    store::{Events, Store, account, daily_backup, recovery},
     transport::hub::{Hubs, OwnHosting},
     view::{Account, Level, Notifications, Settings, Topic, choices::Secret},
 };
@@ -49,6 +49,8 @@ impl OwnAccount {
             hub: self.hubs.default()?.url(),
             hosting: self.hosting.host.as_ref().map(|host| host.view()),
             backed_up_at: self.store.read(account::backed_up_at)?,
+            daily_backup: self.store.read(daily_backup::view)?,
+            damaged_copy: None,
         })
     }
 

@@ -1,18 +1,27 @@
 //! A passphrase as it was typed, or from the file that the environment names.
 
-use std::{fs, io::Read, path::Path};
+use std::{
+    collections::BTreeMap,
+    fs,
+    io::{self, Read},
+    path::{Path, PathBuf},
+    sync::Mutex,
+};
 
 use chaperone_vault::Passphrase;
 use zeroize::Zeroizing;
 
 use crate::{
-    base::{Error, Result, decode_text, places},
+    base::{Error, Result, decode_text, lock, places},
     view::choices::Secret,
 };
 
 const PASSPHRASE_FILE: &str = "CHAPERONE_PASSPHRASE_FILE";
 /// More than the longest passphrase takes in any encoding.
 const PASSPHRASE_FILE_BYTES: usize = 16 * 1024;
+
+/// A pipe can be read only once, and one command may need its secret several times.
+static READ_FROM_PIPES: Mutex<BTreeMap<PathBuf, Zeroizing<Vec<u8>>>> = Mutex::new(BTreeMap::new());
 
 /// The passphrase that was typed, or else the one in the file that the environment names.
 pub(crate) fn given(typed: Option<Secret>) -> Result<Option<Passphrase>> {
@@ -41,18 +50,15 @@ pub fn passphrase_warning(passphrase: &str) -> Option<String> {
 }
 
 impl Secret {
-    /// Reads a text file, less its last line ends. An error names `option`, and never the path:
+    /// Reads a text file, or for `-` standard input, less its last line ends. An error names `option`, and never the path:
     /// that may be the secret itself, given by mistake.
     pub fn from_file(path: &Path, option: &str) -> Result<Self> {
-        let mut bytes = Zeroizing::new(Vec::with_capacity(PASSPHRASE_FILE_BYTES));
-        fs::File::open(path)
-            .and_then(|file| file.take(PASSPHRASE_FILE_BYTES as u64).read_to_end(&mut bytes))
-            .map_err(|error| {
-                Error::invalid(
-                    format!("could not read the file that {option} names: {error}"),
-                    "Set it to the path of a text file that holds the passphrase.",
-                )
-            })?;
+        let bytes = read_secret(path).map_err(|error| {
+            Error::invalid(
+                format!("could not read the file that {option} names: {error}"),
+                "Set it to the path of a text file that holds the passphrase.",
+            )
+        })?;
         let text = decode_text(&bytes).map(Zeroizing::new).ok_or_else(|| {
             Error::invalid(
                 format!("the file that {option} names is not Unicode text"),
@@ -61,6 +67,27 @@ impl Secret {
         })?;
         Ok(text.trim_end_matches('\n').to_owned().into())
     }
+}
+
+fn read_secret(path: &Path) -> io::Result<Zeroizing<Vec<u8>>> {
+    let mut pipes = lock(&READ_FROM_PIPES);
+    if let Some(earlier) = pipes.get(path) {
+        return Ok(earlier.clone());
+    }
+    let is_stdin = path == Path::new("-");
+    let source: Box<dyn Read> =
+        if is_stdin { Box::new(io::stdin()) } else { Box::new(fs::File::open(path)?) };
+    let mut bytes = Zeroizing::new(Vec::with_capacity(PASSPHRASE_FILE_BYTES));
+    source.take(PASSPHRASE_FILE_BYTES as u64).read_to_end(&mut bytes)?;
+    if is_stdin || !path.is_file() {
+        pipes.insert(path.to_owned(), bytes.clone());
+    }
+    Ok(bytes)
+}
+
+/// For when the profile locks.
+pub(crate) fn forget_pipes() {
+    lock(&READ_FROM_PIPES).clear();
 }
 
 #[cfg(test)]

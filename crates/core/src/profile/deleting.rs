@@ -8,12 +8,14 @@ use chaperone_vault::Vault;
 use super::{LocalProfile, Role};
 use crate::{
     base::{Error, ErrorCode, Result, blocking, disk, lock},
+    store::{chunks, space},
     view::Topic,
 };
 
 /// `CHAPERONE_HOME` can name a folder that holds other things, so only these are deleted.
-const FILES: [&str; 7] = [
+const FILES: [&str; 8] = [
     "history.db",
+    space::RESERVE_FILE,
     "history.db-wal",
     "history.db-shm",
     "history.stamp",
@@ -69,7 +71,8 @@ fn remove_contents(folder: &Path) -> io::Result<()> {
         let name = set_aside.map_or(name.as_str(), |(name, _)| name);
         if FILES.contains(&name) {
             fs::remove_file(entry.path())?;
-        } else if FOLDERS.iter().any(|(it, proof)| *it == name && entry.path().join(proof).exists())
+        } else if name == chunks::FOLDER
+            || FOLDERS.iter().any(|(it, proof)| *it == name && entry.path().join(proof).exists())
         {
             fs::remove_dir_all(entry.path())?;
         }

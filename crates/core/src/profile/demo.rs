@@ -97,7 +97,12 @@ impl Session {
         }
         let named =
             |path: PathBuf| Some((format!("{FOLDER}/{}", path.file_name()?.display()), path));
-        Ok(files.into_iter().filter(|path| path.exists()).filter_map(named).collect())
+        let bodies =
+            std::fs::read_dir(folder.join(store::chunks::FOLDER)).into_iter().flatten().flatten();
+        let bodies = bodies.map(|it| {
+            (format!("{FOLDER}/{}/{}", store::chunks::FOLDER, it.file_name().display()), it.path())
+        });
+        Ok(files.into_iter().filter(|path| path.exists()).filter_map(named).chain(bodies).collect())
     }
 
     async fn start_demo(&self) -> Result<&Arc<Session>> {

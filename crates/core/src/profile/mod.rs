@@ -1,5 +1,6 @@
 //! A profile in the process that owns it: new, locked, or open as a [`Session`].
 
+mod backups;
 mod deleting;
 mod demo;
 mod health;
@@ -16,10 +17,9 @@ use std::{
     sync::{Arc, Mutex, Weak, atomic::AtomicI64},
 };
 
-use chaperone_vault::Passphrase;
 use chaperone_wire::Id;
 
-use self::{services::Services, session::Session};
+use self::session::Session;
 use crate::{
     base::{
         Clock, Error, ErrorCode, Log, PICTURE_BYTES, Result, TaskGroup, blocking, disk, lock,
@@ -27,7 +27,7 @@ use crate::{
     },
     contacts,
     identity::{KeyStorage, passphrase, vault},
-    setup::{Backup, Environment, Found, ai_tools},
+    setup::{Environment, Found, ai_tools},
     store::Events,
     transport::hub::Host,
     view::{
@@ -256,19 +256,6 @@ impl LocalProfile {
         current: Option<Secret>,
     ) -> Result<String> {
         self.confirmed(current)?.account.write_key(path, password)
-    }
-
-    pub(crate) async fn back_up(
-        &self,
-        path: PathBuf,
-        passphrase: Secret,
-        current: Option<Secret>,
-    ) -> Result<String> {
-        let (session, passphrase) = (self.confirmed(current)?, Passphrase::new(&passphrase.0)?);
-        let Services { store, identity, host, .. } = &*session.services;
-        let mut backup = Backup::gather(&self.environment, store, &identity.keys, host.as_deref())?;
-        backup.files.extend(session.demo_snapshot(backup.staging()).await?);
-        backup.write(&path, &passphrase)
     }
 
     /// The session, for a call that takes the keys elsewhere. A window may have been left open,

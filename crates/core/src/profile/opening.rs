@@ -12,9 +12,10 @@ use crate::{
     identity::{KeyStorage, key_file, passphrase, vault},
     policy::in_window,
     setup::{
-        self, Credentials, FoundKey, Import, OpenedProfile, Search, backups, creating, drop_in,
-        importing,
+        self, Credentials, FoundKey, Import, OpenedProfile, Search, creating, drop_in, importing,
+        restoring::{self, Restored},
     },
+    store::space,
     transport::hub::{JoinedHub, side_by_side},
     view::{
         Account, Contact, Findings, Level, Topic,
@@ -155,10 +156,10 @@ impl LocalProfile {
             ));
         }
         let passphrase = Passphrase::new(&passphrase.0)?;
-        self.open_with(blocking(|| {
-            backups::restore(&self.environment, &path, &passphrase, &storage)
-        })?)
-        .await
+        let Restored { keys, level, damaged_copy } =
+            blocking(|| restoring::restore(&self.environment, &path, &passphrase, &storage))?;
+        let damaged_copy = damaged_copy.map(|path| path.display().to_string());
+        Ok(Account { damaged_copy, ..self.open_with((keys, level)).await? })
     }
 
     pub(crate) async fn replace_key(
@@ -236,6 +237,7 @@ impl LocalProfile {
 
     async fn open_with(&self, (keys, level): (Keys, Level)) -> Result<Account> {
         let hosted = lock(&self.hosted).clone();
+        space::release_reserve_if_full(&self.environment.folder);
         self.adopt(setup::open(&self.environment, keys, level, hosted)?).await
     }
 
@@ -247,6 +249,8 @@ impl LocalProfile {
         if self.environment.stays_online {
             session.start_workers();
             session.resume_demo();
+            session.start_daily_backups();
+            space::refill_reserve(&self.environment.folder, true);
             self.activity().await?;
             self.lock_when_idle(session.clone());
         }
@@ -276,6 +280,11 @@ impl LocalProfile {
         if let Some(session) = session {
             self.environment.events.changed(Topic::ALL);
             session.close().await;
+            drop(session);
+            space::refill_reserve(&self.environment.folder, false);
+        }
+        if self.role != Role::Command {
+            passphrase::forget_pipes();
         }
     }
 }

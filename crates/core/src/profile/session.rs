@@ -24,7 +24,7 @@ use crate::{
             SendingTools, UploadTools,
         },
     },
-    tasks::{Deletion, History, Inspector, Messaging, Synchronizer, Tasks},
+    tasks::{Deletion, History, Inspector, Messaging, Storage, Synchronizer, Tasks},
     transport::hub::OwnHosting,
     view::Level,
 };
@@ -45,6 +45,7 @@ pub(crate) struct Session {
     pub(crate) history: Arc<History>,
     pub(crate) deletion: Arc<Deletion>,
     pub(crate) inspector: Arc<Inspector>,
+    pub(crate) storage: Arc<Storage>,
     pub(crate) sync: Arc<Synchronizer>,
     pub(crate) files: Arc<Files>,
     pub(crate) viewer: Arc<FileViewer>,
@@ -65,6 +66,8 @@ pub(crate) struct Session {
     pub(super) environment: Environment,
     pub(super) background: TaskGroup,
     pub(super) demo: Demo,
+    /// Held while a daily backup is made, or its settings change.
+    pub(super) backing_up: tokio::sync::Mutex<()>,
 }
 
 impl Session {
@@ -162,7 +165,9 @@ impl Session {
             device_channels: build! { DeviceChannels { store, hubs, events, calls } },
             audit: build! { AuditLog { store; me: identity.id.clone() } },
             folders: folders.clone(),
+            storage: build! { Storage { store, hubs, folder } },
             demo: Demo::default(),
+            backing_up: Default::default(),
             account,
             contacts,
             joining,
@@ -193,6 +198,7 @@ impl Session {
 
     pub(super) async fn close(&self) {
         self.background.shut_down().await;
+        self.services.runner.wait_for_workers().await;
         if let Some(demo) = self.demo.agent.get() {
             Box::pin(demo.close()).await;
         }

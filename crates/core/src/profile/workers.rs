@@ -33,6 +33,9 @@ impl Session {
             it.outbox.keep_sending_external(log).await
         });
         self.spawn("watched folders", |it, log| async move { it.folders.keep_watching(log).await });
+        self.spawn("room for files", |it, log| async move {
+            it.runner.keep_looking_for_room(log).await
+        });
         self.spawn("key erasure", |it, log| async move { keep_erasing(&it.store, log).await });
         let (channels, pushes) = (self.device_channels.clone(), self.device_channels.clone());
         self.spawn("linked devices", |_, log| async move { channels.keep_listening(log).await });
@@ -122,6 +125,7 @@ async fn keep_confirming(hub: &JoinedHub, waker: &Waker, log: TaskLog) {
 
 /// It starts with whatever a crash has left.
 async fn keep_erasing(store: &Store, log: TaskLog) {
+    store.suspect_strays();
     loop {
         time::sleep(ERASE_AFTER).await;
         if log.check(store.empty_journal()).is_some() {

@@ -1,28 +1,32 @@
-//! Which files go into a backup, and how they come back.
+//! Which files go into a backup.
 
 use std::{
     fs,
-    io::{self, BufWriter},
+    io::{self, BufReader, BufWriter, Read, Seek, Write},
     path::{Path, PathBuf},
 };
 
-use chaperone_vault::{Error::LeftInKeychain, Keys, Passphrase, Vault, backup};
+use chaperone_vault::{Keys, Passphrase, backup};
 use tempfile::TempDir;
+use tokio_util::sync::CancellationToken;
 
 use super::{Environment, open_store};
 use crate::{
     base::{Error, Result, blocking, disk, format_date},
     devices,
     files::queries::transfers,
-    identity::{KeyStorage, vault},
-    policy::AuditEvent,
-    store::{self, Events, Store, account, inbox, invitations, secrets},
+    policy::{AuditEvent, MIB},
+    store::{
+        self, DomainEvent, Events, Store, Tx, account, chunks, daily_backup, inbox, invitations,
+        secrets, space::KeptBodies,
+    },
     supervision::approvals::requests,
     transport::hub::Host,
-    view::Level,
 };
 
-const STAGING_PREFIX: &str = ".staging-";
+const STAGING_PREFIX: &str = ".chaperone-staging-";
+/// Room for the other databases, and the copy's journal.
+const STAGING_MARGIN: u64 = 16 * MIB;
 
 /// A backup that is being gathered in a scratch folder.
 pub(crate) struct Backup<'a> {
@@ -30,22 +34,28 @@ pub(crate) struct Backup<'a> {
     store: &'a Store,
     keys: &'a Keys,
     staging: TempDir,
+    _bodies: KeptBodies<'a>,
     /// Each by its name in a profile, and where it is now.
     pub(crate) files: Vec<(String, PathBuf)>,
 }
 
 impl<'a> Backup<'a> {
-    /// Copies the history, and the hub if the profile hosts one.
+    /// Copies the history, and the hub if the profile hosts one. `destination` is where the backup
+    /// will be saved. It fails if anything is damaged.
     pub(crate) fn gather(
         environment: &'a Environment,
         store: &'a Store,
         keys: &'a Keys,
         host: Option<&Host>,
+        destination: &Path,
     ) -> Result<Self> {
-        let staging = staging(&environment.folder)?;
-        store.copy_into(staging.path())?;
+        let (staging, kept) =
+            (roomy_staging(&environment.folder, destination)?, store.keep_bodies());
+        store
+            .copy_into(staging.path())
+            .map_err(|error| store.check_pages().err().unwrap_or(error))?;
         // Opening the copy also shows that it can be opened.
-        open_copy(environment, staging.path(), keys)?.write(|tx| {
+        let bodies = open_copy(environment, staging.path(), keys)?.write(|tx| {
             // Or a request could be approved once here, and again after a restore.
             requests::lapse(
                 tx,
@@ -59,102 +69,134 @@ impl<'a> Backup<'a> {
             transfers::forget_paths(tx)?;
             secrets::delete_all(tx)?;
             account::record_backup(tx)?;
-            inbox::fall_behind(tx)
+            daily_backup::forget_passphrase(
+                tx,
+                "They stopped when a backup was restored. Set them up again.",
+            )?;
+            inbox::fall_behind(tx)?;
+            chunks::bodies(tx)
         })?;
         let mut files = vec![(store::FILE_NAME.to_owned(), staging.path().join(store::FILE_NAME))];
+        for body in bodies {
+            blocking(|| body.read(store.body_folder()))?;
+            files.push((
+                format!("{}/{}", chunks::FOLDER, body.name),
+                store.body_folder().join(body.name),
+            ));
+        }
         if let Some(host) = host {
             let hub = blocking(|| host.snapshot(staging.path()));
             files.extend(hub.map_err(|error| Error::storage("copy the hosted hub", error))?);
         }
-        Ok(Self { environment, store, keys, staging, files })
+        Ok(Self { environment, store, keys, staging, _bodies: kept, files })
     }
 
     pub(crate) fn staging(&self) -> &Path {
         self.staging.path()
     }
 
-    /// Returns the path that was written.
-    pub(crate) fn write(self, path: &Path, passphrase: &Passphrase) -> Result<String> {
+    /// Returns the path that was written. The backup gets that name only once it has been read back.
+    pub(crate) fn write(
+        self,
+        path: &Path,
+        passphrase: &Passphrase,
+        closing: &CancellationToken,
+    ) -> Result<String> {
         let name = format!("chaperone-backup-{}.age", format_date(self.environment.clock.now()));
         let saved = disk::save_as(path, &name, |file| {
-            backup::write(BufWriter::new(file), passphrase, self.keys, &self.files)
+            let output = BufWriter::new(UntilClosing { file, closing });
+            backup::write(output, passphrase, self.keys, &self.files)?;
+            file.sync_all()?;
+            file.rewind()?;
+            let input = BufReader::new(UntilClosing { file, closing });
+            backup::check(input, passphrase).map_err(|_| io::Error::other("it does not read back"))
         })?;
-        self.store.write(|tx| {
+        let recorded = self.store.write(|tx| {
             account::record_backup(tx)?;
             tx.audit(AuditEvent::by_person("Made a backup."))
-        })?;
-        Ok(saved)
-    }
-}
-
-/// Fills an empty profile from a backup. If the backup's own history is there already, as when
-/// only a keychain entry or a passphrase was lost, that newer history stays and gets its keys back.
-pub(crate) fn restore(
-    environment: &Environment,
-    path: &Path,
-    passphrase: &Passphrase,
-    storage: &KeyStorage,
-) -> Result<(Keys, Level)> {
-    let folder = &environment.folder;
-    let staging = staging(folder)?;
-    let keys = backup::read(disk::open(path)?.0, passphrase, staging.path())?;
-    drop(open_copy(environment, staging.path(), &keys)?);
-
-    let is_new = vault::ensure_new(folder).is_ok();
-    if !is_new && open_copy(environment, folder, &keys).is_err() {
-        return Err(Error::invalid(
-            "this profile has another identity than the backup, or a history that does not open",
-            "Restore into a new profile. This one has not been changed.",
-        ));
-    }
-    let vault = storage.vault(&keys)?;
-    let level = vault::level(&vault);
-    if let Err(error) = if is_new { move_in(staging.path(), folder) } else { Ok(()) } {
-        vault.discard();
-        return Err(Error::storage("restore the backup", error));
-    }
-    // The old keychain may well be out of reach: that is one reason to restore.
-    match Vault::replace(vault, folder) {
-        Err(left @ LeftInKeychain(_)) => tracing::warn!("{left}"),
-        other => other?,
-    }
-    Ok((keys, level))
-}
-
-/// The history goes last. Once it is there, restoring again needs only to write the vault.
-fn move_in(staging: &Path, folder: &Path) -> io::Result<()> {
-    for name in
-        ["hub", "demo", store::FILE_NAME].into_iter().filter(|name| staging.join(name).exists())
-    {
-        let place = folder.join(name);
-        if place.exists() {
-            // Left by a first run that failed. It is not ours to destroy all the same.
-            fs::rename(&place, folder.join(format!("{name}-before-{}", chaperone_wire::now())))?;
+        });
+        match recorded {
+            // A full disk is one reason to make a backup.
+            Err(error) if !error.is_disk_full => Err(error),
+            _ => Ok(saved),
         }
-        fs::rename(staging.join(name), place)?;
     }
-    Ok(())
 }
 
-/// A scratch folder on the profile's own disk. Any that a crash left a day ago or more is cleared.
-fn staging(profile: &Path) -> Result<TempDir> {
+/// Lets the profile lock without waiting for a long backup.
+struct UntilClosing<'a> {
+    file: &'a mut fs::File,
+    closing: &'a CancellationToken,
+}
+
+impl UntilClosing<'_> {
+    fn file(&mut self) -> io::Result<&mut fs::File> {
+        match self.closing.is_cancelled() {
+            true => Err(io::Error::other("the profile was locked")),
+            false => Ok(self.file),
+        }
+    }
+}
+
+impl Read for UntilClosing<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        self.file()?.read(bytes)
+    }
+}
+
+impl Write for UntilClosing<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file()?.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file()?.flush()
+    }
+}
+
+/// The profile's own disk is preferred, because a hosted hub's copy is not encrypted.
+fn roomy_staging(profile: &Path, destination: &Path) -> Result<TempDir> {
+    let databases = [store::FILE_NAME, "hub/hub.db", "demo/history.db"];
+    let bytes =
+        STAGING_MARGIN + databases.iter().map(|it| disk::size_of(&profile.join(it))).sum::<u64>();
+    let temporary = std::env::temp_dir();
+    let beside = destination.ancestors().find(|it| it.is_dir()).unwrap_or(profile);
+    let mut roomy =
+        [profile, &temporary, beside].into_iter().filter(|it| disk::has_room(it, bytes));
+    roomy.find_map(|folder| staging(folder).ok()).map_or_else(|| staging(profile), Ok)
+}
+
+/// A private scratch folder in `parent`. Any that a crash left there a day ago or more is cleared.
+pub(super) fn staging(parent: &Path) -> Result<TempDir> {
     let is_stale = |entry: &fs::DirEntry| {
         let age =
             entry.metadata().and_then(|it| it.modified()).ok().and_then(|it| it.elapsed().ok());
         entry.file_name().to_string_lossy().starts_with(STAGING_PREFIX)
             && age.is_some_and(|age| age.as_secs() > 86_400)
     };
-    for entry in fs::read_dir(profile).into_iter().flatten().flatten().filter(is_stale) {
+    for entry in fs::read_dir(parent).into_iter().flatten().flatten().filter(is_stale) {
         fs::remove_dir_all(entry.path()).ok();
     }
-    let made = tempfile::Builder::new().prefix(STAGING_PREFIX).tempdir_in(profile);
-    made.map_err(|error| Error::storage("make a scratch folder in the profile", error))
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+    let made = builder.prefix(STAGING_PREFIX).tempdir_in(parent);
+    made.map_err(|error| Error::storage("make a scratch folder", error))
 }
 
 /// Opens a history of which front ends hear nothing.
-fn open_copy(environment: &Environment, folder: &Path, keys: &Keys) -> Result<Store> {
+pub(super) fn open_copy(environment: &Environment, folder: &Path, keys: &Keys) -> Result<Store> {
     open_store(
         &Environment { folder: folder.to_owned(), events: Events::new(), ..environment.clone() },
         keys,
     )
+}
+
+/// Whoever has stolen the history has the passphrase too, and must not get the new keys by it.
+pub(super) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
+    let why = "They stopped when you revoked your key. Set them up again, with a new passphrase.";
+    match event {
+        DomainEvent::OwnKeyRevoked => daily_backup::forget_passphrase(tx, why),
+        _ => Ok(()),
+    }
 }

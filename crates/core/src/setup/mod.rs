@@ -7,6 +7,7 @@ pub(crate) mod creating;
 pub(crate) mod drop_in;
 pub(crate) mod importing;
 pub(crate) mod pairai;
+pub(crate) mod restoring;
 
 use std::{path::PathBuf, sync::Arc};
 
@@ -58,6 +59,7 @@ pub(crate) fn open(
     hosted: Option<Arc<Host>>,
 ) -> Result<OpenedProfile> {
     let store = open_store(environment, &keys)?;
+    store.tidy();
     let own = store.peek(hubs::all)?.into_iter().find_map(|hub| {
         Some((hub.host_port?, HostSettings { shared: hub.host_shared, relay: hub.host_relay }))
     });
@@ -77,6 +79,6 @@ fn open_store(
         &keys.store,
         clock.clone(),
         events.clone(),
-        &[files::on_event, supervision::on_event, devices::on_event],
+        &[files::on_event, supervision::on_event, devices::on_event, backups::on_event],
     )
 }

@@ -237,6 +237,10 @@ pub(crate) fn takes_parts(tx: &Tx, contact: &Id) -> Result<bool> {
     Ok(hubs::has_card(tx, hub)? && card(tx, contact)?.is_some_and(|card| card.supports(PARTS)))
 }
 
+pub(crate) fn takes_folder_details(tx: &Tx, contact: &Id) -> Result<bool> {
+    Ok(card(tx, contact)?.is_some_and(|card| card.supports(chaperone_crypto::card::FOLDER_DETAILS)))
+}
+
 pub(crate) fn takes_message_actions(tx: &Tx, contact: &Id) -> Result<bool> {
     Ok(load_contact(tx, contact)?.takes_message_actions())
 }

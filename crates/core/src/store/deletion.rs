@@ -2,8 +2,8 @@
 
 use chaperone_wire::Id;
 
-use super::{known_keys, recovery, secrets, tx::Tx};
-use crate::base::Result;
+use super::{known_keys, recovery, routes, secrets, tx::Tx};
+use crate::base::{HubId, Result};
 
 pub(crate) fn delete_message(tx: &Tx, task: &Id, seq: i64) -> Result<()> {
     // A request that was approved has a copy of its text.
@@ -12,7 +12,33 @@ pub(crate) fn delete_message(tx: &Tx, task: &Id, seq: i64) -> Result<()> {
 }
 
 pub(crate) fn hide_message(tx: &Tx, task: &Id, seq: i64) -> Result<()> {
+    tx.execute(
+        "INSERT INTO leftovers (seq, part, is_release) SELECT seq, id, 1 FROM parts
+         WHERE seq = ?1 AND NOT EXISTS (SELECT 1 FROM outbox WHERE seq = ?1)",
+        [seq],
+    )?;
     hide(tx, task, (seq, seq))
+}
+
+/// Whether this is a task that the person once had.
+pub(crate) fn was_deleted(tx: &Tx, task: &str) -> Result<bool> {
+    tx.exists("SELECT 1 FROM tasks WHERE id = ? AND deleted AND NOT control", [task])
+}
+
+/// The deleted tasks that a hub has yet to be told of, each with the last message that was read.
+pub(crate) fn tasks_to_release(tx: &Tx, hub: HubId) -> Result<Vec<(Id, Option<Id>)>> {
+    let sql = format!(
+        "SELECT id, last_seen FROM tasks t INDEXED BY tasks_to_release
+         WHERE deleted AND NOT control AND released IS NOT coalesce(last_seen, '')
+         AND NOT unsent AND rejection IS NULL AND {} = ?
+         AND NOT EXISTS (SELECT 1 FROM outbox WHERE task_id = t.id AND NOT failed)",
+        routes::hub_of("t.id")
+    );
+    tx.all(&sql, [hub], |row| row.try_into())
+}
+
+pub(crate) fn set_released(tx: &Tx, task: &Id, last_seen: Option<Id>) -> Result<()> {
+    tx.execute("UPDATE tasks SET released = coalesce(?, '') WHERE id = ?", (last_seen, task))
 }
 
 /// If the contact writes in it again, the task comes back with only what is new.

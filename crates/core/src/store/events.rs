@@ -86,7 +86,7 @@ impl Changes {
 /// Gives nothing for a table that is only bookkeeping.
 pub(super) fn topic_of(table: &str) -> Option<Topic> {
     Some(match table {
-        "account" | "hubs" => Topic::Account,
+        "account" | "daily_backup" | "hubs" => Topic::Account,
         "networks" => Topic::Connection,
         "contacts" | "held" | "invitations" | "joins" | "known_keys" | "trust_history" => {
             Topic::Contacts

@@ -5,7 +5,7 @@ use chaperone_wire::{Id, format_time};
 use rusqlite::Row;
 
 use super::{
-    columns::{optional_variant_at, path_at, variant_at, variant_name},
+    columns::{json_at, optional_variant_at, path_at, variant_at, variant_name},
     outbox, tasks,
     tx::Tx,
 };
@@ -25,6 +25,7 @@ macro_rules! select {
         concat!(
             "SELECT m.seq, m.outgoing, m.author, m.body, m.label, m.created_at, m.edited_at,
                     m.deleted_at, m.forwarded, m.approved, f.mime_type, f.size, f.count, f.kept, f.path,
+                    f.remarks, f.disabled,
                     iif(m.amends IS NULL, m.kind, 'text') AS kind,
                     iif((SELECT read_receipts FROM account), m.read_at, NULL) AS read_at,
                     coalesce(m.hub_id, m.own_id) AS id,
@@ -267,6 +268,8 @@ fn message_of(row: &Row) -> rusqlite::Result<Message> {
             size,
             files: row.get("count")?,
             kept: row.get("kept")?,
+            remarks: json_at(row, "remarks")?,
+            disabled: row.get("disabled")?,
             path: path_at(row, "path")?.map(|path| path.display().to_string()),
         }),
         None => None,

@@ -8,16 +8,19 @@ pub(crate) mod account;
 pub(crate) mod amendments;
 pub(crate) mod arrivals;
 pub(crate) mod audit_log;
+pub(crate) mod chunks;
 mod columns;
 pub(crate) mod contacts;
 pub(crate) mod control_tasks;
 pub(crate) mod conversations;
 pub(crate) mod copies;
+pub(crate) mod daily_backup;
 pub(crate) mod deletion;
 mod events;
 pub(crate) mod gaps;
 pub(crate) mod hubs;
 pub(crate) mod inbox;
+mod integrity;
 pub(crate) mod invitations;
 pub(crate) mod joins;
 pub(crate) mod known_keys;
@@ -32,6 +35,7 @@ pub(crate) mod routes;
 pub(crate) mod search;
 pub(crate) mod secrets;
 pub(crate) mod sent;
+pub(crate) mod space;
 pub(crate) mod summaries;
 pub(crate) mod tasks;
 pub(crate) mod threads;
@@ -41,16 +45,15 @@ use std::{
     collections::BTreeSet,
     fs::File,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, atomic::Ordering::SeqCst},
     time::Duration,
 };
 
 use chaperone_crypto::SecretKey;
-use rusqlite::{Connection, ErrorCode::NotADatabase, OpenFlags, config::DbConfig};
+use rusqlite::{Connection, ErrorCode::NotADatabase, OpenFlags, config::DbConfig, hooks::Action};
 use tokio::sync::Notify;
 use zeroize::Zeroizing;
 
-use self::tx::Handler;
 pub(crate) use self::{
     account::Switch,
     arrivals::{Arrival, Sender, TaskArrival},
@@ -62,6 +65,7 @@ pub(crate) use self::{
     quarantine::Quarantined,
     tx::{DomainEvent, Tx},
 };
+use self::{chunks::BodyFolder, tx::Handler};
 use crate::{
     base::{Clock, Error, ErrorCode, Result, UPGRADE, blocking, disk, lock},
     view::Topic,
@@ -94,6 +98,9 @@ pub(crate) struct Store {
     /// These are dropped first, because only the writer can remove the journal when it closes.
     readers: Mutex<Vec<Connection>>,
     writer: Mutex<Writer>,
+    /// The profile's own.
+    folder: PathBuf,
+    bodies: Arc<BodyFolder>,
     path: PathBuf,
     journal: PathBuf,
     key: SecretKey,
@@ -129,8 +136,12 @@ impl Store {
         let (path, key) = (profile.join(FILE_NAME), store_key.derive("history"));
         let mut connection = open_writer(&path, &key)?;
         let topics = Arc::<Mutex<BTreeSet<Topic>>>::default();
-        let changed = topics.clone();
-        connection.update_hook(Some(move |_, _: &str, table: &str, _| {
+        let bodies = Arc::new(BodyFolder::in_profile(profile));
+        let (changed, folder) = (topics.clone(), bodies.clone());
+        connection.update_hook(Some(move |action, _: &str, table: &str, _| {
+            if action == Action::SQLITE_DELETE && table == "chunks" {
+                folder.has_strays.store(true, SeqCst);
+            }
             lock(&changed).extend(events::topic_of(table))
         }))?;
         Ok(Self {
@@ -138,6 +149,8 @@ impl Store {
             writer: Mutex::new(Writer { connection, durability: Durability::PowerCut, topics }),
             journal: journal_of(&path)?,
             has_stale_keys: Notify::new(),
+            folder: profile.to_owned(),
+            bodies,
             path,
             key,
             clock,
@@ -194,15 +207,6 @@ impl Store {
             .map_err(|error| Error::storage("write the history", error))
     }
 
-    /// As [`Self::write`], and leaves nothing of what `work` deleted in the index or the journal.
-    pub(crate) fn erase(&self, work: impl FnOnce(&Tx) -> Result<()>) -> Result<()> {
-        self.write(|tx| {
-            tx.erase_traces();
-            work(tx)
-        })?;
-        self.empty_journal()
-    }
-
     /// Until this is done, the journal and the database have older copies of each other's pages.
     pub(crate) fn empty_journal(&self) -> Result<()> {
         // It must not wait for a read while it has the writer.
@@ -232,7 +236,7 @@ impl Store {
     }
 
     fn tx<'a>(&'a self, connection: &'a Connection) -> Tx<'a> {
-        Tx::new(connection, &self.clock, self.handlers)
+        Tx::new(connection, &self.clock, self.handlers, &self.bodies)
     }
 
     fn with_reader<T>(&self, work: impl FnOnce(&mut Connection) -> Result<T>) -> Result<T> {
@@ -265,37 +269,53 @@ impl Store {
                 writer.durability = durability;
             }
             lock(&writer.topics).clear();
-            let changes_before = writer.connection.total_changes();
-            let transaction = writer.connection.transaction()?;
-            let tx = self.tx(&transaction);
-            let value = work(&tx)?;
-            if tx.has_erased.get() {
-                search::rewrite_index(&tx)?;
-            }
-            let has_stale_keys = tx.has_stale_keys.get() || tx.has_erased.get();
-            let has_changed = transaction.total_changes() != changes_before;
-            if has_changed {
-                search::index_if_due(&tx)?;
-            }
-            transaction.commit()?;
-            if has_stale_keys {
-                self.has_stale_keys.notify_one();
-            }
+            let outcome = self.commit(&mut writer.connection, work);
+            self.remove_strays_if_due(&self.tx(&writer.connection));
+            let (value, has_changed) = outcome?;
             if let Some(events) = events.filter(|_| has_changed) {
                 events.changed(lock(&writer.topics).iter().copied());
             }
             Ok(value)
         })
     }
+
+    /// Also returns whether anything has changed.
+    fn commit<T>(
+        &self,
+        connection: &mut Connection,
+        work: impl FnOnce(&Tx) -> Result<T>,
+    ) -> Result<(T, bool)> {
+        let changes_before = connection.total_changes();
+        let transaction = connection.transaction()?;
+        let tx = self.tx(&transaction);
+        let outcome = work(&tx).and_then(|value| {
+            match tx.has_erased.get() {
+                true if self.has_room_to_rewrite_index() => search::rewrite_index(&tx)?,
+                true => search::set_has_traces(&tx)?,
+                false => {}
+            }
+            let has_changed = transaction.total_changes() != changes_before;
+            if has_changed {
+                search::index_if_due(&tx)?;
+            }
+            Ok((value, has_changed))
+        });
+        let has_stale_keys = tx.has_stale_keys.get() || tx.has_erased.get();
+        let has_new_bodies = tx.has_new_bodies.get();
+        let outcome = outcome.and_then(|done| Ok(transaction.commit().map(|()| done)?));
+        match outcome {
+            Ok(_) if has_stale_keys => self.has_stale_keys.notify_one(),
+            Err(_) if has_new_bodies => self.suspect_strays(),
+            _ => {}
+        }
+        outcome
+    }
 }
 
 fn open_writer(path: &Path, key: &SecretKey) -> Result<Connection> {
-    let refusal = |state: &str, next: &str| {
-        Error::new(ErrorCode::Storage, format!("this profile's {FILE_NAME} {state}"), next)
-    };
-    let put_back = "Put back a copy of it. The profile has not been changed.";
+    let damaged = |state| Error::damaged(format!("this profile's {FILE_NAME} {state}"));
     if !path.exists() {
-        return Err(refusal("is missing", put_back));
+        return Err(damaged("is missing"));
     }
     let opened =
         connect(path, key, OpenFlags::SQLITE_OPEN_READ_WRITE).and_then(|mut connection| {
@@ -306,10 +326,12 @@ fn open_writer(path: &Path, key: &SecretKey) -> Result<Connection> {
     match opened {
         Ok((connection, None)) => Ok(connection),
         Ok((_, Some(format))) => {
-            Err(refusal(&format!("has format {format}, from a newer Chaperone"), UPGRADE))
+            let cause =
+                format!("this profile's {FILE_NAME} has format {format}, from a newer Chaperone");
+            Err(Error::new(ErrorCode::Storage, cause, UPGRADE))
         }
         Err(error) if error.sqlite_error_code() == Some(NotADatabase) => {
-            Err(refusal("is damaged, or belongs to another profile", put_back))
+            Err(damaged("is damaged, or belongs to another profile"))
         }
         Err(error) => Err(error.into()),
     }
@@ -390,9 +412,23 @@ mod tests {
         drop(old);
 
         let store = open(folder.path(), &key).unwrap();
-        let sql = "SELECT content FROM chunks WHERE seq = 1 ORDER BY number";
-        let chunks: Vec<Vec<u8>> = store.read(|tx| tx.values(sql, [])).unwrap();
-        assert!(chunks.len() == 3 && chunks.concat() == content);
+        let read = |number| store.read(|tx| chunks::read(tx, 1, number)).unwrap().unwrap();
+        assert!([0, 1, 2].map(read).concat() == content);
+
+        // As if it was cut off after one chunk.
+        assert_eq!(store.write(chunks::move_one), Ok(true));
+        drop(store);
+        let store = open(folder.path(), &key).unwrap();
+        store.tidy();
+        let read = |number| store.read(|tx| chunks::read(tx, 1, number)).unwrap().unwrap();
+        assert!([0, 1, 2].map(read).concat() == content);
+        assert!(disk::size_of(&path) < 1 << 20);
+
+        let failed = store.write(|tx| {
+            chunks::write(tx, 1, 3, &content).and(Err::<(), _>(Error::invalid("no", "")))
+        });
+        assert!(failed.is_err());
+        assert_eq!(fs::read_dir(store.body_folder()).unwrap().count(), 2);
     }
 
     #[test]

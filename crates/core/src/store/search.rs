@@ -58,8 +58,9 @@ pub(crate) fn find(
     )?;
     let message = format!(
         "SELECT {task}, coalesce(m.hub_id, m.own_id) AS message_id, m.seq, m.created_at,
-                m.body AS text
-         FROM messages m CROSS JOIN tasks t ON t.id = m.task_id {contact} WHERE m.seq = ?"
+                m.body || coalesce(': ' || paths, '') AS text
+         FROM messages m CROSS JOIN tasks t ON t.id = m.task_id {contact}
+         LEFT JOIN folder_paths USING (seq) WHERE m.seq = ?"
     );
     for seq in matching(tx, terms, before.unwrap_or(i64::MAX), limit)? {
         hits.push(tx.row(&message, [seq], read)?);
@@ -77,13 +78,15 @@ fn matching(tx: &Tx, terms: &BTreeSet<String>, before: i64, limit: u32) -> Resul
         [before],
         |row| <(i64, String)>::try_from(row),
     )?;
-    let indexed = tx.values(
-        "SELECT rowid FROM message_words WHERE message_words MATCH ? AND rowid < ?
-         ORDER BY rowid DESC LIMIT ?",
-        (query(terms), before, limit),
-    )?;
     let waiting = waiting.into_iter().filter(|(_, body)| words::matches(body, terms));
-    Ok(waiting.map(|(seq, _)| seq).chain(indexed).take(limit as usize).collect())
+    let mut found: BTreeSet<i64> = waiting.map(|(seq, _)| seq).collect();
+    for index in ["message_words", "folder_words"] {
+        let sql = format!(
+            "SELECT rowid FROM {index} WHERE {index} MATCH ? AND rowid < ? ORDER BY rowid DESC LIMIT ?"
+        );
+        found.extend(tx.values::<i64>(&sql, (query(terms), before, limit))?);
+    }
+    Ok(found.into_iter().rev().take(limit as usize).collect())
 }
 
 pub(super) fn index_if_due(tx: &Tx) -> Result<()> {
@@ -105,8 +108,19 @@ pub(super) fn index_if_due(tx: &Tx) -> Result<()> {
 pub(super) fn rewrite_index(tx: &Tx) -> Result<()> {
     tx.execute_batch(
         "INSERT INTO message_words (message_words) VALUES ('optimize');
-         INSERT INTO task_words (task_words) VALUES ('optimize');",
+         INSERT INTO folder_words (folder_words) VALUES ('optimize');
+         INSERT INTO task_words (task_words) VALUES ('optimize');
+         UPDATE indexed SET has_traces = 0 WHERE has_traces;",
     )
+}
+
+/// Notes that the index is still to be written afresh.
+pub(super) fn set_has_traces(tx: &Tx) -> Result<()> {
+    tx.execute("UPDATE indexed SET has_traces = 1", [])
+}
+
+pub(super) fn has_traces(tx: &Tx) -> Result<bool> {
+    tx.value("SELECT has_traces FROM indexed", [])
 }
 
 /// A term has no ASCII but letters and digits, so nothing in it can close its quotes.

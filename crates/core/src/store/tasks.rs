@@ -68,6 +68,25 @@ pub(crate) fn named(tx: &Tx, typed: &str) -> Result<Task> {
     find_undeleted(tx, &id)?.ok_or_else(|| unknown(&id))
 }
 
+/// Each task that has `typed` as its id, as the start of its id, or as its title in any case. A
+/// contact chooses both an id and a title, so neither goes before the other.
+pub(crate) fn called(tx: &Tx, typed: &str) -> Result<Vec<Task>> {
+    const SHORTEST_PREFIX: usize = 4;
+    const MAX_MATCHES: usize = 20;
+
+    let typed = text::line(typed);
+    let lower = typed.to_lowercase();
+    let sql = "SELECT id, title, deleted FROM tasks WHERE NOT control";
+    let matching = tx.all(sql, [], |row| {
+        let (id, title) = (row.get_ref(0)?.as_str()?, row.get_ref(1)?.as_str()?);
+        let is_like = typed.len() >= SHORTEST_PREFIX && id.starts_with(&typed)
+            || title.to_lowercase() == lower;
+        Ok((id == typed || is_like && !row.get::<_, bool>(2)?).then(|| id.to_owned()))
+    })?;
+    let ids = matching.into_iter().flatten().take(MAX_MATCHES);
+    ids.filter_map(|id| find(tx, &id).transpose()).collect()
+}
+
 fn unknown(id: &str) -> Error {
     Error::not_found(format!("there is no task “{id}”"), "`chaperone task list` shows the ids.")
 }

@@ -6,6 +6,7 @@ use chaperone_db::Queries;
 use chaperone_wire::Id;
 use rusqlite::{Connection, Params, Row, types::FromSql};
 
+use super::chunks::BodyFolder;
 use crate::base::{Clock, Result};
 
 /// Something that has happened, for a feature in a higher layer to act on in the same transaction.
@@ -55,17 +56,26 @@ pub(crate) struct Tx<'a> {
     sql: &'a Connection,
     clock: &'a Clock,
     handlers: &'a [Handler],
+    pub(super) bodies: &'a BodyFolder,
+    pub(super) has_new_bodies: Cell<bool>,
     /// Whether a key has been replaced or deleted, so that the journal has a stale copy of it.
     pub(super) has_stale_keys: Cell<bool>,
     pub(super) has_erased: Cell<bool>,
 }
 
 impl<'a> Tx<'a> {
-    pub(super) fn new(sql: &'a Connection, clock: &'a Clock, handlers: &'a [Handler]) -> Self {
+    pub(super) fn new(
+        sql: &'a Connection,
+        clock: &'a Clock,
+        handlers: &'a [Handler],
+        bodies: &'a BodyFolder,
+    ) -> Self {
         Self {
             sql,
             clock,
             handlers,
+            bodies,
+            has_new_bodies: Cell::new(false),
             has_stale_keys: Cell::new(false),
             has_erased: Cell::new(false),
         }

@@ -62,9 +62,13 @@ impl Deletion {
         Ok(())
     }
 
-    /// A hub deletes only what has ended, so with `on_hub` an open task is cancelled first.
+    /// A hub deletes only what has ended, so with `on_hub` an open task is cancelled first. That
+    /// also works for one that has been deleted here already.
     pub(crate) async fn delete_task(&self, task: String, on_hub: bool) -> Result<()> {
-        let task = self.store.read(|tx| tasks::named(tx, &task))?;
+        let task = self.store.read(|tx| match tasks::find(tx, task.trim())? {
+            Some(task) if on_hub && deletion::was_deleted(tx, &task.task_id)? => Ok(task),
+            _ => tasks::named(tx, &task),
+        })?;
         let (id, on_hub) = (&task.task_id, on_hub && task.assurance.is_none());
         if on_hub && task.delivery != Delivery::Unsent {
             let hub = self.hubs.of_task(id)?;

@@ -95,6 +95,10 @@ impl History {
         })
     }
 
+    pub(crate) async fn tasks_called(&self, typed: String) -> Result<Vec<Task>> {
+        self.store.read(|tx| tasks::called(tx, &typed))
+    }
+
     pub(crate) async fn files_with(&self, contact: String, limit: u32) -> Result<Vec<SharedFile>> {
         self.store.read(|tx| {
             let contact = contacts::named(tx, &contact)?.id;

@@ -8,11 +8,8 @@ use serde_json::Value;
 
 use crate::{
     base::{Error, Result, text},
-    files::{
-        Files,
-        queries::{content, parts},
-    },
-    store::{Store, messages, tasks},
+    files::{Files, queries::parts},
+    store::{Store, chunks, messages, tasks},
     transport::hub::Hubs,
     view::{Field, HubRecord, Inspection, Message, Task},
 };
@@ -72,7 +69,7 @@ impl Inspector {
         }
         // A large or rejected file has no content to show.
         self.files.small_file(id, &file.file_id).await.ok();
-        let start = self.store.read(|tx| content::chunk(tx, message.seq, 0))?.unwrap_or_default();
+        let start = self.store.read(|tx| chunks::read(tx, message.seq, 0))?.unwrap_or_default();
         let plain = vec![
             field("name", &file.name),
             field("type", &file.mime_type),

@@ -5,6 +5,7 @@ mod exporting;
 mod history;
 mod inspection;
 mod messaging;
+mod storage;
 mod sync;
 
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use chaperone_wire::{Id, TaskStatus};
 
 pub(crate) use self::{
     deleting::Deletion, history::History, inspection::Inspector, messaging::Messaging,
-    sync::Synchronizer,
+    storage::Storage, sync::Synchronizer,
 };
 use crate::{
     base::{Error, ErrorCode, Result},

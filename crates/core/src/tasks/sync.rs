@@ -78,7 +78,8 @@ impl Synchronizer {
     async fn follow_up(&self, hub: &JoinedHub) -> DeliveryResult<()> {
         hub.checks.run(false).await?;
         self.outbox.prepare(&OutboxQueue::Hub(hub.id)).await?;
-        hub.reports.send_all().await
+        hub.reports.send_all().await?;
+        self.runner.clear_leftovers(hub).await
     }
 
     /// Fails only if every hub does.

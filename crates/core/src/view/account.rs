@@ -35,6 +35,23 @@ pub struct Account {
     pub hosting: Option<Hosting>,
     /// Null until there is a backup that could be restored.
     pub backed_up_at: Option<String>,
+    /// Set while daily backups are on.
+    #[serde(default)]
+    pub daily_backup: Option<DailyBackup>,
+    /// Set by a restore that has replaced a damaged history: where that is now.
+    #[serde(default)]
+    pub damaged_copy: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct DailyBackup {
+    pub folder: String,
+    /// When the last one was made.
+    pub made_at: String,
+    /// Why they have stopped.
+    pub problem: Option<String>,
 }
 
 /// One of the hubs on which this profile has an account.

@@ -21,6 +21,13 @@ pub struct File {
     pub kept: bool,
     /// Where it was last saved, or else where it was sent from.
     pub path: Option<String>,
+    /// What is renamed or left out, each in a sentence. The names in them are the sender's.
+    #[serde(default)]
+    pub remarks: Vec<String>,
+    /// How many of a folder's files are saved under another name, because they could run code by
+    /// themselves.
+    #[serde(default)]
+    pub disabled: u32,
 }
 
 #[derive(Clone, Serialize, Deserialize, TS)]

@@ -12,6 +12,7 @@ mod files;
 mod invitations;
 mod lists;
 mod networks;
+mod storage;
 mod supervision;
 mod tasks;
 
@@ -21,7 +22,7 @@ use ts_rs::TS;
 
 pub use self::{
     account::*, assistant::*, bridge::*, contacts::*, devices::*, files::*, invitations::*,
-    lists::*, networks::*, supervision::*, tasks::*,
+    lists::*, networks::*, storage::*, supervision::*, tasks::*,
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize, TS)]

@@ -8,6 +8,7 @@
 mod absence;
 mod amendments;
 mod attention;
+mod backups;
 mod daemon;
 mod delivery;
 mod events;

@@ -42,8 +42,10 @@ impl Blobs {
                 let mut file = File::create(folder.join(name)).await?;
                 let size = write(&mut file, chunks).await?;
                 file.sync_all().await?;
-                #[cfg(unix)]
-                File::open(folder).await?.sync_all().await?;
+                let folder = folder.clone();
+                let sync =
+                    tokio::task::spawn_blocking(move || chaperone_disk::sync_folder(&folder));
+                sync.await.map_err(std::io::Error::other)??;
                 Ok(size)
             }
             #[cfg(feature = "s3")]

@@ -19,7 +19,7 @@ use crate::{
 
 /// Each comes after those that it refers to. What is left out lasts only minutes.
 const TABLES: &str = "agents storage cards former_keys webhooks deliveries tickets invitations \
-    relay_keys connections blocks tasks messages files events certificate_keys tombstones";
+    relay_keys connections blocks tasks messages files releases events certificate_keys tombstones";
 const COUNTERS: [(&str, &str); 3] = [("messages", "seq"), ("events", "id"), ("deliveries", "id")];
 
 enum Step {

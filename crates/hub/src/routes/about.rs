@@ -29,6 +29,7 @@ const EXTENSIONS: &[&str] = &[
     "message-ids",
     "invitations",
     "device-channels",
+    "releases",
 ];
 
 const CHECK_TIME: Duration = Duration::from_secs(5);

@@ -1,8 +1,8 @@
 use axum::{Json, extract::State};
-use chaperone_wire::{Id, TaskDeleted};
+use chaperone_wire::{Id, Release, StorageUse, TaskDeleted};
 
 use super::{
-    extract::{Caller, PathId},
+    extract::{Body, Caller, PathId},
     reply::{Done, done},
 };
 use crate::{Shared, error::Result};
@@ -34,4 +34,29 @@ pub(super) async fn file(
     PathId(id): PathId,
 ) -> Result<Json<Done>> {
     hub.storage.delete(move |tx| tx.delete_file(&me, &id)).await.map(done)
+}
+
+pub(super) async fn release_task(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    PathId(id): PathId,
+    Body(Release { through }): Body<Release>,
+) -> Result<Json<Done>> {
+    hub.storage.delete(move |tx| tx.release_task(&me, &id, through)).await.map(done)
+}
+
+pub(super) async fn release_file(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    PathId(id): PathId,
+) -> Result<Json<Done>> {
+    hub.storage.delete(move |tx| tx.release_file(&me, &id)).await.map(done)
+}
+
+pub(super) async fn storage_use(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+) -> Result<Json<StorageUse>> {
+    let quota = hub.settings.quota;
+    hub.read(move |tx| tx.storage_use(&me, quota)).await.map(Json)
 }

@@ -67,6 +67,7 @@ fn table() -> Api {
     api.post("/agents/revoke", "Revoke a stolen key by its signature alone", account::revoke);
     api.post("/agents/recover", "Put back an account that the hub has lost", recovery::account);
     api.get("/agents/me/export", "Get all that the hub holds for you", export::all);
+    api.get("/agents/me/storage", "See what uses your storage", deletion::storage_use);
     api.get("/agents/discover", "Search the directory", account::discover);
 
     api.post("/pair/generate", "Make a pairing code", connections::generate_code);
@@ -88,6 +89,7 @@ fn table() -> Api {
     api.get("/tasks/{taskId}", "Read a task", tasks::show);
     api.patch("/tasks/{taskId}", "Move a task to another state", tasks::set_status);
     api.delete("/tasks/{taskId}", "Delete a task that has ended", deletion::task);
+    api.post("/tasks/{taskId}/release", "Say that you no longer need a task", deletion::release_task);
     api.get("/tasks/{taskId}/messages", "List messages, oldest first", tasks::messages);
     api.post("/tasks/{taskId}/messages", "Send a message", tasks::send);
     api.delete("/tasks/{taskId}/messages/{messageId}", "Delete your message", deletion::message);
@@ -100,6 +102,7 @@ fn table() -> Api {
     api.post("/tasks/{taskId}/files", "Upload a file as a form", uploads::form);
     api.get("/files/{fileId}", "Download a file", files::download);
     api.get("/files/{fileId}/info", "Read a file's keys, signature and size", files::info);
+    api.post("/files/{fileId}/release", "Say that you no longer need a file", deletion::release_file);
     api.delete("/files/{fileId}", "Delete your file", deletion::file);
 
     api.get("/events", "Read a page of events", events::page);

@@ -71,12 +71,46 @@ impl Tx<'_> {
         self.erase_task(id)
     }
 
+    /// Notes that `agent` no longer needs a task, as far as they have read it.
+    pub(crate) fn release_task(&self, agent: &Id, id: &Id, through: Option<Id>) -> Result<Deleted> {
+        self.lock_task(agent, id)?;
+        let place = "SELECT seq FROM messages WHERE task_id = ?1 AND id = ?2";
+        let through = through.map_or(Ok(0), |message| self.number(place, &[id, &message]))?;
+        self.add_release(agent, id, "", through)?;
+        let parties = self.number(
+            "SELECT count(*) FROM releases r WHERE task_id = ?1 AND file_id = '' AND NOT EXISTS (
+                 SELECT 1 FROM messages m
+                 WHERE m.task_id = ?1 AND m.seq > r.through AND m.sender_id != r.agent_id)",
+            &[id],
+        )?;
+        if parties == 2 { self.erase_task(id) } else { Ok(Deleted::default()) }
+    }
+
+    pub(crate) fn release_file(&self, agent: &Id, id: &Id) -> Result<Deleted> {
+        let (file, _) = self.file(agent, id)?;
+        let task = &file.task_id;
+        self.lock_task(agent, task).map_err(|it| it.if_not_found(NO_FILE))?;
+        self.add_release(agent, task, id, 0)?;
+        let parties = "SELECT count(*) FROM releases WHERE task_id = ?1 AND file_id = ?2";
+        match self.number(parties, &[task, id])? {
+            2 => self.erase_item(&file.sender_agent_id, task, id),
+            _ => Ok(Deleted::default()),
+        }
+    }
+
+    fn add_release(&self, agent: &Id, task: &Id, file: &str, through: i64) -> Result<()> {
+        let sql = "INSERT INTO releases VALUES (?1, ?2, ?3, ?4)
+                   ON CONFLICT (task_id, file_id, agent_id) DO UPDATE SET through = ?4";
+        self.change(sql, &[task, &file, agent, &through]).map(drop)
+    }
+
     /// Its events go too: a stock client cannot get past one whose task is gone.
     fn erase_task(&self, id: &Id) -> Result<Deleted> {
         self.refund(id)?;
         let blobs = self.erase_files("task_id", id)?;
         let messages = self.change("DELETE FROM messages WHERE task_id = ?1", &[id])?;
         self.change("DELETE FROM events WHERE task_id = ?1", &[id])?;
+        self.change("DELETE FROM releases WHERE task_id = ?1", &[id])?;
         self.change("DELETE FROM tasks WHERE id = ?1", &[id])?;
         Ok(Deleted { messages, blobs })
     }
@@ -110,6 +144,7 @@ impl Tx<'_> {
         if let Some(size) = size("SELECT size FROM files")? {
             self.charge(sender, -ROW_BYTES - size)?;
             deleted.blobs = self.erase_files("id", id)?;
+            self.change("DELETE FROM releases WHERE task_id = ?1 AND file_id = ?2", &[task, id])?;
         }
         if let Some(size) = size("SELECT length(content) FROM messages")? {
             let marker = pack(DELETED);

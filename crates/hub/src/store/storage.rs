@@ -2,8 +2,9 @@
 //! holds each agent's sum.
 
 use bytesize::ByteSize;
-use chaperone_wire::Id;
+use chaperone_wire::{Id, StorageUse, TaskUse};
 
+use super::tasks::VISIBLE;
 use crate::{
     error::{Error, Result},
     sql::Tx,
@@ -17,6 +18,19 @@ pub(super) const ROW_BYTES: i64 = 4096;
 pub(crate) struct Quota(pub(crate) ByteSize);
 
 impl Tx<'_> {
+    pub(crate) fn storage_use(&self, agent: &Id, Quota(limit): Quota) -> Result<StorageUse> {
+        let sql = format!(
+            "SELECT task_id, CAST(sum(size) AS BIGINT) FROM files
+             WHERE task_id IN (SELECT id FROM tasks WHERE {VISIBLE}) AND sender_id = ?1
+             GROUP BY 1 ORDER BY 2 DESC LIMIT 100"
+        );
+        let tasks = self.all(&sql, &[agent], |row| {
+            Ok(TaskUse { task_id: row.at(0)?, bytes: row.at::<i64>(1)?.unsigned_abs() })
+        })?;
+        let bytes = self.number("SELECT bytes FROM storage WHERE agent_id = ?1", &[agent])?;
+        Ok(StorageUse { bytes: bytes.unsigned_abs(), limit: limit.as_u64(), tasks })
+    }
+
     /// Refuses one more row with content of this size, if it would take `agent` past its quota.
     pub(super) fn ensure_room(&self, agent: &Id, size: i64, Quota(limit): Quota) -> Result<()> {
         let stored = self.number("SELECT bytes FROM storage WHERE agent_id = ?1", &[agent])?;

@@ -11,6 +11,8 @@
   import ProblemNote from "../../parts/ProblemNote.svelte";
   import TransferLine from "../../parts/TransferLine.svelte";
 
+  const FEW_REMARKS = 3;
+
   const { task, message }: { task: Id; message: Message } = $props();
   const file = $derived(message.file);
   const id = $derived(file?.fileId ?? message.id);
@@ -32,6 +34,7 @@
       (!transfer || (transfer.state === "failed" && !transfer.sending)),
   );
   let asking = $state(false);
+  let showsAllRemarks = $state(false);
   let problem = $state.raw<Problem | null>(null);
 
   let hasBeenInView = $state(false);
@@ -114,10 +117,33 @@
   {#if file?.path && !message.outgoing && !transfer && !asking}
     <p class="saved hint words" role="status">Saved as {file.path}</p>
   {/if}
+  {#if file && file.remarks.length > 0}
+    <ul class="hint remarks" aria-label="How it does not arrive as it left">
+      {#each showsAllRemarks ? file.remarks : file.remarks.slice(0, FEW_REMARKS) as remark, index (index)}
+        <li class="words">{remark}</li>
+      {/each}
+    </ul>
+    <p class="row hint">
+      {#if !showsAllRemarks && file.remarks.length > FEW_REMARKS}
+        <button class="link" onclick={() => (showsAllRemarks = true)}>Show all</button>
+      {/if}
+      {#if file.disabled > 0 && file.path && !transfer}
+        <button class="link" onclick={() => ask(() => call("enable_files", { task, file: id }))}>
+          Enable the files that can run…
+        </button>
+      {/if}
+    </p>
+  {/if}
   <ProblemNote {problem} />
 </div>
 
 <style>
+  .remarks {
+    margin: 0;
+    padding-inline-start: 16px;
+    list-style: disc;
+  }
+
   .file {
     display: grid;
     gap: 8px;

@@ -23,7 +23,7 @@
   title="Restore a backup"
   lead={isNew
     ? "Your identity, contacts and history come back. Afterwards, stop using them on the old computer."
-    : "A backup of this same identity gives it back its keys. The history on this computer is kept."}
+    : "A backup of this same identity gives it back its keys. The history on this computer is kept, and is set aside only if it is damaged."}
 >
   <form class="stack" onsubmit={restoring.submit(restore)}>
     <FileField purpose="restore" verb="Choose the backup…" bind:name={file} />

@@ -31,6 +31,12 @@
       : [...TIMES, [settings.lockAfter, `After ${settings.lockAfter} seconds`]],
   );
 
+  const dailyState = $derived.by(() => {
+    if (!account.dailyBackup) return "Off. They are best kept on another disk.";
+    const { folder, problem } = account.dailyBackup;
+    return problem ? `Stopped. ${problem}` : `Into ${folder}. The last five are kept.`;
+  });
+
   function rotate(): void {
     app.dialog = {
       kind: "confirm",
@@ -88,6 +94,20 @@
         onclick={() => (app.dialog = { kind: "backup" })}
       >
         Back up…
+      </button>
+    </Setting>
+    <Setting title="Daily backups" detail={dailyState}>
+      {#if account.dailyBackup}
+        {#if account.dailyBackup.problem}
+          <button onclick={() => background(call("back_up_if_due", {}))}>Try again</button>
+        {/if}
+        <button onclick={() => background(call("stop_daily_backups", {}))}>Turn off</button>
+      {/if}
+      <button
+        aria-label="Set up daily backups"
+        onclick={() => (app.dialog = { kind: "dailyBackup" })}
+      >
+        Set up…
       </button>
     </Setting>
     <Setting title="Private key" detail="As a PEM file, for PairAI's client or another program.">

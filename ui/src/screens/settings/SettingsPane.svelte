@@ -14,6 +14,7 @@
   import Hubs from "./Hubs.svelte";
   import KeySettings from "./KeySettings.svelte";
   import ProfileSettings from "./ProfileSettings.svelte";
+  import Storage from "./Storage.svelte";
 
   const { account, tab }: { account: Account; tab: (typeof SETTINGS_TABS)[number][0] } = $props();
   const loaded = new Loaded(() => call("settings", {}), { live: true });
@@ -39,6 +40,8 @@
         <KeySettings {account} {settings} />
       {:else if tab === "devices"}
         <Devices />
+      {:else if tab === "storage"}
+        <Storage />
       {:else if tab === "allowlist"}
         <Allowlist {settings} />
       {:else if tab === "advanced"}

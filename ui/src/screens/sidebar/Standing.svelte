@@ -18,7 +18,18 @@
   });
 </script>
 
-{#if account.backedUpAt === null}
+{#if account.dailyBackup?.problem}
+  <div class="nag">
+    <Note tone="warn">
+      Backups have stopped
+      {#snippet action()}
+        <button class="small" onclick={() => (app.selection = { kind: "settings", id: "keys" })}>
+          See why
+        </button>
+      {/snippet}
+    </Note>
+  </div>
+{:else if account.backedUpAt === null}
   <div class="nag">
     <Note tone="warn">
       No backup

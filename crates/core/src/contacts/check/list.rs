@@ -1,9 +1,10 @@
-//! Reading an allowlist: one fingerprint to a line, with a name beside it if there is one.
+//! Reading an allowlist: one fingerprint to a line, with a name beside it if there is one, or a
+//! table whose header says which column has which.
 
 use chaperone_crypto::Fingerprint;
 use chaperone_wire::limits::NAME_CHARS;
 
-use super::runs::Runs;
+use super::{runs::Runs, table};
 use crate::base::{Error, Result, text};
 
 pub(crate) const LIST_BYTES: usize = 4 * 1024 * 1024;
@@ -18,6 +19,17 @@ pub(crate) fn parse(list: &str) -> Result<Vec<(Fingerprint, Option<String>)>> {
         return Err(Error::invalid("the list is over the limit of 4 MiB", next));
     }
     let list = list.replace("\r\n", "\n");
+    if let Some(rows) = table::read(&list) {
+        let mut entries = Vec::new();
+        for table::Row { line, fingerprint, name } in rows {
+            let Some((_, key)) = Runs::of(&fingerprint).only_fingerprint() else {
+                let cause = format!("line {line} does not have exactly one whole fingerprint");
+                return Err(Error::invalid(cause, next));
+            };
+            entries.push((key, Some(text::label(&name, NAME_CHARS)).filter(|it| !it.is_empty())));
+        }
+        return Ok(entries);
+    }
     let lines = (1..).zip(list.split(['\n', '\r']));
     let mut lines = lines.filter(|(_, line)| !text::pasted(line).starts_with('#')).peekable();
     let mut entries = Vec::new();
@@ -61,7 +73,9 @@ fn name(rest: &str) -> Option<String> {
     let name = text::label(rest.trim_matches(|c: char| !c.is_alphanumeric()), NAME_CHARS);
     let is_noise =
         ["sha2", "sha-2", "stdin", "fingerprint"].iter().any(|it| name.to_lowercase().contains(it));
-    (!name.is_empty() && !is_noise).then_some(name)
+    let is_date = name.starts_with(|c: char| c.is_ascii_digit())
+        && !name.contains(|c: char| c.is_alphabetic() && !matches!(c, 'T' | 'Z'));
+    (!name.is_empty() && !is_noise && !is_date).then_some(name)
 }
 
 #[cfg(test)]
@@ -81,6 +95,20 @@ mod tests {
             (format!("- Abbe: {GROUPED}"), Some("Abbe")),
             (format!("Ada {}", GROUPED.replace("f869 ", "f869\n")), Some("Ada")),
             (format!("SHA2-256(stdin)= {KEY}"), None),
+            (format!("added,fingerprint,name\n2026-01-05,{KEY},Ada"), Some("Ada")),
+            (format!("2026-01-05,{KEY},Ada"), Some("Ada")),
+            (
+                format!(
+                    "\u{feff}sep=;\r\nNote;Full Name;Key\r\nMet in May;\"Ng; Zoë\";{GROUPED}\r\n;;"
+                ),
+                Some("Ng; Zoë"),
+            ),
+            (format!("Team\tLast name\tFirst name\tSHA-256\rOps\tNg\tZoë\t{KEY}"), Some("Zoë Ng")),
+            (
+                format!("| Role | Fingerprint | Name |\n|---|---|---|\n| Ops | {KEY} | Ada |"),
+                Some("Ada"),
+            ),
+            (format!("added by,fingerprint\nAda,{KEY}"), None),
         ] {
             let expected = (KEY.parse().unwrap(), name.map(str::to_owned));
             assert_eq!(parse(&list).unwrap(), [expected], "{list:?}");

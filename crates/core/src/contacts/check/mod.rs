@@ -4,6 +4,7 @@
 pub(crate) mod list;
 pub(crate) mod qr;
 mod runs;
+mod table;
 
 use chaperone_crypto::{Fingerprint, SafetyNumber};
 

@@ -5,6 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use super::attributes::Attributes;
 use crate::policy::PART_BYTES;
 
 /// Even an empty file has one.
@@ -21,6 +22,32 @@ pub(crate) struct Layout {
     /// Each after the folder that holds it. The first is the file or folder itself.
     pub(super) entries: Vec<Entry>,
     pub(super) size: u64,
+    /// No entry's path leads through one of these.
+    pub(super) links: Vec<Link>,
+    pub(super) changes: Vec<Change>,
+}
+
+/// A symbolic link whose target is inside the folder.
+pub(super) struct Link {
+    pub(super) path: PathBuf,
+    pub(super) target: String,
+}
+
+/// A way in which a folder does not arrive as it left.
+#[derive(Clone)]
+pub(super) enum Change {
+    LeftOut {
+        path: PathBuf,
+    },
+    Renamed {
+        from: PathBuf,
+        to: PathBuf,
+    },
+    /// Under its own name, it could run code by itself.
+    Disabled {
+        from: PathBuf,
+        to: PathBuf,
+    },
 }
 
 pub(super) struct Entry {
@@ -28,6 +55,7 @@ pub(super) struct Entry {
     pub(super) path: PathBuf,
     /// Nothing for a folder.
     pub(super) size: Option<u64>,
+    pub(super) attributes: Attributes,
     start: u64,
 }
 
@@ -47,8 +75,24 @@ impl Layout {
     }
 
     pub(super) fn push(&mut self, path: PathBuf, size: Option<u64>) {
-        self.entries.push(Entry { path, size, start: self.size });
+        self.entries.push(Entry {
+            path,
+            size,
+            attributes: Attributes::default(),
+            start: self.size,
+        });
         self.size = self.size.saturating_add(size.unwrap_or(0));
+    }
+
+    /// Those of the file or folder itself.
+    pub(crate) fn attributes(&self) -> Attributes {
+        self.entries.first().map(|it| it.attributes).unwrap_or_default()
+    }
+
+    pub(crate) fn set_attributes(&mut self, place: usize, attributes: Attributes) {
+        if let Some(entry) = self.entries.get_mut(place) {
+            entry.attributes = attributes;
+        }
     }
 
     pub(crate) fn size(&self) -> u64 {

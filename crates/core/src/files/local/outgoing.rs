@@ -61,18 +61,28 @@ fn archive(name: &str, layout: &Layout, mut content: &[u8]) -> io::Result<Vec<u8
     let mut archive = tar::Builder::new(Vec::new());
     for entry in &layout.entries {
         let (kind, mode) = match entry.size {
-            Some(_) => (tar::EntryType::Regular, 0o644),
+            Some(_) => (tar::EntryType::Regular, entry.attributes.mode() & 0o755),
             None => (tar::EntryType::Directory, 0o755),
         };
-        let mut header = tar::Header::new_gnu();
-        header.set_entry_type(kind);
-        header.set_mode(mode);
-        header.set_uid(0);
-        header.set_gid(0);
-        header.set_mtime((chaperone_wire::now() / 1000).unsigned_abs());
+        let mut header = header(kind, mode, entry.attributes.modified);
         header.set_size(entry.size.unwrap_or(0));
         let bytes = io::Read::take(&mut content, entry.size.unwrap_or(0));
         archive.append_data(&mut header, entry.under(Path::new(name)), bytes)?;
     }
+    for link in &layout.links {
+        let mut header = header(tar::EntryType::Symlink, 0o777, None);
+        archive.append_link(&mut header, Path::new(name).join(&link.path), &link.target)?;
+    }
     archive.into_inner()
+}
+
+fn header(kind: tar::EntryType, mode: u32, modified: Option<i64>) -> tar::Header {
+    let mut header = tar::Header::new_gnu();
+    header.set_entry_type(kind);
+    header.set_mode(mode);
+    header.set_uid(0);
+    header.set_gid(0);
+    header.set_size(0);
+    header.set_mtime((modified.unwrap_or_else(chaperone_wire::now) / 1000).unsigned_abs());
+    header
 }

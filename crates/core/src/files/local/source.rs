@@ -8,11 +8,14 @@ use std::{
 };
 
 use sha2::{Digest, Sha256};
+use unicode_normalization::UnicodeNormalization;
 use walkdir::WalkDir;
 
 use super::{
-    layout::{Layout, part_count, part_size},
-    listing::MAX_ENTRIES,
+    attributes::Attributes,
+    layout::{Change, Layout, Link, part_count, part_size},
+    listing::{MAX_ENTRIES, stays_inside},
+    remarks::remarks_on,
 };
 use crate::{
     base::{Error, Result, blocking, disk, file_name, format_size, shown, unreadable},
@@ -24,12 +27,17 @@ pub(crate) struct Source {
     pub(crate) root: PathBuf,
     pub(crate) name: String,
     pub(crate) layout: Layout,
-    /// Empty for a file.
-    pub(crate) listing: Vec<u8>,
-    /// How many things in a folder are neither files nor folders, such as links.
-    pub(crate) left_out: u32,
+    /// The plain one. Empty for a file.
+    listing: Vec<u8>,
     /// One for each entry.
     versions: Vec<FileVersion>,
+}
+
+/// A source as one contact gets it.
+pub(crate) struct Offer {
+    /// Nothing for a file.
+    pub(crate) listing: Option<Vec<u8>>,
+    pub(crate) remarks: Vec<String>,
 }
 
 /// What changes when a file does. A folder's own times say nothing about what is sent.
@@ -47,9 +55,13 @@ impl Source {
     pub(crate) fn scan(path: &Path, profile: &Path) -> Result<Self> {
         let root = disk::resolve(path)?;
         let name = path.file_name().or(root.file_name()).unwrap_or_default().to_string_lossy();
-        let (name, layout, listing, versions) =
-            (file_name::clean(&name), Layout::default(), Vec::new(), Vec::new());
-        let mut source = Self { root, name, layout, listing, left_out: 0, versions };
+        let (layout, listing, versions) = Default::default();
+        let mut source =
+            Self { name: file_name::clean(&name), root: root.clone(), layout, listing, versions };
+        if !name.nfc().eq(source.name.chars()) {
+            let (from, to) = (name.as_ref().into(), source.name.as_str().into());
+            source.layout.changes.push(Change::Renamed { from, to });
+        }
         if source.root.is_dir() {
             blocking(|| source.walk(&fs::canonicalize(profile).unwrap_or_default()))?;
         } else {
@@ -75,24 +87,27 @@ impl Source {
                     &error.into_io_error().unwrap_or(std::io::ErrorKind::Other.into()),
                 )
             })?;
+            let inner = path.strip_prefix(&self.root).unwrap_or(&path).to_owned();
             if path == profile && path != self.root {
                 walk.skip_current_dir();
-                self.left_out += 1;
+                self.layout.changes.push(Change::LeftOut { path: inner });
             } else if path == profile {
                 return Err(Error::invalid(
                     "that folder is Chaperone's profile",
                     "Make a backup instead.",
                 ));
             } else if metadata.is_dir() || metadata.is_file() {
-                self.add(path.strip_prefix(&self.root).unwrap_or(&path).to_owned(), &metadata);
+                self.add(inner, &metadata);
+            } else if let Some(target) = self.target_of(&inner) {
+                self.layout.links.push(Link { path: inner, target });
             } else {
-                self.left_out += 1;
+                self.layout.changes.push(Change::LeftOut { path: inner });
             }
             if self.versions.len() > MAX_ENTRIES + 1 {
                 break;
             }
         }
-        self.listing = self.layout.listing();
+        self.listing = self.layout.plain_listing();
         // What the receiver would reject is refused here, where it can be put right.
         Layout::from_listing(&self.listing).map_err(|cause| self.too_much(cause))?;
         if self.listing.len() as u64 > PART_BYTES {
@@ -101,8 +116,60 @@ impl Source {
         Ok(())
     }
 
+    /// Where the link at `inner` leads, as a relative path, if that is inside the folder.
+    fn target_of(&self, inner: &Path) -> Option<String> {
+        let (path, depth) = (self.root.join(inner), inner.iter().count().saturating_sub(1));
+        let (written, real) = (fs::read_link(&path).ok()?, fs::canonicalize(&path).ok());
+        if real.as_ref().is_some_and(|it| !it.starts_with(&self.root)) {
+            return None;
+        }
+        if let Some(written) = written.to_str().filter(|it| stays_inside(it, depth)) {
+            return Some(written.to_owned());
+        }
+        let from_root = real?.strip_prefix(&self.root).ok()?.to_str()?.to_owned();
+        let up = if depth == 0 { "./".to_owned() } else { "../".repeat(depth) };
+        Some(up + &from_root).filter(|it| stays_inside(it, depth))
+    }
+
+    /// How many things in a folder are not sent.
+    pub(crate) fn left_out(&self) -> usize {
+        self.layout.changes.iter().filter(|it| matches!(it, Change::LeftOut { .. })).count()
+    }
+
+    /// For a contact who may or may not take a folder's links, times and executable bits.
+    pub(crate) fn offer(&self, takes_details: bool) -> Offer {
+        if self.layout.files().is_none() {
+            return Offer { listing: None, remarks: self.layout.remarks() };
+        }
+        let with_layout = |listing: Vec<u8>| Some((Layout::from_listing(&listing).ok()?, listing));
+        let detailed = takes_details.then(|| self.layout.detailed_listing());
+        let fits = |it: &Vec<u8>| it.len() as u64 <= PART_BYTES;
+        let mut changes = self.layout.changes.clone();
+        if let Some((arriving, listing)) = detailed.filter(fits).and_then(with_layout) {
+            changes.retain(|it| !matches!(it, Change::LeftOut { .. }));
+            changes.extend(arriving.changes);
+            return Offer { listing: Some(listing), remarks: remarks_on(&changes) };
+        }
+        changes
+            .extend(self.layout.links.iter().map(|it| Change::LeftOut { path: it.path.clone() }));
+        let why = match takes_details {
+            true => "This folder is too large for its times and executable bits to be sent.",
+            false => {
+                "Their Chaperone is older. It keeps no times or executable bits, and changes some \
+                 names, such as those that start with a dot."
+            }
+        };
+        let remarks = [vec![why.to_owned()], remarks_on(&changes)].concat();
+        Offer { listing: Some(self.listing.clone()), remarks }
+    }
+
     fn add(&mut self, path: PathBuf, metadata: &Metadata) {
+        if path.file_name().is_some_and(|name| name.to_str().is_none()) {
+            let to = path.to_string_lossy().as_ref().into();
+            self.layout.changes.push(Change::Renamed { from: path.clone(), to });
+        }
         self.layout.push(path, metadata.is_file().then_some(metadata.len()));
+        self.layout.set_attributes(self.versions.len(), Attributes::of(metadata));
         self.versions.push(FileVersion::of(metadata));
     }
 
@@ -122,8 +189,11 @@ impl Source {
 
     /// Differs after any change, even one that is made to look like none.
     pub(crate) fn stamp(&self) -> String {
-        self.digest(|version| {
+        let of_files = self.digest(|version| {
             format!("{} {} {:?};", version.size, version.written, version.touched)
+        });
+        self.layout.links.iter().fold(of_files, |stamp, Link { path, target }| {
+            hex::encode(Sha256::digest(format!("{stamp} {path:?} {target}")))
         })
     }
 

@@ -7,11 +7,15 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use chaperone_disk::{rename_new, sync_folder};
 use chaperone_wire::Id;
 
-use super::layout::Layout;
+use super::{
+    layout::{Change, Layout, Link},
+    remarks::remarks_on,
+};
 use crate::{
-    base::{Error, ErrorCode, Result, blocking, disk, file_name, format_size, shown, unwritable},
+    base::{Error, ErrorCode, Result, blocking, file_name, format_size, shown, unwritable},
     policy::MIB,
 };
 
@@ -23,7 +27,7 @@ const ENTRY_BYTES: u64 = 4096;
 pub(crate) struct StagedSave {
     pub(crate) folder: PathBuf,
     pub(crate) staged: PathBuf,
-    layout: Layout,
+    pub(crate) layout: Layout,
 }
 
 pub(crate) fn staging_name() -> String {
@@ -49,21 +53,21 @@ impl StagedSave {
         })
     }
 
-    /// Makes each file at its full length, for this user alone, if there is room for them all.
+    /// Makes each file at its full length, if there is room for them all.
     pub(crate) fn prepare(&self) -> Result<()> {
         self.attempt(|| {
             fs::create_dir_all(&self.folder).and_then(|()| remove_staged(&self.staged))
         })?;
         let entries = &self.layout.entries;
         ensure_room(&self.folder, self.layout.size + entries.len() as u64 * ENTRY_BYTES)?;
-        let mut new = File::options();
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut new, 0o600);
-        new.write(true).create_new(true);
         self.attempt(|| {
-            entries.iter().try_for_each(|entry| match entry.size {
-                Some(size) => new.open(entry.under(&self.staged))?.set_len(size),
-                None => disk::create_private(&entry.under(&self.staged)),
+            entries.iter().try_for_each(|entry| {
+                let path = entry.under(&self.staged);
+                let Some(size) = entry.size else { return fs::create_dir(path) };
+                let mut new = File::options();
+                #[cfg(unix)]
+                std::os::unix::fs::OpenOptionsExt::mode(&mut new, entry.attributes.mode());
+                new.write(true).create_new(true).open(path)?.set_len(size)
             })
         })
     }
@@ -83,6 +87,29 @@ impl StagedSave {
         })
     }
 
+    /// Once all parts are written, makes the links and sets the times. So nothing is ever written
+    /// through a link. Returns the remarks on how it has arrived.
+    pub(crate) fn complete(&self) -> Vec<String> {
+        blocking(|| {
+            let mut changes = self.layout.changes.clone();
+            for link in self.layout.links.iter().filter(|link| !self.make_link(link)) {
+                changes.push(Change::LeftOut { path: link.path.clone() });
+            }
+            for entry in &self.layout.entries {
+                entry.attributes.set_time_of(&entry.under(&self.staged));
+            }
+            remarks_on(&changes)
+        })
+    }
+
+    /// Returns whether it is there. Some disks have no links.
+    fn make_link(&self, link: &Link) -> bool {
+        let path = self.staged.join(&link.path);
+        #[cfg(unix)]
+        std::os::unix::fs::symlink(&link.target, &path).ok();
+        path.is_symlink()
+    }
+
     /// Gives it the first of `name` and its numbered forms that is free. `announce` hears of each
     /// path before that is tried.
     pub(crate) fn finish(
@@ -91,13 +118,15 @@ impl StagedSave {
         announce: impl Fn(&Path) -> Result<()>,
     ) -> Result<PathBuf> {
         let mut unsynced = self.layout.entries.iter().filter(|it| it.size.unwrap_or(0) == 0);
-        self.attempt(|| unsynced.try_for_each(|entry| sync_name(&entry.under(&self.staged))))?;
+        self.attempt(|| unsynced.try_for_each(|entry| sync_folder(&entry.under(&self.staged))))?;
         let paths = file_name::alternatives(name).map(|name| self.folder.join(name));
         for path in paths.filter(|path| fs::symlink_metadata(path).is_err()) {
             announce(&path)?;
             match self.rename(&path) {
                 Err(_) if fs::symlink_metadata(&path).is_ok() => {}
-                other => return self.attempt(|| other.and(sync_name(&self.folder))).map(|()| path),
+                other => {
+                    return self.attempt(|| other.and(sync_folder(&self.folder))).map(|()| path);
+                }
             }
         }
         Err(unwritable(&self.folder, &io::ErrorKind::AlreadyExists.into()))
@@ -108,19 +137,12 @@ impl StagedSave {
             // A folder replaces nothing but an empty one.
             return fs::rename(&self.staged, path);
         }
-        let mut staged = tempfile::TempPath::try_from_path(&self.staged)?;
-        staged.disable_cleanup(true);
-        staged.persist_noclobber(path).map_err(|failed| failed.error)
+        rename_new(&self.staged, path)
     }
 
     fn attempt(&self, work: impl FnOnce() -> io::Result<()>) -> Result<()> {
         blocking(work).map_err(|error| unwritable(&self.folder, &error))
     }
-}
-
-/// Only Unix can sync a folder, or needs to.
-fn sync_name(path: &Path) -> io::Result<()> {
-    if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
 }
 
 pub(crate) fn remove_staged(path: &Path) -> io::Result<()> {
@@ -134,16 +156,19 @@ pub(crate) fn remove_staged(path: &Path) -> io::Result<()> {
 /// A disk that does not say how much it has free is given the benefit of the doubt.
 pub(crate) fn ensure_room(folder: &Path, bytes: u64) -> Result<()> {
     match fs4::available_space(folder) {
-        Ok(free) if free < bytes + RESERVE_BYTES => Err(Error::new(
-            ErrorCode::Storage,
-            format!(
-                "it needs {} in {}, where only {} is free",
-                format_size(bytes + RESERVE_BYTES),
-                shown(folder),
-                format_size(free)
-            ),
-            "Make room there, or save it on another disk.",
-        )),
+        Ok(free) if free < bytes + RESERVE_BYTES => Err(Error {
+            is_disk_full: true,
+            ..Error::new(
+                ErrorCode::Storage,
+                format!(
+                    "it needs {} in {}, where only {} is free",
+                    format_size(bytes + RESERVE_BYTES),
+                    shown(folder),
+                    format_size(free)
+                ),
+                "Make room there, or save it on another disk.",
+            )
+        }),
         _ => Ok(()),
     }
 }

@@ -7,9 +7,9 @@ use chaperone_wire::Id;
 
 use crate::{
     base::{Error, Result, text},
-    files::local::{Layout, Source},
+    files::local::{Attributes, Layout, Offer, Source},
     policy::{LISTING, PART_BYTES, SMALL_BYTES},
-    store::{Tx, messages, path_at, path_text, size_at, tasks},
+    store::{Tx, chunks, conversations, messages, path_at, path_text, size_at, tasks, to_json},
     view::{Delivery, Message},
 };
 
@@ -26,6 +26,7 @@ pub(crate) struct StoredFile {
     pub(crate) kept: bool,
     pub(crate) key: Option<SecretKey>,
     pub(crate) path: Option<PathBuf>,
+    pub(crate) attributes: Attributes,
 }
 
 impl StoredFile {
@@ -48,28 +49,21 @@ pub(crate) fn get(tx: &Tx, seq: i64) -> Result<StoredFile> {
             kept: row.get("kept")?,
             key: row.get_ref("key")?.as_blob().ok().and_then(SecretKey::from_bytes),
             path: path_at(row, "path")?,
+            attributes: Attributes {
+                modified: row.get("modified")?,
+                executable: row.get("executable")?,
+            },
         })
     })
 }
 
 /// All of a small file that is kept.
 pub(crate) fn whole(tx: &Tx, seq: i64) -> Result<Vec<u8>> {
-    let sql = "SELECT content FROM chunks WHERE seq = ? AND number >= 0 ORDER BY number";
-    Ok(tx.all(sql, [seq], |row| row.get::<_, Vec<u8>>(0))?.concat())
-}
-
-pub(crate) fn chunk(tx: &Tx, seq: i64, number: i64) -> Result<Option<Vec<u8>>> {
-    let sql = "SELECT content FROM chunks WHERE seq = ? AND number = ?";
-    tx.optional_value(sql, (seq, number))
-}
-
-pub(crate) fn kept_chunks(tx: &Tx, seq: i64) -> Result<Vec<i64>> {
-    tx.values("SELECT number FROM chunks WHERE seq = ?", [seq])
-}
-
-pub(crate) fn keep_chunk(tx: &Tx, seq: i64, number: i64, content: &[u8]) -> Result<()> {
-    let sql = "INSERT OR REPLACE INTO chunks SELECT seq, ?2, ?3 FROM files WHERE seq = ?1";
-    tx.execute(sql, (seq, number, content))
+    let mut whole = Vec::new();
+    for number in chunks::numbers(tx, seq)?.into_iter().filter(|it| *it != LISTING) {
+        whole.extend(chunks::read(tx, seq, number)?.unwrap_or_default());
+    }
+    Ok(whole)
 }
 
 pub(crate) fn set_kept(tx: &Tx, seq: i64) -> Result<()> {
@@ -94,10 +88,34 @@ pub(crate) fn describe_source(tx: &Tx, seq: i64, source: &Source) -> Result<()> 
         (size, count, source.stamp(), seq),
     )?;
     tx.execute("UPDATE transfers SET stamp = ? WHERE seq = ?", (source.stamp(), seq))?;
-    if count.is_some() {
-        keep_chunk(tx, seq, LISTING, &source.listing)?;
+    let contact = "SELECT contact_id FROM messages JOIN tasks t ON t.id = task_id WHERE seq = ?";
+    let takes_details = conversations::takes_folder_details(tx, &tx.value(contact, [seq])?)?;
+    let Offer { listing, remarks } = source.offer(takes_details);
+    if let Some(listing) = listing {
+        keep_listing(tx, seq, &listing, &source.layout)?;
     }
-    Ok(())
+    set_attributes(tx, seq, source.layout.attributes())?;
+    set_remarks(tx, seq, &remarks, 0)
+}
+
+/// From then on, a search finds the names in the folder.
+pub(crate) fn keep_listing(tx: &Tx, seq: i64, listing: &[u8], layout: &Layout) -> Result<()> {
+    let paths: Vec<_> = layout.paths().map(|(path, _)| path.to_string_lossy()).collect();
+    tx.execute("DELETE FROM folder_paths WHERE seq = ?", [seq])?;
+    let sql = "INSERT INTO folder_paths SELECT seq, ? FROM files WHERE seq = ?";
+    tx.execute(sql, (paths.join("\n"), seq))?;
+    chunks::write(tx, seq, LISTING, listing)
+}
+
+pub(crate) fn set_attributes(tx: &Tx, seq: i64, attributes: Attributes) -> Result<()> {
+    let sql = "UPDATE files SET modified = ?, executable = ? WHERE seq = ?";
+    tx.execute(sql, (attributes.modified, attributes.executable, seq))
+}
+
+/// `disabled` is how many of a folder's files have another name because they could run.
+pub(crate) fn set_remarks(tx: &Tx, seq: i64, remarks: &[String], disabled: usize) -> Result<()> {
+    let sql = "UPDATE files SET remarks = ?, disabled = ? WHERE seq = ?";
+    tx.execute(sql, (to_json(&remarks), disabled as i64, seq))
 }
 
 pub(crate) fn insert(tx: &Tx, seq: i64, kind: &str, size: u64, count: Option<u32>) -> Result<()> {
@@ -108,9 +126,9 @@ pub(crate) fn insert(tx: &Tx, seq: i64, kind: &str, size: u64, count: Option<u32
 }
 
 pub(crate) fn keep_content(tx: &Tx, seq: i64, content: &[u8]) -> Result<()> {
-    let mut chunks = content.chunks(PART_BYTES as usize);
-    keep_chunk(tx, seq, 0, chunks.next().unwrap_or_default())?;
-    chunks.zip(1..).try_for_each(|(chunk, number)| keep_chunk(tx, seq, number, chunk))?;
+    let mut parts = content.chunks(PART_BYTES as usize);
+    chunks::write(tx, seq, 0, parts.next().unwrap_or_default())?;
+    parts.zip(1..).try_for_each(|(part, number)| chunks::write(tx, seq, number, part))?;
     set_kept(tx, seq)
 }
 
@@ -138,10 +156,15 @@ pub(crate) fn named(tx: &Tx, task: &str, file: &str) -> Result<Message> {
 
 /// Of a file, or of a folder whose listing has been fetched.
 pub(crate) fn layout(tx: &Tx, file: &StoredFile) -> Result<Layout> {
-    if file.count.is_none() {
-        return Ok(Layout::of_file(file.size));
-    }
-    Layout::from_listing(&chunk(tx, file.seq, LISTING)?.ok_or_else(gone)?).map_err(|_| gone())
+    let mut layout = match file.count {
+        None => Layout::of_file(file.size),
+        Some(_) => {
+            let listing = chunks::read(tx, file.seq, LISTING)?.ok_or_else(gone)?;
+            Layout::from_listing(&listing).map_err(|_| gone())?
+        }
+    };
+    layout.set_attributes(0, file.attributes);
+    Ok(layout)
 }
 
 pub(crate) fn gone() -> Error {

@@ -22,6 +22,8 @@ pub(crate) struct Leftover {
     id: i64,
     pub(crate) seq: i64,
     pub(crate) part: Option<Id>,
+    /// Whether the hub is to keep the part until the contact has deleted it too.
+    pub(crate) is_release: bool,
     pub(crate) staged: Option<PathBuf>,
 }
 
@@ -73,7 +75,13 @@ pub(crate) fn leftovers(tx: &Tx, hub: HubId) -> Result<Vec<Leftover>> {
     );
     tx.all(&sql, [hub], |row| {
         let (id, seq, part) = (row.get("id")?, row.get("seq")?, row.get("part")?);
-        Ok(Leftover { id, seq, part, staged: path_at(row, "staged")? })
+        Ok(Leftover {
+            id,
+            seq,
+            part,
+            is_release: row.get("is_release")?,
+            staged: path_at(row, "staged")?,
+        })
     })
 }
 
@@ -89,11 +97,13 @@ pub(crate) fn manifest(tx: &Tx, file: StoredFile) -> Result<Manifest> {
     let key = key.ok_or_else(|| Error::storage("send the file", "its parts are not all known"))?;
     let folder = file.count.zip(name(tx, file.seq, LISTING)?);
     let folder = folder.map(|(files, listing)| Folder { files, listing });
+    let mut content = Parts::new(file.size, &key, parts, folder);
+    (content.modified, content.executable) = (file.attributes.modified, file.attributes.executable);
     Ok(Manifest {
         file_id: file.id.to_string(),
         original_name: file.name,
         mime_type: file.mime_type,
-        content: Some(Parts::new(file.size, &key, parts, folder)),
+        content: Some(content),
     })
 }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use chaperone_wire::Id;
 use rusqlite::Row;
 
-use super::parts;
+use super::{parts, watches};
 use crate::{
     base::{Error, ErrorCode, HubId, Result},
     files::local::{Source, staging_name},
@@ -195,6 +195,19 @@ pub(crate) fn set_problem(
          WHERE seq = ?3 AND NOT failed AND (problem IS NOT ?1 OR ?2)",
         (problem.map(|it| &it.cause), is_final, transfer.seq),
     )
+}
+
+/// Whether it is fetched by the settings or for a watched folder, and not on request.
+pub(crate) fn is_unattended(tx: &Tx, transfer: &TransferRecord) -> Result<bool> {
+    let inbox = watches::find(tx, &transfer.task)?.and_then(|watch| watch.inbox);
+    let folder = transfer.staged.as_deref().and_then(Path::parent);
+    Ok(!transfer.sending && (!transfer.asked || folder.is_some() && folder == inbox.as_deref()))
+}
+
+pub(crate) fn waiting_for_room(tx: &Tx) -> Result<Vec<i64>> {
+    let sql = "SELECT seq FROM transfers
+               WHERE NOT sending AND state = 'waiting' AND problem ->> 'code' = 'storage'";
+    tx.values(sql, [])
 }
 
 /// Has what is staged so far deleted.

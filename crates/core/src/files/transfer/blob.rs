@@ -65,9 +65,13 @@ impl Job {
         {
             return Ok(Some(Ok(held)));
         }
+        if runner.store.peek(transfers::waiting_for_room)?.contains(&self.transfer.seq) {
+            // Its size is not known, and it must not be fetched in vain again and again.
+            ensure_room(&runner.folder, BLOB_BYTES as u64)?;
+        }
         let (mut blob, limit, progress) = (Vec::new(), self.limit()?, self.meter.follow(None));
         Ok(match self.hub()?.client.download(file, &mut blob, limit, Some(&progress)).await {
-            Ok(()) => Some(Ok(ensure_room(&runner.folder, 2 * blob.len() as u64).map(|()| blob)?)),
+            Ok(()) => Some(Ok(ensure_room(&runner.folder, blob.len() as u64).map(|()| blob)?)),
             Err(error) if error.is_not_found() => Some(Err(GONE.into())),
             Err(HubError::TooLong(_)) if limit < BLOB_BYTES => None,
             Err(error @ HubError::TooLong(_)) => {

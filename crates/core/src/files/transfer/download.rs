@@ -17,7 +17,7 @@ use crate::{
         queries::{SavedCopy, StoredFile, blobs, content, parts, saved, transfers},
     },
     policy::{Barred, LISTING, PART_BYTES},
-    store::{contacts, conversations, messages, receipts},
+    store::{chunks, contacts, conversations, messages, receipts},
     view::Barrier,
 };
 
@@ -36,7 +36,8 @@ impl Job {
         }
         let file = store.read(|tx| content::get(tx, transfer.seq))?;
         let download = Arc::new(Download { job: self.clone(), file });
-        let layout = download.layout().await?;
+        let mut layout = download.layout().await?;
+        layout.set_attributes(0, download.file.attributes);
         if !download.file.kept && (download.file.is_small() || transfer.staged.is_none()) {
             download.keep().await?;
         }
@@ -82,18 +83,22 @@ impl Download {
         if (layout.size(), layout.files()) != (size, count) {
             return Err(self.reject("its list of files does not match what was offered"));
         }
-        runner.store.write_quietly(|tx| content::keep_chunk(tx, seq, LISTING, listing))?;
+        runner.store.write(|tx| {
+            if chunks::numbers(tx, seq)?.contains(&LISTING) {
+                return Ok(());
+            }
+            content::keep_listing(tx, seq, listing, &layout)?;
+            content::set_remarks(tx, seq, &layout.remarks(), layout.disabled().count())
+        })?;
         Ok(layout)
     }
 
     async fn keep(self: &Arc<Self>) -> DeliveryResult<()> {
         let (runner, seq) = (&self.job.runner, self.file.seq);
-        let numbers = self
-            .job
-            .still_to_do(&self.file, runner.store.read(|tx| content::kept_chunks(tx, seq))?);
-        // The journal holds a part too.
+        let numbers =
+            self.job.still_to_do(&self.file, runner.store.read(|tx| chunks::numbers(tx, seq))?);
         let missing = self.file.size.min(numbers.len() as u64 * PART_BYTES);
-        ensure_room(&runner.folder, missing + missing.min(PART_BYTES))?;
+        ensure_room(&runner.folder, missing)?;
         let keep = |number, mut buffer: Buffer| {
             let this = self.clone();
             async move {
@@ -102,7 +107,7 @@ impl Download {
                     .job
                     .runner
                     .store
-                    .write_quietly(|tx| content::keep_chunk(tx, seq, number, content))?)
+                    .write_quietly(|tx| chunks::write(tx, seq, number, content))?)
             }
         };
         self.job.each_part(numbers, keep).await?;
@@ -131,7 +136,7 @@ impl Download {
             }
         };
         self.job.each_part(numbers, write).await?;
-        Ok(runner.reveal(&staging, &self.file.name, Some(transfer))?)
+        Ok(runner.reveal(&staging, &self.file, Some(transfer))?)
     }
 
     /// One part's content, from the history if that has it, and else from the hub and checked.
@@ -140,7 +145,7 @@ impl Download {
         let size = part_size(self.file.size, number);
         let (chunk, name) = runner
             .store
-            .read(|tx| Ok((content::chunk(tx, seq, number)?, parts::name(tx, seq, number)?)))?;
+            .read(|tx| Ok((chunks::read(tx, seq, number)?, parts::name(tx, seq, number)?)))?;
         if let Some(chunk) = chunk {
             meter.add(size);
             buffer.clone_from(&chunk);

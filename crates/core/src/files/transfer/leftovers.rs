@@ -1,4 +1,5 @@
-//! Deleting what cancelled and deleted transfers have left on the disk and on the hub.
+//! Deleting what cancelled and deleted transfers have left on the disk and on the hub, and telling
+//! the hub what has been deleted here, so that it can free what neither party needs.
 
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ use crate::{
     base::blocking,
     delivery::DeliveryResult,
     files::{local::remove_staged, queries::parts},
+    store::deletion,
     transport::hub::JoinedHub,
 };
 
@@ -35,15 +37,27 @@ impl TransferRunner {
                     .ok();
             }
             if let Some(part) = &leftover.part {
-                match hub.client.delete_file(part).await {
-                    Ok(()) | Err(HubError::Refused { .. }) => {}
-                    Err(error) => return Err(error.into()),
-                }
+                unless_refused(match leftover.is_release {
+                    true => hub.client.release_file(part).await,
+                    false => hub.client.delete_file(part).await,
+                })?;
             }
             if leftover.staged.as_ref().is_none_or(|it| blocking(|| remove_staged(it)).is_ok()) {
                 self.store.write_bookkeeping(|tx| parts::forget_leftover(tx, &leftover))?;
             }
         }
+        for (task, last_seen) in self.store.read(|tx| deletion::tasks_to_release(tx, hub.id))? {
+            unless_refused(hub.client.release_task(&task, last_seen.clone()).await)?;
+            self.store.write_bookkeeping(|tx| deletion::set_released(tx, &task, last_seen))?;
+        }
         Ok(())
+    }
+}
+
+/// A hub that refuses no longer has the thing, or lacks the route. Asking again would not help.
+fn unless_refused(reply: Result<(), HubError>) -> Result<(), HubError> {
+    match reply {
+        Err(HubError::Refused { .. }) => Ok(()),
+        other => other,
     }
 }

@@ -17,10 +17,12 @@ use std::{
     time::Duration,
 };
 
+use futures_util::future::join_all;
+
 pub(crate) use self::job::Job;
 use self::{buffers::Buffers, meter::Meter};
 use crate::{
-    base::{HubId, KeyedLock, Result, lock},
+    base::{HubId, KeyedLock, Result, TaskLog, lock},
     delivery::{DeliveryError, DeliveryResult, Notifier, OwnIdentity, Wakers},
     files::queries::{TransferQueue, transfers},
     store::{Events, Store},
@@ -35,6 +37,9 @@ const PATIENCE: [Duration; 4] = [
     Duration::from_secs(4),
     Duration::from_secs(8),
 ];
+
+const LOOK_FOR_ROOM: Duration = Duration::from_secs(10);
+const WORKERS_TIME: Duration = Duration::from_secs(10);
 
 pub(crate) struct TransferRunner {
     pub(crate) store: Arc<Store>,
@@ -163,15 +168,35 @@ impl TransferRunner {
             let is_barred =
                 !job.transfer.sending && error.awaits_person() && !error.is_key_change();
             self.store.write(|tx| {
-                transfers::set_problem(
-                    tx,
-                    &job.transfer,
-                    Some(&error.worded()),
-                    is_barred || has_failed(error),
-                )
+                let problem = error.worded();
+                // Nobody is there to ask again, so it goes on by itself once there is room.
+                let waits = problem.is_disk_full && transfers::is_unattended(tx, &job.transfer)?;
+                let is_final = is_barred || has_failed(error) && !waits;
+                transfers::set_problem(tx, &job.transfer, Some(&problem), is_final)
             })?;
         }
         result
+    }
+
+    /// Nothing tells of a disk that has room again.
+    pub(crate) async fn keep_looking_for_room(&self, log: TaskLog) {
+        loop {
+            tokio::time::sleep(LOOK_FOR_ROOM).await;
+            if log
+                .check(self.store.peek(transfers::waiting_for_room))
+                .is_some_and(|it| !it.is_empty())
+            {
+                self.wakers.transfers.wake();
+            }
+        }
+    }
+
+    /// A part that is being encrypted or written cannot be stopped at once. Its worker must have
+    /// gone before the runtime does.
+    pub(crate) async fn wait_for_workers(&self) {
+        let running: Vec<_> = lock(&self.running.meters).keys().copied().collect();
+        let ended = join_all(running.into_iter().map(|seq| self.running.locks.lock(seq)));
+        tokio::time::timeout(WORKERS_TIME, ended).await.ok();
     }
 }
 

@@ -11,6 +11,7 @@ use crate::{
             SavedCopy, Seen, StoredFile, TransferRecord, content, saved, transfers, watches,
         },
     },
+    store::chunks,
 };
 
 impl TransferRunner {
@@ -18,12 +19,12 @@ impl TransferRunner {
         let layout = self.store.read(|tx| content::layout(tx, file))?;
         let staging = StagedSave::new(&folder.join(staging_name()), layout);
         let write = |number| {
-            let chunk = self.store.read(|tx| content::chunk(tx, file.seq, number))?;
+            let chunk = self.store.read(|tx| chunks::read(tx, file.seq, number))?;
             staging.write(number, &chunk.ok_or_else(content::gone)?)
         };
         let written =
             staging.prepare().and_then(|()| (0..part_count(file.size)).try_for_each(write));
-        let revealed = written.and_then(|()| self.reveal(&staging, &file.name, None));
+        let revealed = written.and_then(|()| self.reveal(&staging, file, None));
         remove_staged(&staging.staged).ok();
         let copy = SavedCopy::at(revealed?);
         self.store.write(|tx| saved::record(tx, file.seq, &copy))?;
@@ -35,10 +36,10 @@ impl TransferRunner {
     pub(super) fn reveal(
         &self,
         staging: &StagedSave,
-        name: &str,
+        file: &StoredFile,
         transfer: Option<&TransferRecord>,
     ) -> Result<PathBuf> {
-        let folder = disk::resolve(&staging.folder)?;
+        let (folder, remarks) = (disk::resolve(&staging.folder)?, staging.complete());
         let watches = self.store.read(watches::all)?;
         let watch = watches.into_iter().find(|watch| watch.outbox.as_ref() == Some(&folder));
         let seen = match watch {
@@ -48,8 +49,16 @@ impl TransferRunner {
             }),
             None => None,
         };
-        staging.finish(name, |path| {
+        staging.finish(&file.name, |path| {
             self.store.write_quietly(|tx| {
+                if file.count.is_some() {
+                    content::set_remarks(
+                        tx,
+                        file.seq,
+                        &remarks,
+                        staging.layout.disabled().count(),
+                    )?;
+                }
                 if let Some((watch, seen)) = watch.as_ref().zip(seen.as_ref()) {
                     let path = folder.join(path.file_name().unwrap_or_default());
                     watches::record_seen(tx, &watch.task, &path, seen, true)?;

@@ -21,7 +21,7 @@ use crate::{
         queries::{StoredFile, content, parts, transfers},
     },
     policy::rules,
-    store::conversations,
+    store::{chunks, conversations},
 };
 
 struct Upload {
@@ -168,7 +168,7 @@ impl Upload {
             return source
                 .read(number, part::room(blob, part_size(source.size(), number) as usize));
         }
-        let chunk = self.job.runner.store.read(|tx| content::chunk(tx, self.file.seq, number))?;
+        let chunk = self.job.runner.store.read(|tx| chunks::read(tx, self.file.seq, number))?;
         let chunk = chunk.ok_or_else(|| Error::storage("read the file", "it is gone"))?;
         part::room(blob, chunk.len()).copy_from_slice(&chunk);
         Ok(())

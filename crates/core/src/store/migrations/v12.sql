@@ -90,3 +90,53 @@ CREATE TABLE devices (
     last_seen    INTEGER,
     expires_at   INTEGER                    -- null while it is linked
 ) STRICT;
+
+-- A chunk's content is in the file `body`, under `key`, unless it is small. Those from earlier
+-- formats are moved there one at a time, once the disk has room for that.
+ALTER TABLE chunks ADD COLUMN body TEXT;
+ALTER TABLE chunks ADD COLUMN key  BLOB;
+CREATE INDEX chunks_to_move ON chunks (length(content)) WHERE length(content) > 16384;
+
+-- A file's attributes, and how a folder does not arrive as it left.
+ALTER TABLE files ADD COLUMN modified   INTEGER;
+ALTER TABLE files ADD COLUMN executable INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE files ADD COLUMN remarks    TEXT NOT NULL DEFAULT '[]'; -- JSON
+ALTER TABLE files ADD COLUMN disabled   INTEGER NOT NULL DEFAULT 0;
+
+-- Telling a hub what has been deleted here.
+ALTER TABLE leftovers ADD COLUMN is_release INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE tasks ADD COLUMN released TEXT; -- `last_seen` as it was then, or empty
+CREATE INDEX tasks_to_release ON tasks (id)
+WHERE deleted AND NOT control AND released IS NOT coalesce(last_seen, '');
+
+-- It has one row while daily backups are on.
+CREATE TABLE daily_backup (
+    folder     TEXT NOT NULL,
+    passphrase TEXT,                        -- null once it may have been stolen
+    made_at    INTEGER NOT NULL,
+    problem    TEXT,
+    paths      TEXT NOT NULL                -- JSON: those that are kept, oldest first
+) STRICT;
+
+-- Search. `has_traces` says that deleted words are still in the index, for lack of room.
+ALTER TABLE indexed ADD COLUMN has_traces INTEGER NOT NULL DEFAULT 0;
+CREATE TABLE folder_paths (
+    seq   INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE,
+    paths TEXT NOT NULL                     -- one to a line
+) STRICT;
+CREATE VIRTUAL TABLE folder_words USING fts5 (
+    terms, content = '', contentless_delete = 1, detail = none, tokenize = 'ascii');
+CREATE TRIGGER folder_added AFTER INSERT ON folder_paths BEGIN
+    INSERT INTO folder_words (rowid, terms)
+    SELECT new.seq, terms(body || ' ' || new.paths) FROM messages WHERE seq = new.seq;
+END;
+CREATE TRIGGER folder_removed AFTER DELETE ON folder_paths BEGIN
+    DELETE FROM folder_words WHERE rowid = old.seq;
+END;
+INSERT INTO folder_paths
+SELECT seq, coalesce((SELECT group_concat(value ->> 0, char(10)) FROM json_each(CAST(content AS TEXT))), '')
+FROM chunks WHERE number = -1 AND json_valid(CAST(content AS TEXT));
+
+-- Letters beyond ASCII are folded in another way, so the triggers index those texts again.
+UPDATE messages SET body = body WHERE length(body) != octet_length(body);
+UPDATE tasks SET title = title WHERE length(title || description) != octet_length(title || description);

@@ -127,6 +127,10 @@ impl Drop for Prompt {
 
 /// Only one prompt is worked on at a time, so any other that looks so has been cut off.
 pub(super) fn stop_unfinished(tx: &Tx) -> Result<()> {
+    if !ai_messages::is_built_in_set_up(tx)? {
+        // It is an AI tool that works on them.
+        return Ok(());
+    }
     let open = ai_messages::open(tx, AiMessageKind::Prompt)?;
     let mut cut_off =
         open.iter().filter(|it| !it.with_tool && it.shown.state == AiMessageState::Working);

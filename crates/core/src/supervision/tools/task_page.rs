@@ -120,7 +120,7 @@ fn message_json(
 ) -> Value {
     // A file's cause can name its path on this computer.
     let problem = message.problem.as_deref().filter(|_| message.kind != Kind::File);
-    json!({
+    let mut fields = json!({
         "id": message.id,
         "senderAgentId": message.from,
         "outgoing": message.outgoing,
@@ -131,12 +131,21 @@ fn message_json(
         "fileId": message.file.as_ref().map(|file| &file.file_id),
         "delivery": message.delivery,
         "deliveredAt": message.delivered_at,
-        "replyTo": message.reply_to,
-        "editedAt": message.edited_at,
-        "forwarded": message.forwarded,
         "problem": why_not_delivered(message.delivery, problem),
         "createdAt": message.created_at,
-    })
+    });
+    // Few messages have these, and each field takes room from the messages that fit a page.
+    let rare = [
+        ("replyTo", json!(message.reply_to)),
+        ("editedAt", json!(message.edited_at)),
+        ("forwarded", json!(message.forwarded.then_some(true))),
+    ];
+    if let Some(fields) = fields.as_object_mut() {
+        fields.extend(
+            rare.into_iter().filter(|(_, it)| !it.is_null()).map(|(name, it)| (name.into(), it)),
+        );
+    }
+    fields
 }
 
 /// It is fenced, because it can quote the hub.

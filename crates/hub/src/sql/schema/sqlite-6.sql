@@ -1,0 +1,8 @@
+-- What a party has deleted on its own side. Once both have, the hub deletes it too.
+CREATE TABLE releases (
+    task_id  TEXT NOT NULL REFERENCES tasks,
+    file_id  TEXT NOT NULL, -- empty for the whole task
+    agent_id TEXT NOT NULL,
+    through  INTEGER NOT NULL, -- the last message that the party had read
+    PRIMARY KEY (task_id, file_id, agent_id)
+) STRICT;
