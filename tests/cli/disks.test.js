@@ -73,7 +73,8 @@ story("on a full disk the history is read, backed up and deleted from", async (s
   await daemon.stop();
   disk.fill();
   await bob.does("task", "delete", task);
-  assert.ok((await bob.does("storage")).free > 8 * MIB);
+  // The reserve takes back the MiB that it had left to the daemon.
+  assert.ok((await bob.does("storage")).free > 7 * MIB);
 
   const again = new Person(scope, "Bob");
   await again.does("--offline", "restore", backup, "--level", "file");

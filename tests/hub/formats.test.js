@@ -68,6 +68,7 @@ for (const [format, dump] of [
   ["hub-3", "postgres-1.sql"],
   ["hub-4", "postgres-2.sql"],
   ["hub-5", "postgres-3.sql"],
+  ["hub-6", "postgres-4.sql"],
 ]) {
   for (const [name, source] of Object.entries(SOURCES)) {
     story(`${format} opens whole from ${name}`, async (scope) => {

@@ -22,6 +22,7 @@ story("a local AI is found, asked, stopped, and drafts a reply in a task", async
   await ada.pick("Which one", "small:1b");
   await ada.look("ai-none");
   await ada.click("Use it");
+  await ada.answer("Use this AI provider?");
   await ada.sees("Ask your AI anything");
   await ada.look("ai-chat-empty");
 

@@ -19,7 +19,7 @@
 <button
   type="button"
   class={primary ? "primary" : "plain small"}
-  aria-label="Copy {what}"
+  aria-label="{copied ? 'Copied' : 'Copy'} {what}"
   onclick={() => background(copy())}
 >
   <Icon name={copied ? "check" : "copy"} size={14} />{copied

@@ -250,7 +250,7 @@ impl LocalProfile {
             session.start_workers();
             session.resume_demo();
             session.start_daily_backups();
-            space::refill_reserve(&self.environment.folder, true);
+            space::refill_reserve(&self.environment.folder, space::WORKING_BYTES);
             self.activity().await?;
             self.lock_when_idle(session.clone());
         }
@@ -281,7 +281,7 @@ impl LocalProfile {
             self.environment.events.changed(Topic::ALL);
             session.close().await;
             drop(session);
-            space::refill_reserve(&self.environment.folder, false);
+            space::refill_reserve(&self.environment.folder, 0);
         }
         if self.role != Role::Command {
             passphrase::forget_pipes();

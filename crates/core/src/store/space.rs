@@ -12,6 +12,8 @@ use crate::{
 /// be opened and deleted from.
 pub(crate) const RESERVE_FILE: &str = "history.reserve";
 const RESERVE_BYTES: u64 = 4 * MIB;
+/// What the reserve leaves to an open history, for its journal.
+pub(crate) const WORKING_BYTES: u64 = MIB;
 /// SQLCipher's own.
 const PAGE_BYTES: u64 = 4096;
 /// The journal holds a chunk twice while it is moved.
@@ -25,14 +27,15 @@ pub(crate) fn release_reserve_if_full(profile: &Path) {
     }
 }
 
-/// Takes as much as there is. With `only_if_spare`, it leaves a nearly full disk alone.
-pub(crate) fn refill_reserve(profile: &Path, only_if_spare: bool) -> Option<()> {
+/// Takes as much as there is, but for `left_free` bytes.
+pub(crate) fn refill_reserve(profile: &Path, left_free: u64) -> Option<()> {
     let path = profile.join(RESERVE_FILE);
     let held = path.metadata().map_or(0, |it| it.len());
-    if held >= RESERVE_BYTES || only_if_spare && !disk::has_room(profile, 4 * RESERVE_BYTES) {
+    let spare = fs4::available_space(profile).ok()?.saturating_sub(left_free);
+    let bytes = RESERVE_BYTES.min(held + spare);
+    if bytes <= held {
         return None;
     }
-    let bytes = RESERVE_BYTES.min(held + fs4::available_space(profile).ok()?);
     let file = disk::private_file().write(true).create(true).truncate(false).open(path).ok()?;
     fs4::FileExt::allocate(&file, bytes).ok()
 }
@@ -67,6 +70,7 @@ impl Store {
         erased?;
         self.empty_journal()?;
         self.tidy();
+        refill_reserve(&self.folder, WORKING_BYTES);
         Ok(())
     }
 
