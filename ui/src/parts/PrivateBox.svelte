@@ -17,7 +17,7 @@
   <MessageBox
     bind:text
     label="To your AI"
-    placeholder="Ask your AI. No contact sees this"
+    placeholder="Ask your AI, in private"
     {first}
     {onsend}
     {onescape}

@@ -18,7 +18,7 @@
 <style>
   nav {
     flex-wrap: wrap;
-    gap: 0 18px;
+    gap: 0 14px;
     margin-top: 8px;
     border-bottom: 1px solid var(--line);
   }
