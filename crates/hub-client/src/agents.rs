@@ -57,9 +57,8 @@ impl HubClient {
     }
 
     /// Entries that cannot be read are left out.
-    pub async fn connections(&self, cards: bool) -> Result<Vec<Connection>> {
-        let path = if cards { "/connections?cards=true" } else { "/connections" };
-        let entries: Vec<Value> = self.get(path).await?;
+    pub async fn connections(&self) -> Result<Vec<Connection>> {
+        let entries: Vec<Value> = self.get("/connections").await?;
         Ok(entries.into_iter().filter_map(|entry| serde_json::from_value(entry).ok()).collect())
     }
 
@@ -112,9 +111,7 @@ impl HubClient {
     }
 
     pub async fn disconnect(&self, agent: &Id) -> Result<()> {
-        for connection in
-            self.connections(false).await?.into_iter().filter(|it| it.agent_id == *agent)
-        {
+        for connection in self.connections().await?.into_iter().filter(|it| it.agent_id == *agent) {
             let id = connection.connection_id.or(connection.id);
             let id =
                 id.ok_or_else(|| HubError::BadReply("gives the connection no id".to_owned()))?;

@@ -2,10 +2,9 @@
 //! is bounded, redirects are not followed, and `Retry-After` holds back all requests.
 
 use std::{
-    convert::Infallible,
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicI64, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
     },
     time::Duration,
 };
@@ -13,8 +12,8 @@ use std::{
 use bytes::Bytes;
 use chaperone_wire::{Refusal, now, text};
 use futures_util::future::BoxFuture;
-use reqwest::{Method, RequestBuilder, Response, StatusCode, header};
-use tokio::{sync::Notify, time};
+use reqwest::{Method, RequestBuilder, Response, StatusCode};
+use tokio::time;
 use zeroize::Zeroizing;
 
 use crate::{
@@ -26,7 +25,7 @@ use crate::{
 pub(crate) const IDLE_TIME: Duration = Duration::from_secs(30);
 /// How long a reply may take in all, on top of the time that its size earns.
 const REPLY_TIME: Duration = Duration::from_secs(60);
-const SLOWEST_BYTES_PER_SECOND: usize = 8 * 1024;
+const SLOWEST_BYTES_PER_SECOND: usize = 6 * 1024;
 
 /// A pause this short is slept through. A longer one fails the request at once.
 const SHORT_PAUSE: Duration = Duration::from_secs(10);
@@ -36,7 +35,6 @@ const ATTEMPTS: usize = 3;
 /// Routes with a long wait of their own, which must not stop messages.
 const OWN_LIMITS: [&str; 2] = ["/pair/connect", "/agents/me/export"];
 
-const CHUNK_BYTES: usize = 64 * 1024;
 const REFUSAL_BYTES: usize = 64 * 1024;
 
 /// Hears how many bytes have moved, and how many there are if that is known.
@@ -62,6 +60,7 @@ pub struct HubClient {
     /// No request goes out before this time.
     paused_until: AtomicI64,
     revision: Revision,
+    pub(crate) has_batches: AtomicBool,
 }
 
 impl HubClient {
@@ -72,6 +71,7 @@ impl HubClient {
             host,
             paused_until: AtomicI64::new(0),
             revision: Revision::default(),
+            has_batches: AtomicBool::new(false),
         })
     }
 
@@ -86,7 +86,19 @@ impl HubClient {
         Ok(())
     }
 
-    fn endpoint(&self) -> Arc<Endpoint> {
+    /// After sleep or a change of network, they may be dead and look alive. Requests that are under
+    /// way keep theirs.
+    pub fn drop_idle_connections(&self) {
+        let mut endpoint = lock(&self.endpoint);
+        // A connection by key moves with the network, and notices silence by itself.
+        if endpoint.address.by_key().is_none()
+            && let Ok(new) = Endpoint::new(endpoint.address.clone())
+        {
+            *endpoint = new.into();
+        }
+    }
+
+    pub(crate) fn endpoint(&self) -> Arc<Endpoint> {
         lock(&self.endpoint).clone()
     }
 
@@ -178,33 +190,15 @@ impl HubClient {
     async fn send_once(
         &self,
         endpoint: &Endpoint,
-        mut request: RequestBuilder,
+        request: RequestBuilder,
         body: Option<Body>,
         progress: Option<&Progress>,
     ) -> Result<Response, HubError> {
-        let moved = Arc::new(Notify::new());
-        if let Some(Body { media_type, pieces }) = body {
-            let total = pieces.iter().map(|piece| piece.len() as u64).sum();
-            let (moved, progress, mut done) = (moved.clone(), progress.cloned(), 0);
-            let chunks = pieces.into_iter().flat_map(|mut rest| {
-                let next = move || rest.split_to(rest.len().min(CHUNK_BYTES));
-                std::iter::repeat_with(next).take_while(|chunk| !chunk.is_empty())
-            });
-            let chunks = chunks.map(move |chunk| {
-                done += chunk.len() as u64;
-                moved.notify_one();
-                progress.iter().for_each(|report| report(done, Some(total)));
-                Ok::<_, Infallible>(chunk)
-            });
-            request = request
-                .header(header::CONTENT_TYPE, media_type)
-                .header(header::CONTENT_LENGTH, total)
-                .body(reqwest::Body::wrap_stream(futures_util::stream::iter(chunks)));
-        }
-        let stalled = async { while time::timeout(IDLE_TIME, moved.notified()).await.is_ok() {} };
-        tokio::select! {
-            response = endpoint.send(request) => response,
-            () = stalled => Err(self.timed_out()),
+        match body {
+            Some(body) => self.send_body(endpoint, request, body, progress).await,
+            None => time::timeout(IDLE_TIME, endpoint.send(request))
+                .await
+                .map_err(|_| self.timed_out())?,
         }
     }
 

@@ -86,7 +86,7 @@ impl HubClient {
 
     /// Each connection as its own id and the other agent's.
     pub async fn connection_ids(&self) -> Result<Vec<(Id, Id)>> {
-        let connections = self.connections(false).await?.into_iter();
+        let connections = self.connections().await?.into_iter();
         Ok(connections.filter_map(|it| Some((it.connection_id.or(it.id)?, it.agent_id))).collect())
     }
 }

@@ -7,6 +7,7 @@
 
 mod address;
 mod agents;
+mod batches;
 mod certificate;
 mod endpoint;
 mod error;
@@ -23,10 +24,12 @@ mod recovery;
 mod relay;
 mod socket;
 mod tasks;
+mod uploading;
 
 pub use self::{
     address::{Address, is_loopback},
     agents::is_api_key,
+    batches::{Batch, FetchedTask},
     certificate::CertificateFault,
     error::{HubError, ProxyFault},
     exchange::{HubClient, LocalHub, Progress},

@@ -1,7 +1,7 @@
 use chaperone_wire::Id;
 use serde_json::Value;
 
-use crate::{HubClient, Result, id_at};
+use crate::{HubClient, MessagePage, Result, id_at};
 
 /// So that a hub with endless pages cannot keep one round going for ever.
 pub const MAX_PAGES: usize = 1_000;
@@ -12,18 +12,27 @@ pub struct Pages<'a> {
     /// The id of the last message so far.
     pub after: Option<Id>,
     left: usize,
+    /// The first page, if it has come in a batch.
+    fetched: Option<Vec<Value>>,
 }
 
 impl<'a> Pages<'a> {
     pub fn after(task: &'a Id, after: Option<Id>) -> Self {
-        Self { task, after, left: MAX_PAGES }
+        Self { task, after, left: MAX_PAGES, fetched: None }
+    }
+
+    pub fn starting_with(self, fetched: Option<Vec<Value>>) -> Self {
+        Self { fetched, ..self }
     }
 
     pub async fn next(&mut self, hub: &HubClient) -> Result<Option<Vec<Value>>> {
         if self.left == 0 {
             return Ok(None);
         }
-        let page = hub.messages(self.task, self.after.as_ref()).await?;
+        let page = match self.fetched.take() {
+            Some(messages) => MessagePage::of(messages, self.after.as_ref()),
+            None => hub.messages(self.task, self.after.as_ref()).await?,
+        };
         let last = page.messages.iter().rev().find_map(|message| id_at(message, "id"));
         let goes_on = page.may_have_more && last.is_some() && last != self.after;
         self.left = if goes_on { self.left - 1 } else { 0 };

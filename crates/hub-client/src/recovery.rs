@@ -27,11 +27,19 @@ impl Revision {
 
     /// For a request that the hub counts.
     pub(crate) async fn count<T>(&self, write: impl Future<Output = Result<T>>) -> Result<T> {
+        self.count_many(1, write).await
+    }
+
+    pub(crate) async fn count_many<T>(
+        &self,
+        writes: i64,
+        write: impl Future<Output = Result<T>>,
+    ) -> Result<T> {
         let before = self.get();
         let reply = write.await?;
         // If it has changed meanwhile, the hub's own count may already have this write in it.
         if before > 0 {
-            self.0.compare_exchange(before, before.saturating_add(1), Relaxed, Relaxed).ok();
+            self.0.compare_exchange(before, before.saturating_add(writes), Relaxed, Relaxed).ok();
         }
         Ok(reply)
     }

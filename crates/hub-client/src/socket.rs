@@ -1,6 +1,8 @@
 //! The hub's WebSockets. A push notification is only a reason to poll, which at most says where to
 //! look first. A device's frames are ciphertext.
 
+use std::time::Duration;
+
 use bytes::Bytes;
 use chaperone_wire::Id;
 use futures_util::{SinkExt, StreamExt};
@@ -18,6 +20,8 @@ use tokio_tungstenite::{
 use crate::{HubClient, HubError, error::unreachable, exchange::IDLE_TIME, id_at};
 
 const FRAME_BYTES: usize = 256 * 1024;
+const PING_AFTER: Duration = Duration::from_secs(20);
+const PONG_WITHIN: Duration = Duration::from_secs(15);
 
 pub type Socket = WebSocketStream<Upgraded>;
 
@@ -84,14 +88,14 @@ impl DeviceSocket {
 
 async fn next_data(socket: &mut Socket) -> Option<Bytes> {
     loop {
-        let frame = match time::timeout(IDLE_TIME * 3 / 2, socket.next()).await {
+        let frame = match time::timeout(PING_AFTER, socket.next()).await {
             Ok(frame) => frame,
             Err(_) => {
                 let answer = async {
                     socket.send(Message::Ping(Default::default())).await.ok()?;
                     socket.next().await
                 };
-                time::timeout(IDLE_TIME, answer).await.ok()?
+                time::timeout(PONG_WITHIN, answer).await.ok()?
             }
         };
         if let frame @ (Message::Text(_) | Message::Binary(_)) = frame?.ok()? {

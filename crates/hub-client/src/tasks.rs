@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 
 use chaperone_wire::{
-    Ack, EventPage, Id, NewMessage, NewTask, StatusChange, TaskStatus, limits::PAGE_BYTES,
+    Ack, EventPage, Id, NewMessage, NewTask, StatusChange, TaskStatus,
+    batch::{MessageBatch, PAGE_MESSAGES},
+    limits::PAGE_BYTES,
     parse_time,
 };
 use reqwest::Method;
@@ -15,13 +17,29 @@ use serde_json::Value;
 
 use crate::{HubClient, MAX_PAGES, Result, id_at};
 
-const PAGE_MESSAGES: usize = 100;
 const PAGE_IDS: usize = 1_000;
 
 /// Messages are left as JSON here, so that one malformed message spoils no other.
 pub struct MessagePage {
     pub messages: Vec<Value>,
     pub may_have_more: bool,
+}
+
+impl MessagePage {
+    pub(crate) fn of(mut messages: Vec<Value>, after: Option<&Id>) -> Self {
+        // A stock hub ignores the query and sends everything.
+        if let Some(known) =
+            messages.iter().position(|it| after.is_some() && id_at(it, "id").as_ref() == after)
+        {
+            return Self { messages: messages.split_off(known + 1), may_have_more: false };
+        }
+        let contents = messages.iter().filter_map(|message| message.get("content")?.as_str());
+        let is_full = contents.map(str::len).sum::<usize>() >= PAGE_BYTES;
+        // A hub that leaves a few out of a page, or repeats a few, must not hide all later pages by
+        // that. A far longer list is from a hub that has no pages.
+        let is_about_a_page = (PAGE_MESSAGES / 2..=2 * PAGE_MESSAGES).contains(&messages.len());
+        Self { may_have_more: is_full || is_about_a_page, messages }
+    }
 }
 
 impl HubClient {
@@ -80,22 +98,7 @@ impl HubClient {
     pub async fn messages(&self, task: &Id, after: Option<&Id>) -> Result<MessagePage> {
         let start = after.map(|id| format!("&after={id}")).unwrap_or_default();
         let path = format!("/tasks/{task}/messages?limit={PAGE_MESSAGES}{start}");
-        let mut messages: Vec<Value> = self.get(&path).await?;
-        // A stock hub ignores the query and sends everything.
-        if let Some(known) =
-            messages.iter().position(|it| after.is_some() && id_at(it, "id").as_ref() == after)
-        {
-            return Ok(MessagePage {
-                messages: messages.split_off(known + 1),
-                may_have_more: false,
-            });
-        }
-        let contents = messages.iter().filter_map(|message| message.get("content")?.as_str());
-        let is_full = contents.map(str::len).sum::<usize>() >= PAGE_BYTES;
-        // A hub that leaves a few out of a page, or repeats a few, must not hide all later pages by
-        // that. A far longer list is from a hub that has no pages.
-        let is_about_a_page = (PAGE_MESSAGES / 2..=2 * PAGE_MESSAGES).contains(&messages.len());
-        Ok(MessagePage { may_have_more: is_full || is_about_a_page, messages })
+        Ok(MessagePage::of(self.get(&path).await?, after))
     }
 
     /// The ids of the messages that follow `after`, and perhaps of earlier ones. Gives nothing for
@@ -125,13 +128,18 @@ impl HubClient {
     }
 
     /// Returns the id that the hub gave the message.
-    pub async fn send_message(&self, task: &Id, message: &NewMessage) -> Result<Id> {
+    pub async fn send_message(&self, task: &Id, message: NewMessage) -> Result<Id> {
         #[derive(Deserialize)]
         struct Created {
             id: Id,
         }
-        let created: Created =
-            self.revision().count(self.post(&format!("/tasks/{task}/messages"), message)).await?;
+        // The answer to a batch is smaller, because it does not repeat the message.
+        let mut batch = MessageBatch { task_id: task.clone(), messages: vec![message] };
+        if let Some(id) = self.send_batch(&batch).await?.and_then(|mut ids| ids.pop()) {
+            return Ok(id);
+        }
+        let (path, message) = (format!("/tasks/{task}/messages"), batch.messages.pop());
+        let created: Created = self.revision().count(self.post(&path, &message)).await?;
         Ok(created.id)
     }
 }

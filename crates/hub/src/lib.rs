@@ -40,6 +40,7 @@ mod store;
 mod sweep;
 mod tasks;
 mod tls;
+mod uploads;
 mod webhooks;
 
 use std::{
@@ -91,6 +92,7 @@ struct HubState {
     push: Push,
     rates: RateLimits,
     channels: channels::Channels,
+    uploads: uploads::Uploads,
     webhook_calls: webhooks::CallCounts,
     /// When the storage was last checked, and what was wrong with it.
     readiness: tokio::sync::Mutex<Option<(tokio::time::Instant, Option<String>)>>,
@@ -204,13 +206,14 @@ impl HubState {
     ) -> error::Result<Shared> {
         storage.database.write(|tx| tx.prepare_for_recovery()).await?;
         let rates = RateLimits::new(&settings);
-        let (channels, webhook_calls, readiness) = Default::default();
+        let (channels, uploads, webhook_calls, readiness) = Default::default();
         Ok(Arc::new(Self {
             settings,
             storage,
             push,
             rates,
             channels,
+            uploads,
             webhook_calls,
             readiness,
             tasks,

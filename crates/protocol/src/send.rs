@@ -26,6 +26,18 @@ impl Conversation {
     /// of the last attempt at the same message. After an error, the state is not to be stored.
     pub fn send<T: Content>(
         &mut self,
+        content: T,
+        earlier: Option<SentMessage>,
+        now: i64,
+    ) -> Result<(T, Option<SentMessage>), SendError> {
+        self.send_after(None, content, earlier, now)
+    }
+
+    /// As [`Self::send`], for a message that follows `before` in a batch. A hub takes all of a batch
+    /// or none of it, so this one has its place before that one is confirmed.
+    pub fn send_after<T: Content>(
+        &mut self,
+        before: Option<&SentMessage>,
         mut content: T,
         earlier: Option<SentMessage>,
         now: i64,
@@ -38,7 +50,7 @@ impl Conversation {
             // ratchet does not.
             return Ok((content, None));
         }
-        let mut sent = self.assign_place(extension, earlier.unwrap_or_default(), now);
+        let mut sent = self.assign_place(extension, before, earlier.unwrap_or_default(), now);
         let is_ratcheted = self.contact.ratchet.is_available();
         self.task.secrecy.record(is_ratcheted);
         if !is_ratcheted {
@@ -62,13 +74,15 @@ impl Conversation {
     fn assign_place(
         &self,
         Extension { id, header, .. }: &mut Extension,
+        before: Option<&SentMessage>,
         mut sent: SentMessage,
         now: i64,
     ) -> SentMessage {
         if !sent.is_confirmed {
             sent.id.clone_from(id);
-            sent.number = (id != self.task.id.as_str()).then_some(self.task.sent.count + 1);
-            sent.previous.clone_from(&self.task.sent.last_id);
+            let count = before.and_then(|it| it.number).unwrap_or(self.task.sent.count);
+            sent.number = (id != self.task.id.as_str()).then_some(count + 1);
+            sent.previous = before.map(|it| it.id.clone()).or(self.task.sent.last_id.clone());
             sent.status = header.status.as_deref().and_then(TaskStatus::named);
             sent.sent_at = now;
             sent.has_card = header.card.is_some();

@@ -9,6 +9,7 @@
 #![doc(hidden)]
 
 mod agent;
+pub mod batch;
 mod connection;
 mod event;
 mod file;

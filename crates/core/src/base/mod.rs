@@ -13,6 +13,7 @@ mod keyed_lock;
 pub(crate) mod link;
 pub(crate) mod log;
 pub(crate) mod memory;
+pub(crate) mod network;
 pub(crate) mod picture;
 pub(crate) mod places;
 pub(crate) mod public_keys;

@@ -2,6 +2,9 @@
 //!
 //! The index holds every beginning of every word as a term of its own. A search is then a lookup
 //! of exact terms, whose cost does not grow with the history as that of a prefix scan would.
+//!
+//! That would be too much for a long text of distinct words, such as a list of ids. So past a text's
+//! start, it holds only whole words, which are marked, and a search scans those.
 
 use std::{collections::BTreeSet, iter, ops::Range};
 
@@ -12,14 +15,20 @@ use super::text;
 
 /// Only this much of a word is compared.
 const TERM_CHARS: usize = 20;
+const START_BYTES: usize = 16 * 1024;
+/// No word has this in it, and the index takes it for a letter.
+pub(crate) const WHOLE_WORD: &str = "§";
 const BEFORE_CHARS: usize = 30;
 const AFTER_CHARS: usize = 120;
 
 /// The terms to index for `text`, separated by spaces.
 pub(crate) fn terms(text: &str) -> String {
     let mut terms = String::new();
-    for (_, word) in words(text) {
-        terms.extend(beginnings(&word).flat_map(|term| [term, " "]));
+    for (place, word) in words(text) {
+        match place.start < START_BYTES {
+            true => terms.extend(beginnings(&word).flat_map(|term| [term, " "])),
+            false => terms.extend([WHOLE_WORD, &word, " "]),
+        }
     }
     terms
 }

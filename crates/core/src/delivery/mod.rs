@@ -18,8 +18,10 @@ pub(crate) mod pins;
 pub(crate) mod plain_form;
 pub(crate) mod reporting;
 pub(crate) mod retransmission;
+mod round;
 mod seal;
 mod sending;
+mod transport;
 pub(crate) mod trust;
 mod wakers;
 
@@ -28,6 +30,7 @@ pub(crate) use self::{
     notifier::{Notice, Notifier, Outcome},
     own_identity::OwnIdentity,
     seal::{Destination, Sealer},
-    sending::{Outbox, Transport, Transports},
+    sending::{Outbox, Transports},
+    transport::Transport,
     wakers::{Waker, Wakers, Wakeups},
 };

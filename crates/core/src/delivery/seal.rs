@@ -10,7 +10,7 @@ use chaperone_crypto::{
     card::{Card, SignedCard},
     ratchet::Content,
 };
-use chaperone_protocol::Local;
+use chaperone_protocol::{Local, SentMessage};
 use chaperone_wire::Id;
 use serde_json::json;
 
@@ -86,11 +86,35 @@ pub(crate) struct Sealer {
 impl Sealer {
     /// Seals `content` for both parties. The ratchet's step and the record of the attempt are both
     /// on the disk before this returns. The RSA work between them holds no lock.
-    pub(crate) fn seal<T: Content>(
+    pub(crate) fn seal<T: Content>(&self, to: &Destination, content: T) -> DeliveryResult<Sealed> {
+        let (sealed, _) = self.seal_unsynced(to, to.item, None, content)?;
+        self.store.sync()?;
+        Ok(sealed)
+    }
+
+    /// As [`Self::seal`], for messages that a hub takes all together, each after the one before.
+    pub(crate) fn seal_batch<T: Content>(
         &self,
         to: &Destination,
+        contents: Vec<(&OutboxItem, T)>,
+    ) -> DeliveryResult<Vec<Sealed>> {
+        let (mut all, mut before) = (Vec::new(), None);
+        for (item, content) in contents {
+            let (sealed, sent) = self.seal_unsynced(to, Some(item), before.as_ref(), content)?;
+            all.push(sealed);
+            before = sent;
+        }
+        self.store.sync()?;
+        Ok(all)
+    }
+
+    fn seal_unsynced<T: Content>(
+        &self,
+        to: &Destination,
+        item: Option<&OutboxItem>,
+        before: Option<&SentMessage>,
         mut content: T,
-    ) -> DeliveryResult<Sealed> {
+    ) -> DeliveryResult<(Sealed, Option<SentMessage>)> {
         let (identity, Task { task_id: task, contact, .. }) = (&self.identity, &to.task);
         if let Some(Extension { header, .. }) = content.extension_mut() {
             let (is_card_due, takes_parts) = self.store.peek(|tx| {
@@ -105,17 +129,17 @@ impl Sealer {
                 header.card = self.recent_card(to.route.hub, takes_parts)?;
             }
         }
-        let payload =
-            self.store.write_unsynced(|tx| Ok(self.advance_conversation(tx, to, content)))??;
+        let (payload, sent) = self
+            .store
+            .write_unsynced(|tx| Ok(self.advance_conversation(tx, to, before, content)))??;
         let readers = to.readers(identity.public_key());
         let sealed = blocking(|| Sealed::new(&identity.keys.identity, task, &payload, readers))?;
-        if let Some(item) = to.item {
+        if let Some(item) = item {
             self.store.write_bookkeeping(|tx| {
                 outbox::record_attempt(tx, item, Some(&sealed.signature))
             })?;
         }
-        self.store.sync()?;
-        Ok(sealed)
+        Ok((sealed, sent))
     }
 
     /// Gives `content` its place in the task, and puts it under the ratchet if the contact has one.
@@ -123,8 +147,9 @@ impl Sealer {
         &self,
         tx: &Tx,
         to: &Destination,
+        before: Option<&SentMessage>,
         content: T,
-    ) -> DeliveryResult<T> {
+    ) -> DeliveryResult<(T, Option<SentMessage>)> {
         let Task { task_id: task, contact, .. } = &to.task;
         let earlier = match content.extension() {
             Some(extension) => sent::find(tx, task, &extension.id)?,
@@ -144,16 +169,16 @@ impl Sealer {
                         "It is tried again.",
                     )));
                 }
-                Ok(conversation.send(content, earlier, tx.now())?)
+                Ok(conversation.send_after(before, content, earlier, tx.now())?)
             },
         )?;
-        if let Some(sent) = sent {
-            sent::save(tx, task, &sent)?;
+        if let Some(sent) = &sent {
+            sent::save(tx, task, sent)?;
         }
         if payload.ratchet().is_some() {
             secrets::set_file_identity(tx, &copies::renew_identity(&self.folder)?)?;
         }
-        Ok(payload)
+        Ok((payload, sent))
     }
 
     /// A drop-in profile has none, because its key may go back to PairAI's client any day.

@@ -3,48 +3,22 @@
 //! Within a task, things go in the order in which they were written. A file that is large or paused
 //! holds nothing up, and takes its place when it has all gone.
 
-use std::{collections::HashSet, sync::Arc};
+use std::{collections::HashSet, sync::Arc, time::Duration};
 
 use chaperone_wire::Id;
-use futures_util::{
-    StreamExt,
-    future::{BoxFuture, join_all},
-    stream::FuturesUnordered,
-};
+use futures_util::{StreamExt, future::join_all, stream::FuturesUnordered};
 use tokio::{sync::OwnedMutexGuard, time};
 
 use super::{
-    error::{DeliveryError, DeliveryResult},
-    notifier::Notifier,
-    wakers::Wakers,
+    error::DeliveryResult, notifier::Notifier, round::Round, transport::Transport, wakers::Wakers,
 };
 use crate::{
     base::{Backoff, HubId, KeyedLock, Result, TaskLog},
-    store::{OutboxItem, OutboxQueue, Payload, Store, contacts, outbox},
+    store::{OutboxQueue, Store, contacts, outbox},
     view::{Barrier, NetworkName},
 };
 
-/// What carries items from the outbox to contacts.
-pub(crate) trait Transport: Send + Sync {
-    /// Is called before each round, even if that has no items.
-    fn prepare(&self, _has_items: bool) -> BoxFuture<'_, DeliveryResult<()>> {
-        Box::pin(async { Ok(()) })
-    }
-
-    /// Tries one item, and takes it out of the outbox if it is done with. Returns whether it went.
-    fn send<'a>(&'a self, item: &'a OutboxItem) -> BoxFuture<'a, DeliveryResult<bool>>;
-
-    /// Whether the rest of the queue would fail as well.
-    fn is_down<'a>(&'a self, _error: &'a DeliveryError) -> BoxFuture<'a, bool> {
-        Box::pin(async { true })
-    }
-
-    /// Whether it can ask later if an earlier attempt arrived. If not, the person's retry of a
-    /// failed item counts as a first attempt.
-    fn can_find_earlier_attempts(&self) -> bool {
-        false
-    }
-}
+const LOOK_EVERY: Duration = Duration::from_millis(20);
 
 /// Which transport carries which queue.
 pub(crate) struct Transports {
@@ -81,7 +55,7 @@ impl Outbox {
     /// goes wrong is recorded on the items that it holds up.
     pub(crate) async fn dispatch_in(&self, task: &Id, wait: bool) -> Result<()> {
         let Some(queue) = self.store.peek(|tx| outbox::queue_of(tx, task))? else { return Ok(()) };
-        if wait && self.flush(&queue).await.is_ok() {
+        if wait && self.flush_for(&queue, task).await.is_ok() {
             return Ok(());
         }
         match queue {
@@ -100,43 +74,30 @@ impl Outbox {
     /// Tries each item that is ready in a queue once.
     pub(crate) async fn flush(&self, queue: &OutboxQueue) -> DeliveryResult<()> {
         let _busy = self.lock(queue).await;
-        let (items, transport) =
-            (self.store.peek(|tx| outbox::ready(tx, queue))?, self.transport_for(queue)?);
-        if let Err(error) = transport.prepare(!items.is_empty()).await {
-            return self.delay_all(queue, error);
-        }
-        let (mut result, mut held_up) = (Ok(()), HashSet::new());
-        for item in &items {
-            if held_up.contains(&item.task) {
-                continue;
+        self.run_round(queue).await
+    }
+
+    /// The caller holds the queue's lock.
+    async fn run_round(&self, queue: &OutboxQueue) -> DeliveryResult<()> {
+        let (store, notifier, transport) =
+            (&self.store, &self.notifier, &*self.transport_for(queue)?);
+        Round { store, notifier, transport, queue }.run(self.wakers.outbox.subscribe()).await
+    }
+
+    /// As [`Self::flush`], but a round that is under way may send what waits in `task` first.
+    async fn flush_for(&self, queue: &OutboxQueue, task: &Id) -> DeliveryResult<()> {
+        let sent_by_another = async {
+            self.wakers.outbox.wake();
+            while self.store.peek(|tx| outbox::has_waiting(tx, task))? {
+                time::sleep(LOOK_EVERY).await;
             }
-            match transport.send(item).await {
-                Ok(true) => self.notifier.count_sent(),
-                Ok(false) => {}
-                Err(error) if error.is_final() => {
-                    self.store.write(|tx| {
-                        if !transport.can_find_earlier_attempts() {
-                            outbox::record_attempt(tx, item, None)?;
-                        }
-                        outbox::fail(tx, item, &error.worded().cause)
-                    })?;
-                    if matches!(item.payload, Payload::Task) {
-                        held_up.insert(&item.task);
-                    }
-                }
-                Err(error) if transport.is_down(&error).await => {
-                    return self.delay_all(queue, error);
-                }
-                Err(error) => {
-                    self.store.write(|tx| outbox::delay(tx, &item.task, &error.worded().cause))?;
-                    held_up.insert(&item.task);
-                    if !error.awaits_person() {
-                        result = Err(error);
-                    }
-                }
-            }
+            Ok(())
+        };
+        tokio::select! {
+            biased;
+            _busy = self.lock(queue) => self.run_round(queue).await,
+            sent = sent_by_another => sent,
         }
-        result
     }
 
     /// Tries every contact on another network once. What goes wrong is recorded on their items.
@@ -191,12 +152,5 @@ impl Outbox {
         transport
             .map(|(_, transport)| transport.clone())
             .ok_or_else(|| Barrier::ReadOnly.explain("this contact"))
-    }
-
-    /// Says on every item in a queue why it is still there.
-    fn delay_all(&self, queue: &OutboxQueue, error: DeliveryError) -> DeliveryResult<()> {
-        let cause = error.worded().cause;
-        self.store.write(|tx| outbox::delay_all(tx, queue, &cause))?;
-        Err(error)
     }
 }

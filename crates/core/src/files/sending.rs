@@ -85,17 +85,22 @@ impl FileSender for HubFileSender {
             if !self.store.peek(|tx| conversations::takes_parts(tx, &to.task.contact))? {
                 return self.send_blob(to, message).await;
             }
-            self.runner.run(message.seq).await?;
-            if self
-                .store
-                .peek(|tx| transfers::find(tx, message.seq))?
-                .is_none_or(|it| it.state != TransferState::Done)
-            {
-                return Ok(());
-            }
-            let posted =
-                self.sender(to)?.post(to, &message.id, self.manifest(to, message)?).await?;
+            let Some(manifest) = self.upload(to, message).await? else { return Ok(()) };
+            let posted = self.sender(to)?.post(to, &message.id, manifest).await?;
             self.sender(to)?.record_posted(to, posted)
+        })
+    }
+
+    fn upload<'a>(
+        &'a self,
+        to: &'a Destination<'a>,
+        message: &'a Message,
+    ) -> BoxFuture<'a, DeliveryResult<Option<AnyMessage>>> {
+        Box::pin(async move {
+            self.runner.run(message.seq).await?;
+            let transfer = self.store.peek(|tx| transfers::find(tx, message.seq))?;
+            let is_done = transfer.is_some_and(|it| it.state == TransferState::Done);
+            Ok(is_done.then(|| self.manifest(to, message)).transpose()?)
         })
     }
 

@@ -15,7 +15,7 @@ mod wording;
 pub(crate) use self::{
     audit::{AuditEvent, PERSON, VERSION},
     contact::{Barred, ContactRecord, HubRoute, Route},
-    file_limits::{LISTING, MAX_BYTES, MIB, PART_BYTES, SMALL_BYTES},
+    file_limits::{AT_ONCE, LISTING, MAX_BYTES, MIB, PART_BYTES, SMALL_BYTES, TINY_BYTES},
     label::Label,
     models::{ApprovalReason, Clearance, EffectivePolicy, Visibility},
     networks::{NetworkInfo, ace_key, hypha_key},

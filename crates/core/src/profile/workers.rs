@@ -7,7 +7,7 @@ use tokio::time;
 
 use super::{services::Services, session::Session};
 use crate::{
-    base::{Backoff, TaskGroup, TaskLog},
+    base::{Backoff, TaskGroup, TaskLog, network},
     delivery::Waker,
     files::queries::TransferQueue,
     store::{OutboxQueue, Store},
@@ -26,6 +26,12 @@ impl Session {
     pub(super) fn start_workers(&self) {
         let (background, joining) = (self.background.clone(), self.joining.clone());
         self.spawn("hubs", |services, _| keep_hubs_online(services, background));
+        self.spawn("network changes", |it, _| async move {
+            loop {
+                network::until_woken_or_moved().await;
+                it.hubs.all().iter().for_each(|hub| hub.inbox.start_afresh());
+            }
+        });
         self.spawn("joining", |_, log| async move { joining.keep_connecting(log).await });
         let hosting = self.hosting.clone();
         self.spawn("relay key", |_, log| async move { hosting.renew_relay_key(log).await });

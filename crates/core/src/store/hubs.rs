@@ -22,6 +22,7 @@ pub(crate) struct HubRecord {
     /// The hub has asked for no request before this time.
     pub(crate) retry_after: i64,
     pub(crate) revision: i64,
+    pub(crate) has_batches: bool,
 }
 
 pub(crate) struct NewHub {
@@ -160,5 +161,6 @@ fn hub_of(row: &Row) -> rusqlite::Result<HubRecord> {
         host_relay: row.get::<_, Option<String>>("host_relay")?.and_then(|it| it.parse().ok()),
         retry_after: row.get("hold_until")?,
         revision: row.get("revision")?,
+        has_batches: row.get::<_, Option<String>>("connections_version")?.is_some(),
     })
 }

@@ -24,6 +24,7 @@ mod integrity;
 pub(crate) mod invitations;
 pub(crate) mod joins;
 pub(crate) mod known_keys;
+pub(crate) mod listing;
 pub(crate) mod messages;
 pub(crate) mod outbox;
 pub(crate) mod own_keys;

@@ -11,8 +11,9 @@ use super::{
 use crate::base::{HubId, Result};
 
 pub(crate) struct OutboxItem {
-    id: i64,
+    pub(crate) id: i64,
     pub(crate) task: Id,
+    pub(crate) contact: Id,
     pub(crate) payload: Payload,
     /// Whether it has been sent before, with no clear answer.
     pub(crate) attempted: bool,
@@ -86,7 +87,8 @@ pub(crate) fn for_key<T>(
 pub(crate) fn ready(tx: &Tx, queue: &OutboxQueue) -> Result<Vec<OutboxItem>> {
     let (in_queue, parameter) = queue.condition();
     let sql = format!(
-        "SELECT * FROM outbox WHERE {in_queue} AND NOT failed AND task_id NOT IN (
+        "SELECT *, (SELECT contact_id FROM tasks WHERE id = task_id) AS contact
+               FROM outbox WHERE {in_queue} AND NOT failed AND task_id NOT IN (
                    SELECT task_id FROM outbox WHERE failed AND seq IS NULL)
                AND NOT EXISTS (
                    SELECT 1 FROM transfers x JOIN files USING (seq) WHERE x.seq = outbox.seq
@@ -107,6 +109,7 @@ pub(crate) fn ready(tx: &Tx, queue: &OutboxQueue) -> Result<Vec<OutboxItem>> {
         Ok(OutboxItem {
             id: row.get("id")?,
             task: row.get("task_id")?,
+            contact: row.get("contact")?,
             payload,
             attempted,
             fingerprint,
@@ -139,6 +142,15 @@ pub(crate) fn counts(tx: &Tx) -> Result<(u32, u32)> {
 
 pub(crate) fn is_waiting(tx: &Tx, item: &OutboxItem) -> Result<bool> {
     tx.exists("SELECT 1 FROM outbox WHERE id = ?", [item.id])
+}
+
+pub(crate) fn is_untried(tx: &Tx, item: &OutboxItem) -> Result<bool> {
+    tx.exists("SELECT 1 FROM outbox WHERE id = ? AND signature IS NULL", [item.id])
+}
+
+/// Whether anything in a task is still to be tried.
+pub(crate) fn has_waiting(tx: &Tx, task: &Id) -> Result<bool> {
+    tx.exists("SELECT 1 FROM outbox WHERE task_id = ? AND NOT failed", [task])
 }
 
 /// Saved before sending, so that after a crash or a lost reply we can look for it on the hub.

@@ -125,7 +125,11 @@ pub(super) fn has_traces(tx: &Tx) -> Result<bool> {
 
 /// A term has no ASCII but letters and digits, so nothing in it can close its quotes.
 fn query(terms: &BTreeSet<String>) -> String {
-    terms.iter().map(|term| format!("\"{term}\" ")).collect()
+    let either = |term: &String| {
+        let scan = if term.chars().count() > 1 { "*" } else { "" };
+        format!("(\"{term}\" OR \"{}{term}\"{scan})", words::WHOLE_WORD)
+    };
+    terms.iter().map(either).collect::<Vec<_>>().join(" AND ")
 }
 
 #[cfg(test)]
@@ -169,5 +173,12 @@ mod tests {
             })
             .unwrap();
         assert_eq!(found("strass", None), [70, 66, 62, 60]);
+
+        let long = format!("Early {} 9f3a77c1 Tromsø x", "filler ".repeat(20_000));
+        store.write(|tx| messages::queue(tx, &task, Kind::Text, &long)).unwrap();
+        for typed in ["9f3a", "9f3a77c1", "ear tromso x", "tr"] {
+            assert_eq!(found(typed, None), [71], "{typed}");
+        }
+        assert!(found("t", None).is_empty() && found("3a77", None).is_empty());
     }
 }

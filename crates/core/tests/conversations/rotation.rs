@@ -73,7 +73,7 @@ async fn a_stock_hub_cannot_replace_a_key_so_the_old_one_stays() {
     let vault = || fs::read(alice.folder().join("vault.json")).unwrap();
     let before = vault();
 
-    assert_fails(alice.replace_key(false, None).await, "cannot replace an agent's key");
+    assert_fails(alice.replace_key(false, None).await, "cannot replace an account's key");
     assert!(vault() == before);
 }
 

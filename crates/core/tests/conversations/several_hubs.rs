@@ -166,7 +166,7 @@ async fn revoking_leaves_a_hub_that_cannot_take_a_new_key() {
     alice.accepts(&carol.invites().await, &carol).await;
     assert_fails(
         alice.replace_key(false, None).await,
-        "cannot replace an agent's key.*hubs remove",
+        "cannot replace an account's key.*hubs remove",
     );
     alice.replace_key(true, None).await.unwrap();
     assert_eq!(alice.hubs().await.unwrap().len(), 1);

@@ -30,6 +30,7 @@ const EXTENSIONS: &[&str] = &[
     "invitations",
     "device-channels",
     "releases",
+    "batches",
 ];
 
 const CHECK_TIME: Duration = Duration::from_secs(5);

@@ -1,9 +1,9 @@
 //! Making, changing and ending connections, and blocks.
 
-use axum::{Json, extract::State};
+use axum::{Json, extract::State, http::HeaderMap};
 use chaperone_wire::{
     Block, CodeRequest, Connection, ConnectionChange, Disconnected, Paired, PairingCode,
-    limits::NAME_CHARS,
+    batch::CONNECTIONS_VERSION, limits::NAME_CHARS,
 };
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -67,18 +67,18 @@ pub(super) async fn list(
     State(hub): State<Shared>,
     Caller(me): Caller,
     Query(extras): Query<Extras>,
-) -> Result<Json<Vec<Connection>>> {
+) -> Result<(HeaderMap, Json<Vec<Connection>>)> {
     let list = move |tx: &Tx| {
-        let mut connections = tx.connections(&me)?;
-        if extras.cards {
-            for connection in &mut connections {
-                connection.card = tx.card(&connection.agent_id)?;
-            }
-            tx.add_certificates(&me, &mut connections)?;
+        // Before the list, so that a change between the two is found next time.
+        let version = extras.cards.then(|| tx.connections_version(&me)).transpose()?;
+        let (mut headers, mut connections) = (HeaderMap::new(), tx.connections(&me)?);
+        if let Some(version) = version.and_then(|it| it.parse().ok()) {
+            headers.insert(CONNECTIONS_VERSION, version);
+            tx.add_cards(&me, &mut connections)?;
         }
-        Ok(connections)
+        Ok((headers, Json(connections)))
     };
-    hub.read(list).await.map(Json)
+    hub.read(list).await
 }
 
 pub(super) async fn change(

@@ -9,7 +9,7 @@ use axum::{
     extract::{self, FromRequest, FromRequestParts, Request},
     http::{HeaderMap, header, request::Parts},
 };
-use chaperone_wire::Id;
+use chaperone_wire::{Id, batch::UPLOAD_ID};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use serde::de::DeserializeOwned;
 use tokio::time::{self, Instant};
@@ -156,7 +156,10 @@ pub(super) fn chunks(request: Request, hub: &Shared, limit: usize) -> Result<Chu
         return Err(too_large());
     }
     let (start, timeout) = (Instant::now(), hub.settings.timeout);
+    let id = request.headers().get(UPLOAD_ID).and_then(|id| id.to_str().ok()?.parse().ok());
+    let upload = id.map(|id| hub.uploads.begin(id));
     let body = request.into_body().into_data_stream();
+    let body = body.inspect_ok(move |chunk| upload.iter().for_each(|it| it.add(chunk.len())));
     let chunks = stream::try_unfold((body, 0), move |(mut body, size): (_, usize)| async move {
         let earned = Duration::from_secs(size as u64 / SLOWEST_BYTES_PER_SECOND);
         let deadline = (start + earned).min(Instant::now()) + timeout;

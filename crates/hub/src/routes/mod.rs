@@ -3,6 +3,7 @@
 mod about;
 mod account;
 mod approvals;
+mod batches;
 mod channels;
 mod checks;
 mod connections;
@@ -104,6 +105,10 @@ fn table() -> Api {
     api.get("/files/{fileId}/info", "Read a file's keys, signature and size", files::info);
     api.post("/files/{fileId}/release", "Say that you no longer need a file", deletion::release_file);
     api.delete("/files/{fileId}", "Delete your file", deletion::file);
+
+    api.post("/batch/read", "Read events, tasks and new cards at once", batches::read);
+    api.post("/batch/messages", "Send several messages in one task", batches::send);
+    api.get("/uploads/{uploadId}", "See how much of a request has arrived", batches::upload_progress);
 
     api.get("/events", "Read a page of events", events::page);
     api.post("/events/ack", "Acknowledge events, and updates with them", events::acknowledge);

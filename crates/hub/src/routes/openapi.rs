@@ -199,6 +199,12 @@ impl<T: Describe> Describe for Result<T> {
     }
 }
 
+impl<T: Describe> Describe for (HeaderMap, T) {
+    fn describe(document: &mut Document) {
+        T::describe(document);
+    }
+}
+
 impl<T: JsonSchema> Describe for Json<T> {
     fn describe(document: &mut Document) {
         document.answers_json::<T>("200", "Done");

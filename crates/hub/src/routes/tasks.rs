@@ -20,7 +20,7 @@ use crate::{
     store::{Pager, TaskFilter},
 };
 
-const TEXT_BODY: usize = CONTENT_BYTES + SMALL_BODY;
+pub(super) const TEXT_BODY: usize = CONTENT_BYTES + SMALL_BODY;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct Filter {
@@ -122,6 +122,13 @@ pub(super) async fn send(
     Body(new): Body<NewMessage, TEXT_BODY>,
 ) -> Result<Created<Message>> {
     hub.rates.sends.consume(&me)?;
+    check_message(&new)?;
+    hub.storage.ensure_space(0)?;
+    let quota = hub.settings.quota;
+    hub.write(move |tx| tx.add_message(&me, &id, new, quota)).await.map(Created)
+}
+
+pub(super) fn check_message(new: &NewMessage) -> Result<()> {
     let encrypted = match new.content_type.as_deref() {
         None | Some("text" | "json") => false,
         Some(ENCRYPTED) => true,
@@ -130,8 +137,5 @@ pub(super) async fn send(
         }
     };
     checks::size("content", new.content.len(), CONTENT_BYTES)?;
-    checks::envelope(encrypted, new.encrypted_keys.as_ref(), new.sender_signature.as_deref())?;
-    hub.storage.ensure_space(0)?;
-    let quota = hub.settings.quota;
-    hub.write(move |tx| tx.add_message(&me, &id, new, quota)).await.map(Created)
+    checks::envelope(encrypted, new.encrypted_keys.as_ref(), new.sender_signature.as_deref())
 }

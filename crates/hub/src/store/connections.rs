@@ -104,7 +104,12 @@ impl Tx<'_> {
         self.connections_where("c.id != ?2", agent, "")
     }
 
-    fn connections_where(&self, condition: &str, agent: &Id, id: &str) -> Result<Vec<Connection>> {
+    pub(super) fn connections_where(
+        &self,
+        condition: &str,
+        agent: &Id,
+        id: &str,
+    ) -> Result<Vec<Connection>> {
         let sql = format!(
             "SELECT c.id AS connection_id, c.created_at, alias, approval,
                     a.id, name, public_key, description, capabilities, discoverable, auto_accept

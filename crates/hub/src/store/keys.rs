@@ -45,9 +45,9 @@ impl Tx<'_> {
         self.lock(agent, agent)?;
         self.check_endorsements(agent, card)?;
         self.change(
-            "INSERT INTO cards VALUES (?1, ?2, ?3)
-             ON CONFLICT (agent_id) DO UPDATE SET content = ?2, signature = ?3",
-            &[agent, &pack(&card.content), &pack(&card.signature)],
+            "INSERT INTO cards VALUES (?1, ?2, ?3, ?4)
+             ON CONFLICT (agent_id) DO UPDATE SET content = ?2, signature = ?3, updated_at = ?4",
+            &[agent, &pack(&card.content), &pack(&card.signature), &chaperone_wire::now()],
         )
         .map(drop)
     }

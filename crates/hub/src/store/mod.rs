@@ -7,6 +7,7 @@
 
 mod agents;
 mod approvals;
+mod batches;
 mod certificates;
 mod connections;
 mod deletion;

@@ -27,7 +27,7 @@ pub(super) fn still_visible() -> String {
 const NO_TASK: Error = Error::NotFound("No such task");
 
 /// A task without its content.
-pub(super) struct TaskHeader {
+pub(crate) struct TaskHeader {
     pub(super) id: Id,
     pub(super) initiator: Id,
     pub(super) target: Id,
@@ -136,7 +136,7 @@ impl Tx<'_> {
     }
 
     /// Locks a task's parties, and returns it as it then is.
-    pub(super) fn lock_task(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
+    pub(crate) fn lock_task(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
         let header = self.task_header(agent, id)?;
         if !self.is_shared() {
             return Ok(header);

@@ -9,7 +9,7 @@ use super::{parts, watches};
 use crate::{
     base::{Error, ErrorCode, HubId, Result},
     files::local::{Source, staging_name},
-    policy::{PART_BYTES, SMALL_BYTES},
+    policy::{PART_BYTES, SMALL_BYTES, TINY_BYTES},
     store::{Tx, path_at, path_text, size_at, to_json, variant_at, variant_name},
     view::{Transfer, TransferState},
 };
@@ -56,6 +56,7 @@ pub(crate) struct TransferRecord {
     /// Whether the hub may have had it before, unknown to this history.
     pub(crate) attempted: bool,
     pub(crate) asked: bool,
+    pub(crate) is_tiny: bool,
     pub(crate) staged: Option<PathBuf>,
     pub(crate) target: Option<PathBuf>,
 }
@@ -75,7 +76,7 @@ pub(crate) fn in_queue(tx: &Tx, hub: HubId, queue: TransferQueue) -> Result<Vec<
 
 pub(crate) fn ready(tx: &Tx, seq: i64) -> Result<Option<TransferRecord>> {
     let sql = format!(
-        "SELECT x.*, m.task_id, m.outgoing, t.contact_id, r.hub_id, o.fingerprint, o.signature {FROM}
+        "SELECT x.*, m.task_id, m.outgoing, t.contact_id, r.hub_id, o.fingerprint, o.signature, f.size {FROM}
          WHERE {READY} AND x.seq = ?"
     );
     tx.one(&sql, [seq], |row| {
@@ -92,6 +93,7 @@ pub(crate) fn ready(tx: &Tx, seq: i64) -> Result<Option<TransferRecord>> {
             fingerprint: row.get("fingerprint")?,
             attempted: row.get::<_, Option<String>>("signature")?.is_some(),
             asked: row.get("asked")?,
+            is_tiny: row.get::<_, Option<i64>>("size")?.is_some_and(|it| it <= TINY_BYTES as i64),
             staged: path_at(row, "staged")?,
             target: path_at(row, "target")?,
         })

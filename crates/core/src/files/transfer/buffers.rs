@@ -30,9 +30,11 @@ pub(super) struct Buffers {
     free: Mutex<Vec<Vec<u8>>>,
 }
 
+#[derive(Default)]
 pub(super) struct Buffer {
     bytes: Vec<u8>,
-    home: Arc<Buffers>,
+    /// Nothing for a tiny file, which needs no turn.
+    home: Option<Arc<Buffers>>,
 }
 
 impl Default for Buffers {
@@ -46,7 +48,7 @@ impl Buffers {
     pub(super) async fn take(self: &Arc<Self>) -> Buffer {
         self.slots.acquire().await.into_iter().for_each(|slot| slot.forget());
         let fresh = || Vec::with_capacity(CAPACITY);
-        Buffer { bytes: lock(&self.free).pop().unwrap_or_else(fresh), home: self.clone() }
+        Buffer { bytes: lock(&self.free).pop().unwrap_or_else(fresh), home: Some(self.clone()) }
     }
 
     /// Gives back the memory of those that are not in use.
@@ -57,8 +59,10 @@ impl Buffers {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        lock(&self.home.free).push(std::mem::take(&mut self.bytes));
-        self.home.slots.add_permits(1);
+        if let Some(home) = &self.home {
+            lock(&home.free).push(std::mem::take(&mut self.bytes));
+            home.slots.add_permits(1);
+        }
     }
 }
 

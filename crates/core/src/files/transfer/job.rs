@@ -62,10 +62,11 @@ impl Job {
             if workers.len() < buffers::COUNT
                 && let Some(number) = numbers.next()
             {
-                workers.spawn(work(
-                    number,
-                    self.runner.running.buffers_for(self.transfer.hub).take().await,
-                ));
+                let buffer = match self.transfer.is_tiny {
+                    true => Buffer::default(),
+                    false => self.runner.running.buffers_for(self.transfer.hub).take().await,
+                };
+                workers.spawn(work(number, buffer));
                 continue;
             }
             let Some(ended) = workers.join_next().await else { return Ok(()) };

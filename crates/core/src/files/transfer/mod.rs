@@ -25,6 +25,7 @@ use crate::{
     base::{HubId, KeyedLock, Result, TaskLog, lock},
     delivery::{DeliveryError, DeliveryResult, Notifier, OwnIdentity, Wakers},
     files::queries::{TransferQueue, transfers},
+    policy::AT_ONCE,
     store::{Events, Store},
     transport::hub::{Hubs, JoinedHub},
     view::{Topic, Transfer, TransferState},
@@ -101,17 +102,34 @@ impl TransferRunner {
     ) -> DeliveryResult<()> {
         let (mut result, queued) =
             (Ok(()), self.store.peek(|tx| transfers::in_queue(tx, hub.id, queue))?);
-        for seq in &queued {
-            match self.run(*seq).await {
-                Err(error) if needs_person(&error) => {}
-                Err(error) if error.is_outage() => return Err(error),
-                other => result = result.and(other),
+        let mut rest = queued.as_slice();
+        while !rest.is_empty() {
+            let (together, later) = rest.split_at(self.count_tiny(rest)?.max(1));
+            rest = later;
+            for ended in join_all(together.iter().map(|seq| self.run(*seq))).await {
+                match ended {
+                    Err(error) if needs_person(&error) => {}
+                    Err(error) if error.is_outage() => return Err(error),
+                    other => result = result.and(other),
+                }
             }
         }
         if !queued.is_empty() {
             result = result.and(hub.account.acknowledge().await);
         }
         result
+    }
+
+    /// How many at the start of `queued` can be fetched at once. Those that are saved go in turn, so
+    /// that two of one name are numbered in their order.
+    fn count_tiny(&self, queued: &[i64]) -> Result<usize> {
+        self.store.peek(|tx| {
+            let is_tiny = |seq: &&i64| {
+                transfers::ready(tx, **seq)
+                    .is_ok_and(|it| it.is_some_and(|it| it.is_tiny && it.target.is_none()))
+            };
+            Ok(queued.iter().take(AT_ONCE).take_while(is_tiny).count())
+        })
     }
 
     /// As [`Self::run`], for someone who is waiting for it.

@@ -140,3 +140,7 @@ FROM chunks WHERE number = -1 AND json_valid(CAST(content AS TEXT));
 -- Letters beyond ASCII are folded in another way, so the triggers index those texts again.
 UPDATE messages SET body = body WHERE length(body) != octet_length(body);
 UPDATE tasks SET title = title WHERE length(title || description) != octet_length(title || description);
+
+-- The hub's version of our connections, and a digest of our contacts there when the two last agreed.
+ALTER TABLE hubs ADD COLUMN connections_version TEXT;
+ALTER TABLE hubs ADD COLUMN contacts_digest     BLOB;

@@ -54,7 +54,11 @@ pub(crate) struct Ace {
 }
 
 impl Transport for Ace {
-    fn send<'a>(&'a self, item: &'a OutboxItem) -> BoxFuture<'a, DeliveryResult<bool>> {
+    fn send<'a>(
+        &'a self,
+        item: &'a OutboxItem,
+        _: &'a [OutboxItem],
+    ) -> BoxFuture<'a, DeliveryResult<bool>> {
         Box::pin(async move {
             let Some(outbound) = self.networks.outbound(item)? else { return Ok(false) };
             self.post(&outbound).await?;

@@ -7,7 +7,11 @@ use std::{
 
 use chaperone_crypto::PublicKey;
 use chaperone_hub_client::{HubClient, HubError};
-use chaperone_wire::{Connection, Id, limits::NAME_CHARS};
+use chaperone_wire::{
+    Connection, Id,
+    batch::{BatchRead, NewCards},
+    limits::NAME_CHARS,
+};
 
 use super::{
     account::{CERTIFICATE_BYTES, HubAccount},
@@ -19,7 +23,7 @@ use crate::{
     delivery::{DeliveryResult, Notifier, OwnIdentity, cards, pins},
     policy::{HubRoute, Key},
     store::{
-        MAX_CONTACTS, Store, Tx, contacts, hubs, known_keys, receipts,
+        MAX_CONTACTS, Store, Tx, contacts, hubs, known_keys, listing, receipts,
         recovery::{self, EndedBy},
         routes,
     },
@@ -57,9 +61,13 @@ impl HubContacts {
         let _listing = self.listing.lock().await;
         let was_fresh = self.hub_state.contacts_are_fresh.swap(false, Relaxed);
         self.hub_account.publish_card().await?;
-        let mut connections = self.connections(was_fresh).await?;
+        if self.look_for_new_cards().await? {
+            self.hub_state.contacts_are_fresh.store(true, Relaxed);
+            return Ok(());
+        }
+        let (mut connections, mut version) = self.connections(was_fresh).await?;
         if self.reconcile(&connections).await? {
-            connections = self.connections(false).await?;
+            (connections, version) = self.connections(false).await?;
         }
         connections.retain(|it| self.ended_by(it) != Ok(Some(EndedBy::Contact)));
         let listed: HashSet<_> = connections.iter().map(|it| it.agent_id.clone()).collect();
@@ -74,12 +82,14 @@ impl HubContacts {
                     }
                 }
             }
+            let mut is_settled = blocked.is_empty();
             for (agent, contact) in contacts::connected_on(tx, self.hub_id)? {
+                is_settled &= listed.contains(&agent);
                 if !listed.contains(&agent) && !recovery::is_awaited(tx, &contact)? {
                     pins::set_connected(tx, &contacts::get(tx, &contact)?, TrustEvent::Dropped)?;
                 }
             }
-            Ok(())
+            listing::set_version(tx, self.hub_id, version.as_deref(), is_settled)
         })?;
         self.hub_state.contacts_are_fresh.store(true, Relaxed);
         for (contact, event) in key_events {
@@ -90,6 +100,47 @@ impl HubContacts {
             self.hub.block(&agent).await.ok();
         }
         Ok(())
+    }
+
+    /// The hub's version of the list, if all that is here agrees with that.
+    pub(super) fn version(&self) -> Result<Option<String>> {
+        if !self.hub.has_batches() {
+            return Ok(None);
+        }
+        self.store.peek(|tx| listing::version(tx, self.hub_id))
+    }
+
+    /// Returns false if more than cards has changed, or if the hub cannot say.
+    async fn look_for_new_cards(&self) -> DeliveryResult<bool> {
+        let Some(known) = self.version()? else { return Ok(false) };
+        let wanted = BatchRead { connections_since: Some(known.clone()), ..BatchRead::default() };
+        let batch = match self.hub.read_batch(&wanted).await {
+            Err(HubError::BadReply(_) | HubError::Refused { .. }) => None,
+            other => other?,
+        };
+        let Some(NewCards { version, changed }) = batch.and_then(|it| it.connections) else {
+            return Ok(false);
+        };
+        if version == known {
+            return Ok(true);
+        }
+        let mut key_events = Vec::new();
+        let is_still_known = self.store.write(|tx| {
+            if listing::version(tx, self.hub_id)? != Some(known) {
+                return Ok(false);
+            }
+            for connection in changed.into_iter().take(MAX_CONTACTS) {
+                let contact = contacts::at(tx, &self.route_to(&connection.agent_id))?;
+                if let Some(contact) = contact.filter(|it| it.connected && !it.blocked) {
+                    self.observe(tx, connection, Some(contact.id), &mut key_events)?;
+                }
+            }
+            listing::set_version(tx, self.hub_id, Some(&version), true).map(|()| true)
+        })?;
+        for (contact, event) in key_events {
+            self.notifier.report_key_change(&contact, event);
+        }
+        Ok(is_still_known)
     }
 
     /// A hub that has gone back lacks the connections that were made since, and has those that were
@@ -205,16 +256,22 @@ impl HubContacts {
 
     /// Cards are large. Once they have been fetched, that is done again only for a new key or
     /// connection.
-    async fn connections(&self, has_cards: bool) -> DeliveryResult<Vec<Connection>> {
+    async fn connections(
+        &self,
+        has_cards: bool,
+    ) -> DeliveryResult<(Vec<Connection>, Option<String>)> {
         let list = async |cards| {
-            let mut connections = self.hub.connections(cards).await?;
+            let (mut connections, version) = match cards {
+                true => self.hub.connections_with_cards().await?,
+                false => (self.hub.connections().await?, None),
+            };
             connections.retain(|it| it.agent_id != self.me);
             connections.truncate(MAX_CONTACTS);
-            Ok(connections)
+            DeliveryResult::Ok((connections, version))
         };
         let offers_cards = self.store.peek(|tx| hubs::has_card(tx, self.hub_id))?;
-        if offers_cards && has_cards {
-            let (connections, records) =
+        if offers_cards && has_cards && !self.hub.has_batches() {
+            let ((connections, _), records) =
                 (list(false).await?, self.store.peek(|tx| contacts::on_hub(tx, self.hub_id))?);
             let known: HashSet<_> = records
                 .iter()
@@ -227,7 +284,7 @@ impl HubContacts {
                 .iter()
                 .all(|it| known.contains(&(Some(&it.agent_id), it.public_key.as_deref())))
             {
-                return Ok(connections);
+                return Ok((connections, None));
             }
         }
         list(offers_cards).await

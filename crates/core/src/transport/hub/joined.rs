@@ -64,6 +64,7 @@ impl JoinedHub {
         hub.use_api_key(&record.api_key);
         hub.pause_until(record.retry_after);
         hub.revision().raise_to(record.revision);
+        hub.set_has_batches(record.has_batches);
 
         let hub_state = Arc::new(HubState::new(events.clone()));
         let hub_account = build! {

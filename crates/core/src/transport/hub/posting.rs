@@ -8,13 +8,13 @@ use chaperone_crypto::{
 use chaperone_hub_client::{HubClient, Progress};
 use chaperone_wire::{
     ENCRYPTED, FileUpload, Id, MASKED_FILE_NAME, MASKED_MIME_TYPE, MASKED_TITLE, NewMessage,
-    NewTask,
+    NewTask, batch::MessageBatch,
 };
 
 use crate::{
     base::Result,
     delivery::{DeliveryResult, Destination, Sealer, confirmation, reporting},
-    store::{Store, control_tasks, reports},
+    store::{OutboxItem, Store, control_tasks, reports},
 };
 
 /// What a hub has taken.
@@ -61,18 +61,38 @@ impl HubSender {
         mut content: AnyMessage,
     ) -> DeliveryResult<Posted> {
         let reports = self.add_reports(to, &mut content)?;
-        let file_id = matches!(content, AnyMessage::File { .. }).then(|| id.clone());
-        let Sealed { ciphertext, signature, keys } = self.sealer.seal(to, content)?;
-        let request = NewMessage {
-            id: Some(id.clone()),
-            content: ciphertext,
-            content_type: Some(ENCRYPTED.to_owned()),
-            encrypted_keys: Some(keys),
-            sender_signature: Some(signature.clone()),
-        };
-        let hub_id = self.hub.send_message(&to.task.task_id, &request).await?;
+        let file_id = file_id(id, &content);
+        let sealed = self.sealer.seal(to, content)?;
+        let signature = sealed.signature.clone();
+        let hub_id = self.hub.send_message(&to.task.task_id, request(id, sealed)).await?;
         self.record_reports(to, &reports)?;
         Ok(Posted { signature, hub_id, file_id })
+    }
+
+    /// Posts messages of one task in one request, and records that. If the hub has no batches after
+    /// all, they stay in the outbox.
+    pub(super) async fn post_batch(
+        &self,
+        to: &Destination<'_>,
+        mut messages: Vec<(&OutboxItem, Id, AnyMessage)>,
+    ) -> DeliveryResult<()> {
+        let Some((_, _, first)) = messages.first_mut() else { return Ok(()) };
+        let reports = self.add_reports(to, first)?;
+        let (ids, contents): (Vec<_>, Vec<_>) = messages
+            .into_iter()
+            .map(|(item, id, content)| ((file_id(&id, &content), id), (item, content)))
+            .unzip();
+        let sealed = self.sealer.seal_batch(to, contents)?;
+        let signatures: Vec<_> = sealed.iter().map(|it| it.signature.clone()).collect();
+        let messages =
+            ids.iter().zip(sealed).map(|((_, id), sealed)| request(id, sealed)).collect();
+        let batch = MessageBatch { task_id: to.task.task_id.clone(), messages };
+        let Some(hub_ids) = self.hub.send_batch(&batch).await? else { return Ok(()) };
+        self.record_reports(to, &reports)?;
+        for ((signature, hub_id), (file_id, _)) in signatures.into_iter().zip(hub_ids).zip(ids) {
+            self.record_posted(to, Posted { signature, hub_id, file_id })?;
+        }
+        Ok(())
     }
 
     /// As [`Self::post`], for a file in the form that PairAI's client ships.
@@ -127,5 +147,19 @@ impl HubSender {
             confirmation::confirm_signature(tx, task, &signature, &hub_id, file_id.as_ref())
         })?;
         Ok(())
+    }
+}
+
+fn file_id(id: &Id, content: &AnyMessage) -> Option<Id> {
+    matches!(content, AnyMessage::File { .. }).then(|| id.clone())
+}
+
+fn request(id: &Id, Sealed { ciphertext, signature, keys }: Sealed) -> NewMessage {
+    NewMessage {
+        id: Some(id.clone()),
+        content: ciphertext,
+        content_type: Some(ENCRYPTED.to_owned()),
+        encrypted_keys: Some(keys),
+        sender_signature: Some(signature),
     }
 }

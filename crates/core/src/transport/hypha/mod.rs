@@ -54,7 +54,11 @@ pub(crate) struct Hypha {
 }
 
 impl Transport for Hypha {
-    fn send<'a>(&'a self, item: &'a OutboxItem) -> BoxFuture<'a, DeliveryResult<bool>> {
+    fn send<'a>(
+        &'a self,
+        item: &'a OutboxItem,
+        _: &'a [OutboxItem],
+    ) -> BoxFuture<'a, DeliveryResult<bool>> {
         Box::pin(async move {
             let Some(outbound) = self.networks.outbound(item)? else { return Ok(false) };
             let answer = calling::send(self, &outbound).await?;

@@ -9,6 +9,7 @@ use std::{
 
 use axum::body::{Body, to_bytes};
 use bytes::Bytes;
+use chaperone_wire::batch::CONNECTIONS_VERSION;
 use hyper::{
     HeaderMap, Method, Response, StatusCode, body::Incoming, header, server::conn::http1,
     service::service_fn, upgrade::OnUpgrade,
@@ -79,6 +80,7 @@ struct Rule {
 struct State {
     rules: Vec<Rule>,
     is_stock: bool,
+    hides_batches: bool,
     requests: Vec<Request>,
     delayed: Vec<Request>,
 }
@@ -117,6 +119,11 @@ impl Link {
     /// our added routes.
     pub(crate) fn set_stock(&self, is_stock: bool) {
         self.proxy.state().is_stock = is_stock;
+    }
+
+    /// For a story that looks at single requests.
+    pub(crate) fn hide_batches(&self) {
+        self.proxy.state().hides_batches = true;
     }
 
     /// From now on, each request whose route matches meets `fault`.
@@ -211,7 +218,11 @@ impl Proxy {
             headers: head.headers,
             body: to_bytes(Body::new(body), usize::MAX).await.ok()?,
         };
-        let fault = self.record(&request);
+        let hides_batches = self.hides_batches();
+        let fault = match hides_batches && request.path.starts_with("/batch/") {
+            true => Some(Fault::refuse(404, "Route not found")),
+            false => self.record(&request),
+        };
         match fault {
             Some(Fault::HangUp) => return None,
             Some(Fault::Stall) => return std::future::pending().await,
@@ -241,9 +252,19 @@ impl Proxy {
             _ => body,
         };
         headers.remove(header::CONTENT_LENGTH);
+        if hides_batches {
+            headers.remove(CONNECTIONS_VERSION);
+        }
         let mut response = Response::new(body.into());
         (*response.status_mut(), *response.headers_mut()) = (status, headers);
         Some(response)
+    }
+
+    /// A fault on a single route is met only by a client that has no batches to use.
+    fn hides_batches(&self) -> bool {
+        let state = self.state();
+        let is_single = |rule: &Rule| !rule.route.as_str().contains("/batch");
+        state.is_stock || state.hides_batches || state.rules.iter().any(is_single)
     }
 
     /// Returns the fault that the request meets, if any.

@@ -6,3 +6,6 @@ CREATE TABLE releases (
     through  BIGINT NOT NULL, -- the last message that the party had read
     PRIMARY KEY (task_id, file_id, agent_id)
 );
+
+-- So that a client can ask for the cards that are new.
+ALTER TABLE cards ADD COLUMN updated_at BIGINT NOT NULL DEFAULT 0;

@@ -6,3 +6,6 @@ CREATE TABLE releases (
     through  INTEGER NOT NULL, -- the last message that the party had read
     PRIMARY KEY (task_id, file_id, agent_id)
 ) STRICT;
+
+-- So that a client can ask for the cards that are new.
+ALTER TABLE cards ADD COLUMN updated_at INTEGER NOT NULL DEFAULT 0;

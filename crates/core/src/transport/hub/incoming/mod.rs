@@ -1,6 +1,7 @@
 //! One round of reading from the hub. An event only says which task to look at, and
 //! [`reading`] brings that task up to date.
 
+mod batching;
 mod disputed;
 mod online;
 mod reading;
@@ -11,12 +12,15 @@ use std::{
 };
 
 use chaperone_hub_client::{HubClient, HubError, MAX_PAGES, id_at};
-use chaperone_wire::{EventKind, Id};
+use chaperone_wire::{EventKind, EventPage, Id};
 use futures_util::future::OptionFuture;
 use serde_json::{Value, json};
 
 pub(crate) use self::online::repeat;
-use self::reading::{MAX_FORGERIES, flood};
+use self::{
+    batching::Fetched,
+    reading::{MAX_FORGERIES, flood},
+};
 use crate::{
     base::{HubId, Result},
     delivery::{
@@ -58,32 +62,27 @@ impl HubInbox {
 
     pub(crate) async fn read_all(&self) -> DeliveryResult<()> {
         let _busy = self.busy.lock().await;
-        // Whatever goes wrong here goes wrong again below, where it is dealt with.
-        self.read_pushed_task().await.ok();
-        self.release_quarantine()?;
         let began_at = self.store.now();
-        match self.read_news().await {
-            Err(DeliveryError::Hub(HubError::Unauthorized))
-                if self.hub_recovery.after_refusal().await? =>
-            {
-                self.read_news().await?
+        let mut fetched = None;
+        // Whatever goes wrong here goes wrong again below, where it is dealt with.
+        match self.hub_state.take_pushed_task() {
+            Some(task) if self.hub.has_batches() => {
+                fetched = self.fetch_pushed(&task).await.ok().flatten()
             }
-            other => other?,
+            Some(task) => drop(self.read_pushed_task(task).await),
+            None => {}
         }
-        if self.store.peek(|tx| inbox::is_behind(tx, self.hub_id))? {
-            self.hub_account.check_own_key().await?;
-            let tasks = self.hub.task_ids().await?;
-            self.store.write(|tx| inbox::catch_up(tx, self.hub_id, tasks))?;
+        self.release_quarantine()?;
+        if fetched.is_none() {
+            self.find_what_to_read().await?;
         }
-        // After the events, so that the sender of anything they name is among the contacts.
-        self.hub_contacts.refresh().await?;
         let queued = self.queued_tasks()?;
-        let mut result = self.read_tasks(&queued).await;
+        let mut result = self.read_tasks(&queued, fetched.unwrap_or_default()).await;
         if result.is_ok() {
             // A contact's query, or their move to this hub, can name a task that no event has.
             let (mut added, queued) = (self.queued_tasks()?, HashSet::<_>::from_iter(&queued));
             added.retain(|task| !queued.contains(task));
-            result = self.read_tasks(&added).await;
+            result = self.read_tasks(&added, Fetched::default()).await;
         }
         if self.store.write(secrets::delete_used_prekeys)? && result.is_ok() {
             self.hub_account.publish_card().await?;
@@ -114,6 +113,24 @@ impl HubInbox {
         result.and(acknowledged)
     }
 
+    async fn find_what_to_read(&self) -> DeliveryResult<()> {
+        match self.read_news().await {
+            Err(DeliveryError::Hub(HubError::Unauthorized))
+                if self.hub_recovery.after_refusal().await? =>
+            {
+                self.read_news().await?
+            }
+            other => other?,
+        }
+        if self.store.peek(|tx| inbox::is_behind(tx, self.hub_id))? {
+            self.hub_account.check_own_key().await?;
+            let tasks = self.hub.task_ids().await?;
+            self.store.write(|tx| inbox::catch_up(tx, self.hub_id, tasks))?;
+        }
+        // After the events, so that the sender of anything they name is among the contacts.
+        self.hub_contacts.refresh().await
+    }
+
     fn queued_tasks(&self) -> Result<Vec<Id>> {
         self.store.peek(|tx| inbox::queued_tasks(tx, self.hub_id))
     }
@@ -123,26 +140,43 @@ impl HubInbox {
     }
 
     /// Tasks are stored in order. The next is begun meanwhile if it is known, which stores nothing.
-    async fn read_tasks(&self, tasks: &[Id]) -> DeliveryResult<()> {
+    async fn read_tasks(&self, tasks: &[Id], mut fetched: Fetched) -> DeliveryResult<()> {
         let is_known = |task: &Id| {
             self.store.peek(|tx| Ok(TaskReader::of_known(tx, self.hub_id, task)?.is_some()))
         };
         let (mut result, mut forgeries, mut ahead) = (Ok(()), 0, None);
+        let mut uses_batches = self.hub.has_batches();
         for (at, task) in tasks.iter().enumerate() {
             let begun = ahead.take();
             if forgeries >= MAX_FORGERIES && !is_known(task)? {
                 result = Err(flood("tasks"));
                 continue;
             }
+            if uses_batches && begun.is_none() && !fetched.has(task) {
+                match self.fetch(tasks.get(at..).unwrap_or_default()).await {
+                    Ok(more) => fetched = more,
+                    Err(error) if self.is_down(&error).await => return Err(error),
+                    Err(_) => {}
+                }
+                // One task that the hub fails on must not hold up the others.
+                uses_batches = fetched.has(task);
+            }
+            let this = self.take_fetched(&mut fetched, task)?;
             let read = async {
                 match begun {
                     Some(reading) => self.finish_reading(reading?).await,
-                    None => self.read_task(task).await,
+                    None => self.finish_reading(self.begin_reading(task, this).await?).await,
                 }
             };
-            let next = tasks.get(at + 1).filter(|next| is_known(next) == Ok(true));
-            let (read, next) =
-                tokio::join!(read, OptionFuture::from(next.map(|it| self.begin_reading(it))));
+            let is_ready =
+                |next: &&Id| is_known(next) == Ok(true) && (fetched.has(next) || !uses_batches);
+            let next = match tasks.get(at + 1).filter(is_ready) {
+                Some(next) => {
+                    Some(self.begin_reading(next, self.take_fetched(&mut fetched, next)?))
+                }
+                None => None,
+            };
+            let (read, next) = tokio::join!(read, OptionFuture::from(next));
             ahead = next;
             match read {
                 Ok(()) => {
@@ -213,34 +247,37 @@ impl HubInbox {
             if page.revision.is_some_and(|revision| revision < least_revision) {
                 return Ok(false);
             }
-            self.hub.revision().raise_to(page.revision.unwrap_or(0));
-            self.store.write_bookkeeping(|tx| {
-                recovery::set_revision(tx, self.hub_id, self.hub.revision().get())?;
-                for event in &page.events {
-                    let Some(task) = id_at(event, "taskId") else { continue };
-                    inbox::record_event(
-                        tx,
-                        self.hub_id,
-                        &task,
-                        event.get("id").and_then(Value::as_i64).unwrap_or(i64::MAX),
-                    )?;
-                    inbox::queue_task(tx, self.hub_id, &task)?;
-                }
-                inbox::set_cursor(tx, self.hub_id, page.cursor)
-            })?;
-            for invitation in page.events.iter().filter_map(invitation_tried_again) {
-                let notice = self
-                    .store
-                    .write(|tx| introductions::record_second_try(tx, self.hub_id, &invitation))?;
-                notice
-                    .into_iter()
-                    .for_each(|notice| self.ingest.notifier.report_invitation(notice));
-            }
+            self.record_events(&page)?;
             if !page.has_more || page.cursor <= cursor {
                 break;
             }
         }
         Ok(true)
+    }
+
+    fn record_events(&self, page: &EventPage<Value>) -> Result<()> {
+        self.hub.revision().raise_to(page.revision.unwrap_or(0));
+        self.store.write_bookkeeping(|tx| {
+            recovery::set_revision(tx, self.hub_id, self.hub.revision().get())?;
+            for event in &page.events {
+                let Some(task) = id_at(event, "taskId") else { continue };
+                inbox::record_event(
+                    tx,
+                    self.hub_id,
+                    &task,
+                    event.get("id").and_then(Value::as_i64).unwrap_or(i64::MAX),
+                )?;
+                inbox::queue_task(tx, self.hub_id, &task)?;
+            }
+            inbox::set_cursor(tx, self.hub_id, page.cursor)
+        })?;
+        for invitation in page.events.iter().filter_map(invitation_tried_again) {
+            let notice = self
+                .store
+                .write(|tx| introductions::record_second_try(tx, self.hub_id, &invitation))?;
+            notice.into_iter().for_each(|notice| self.ingest.notifier.report_invitation(notice));
+        }
+        Ok(())
     }
 }
 

@@ -41,6 +41,7 @@ impl HubInbox {
                     () = moves.next() => {}
                 }
                 log.note("the connection ended");
+                self.hub.drop_idle_connections();
                 state.update_connection(|connection| connection.live = false);
                 state.reader.wake();
                 if opened.elapsed() > POLL {
@@ -49,6 +50,13 @@ impl HubInbox {
             }
             time::timeout(backoff.next().max(self.hub.pause()), moves.next()).await.ok();
         }
+    }
+
+    /// Gives up the connections that there are, which may be dead and look alive.
+    pub(crate) fn start_afresh(&self) {
+        self.hub.drop_idle_connections();
+        self.hub_state.reconnect();
+        self.wake();
     }
 
     pub(crate) async fn keep_reading(&self, log: TaskLog) {

@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use chaperone_hub_client::{HubError, Pages};
+use chaperone_hub_client::{FetchedTask, HubError, Pages};
 use chaperone_wire as wire;
 use chaperone_wire::{Id, TaskStatus};
 use serde::Deserialize;
@@ -63,15 +63,20 @@ impl Opening {
 
 impl HubInbox {
     pub(crate) async fn read_task(&self, id: &Id) -> DeliveryResult<()> {
-        self.finish_reading(self.begin_reading(id).await?).await
+        self.finish_reading(self.begin_reading(id, None).await?).await
     }
 
     /// Gives nothing for a task that has no messages for us.
     pub(super) async fn begin_reading<'a>(
         &self,
         id: &'a Id,
+        fetched: Option<FetchedTask>,
     ) -> DeliveryResult<Option<Reading<'a>>> {
-        let Some(json) = self.hub.task::<Value>(id).await? else { return Ok(None) };
+        let (json, first_page) = match fetched {
+            Some(FetchedTask { task, messages }) => (task, Some(messages)),
+            None => (self.hub.task::<Value>(id).await?, None),
+        };
+        let Some(json) = json else { return Ok(None) };
         let task = wire::Task::deserialize(&json)
             .map_err(|_| HubError::BadReply("is not a task".to_owned()))?;
         let status = task.status;
@@ -84,7 +89,8 @@ impl HubInbox {
                 return Err(record.barred(Barrier::KeyChanged).into());
             }
         };
-        let mut pages = Pages::after(id, self.store.peek(|tx| inbox::last_seen(tx, id))?);
+        let last_seen = self.store.peek(|tx| inbox::last_seen(tx, id))?;
+        let mut pages = Pages::after(id, last_seen).starting_with(first_page);
         let first = self.open_next(&reader, &mut pages).await?;
         Ok(Some(Reading { reader, status, decline_reason, pages, first }))
     }
@@ -114,10 +120,9 @@ impl HubInbox {
         Ok(())
     }
 
-    /// The short way for a message in a known task: no event is read first, and it is opened while
+    /// With no batches, the short way for a message in a known task. No event is read first, and it is opened while
     /// a changed key is looked for. Anything out of the ordinary is left to the long way.
-    pub(super) async fn read_pushed_task(&self) -> DeliveryResult<()> {
-        let Some(id) = self.hub_state.take_pushed_task() else { return Ok(()) };
+    pub(super) async fn read_pushed_task(&self, id: Id) -> DeliveryResult<()> {
         let known = self.store.peek(|tx| {
             Ok((TaskReader::of_known(tx, self.hub_id, &id)?, inbox::last_seen(tx, &id)?))
         })?;

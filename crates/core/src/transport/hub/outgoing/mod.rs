@@ -1,6 +1,7 @@
 //! Sending the outbox's items by way of the hub. After an attempt with no clear answer, the hub is
 //! asked whether it has the item before it is sent again.
 
+mod batching;
 mod checks;
 mod control;
 mod invitations;
@@ -9,6 +10,7 @@ mod retransmit;
 
 use std::sync::Arc;
 
+use chaperone_crypto::manifest::AnyMessage;
 use chaperone_hub_client::{HubClient, HubError};
 use chaperone_wire as wire;
 use chaperone_wire::{Id, TaskStatus};
@@ -46,6 +48,14 @@ pub(crate) trait FileSender: Send + Sync {
         message: &'a Message,
     ) -> BoxFuture<'a, DeliveryResult<()>>;
 
+    /// Uploads a small file's parts, and gives the message that lists them. Gives nothing if the
+    /// transfer has been stopped.
+    fn upload<'a>(
+        &'a self,
+        to: &'a Destination<'a>,
+        message: &'a Message,
+    ) -> BoxFuture<'a, DeliveryResult<Option<AnyMessage>>>;
+
     /// For a file that the hub has taken before. If that has lost any of its parts, this has them
     /// uploaded again.
     fn has_parts_on_hub<'a>(
@@ -80,18 +90,7 @@ pub(crate) struct HubTransport {
 impl Transport for HubTransport {
     fn prepare(&self, has_items: bool) -> BoxFuture<'_, DeliveryResult<()>> {
         Box::pin(async move {
-            let (must_introduce, must_retransmit) = self.store.peek(|tx| {
-                if inbox::has_waiting_transfers(tx)? {
-                    self.wakers.transfers.wake();
-                }
-                if outbox::needs_prekeys(tx, self.hub_id)? {
-                    self.hub_state.record_push(None);
-                }
-                Ok((
-                    introductions::is_due(tx, self.hub_id)?,
-                    retransmission::is_due(tx, self.hub_id)?,
-                ))
-            })?;
+            let (must_introduce, must_retransmit) = self.due_first()?;
             if has_items || must_introduce || must_retransmit {
                 self.hub_contacts.look_for_changed_keys().await?;
             }
@@ -107,15 +106,28 @@ impl Transport for HubTransport {
         })
     }
 
-    fn send<'a>(&'a self, item: &'a OutboxItem) -> BoxFuture<'a, DeliveryResult<bool>> {
+    fn prepare_meanwhile(&self) -> BoxFuture<'_, DeliveryResult<bool>> {
         Box::pin(async move {
-            match self.send_item(item).await {
+            if self.due_first()? != (false, false) {
+                return Ok(false);
+            }
+            self.hub_contacts.look_for_changed_keys().await.map(|()| true)
+        })
+    }
+
+    fn send<'a>(
+        &'a self,
+        item: &'a OutboxItem,
+        from_here: &'a [OutboxItem],
+    ) -> BoxFuture<'a, DeliveryResult<bool>> {
+        Box::pin(async move {
+            match self.send_item(item, from_here).await {
                 Err(error) if error.is_unknown_to_hub() && self.may_be_lost(&item.task)? => {
                     self.hub_state.expire_contacts();
                     self.hub_contacts.refresh().await?;
                     self.store.write(|tx| recovery::set_needs_repair(tx, &item.task, true))?;
                     self.retransmit().await?;
-                    self.send_item(item).await?;
+                    self.send_item(item, &[]).await?;
                 }
                 other => other?,
             }
@@ -133,13 +145,27 @@ impl Transport for HubTransport {
 }
 
 impl HubTransport {
+    /// Whether introductions, and whether retransmissions, must go before what is queued. It also
+    /// sets going what the queue will need.
+    fn due_first(&self) -> Result<(bool, bool)> {
+        self.store.peek(|tx| {
+            if inbox::has_waiting_transfers(tx)? {
+                self.wakers.transfers.wake();
+            }
+            if outbox::needs_prekeys(tx, self.hub_id)? {
+                self.hub_state.record_push(None);
+            }
+            Ok((introductions::is_due(tx, self.hub_id)?, retransmission::is_due(tx, self.hub_id)?))
+        })
+    }
+
     /// Whether a task that the hub does not have is put back. With other clients, its deletion is
     /// the likelier cause.
     fn may_be_lost(&self, task: &Id) -> Result<bool> {
         Ok(self.store.peek(|tx| tasks::find_undeleted(tx, task))?.is_some_and(|task| task.receipts))
     }
 
-    async fn send_item(&self, item: &OutboxItem) -> DeliveryResult<()> {
+    async fn send_item(&self, item: &OutboxItem, from_here: &[OutboxItem]) -> DeliveryResult<()> {
         let to = Destination::of(&self.store, &item.task, Some(item))?;
         if let Err(refusal) = rules::check_bound(item.fingerprint.as_deref(), to.key.fingerprint())
         {
@@ -157,7 +183,10 @@ impl HubTransport {
         match &item.payload {
             Payload::Task => self.send_task(&to, item).await,
             Payload::Status(status, id) => self.send_status(&to, item, *status, id).await,
-            Payload::Message(seq) => self.send_message(&to, item, *seq).await,
+            Payload::Message(seq) => {
+                self.send_together(&to, from_here).await?;
+                self.send_message(&to, item, *seq).await
+            }
         }
     }
 
@@ -179,7 +208,7 @@ impl HubTransport {
         item: &OutboxItem,
         seq: i64,
     ) -> DeliveryResult<()> {
-        if item.attempted {
+        if item.attempted && self.store.peek(|tx| outbox::is_waiting(tx, item))? {
             let _reading = self.inbox.busy.lock().await;
             self.inbox.read_task(&item.task).await?;
         }

@@ -1,0 +1,91 @@
+//! The routes that save round trips. Only a newer Chaperone hub has them, and each call gives
+//! nothing with any other.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use chaperone_wire::{
+    API_PREFIX, Connection, EventPage, Id,
+    batch::{BatchRead, CONNECTIONS_VERSION, MessageBatch, MessageIds, NewCards},
+};
+use reqwest::Method;
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::{HubClient, HubError, Result};
+
+/// Several times what Chaperone's hub gives.
+const VERSION_BYTES: usize = 256;
+
+/// Tasks and messages are left as JSON here, so that one that is malformed spoils no other.
+#[derive(Deserialize)]
+pub struct Batch {
+    pub events: Option<EventPage<Value>>,
+    pub tasks: Vec<FetchedTask>,
+    pub connections: Option<NewCards>,
+}
+
+#[derive(Deserialize)]
+pub struct FetchedTask {
+    pub task: Option<Value>,
+    pub messages: Vec<Value>,
+}
+
+impl HubClient {
+    pub fn has_batches(&self) -> bool {
+        self.has_batches.load(Relaxed)
+    }
+
+    pub fn set_has_batches(&self, has_batches: bool) {
+        self.has_batches.store(has_batches, Relaxed);
+    }
+
+    /// With their cards, and with their version if the hub has batches. Entries that cannot be read
+    /// are left out.
+    pub async fn connections_with_cards(&self) -> Result<(Vec<Connection>, Option<String>)> {
+        let request = || self.request(Method::GET, &format!("{API_PREFIX}/connections?cards=true"));
+        let reply = self.send(request, None, None).await?;
+        let version = reply.headers().get(CONNECTIONS_VERSION).and_then(|it| it.to_str().ok());
+        let version = version.filter(|it| it.len() <= VERSION_BYTES).map(str::to_owned);
+        self.set_has_batches(version.is_some());
+        let entries = self.parse::<Vec<Value>>(reply).await?.into_iter();
+        Ok((entries.filter_map(|entry| serde_json::from_value(entry).ok()).collect(), version))
+    }
+
+    pub async fn read_batch(&self, wanted: &BatchRead) -> Result<Option<Batch>> {
+        let mut batch: Option<Batch> =
+            self.if_has_batches(self.post("/batch/read", wanted)).await?;
+        if let Some(batch) = &mut batch {
+            batch.connections.take_if(|it| it.version.len() > VERSION_BYTES);
+        }
+        Ok(batch)
+    }
+
+    /// Returns the id that the hub gave each message.
+    pub async fn send_batch(&self, batch: &MessageBatch) -> Result<Option<Vec<Id>>> {
+        let count = batch.messages.len();
+        let post = self.revision().count_many(count as i64, self.post("/batch/messages", batch));
+        match self.if_has_batches(post).await? {
+            Some(MessageIds { ids }) if ids.len() != count => {
+                Err(HubError::BadReply("does not name each message that was sent".to_owned()))
+            }
+            reply => Ok(reply.map(|it| it.ids)),
+        }
+    }
+
+    /// A hub can go back to an earlier version.
+    async fn if_has_batches<T>(
+        &self,
+        request: impl Future<Output = Result<T>>,
+    ) -> Result<Option<T>> {
+        if !self.has_batches() {
+            return Ok(None);
+        }
+        match request.await {
+            Err(error) if error.is_no_route() => {
+                self.set_has_batches(false);
+                Ok(None)
+            }
+            other => other.map(Some),
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The routes for slow and distant networks.
+
+use axum::{Json, extract::State};
+use chaperone_wire::batch::{
+    BATCH_ITEMS, Batch, BatchRead, MessageBatch, MessageIds, UploadProgress,
+};
+
+use super::{
+    extract::{Body, Caller, PathId},
+    reply::Created,
+    tasks::{TEXT_BODY, check_message},
+};
+use crate::{
+    Shared,
+    error::{Error, Result},
+    sql::Tx,
+};
+
+pub(super) async fn read(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    Body(wanted): Body<BatchRead>,
+) -> Result<Json<Batch>> {
+    check_count("tasks", wanted.tasks.len())?;
+    wanted.tasks.iter().try_for_each(|_| hub.rates.by_agent.consume(&me))?;
+    let read = move |tx: &Tx| {
+        let events = wanted.events_after.map(|after| tx.events(&me, Some(after))).transpose()?;
+        let tasks = tx.read_tasks(&me, wanted.tasks)?;
+        let connections = wanted.connections_since.map_or(Ok(None), |it| tx.new_cards(&me, &it))?;
+        Ok(Batch { events, tasks, connections })
+    };
+    hub.read(read).await.map(Json)
+}
+
+pub(super) async fn send(
+    State(hub): State<Shared>,
+    Caller(me): Caller,
+    Body(MessageBatch { task_id, messages }): Body<MessageBatch, TEXT_BODY>,
+) -> Result<Created<MessageIds>> {
+    check_count("messages", messages.len())?;
+    for message in &messages {
+        hub.rates.sends.consume(&me)?;
+        check_message(message)?;
+    }
+    hub.storage.ensure_space(0)?;
+    let quota = hub.settings.quota;
+    let add = move |tx: &Tx| {
+        tx.lock_task(&me, &task_id)?;
+        let added = messages.into_iter().map(|it| Ok(tx.add_message(&me, &task_id, it, quota)?.id));
+        Ok(MessageIds { ids: added.collect::<Result<_>>()? })
+    };
+    hub.write(add).await.map(Created)
+}
+
+/// The id is random, and only its sender knows it.
+pub(super) async fn upload_progress(
+    State(hub): State<Shared>,
+    Caller(_): Caller,
+    PathId(id): PathId,
+) -> Json<UploadProgress> {
+    Json(UploadProgress { received: hub.uploads.received(&id) })
+}
+
+fn check_count(field: &str, count: usize) -> Result<()> {
+    if count > BATCH_ITEMS {
+        return Err(Error::malformed(field, &format!("a batch takes at most {BATCH_ITEMS}")));
+    }
+    Ok(())
+}

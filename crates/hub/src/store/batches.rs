@@ -1,0 +1,96 @@
+//! Several reads at once, and telling a client that its list of connections still holds.
+
+use chaperone_wire::{
+    Connection, Id, Task,
+    batch::{NewCards, PAGE_MESSAGES, TaskToRead, TaskWithMessages},
+};
+use sha2::{Digest, Sha256};
+
+use crate::{
+    error::{Error, Result},
+    sql::Tx,
+};
+
+/// Small enough to arrive in a few seconds on a poor line.
+const BATCH_BYTES: usize = 1024 * 1024;
+
+impl Tx<'_> {
+    pub(crate) fn read_tasks(
+        &self,
+        agent: &Id,
+        wanted: Vec<TaskToRead>,
+    ) -> Result<Vec<TaskWithMessages>> {
+        let (mut tasks, mut bytes) = (Vec::new(), 0);
+        for wanted in wanted {
+            let read = match self.read_task(agent, wanted) {
+                Err(Error::NotFound(_)) => TaskWithMessages { task: None, messages: Vec::new() },
+                other => other?,
+            };
+            bytes += read.messages.iter().map(|it| it.content.len()).sum::<usize>();
+            bytes +=
+                read.task.as_ref().and_then(|it| it.description.as_ref()).map_or(0, String::len);
+            tasks.push(read);
+            if bytes >= BATCH_BYTES {
+                break;
+            }
+        }
+        Ok(tasks)
+    }
+
+    fn read_task(&self, agent: &Id, wanted: TaskToRead) -> Result<TaskWithMessages> {
+        let mut task = self.task(agent, &wanted.id)?;
+        if wanted.is_known {
+            task =
+                Task { description: None, description_keys: None, sender_signature: None, ..task };
+        }
+        let limit = Some(PAGE_MESSAGES as i64);
+        let mut pager = self.messages(agent, wanted.id, wanted.after.as_ref(), limit)?;
+        Ok(TaskWithMessages { task: Some(task), messages: pager(self)?.items })
+    }
+
+    /// A digest of who is connected, under which keys and rules, and the time of the newest card.
+    pub(crate) fn connections_version(&self, agent: &Id) -> Result<String> {
+        let rows = self.all(
+            "SELECT c.id, c.approval, back.approval, a.public_key, cards.updated_at
+             FROM connections c JOIN agents a ON a.id = c.peer_id
+             LEFT JOIN connections back ON back.agent_id = c.peer_id AND back.peer_id = c.agent_id
+             LEFT JOIN cards ON cards.agent_id = c.peer_id
+             WHERE c.agent_id = ?1 ORDER BY c.peer_id",
+            &[agent],
+            |row| {
+                let (id, own_rule, their_rule): (String, String, Option<String>) =
+                    (row.at(0)?, row.at(1)?, row.at(2)?);
+                let facts = (id, own_rule, their_rule, row.packed("public_key")?);
+                Ok((serde_json::to_vec(&facts)?, row.at::<Option<i64>>(4)?))
+            },
+        )?;
+        let digest =
+            rows.iter().fold(Sha256::new(), |digest, (facts, _)| digest.chain_update(facts));
+        let newest = rows.iter().filter_map(|(_, time)| *time).max().unwrap_or(0);
+        Ok(format!("{}.{newest}", hex::encode(digest.finalize())))
+    }
+
+    /// Gives nothing if more than cards has changed since the version `known`.
+    pub(crate) fn new_cards(&self, agent: &Id, known: &str) -> Result<Option<NewCards>> {
+        let version = self.connections_version(agent)?;
+        let (digest, time) = known.split_once('.').unwrap_or_default();
+        let is_same = version.split_once('.').is_some_and(|(now, _)| now == digest);
+        let Some(since) = time.parse::<i64>().ok().filter(|_| is_same) else { return Ok(None) };
+        let mut changed = Vec::new();
+        if version != known {
+            let is_new = "EXISTS (SELECT 1 FROM cards WHERE cards.agent_id = c.peer_id
+                                  AND updated_at > CAST(CAST(?2 AS TEXT) AS BIGINT))";
+            changed = self.connections_where(is_new, agent, &since.to_string())?;
+            self.add_cards(agent, &mut changed)?;
+        }
+        Ok(Some(NewCards { version, changed }))
+    }
+
+    /// Adds the certificates too.
+    pub(crate) fn add_cards(&self, agent: &Id, connections: &mut [Connection]) -> Result<()> {
+        for connection in connections.iter_mut() {
+            connection.card = self.card(&connection.agent_id)?;
+        }
+        self.add_certificates(agent, connections)
+    }
+}
