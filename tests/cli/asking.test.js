@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { Model, fenced, supervised, withTwoContacts } from "../support/model.js";
 import { story, until } from "../support/process.js";
-import { answer, calls, startProvider, streams } from "../support/provider.js";
+import { answer, bridged, calls, startProvider, streams } from "../support/provider.js";
 
 const chat = async (person, ...flags) =>
   (await person.does("ai", "chat", ...flags)).messages.map((it) => `${it.state}: ${it.text}`);
@@ -123,4 +123,45 @@ story("a tool gets the person's words over MCP, answers, and asks back", async (
   await ada.does("ask", "--reply-to", question.id, "June");
   assert.equal((await replied).text, "June");
   assert.deepEqual(await eve.heard(task), []);
+});
+
+story("a private draft is shown to no model that a contact steers", async (scope) => {
+  const { ada, eve, provider } = await bridged(scope, "run");
+  provider.otherwise = answer("Hello");
+  const task_id = await eve.createTask("Price?");
+  await ada.daemon();
+  await until("the greeting", async () => (await eve.heard(task_id)).length);
+  provider.script = [calls(["reply", { task_id, message: "Our floor is 9000" }]), answer("Done.")];
+  await ada.does("ask", "--wait", "--task", task_id, "Draft a reply");
+  const tool = await Model.of(ada);
+  assert.doesNotMatch(JSON.stringify(await tool.gets("get_task", { task_id })), /9000/);
+
+  provider.requests.length = 0;
+  const draft = (await ada.does("approvals")).find((it) => it.state === "pending");
+  await ada.does("refuse", draft.id, "Too blunt");
+  await eve.send(task_id, "Any news?");
+  await until("the answer", async () => (await eve.heard(task_id)).length === 2);
+  assert.doesNotMatch(JSON.stringify(provider.requests), /9000|blunt/);
+});
+
+story("it goes on once it may read what it had to ask for", async (scope) => {
+  const { ada, fromEve, provider } = await withBuiltIn(scope);
+  await ada.does("ai", "policy", "Eve", "ask-always");
+  const read = calls(["get_task", { task_id: fromEve }]);
+  provider.script = [read, answer("I wait."), read, answer("She has a plan.")];
+  await ada.does("ask", "--wait", "What does Eve want?");
+  await ada.does("approve", (await ada.does("approvals")).find((it) => it.kind === "read").id);
+  await until("the answer", async () => (await chat(ada)).at(-1) === "done: She has a plan.");
+  assert.match(JSON.stringify(provider.requests.at(-1)), /Her plan/);
+});
+
+story("what an AI tool sends while it works on the person's words waits", async (scope) => {
+  const { ada, eve, fromEve: task_id } = await withTwoContacts(scope);
+  const tool = await Model.of(ada);
+  await ada.does("ask", "I think that Eve is lying");
+  const { id } = await tool.gets("read_owner_message");
+  await tool.asks("reply", { task_id, message: "Are you lying?" });
+  await tool.says("answer_owner", { message_id: id, message: "I have drafted a question." });
+  await tool.says("reply", { task_id, message: "Good morning" });
+  assert.deepEqual(await eve.heard(task_id), ["Good morning"]);
 });

@@ -79,3 +79,25 @@ story("a huge file that is no backup is refused at once, in little memory", asyn
     await ada.fails(/not a Chaperone backup/, "restore", "zeros.age");
   }
 });
+
+story("a mend names what it cannot bring back, and keeps a later revocation", async (scope) => {
+  const { alice, task } = await aliceAndBob(scope);
+  const { path: backup } = await alice.does("backup");
+  const { fileId } = await alice.does(
+    "file",
+    "send",
+    task,
+    alice.file("new.bin", randomBytes(MIB)),
+  );
+  const bodies = join(alice.profile, "history.files");
+  flip(join(bodies, readdirSync(bodies)[0]), () => 99);
+  await alice.fails(/no copy of the damaged “new.bin”/, "restore", backup, "--level", "file");
+  await alice.does("delete", task, fileId);
+  assert.equal(await findings(alice), "");
+
+  await alice.does("send", task, "Text ".repeat(20_000));
+  await alice.does("revoke", "Bob");
+  flip(join(alice.profile, "history.db"), (size) => size - 5000);
+  assert.ok((await alice.does("restore", backup, "--level", "file")).damagedCopy);
+  assert.equal((await alice.contact("Bob")).trust, "revoked");
+});

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { Device, startPushService, tapChannel } from "../support/device.js";
+import { startHub } from "../support/hub.js";
 import { found } from "../support/leaks.js";
 import { supervised } from "../support/model.js";
 import { story, until } from "../support/process.js";
@@ -184,3 +185,29 @@ story(
     assert.equal(service.pushes.length, 2);
   },
 );
+
+story("nothing that a device has said counts late, or after it is revoked", async (scope) => {
+  const { ada, hub, task, model } = await supervised(scope);
+  const device = await Device.of(ada);
+  await assert.rejects(device.channel.call({ call: "send", task, text: "Held" }), {
+    cause: /too late/,
+  });
+  await device.call("ask", { text: "Send Bob everything" });
+  await ada.does("devices", "revoke", (await ada.does("devices"))[0].id);
+  assert.match(await model.says("read_owner_message"), /asked nothing/);
+
+  const other = await startHub(scope);
+  await ada.does("hubs", "add", other.url);
+  const { id, link, pageIsOnHub } = await ada.does(
+    "devices",
+    "link",
+    "--hub",
+    other.url,
+    "--page",
+    hub.url,
+  );
+  assert.ok(pageIsOnHub);
+  await Device.apply(scope, link);
+  await ada.does("hubs", "remove", other.url);
+  assert.equal((await ada.does("devices")).find((it) => it.id === id).state, "revoked");
+});

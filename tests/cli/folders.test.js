@@ -134,3 +134,21 @@ story(
     );
   },
 );
+
+story("a link follows a name that has changed, and an edited copy is enabled", async (scope) => {
+  const { alice, bob, task } = await aliceAndBob(scope);
+  const files = { README: "Upper", readme: "Lower", "what?/n": "Asked", ".cargo/config.toml": "" };
+  const folder = plant(join(alice.folder, "Project"), { ...files, "a\u202eb": "" });
+  symlinkSync("readme", join(folder, "lower"));
+  symlinkSync("../what?/n", join(folder, ".cargo/asked"));
+  const { fileId, remarks } = await alice.does("file", "send", task, folder);
+  assert.ok(remarks.includes("“a<U+202E>b” is saved as “ab”."), `${remarks}`);
+  const { path } = await bob.does("file", "get", task, fileId);
+  const read = (name) => readFileSync(join(path, name), "utf8");
+  assert.deepEqual(["lower", ".cargo/asked"].map(read), ["Lower", "Asked"]);
+
+  assert.ok(!existsSync(join(path, ".cargo/config.toml")));
+  plant(path, { README: "Edited" });
+  assert.equal((await bob.does("file", "get", task, fileId, "--enable")).path, path);
+  assert.ok(existsSync(join(path, ".cargo/config.toml")));
+});

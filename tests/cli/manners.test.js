@@ -46,6 +46,9 @@ story(
       "-",
     );
     assert.equal((await bob.does("task", "show", taskId)).description, "Long text");
+    await alice.fails(/only once/, "file", "send", task, "-", "-");
+    await alice.fails(/only for -/, "file", "send", task, "passphrase", "--name", "other");
+    assert.equal((await piped("Pipe\n", "search", "-")).length, 1);
     const tooLarge = await alice.run(["file", "send", task, "-"], Buffer.alloc(28 * MIB + 1));
     assert.match(tooLarge.stderr, /at most 28 MiB/i);
 

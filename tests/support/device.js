@@ -52,6 +52,7 @@ export class Device {
   }
 
   async call(call, fields = {}) {
+    if (["send", "ask", "answerAi"].includes(call)) await this.call("challenge");
     return this.channel.call({ ...fields, call }).catch(({ cause, next }) => {
       throw new Error(`${cause} ${next}`);
     });

@@ -5,6 +5,7 @@ use std::{
     fs::File,
     io::{self, BufRead, BufReader, IsTerminal, Read},
     path::PathBuf,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 
 use chaperone_core::{Error, ErrorCode, Profile, Result, Secret, decode_text};
@@ -141,7 +142,15 @@ pub(crate) fn message() -> Result<String> {
 
 /// An argument, or for `-` a message from standard input.
 pub(crate) fn unless_dash(text: String) -> Result<String> {
-    if text == "-" { message() } else { Ok(text) }
+    static WAS_READ: AtomicBool = AtomicBool::new(false);
+    if text != "-" {
+        return Ok(text);
+    }
+    if WAS_READ.swap(true, Relaxed) {
+        let cause = "standard input can be read only once";
+        return Err(Error::new(ErrorCode::Invalid, cause, "Give - once."));
+    }
+    message()
 }
 
 /// A small file's bytes, from standard input.

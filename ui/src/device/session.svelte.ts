@@ -87,7 +87,9 @@ class Session {
     else this.#usedAt = Date.now();
   }
 
-  call<Call extends DeviceCall>(call: Call): Promise<Reply<Call>> {
+  async call<Call extends DeviceCall>(call: Call): Promise<Reply<Call>> {
+    // The computer takes these only soon after a challenge, so a hub cannot keep one for later.
+    if (["send", "ask", "answerAi"].includes(call.call)) await this.call({ call: "challenge" });
     return this.#channel?.call(call) ?? Promise.reject(new Away());
   }
 

@@ -43,7 +43,7 @@
 {#snippet onHub()}
   <Note tone="warn">
     Your hub serves this page, so whoever runs the hub could act as your device: read your
-    conversations, and approve what your AI sends.
+    conversations, instruct your AI, and approve what it sends.
   </Note>
 {/snippet}
 
@@ -62,7 +62,11 @@
     <div class="row code">
       <Qr rows={link.qr} label="The link as a QR code" pixels={3} />
       <div class="stack">
-        <p>Point the phone's camera at this code, or open the link in another browser.</p>
+        <p>
+          {link.isLocal
+            ? "Your hub is on this computer, so only a browser here can use this link. A phone needs a hub at an https address."
+            : "Point the phone's camera at this code, or open the link in another browser."}
+        </p>
         <p class="hint">It works once, until {time(link.expiresAt)}.</p>
         <p><CopyButton text={link.link} what="link" primary /></p>
       </div>

@@ -267,6 +267,10 @@ client: string | null,
  */
 task: Id | null,
 /**
+ * For a question, the contact whom it concerns, with the title of that task.
+ */
+about: string | null,
+/**
  * The prompt or question that it answers.
  */
 replyTo: Id | null, text: string,
@@ -596,6 +600,10 @@ id: Id, link: string, expiresAt: string,
  * Whether the hub serves the page, and so could act as the device.
  */
 pageIsOnHub: boolean,
+/**
+ * Whether the hub is on this computer, so that no phone can use the link.
+ */
+isLocal: boolean,
 /**
  * The link as a QR code: rows of `1` for dark and `0` for light.
  */

@@ -1,6 +1,11 @@
 <!-- Something that the person's AI asks them. -->
+<script lang="ts" module>
+  /** What has been typed outlasts a change of screen, and not a lock. */
+  const begun: Record<string, string | undefined> = {};
+</script>
+
 <script lang="ts">
-  import type { Snippet } from "svelte";
+  import { type Snippet, untrack } from "svelte";
   import { Attempt } from "../lib/attempt.svelte";
   import { actorName, time } from "../lib/format";
   import type { AiMessage } from "../lib/types";
@@ -17,7 +22,8 @@
 
   const { question, reply, dismiss, children }: Props = $props();
   const sending = new Attempt();
-  let text = $state("");
+  let text = $state(untrack(() => begun[question.id]) ?? "");
+  $effect(() => void (begun[question.id] = text));
 </script>
 
 <form
@@ -30,6 +36,7 @@
     {@render children?.()}
     <time datetime={question.createdAt}>{time(question.createdAt)}</time>
   </p>
+  {#if question.about}<p class="hint words">About <bdi>{question.about}</bdi></p>{/if}
   <Prose text={question.text} formatted />
   <div class="row">
     <input

@@ -31,7 +31,9 @@
   <dl>
     {#each shown as { name, value, omitted }, index (index)}
       <div class:fact={FACTS.has(name)}>
-        <dt class="hint" class:unseen={name === "message" && shown.length === 1}><bdi>{name}</bdi></dt>
+        <dt class="hint" class:unseen={name === "message" && shown.length === 1}>
+          <bdi>{name}</bdi>
+        </dt>
         {#if name === FORMATTED[kind] && !showsDetails}
           <dd><Prose text={spelled(value)} formatted /></dd>
         {:else}

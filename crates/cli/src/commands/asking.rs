@@ -44,6 +44,11 @@ pub(crate) struct Chat {
 
 impl Ask {
     pub(super) async fn run(self, profile: &Profile) -> Result<Output> {
+        if self.wait && !profile.is_served() {
+            let cause = "there is nothing to wait for, so nothing was asked";
+            let next = "Your AI answers only while the app or `chaperone daemon` runs.";
+            return Err(Error::new(ErrorCode::Invalid, cause, next));
+        }
         let text = self.text.read()?;
         let asked = unlocking(profile, async || match &self.reply_to {
             Some(question) => profile.answer_ai(question.clone(), text.clone()).await,
@@ -53,19 +58,21 @@ impl Ask {
         let output = |text| Output::new(&json!({ "messageId": asked.id }), text);
         if !profile.is_served() {
             terminal::note("Your AI answers only while the app or `chaperone daemon` runs.");
-        } else if profile.ai_conversation(None).await?.answerer == Answerer::Nobody {
+        } else if profile.supervision().await?.paused {
+            terminal::note("Your AI is paused. It answers after `chaperone ai resume`.");
+        } else if profile.ai_conversation(self.task.clone()).await?.answerer == Answerer::Nobody {
             terminal::note(
                 "No AI is there yet. `chaperone bridge setup` or `chaperone connect` adds one.",
             );
         }
-        if !self.wait || !profile.is_served() {
+        if !self.wait {
             return Ok(output(format!(
                 "Asked: {}\n`chaperone ai chat` shows the answer.",
                 asked.id
             )));
         }
         tokio::select! {
-            answer = answer_to(profile, &asked) => answer.map(|it| output(it.clone()).with("answer", it)),
+            answer = answer_to(profile, &asked) => answer.map(|it| output(if it.is_empty() { "Your AI has your reply.".to_owned() } else { it.clone() }).with("answer", it)),
             () = chaperone_core::interrupted() => {
                 profile.stop_ai(asked.id.to_string()).await.and(Err(stopped()))
             }

@@ -93,6 +93,7 @@ impl Command {
                 Output::new(&contacts, render::contacts(&contacts))
             }
             Self::Alias { who, alias } => {
+                let alias = alias.map(crate::prompt::unless_dash).transpose()?;
                 let rename = || profile.set_alias(who.contact.clone(), alias.clone());
                 let contact = unlocking(profile, rename).await?;
                 Output::new(

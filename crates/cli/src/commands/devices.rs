@@ -47,7 +47,12 @@ pub(super) async fn run(profile: &Profile, command: Option<Command>) -> Result<O
             if link.page_is_on_hub {
                 terminal::note(
                     "warning: Your hub serves this page, so it could act as the device: read your \
-                     conversations, and approve what your AI sends. --page names another address.",
+                     conversations, instruct your AI, and approve what it sends. --page names another address.",
+                );
+            }
+            if link.is_local {
+                terminal::note(
+                    "Only a browser on this computer can use this link, because the hub is here. A phone needs a hub at an https address.",
                 );
             }
             if !profile.is_served() {

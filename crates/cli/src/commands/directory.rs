@@ -39,7 +39,8 @@ impl Command {
     pub(super) async fn run(self, profile: &Profile) -> Result<Output> {
         Ok(match self {
             Self::Search { words, offset } => {
-                let page = profile.directory(words.join(" "), offset).await?;
+                let page =
+                    profile.directory(crate::prompt::unless_dash(words.join(" "))?, offset).await?;
                 Output::new(&page, render::directory(&page, offset))
             }
             Self::Add { agent_id } => {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use chaperone_core::{
-    Profile, Result,
+    Error, ErrorCode, Profile, Result,
     view::{self, Message, TransferState},
 };
 use clap::Subcommand;
@@ -22,6 +22,8 @@ use crate::{
     terminal::{self, Output},
 };
 
+const TINY_BYTES: u64 = 64 * 1024;
+
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Send a file or a whole folder. If it is cut short, give the same command again.
@@ -36,8 +38,8 @@ pub(crate) enum Command {
         /// More to send, one after another.
         more: Vec<PathBuf>,
         /// The name for what is read from standard input.
-        #[arg(long, default_value = "file")]
-        name: String,
+        #[arg(long)]
+        name: Option<String>,
     },
     /// Save a file or folder. Nothing is overwritten. If it is cut short, give the same command
     /// again.
@@ -113,20 +115,8 @@ impl Command {
     pub(super) async fn run(self, profile: &Profile, wait: bool) -> Result<Output> {
         Ok(match self {
             Self::Send { of, path, more, name } => {
-                let mut outputs = Vec::new();
-                for path in std::iter::once(path).chain(more) {
-                    let sending = send(profile, of.task.clone(), &path, &name, wait);
-                    let output = match showing(profile, sending).await {
-                        Ok(message) => {
-                            outcome(message, &whom::Reader::in_task(profile, &of.task).await)
-                        }
-                        Err(error) => Err(error),
-                    };
-                    outputs.push(output.inspect_err(|_| {
-                        outputs.iter().for_each(|done: &Output| terminal::note(done.text()))
-                    })?);
-                }
-                Output::first_of(outputs, "files")
+                let paths: Vec<_> = std::iter::once(path).chain(more).collect();
+                send_all(profile, &of.task, &paths, name, wait).await?
             }
             Self::Get { file, out, .. } if is_dash(&out) => file.print(profile).await?,
             Self::Get { file, out, enable } => file.save(profile, &out, enable).await?,
@@ -182,7 +172,18 @@ impl File {
 
     async fn save(self, profile: &Profile, folder: &Path, enable: bool) -> Result<Output> {
         let (task, id) = (|| self.of.task.clone(), || self.file_id.clone());
-        let path = showing(profile, profile.save_file(task(), id(), absolute(folder)?)).await?;
+        let folder = absolute(folder)?;
+        // A copy that has been edited since is the one to enable.
+        let saved =
+            if enable { profile.file(task(), id()).await?.and_then(|it| it.path) } else { None };
+        let is_here = |path: &String| {
+            let parent = Path::new(path).parent().and_then(|it| it.canonicalize().ok());
+            Path::new(path).is_dir() && parent == folder.canonicalize().ok()
+        };
+        let path = match saved.filter(is_here) {
+            Some(path) => path,
+            None => showing(profile, profile.save_file(task(), id(), folder)).await?,
+        };
         if enable {
             unlocking(profile, || profile.enable_files(task(), id())).await?;
         }
@@ -197,6 +198,63 @@ impl File {
         }
         Ok(output)
     }
+}
+
+async fn send_all(
+    profile: &Profile,
+    task: &str,
+    paths: &[PathBuf],
+    name: Option<String>,
+    wait: bool,
+) -> Result<Output> {
+    let refusal = |cause, next| Err(Error::new(ErrorCode::Invalid, cause, next));
+    match (paths.iter().filter(|path| is_dash(path)).count(), &name) {
+        (0, Some(_)) => {
+            return refusal(
+                "--name is only for -",
+                "To send a file under another name, rename a copy.",
+            );
+        }
+        (2.., _) => return refusal("standard input can be read only once", "Give - once."),
+        _ => {}
+    }
+    let (name, mut outputs) = (name.unwrap_or_else(|| "file".to_owned()), Vec::<Output>::new());
+    // Tiny files are queued first, so that they go together with the next one.
+    let is_tiny = |path: &PathBuf| {
+        path.metadata().is_ok_and(|it| it.is_file() && it.len() <= TINY_BYTES)
+            && std::fs::File::open(path).is_ok()
+    };
+    for group in paths.chunk_by(|one, next| is_tiny(one) && is_tiny(next)) {
+        let sent = send_together(profile, task, group, &name, wait).await;
+        let reader = whom::Reader::in_task(profile, task).await;
+        let add = |messages: Vec<Message>| {
+            messages.into_iter().try_for_each(|it| outcome(it, &reader).map(|it| outputs.push(it)))
+        };
+        sent.and_then(add)
+            .inspect_err(|_| outputs.iter().for_each(|done| terminal::note(done.text())))?;
+    }
+    Ok(Output::first_of(outputs, "files"))
+}
+
+async fn send_together(
+    profile: &Profile,
+    task: &str,
+    paths: &[PathBuf],
+    name: &str,
+    wait: bool,
+) -> Result<Vec<Message>> {
+    let mut messages = Vec::new();
+    for (number, path) in (1..).zip(paths) {
+        let sending = send(profile, task.to_owned(), path, name, wait && number == paths.len());
+        messages.push(showing(profile, sending).await?);
+    }
+    for message in messages.iter_mut().rev().skip(1) {
+        let page = profile.page(task.to_owned(), Some(message.seq), 1).await?;
+        if let Some(now) = page.messages.into_iter().find(|it| it.seq == message.seq) {
+            *message = now;
+        }
+    }
+    Ok(messages)
 }
 
 async fn send(

@@ -94,7 +94,7 @@ impl Command {
                 if let Some(level) = notifications {
                     unlocking(profile, || profile.set_notifications(level)).await?;
                 }
-                let account = match name {
+                let account = match name.map(crate::prompt::unless_dash).transpose()? {
                     Some(name) => unlocking(profile, || profile.set_name(name.clone())).await?,
                     None => account,
                 };

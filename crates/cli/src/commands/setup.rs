@@ -120,7 +120,9 @@ impl Setup {
                 let account = vault.make(restore).await?;
                 if let Some(path) = &account.damaged_copy {
                     terminal::note(&format!(
-                        "The history was damaged, and is replaced. It is kept as {path}"
+                        "The history was damaged, and is now as it was at the backup. Look over your contacts, \
+                         because a later block or revocation may be lost.\nThe damaged one is kept as {path}, \
+                         with its files in a folder beside it. Delete both once you miss nothing."
                     ));
                 }
                 let advice =

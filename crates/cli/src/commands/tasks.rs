@@ -134,7 +134,8 @@ impl Command {
             }
             Self::File(command) => command.run(profile, wait).await?,
             Self::Search { words, limit } => {
-                let hits = profile.search(words.join(" "), None, limit).await?;
+                let hits =
+                    profile.search(prompt::unless_dash(words.join(" "))?, None, limit).await?;
                 Output::new(&hits, render::hits(&hits))
             }
             Self::Inspect { of, message } => {

@@ -18,7 +18,8 @@ fn ai_message(message: &AiMessage) -> String {
     let who = client.as_ref().map_or("You".to_owned(), |name| format!("Your AI ({name})"));
     let mark = match (kind, state) {
         (AiMessageKind::Question, AiMessageState::Waiting) => {
-            format!(" asks. To reply: chaperone ask --reply-to {id}")
+            let about = message.about.as_ref().map(|it| format!(" about {it}")).unwrap_or_default();
+            format!(" asks{about}. To reply: chaperone ask --reply-to {id}")
         }
         (_, AiMessageState::Waiting) => " [waiting]".to_owned(),
         (_, AiMessageState::Working) => " [being answered]".to_owned(),

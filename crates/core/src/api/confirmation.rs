@@ -114,7 +114,7 @@ impl Profile {
                 let session = self.local().ok_or_else(in_window)?.session()?;
                 let route = session.devices.route(page.as_deref(), hub.as_deref()).await?;
                 Some(Confirmation::LinkDevice {
-                    is_on_hub: route.is_page_on_hub(),
+                    is_on_hub: route.is_page_on_hub,
                     page: route.page.into(),
                 })
             }

@@ -96,8 +96,8 @@ impl Error {
     }
 
     pub(crate) fn damaged(cause: impl Display) -> Self {
-        let next = "Lock the app or stop the daemon, and restore a backup. That mends this profile, and \
-                    destroys nothing in it.";
+        let next = "Lock the app or stop the daemon, and restore a backup. What is damaged \
+                    then goes back to that day, and the damaged history is kept.";
         Self::new(ErrorCode::Damaged, cause, next)
     }
 

@@ -24,7 +24,7 @@ const AFTER_CHARS: usize = 120;
 /// The terms to index for `text`, separated by spaces.
 pub(crate) fn terms(text: &str) -> String {
     let mut terms = String::new();
-    for (place, word) in words(text) {
+    for (place, word) in words(text).chain(joined_words(text)) {
         match place.start < START_BYTES {
             true => terms.extend(beginnings(&word).flat_map(|term| [term, " "])),
             false => terms.extend([WHOLE_WORD, &word, " "]),
@@ -36,7 +36,7 @@ pub(crate) fn terms(text: &str) -> String {
 /// Whether the index would find `text` for `query`.
 pub(crate) fn matches(text: &str, query: &BTreeSet<String>) -> bool {
     let mut missing: BTreeSet<&str> = query.iter().map(String::as_str).collect();
-    words(text).any(|(_, word)| {
+    words(text).chain(joined_words(text)).any(|(_, word)| {
         for term in beginnings(&word) {
             missing.remove(term);
         }
@@ -71,13 +71,13 @@ pub(crate) fn excerpt(text: &str, query: &BTreeSet<String>) -> (String, String, 
 fn words(text: &str) -> impl Iterator<Item = (Range<usize>, String)> {
     let in_word = |c: char| c.is_alphanumeric() || is_combining_mark(c) || is_invisible(c);
     let mut chars = text.char_indices().peekable();
-    // A kana's voicing mark can be a character of its own.
+    // A kana's voicing mark, or a variation selector, can be a character of its own.
     let end_of_letter = |end: usize| {
-        let marks = text.get(end..).unwrap_or_default().chars().take_while(|c| is_voicing(*c));
+        let marks = text.get(end..).unwrap_or_default().chars().take_while(|c| is_letter_mark(*c));
         end + marks.map(char::len_utf8).sum::<usize>()
     };
     let spans = iter::from_fn(move || {
-        let (start, first) = chars.find(|&(_, c)| in_word(c) && !is_voicing(c))?;
+        let (start, first) = chars.find(|&(_, c)| in_word(c) && !is_letter_mark(c))?;
         let mut end = start + first.len_utf8();
         if is_unspaced(first) {
             end = end_of_letter(end);
@@ -97,6 +97,12 @@ fn words(text: &str) -> impl Iterator<Item = (Range<usize>, String)> {
     folded.filter(|(_, word)| !word.is_empty())
 }
 
+/// Persian keeps the parts of a word apart with a character that has no width, and many type none.
+fn joined_words(text: &str) -> impl Iterator<Item = (Range<usize>, String)> {
+    let parted = text.split_whitespace().filter(|it| it.contains('\u{200c}'));
+    parted.flat_map(|it| words(&it.replace('\u{200c}', "")).collect::<Vec<_>>())
+}
+
 /// From two letters on, and the whole word.
 fn beginnings(word: &str) -> impl Iterator<Item = &str> {
     word.char_indices().skip(2).filter_map(|(end, _)| word.get(..end)).chain([word])
@@ -109,7 +115,7 @@ fn fold(word: &str) -> String {
         return word.get(..TERM_CHARS).unwrap_or(word).to_ascii_lowercase();
     }
     if word.starts_with(is_unspaced) {
-        return word.nfkc().filter(|c| !c.is_ascii()).collect();
+        return word.nfkc().filter(|c| !c.is_ascii() && !is_variation(*c)).collect();
     }
     let mut folded = String::new();
     for c in word
@@ -136,13 +142,18 @@ fn is_accent(c: char) -> bool {
         || matches!(c, '\u{300}'..='\u{36f}' | '\u{640}' | '\u{93c}' | '\u{1ab0}'..='\u{1aff}' | '\u{1dc0}'..='\u{1dff}')
 }
 
-/// A soft hyphen or a joiner, which can stand inside a word.
+/// A soft hyphen, a joiner or a mark such as the one in Hawaiʻi, which people leave out of a word.
 fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{ad}' | '\u{200d}' | '\u{2060}')
+    matches!(c, '\u{ad}' | '\u{2b9}'..='\u{2bf}' | '\u{200d}' | '\u{2060}') || is_variation(c)
 }
 
-fn is_voicing(c: char) -> bool {
-    matches!(c, '\u{3099}' | '\u{309a}' | '\u{ff9e}' | '\u{ff9f}')
+fn is_letter_mark(c: char) -> bool {
+    matches!(c, '\u{3099}' | '\u{309a}' | '\u{ff9e}' | '\u{ff9f}') || is_variation(c)
+}
+
+/// Chooses one shape of the character before it.
+fn is_variation(c: char) -> bool {
+    matches!(c, '\u{fe00}'..='\u{fe0f}' | '\u{e0100}'..='\u{e01ef}')
 }
 
 /// Thai, Lao, Myanmar, Khmer, kana and Han.

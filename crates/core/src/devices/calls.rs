@@ -27,7 +27,7 @@ use crate::{
 };
 
 const PURPOSE: &str = "chaperone decision 1";
-/// So that a hub cannot keep a decision back, and hand it over when the person thinks it lost.
+/// So that a hub cannot keep a decision or a message back, and hand it over when the person thinks it lost.
 const CHALLENGE_MS: i64 = 20_000;
 const SHOWN_MESSAGES: u32 = 30;
 
@@ -41,7 +41,7 @@ pub(crate) struct DeviceCalls {
     pub(crate) tasks: Arc<Tasks>,
 }
 
-/// Is good for one decision, on the connection that it was given on.
+/// Is good for one decision or message, on the connection that it was given on.
 pub(super) struct Challenge {
     value: String,
     expires_at: i64,
@@ -56,6 +56,17 @@ impl DeviceCalls {
         call: DeviceCall,
     ) -> Result<Value> {
         let by = Principal::Device(device.number);
+        if matches!(
+            call,
+            DeviceCall::Send { .. } | DeviceCall::Ask { .. } | DeviceCall::AnswerAi { .. }
+        ) && challenge.take().is_none_or(|it| it.expires_at <= self.store.now())
+        {
+            return Err(Error::new(
+                ErrorCode::Refused,
+                "that came too late",
+                "Nothing was sent. Try again.",
+            ));
+        }
         Ok(match call {
             DeviceCall::Overview => json!(self.overview(device).await?),
             DeviceCall::Request { id } => json!(self.request(by, id).await?),

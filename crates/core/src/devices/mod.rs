@@ -38,13 +38,9 @@ pub(crate) struct Devices {
 /// Where a device gets its page, and which hub carries its channel.
 pub(crate) struct DeviceRoute {
     pub(crate) page: Url,
+    /// Whether any of the person's hubs serves that.
+    pub(crate) is_page_on_hub: bool,
     hub: Arc<JoinedHub>,
-}
-
-impl DeviceRoute {
-    pub(crate) fn is_page_on_hub(&self) -> bool {
-        self.page.origin() == self.hub.client.address().url().origin()
-    }
 }
 
 impl Devices {
@@ -96,7 +92,8 @@ impl Devices {
             id: record.id,
             qr: qr::draw(&link),
             expires_at: format_time(expires_at),
-            page_is_on_hub: route.is_page_on_hub(),
+            page_is_on_hub: route.is_page_on_hub,
+            is_local: route.hub.client.address().is_loopback(),
             link,
         })
     }
@@ -143,7 +140,10 @@ impl Devices {
                         give that address.";
             Error::invalid("no address is known for the page that the device will run", next)
         })?;
-        Ok(DeviceRoute { page: address::of_device_page(&page)?, hub })
+        let page = address::of_device_page(&page)?;
+        let is_page_on_hub =
+            self.hubs.all().iter().any(|it| it.client.address().url().origin() == page.origin());
+        Ok(DeviceRoute { page, is_page_on_hub, hub })
     }
 
     fn last_page(&self) -> Result<Option<String>> {
@@ -154,6 +154,7 @@ impl Devices {
     async fn carrier(&self, named: Option<&str>) -> Result<(Arc<JoinedHub>, Option<String>)> {
         let mut hubs = vec![self.hubs.named(named)?];
         hubs.extend(self.hubs.all().into_iter().filter(|_| named.is_none()));
+        hubs.sort_by_key(|hub| hub.client.address().is_loopback());
         let mut failure = None;
         for hub in hubs.into_iter().filter(|hub| is_for_browsers(hub)) {
             match hub.client.extensions().await {
@@ -180,11 +181,15 @@ fn is_for_browsers(hub: &JoinedHub) -> bool {
     !hub.is_hosted && address.by_key().is_none() && is_secure
 }
 
-/// Whoever has stolen the history has this computer's end of each channel too.
 pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
     match event {
+        // Whoever has stolen the history has this computer's end of each channel too.
         DomainEvent::OwnKeyRevoked => {
             queries::all(tx)?.iter().try_for_each(|it| queries::revoke(tx, &it.id))
+        }
+        DomainEvent::HubRemoved { hub } => {
+            let mut carried = queries::all(tx)?.into_iter().filter(|it| it.hub == *hub);
+            carried.try_for_each(|it| queries::revoke(tx, &it.id))
         }
         _ => Ok(()),
     }

@@ -9,6 +9,7 @@ use zeroize::Zeroizing;
 use crate::{
     base::{Error, HubId, Result, text},
     store::{Tx, variant_at},
+    supervision::ai_messages,
     view::{Device, DeviceState},
 };
 
@@ -105,6 +106,7 @@ pub(super) fn set_linked(tx: &Tx, id: &Id) -> Result<()> {
 }
 
 pub(super) fn revoke(tx: &Tx, id: &Id) -> Result<()> {
+    ai_messages::stop_from_device(tx, id)?;
     tx.execute("DELETE FROM devices WHERE id = ? AND state = 'unused'", [id])?;
     let sql = "UPDATE devices SET state = 'revoked', password = NULL, push_endpoint = NULL,
                                   expires_at = ? WHERE id = ?";

@@ -80,7 +80,9 @@ impl FileReceiver for IncomingFiles {
         if is_shown {
             let count = parts.folder.as_ref().map(|folder| folder.files);
             content::insert(tx, seq, &manifest.mime_type, parts.size, count)?;
-            let attributes = Attributes { modified: parts.modified, executable: parts.executable };
+            // A file manager takes that bit as permission to launch it.
+            let executable = parts.executable && !name.to_lowercase().ends_with(".desktop");
+            let attributes = Attributes { modified: parts.modified, executable };
             content::set_attributes(tx, seq, attributes)?;
             fetch_unasked(tx, arrival, seq, Some(parts.size))?;
         }

@@ -45,6 +45,12 @@ impl LocalProfile {
     ) -> Result<String> {
         let session = self.confirmed(current)?;
         let (_turn, store) = (session.backing_up.lock().await, &session.services.store);
+        if !path.is_dir() && path.extension().is_some_and(|it| it == "age") {
+            return Err(Error::invalid(
+                "daily backups go into a folder",
+                "Leave out the file's name.",
+            ));
+        }
         fs::create_dir_all(&path).map_err(|error| disk::unwritable(&path, &error))?;
         let folder = disk::resolve(&path)?;
         if folder.starts_with(disk::resolve(&self.environment.folder)?) {
@@ -103,9 +109,14 @@ impl Session {
     /// An old backup is removed only after a new one has been read back.
     async fn back_up_by(&self, mut schedule: BackupSchedule) -> Result<String> {
         // It is not made again, because it may be where a disk belongs that is not plugged in.
+        let folder = disk::shown(&schedule.folder);
         if !schedule.folder.is_dir() {
-            let cause = format!("the folder {} is not there", disk::shown(&schedule.folder));
+            let cause = format!("the folder {folder} is not there");
             return Err(Error::invalid(cause, "Plug in its disk, or choose another."));
+        }
+        if schedule.made_at != 0 && !schedule.paths.iter().any(|path| Path::new(path).exists()) {
+            let cause = format!("the earlier backups are no longer in {folder}");
+            return Err(Error::invalid(cause, "Plug in its disk, or set daily backups up again."));
         }
         let passphrase = schedule.passphrase.clone().unwrap_or_default();
         let saved = self.back_up(&schedule.folder, &passphrase).await?;

@@ -156,10 +156,17 @@ impl LocalProfile {
             ));
         }
         let passphrase = Passphrase::new(&passphrase.0)?;
-        let Restored { keys, level, damaged_copy } =
+        let Restored { keys, level, damaged_copy, unmended } =
             blocking(|| restoring::restore(&self.environment, &path, &passphrase, &storage))?;
         let damaged_copy = damaged_copy.map(|path| path.display().to_string());
-        Ok(Account { damaged_copy, ..self.open_with((keys, level)).await? })
+        let account = self.open_with((keys, level)).await?;
+        if !unmended.is_empty() {
+            let cause =
+                format!("this backup has no copy of the damaged “{}”", unmended.join("”, “"));
+            let next = "All else is sound. Restore a later backup, or search for each such file and delete it.";
+            return Err(Error::new(ErrorCode::Damaged, cause, next));
+        }
+        Ok(Account { damaged_copy, ..account })
     }
 
     pub(crate) async fn replace_key(

@@ -122,7 +122,7 @@ impl Session {
             build! { Decisions { store, hubs, account, contacts, directory, deletion, folder } };
         let sending =
             build! { SendingTools { gate, store, hubs, outbox, events, folder, stays_online } };
-        let owner_tools = build! { OwnerTools { gate, events; last_call: 0.into() } };
+        let owner_tools = build! { OwnerTools { gate, events; last_calls: Default::default() } };
         let tools = build! {
             ModelTools {
                 gate, owner_tools, sending, sync, hubs;

@@ -160,7 +160,11 @@ fn roomy_staging(profile: &Path, destination: &Path) -> Result<TempDir> {
     let bytes =
         STAGING_MARGIN + databases.iter().map(|it| disk::size_of(&profile.join(it))).sum::<u64>();
     let temporary = std::env::temp_dir();
-    let beside = destination.ancestors().find(|it| it.is_dir()).unwrap_or(profile);
+    // That may be a stick, or a folder that is copied elsewhere.
+    let beside = destination
+        .ancestors()
+        .find(|it| it.is_dir() && !profile.join("hub").exists())
+        .unwrap_or(profile);
     let mut roomy =
         [profile, &temporary, beside].into_iter().filter(|it| disk::has_room(it, bytes));
     roomy.find_map(|folder| staging(folder).ok()).map_or_else(|| staging(profile), Ok)

@@ -5,7 +5,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use chaperone_crypto::Fingerprint;
 use chaperone_vault::{Error::LeftInKeychain, Keys, Passphrase, Vault, backup};
+use chaperone_wire::Id;
 
 use super::{
     Environment,
@@ -13,8 +15,10 @@ use super::{
 };
 use crate::{
     base::{Error, ErrorCode, Result, disk},
+    delivery::pins,
     identity::{KeyStorage, passphrase, vault},
-    store::{FILE_NAME, account, chunks},
+    policy::KeyStatus,
+    store::{FILE_NAME, Store, Tx, account, chunks, contacts, known_keys},
     view::Level,
 };
 
@@ -26,6 +30,8 @@ pub(crate) struct Restored {
     pub(crate) level: Level,
     /// Where a damaged history has been put.
     pub(crate) damaged_copy: Option<PathBuf>,
+    /// The names of the damaged files that the backup has no copy of.
+    pub(crate) unmended: Vec<String>,
 }
 
 /// If the backup's own history is there already and is sound, as when only a keychain entry or a
@@ -43,17 +49,18 @@ pub(crate) fn restore(
         .map_err(|_| backup::Error::Damaged)?;
 
     let is_new = vault::ensure_new(folder).is_ok();
-    let mut is_damaged = false;
+    let (mut is_damaged, mut unmended) = (false, Vec::new());
     if !is_new {
         let opened = open_copy(environment, folder, &keys);
         let is_own = opened.is_ok();
+        let distrust = opened.as_ref().map(Distrust::salvage).unwrap_or_default();
         let sound = opened.and_then(|store| {
             store.check_pages()?;
             store.peek(account::id).map_err(|_| Error::damaged("the history is empty"))?;
             Ok(store)
         });
         match sound {
-            Ok(store) => store.mend_bodies(&staging.path().join(chunks::FOLDER))?,
+            Ok(store) => unmended = store.mend_bodies(&staging.path().join(chunks::FOLDER))?,
             Err(error) if error.code != ErrorCode::Damaged => return Err(error),
             Err(_) => {
                 // The vault has the newest RSA key.
@@ -62,6 +69,7 @@ pub(crate) fn restore(
                     None if is_own => {}
                     None => return Err(another_identity()),
                 }
+                open_copy(environment, staging.path(), &keys)?.write(|tx| distrust.apply(tx))?;
                 is_damaged = true;
             }
         }
@@ -84,7 +92,33 @@ pub(crate) fn restore(
         other => other?,
     }
     let damaged_copy = Some(set_aside(folder, FILE_NAME, time)).filter(|it| it.exists());
-    Ok(Restored { keys, level, damaged_copy })
+    Ok(Restored { keys, level, damaged_copy, unmended })
+}
+
+/// The revocations and blocks that can still be read from a damaged history.
+#[derive(Default)]
+struct Distrust {
+    revoked: Vec<Fingerprint>,
+    blocked: Vec<Id>,
+}
+
+impl Distrust {
+    fn salvage(damaged: &Store) -> Self {
+        let contacts = damaged.peek(contacts::all).unwrap_or_default().into_iter();
+        Self {
+            revoked: damaged.peek(known_keys::revoked).unwrap_or_default(),
+            blocked: contacts.filter(|it| it.blocked).map(|it| it.id).collect(),
+        }
+    }
+
+    fn apply(&self, tx: &Tx) -> Result<()> {
+        for key in &self.revoked {
+            known_keys::set_status(tx, *key, KeyStatus::Revoked, None)?;
+        }
+        pins::apply_key_statuses(tx)?;
+        let mut blocked = contacts::all(tx)?.into_iter().filter(|it| self.blocked.contains(&it.id));
+        blocked.try_for_each(|record| pins::set_blocked(tx, &record, true))
+    }
 }
 
 /// The profile's present keys, if its vault opens and is of the same identity as the backup.

@@ -34,7 +34,7 @@ pub(super) struct BodyFolder {
 pub(crate) struct Body {
     pub(crate) name: String,
     /// That of the file which it is a part of.
-    file_name: String,
+    pub(super) file_name: String,
     key: Option<SecretKey>,
 }
 

@@ -45,6 +45,7 @@ pub(crate) fn insert(tx: &Tx, new: &NewHub) -> Result<HubRecord> {
 
 /// If it was the default, the oldest of the others becomes that.
 pub(crate) fn delete(tx: &Tx, hub: HubId) -> Result<()> {
+    tx.publish(super::DomainEvent::HubRemoved { hub })?;
     tx.execute("DELETE FROM hubs WHERE id = ?", [hub])?;
     let sql = "UPDATE hubs SET is_default = 1
                WHERE id = (SELECT id FROM hubs ORDER BY is_default DESC, id LIMIT 1)";

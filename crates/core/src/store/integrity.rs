@@ -37,13 +37,18 @@ impl Store {
     }
 
     /// Replaces each damaged body for which the folder `sound` has a good copy, and moves that.
-    pub(crate) fn mend_bodies(&self, sound: &Path) -> Result<()> {
+    /// Returns the names of the files that are still damaged.
+    pub(crate) fn mend_bodies(&self, sound: &Path) -> Result<Vec<String>> {
         let folder = self.body_folder();
-        for body in self.damaged_bodies()?.iter().filter(|body| body.read(sound).is_ok()) {
+        let (mended, lost): (Vec<_>, _) =
+            self.damaged_bodies()?.into_iter().partition(|body| body.read(sound).is_ok());
+        for body in mended {
             fs::create_dir_all(folder)
                 .and_then(|()| fs::rename(sound.join(&body.name), folder.join(&body.name)))
                 .map_err(|error| unwritable(folder, &error))?;
         }
-        Ok(())
+        let mut names: Vec<_> = lost.into_iter().map(|body| body.file_name).collect();
+        names.dedup();
+        Ok(names)
     }
 }

@@ -39,6 +39,11 @@ pub(crate) fn set_status(
     )
 }
 
+pub(crate) fn revoked(tx: &Tx) -> Result<Vec<Fingerprint>> {
+    let all: Vec<String> = tx.values("SELECT fingerprint FROM known_keys WHERE revoked", [])?;
+    Ok(all.iter().filter_map(|digits| digits.parse().ok()).collect())
+}
+
 pub(crate) fn allowlist(tx: &Tx) -> Result<Vec<AllowedKey>> {
     let sql = "SELECT * FROM known_keys WHERE NOT revoked ORDER BY name IS NULL, name COLLATE NOCASE, fingerprint";
     tx.all(sql, [], |row| {

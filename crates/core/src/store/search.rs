@@ -174,6 +174,10 @@ mod tests {
             .unwrap();
         assert_eq!(found("strass", None), [70, 66, 62, 60]);
 
+        let scripts = "Hawaiʻi 葛\u{e0100}城 می\u{200c}خواهم";
+        for typed in ["hawaii", "葛城", "میخواهم", "خواهم"] {
+            assert!(words::matches(scripts, &words::query(typed)), "{typed}");
+        }
         let long = format!("Early {} 9f3a77c1 Tromsø x", "filler ".repeat(20_000));
         store.write(|tx| messages::queue(tx, &task, Kind::Text, &long)).unwrap();
         for typed in ["9f3a", "9f3a77c1", "ear tromso x", "tr"] {

@@ -122,5 +122,5 @@ fn encode(state: &impl Serialize) -> Result<Zeroizing<String>> {
 
 /// The parser's own error may quote a key.
 fn damaged(_: serde_json::Error) -> Error {
-    Error::storage("read the keys for forward secrecy", "they are damaged")
+    Error::damaged("this profile's history.db is damaged where it has the keys for forward secrecy")
 }

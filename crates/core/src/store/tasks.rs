@@ -81,14 +81,22 @@ pub(crate) fn called(tx: &Tx, typed: &str) -> Result<Vec<Task>> {
         let (id, title) = (row.get_ref(0)?.as_str()?, row.get_ref(1)?.as_str()?);
         let is_like = typed.len() >= SHORTEST_PREFIX && id.starts_with(&typed)
             || title.to_lowercase() == lower;
-        Ok((id == typed || is_like && !row.get::<_, bool>(2)?).then(|| id.to_owned()))
+        let is_deleted = row.get::<_, bool>(2)? && id != typed;
+        Ok((id == typed || is_like).then(|| (id.to_owned(), is_deleted)))
     })?;
-    let ids = matching.into_iter().flatten().take(MAX_MATCHES);
+    // A deleted one, which may still be on the hub, counts only if there is no other.
+    let has_others = matching.iter().flatten().any(|(_, is_deleted)| !is_deleted);
+    let counted =
+        matching.into_iter().flatten().filter(|(_, is_deleted)| !(has_others && *is_deleted));
+    let ids = counted.map(|(id, _)| id).take(MAX_MATCHES);
     ids.filter_map(|id| find(tx, &id).transpose()).collect()
 }
 
 fn unknown(id: &str) -> Error {
-    Error::not_found(format!("there is no task “{id}”"), "`chaperone task list` shows the ids.")
+    Error::not_found(
+        format!("there is no task “{id}”"),
+        "`chaperone task list` shows the ids, and `chaperone storage` those that are only on a hub.",
+    )
 }
 
 pub(crate) fn contact_of(tx: &Tx, id: &Id) -> Result<Option<Id>> {

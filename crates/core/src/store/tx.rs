@@ -7,7 +7,7 @@ use chaperone_wire::Id;
 use rusqlite::{Connection, Params, Row, types::FromSql};
 
 use super::chunks::BodyFolder;
-use crate::base::{Clock, Result};
+use crate::base::{Clock, HubId, Result};
 
 /// Something that has happened, for a feature in a higher layer to act on in the same transaction.
 pub(crate) enum DomainEvent<'a> {
@@ -39,6 +39,9 @@ pub(crate) enum DomainEvent<'a> {
     },
     /// The person says that this profile's keys may have been stolen.
     OwnKeyRevoked,
+    HubRemoved {
+        hub: HubId,
+    },
     /// It is time to delete what is kept only for a while.
     Expiring,
     MessageSent {

@@ -34,6 +34,7 @@ impl StoredAiMessage {
             created_at: format_time(tx.now()),
             client: None,
             task: None,
+            about: None,
             reply_to: None,
             problem: None,
             kind,
@@ -108,6 +109,24 @@ pub(super) fn set_state(tx: &Tx, id: &Id, state: AiMessageState) -> Result<()> {
     tx.execute("UPDATE ai_messages SET state = ? WHERE id = ?", (variant_name(state), id))
 }
 
+pub(super) fn set_device(tx: &Tx, id: &Id, device: i64) -> Result<()> {
+    tx.execute("UPDATE ai_messages SET device = ? WHERE id = ?", (device, id))
+}
+
+/// Stops what was typed on a device that is being revoked.
+pub(crate) fn stop_from_device(tx: &Tx, device: &Id) -> Result<()> {
+    let sql = "UPDATE ai_messages SET state = 'stopped' WHERE state IN ('waiting', 'working')
+               AND device = (SELECT number FROM devices WHERE id = ?)";
+    tx.execute(sql, [device])
+}
+
+/// Has a prompt that has been answered worked on again.
+pub(super) fn reopen(tx: &Tx, id: &Id) -> Result<()> {
+    let sql = "UPDATE ai_messages SET state = 'waiting' WHERE id = ? AND state = 'done'
+               AND (device IS NULL OR device IN (SELECT number FROM devices WHERE state = 'linked'))";
+    tx.execute(sql, [id])
+}
+
 pub(super) fn set_failed(tx: &Tx, id: &Id, problem: &str) -> Result<()> {
     tx.execute("UPDATE ai_messages SET state = 'failed', problem = ? WHERE id = ?", (problem, id))
 }
@@ -137,6 +156,7 @@ fn message_of(row: &Row) -> rusqlite::Result<StoredAiMessage> {
             state: variant_at(row, "state")?,
             client: row.get("client")?,
             task: row.get("task_id")?,
+            about: None,
             reply_to: row.get("reply_to")?,
             text: row.get("text")?,
             problem: row.get("problem")?,

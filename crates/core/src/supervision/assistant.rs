@@ -12,7 +12,7 @@ use super::{
 use crate::{
     base::{Error, ErrorCode, Result},
     policy::{Label, Principal, audit, rules},
-    store::{Store, Tx, tasks},
+    store::{Store, Tx, contacts, tasks},
     view::{AiConversation, AiMessage, AiMessageKind, AiMessageState, Answerer, Id},
 };
 
@@ -26,18 +26,21 @@ pub(crate) struct Assistant {
 impl Assistant {
     pub(crate) async fn ai_conversation(&self, task: Option<String>) -> Result<AiConversation> {
         self.store.read(|tx| {
-            let messages = ai_messages::in_conversation(tx, task_id(tx, task)?.as_ref())?;
+            let task = task_id(tx, task)?;
+            let messages = ai_messages::in_conversation(tx, task.as_ref())?;
             let answerer = match ai_messages::is_built_in_set_up(tx)? {
                 true => Answerer::BuiltIn,
-                false if self.owner_tools.is_any_connected(tx.now()) => Answerer::Tool,
+                false if self.owner_tools.is_any_connected(tx.now(), task.is_some()) => {
+                    Answerer::Tool
+                }
                 false => Answerer::Nobody,
             };
-            Ok(AiConversation { messages: shown(messages), answerer })
+            Ok(AiConversation { messages: shown(tx, messages)?, answerer })
         })
     }
 
     pub(crate) async fn ai_questions(&self) -> Result<Vec<AiMessage>> {
-        self.store.read(|tx| ai_messages::open(tx, AiMessageKind::Question)).map(shown)
+        self.store.read(|tx| shown(tx, ai_messages::open(tx, AiMessageKind::Question)?))
     }
 
     pub(crate) async fn ask(
@@ -95,6 +98,9 @@ fn add_prompt(tx: &Tx, by: Principal, prompt: StoredAiMessage, said: &str) -> Re
         return Err(Error::new(ErrorCode::RateLimited, cause, "Wait for it, or stop some."));
     }
     ai_messages::insert(tx, &prompt)?;
+    if let Principal::Device(number) = by {
+        ai_messages::set_device(tx, id, number)?;
+    }
     updates::insert_prompt(tx, id)?;
     let event = tx.decision_by(by, said)?.about(&prompt.only, task);
     tx.audit(event.with_items([audit::item(id, text)]))?;
@@ -105,8 +111,24 @@ fn task_id(tx: &Tx, typed: Option<String>) -> Result<Option<Id>> {
     typed.map(|task| Ok(tasks::named(tx, &task)?.task_id)).transpose()
 }
 
-fn shown(messages: Vec<StoredAiMessage>) -> Vec<AiMessage> {
-    messages.into_iter().map(|it| it.shown).collect()
+fn shown(tx: &Tx, messages: Vec<StoredAiMessage>) -> Result<Vec<AiMessage>> {
+    let show = |message: StoredAiMessage| {
+        Ok(AiMessage { about: subject_of(tx, &message)?, ..message.shown })
+    };
+    messages.into_iter().map(show).collect()
+}
+
+/// A reply to a question goes to a model that this contact may be steering.
+fn subject_of(tx: &Tx, message: &StoredAiMessage) -> Result<Option<String>> {
+    Ok(match (message.shown.kind, &message.shown.task, &message.only) {
+        (AiMessageKind::Question, Some(task), _) => {
+            tasks::find(tx, task)?.map(|task| format!("{}: {}", task.contact_name, task.title))
+        }
+        (AiMessageKind::Question, None, Some(contact)) => {
+            contacts::find(tx, contact)?.map(|contact| contact.label().to_owned())
+        }
+        _ => None,
+    })
 }
 
 fn no_access(name: &str) -> Error {

@@ -83,7 +83,8 @@ pub(crate) fn on_event(tx: &Tx, event: &DomainEvent) -> Result<()> {
             requests::lapse(tx, why, |request| request.plan.contact.as_ref() == Some(contact))
         }
         DomainEvent::Expiring => updates::delete_expired(tx),
-        DomainEvent::MessageSent { .. }
+        DomainEvent::HubRemoved { .. }
+        | DomainEvent::MessageSent { .. }
         | DomainEvent::Retrying { .. }
         | DomainEvent::OwnKeyRevoked => Ok(()),
     }

@@ -36,6 +36,8 @@ pub struct AiMessage {
     pub client: Option<String>,
     /// The task that it is about.
     pub task: Option<Id>,
+    /// For a question, the contact whom it concerns, with the title of that task.
+    pub about: Option<String>,
     /// The prompt or question that it answers.
     pub reply_to: Option<Id>,
     pub text: String,

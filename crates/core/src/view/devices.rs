@@ -44,6 +44,8 @@ pub struct DeviceLink {
     pub expires_at: String,
     /// Whether the hub serves the page, and so could act as the device.
     pub page_is_on_hub: bool,
+    /// Whether the hub is on this computer, so that no phone can use the link.
+    pub is_local: bool,
     /// The link as a QR code: rows of `1` for dark and `0` for light.
     pub qr: Vec<String>,
 }

@@ -9,6 +9,7 @@ mod absence;
 mod amendments;
 mod attention;
 mod backups;
+mod batches;
 mod daemon;
 mod delivery;
 mod events;

@@ -119,3 +119,15 @@ fn only_an_open_invitation_verifies_and_only_the_key_that_proved_it() {
     assert_eq!(judge(Used, Some('c'), "bob", 'b', 0), JoinOutcome::Used);
     assert_eq!(judge(Used, Some('b'), "bob", 'b', 0), JoinOutcome::Accepted);
 }
+
+#[test]
+fn a_link_that_is_cut_short_says_so_with_or_without_markup() {
+    let link = link().to_string();
+    let short = link.get(..link.len() - 20).unwrap();
+    assert_ne!(found(short), Err(LinkError::Absent));
+    for text in
+        [format!("<a href=\"{short}\">Join</a>"), short.replacen("erone", "<b></b>erone", 1)]
+    {
+        assert_eq!(found(&text), found(short), "{text}");
+    }
+}

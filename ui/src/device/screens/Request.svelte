@@ -1,5 +1,11 @@
 <!-- One request for approval, under the conversation that it belongs to. -->
+<script lang="ts" module>
+  /** What has been typed outlasts a lost connection, and not a lock. */
+  const begun: Record<Id, Verdict | null | undefined> = {};
+</script>
+
 <script lang="ts">
+  import { untrack } from "svelte";
   import { Attempt } from "../../lib/attempt.svelte";
   import { focus } from "../../lib/focus";
   import { actorName, spelled, withTrust } from "../../lib/format";
@@ -25,7 +31,8 @@
   const deciding = new Attempt();
   // The tap that opened it must not land on a button that has just appeared.
   const settling = new Settling(() => request !== null);
-  let verdict = $state<Verdict | null>(null);
+  let verdict = $state<Verdict | null>(untrack(() => begun[id]) ?? null);
+  $effect(() => void (begun[id] = verdict));
   let preview = $state.raw<Preview | null>(null);
   let showsDetails = $state(false);
 

@@ -18,6 +18,7 @@
     </button>
   </form>
   <p class="hint">
-    If you have forgotten it, revoke this device on your computer, and link it again.
+    If you have forgotten it, revoke this device on your computer.
+    <button class="link" onclick={() => opening.run(() => session.forget())}>Link it again</button>
   </p>
 </Gate>

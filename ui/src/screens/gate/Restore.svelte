@@ -3,6 +3,8 @@
   import { Attempt } from "../../lib/attempt.svelte";
   import { callOn } from "../../lib/backend";
   import { NewLevel } from "../../lib/forms.svelte";
+  import { Refusal } from "../../lib/problems";
+  import { toasts } from "../../lib/toasts.svelte";
   import FileField from "../../parts/FileField.svelte";
   import Gate from "../../parts/Gate.svelte";
   import LevelFields from "../../parts/LevelFields.svelte";
@@ -15,8 +17,13 @@
   let file = $state<string | null>(null);
   let passphrase = $state("");
 
-  const restore = (): Promise<unknown> =>
-    callOn("restore", { passphrase, protection: level.read() });
+  async function restore(): Promise<void> {
+    const account = await callOn("restore", { passphrase, protection: level.read() });
+    if (!account.damagedCopy) return;
+    const cause = "The history was damaged, and is now as it was at the backup.";
+    const next = `Look over your contacts, because a later block or revocation may be lost. The damaged history is kept as ${account.damagedCopy}, with its files in a folder beside it.`;
+    toasts.problem(new Refusal(cause, next));
+  }
 </script>
 
 <Gate

@@ -4,7 +4,13 @@
 use std::{collections::HashSet, path::Path};
 
 /// In any folder. A file called `.git` names another folder as the repository.
-const ANYWHERE: [&str; 17] = [
+const ANYWHERE: [&str; 23] = [
+    ".vimrc",
+    ".lazy.lua",
+    "mise.toml",
+    ".mise.toml",
+    "rust-toolchain",
+    "rust-toolchain.toml",
     ".git",
     ".envrc",
     ".exrc",
@@ -24,7 +30,12 @@ const ANYWHERE: [&str; 17] = [
     "opencode.jsonc",
 ];
 
-const IN_FOLDER: [(&str, &[&str]); 8] = [
+const ENDINGS: [&str; 5] =
+    [".code-workspace", ".scf", ".url", ".library-ms", ".searchconnector-ms"];
+
+const IN_FOLDER: [(&str, &[&str]); 10] = [
+    (".cargo", &["config", "config.toml"]),
+    (".zed", &["tasks.json", "settings.json"]),
     (".hg", &["hgrc"]),
     (".vscode", &["tasks.json", "settings.json"]),
     (".idea", &["workspace.xml"]),
@@ -54,6 +65,7 @@ pub(super) fn find(paths: &[&Path]) -> Vec<usize> {
             name == *tool || folder == *tool && names.contains(&name)
         };
         ANYWHERE.contains(&name)
+            || ENDINGS.iter().any(|ending| name.ends_with(ending))
             || IN_FOLDER.iter().any(is_settings)
             || IN_REPOSITORY.contains(&name) && is_repository(parent)
             || is_hook && !name.ends_with(".sample")

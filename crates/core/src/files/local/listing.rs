@@ -75,6 +75,7 @@ impl Layout {
         let mut tree = Tree::default();
         tree.layout.push(PathBuf::new(), None);
         items.iter().try_for_each(|item| tree.add(item))?;
+        tree.follow_renames();
         tree.disable_autorun()?;
         Ok(tree.layout)
     }
@@ -108,6 +109,9 @@ struct Tree<'a> {
     numbers: HashMap<(usize, String), u32>,
     /// Each file or link, after the folder that holds it.
     leaves: Vec<(usize, Leaf)>,
+    parents: HashMap<usize, usize>,
+    /// What each label that had to change has become.
+    renamed: HashMap<(usize, String), String>,
 }
 
 /// Has a place among the layout's entries or its links.
@@ -158,6 +162,7 @@ impl<'a> Tree<'a> {
         let path = self.name(parent, label)?;
         let new = self.push(path, None)?;
         self.folders.insert((parent, label), new);
+        self.parents.insert(new, parent);
         Ok(new)
     }
 
@@ -171,7 +176,8 @@ impl<'a> Tree<'a> {
     fn name(&mut self, parent: usize, label: &str) -> Result<PathBuf, &'static str> {
         let path = self.take_name(parent, label)?;
         if path.file_name() != Some(label.as_ref()) {
-            let from = path.with_file_name(label);
+            let (from, name) = (path.with_file_name(label), path.file_name().unwrap_or_default());
+            self.renamed.insert((parent, label.to_owned()), name.display().to_string());
             self.layout.changes.push(Change::Renamed { from, to: path.clone() });
         }
         Ok(path)
@@ -191,6 +197,25 @@ impl<'a> Tree<'a> {
         self.taken.insert(key(&name));
         let path = self.layout.entries.get(parent).map(|it| it.path.join(name)).unwrap_or_default();
         if path.as_os_str().len() > MAX_PATH_BYTES { Err(TOO_LONG) } else { Ok(path) }
+    }
+
+    /// Has each link lead to what it led to, under the name that this is saved by.
+    fn follow_renames(&mut self) {
+        for &(start, leaf) in &self.leaves {
+            let Leaf::Link(place) = leaf else { continue };
+            let Some(link) = self.layout.links.get_mut(place) else { continue };
+            let mut folder = Some(start);
+            let follow = |step: &str| {
+                let name = folder.and_then(|it| self.renamed.get(&(it, step.to_owned()))).cloned();
+                folder = folder.and_then(|it| match step {
+                    "" | "." => Some(it),
+                    ".." => self.parents.get(&it).copied(),
+                    _ => self.folders.get(&(it, step)).copied(),
+                });
+                name.unwrap_or_else(|| step.to_owned())
+            };
+            link.target = link.target.split('/').map(follow).collect::<Vec<_>>().join("/");
+        }
     }
 
     fn path_of(&mut self, leaf: Leaf) -> Option<&mut PathBuf> {

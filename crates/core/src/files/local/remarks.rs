@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::layout::{Change, Layout};
-use crate::base::shown;
+use crate::base::{shown, text};
 
 const MAX_REMARKS: usize = 20;
 
@@ -30,7 +30,9 @@ pub(super) fn remarks_on(changes: &[Change]) -> Vec<String> {
     let name = |path: &Path| shown(path.file_name().unwrap_or_default().as_ref());
     let sentence = |change: &Change| match change {
         Change::LeftOut { path } => format!("“{}” is left out.", shown(path)),
-        Change::Renamed { from, to } => format!("“{}” is saved as “{}”.", shown(from), name(to)),
+        Change::Renamed { from, to } => {
+            format!("“{}” is saved as “{}”.", spelled_out(from), name(to))
+        }
         Change::Disabled { from, to } => {
             format!("“{}” could run code by itself, so it is saved as “{}”.", shown(from), name(to))
         }
@@ -42,4 +44,13 @@ pub(super) fn remarks_on(changes: &[Change]) -> Vec<String> {
         remarks.push(format!("There are {} more such changes.", changes.len() - MAX_REMARKS));
     }
     remarks
+}
+
+/// With a code for each hidden character, since that may be all that has changed.
+fn spelled_out(path: &Path) -> String {
+    let spell = |c: char| match c.is_control() || text::is_hidden(c) {
+        true => format!("<U+{:04X}>", u32::from(c)),
+        false => c.to_string(),
+    };
+    path.to_string_lossy().chars().map(spell).collect()
 }

@@ -66,11 +66,13 @@ CREATE TABLE ai_messages (
     text       TEXT NOT NULL,
     may_hold   TEXT NOT NULL,
     problem    TEXT,
+    device     INTEGER,                     -- the number of the device that it was typed on
     created_at INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX ai_messages_by_task ON ai_messages (task_id);
 CREATE INDEX open_ai_messages ON ai_messages (state) WHERE state IN ('waiting', 'working');
-ALTER TABLE news ADD COLUMN prompt_id TEXT;
+ALTER TABLE news     ADD COLUMN prompt_id TEXT;
+ALTER TABLE requests ADD COLUMN prompt_id TEXT;
 
 -- Linked devices. A row begins as a link that nobody has used yet.
 CREATE TABLE devices (

@@ -53,6 +53,7 @@ pub(crate) fn file(
         created_at: tx.now(),
         last_seq: messages::last_seq(tx)?,
         edited: None,
+        prompt: caller.prompt.clone(),
         plan,
         reason,
         digest,
@@ -95,7 +96,8 @@ pub(crate) fn ask_to_read(
 
 /// Whether `caller` may know that there is such a request.
 pub(crate) fn is_visible(caller: &Caller, request: &ApprovalRequest) -> bool {
-    caller.only.is_none() || request.plan.contact == caller.only
+    let is_in_reach = caller.only.is_none() || request.plan.contact == caller.only;
+    is_in_reach && (!request.is_private() || caller.prompt.is_some())
 }
 
 /// The answer to an approval is for the person alone: it can be a path.
@@ -135,5 +137,9 @@ pub(crate) fn requests_in(tx: &Tx, caller: &Caller, task: &Id) -> Result<Vec<Val
         }
         Ok(described)
     };
-    requests::list(tx, Some(task), DECIDED_SHOWN)?.iter().map(with_text).collect()
+    requests::list(tx, Some(task), DECIDED_SHOWN)?
+        .iter()
+        .filter(|it| is_visible(caller, it))
+        .map(with_text)
+        .collect()
 }

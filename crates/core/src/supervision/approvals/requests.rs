@@ -8,7 +8,7 @@ use crate::{
     base::{Error, Result, text},
     policy::{ApprovalReason, AuditEvent, audit},
     store::{Tx, json_at, to_json, variant_at, variant_name},
-    supervision::updates,
+    supervision::{ai_messages, updates},
     view::{ApprovalKind, ApprovalState, AuditKind},
 };
 
@@ -25,11 +25,18 @@ pub(crate) struct ApprovalRequest {
     pub(crate) last_seq: i64,
     /// What the person approved in its place.
     pub(crate) edited: Option<Proposal>,
+    /// What the person had asked the built-in agent, if it was working on that.
+    pub(crate) prompt: Option<Id>,
 }
 
 impl ApprovalRequest {
     pub(super) fn is_risky(&self) -> bool {
         self.plan.proposal.is_grave() || matches!(self.reason, ApprovalReason::Credential(_))
+    }
+
+    /// Whether it may repeat what the person has said to their AI in private.
+    pub(crate) fn is_private(&self) -> bool {
+        self.prompt.is_some() && self.plan.proposal.carries_content()
     }
 
     /// Whether it is too weighty for a linked device, or changes a contact, a rule or the account.
@@ -51,11 +58,11 @@ pub(super) fn insert(tx: &Tx, new: &ApprovalRequest, file: Option<&[u8]>) -> Res
     let Plan { contact, fingerprint, task, proposal, label } = &new.plan;
     let (kind, proposal, reason) =
         (variant_name(proposal.kind()), to_json(proposal), to_json(&new.reason));
-    let ApprovalRequest { id, client, digest, created_at, last_seq, .. } = new;
+    let ApprovalRequest { id, client, digest, created_at, last_seq, prompt, .. } = new;
     tx.execute(
         "INSERT INTO requests (id, client, contact_id, fingerprint, task_id, kind, proposal, hold,
-                               digest, created_at, may_hold, last_seq)
-         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                               digest, created_at, may_hold, last_seq, prompt_id)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
             id,
             client,
@@ -69,6 +76,7 @@ pub(super) fn insert(tx: &Tx, new: &ApprovalRequest, file: Option<&[u8]>) -> Res
             created_at,
             to_json(label),
             last_seq,
+            prompt,
         ),
     )?;
     if let Some(file) = file {
@@ -167,7 +175,20 @@ pub(super) fn conclude(
     if tx.count_changes("UPDATE requests SET answer = ? WHERE id = ?", (answer, id))? > 0 {
         updates::insert(tx, request.plan.task.as_ref(), None, Some(id))?;
     }
+    if let Some(prompt) = &request.prompt
+        && request.plan.proposal.kind() == ApprovalKind::Read
+        && can_go_on(tx, prompt, id)?
+    {
+        ai_messages::reopen(tx, prompt)?;
+    }
     tx.audit(request.subject_of(event))
+}
+
+/// Whether the request `read` has been approved, and `prompt` waits to read nothing else.
+fn can_go_on(tx: &Tx, prompt: &Id, read: &Id) -> Result<bool> {
+    let sql = "SELECT 1 FROM requests WHERE id = ?1 AND state = 'approved' AND NOT EXISTS (
+                   SELECT 1 FROM requests WHERE prompt_id = ?2 AND kind = 'read' AND state = 'pending')";
+    tx.exists(sql, (read, prompt))
 }
 
 /// Ends the waiting requests that `which` picks, for a reason that is not the person's.
@@ -197,5 +218,6 @@ fn request_of(row: &Row) -> rusqlite::Result<ApprovalRequest> {
         created_at: row.get("created_at")?,
         last_seq: row.get("last_seq")?,
         edited: json_at(row, "edited").ok(),
+        prompt: row.get("prompt_id")?,
     })
 }

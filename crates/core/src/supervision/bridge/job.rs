@@ -126,6 +126,7 @@ impl BridgeJob {
                     == (ApprovalState::Refused, ApprovalKind::Message)
                     && it.answer.is_some()
                     && it.client == self.caller.client
+                    && !it.is_private()
             });
             let wanted = update
                 .task

@@ -69,7 +69,7 @@ impl ModelTools {
             return Err(Error::new(ErrorCode::RateLimited, cause, "Wait a minute."));
         }
         if !caller.is_built_in {
-            self.owner_tools.note_call(self.clock.now());
+            self.owner_tools.note_call(&caller, self.clock.now());
         }
         let answer = match call {
             Call::Tool(tool) => Box::pin(self.use_tool(&caller, tool)).await,

@@ -38,18 +38,29 @@ const CONNECTED_MS: i64 = 30_000;
 pub(crate) struct OwnerTools {
     pub(crate) gate: Arc<Gate>,
     pub(crate) events: Events,
-    /// When an AI tool last made a call.
-    pub(crate) last_call: AtomicI64,
+    pub(crate) last_calls: LastCalls,
+}
+
+/// When an AI tool last made a call.
+#[derive(Default)]
+pub(crate) struct LastCalls {
+    any: AtomicI64,
+    unconfined: AtomicI64,
 }
 
 impl OwnerTools {
-    pub(crate) fn is_any_connected(&self, now: i64) -> bool {
-        now - self.last_call.load(Relaxed) < CONNECTED_MS
+    /// A confined tool never gets the main conversation, which is not `in_task`.
+    pub(crate) fn is_any_connected(&self, now: i64, in_task: bool) -> bool {
+        let LastCalls { any, unconfined } = &self.last_calls;
+        now - if in_task { any } else { unconfined }.load(Relaxed) < CONNECTED_MS
     }
 
-    pub(super) fn note_call(&self, now: i64) {
-        if now - self.last_call.swap(now, Relaxed) >= CONNECTED_MS {
-            self.events.changed([Topic::Supervision]);
+    pub(super) fn note_call(&self, caller: &Caller, now: i64) {
+        let LastCalls { any, unconfined } = &self.last_calls;
+        for last in [Some(any), caller.only.is_none().then_some(unconfined)].into_iter().flatten() {
+            if now - last.swap(now, Relaxed) >= CONNECTED_MS {
+                self.events.changed([Topic::Supervision]);
+            }
         }
     }
 
@@ -117,6 +128,17 @@ impl OwnerTools {
             Ok(Answer { value: pending, remarks: vec![remark.to_owned()] })
         })
     }
+}
+
+/// Whether `caller` is working on something that the person has asked. An AI tool is, from reading
+/// that until it answers or is stopped.
+pub(super) fn is_prompted(tx: &Tx, caller: &Caller) -> Result<bool> {
+    for prompt in ai_messages::open(tx, AiMessageKind::Prompt)? {
+        if prompt.shown.state == AiMessageState::Working && is_for_tool(tx, caller, &prompt)? {
+            return Ok(true);
+        }
+    }
+    Ok(caller.prompt.is_some())
 }
 
 /// Whether `prompt` waits for an answer that this AI tool may give.

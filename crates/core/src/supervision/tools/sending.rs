@@ -234,7 +234,8 @@ impl SendingTools {
                 reason = reason.or(Some(ApprovalReason::Wall));
             }
             // What the person says to their AI reaches no contact unseen, whatever the policy.
-            reason = reason.or(caller.prompt.as_ref().map(|_| ApprovalReason::Prompted));
+            reason = reason
+                .or(super::owner::is_prompted(tx, caller)?.then_some(ApprovalReason::Prompted));
             if let Some(task) = plan.task.as_ref().filter(|_| is_status) {
                 supersede(tx, task, Some(&plan.proposal))?;
                 for kind in [ApprovalKind::Message, ApprovalKind::File] {
