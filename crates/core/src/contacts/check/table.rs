@@ -118,8 +118,11 @@ fn name_columns(headings: &[String], rows: &[StringRecord], keys: &[usize]) -> V
         cells().any(|it| it.contains(char::is_alphabetic))
             && !cells().any(|it| it.contains(|c: char| c.is_ascii_digit()))
     };
-    let others: Vec<_> =
-        (0..headings.len()).filter(|it| !keys.contains(it)).filter(has_words).collect();
+    // Such as “added by”, which is somebody else.
+    let is_candidate = |column: &usize| {
+        !keys.contains(column) && headings.get(*column).is_some_and(|it| !it.ends_with("by"))
+    };
+    let others: Vec<_> = (0..headings.len()).filter(is_candidate).filter(has_words).collect();
     if others.len() == 1 {
         others
     } else {
