@@ -65,6 +65,7 @@ need_for_tests() {
   need nftables has nft
   need openbox has openbox
   need openssl has openssl
+  need pgbouncer has pgbouncer
   need postgresql compgen -G '/usr/lib/postgresql/*/bin/initdb'
   need procps has ps
   need python3-gi /usr/bin/python3 -c "import gi"

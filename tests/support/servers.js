@@ -26,13 +26,18 @@ async function freePort() {
   return port;
 }
 
+// PostgreSQL and PgBouncer refuse to run as root.
+const user = process.getuid() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
+const give = (path) => user.uid && chownSync(path, user.uid, user.gid);
+const write = (path, content) => [writeFileSync(path, content, { mode: 0o600 }), give(path)];
+
+/** Runs `input` in the real psql. */
+export const runPsql = (url, input, env) =>
+  run(postgresTool("psql"), ["-XAtqw", "-v", "ON_ERROR_STOP=1", url], { input, env });
+
 /** `files` go into its data folder, and `settings` on its command line. */
 export async function startPostgres(scope, { files = {}, settings = [] } = {}) {
   const [data, port, password] = [scope.folder(), await freePort(), newName()];
-  // PostgreSQL refuses to run as root.
-  const user = process.getuid() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
-  const give = (path) => user.uid && chownSync(path, user.uid, user.gid);
-  const write = (path, content) => [writeFileSync(path, content, { mode: 0o600 }), give(path)];
   const [options, cluster] = [{ ...user, cwd: data }, join(data, "cluster")];
   give(data);
   write(join(data, "password"), password);
@@ -44,8 +49,7 @@ export async function startPostgres(scope, { files = {}, settings = [] } = {}) {
   const env = { PGPASSWORD: password };
   const url = (name) => `postgres://hub@127.0.0.1:${port}/${name}`;
   const psql = async (name, input) => {
-    const args = ["-XAtq", "-v", "ON_ERROR_STOP=1", url(name)];
-    const { status, stdout, stderr } = await run(postgresTool("psql"), args, { input, env });
+    const { status, stdout, stderr } = await runPsql(url(name), input, env);
     assert.equal(status, 0, stderr);
     return stdout;
   };
@@ -71,6 +75,31 @@ export async function startPostgres(scope, { files = {}, settings = [] } = {}) {
   await postgres.start();
   scope.defer(postgres.kill);
   return postgres;
+}
+
+/** Puts PgBouncer before a database, and returns the URL that goes through it. */
+export async function startPgBouncer(scope, database, poolMode) {
+  const [folder, port, url] = [scope.folder(), await freePort(), new URL(database.url)];
+  const settings = `
+    [databases]
+    * = host=127.0.0.1 port=${url.port}
+    [pgbouncer]
+    listen_addr = 127.0.0.1
+    listen_port = ${port}
+    unix_socket_dir =
+    auth_type = scram-sha-256
+    auth_file = users.txt
+    pool_mode = ${poolMode}
+  `;
+  give(folder);
+  write(join(folder, "pgbouncer.ini"), settings.replace(/^ +/gm, ""));
+  write(join(folder, "users.txt"), `"hub" "${database.env.PGPASSWORD}"\n`);
+  const env = { PATH: `${process.env.PATH}:/usr/sbin` };
+  scope.start("pgbouncer", ["pgbouncer.ini"], { ...user, cwd: folder, env });
+  url.port = port;
+  const answers = async () => (await runPsql(url.href, "SELECT 1", database.env)).status === 0;
+  await until("PgBouncer", answers);
+  return url.href;
 }
 
 export async function startS3(scope) {

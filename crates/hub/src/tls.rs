@@ -1,4 +1,4 @@
-//! Certificates from files: the hub's own, and the authority that vouches for its database.
+//! Certificates from files: the hub's own, and those for the connection to its database.
 
 use std::{
     fmt::Display,
@@ -51,11 +51,19 @@ impl ResolvesServerCert for Certificate {
 }
 
 fn certified_key(chain: &Path, key_file: &Path) -> Result<Arc<CertifiedKey>, StartError> {
-    let key = PrivateKeyDer::from_pem_slice(&text(key_file)?)
-        .map_err(|_| unusable(key_file, "it holds no private key in PEM without a password"))?;
+    let key = private_key(key_file)?;
     CertifiedKey::from_der(certificates(chain)?, key, &aws_lc_rs::default_provider())
         .map(Arc::new)
-        .map_err(|_| unusable(key_file, "it is not the key of the first certificate"))
+        .map_err(|_| wrong_key(key_file))
+}
+
+pub(crate) fn private_key(file: &Path) -> Result<PrivateKeyDer<'static>, StartError> {
+    PrivateKeyDer::from_pem_slice(&text(file)?)
+        .map_err(|_| unusable(file, "it holds no private key in PEM without a password"))
+}
+
+pub(crate) fn wrong_key(file: &Path) -> StartError {
+    unusable(file, "it is not the key of the first certificate")
 }
 
 pub(crate) fn certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>, StartError> {
@@ -72,7 +80,7 @@ fn text(file: &Path) -> Result<Vec<u8>, StartError> {
     Ok(lines.collect::<Vec<_>>().join(&b'\n'))
 }
 
-fn unusable(file: &Path, cause: impl Display) -> StartError {
+pub(crate) fn unusable(file: &Path, cause: impl Display) -> StartError {
     let next = "Give the files that your certificate authority's tool made, readable by this user.";
     StartError::Setting(format!("cannot use {}: {cause}", file.display()), next)
 }

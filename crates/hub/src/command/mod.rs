@@ -112,8 +112,7 @@ pub async fn run() -> ExitCode {
         }
         StartError::NoHub => "Give the --data or --database that the hub runs with.",
         StartError::Postgres(_) => {
-            "Check --database and PGPASSWORD, and that the user may create tables. Another \
-             machine needs TLS: add sslrootcert=FILE for your own authority, or sslmode=disable."
+            "Check --database and PGPASSWORD, and that the user may create tables."
         }
         StartError::Setting(_, next) => next,
         StartError::Folder(_) | StartError::Database(_) => {

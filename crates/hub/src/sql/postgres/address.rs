@@ -1,17 +1,16 @@
 //! Where PostgreSQL is, and how to be sure of it.
 
-use std::{env, net::IpAddr, path::Path, time::Duration};
+use std::{env, net::IpAddr, time::Duration};
 
-use rustls_platform_verifier::BuilderVerifierExt;
 use tokio_postgres::{
     Config,
     config::{Host, SslMode},
 };
 use tokio_postgres_rustls::MakeRustlsConnect;
-use tokio_rustls::rustls::{self, ClientConfig, RootCertStore, crypto::aws_lc_rs};
 use url::form_urlencoded;
 
-use crate::{StartError, tls};
+use super::tls::TlsSettings;
+use crate::StartError;
 
 pub(super) struct Address {
     pub(super) config: Config,
@@ -21,34 +20,19 @@ pub(super) struct Address {
 impl Address {
     /// No error repeats the URL, which may hold a password.
     pub(super) fn parse(url: &str) -> Result<Self, StartError> {
-        let (mut config, authority) = read(url)?;
+        let (mut config, tls) = read(url)?;
+        let tls = tls.or_environment();
         if let (None, Ok(password)) = (config.get_password(), env::var("PGPASSWORD")) {
             config.password(password);
         }
-        let builder = ClientConfig::builder_with_provider(aws_lc_rs::default_provider().into());
-        let builder = builder.with_safe_default_protocol_versions().map_err(no_tls)?;
-        let mut roots = RootCertStore::empty();
-        let builder = match (config.get_ssl_mode(), authority) {
-            (SslMode::Disable, _) => builder.with_root_certificates(roots),
-            (_, Some(file)) => {
-                roots.add_parsable_certificates(tls::certificates(Path::new(&file))?);
-                builder.with_root_certificates(roots)
-            }
-            (_, None) => builder.with_platform_verifier().map_err(no_tls)?,
-        };
-        Ok(Self { config, tls: MakeRustlsConnect::new(builder.with_no_client_auth()) })
+        let mode = ssl_mode(&config, &tls)?;
+        config.ssl_mode(mode);
+        Ok(Self { config, tls: MakeRustlsConnect::new(tls.client_config(mode)?) })
     }
 }
 
-fn no_tls(cause: rustls::Error) -> StartError {
-    StartError::Setting(format!("cannot set up TLS: {cause}"), "Install the system's certificates.")
-}
-
-/// Returns the settings, and the file that `sslrootcert` names.
-///
-/// TLS is never used unchecked, and never dropped in silence. Unless `sslmode` decides, it is
-/// needed for any server but this machine's.
-pub(crate) fn read(url: &str) -> Result<(Config, Option<String>), StartError> {
+/// Takes the TLS settings out of a URL, and leaves the others to tokio-postgres.
+pub(crate) fn read(url: &str) -> Result<(Config, TlsSettings), StartError> {
     let invalid = |cause: &str| {
         StartError::Setting(
             format!("--database is not a PostgreSQL URL: {cause}"),
@@ -59,32 +43,38 @@ pub(crate) fn read(url: &str) -> Result<(Config, Option<String>), StartError> {
     if !base.starts_with("postgres://") && !base.starts_with("postgresql://") {
         return Err(invalid("it does not start with postgres://"));
     }
-    let (mut mode, mut authority, mut rest) = (None, None, Vec::new());
+    let (mut tls, mut rest) = (TlsSettings::default(), Vec::new());
     for pair in query.split('&') {
-        match form_urlencoded::parse(pair.as_bytes()).next() {
-            Some((name, value)) if name == "sslmode" => mode = Some(value),
-            Some((name, value)) if name == "sslrootcert" => authority = Some(value.into_owned()),
+        // To libpq, a plus sign is not a space.
+        match form_urlencoded::parse(pair.replace('+', "%2B").as_bytes()).next() {
+            Some((name, value)) if tls.set(&name, &value) => {}
             _ => rest.push(pair),
         }
     }
     let mut config: Config = format!("{base}?{}", rest.join("&"))
         .parse()
         .map_err(|error| invalid(&super::backend::cause(&error)))?;
-    let is_here = config.get_hosts().iter().all(is_local) && config.get_hostaddrs().is_empty();
-    config.ssl_mode(match mode.as_deref() {
-        Some("disable") => SslMode::Disable,
-        None | Some("allow" | "prefer") if is_here => SslMode::Disable,
-        None | Some("allow" | "prefer" | "require" | "verify-ca" | "verify-full") => {
-            SslMode::Require
+    if config.get_hosts().is_empty() {
+        // tokio-postgres starts TLS only with a host.
+        let hosts: Vec<_> = config.get_hostaddrs().iter().map(ToString::to_string).collect();
+        for host in hosts {
+            config.host(host);
         }
-        Some(_) => return Err(invalid("sslmode is neither disable nor require")),
-    });
+    }
     config
         .application_name("chaperone-hub")
         .connect_timeout(super::WAIT)
         .keepalives_idle(Duration::from_secs(15))
         .tcp_user_timeout(Duration::from_secs(30));
-    Ok((config, authority.filter(|it| it != "system")))
+    Ok((config, tls))
+}
+
+fn ssl_mode(config: &Config, tls: &TlsSettings) -> Result<SslMode, StartError> {
+    let (hosts, goes_by_host) = (config.get_hosts(), config.get_hostaddrs().is_empty());
+    let mode = tls.mode(goes_by_host && hosts.iter().all(is_local))?;
+    // PostgreSQL has no TLS on a Unix socket, and libpq ignores `sslmode` there.
+    let is_socket = goes_by_host && !hosts.iter().any(|host| matches!(host, Host::Tcp(_)));
+    Ok(if is_socket { SslMode::Disable } else { mode })
 }
 
 fn is_local(host: &Host) -> bool {
@@ -109,9 +99,11 @@ mod tests {
             ("postgres://localhost/hub?hostaddr=192.0.2.1", SslMode::Require),
             ("postgres://db.example.org/hub?sslmode=disable&port=1", SslMode::Disable),
             (" postgres://127.0.0.1:5432/hub\r\n", SslMode::Disable),
+            ("postgres://localhost/hub?sslrootcert=root.crt", SslMode::Prefer),
             ("postgres://[::1]/hub?sslmode=verify-full", SslMode::Require),
         ] {
-            assert_eq!(read(url).unwrap().0.get_ssl_mode(), mode, "{url}");
+            let (config, tls) = read(url).unwrap();
+            assert_eq!(ssl_mode(&config, &tls).unwrap(), mode, "{url}");
         }
     }
 

@@ -3,6 +3,9 @@
 pub(crate) mod address;
 mod backend;
 mod listener;
+mod tls;
+mod verifier;
+mod x509;
 
 use std::time::Duration;
 
@@ -58,11 +61,12 @@ impl Postgres {
             .post_create(set_up)
             .build()
             .map_err(|error| StartError::Postgres(error.to_string()))?;
-        let client = pool.get().await.map_err(|it| StartError::Postgres(backend::cause(&it)))?;
+        drop(pool.get().await.map_err(|error| cannot_connect(backend::cause(&error)))?);
+        // Before the tables are made, so that a hub which is refused has changed nothing.
+        let listener = Listener::connect(&address, &pool, &push).await?;
+        let client = pool.get().await.map_err(|error| cannot_connect(backend::cause(&error)))?;
         migrate(client, mode).await?;
-        let listener = Listener::connect(&address, &push).await;
-        let listener = listener.map_err(|error| StartError::Postgres(error.cause()))?;
-        tasks.spawn_until_stopped("PostgreSQL listener", listener.run(address, push));
+        tasks.spawn_until_stopped("PostgreSQL listener", listener.run(address, pool.clone(), push));
         Ok(Self { pool })
     }
 
@@ -105,6 +109,28 @@ impl Postgres {
         let (mut client, runtime) = (self.pool.get().await?, Handle::current());
         task::spawn_blocking(move || work(&mut client, &runtime)).await?
     }
+}
+
+/// Chooses the next step. Neither library gives these causes a type that reaches us.
+fn cannot_connect(cause: String) -> StartError {
+    let next = if cause.contains("NotValidForName") || cause.contains("not valid for name") {
+        "Connect by a name that is in the server's certificate. Or add \
+         sslmode=verify-ca&sslrootcert=FILE to --database, which checks only who signed it."
+    } else if cause.contains("invalid peer certificate") {
+        "Add sslrootcert=FILE to --database, with the authority that signed the server's \
+         certificate, or with that certificate if it is self-signed. Check its dates too."
+    } else if cause.contains("certificate") || cause.contains("received fatal alert") {
+        "Add sslcert=FILE&sslkey=FILE to --database, with a certificate for this user from an \
+         authority that the server trusts."
+    } else if cause.contains("does not support TLS") {
+        "Set ssl = on in the server's postgresql.conf, and add sslrootcert=FILE to --database."
+    } else if cause.contains("no encryption") {
+        "Check the server's pg_hba.conf. If it asks for TLS, add \
+         sslmode=verify-full&sslrootcert=FILE to --database."
+    } else {
+        return StartError::Postgres(cause);
+    };
+    StartError::Setting(StartError::Postgres(cause).to_string(), next)
 }
 
 /// Nodes that start together take turns, and all steps commit as one.
