@@ -1,19 +1,21 @@
 //! The two forms of upload. Either way the bytes are on the disk before a row names them.
 
+mod decoder;
+
 use axum::{
     extract::{FromRequest, Request, State},
     http::header,
 };
-use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
+use bytes::Bytes;
 use chaperone_wire::{
     FileUpload, Id, MASKED_FILE_NAME, MASKED_MIME_TYPE, Uploaded, WrappedKeys,
     limits::{BLOB_BYTES, FILE_ID_CHARS},
 };
-use futures_util::{TryStreamExt, future, stream};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use multer::{Constraints, Multipart, SizeLimit};
 use schemars::JsonSchema;
-use tokio::task;
 
+use self::decoder::Decoder;
 use super::{
     checks,
     extract::{Caller, PathId, SMALL_BODY, chunks, declared_length, parse},
@@ -22,7 +24,7 @@ use super::{
 };
 use crate::{
     Shared,
-    blobs::{Chunks, read_back},
+    blobs::Chunks,
     error::{Error, OrLog, Result},
     store::NewFile,
 };
@@ -63,29 +65,47 @@ pub(super) async fn json(
 ) -> Result<Created<Uploaded>> {
     hub.rates.sends.consume(&me)?;
     upload(hub, me, task, async |hub: Shared, blob: String| {
-        let (spooled, _) = hub.storage.blobs.spool(body).await?;
-        let _permit = hub.rates.decoding.acquire().await;
-        let (file, bytes) = task::spawn_blocking(|| decode(spooled)).await??;
-        hub.storage.blobs.put(&blob, stream::once(future::ok(bytes.into()))).await?;
-        Ok(file)
+        let mut incoming = Incoming { hub: hub.clone(), body, decoder: Decoder::default() };
+        hub.storage.blobs.put(&blob, stream::try_unfold(&mut incoming, Incoming::next)).await?;
+        incoming.file()
     })
     .await
 }
 
-fn decode(spooled: std::fs::File) -> Result<(NewFile, Vec<u8>)> {
-    let upload: FileUpload = parse(&read_back(spooled)?)?;
-    let bytes = (BASE64.decode(upload.base64_content))
-        .map_err(|_| Error::malformed("base64Content", "it is not base64"))?;
-    checks::size("The file", bytes.len(), BLOB_BYTES)?;
-    let labels =
-        Labels { name: upload.filename, mime_type: upload.mime_type, size: bytes.len() as i64 };
-    let form = Form {
-        file: Some(labels),
-        id: upload.id,
-        encrypted_keys: upload.encrypted_keys,
-        sender_signature: upload.sender_signature,
-    };
-    Ok((NewFile { announce: true, ..form.check()? }, bytes))
+/// A JSON upload that is being read.
+struct Incoming {
+    hub: Shared,
+    body: Chunks,
+    decoder: Decoder,
+}
+
+impl Incoming {
+    /// The next bytes of the file. Bad fields fail the last call, so they are never stored.
+    async fn next(&mut self) -> Result<Option<(Bytes, &mut Self)>> {
+        let Some(chunk) = self.body.try_next().await? else { return self.file().map(|_| None) };
+        // Decoding leaves the other threads to other requests.
+        let permit = self.hub.rates.decoding.acquire().await;
+        let decoded = self.decoder.push(&chunk);
+        drop(permit);
+        if decoded.is_err() {
+            // A client that is cut off while it sends may never read why.
+            while let Some(Ok(_)) = self.body.next().await {}
+        }
+        Ok(Some((decoded?.into(), self)))
+    }
+
+    fn file(&self) -> Result<NewFile> {
+        let (upload, size) = self.decoder.finish()?;
+        let labels =
+            Labels { name: upload.filename, mime_type: upload.mime_type, size: size as i64 };
+        let form = Form {
+            file: Some(labels),
+            id: upload.id,
+            encrypted_keys: upload.encrypted_keys,
+            sender_signature: upload.sender_signature,
+        };
+        Ok(NewFile { announce: true, ..form.check()? })
+    }
 }
 
 /// A large file comes as many of these, so they do not count as sends.
