@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use futures_util::{StreamExt, stream};
+use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 
 use crate::{
     StartError,
@@ -85,16 +85,17 @@ impl Storage {
         Ok(deleted)
     }
 
-    /// Each must be loose and expired.
+    /// Stops at the first failure, so that no request waits long for a store that is down.
     pub(crate) async fn remove_blobs(&self, blobs: Vec<String>) -> Result<()> {
-        let remove = async |blob: String| {
+        self.removals(blobs).try_collect().await
+    }
+
+    /// Removes blobs that are loose and expired. One that cannot be removed stays noted as loose.
+    pub(crate) fn removals(&self, blobs: Vec<String>) -> impl Stream<Item = Result<()>> {
+        let remove = move |blob: String| async move {
             self.blobs.remove(&blob).await?;
             self.database.write(move |tx| tx.forget_blob(&blob)).await
         };
-        let mut removals = stream::iter(blobs).map(remove).buffer_unordered(8);
-        while let Some(removal) = removals.next().await {
-            removal?;
-        }
-        Ok(())
+        stream::iter(blobs).map(remove).buffer_unordered(8)
     }
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use chaperone_wire::now;
+use futures_util::StreamExt;
 
 use crate::{
     Shared,
@@ -31,9 +32,10 @@ async fn sweep(hub: &Shared) -> Result<()> {
     }
     loop {
         let blobs = hub.write(|tx| tx.expired_blobs()).await?;
-        if blobs.is_empty() {
-            return Ok(());
+        // A blob that cannot be removed must not keep the others. It comes up again next time.
+        let removals: Vec<_> = hub.storage.removals(blobs).collect().await;
+        if !removals.iter().any(Result::is_ok) {
+            return removals.into_iter().collect();
         }
-        hub.storage.remove_blobs(blobs).await?;
     }
 }

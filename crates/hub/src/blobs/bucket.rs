@@ -1,6 +1,10 @@
 //! An S3-compatible store. Each blob goes up in one request, so none is ever left half there.
 
-use std::{env, fs, time::Duration};
+use std::{
+    env, fs,
+    io::{Read, Seek},
+    time::Duration,
+};
 
 use futures_util::{StreamExt, TryStreamExt};
 use object_store::{
@@ -10,7 +14,7 @@ use object_store::{
 };
 use tokio::{sync::Semaphore, task};
 
-use super::{Chunks, read_back};
+use super::Chunks;
 use crate::{
     StartError,
     error::{Error, Result},
@@ -61,6 +65,8 @@ impl Bucket {
         let store = AmazonS3Builder::from_env()
             .with_bucket_name(bucket)
             .with_retry(retry)
+            // Some providers lack `POST /?delete`, and all have DELETE.
+            .with_disable_bulk_delete(true)
             // A download goes at its client's pace.
             .with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), "10h")
             .with_config(AmazonS3ConfigKey::Client(ClientConfigKey::ReadTimeout), "60s")
@@ -86,8 +92,18 @@ impl Bucket {
 
     pub(super) async fn remove(&self, name: &str) -> Result<()> {
         match self.store.delete(&self.path(name)).await {
-            Err(object_store::Error::NotFound { .. }) => Ok(()),
+            Err(object_store::Error::NotFound { .. }) => self.ensure_gone(name).await,
             other => Ok(other?),
+        }
+    }
+
+    /// A 404 to a DELETE can also mean that the bucket is missing, or that a gateway has no such
+    /// route. So the blob must be absent from a bucket that answers.
+    async fn ensure_gone(&self, name: &str) -> Result<()> {
+        match self.store.head(&self.path(name)).await {
+            Err(object_store::Error::NotFound { .. }) => self.check().await,
+            Err(error) => Err(error.into()),
+            Ok(_) => Err(Error::Unavailable("S3: DELETE gave 404 for a file that is there".into())),
         }
     }
 
@@ -99,6 +115,13 @@ impl Bucket {
     fn path(&self, name: &str) -> Path {
         self.prefix.parts().chain([name.into()]).collect()
     }
+}
+
+fn read_back(mut file: fs::File) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    file.read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 impl From<object_store::Error> for Error {

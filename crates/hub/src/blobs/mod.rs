@@ -50,24 +50,12 @@ impl Blobs {
             }
             #[cfg(feature = "s3")]
             Self::Bucket(bucket) => {
-                let (file, size) = self.spool(chunks).await?;
-                bucket.put(name, file).await.map(|()| size)
+                // The client sends at its own pace, so its bytes wait in a file and not in memory.
+                let mut file = File::from_std(tempfile::tempfile()?);
+                let size = write(&mut file, chunks).await?;
+                bucket.put(name, file.into_std().await).await.map(|()| size)
             }
         }
-    }
-
-    /// Gathers what a client sends, at its own pace, in a file with no name and not in memory.
-    pub(crate) async fn spool(
-        &self,
-        chunks: impl Stream<Item = Result<Bytes>>,
-    ) -> Result<(fs::File, i64)> {
-        let mut file = File::from_std(match self {
-            Self::Folder(folder) => tempfile::tempfile_in(folder)?,
-            #[cfg(feature = "s3")]
-            Self::Bucket(_) => tempfile::tempfile()?,
-        });
-        let size = write(&mut file, chunks).await?;
-        Ok((file.into_std().await, size))
     }
 
     /// Gives nothing for a blob that is not there.
@@ -83,10 +71,15 @@ impl Blobs {
         }
     }
 
+    /// Succeeds only if the blob is gone, because the caller then forgets its name.
     pub(crate) async fn remove(&self, name: &str) -> Result<()> {
         match self {
             Self::Folder(folder) => {
-                unless_missing(tokio::fs::remove_file(folder.join(name)).await).map(drop)
+                match unless_missing(tokio::fs::remove_file(folder.join(name)).await)? {
+                    Some(()) => Ok(()),
+                    // The whole folder may be away, with the blob in it.
+                    None => self.check().await,
+                }
             }
             #[cfg(feature = "s3")]
             Self::Bucket(bucket) => bucket.remove(name).await,
@@ -105,15 +98,6 @@ impl Blobs {
 /// For a blob that a file names, and that is not there.
 pub(crate) fn missing(blob: &str) -> Error {
     Error::Internal(format!("the stored file {blob} is missing"))
-}
-
-/// All of a spooled file.
-pub(crate) fn read_back(mut file: fs::File) -> Result<Vec<u8>> {
-    use io::{Read, Seek};
-    let mut bytes = Vec::new();
-    file.rewind()?;
-    file.read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 async fn write(file: &mut File, chunks: impl Stream<Item = Result<Bytes>>) -> Result<i64> {
