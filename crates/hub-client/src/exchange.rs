@@ -195,8 +195,8 @@ impl HubClient {
         progress: Option<&Progress>,
     ) -> Result<Response, HubError> {
         match body {
-            Some(body) => self.send_body(endpoint, request, body, progress).await,
-            None => time::timeout(IDLE_TIME, endpoint.send(request))
+            Some(body) => Box::pin(self.send_body(endpoint, request, body, progress)).await,
+            None => time::timeout(IDLE_TIME, Box::pin(endpoint.send(request)))
                 .await
                 .map_err(|_| self.timed_out())?,
         }

@@ -26,7 +26,7 @@ export type Selection =
   | { kind: "contact"; id: Id }
   | {
       kind: "settings";
-      id: "profile" | "hubs" | "keys" | "devices" | "allowlist" | "app" | "advanced";
+      id: "profile" | "hubs" | "keys" | "devices" | "storage" | "allowlist" | "app" | "advanced";
     }
   | { kind: "ai"; id: "chat" | "approvals" | "rules" | "tools" | "bridge" | "audit" }
   | { kind: "networks"; id: "ace" | "hypha" | "milo" }

@@ -81,7 +81,8 @@ impl Outbox {
     async fn run_round(&self, queue: &OutboxQueue) -> DeliveryResult<()> {
         let (store, notifier, transport) =
             (&self.store, &self.notifier, &*self.transport_for(queue)?);
-        Round { store, notifier, transport, queue }.run(self.wakers.outbox.subscribe()).await
+        let round = Round { store, notifier, transport, queue };
+        Box::pin(round.run(self.wakers.outbox.subscribe())).await
     }
 
     /// As [`Self::flush`], but a round that is under way may send what waits in `task` first.

@@ -46,14 +46,14 @@ async fn a_batch_that_is_lost_refused_or_late_is_shown_once() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_message_that_is_dropped_from_a_batch_is_noticed() {
     let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
-    let lines = queue(&alice, &task, 3).await;
+    queue(&alice, &task, 3).await;
     alice.syncs().await;
     world.hub.drops(&world.hub.message_ids(&task)[1].parse().unwrap());
     assert_lines(&bob.reads(&task).await, &["Line 0", "^notice", "Line 2"]);
     settle([&alice, &bob]).await;
     let mut read = bob.reads_content(&task).await;
     read.sort();
-    assert_eq!(read, lines);
+    assert_eq!(read, ["Line 0", "Line 1", "Line 2"]);
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -65,6 +65,25 @@ impl Request {
         format!("{} {}", self.method, self.path)
     }
 
+    /// The requests that a batch stands for, so that a story finds its messages either way.
+    fn singles(&self) -> Vec<Self> {
+        let single = |method, task: &Value, body: String| {
+            let path = format!("/tasks/{}/messages", task.as_str().unwrap());
+            Self { method, path, headers: HeaderMap::new(), body: body.into() }
+        };
+        let batch = serde_json::from_slice::<Value>(&self.body).unwrap_or_default();
+        let items = |name: &str| batch[name].as_array().unwrap().iter();
+        match &*self.path {
+            "/batch/messages" => items("messages")
+                .map(|it| single(Method::POST, &batch["taskId"], it.to_string()))
+                .collect(),
+            "/batch/read" => {
+                items("tasks").map(|it| single(Method::GET, &it["id"], String::new())).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     pub(crate) fn json(&self) -> Value {
         serde_json::from_slice(&self.body).unwrap()
     }
@@ -80,7 +99,6 @@ struct Rule {
 struct State {
     rules: Vec<Rule>,
     is_stock: bool,
-    hides_batches: bool,
     requests: Vec<Request>,
     delayed: Vec<Request>,
 }
@@ -119,11 +137,6 @@ impl Link {
     /// our added routes.
     pub(crate) fn set_stock(&self, is_stock: bool) {
         self.proxy.state().is_stock = is_stock;
-    }
-
-    /// For a story that looks at single requests.
-    pub(crate) fn hide_batches(&self) {
-        self.proxy.state().hides_batches = true;
     }
 
     /// From now on, each request whose route matches meets `fault`.
@@ -264,13 +277,14 @@ impl Proxy {
     fn hides_batches(&self) -> bool {
         let state = self.state();
         let is_single = |rule: &Rule| !rule.route.as_str().contains("/batch");
-        state.is_stock || state.hides_batches || state.rules.iter().any(is_single)
+        state.is_stock || state.rules.iter().any(is_single)
     }
 
     /// Returns the fault that the request meets, if any.
     fn record(&self, request: &Request) -> Option<Fault> {
         let (route, mut state) = (request.route(), self.state());
         state.requests.push(request.clone());
+        state.requests.extend(request.singles());
         let is_our_addition =
             ["/hub", "/agents/me/card", "/agents/me/key"].contains(&&*request.path);
         if state.is_stock && is_our_addition {

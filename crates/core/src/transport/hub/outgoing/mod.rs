@@ -184,7 +184,7 @@ impl HubTransport {
             Payload::Task => self.send_task(&to, item).await,
             Payload::Status(status, id) => self.send_status(&to, item, *status, id).await,
             Payload::Message(seq) => {
-                self.send_together(&to, from_here).await?;
+                Box::pin(self.send_together(&to, from_here)).await?;
                 self.send_message(&to, item, *seq).await
             }
         }
