@@ -3,6 +3,7 @@ name: Build
 on:
   push:
     branches: [main]
+    tags: ["v*"]
   pull_request:
 
 permissions:
@@ -60,3 +61,25 @@ jobs:
         with:
           name: ${{ matrix.kind }}
           path: target/release/bundle/${{ matrix.kind }}
+
+  release:
+    if: github.ref_type == 'tag'
+    needs: [check, debian, bundle]
+    runs-on: ubuntu-22.04
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v4
+        with: { path: built, merge-multiple: true }
+      - name: Gather the installers, with their checksums
+        run: |
+          mkdir installers
+          cp built/*.deb built/*.dmg built/*.exe installers
+          cd installers
+          sums=$(sha256sum -- *)
+          echo "$sums" >SHA256SUMS
+      # A draft, so that someone tries the installers before anyone else gets them.
+      - run: gh release create "$GITHUB_REF_NAME" --draft --verify-tag --notes "" installers/*
+        env:
+          GH_TOKEN: ${{ github.token }}
+          GH_REPO: ${{ github.repository }}

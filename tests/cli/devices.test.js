@@ -142,8 +142,9 @@ story(
 
     tap.up = pass;
     await device.unlock();
+    await device.call("challenge");
     tap.up = (frame) => [frame, frame];
-    await device.call("send", { task, text: "Not twice" }).catch(() => {});
+    await device.channel.call({ call: "send", task, text: "Not twice" }).catch(() => {});
 
     // Nor can it pose as the computer.
     tap.up = pass;

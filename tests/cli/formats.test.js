@@ -33,7 +33,7 @@ for (const format of readdirSync(FORMATS)) {
   for (const source of readdirSync(join(FORMATS, format)).filter((name) => name in SOURCES)) {
     story(`${format}/${source} opens whole, with its hub`, async (scope) => {
       const expected = JSON.parse(readFileSync(join(FORMATS, format, "expected.json")));
-      const { task, fileId, held, request, folder, waiting, envelopes } = expected;
+      const { task, fileId, held, request, folder, large, waiting, envelopes } = expected;
       const ada = new Person(scope, "Ada");
       ada.file("passphrase", expected.passphrase);
       await SOURCES[source](ada, join(FORMATS, format, source));
@@ -71,6 +71,10 @@ for (const format of readdirSync(FORMATS)) {
       if (folder) {
         const { path } = await does("file", "get", folder.task, folder.fileId);
         assert.equal(readFileSync(join(path, "a/b.txt"), "utf8"), "In a folder");
+      }
+      if (large) {
+        const { path } = await does("file", "get", large.task, large.fileId);
+        assert.equal(readFileSync(path, "utf8"), "0123456789".repeat(1700));
       }
       if (envelopes) {
         const open = (it) => ["ace", "open", ada.file("envelope.json", JSON.stringify(it))];

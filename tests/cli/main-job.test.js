@@ -92,7 +92,9 @@ story("a separate implementation of the protocol reads us, and we read it", asyn
   await peer.send(theirs, '{"n":1}', "json");
   const { fileId } = await peer.upload(theirs, "../../.profile", "their bytes");
   assert.deepEqual(await ada.reads(theirs), ['json: {"n":1}', "file: _.profile"]);
-  for (const name of ["_.profile", "_ (2).profile"]) {
+  // Saving it again makes a second copy only once the first has been changed.
+  for (const name of ["_.profile", "_.profile", "_ (2).profile"]) {
+    if (name.includes("2")) ada.file("out/_.profile", "Changed");
     const { path } = await ada.does("file", "get", theirs, fileId, "--out", "out");
     assert.deepEqual(
       [path, readFileSync(path, "utf8")],

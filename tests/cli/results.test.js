@@ -164,7 +164,7 @@ story(
         .map((it) => it.text)
         .join();
     assert.match(by("claude-code"), /Was notified of a new message/);
-    assert.match(by("Modern tool"), /may not show it/);
+    assert.match(by("Modern tool"), /may not have shown it/);
     assert.doesNotMatch(by("Modern tool"), /Was notified/);
   },
 );

@@ -32,7 +32,7 @@ pub(crate) struct RateLimits {
     pub(crate) connections: ConcurrencyLimit<()>,
     pub(crate) connections_by_address: ConcurrencyLimit<IpAddr>,
     pub(crate) requests_by_agent: ConcurrencyLimit<Id>,
-    /// JSON uploads that are whole in memory. No client can keep one waiting.
+    /// Pieces of JSON uploads that are being decoded at once.
     pub(crate) decoding: Semaphore,
 }
 

@@ -272,7 +272,7 @@ INSERT INTO public.tasks VALUES ('-0gxlbHNnvgZ5rMN-gKPz', 'FTEPjFQUEWChz5VZA39hk
 INSERT INTO public.tombstones VALUES ('\x2376dcbe2d6f12d98c6e2a8286eab7812ffadf4866b43ee899fac146027ac19a');
 INSERT INTO public.webhooks VALUES ('heTUaxi4g0YAvrLPixJvY', 'http://127.0.0.1:9/hook', '\x0061207468726f776177617920736563726574', '["agent.connected"]', 0);
 SELECT pg_catalog.setval('public.deliveries_id_seq', 1798169583912000, true);
-SELECT pg_catalog.setval('public.events_id_seq', 1798609223865000, true);
+SELECT pg_catalog.setval('public.events_id_seq', 1798610605428000, true);
 SELECT pg_catalog.setval('public.messages_seq_seq', 1798169583912000, true);
 ALTER TABLE ONLY public.agents
     ADD CONSTRAINT agents_api_key_hash_key UNIQUE (api_key_hash);

@@ -218,10 +218,10 @@ impl Plan {
             format!("someone with the id {}", self.contact.as_deref().unwrap_or_default());
         let name = record.as_ref().map_or(stranger.as_str(), |record| record.label());
         Ok(match &self.proposal {
-            Proposal::Read { task: true, .. } => format!("Let your AI read a task with {name}"),
+            Proposal::Read { task: true, .. } => format!("Let the AI read a task with {name}"),
             Proposal::Read { messages, .. } => match messages.len() {
-                1 => format!("Let your AI read a message in a task with {name}"),
-                count => format!("Let your AI read {count} messages in a task with {name}"),
+                1 => format!("Let the AI read a message in a task with {name}"),
+                count => format!("Let the AI read {count} messages in a task with {name}"),
             },
             Proposal::Message { .. } => format!("Send a message to {name}"),
             Proposal::Edit { .. } => format!("Edit a message to {name}"),
