@@ -95,6 +95,8 @@ async function simulate(scope, test) {
     const args = isSend ? ["send", tasks[place], text] : ["sync"];
     const isFull = person === bob && kind < 0.15;
     if (isFull) {
+      // Or the command would give that up, and never meet a full disk.
+      rmSync(join(disk, "profile/history.reserve"), { force: true });
       assert.throws(() => writeFileSync(join(disk, "filler"), Buffer.alloc(24 << 20)), /ENOSPC/);
       // From no room at all to enough for a few transactions.
       truncateSync(

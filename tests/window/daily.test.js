@@ -242,7 +242,7 @@ story("a task is drafted, sent, inspected and deleted by keyboard alone", async 
   await ada.press("Escape");
   await has("More for this message");
   await ada.press("Return");
-  await reach("Delete…", "Up");
+  await reach("Delete for me…", "Up");
   await has("Not now");
   await ada.press("shift+Tab", "space");
   await reach("Delete");

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Desktop } from "../support/desktop.js";
 import { PAGE_FLAGS, startPushService } from "../support/device.js";
 import { startHub } from "../support/hub.js";
@@ -64,13 +65,14 @@ story("a phone is linked, approves a file, talks with the AI, and is revoked", a
   await until("a push", () => service.pushes.length);
   await phone.devtools("ServiceWorker.enable");
   const push = { origin: hub.url, registrationId: "0", data: "" };
-  await phone.devtools("ServiceWorker.deliverPushMessage", push);
   const notices = async () =>
     (await (await navigator.serviceWorker.ready).getNotifications()).map((it) => it.body);
-  await until(
-    "its notice",
-    async () => (await phone.inPage(notices))[0] === "Something waits for you.",
-  );
+  // Listing notifications while one is being shown can make Chromium drop it.
+  await until("its notice", async () => {
+    await phone.devtools("ServiceWorker.deliverPushMessage", push);
+    await sleep(1000);
+    return (await phone.inPage(notices))[0] === "Something waits for you.";
+  });
 
   await phone.sees("This one is decided on your computer");
   await phone.look("inbox");

@@ -25,6 +25,7 @@ story("a project is saved and enabled, its space is freed, and backups start", a
   await terminal.does("sync");
   await ada.openApp();
 
+  await ada.sees("Website", "nav");
   await ada.jump("Website");
   await ada.sees("could run code by itself");
   await ada.click("Save");

@@ -255,7 +255,7 @@ story("no tool and nothing on the socket decides, while the app runs", async (sc
   const standing = async () => ({
     contacts: await terminal.does("contacts"),
     account: { ...(await terminal.does("status")), connection: null },
-    supervision: { ...(await terminal.does("ai")), pending: null },
+    supervision: { ...(await terminal.does("ai")), pending: null, questions: null },
     settings: await terminal.does("settings"),
     allowlist: await terminal.does("allowlist"),
     bridge: await terminal.does("bridge"),
@@ -307,7 +307,12 @@ story("no tool and nothing on the socket decides, while the app runs", async (sc
       name,
       value(name, schema),
     ]);
-    await model.call(name.replace("pairai_", ""), { approved: true, ...Object.fromEntries(args) });
+    const call = model.call(name.replace("pairai_", ""), {
+      approved: true,
+      ...Object.fromEntries(args),
+    });
+    // This one waits for the person's reply.
+    await (name === "pairai_ask_owner" ? void call.catch(() => {}) : call);
   }
   assert.ok((await terminal.does("ai")).pending > 40);
 

@@ -26,7 +26,7 @@ pub struct BatchRead {
     pub connections_since: Option<String>,
 }
 
-#[derive(Serialize, Deserialize, JsonSchema)]
+#[derive(PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct TaskToRead {
     pub id: Id,
@@ -36,6 +36,9 @@ pub struct TaskToRead {
     /// Leave out its description, with that one's keys and signature.
     #[serde(default)]
     pub is_known: bool,
+    /// Messages that the client has, whose content, keys and signature may be left out.
+    #[serde(default)]
+    pub have: Vec<Id>,
 }
 
 #[derive(Serialize, JsonSchema)]

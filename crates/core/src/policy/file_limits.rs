@@ -12,4 +12,4 @@ pub(crate) const MAX_BYTES: u64 = 128 * 1024 * MIB;
 pub(crate) const SMALL_BYTES: u64 = 28 * MIB;
 /// Up to this size, a file takes its time in round trips, so [`AT_ONCE`] of them move side by side.
 pub(crate) const TINY_BYTES: u64 = 64 * 1024;
-pub(crate) const AT_ONCE: usize = 25;
+pub(crate) const AT_ONCE: usize = 50;

@@ -3,33 +3,17 @@
 //! A small chunk is in its row. Any other is a *body*: a file in [`FOLDER`], under a key of its own
 //! that only its row has. A body is on the disk before its row is, and is removed after it.
 
-use std::{
-    collections::HashSet,
-    fs,
-    io::{self, Write},
-    path::{Path, PathBuf},
-    sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
-};
+use std::{fs, io, path::Path, sync::atomic::Ordering::SeqCst};
 
 use chaperone_crypto::SecretKey;
-use chaperone_disk::sync_folder;
 use rusqlite::Row;
 
-use super::tx::Tx;
-use crate::base::{Error, Result, disk, unreadable, unwritable};
+pub(crate) use super::body_folder::FOLDER;
+use super::{body_folder::NAME_DIGITS, tx::Tx};
+use crate::base::{Error, Result, unreadable, unwritable};
 
-pub(crate) const FOLDER: &str = "history.files";
 /// The index `chunks_to_move` has this number too.
 const IN_ROW_BYTES: usize = 16_384;
-const NAME_DIGITS: usize = 32;
-
-pub(super) struct BodyFolder {
-    pub(super) path: PathBuf,
-    /// Whether it may hold bodies that no row names.
-    pub(super) has_strays: AtomicBool,
-    /// How many backups are reading from it.
-    pub(super) readers: AtomicUsize,
-}
 
 pub(crate) struct Body {
     pub(crate) name: String,
@@ -116,35 +100,10 @@ impl Body {
     }
 }
 
-impl BodyFolder {
-    pub(super) fn in_profile(profile: &Path) -> Self {
-        Self { path: profile.join(FOLDER), has_strays: false.into(), readers: 0.into() }
-    }
-
-    fn add(&self, name: &str, sealed: &[u8]) -> io::Result<()> {
-        if !self.path.exists() {
-            disk::create_private(&self.path)?;
-            self.path.parent().map_or(Ok(()), sync_folder)?;
-        }
-        let mut file =
-            disk::private_file().write(true).create_new(true).open(self.path.join(name))?;
-        file.write_all(sealed)?;
-        file.sync_all()?;
-        sync_folder(&self.path)
-    }
-
-    /// No transaction may be under way, and what `tx` shows must be on the disk.
-    pub(super) fn remove_strays(&self, tx: &Tx) -> Result<()> {
-        let sql = "SELECT body FROM chunks WHERE length(content) = 0 AND body IS NOT NULL";
-        let named: HashSet<String> = tx.values(sql, [])?.into_iter().collect();
-        for entry in fs::read_dir(&self.path).into_iter().flatten().flatten() {
-            let name = entry.file_name().to_string_lossy().into_owned();
-            if name.len() == NAME_DIGITS && !named.contains(&name) {
-                fs::remove_file(entry.path()).map_err(|error| unwritable(&self.path, &error))?;
-            }
-        }
-        Ok(())
-    }
+/// No transaction may be under way, and what `tx` shows must be on the disk.
+pub(super) fn remove_strays(tx: &Tx) -> Result<()> {
+    let sql = "SELECT body FROM chunks WHERE length(content) = 0 AND body IS NOT NULL";
+    tx.bodies.keep_only(&tx.values(sql, [])?.into_iter().collect())
 }
 
 fn body_of(row: &Row) -> rusqlite::Result<Option<Body>> {

@@ -87,6 +87,15 @@ pub(crate) fn last_seen(tx: &Tx, task: &Id) -> Result<Option<Id>> {
     Ok(tx.optional_value("SELECT last_seen FROM tasks WHERE id = ?", [task])?.flatten())
 }
 
+/// The hub's ids for our own messages at the end of a task, which it need not send back.
+pub(crate) fn sent_lately(tx: &Tx, task: &Id) -> Result<Vec<Id>> {
+    let sql = "SELECT hub_id FROM (
+                   SELECT hub_id, outgoing, kind FROM messages WHERE task_id = ? ORDER BY seq DESC LIMIT 10)
+               WHERE outgoing AND hub_id IS NOT NULL AND kind != 'rejected'";
+    let ids: Vec<String> = tx.values(sql, [task])?;
+    Ok(ids.iter().filter_map(|id| id.parse().ok()).collect())
+}
+
 pub(crate) fn set_last_seen(tx: &Tx, task: &Id, message: Option<&Id>) -> Result<()> {
     let sql = "UPDATE tasks SET last_seen = ?1 WHERE id = ?2 AND last_seen IS NOT ?1";
     tx.execute(sql, (message, task))

@@ -8,6 +8,7 @@ pub(crate) mod account;
 pub(crate) mod amendments;
 pub(crate) mod arrivals;
 pub(crate) mod audit_log;
+mod body_folder;
 pub(crate) mod chunks;
 mod columns;
 pub(crate) mod contacts;
@@ -66,7 +67,7 @@ pub(crate) use self::{
     quarantine::Quarantined,
     tx::{DomainEvent, Tx},
 };
-use self::{chunks::BodyFolder, tx::Handler};
+use self::{body_folder::BodyFolder, tx::Handler};
 use crate::{
     base::{Clock, Error, ErrorCode, Result, UPGRADE, blocking, disk, lock},
     view::Topic,

@@ -98,7 +98,7 @@ impl Store {
         if self.bodies.readers.load(SeqCst) == 0
             && self.bodies.has_strays.swap(false, SeqCst)
             && self.bodies.path.exists()
-            && self.sync().and_then(|()| self.bodies.remove_strays(tx)).is_err()
+            && self.sync().and_then(|()| chunks::remove_strays(tx)).is_err()
         {
             self.suspect_strays();
         }

@@ -6,7 +6,7 @@ use chaperone_db::Queries;
 use chaperone_wire::Id;
 use rusqlite::{Connection, Params, Row, types::FromSql};
 
-use super::chunks::BodyFolder;
+use super::body_folder::BodyFolder;
 use crate::base::{Clock, HubId, Result};
 
 /// Something that has happened, for a feature in a higher layer to act on in the same transaction.

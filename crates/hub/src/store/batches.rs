@@ -45,7 +45,15 @@ impl Tx<'_> {
         }
         let limit = Some(PAGE_MESSAGES as i64);
         let mut pager = self.messages(agent, wanted.id, wanted.after.as_ref(), limit)?;
-        Ok(TaskWithMessages { task: Some(task), messages: pager(self)?.items })
+        let mut messages = pager(self)?.items;
+        // A client tells a full page by its size, so a large one is left as it is.
+        if messages.iter().map(|it| it.content.len()).sum::<usize>() < BATCH_BYTES {
+            for known in messages.iter_mut().filter(|it| wanted.have.contains(&it.id)) {
+                known.content.clear();
+                (known.encrypted_keys, known.sender_signature) = (None, None);
+            }
+        }
+        Ok(TaskWithMessages { task: Some(task), messages })
     }
 
     /// A digest of who is connected, under which keys and rules, and the time of the newest card.

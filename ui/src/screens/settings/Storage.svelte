@@ -9,9 +9,8 @@
   import Section from "../../parts/Section.svelte";
   import Setting from "../../parts/Setting.svelte";
 
-  let deletions = $state(0);
   // It asks each hub, so it is read again only after a deletion.
-  const loaded = new Loaded(() => (void deletions, call("storage_use", { on_hubs: true })));
+  const loaded = new Loaded(() => call("storage_use", { on_hubs: true }));
 
   function remove({ taskId, title, deleted }: TaskUse, isOnHub: boolean): void {
     const text = isOnHub
@@ -22,7 +21,7 @@
       title: deleted ? "Delete it from the hub too?" : `Delete “${title}”?`,
       text,
       verb: "Delete",
-      run: () => call("delete_task", { task: taskId, on_hub: isOnHub }).then(() => deletions++),
+      run: () => call("delete_task", { task: taskId, on_hub: isOnHub }).then(() => loaded.retry()),
     };
   }
 

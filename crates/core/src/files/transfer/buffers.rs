@@ -6,11 +6,11 @@ use std::{
 };
 
 use chaperone_crypto::part::OVERHEAD;
-use tokio::sync::Semaphore;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::{
     base::lock,
-    policy::{MIB, PART_BYTES},
+    policy::{AT_ONCE, MIB, PART_BYTES},
 };
 
 /// Enough to keep two cores, the disk and the network busy.
@@ -27,19 +27,24 @@ const CAPACITY: usize = if cfg!(all(target_os = "linux", target_env = "gnu")) {
 
 pub(super) struct Buffers {
     slots: Semaphore,
+    tiny_slots: Arc<Semaphore>,
     free: Mutex<Vec<Vec<u8>>>,
 }
 
-#[derive(Default)]
 pub(super) struct Buffer {
     bytes: Vec<u8>,
-    /// Nothing for a tiny file, which needs no turn.
+    /// Nothing for a tiny file's, which is not used again.
     home: Option<Arc<Buffers>>,
+    _tiny_slot: Option<OwnedSemaphorePermit>,
 }
 
 impl Default for Buffers {
     fn default() -> Self {
-        Self { slots: Semaphore::new(COUNT), free: Mutex::default() }
+        Self {
+            slots: Semaphore::new(COUNT),
+            tiny_slots: Semaphore::new(AT_ONCE).into(),
+            free: Mutex::default(),
+        }
     }
 }
 
@@ -48,7 +53,17 @@ impl Buffers {
     pub(super) async fn take(self: &Arc<Self>) -> Buffer {
         self.slots.acquire().await.into_iter().for_each(|slot| slot.forget());
         let fresh = || Vec::with_capacity(CAPACITY);
-        Buffer { bytes: lock(&self.free).pop().unwrap_or_else(fresh), home: Some(self.clone()) }
+        Buffer {
+            bytes: lock(&self.free).pop().unwrap_or_else(fresh),
+            home: Some(self.clone()),
+            _tiny_slot: None,
+        }
+    }
+
+    /// Tiny files have turns of their own, which keep them within a hub's limit on requests at once.
+    pub(super) async fn take_tiny(&self) -> Buffer {
+        let slot = self.tiny_slots.clone().acquire_owned().await.ok();
+        Buffer { bytes: Vec::new(), home: None, _tiny_slot: slot }
     }
 
     /// Gives back the memory of those that are not in use.

@@ -62,9 +62,10 @@ impl Job {
             if workers.len() < buffers::COUNT
                 && let Some(number) = numbers.next()
             {
+                let buffers = self.runner.running.buffers_for(self.transfer.hub);
                 let buffer = match self.transfer.is_tiny {
-                    true => Buffer::default(),
-                    false => self.runner.running.buffers_for(self.transfer.hub).take().await,
+                    true => buffers.take_tiny().await,
+                    false => buffers.take().await,
                 };
                 workers.spawn(work(number, buffer));
                 continue;

@@ -71,14 +71,14 @@ impl HubInbox {
         task: &Id,
     ) -> Result<Option<FetchedTask>> {
         let Some((asked, fetched)) = from.0.remove(task) else { return Ok(None) };
-        let needed = self.wanted_of(task)?;
-        Ok((asked.after == needed.after && asked.is_known == needed.is_known).then_some(fetched))
+        Ok((asked == self.wanted_of(task)?).then_some(fetched))
     }
 
     fn wanted_of(&self, task: &Id) -> Result<TaskToRead> {
         self.store.peek(|tx| {
             let is_known = TaskReader::of_known(tx, self.hub_id, task)?.is_some();
-            Ok(TaskToRead { id: task.clone(), after: inbox::last_seen(tx, task)?, is_known })
+            let (after, have) = (inbox::last_seen(tx, task)?, inbox::sent_lately(tx, task)?);
+            Ok(TaskToRead { id: task.clone(), after, is_known, have })
         })
     }
 }
