@@ -144,7 +144,7 @@ fn history_of(tx: &Tx, caller: &Caller, prompt: &StoredAiMessage) -> Result<Vec<
     for earlier in ai_messages::in_conversation(tx, prompt.shown.task.as_ref())? {
         let is_persons = earlier.shown.kind == AiMessageKind::Prompt;
         // An AI tool's words could be made to look like anyone's.
-        let mut is_readable = !earlier.with_tool && !(is_persons && earlier.is_open());
+        let mut is_readable = !(earlier.with_tool || is_persons && earlier.is_open());
         for contact in earlier.label.contacts() {
             is_readable &= OpenContact::if_open(tx, caller, contact)?.is_some();
         }
