@@ -35,7 +35,7 @@ onBoth("every route is tried with no key, and as an outsider", async (scope) => 
   const { id: taskId } = await alice.ok("POST /tasks", { targetAgentId: bob.id, title: "Private" });
   const { fileId } = await alice.ok(`POST /tasks/${taskId}/files`, form("Private"));
   const real = { taskId, fileId, messageId: fileId, connectionId: bob.contact.id, agentId: bob.id };
-  real.channelId = "phone";
+  Object.assign(real, { channelId: "phone", uploadId: "Zq81xw" });
   const token = "0a".repeat(16);
   await alice.ok("POST /invitations", { token, lifetimeSeconds: 600 });
   real.invitationId = createHash("sha256").update(token).digest("hex").slice(0, 16);
@@ -52,6 +52,8 @@ onBoth("every route is tried with no key, and as an outsider", async (scope) => 
   const bodyFor = (route, ids) => {
     if (route.startsWith("GET")) return undefined;
     if (route.endsWith("/files")) return form("x");
+    if (route.includes("/batch/"))
+      return { taskId: ids.taskId, tasks: [{ id: ids.taskId }], messages: [{ content: "x" }] };
     const names = { name: "Eve", title: "x", content: "x", signature: "x", alias: "x", code: "x" };
     const file = { filename: "a", mimeType: "b", base64Content: "" };
     const others = { targetAgentId: ids.agentId, agentId: ids.agentId };
@@ -91,7 +93,10 @@ onBoth("every route is tried with no key, and as an outsider", async (scope) => 
         const said = JSON.stringify(reply.body);
         for (const secret of [...Object.values(real), alice.id, "Private", "Alice"])
           assert.ok(!said.includes(secret), `${route} told of ${secret}`);
-        if (path.includes("{") || ["POST /tasks", "POST /agents/me/block"].includes(route)) {
+        if (
+          path.includes("{") ||
+          ["POST /tasks", "POST /batch/messages", "POST /agents/me/block"].includes(route)
+        ) {
           const other = await ask(outsider, invented);
           assert.deepEqual([reply.status, reply.body], [other.status, other.body], route);
           assert.ok(

@@ -97,7 +97,7 @@ impl HubClient {
         let path = format!("{API_PREFIX}/uploads/{}", upload.id.as_ref()?);
         let reply = self.endpoint().send(self.request(Method::GET, &path)).await.ok()?;
         let answer = self.read(reply, ANSWER_BYTES).await.ok()?;
-        serde_json::from_slice::<UploadProgress>(&answer).ok()?.received
+        Some(serde_json::from_slice::<UploadProgress>(&answer).ok()?.received)
     }
 }
 

@@ -82,6 +82,6 @@ pub struct MessageIds {
 /// `GET /uploads/:id`.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct UploadProgress {
-    /// In bytes. Null unless this node is receiving that request.
-    pub received: Option<u64>,
+    /// In bytes. Only the node that is receiving the request knows of it.
+    pub received: u64,
 }

@@ -57,8 +57,9 @@ pub(super) async fn upload_progress(
     State(hub): State<Shared>,
     Caller(_): Caller,
     PathId(id): PathId,
-) -> Json<UploadProgress> {
-    Json(UploadProgress { received: hub.uploads.received(&id) })
+) -> Result<Json<UploadProgress>> {
+    let received = hub.uploads.received(&id).ok_or(Error::NotFound("No such upload"))?;
+    Ok(Json(UploadProgress { received }))
 }
 
 fn check_count(field: &str, count: usize) -> Result<()> {
