@@ -145,7 +145,8 @@ story(
         "For whom?",
       );
     }
-    assert.equal((await alice.reads(`id:${task}`)).length, 2);
+    await bob.does("task", "new", "Alice", "--", task);
+    for (const name of [task, `id:${task}`]) assert.equal((await alice.reads(name)).length, 2);
     assert.match(
       (await alice.run(["--help"])).stdout,
       /Usage: .*\n\nStart here:\n {2}init +Make your key/,

@@ -69,12 +69,19 @@ pub(crate) fn named(tx: &Tx, typed: &str) -> Result<Task> {
 }
 
 /// Each task that has `typed` as its id, as the start of its id, or as its title in any case. A
-/// contact chooses both an id and a title, so neither goes before the other.
+/// contact chooses both an id and a title, so neither goes before the other, but for an id of the
+/// usual length.
 pub(crate) fn called(tx: &Tx, typed: &str) -> Result<Vec<Task>> {
     const SHORTEST_PREFIX: usize = 4;
+    const USUAL_ID_CHARS: usize = 21;
     const MAX_MATCHES: usize = 20;
 
     let typed = text::line(typed);
+    // Or a contact could stop a script, by giving a task another's id as its title.
+    let is_whole_id = "SELECT 1 FROM tasks WHERE id = ? AND NOT control";
+    if typed.len() >= USUAL_ID_CHARS && tx.exists(is_whole_id, [&typed])? {
+        return Ok(find(tx, &typed)?.into_iter().collect());
+    }
     let lower = typed.to_lowercase();
     let sql = "SELECT id, title, deleted FROM tasks WHERE NOT control";
     let matching = tx.all(sql, [], |row| {
