@@ -137,7 +137,7 @@ story(
     await alice.fails(/no task/, "task", "show", task.slice(0, 3));
 
     for (const title of ["First task", task.slice(0, 6)]) {
-      const { taskId } = await bob.does("task", "new", "Alice", title);
+      const { taskId } = await bob.does("task", "new", "Alice", "--", title);
       await alice.fails(
         new RegExp(`Several tasks match.*id:${taskId}`),
         "send",
