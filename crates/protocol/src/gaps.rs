@@ -98,6 +98,10 @@ impl Gaps {
         self.0.iter().any(|gap| gap.is_wanted(now))
     }
 
+    fn has_notice_for(&self, id: &str) -> bool {
+        self.0.iter().any(|gap| gap.id == id && gap.notice.is_some())
+    }
+
     pub(crate) fn take(&mut self, id: &str) -> Option<Gap> {
         let index = self.0.iter().position(|gap| gap.id == id)?;
         Some(self.0.remove(index))
@@ -117,8 +121,13 @@ impl Task {
         let mut effects = Vec::new();
         let mut filled = if is_readable { self.gaps.take(id) } else { None };
         if let Some(number) = header.number {
+            // What we have of the previous one may be a first attempt, from before it moved to the
+            // end. The messages that it moved past then show only in the numbers.
+            let skips_numbers =
+                self.received.last_id.is_some() && number.saturating_sub(self.received.count) > 1;
             let is_accounted_for = |previous: &String| {
-                known.previous || self.gaps.0.iter().any(|gap| gap.id == *previous)
+                known.previous && !skips_numbers
+                    || self.gaps.0.iter().any(|gap| gap.id == *previous)
             };
             if let Some(previous) = header.previous.as_ref().filter(|it| !is_accounted_for(it)) {
                 // If this was the last of several missing messages, the rest keep its notice.
@@ -153,6 +162,21 @@ impl Task {
             effects.push(Effect::GapClosed { notice, is_late });
         }
         effects
+    }
+
+    /// A second copy of a message of the contact's. It may have a later place than the first had.
+    pub(crate) fn record_duplicate(
+        &mut self,
+        extension: &Extension,
+        known: Known,
+        now: i64,
+    ) -> Vec<Effect> {
+        let has_moved = extension.header.number > Some(self.received.count);
+        if has_moved || self.gaps.has_notice_for(&extension.id) {
+            return self.record_order(extension, known, true, now);
+        }
+        self.gaps.take(&extension.id);
+        Vec::new()
     }
 
     /// Something genuine came, and cannot be taken as it is. With `session`, that is because this

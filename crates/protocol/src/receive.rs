@@ -126,8 +126,8 @@ impl Conversation {
             }
             Decrypted::NoKey(outer) if reader == Reader::Named => (outer, false),
             Decrypted::NoKey(outer) => {
-                // It may have been written for someone else, so all that is done is to ask for it
-                // again.
+                // It may have been written for someone else, so it is only asked for again. Any card
+                // in it has a signature of its own, and has been taken.
                 if let Some(extension) = outer.extension().filter(|_| !known.id) {
                     effects.extend(self.task.record_unreadable(&extension.id, session, now));
                 }
@@ -151,8 +151,8 @@ impl Conversation {
         }
         if known.id {
             let is_content = is_open && !is_control;
-            if is_content && !is_own {
-                self.task.gaps.take(&extension.id);
+            if is_readable && !is_own {
+                effects.extend(self.task.record_duplicate(extension, known, now));
             }
             return Ok(if is_content {
                 Received::Duplicate(content)

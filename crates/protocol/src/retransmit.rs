@@ -68,14 +68,16 @@ pub enum NotResent {
 }
 
 impl SentMessage {
-    /// The hub has taken it, so the task's next message follows this one.
+    /// The hub has taken it, so the task's next message follows this one. If others were confirmed
+    /// since it was sealed, it takes its place after them, so that none drops out of the order.
     pub fn confirm(&mut self, task: &mut Task, contact: &mut Contact, now: i64) {
         if std::mem::replace(&mut self.is_confirmed, true) {
             return;
         }
-        if let Some(number) = self.number {
-            task.sent.last_id = Some(self.id.clone());
-            task.sent.count = number;
+        if let Some(number) = &mut self.number {
+            task.sent.count += 1;
+            *number = task.sent.count;
+            self.previous = task.sent.last_id.replace(self.id.clone());
         }
         if self.has_card {
             contact.card_sent_at = now;

@@ -1,7 +1,7 @@
 //! Recording what a carrier has taken from us.
 
-use chaperone_protocol::Check;
-use chaperone_wire::{Id, TaskStatus};
+use chaperone_protocol::{Check, SentMessage};
+use chaperone_wire::{Id, TaskStatus, batch::BATCH_ITEMS};
 
 use crate::{
     base::Result,
@@ -10,16 +10,26 @@ use crate::{
 
 /// The message or task to which we gave `own_id` has gone, so the next one follows it.
 pub(crate) fn confirm(tx: &Tx, task: &Id, own_id: &str, hub_id: &Id) -> Result<()> {
-    let (Some(mut sent), Some(contact)) =
-        (sent::find(tx, task, own_id)?, tasks::contact_of(tx, task)?)
+    let (Some(sent), Some(contact)) = (sent::find(tx, task, own_id)?, tasks::contact_of(tx, task)?)
     else {
         return Ok(());
     };
-    conversations::with_contact(tx, &contact, |contact| {
-        conversations::with_task(tx, task, |task| sent.confirm(task, contact, tx.now()))
-    })??;
-    sent.hub_id = Some(hub_id.clone());
-    sent::save(tx, task, &sent)
+    // A hub takes a batch whole. If it owns up to only a later part, the earlier ones must keep
+    // their places all the same, or it could drop them unnoticed. They stay in the outbox.
+    let mut newest_first = vec![SentMessage { hub_id: Some(hub_id.clone()), ..sent }];
+    while newest_first.len() < BATCH_ITEMS
+        && let Some(previous) = newest_first.last().and_then(|it| it.previous.as_ref())
+        && let Some(previous) = sent::find(tx, task, previous)?.filter(|it| !it.is_confirmed)
+    {
+        newest_first.push(previous);
+    }
+    for mut sent in newest_first.into_iter().rev() {
+        conversations::with_contact(tx, &contact, |contact| {
+            conversations::with_task(tx, task, |task| sent.confirm(task, contact, tx.now()))
+        })??;
+        sent::save(tx, task, &sent)?;
+    }
+    Ok(())
 }
 
 /// The hub has the message that was last sent with `signature`, if we sent any such. Returns

@@ -1,7 +1,7 @@
 //! Many things in few requests, with every promise kept.
 
 use chaperone_core::{Role, view::Delivery};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::harness::*;
 
@@ -54,6 +54,31 @@ async fn a_message_that_is_dropped_from_a_batch_is_noticed() {
     let mut read = bob.reads_content(&task).await;
     read.sort();
     assert_eq!(read, ["Line 0", "Line 1", "Line 2"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_hub_that_lists_a_batch_backwards_or_in_part_cannot_hide_a_gap() {
+    let lies: [fn(&mut Vec<Value>); 2] = [|list| list.reverse(), |list| drop(list.drain(..2))];
+    for lie in lies {
+        let (world, alice, bob, task) = alice_and_bob_in_a_task().await;
+        queue(&alice, &task, 3).await;
+        alice.link.once(SEND, Fault::LoseReply);
+        assert!(alice.sync().await.map_or(true, |synced| synced.queued == 3));
+        alice.link.rewrite("^GET /tasks/.*/messages", move |list| {
+            list.as_array_mut().filter(|list| list.len() == 3).into_iter().for_each(lie);
+        });
+        alice.syncs().await;
+        alice.link.behave();
+        alice.says(&task, "Next").await;
+        for id in &world.hub.message_ids(&task)[1..3] {
+            world.hub.drops(&id.parse().unwrap());
+        }
+        assert_lines(&bob.reads(&task).await, &["Line 0", "^notice", "Next"]);
+        settle([&alice, &bob]).await;
+        let mut read = bob.reads_content(&task).await;
+        read.sort();
+        assert_eq!(read, ["Line 0", "Line 1", "Line 2", "Next"]);
+    }
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -59,6 +59,60 @@ fn a_message_that_the_hub_takes_at_the_second_attempt_goes_at_the_end() {
 }
 
 #[test]
+fn a_first_attempt_cannot_hide_what_was_sent_before_the_second() {
+    let (mut alice, mut bob, _) = talking();
+    let first_attempt = alice.attempt(message("retried")).unwrap();
+    let [_, _, next] = ["dropped", "retried", "next"].map(|text| alice.send(text));
+
+    assert_eq!(bob.receive_all(&[first_attempt, next]), [shown("retried"), shown("next")]);
+    assert_eq!(bob.news(), [&missing("retried", 1, None)]);
+    assert_eq!(bob.recover_from(&mut alice), [Outcome::Duplicate]);
+    assert_eq!(bob.news(), [&missing("dropped", 1, Some(1))]);
+    assert_eq!(bob.recover_from(&mut alice), [shown("dropped")]);
+    assert!(bob.history.notices.is_empty());
+}
+
+#[test]
+fn both_attempts_and_all_between_them_leave_no_gap() {
+    let (mut alice, mut bob, _) = talking();
+    let first_attempt = alice.attempt(message("retried")).unwrap();
+    let others = ["between", "retried", "next"].map(|text| alice.send(text));
+
+    for envelope in [&first_attempt].into_iter().chain(&others) {
+        bob.receive(envelope);
+        assert_eq!(bob.news(), NO_NEWS);
+    }
+}
+
+#[test]
+fn what_the_hub_confirms_late_takes_its_place_at_the_end() {
+    let (mut alice, mut bob, _) = talking();
+    alice.attempt(message("late")).unwrap();
+    alice.send("one");
+    let (now, state) = (alice.now(), &mut alice.state);
+    let late = alice.history.sent_mut("late").unwrap();
+    late.confirm(&mut state.task, &mut state.contact, now);
+
+    assert_eq!((late.number, late.previous.as_deref()), (Some(2), Some("one")));
+    bob.receive(&alice.send("next"));
+    assert_eq!(bob.news(), [&missing("late", 2, None)]);
+}
+
+#[test]
+fn each_message_in_a_batch_follows_the_one_before() {
+    let (mut alice, _, clock) = talking();
+    alice.send("one");
+    let mut send_after = |before, text| {
+        alice.state.send_after(before, message(text), None, clock.now()).unwrap().1.unwrap()
+    };
+    let two = send_after(None, "two");
+    let three = send_after(Some(&two), "three");
+
+    assert_eq!((two.number, two.previous.as_deref()), (Some(2), Some("one")));
+    assert_eq!((three.number, three.previous.as_deref()), (Some(3), Some("two")));
+}
+
+#[test]
 fn dropped_messages_are_noticed_and_counted_at_the_next_one() {
     let (mut alice, mut bob, _) = talking();
     let [one, _, _, _, five] = ["one", "two", "three", "four", "five"].map(|it| alice.send(it));
