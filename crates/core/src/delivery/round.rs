@@ -63,7 +63,8 @@ impl Round<'_> {
                     if !matches!(failure, Some(Failure::Down(_))) {
                         failure = result.err().or(failure);
                     }
-                    if sending.is_empty() || items.iter().any(|it| !tried.contains(&it.id)) {
+                    let is_next = |it: &OutboxItem| !tried.contains(&it.id) && !busy.contains(&it.contact);
+                    if sending.is_empty() || items.iter().any(is_next) {
                         continue;
                     }
                 }

@@ -26,13 +26,24 @@ pub(crate) struct HubState {
     pub(super) reader: Waker,
     /// Has the socket opened anew.
     pub(super) socket: Waker,
+    /// Held by whoever sends lost things again. Sending to any contact can lead to that.
+    pub(super) retransmitting: tokio::sync::Mutex<()>,
 }
 
 impl HubState {
     pub(crate) fn new(events: Events) -> Self {
         let (connection, pushed_task, contacts_are_fresh, doubts_cursor, reader, socket) =
             Default::default();
-        Self { events, connection, pushed_task, contacts_are_fresh, doubts_cursor, reader, socket }
+        Self {
+            events,
+            connection,
+            pushed_task,
+            contacts_are_fresh,
+            doubts_cursor,
+            reader,
+            socket,
+            retransmitting: Default::default(),
+        }
     }
 
     pub(super) fn reconnect(&self) {

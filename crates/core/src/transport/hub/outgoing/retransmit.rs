@@ -19,6 +19,7 @@ use crate::{
 impl HubTransport {
     /// The caller holds the lock of the hub's queue in the outbox.
     pub(super) async fn retransmit(&self) -> DeliveryResult<()> {
+        let _alone = self.hub_state.retransmitting.lock().await;
         let mut repaired = Vec::new();
         for task in self.store.peek(|tx| recovery::tasks_to_repair(tx, self.hub_id))? {
             if self.outcome(self.put_back_task(&task).await).await?.is_some() {
