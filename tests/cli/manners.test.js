@@ -130,7 +130,7 @@ story("a daemon finds a place for its socket, and another when that goes", async
 story(
   "a task is named by its title or the start of its id, unless that fits two",
   async (scope) => {
-    const { alice, bob, task } = await aliceAndBob(scope);
+    const { hub, alice, bob, task } = await aliceAndBob(scope);
     await alice.does("send", "first  TASK ", "By title");
     await alice.does("file", "send", task.slice(0, 6), alice.file("a.txt", "A"));
     assert.deepEqual(await bob.reads("First task"), ["text: By title", "file: a.txt"]);
@@ -147,6 +147,10 @@ story(
     }
     await bob.does("task", "new", "Alice", "--", task);
     for (const name of [task, `id:${task}`]) assert.equal((await alice.reads(name)).length, 2);
+    const likeAnId = "nightly-build-results";
+    await alice.does("task", "new", "Bob", likeAnId);
+    await (await alice.meet(hub, "Eve")).createTask("Another title", "", likeAnId);
+    await alice.fails(/Several tasks match/, "send", likeAnId, "For whom?");
     assert.match(
       (await alice.run(["--help"])).stdout,
       /Usage: .*\n\nStart here:\n {2}init +Make your key/,

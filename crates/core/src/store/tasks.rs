@@ -77,8 +77,10 @@ pub(crate) fn called(tx: &Tx, typed: &str) -> Result<Vec<Task>> {
     const MAX_MATCHES: usize = 20;
 
     let typed = text::line(typed);
-    // Or a contact could stop a script, by giving a task another's id as its title.
-    let is_whole_id = "SELECT 1 FROM tasks WHERE id = ? AND NOT control";
+    // A contact could copy an id as a title, to stop a script, or a title as an id, to get what is
+    // sent there. The copy is always the later task.
+    let is_whole_id = "SELECT 1 FROM tasks t WHERE id = ?1 AND NOT control AND NOT EXISTS (
+                           SELECT 1 FROM tasks WHERE rowid < t.rowid AND lower(title) = lower(?1))";
     if typed.len() >= USUAL_ID_CHARS && tx.exists(is_whole_id, [&typed])? {
         return Ok(find(tx, &typed)?.into_iter().collect());
     }
