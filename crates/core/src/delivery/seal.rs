@@ -183,12 +183,15 @@ impl Sealer {
 
     /// A drop-in profile has none, because its key may go back to PairAI's client any day.
     pub(crate) fn own_card(&self, hub: HubId, takes_parts: bool) -> Result<Option<SignedCard>> {
-        self.issue_card(hub, takes_parts)?.map_or(Ok(None), |card| self.sign(card).map(Some))
+        let card = self.store.write_quietly(|tx| self.issue_card(tx, hub, takes_parts))?;
+        card.map_or(Ok(None), |card| self.sign(card).map(Some))
     }
 
-    /// As [`Self::own_card`], but the last one will do if it is recent and says the same.
+    /// As [`Self::own_card`], but the last one will do if it is recent and says the same. It is for
+    /// an envelope, so any new prekeys reach the disk with the ratchet's step.
     fn recent_card(&self, hub: HubId, takes_parts: bool) -> Result<Option<SignedCard>> {
-        let Some(card) = self.issue_card(hub, takes_parts)? else { return Ok(None) };
+        let card = self.store.write_bookkeeping(|tx| self.issue_card(tx, hub, takes_parts))?;
+        let Some(card) = card else { return Ok(None) };
         let is_same = |(last, _): &(Card, SignedCard)| {
             last.issued_at.abs_diff(card.issued_at) < CARD_REUSE_MS
                 && json!(last) == json!(Card { issued_at: last.issued_at, ..card.clone() })
@@ -197,13 +200,11 @@ impl Sealer {
         last.map_or_else(|| self.sign(card), |(_, signed)| Ok(signed)).map(Some)
     }
 
-    fn issue_card(&self, hub: HubId, takes_parts: bool) -> Result<Option<Card>> {
-        self.store.write_quietly(|tx| {
-            let former_keys = own_keys::successions(tx, hub, self.identity.public_key())?;
-            let own = Local { agent_id: hubs::get(tx, hub)?.agent_id, ..self.identity.local() };
-            conversations::with_local(tx, own, |local| {
-                Ok(local.issue_card(takes_parts, former_keys, tx.now())?)
-            })
+    fn issue_card(&self, tx: &Tx, hub: HubId, takes_parts: bool) -> Result<Option<Card>> {
+        let former_keys = own_keys::successions(tx, hub, self.identity.public_key())?;
+        let own = Local { agent_id: hubs::get(tx, hub)?.agent_id, ..self.identity.local() };
+        conversations::with_local(tx, own, |local| {
+            Ok(local.issue_card(takes_parts, former_keys, tx.now())?)
         })
     }
 
