@@ -101,7 +101,13 @@ story("the hub accepts and refuses a server's certificate where psql does", asyn
     forClients: await under(root, "127.0.0.1", AUTHORITY, "extendedKeyUsage=clientAuth"),
     outsideFence: await under(fenced, "db.test"),
   };
+  const [expiredRoot, SAN] = [
+    await make("root", { days: -1, extensions: [AUTHORITY] }),
+    "subjectAltName=IP:127.0.0.1",
+  ];
   const others = {
+    underExpiredRoot: await under(expiredRoot, "db", SAN),
+    underServer: await under(good.address, "other", SAN),
     selfSigned: await make("db.test", { rsa: true }),
     selfSignedExpired: await make("db.test", { days: -1 }),
     otherAddress: await under(root, "127.0.0.1", "subjectAltName=IP:127.0.0.2"),
@@ -139,6 +145,13 @@ story("the hub accepts and refuses a server's certificate where psql does", asyn
 
   await server.show("selfSignedExpired");
   await server.bothRefuse(trusting(others.selfSignedExpired, "verify-ca"), /Expired/);
+  for (const [name, issuer] of [
+    ["underExpiredRoot", expiredRoot],
+    ["underServer", good.address],
+  ]) {
+    await server.show(name);
+    await server.bothRefuse(trusting(issuer, "verify-ca"), UNTRUSTED);
+  }
   await server.show("otherAddress");
   await server.bothConnect(trusting(root, "verify-ca"));
   await server.bothRefuse(trusting(root, "verify-full"), WRONG_NAME);

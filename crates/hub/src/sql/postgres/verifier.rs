@@ -35,7 +35,6 @@ pub(super) enum WrongName {
 #[derive(Debug)]
 pub(super) struct Verifier {
     trusted: Vec<Certificate>,
-    roots: RootCertStore,
     /// Asked about a certificate that the file does not vouch for.
     fallback: Option<Arc<dyn ServerCertVerifier>>,
     wrong_name: WrongName,
@@ -49,12 +48,9 @@ impl Verifier {
         wrong_name: WrongName,
         fallback: Option<Arc<dyn ServerCertVerifier>>,
     ) -> Result<Self, StartError> {
-        let certificates = tls::certificates(file)?;
-        let trusted = parse_all(&certificates);
-        let mut roots = RootCertStore::empty();
-        roots.add_parsable_certificates(certificates);
+        let trusted = parse_all(&tls::certificates(file)?);
         let algorithms = crypto::aws_lc_rs::default_provider().signature_verification_algorithms;
-        Ok(Self { trusted, roots, fallback, wrong_name, warning: Once::new(), algorithms })
+        Ok(Self { trusted, fallback, wrong_name, warning: Once::new(), algorithms })
     }
 
     fn check_chain(
@@ -72,12 +68,22 @@ impl Verifier {
             }
             _ => verify_server_cert_signed_by_trust_anchor(
                 &ParsedCertificate::try_from(leaf)?,
-                &self.roots,
+                &self.roots(now),
                 intermediates,
                 now,
                 algorithms,
             ),
         }
+    }
+
+    /// webpki would take any certificate as a root, even an expired one or another server's.
+    fn roots(&self, now: UnixTime) -> RootCertStore {
+        let usable = self.trusted.iter().filter(|it| x509::can_be_root(it, now));
+        let mut roots = RootCertStore::empty();
+        roots.add_parsable_certificates(
+            usable.filter_map(|it| it.to_der().ok()).map(CertificateDer::from),
+        );
+        roots
     }
 
     fn names_host(
@@ -94,7 +100,7 @@ impl Verifier {
             !Certificate::from_der(der).is_ok_and(|it| !x509::constrains_names(&it))
         };
         let is_constrained = intermediates.iter().any(may_constrain)
-            || self.roots.roots.iter().any(|root| root.name_constraints.is_some());
+            || self.trusted.iter().any(x509::constrains_names);
         !is_constrained && Certificate::from_der(leaf).is_ok_and(|it| x509::names_host(&it, host))
     }
 }

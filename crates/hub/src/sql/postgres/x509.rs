@@ -53,9 +53,7 @@ pub(super) fn check_chain(
         let issued_current = |issuer: &Certificate| {
             may_issue(issuer, below) && is_issued_by(current, issuer, algorithms)
         };
-        // A root of version 1 cannot say that it is an authority.
-        let mut authorities = roots.iter().filter(|root| is_outside_webpki(root));
-        if authorities.any(|root| issued_current(root) && check_dates(root, now).is_ok()) {
+        if roots.iter().any(|root| can_be_root(root, now) && issued_current(root)) {
             return Ok(());
         }
         current = (intermediates.iter())
@@ -63,6 +61,16 @@ pub(super) fn check_chain(
             .ok_or(CertificateError::UnknownIssuer)?;
     }
     Err(CertificateError::UnknownIssuer)
+}
+
+pub(super) fn can_be_root(certificate: &Certificate, now: UnixTime) -> bool {
+    // One of version 1 cannot say that it is an authority.
+    is_outside_webpki(certificate) && may_sign(certificate) && check_dates(certificate, now).is_ok()
+}
+
+fn may_sign(issuer: &Certificate) -> bool {
+    let usage = issuer.tbs_certificate.get::<KeyUsage>();
+    usage.is_ok_and(|usage| usage.is_none_or(|(_, usage)| usage.key_cert_sign()))
 }
 
 /// What does not depend on the issuer: the dates, the purpose and the critical extensions.
@@ -102,9 +110,9 @@ fn authority(certificate: &Certificate) -> Option<BasicConstraints> {
 /// `below` counts the intermediates between `issuer` and the server's certificate.
 fn may_issue(issuer: &Certificate, below: usize) -> bool {
     let path_limit = authority(issuer).and_then(|it| it.path_len_constraint);
-    let may_sign = (issuer.tbs_certificate.get::<KeyUsage>())
-        .is_ok_and(|usage| usage.is_none_or(|(_, usage)| usage.key_cert_sign()));
-    may_sign && path_limit.is_none_or(|limit| below <= limit.into()) && !constrains_names(issuer)
+    may_sign(issuer)
+        && path_limit.is_none_or(|limit| below <= limit.into())
+        && !constrains_names(issuer)
 }
 
 pub(super) fn constrains_names(certificate: &Certificate) -> bool {
