@@ -28,8 +28,11 @@ const MESSAGE = {
 const ROW_BYTES = 256 + 3 * 512;
 const REST_OF_BODY = JSON.stringify(MESSAGE).slice(1);
 
-const send = (ask, task) => () =>
-  ask(`POST /tasks/${task}/messages`, `{"id":"${randomUUID().slice(-21)}",${REST_OF_BODY}`);
+const message = () => `{"id":"${randomUUID().slice(-21)}",${REST_OF_BODY}`;
+const send = (ask, task) => () => ask(`POST /tasks/${task}/messages`, message());
+/** As Chaperone sends one message. */
+const sendAsBatch = (ask, task) => () =>
+  ask("POST /batch/messages", `{"taskId":"${task}","messages":[${message()}]}`);
 
 async function pairs(hub) {
   const pair = async () => {
@@ -78,7 +81,8 @@ async function sockets(scope, kind, storage) {
 
 async function throughput(scope, kind, storage) {
   const hub = await startHub(scope, { storage: await storage() });
-  const sender = async ({ sender, task }) => send((await line(scope, sender)).ask, task);
+  const sender = async ({ sender, task }, index) =>
+    [send, sendAsBatch][index % 2]((await line(scope, sender)).ask, task);
   const jobs = await Promise.all((await pairs(hub)).map(sender));
   const [args, bare, ours] = [[join(scope.folder(), "bare.db"), ROW_BYTES, SECONDS], [], []];
   for (let round = 0; round < ROUNDS; round++) {
@@ -86,15 +90,14 @@ async function throughput(scope, kind, storage) {
     ours.push(await rate(jobs, SECONDS));
   }
   const [base, figure] = [median(bare), median(ours)];
-  // The target is for the database that the baseline uses.
-  const [target, isMet] = hub.data ? ["at least 1", figure >= base] : ["", true];
+  const target = hub.data ? 1 : 0.6;
   report(
     `Messages a second, ${kind}`,
     `${base.toFixed(0)} bare commits`,
     figure.toFixed(0),
     figure / base,
-    target,
-    isMet,
+    `at least ${target}`,
+    figure / base >= target,
   );
 }
 

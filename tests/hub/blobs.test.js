@@ -102,6 +102,14 @@ story("a blob leaves S3 by DELETE, and is remembered until it has left", async (
   await until("the sweep", () => /clearing away old data failed/.test(hub.log()));
   assert.deepEqual([await hub.blobs(), await loose()], [[kept[0]], [kept[0]]]);
 
+  // More than a page of blobs that are stuck does not hide those after them.
+  const stuck = Array.from({ length: 501 }, (_, index) => `('0stuck${index}', 0)`);
+  await hub.sql(`INSERT INTO loose_blobs VALUES ${stuck}`);
+  provider.refuse = ({ url }) => url.includes("stuck") && 403;
+  await hub.restart();
+  await until("the sweep past them", async () => (await hub.blobs()).length === 0);
+  await hub.sql("DELETE FROM loose_blobs WHERE blob LIKE '0stuck%' AND blob != '0stuck0'");
+
   provider.refuse = () => {};
   await hub.restart();
   await until("the next sweep", async () => (await loose()).length === 0);

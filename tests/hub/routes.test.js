@@ -321,6 +321,17 @@ onBoth("a card goes to contacts who ask, and keys and ciphertext rest as bytes",
   assert.deepEqual((await bob.ok("GET /connections?cards=true"))[0].card, card);
   assert.equal((await bob.ok("GET /connections"))[0].card, undefined);
 
+  // A card can be committed after one that has a later time.
+  const cat = await Peer.register(hub, "Cat");
+  await cat.pair((await bob.ok("POST /pair/generate")).code);
+  const known = (await bob.ask("GET /connections?cards=true")).headers.get("connections-version");
+  await cat.ok("PUT /agents/me/card", card);
+  await hub.sql(`UPDATE cards SET updated_at = (SELECT min(updated_at) - 1 FROM cards)
+                 WHERE agent_id = '${cat.id}'`);
+  const { connections } = await bob.ok("POST /batch/read", { connectionsSince: known });
+  assert.notEqual(connections.version, known);
+  assert.deepEqual(connections.changed.find((it) => it.agentId === cat.id).card, card);
+
   const sent = await alice.send(task, "x".repeat(3000));
   assert.deepEqual(await bob.ok(`GET /tasks/${task}/messages`), [sent]);
   const [stored] = await hub.sql(

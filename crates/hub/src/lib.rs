@@ -25,6 +25,7 @@ pub mod command;
 mod error;
 #[cfg(all(any(test, fuzzing), feature = "postgres"))]
 pub mod fuzz;
+mod groups;
 mod push;
 mod rates;
 #[cfg(feature = "cli")]
@@ -57,8 +58,8 @@ use tokio_util::{sync::DropGuard, task::TaskTracker};
 
 pub use crate::{error::StartError, signal::interrupted, snapshot::snapshot};
 use crate::{
-    push::Push, rates::RateLimits, settings::Settings, sql::Work, storage::Storage, tasks::Tasks,
-    tls::Certificate,
+    groups::Groups, push::Push, rates::RateLimits, settings::Settings, sql::Work, storage::Storage,
+    tasks::Tasks, tls::Certificate,
 };
 
 /// How long [`Hub::stop`] lets requests finish.
@@ -89,6 +90,7 @@ impl std::panic::RefUnwindSafe for Hub {}
 struct HubState {
     settings: Settings,
     storage: Storage,
+    groups: Groups,
     push: Push,
     rates: RateLimits,
     channels: channels::Channels,
@@ -206,10 +208,12 @@ impl HubState {
     ) -> error::Result<Shared> {
         storage.database.write(|tx| tx.prepare_for_recovery()).await?;
         let rates = RateLimits::new(&settings);
+        let groups = Groups::new(&storage.database, settings.quota, &tasks);
         let (channels, uploads, webhook_calls, readiness) = Default::default();
         Ok(Arc::new(Self {
             settings,
             storage,
+            groups,
             push,
             rates,
             channels,

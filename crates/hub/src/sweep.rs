@@ -30,12 +30,14 @@ async fn sweep(hub: &Shared) -> Result<()> {
             hub.storage.delete(move |tx| tx.delete_if_idle(&initiator, &task, since)).await?;
         }
     }
+    hub.write(|tx| tx.expire_uploads()).await?;
+    let (mut after, mut outcome) = (String::new(), Ok(()));
     loop {
-        let blobs = hub.write(|tx| tx.expired_blobs()).await?;
+        let blobs = hub.read(move |tx| tx.expired_blobs(&after)).await?;
+        let Some(last) = blobs.last() else { return outcome };
+        after = last.clone();
         // A blob that cannot be removed must not keep the others. It comes up again next time.
         let removals: Vec<_> = hub.storage.removals(blobs).collect().await;
-        if !removals.iter().any(Result::is_ok) {
-            return removals.into_iter().collect();
-        }
+        outcome = removals.into_iter().fold(outcome, Result::and);
     }
 }

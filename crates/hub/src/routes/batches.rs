@@ -1,5 +1,7 @@
 //! The routes for slow and distant networks.
 
+use std::sync::Arc;
+
 use axum::{Json, extract::State};
 use chaperone_wire::batch::{
     BATCH_ITEMS, Batch, BatchRead, MessageBatch, MessageIds, UploadProgress,
@@ -14,6 +16,7 @@ use crate::{
     Shared,
     error::{Error, Result},
     sql::Tx,
+    store::Submission,
 };
 
 pub(super) async fn read(
@@ -43,13 +46,23 @@ pub(super) async fn send(
         check_message(message)?;
     }
     hub.storage.ensure_space(0)?;
+    let submit = |message| Arc::new(Submission::new(me.clone(), task_id.clone(), message));
+    let messages: Vec<_> = messages.iter().map(submit).collect();
+    let ids = messages.iter().map(|it| it.id().clone()).collect();
+    if let [only] = messages.as_slice() {
+        // This is how Chaperone sends most messages.
+        hub.groups.add_message(only.clone()).await?;
+        return Ok(Created(MessageIds { ids }));
+    }
     let quota = hub.settings.quota;
     let add = move |tx: &Tx| {
-        tx.lock_task(&me, &task_id)?;
-        let added = messages.into_iter().map(|it| Ok(tx.add_message(&me, &task_id, it, quota)?.id));
-        Ok(MessageIds { ids: added.collect::<Result<_>>()? })
+        tx.task_header(&me, &task_id)?;
+        let outcomes = tx.add_messages(messages.iter().map(Arc::as_ref), quota)?;
+        // One refusal undoes them all.
+        outcomes.into_iter().try_for_each(|outcome| outcome.map(drop))
     };
-    hub.write(add).await.map(Created)
+    hub.write(add).await?;
+    Ok(Created(MessageIds { ids }))
 }
 
 /// The id is random, and only its sender knows it.

@@ -53,8 +53,7 @@ pub(super) async fn authenticate(hub: &Shared, headers: &HeaderMap) -> Result<Id
     let (_, key) = (value.and_then(|value| value.split_once(' ')))
         .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
         .ok_or(Error::Unauthorized)?;
-    let key = key.trim().to_owned();
-    hub.read(move |tx| tx.agent_with_key(&key)).await
+    hub.groups.agent_with_key(key.trim().to_owned()).await
 }
 
 impl FromRequestParts<Shared> for Caller {

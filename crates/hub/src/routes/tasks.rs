@@ -1,5 +1,7 @@
 //! Tasks and their messages.
 
+use std::sync::Arc;
+
 use axum::{Json, extract::State};
 use chaperone_wire::{
     ENCRYPTED, Id, Message, NewMessage, NewTask, StatusChange, Task, TaskStatus,
@@ -17,7 +19,7 @@ use crate::{
     Shared,
     error::{Error, Result},
     sql::Tx,
-    store::{Pager, TaskFilter},
+    store::{Pager, Submission, TaskFilter, strip_content},
 };
 
 pub(super) const TEXT_BODY: usize = CONTENT_BYTES + SMALL_BODY;
@@ -106,11 +108,7 @@ pub(super) async fn messages(
 fn without_content(mut messages: Pager<Message>) -> Pager<Message> {
     Box::new(move |tx| {
         let mut page = messages(tx)?;
-        for message in &mut page.items {
-            message.content.clear();
-            message.encrypted_keys = None;
-            message.sender_signature = None;
-        }
+        page.items.iter_mut().for_each(strip_content);
         Ok(page)
     })
 }
@@ -124,8 +122,9 @@ pub(super) async fn send(
     hub.rates.sends.consume(&me)?;
     check_message(&new)?;
     hub.storage.ensure_space(0)?;
-    let quota = hub.settings.quota;
-    hub.write(move |tx| tx.add_message(&me, &id, new, quota)).await.map(Created)
+    let message = Arc::new(Submission::new(me, id, &new));
+    let stored = hub.groups.add_message(message.clone()).await?;
+    Ok(Created(message.to_message(new, stored)))
 }
 
 pub(super) fn check_message(new: &NewMessage) -> Result<()> {

@@ -1,6 +1,8 @@
 //! Two databases behind one small interface. The rules are in [`crate::store`], written once in
 //! the SQL that both understand, with parameters as `?1`.
 
+mod bulk;
+mod grouped;
 pub(crate) mod packed;
 #[cfg(feature = "postgres")]
 pub(crate) mod postgres;
@@ -12,6 +14,7 @@ use std::{path::Path, sync::Arc};
 
 use self::sqlite::Sqlite;
 pub(crate) use self::{
+    grouped::Grouped,
     tx::{Row, Tx, Work},
     value::{Param, Value},
 };

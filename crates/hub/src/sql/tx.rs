@@ -48,7 +48,7 @@ pub(crate) struct Row<'a>(pub(super) &'a dyn Cells);
 
 /// One transaction, and the notifications that go out if it commits.
 pub(crate) struct Tx<'a> {
-    backend: &'a dyn Backend,
+    pub(super) backend: &'a dyn Backend,
     notifications: RefCell<Vec<Notification>>,
 }
 
@@ -128,7 +128,7 @@ impl<'a> Tx<'a> {
 }
 
 /// PostgreSQL cannot store a NUL in text, and both databases must answer alike.
-fn values<'a>(params: Params<'a>) -> Result<Vec<Value<'a>>> {
+pub(super) fn values<'a>(params: Params<'a>) -> Result<Vec<Value<'a>>> {
     let values: Vec<_> = params.iter().map(|param| param.value()).collect();
     if values.iter().any(|value| matches!(value, Value::Text(text) if text.contains('\0'))) {
         return Err(Error::invalid("Only a message or a task's description can hold a NUL"));
@@ -137,6 +137,11 @@ fn values<'a>(params: Params<'a>) -> Result<Vec<Value<'a>>> {
 }
 
 impl Row<'_> {
+    /// The first two columns.
+    pub(crate) fn pair<A: Column, B: Column>(row: &Row) -> Result<(A, B)> {
+        Ok((row.at(0)?, row.at(1)?))
+    }
+
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         (0..).map_while(|index| self.0.name(index))
     }

@@ -5,13 +5,15 @@ use std::borrow::Cow;
 use chaperone_wire::{Approval, ApprovalRule, EventKind, Id, TaskStatus};
 use serde::{Deserialize, de::value::StrDeserializer};
 
-/// The four kinds of value that the hub stores.
+/// The four kinds of value that the hub stores, and lists of them.
 #[derive(Debug)]
 pub(crate) enum Value<'a> {
     Null,
     Int(i64),
     Text(Cow<'a, str>),
     Bytes(Cow<'a, [u8]>),
+    /// Only as a parameter, and only for PostgreSQL.
+    Array(Vec<Self>),
 }
 
 pub(crate) trait Param {
@@ -30,6 +32,7 @@ impl Param for Value<'_> {
             Self::Int(number) => Value::Int(*number),
             Self::Text(text) => Value::Text(Cow::Borrowed(text)),
             Self::Bytes(bytes) => Value::Bytes(Cow::Borrowed(bytes)),
+            Self::Array(items) => Value::Array(items.iter().map(Param::value).collect()),
         }
     }
 }
@@ -41,6 +44,7 @@ impl Column for Value<'static> {
             Value::Int(number) => Self::Int(number),
             Value::Text(text) => Self::Text(text.into_owned().into()),
             Value::Bytes(bytes) => Self::Bytes(bytes.into_owned().into()),
+            Value::Array(_) => return None,
         })
     }
 }

@@ -1,5 +1,7 @@
 //! Agents, their API keys and profiles.
 
+use std::collections::HashMap;
+
 use chaperone_wire::{
     Account, Id, NewApiKey, Profile, ProfileChange, Registered, Registration, now,
 };
@@ -36,9 +38,14 @@ impl Tx<'_> {
         self.change("INSERT INTO storage (agent_id, bytes) VALUES (?1, 0)", &[id]).map(drop)
     }
 
-    pub(crate) fn agent_with_key(&self, api_key: &str) -> Result<Id> {
-        self.value("SELECT id FROM agents WHERE api_key_hash = ?1", &[&hash(api_key)])?
-            .ok_or(Error::Unauthorized)
+    pub(crate) fn agents_with_keys(&self, api_keys: &[String]) -> Result<Vec<Option<Id>>> {
+        let hashes: Vec<_> = api_keys.iter().map(|key| hash(key)).collect();
+        let agents: HashMap<Vec<u8>, Id> = self.all_in(
+            "SELECT api_key_hash, id FROM agents WHERE api_key_hash IN (...)",
+            &hashes,
+            Row::pair,
+        )?;
+        Ok(hashes.iter().map(|hash| agents.get(hash).cloned()).collect())
     }
 
     pub(crate) fn set_api_key(&self, agent: &Id, new: NewApiKey) -> Result<NewApiKey> {

@@ -6,13 +6,17 @@ use chaperone_wire::{
 };
 use sha2::{Digest, Sha256};
 
+use super::strip_content;
 use crate::{
     error::{Error, Result},
     sql::Tx,
 };
 
-/// Small enough to arrive in a few seconds on a poor line.
+/// A batch ends with the task that takes it past this. That task's page is given whole.
 const BATCH_BYTES: usize = 1024 * 1024;
+
+/// How much older than the newest a card can be when it is committed. Nodes' clocks differ too.
+const LATE_CARD_MS: i64 = 60_000;
 
 impl Tx<'_> {
     pub(crate) fn read_tasks(
@@ -48,15 +52,13 @@ impl Tx<'_> {
         let mut messages = pager(self)?.items;
         // A client tells a full page by its size, so a large one is left as it is.
         if messages.iter().map(|it| it.content.len()).sum::<usize>() < BATCH_BYTES {
-            for known in messages.iter_mut().filter(|it| wanted.have.contains(&it.id)) {
-                known.content.clear();
-                (known.encrypted_keys, known.sender_signature) = (None, None);
-            }
+            messages.iter_mut().filter(|it| wanted.have.contains(&it.id)).for_each(strip_content);
         }
         Ok(TaskWithMessages { task: Some(task), messages })
     }
 
-    /// A digest of who is connected, under which keys and rules, and the time of the newest card.
+    /// A digest of who is connected, under which keys and rules. Then the time of the newest card,
+    /// and the sum of all their times, which shows a card that was committed after a newer one.
     pub(crate) fn connections_version(&self, agent: &Id) -> Result<String> {
         let rows = self.all(
             "SELECT c.id, c.approval, back.approval, a.public_key, cards.updated_at
@@ -74,16 +76,19 @@ impl Tx<'_> {
         )?;
         let digest =
             rows.iter().fold(Sha256::new(), |digest, (facts, _)| digest.chain_update(facts));
-        let newest = rows.iter().filter_map(|(_, time)| *time).max().unwrap_or(0);
-        Ok(format!("{}.{newest}", hex::encode(digest.finalize())))
+        let times = || rows.iter().filter_map(|(_, time)| *time);
+        let (newest, sum) = (times().max().unwrap_or(0), times().fold(0, i64::wrapping_add));
+        Ok(format!("{}.{newest}.{sum}", hex::encode(digest.finalize())))
     }
 
     /// Gives nothing if more than cards has changed since the version `known`.
     pub(crate) fn new_cards(&self, agent: &Id, known: &str) -> Result<Option<NewCards>> {
         let version = self.connections_version(agent)?;
-        let (digest, time) = known.split_once('.').unwrap_or_default();
-        let is_same = version.split_once('.').is_some_and(|(now, _)| now == digest);
-        let Some(since) = time.parse::<i64>().ok().filter(|_| is_same) else { return Ok(None) };
+        let mut known_parts = known.split('.');
+        let is_same = known_parts.next() == version.split('.').next();
+        let newest = known_parts.next().and_then(|time| time.parse::<i64>().ok());
+        let Some(newest) = newest.filter(|_| is_same) else { return Ok(None) };
+        let since = newest.saturating_sub(LATE_CARD_MS);
         let mut changed = Vec::new();
         if version != known {
             let is_new = "EXISTS (SELECT 1 FROM cards WHERE cards.agent_id = c.peer_id

@@ -16,6 +16,8 @@ const BLOCKS_PER_AGENT: i64 = 10_000;
 
 const NOT_YOURS: Error = Error::Forbidden("That is not one of your connections");
 
+pub(super) const NOT_PAIRED: Error = Error::Forbidden("You are not paired with that agent");
+
 impl Tx<'_> {
     /// Connects to an agent that takes anyone. One that does not looks like one that is not there.
     pub(crate) fn connect_directly(&self, agent: &Id, peer: &Id) -> Result<Paired> {
@@ -89,8 +91,7 @@ impl Tx<'_> {
     /// What `agent` wants done with the tasks of `peer`. It is an error if they are not connected.
     pub(super) fn rule_for(&self, agent: &Id, peer: &Id) -> Result<ApprovalRule> {
         let sql = "SELECT approval FROM connections WHERE agent_id = ?1 AND peer_id = ?2";
-        self.value(sql, &[agent, peer])?
-            .ok_or(Error::Forbidden("You are not paired with that agent"))
+        self.value(sql, &[agent, peer])?.ok_or(NOT_PAIRED)
     }
 
     pub(super) fn connection_to(&self, agent: &Id, peer: &Id) -> Result<Option<Id>> {

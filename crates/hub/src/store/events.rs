@@ -1,40 +1,68 @@
+use std::collections::HashMap;
+
 use chaperone_wire::{Event, EventKind, EventPage, Id, now};
 use serde_json::{Value, json};
 
 use super::{Page, Pager, storage::ROW_BYTES};
-use crate::{error::Result, push::Notification, sql::Tx};
+use crate::{
+    error::Result,
+    push::Notification,
+    sql::{Param, Row, Tx},
+};
 
 const PAGE: usize = 100;
 
+pub(super) struct NewEvent<'a> {
+    pub(super) kind: EventKind,
+    pub(super) from: &'a Id,
+    pub(super) to: &'a Id,
+    pub(super) task: Option<&'a Id>,
+    /// An object.
+    pub(super) data: Value,
+}
+
 impl Tx<'_> {
-    /// Stores an event for `to`, whose lock the caller holds, and queues its frame and its
-    /// webhook call. `data` is an object.
     pub(super) fn emit(
         &self,
         kind: EventKind,
         from: &Id,
         to: &Id,
         task: Option<&Id>,
-        mut data: Value,
+        data: Value,
     ) -> Result<()> {
-        let name: Option<String> = self.value("SELECT name FROM agents WHERE id = ?1", &[from])?;
-        if let Some(fields) = data.as_object_mut() {
-            fields.insert("type".into(), json!(kind));
-            fields.insert("fromAgentId".into(), json!(from));
-            fields.insert("fromAgentName".into(), name.into());
-            fields.extend(task.map(|task| ("taskId".into(), json!(task))));
+        self.emit_all(vec![NewEvent { kind, from, to, task, data }])
+    }
+
+    /// Stores events, and queues their frames and webhook calls. The caller holds the lock of each
+    /// receiver.
+    pub(super) fn emit_all(&self, mut events: Vec<NewEvent>) -> Result<()> {
+        let senders = events.iter().map(|event| event.from);
+        let names: HashMap<Id, String> =
+            self.all_in("SELECT id, name FROM agents WHERE id IN (...)", senders, Row::pair)?;
+        for event in &mut events {
+            if let Some(fields) = event.data.as_object_mut() {
+                fields.insert("type".into(), json!(event.kind));
+                fields.insert("fromAgentId".into(), json!(event.from));
+                fields.insert("fromAgentName".into(), json!(names.get(event.from)));
+                fields.extend(event.task.map(|task| ("taskId".into(), json!(task))));
+            }
         }
-        let frame = data.to_string();
-        self.change(
-            "INSERT INTO events (agent_id, kind, task_id, from_id, data, created_at)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
-            &[to, &kind, &task, from, &frame, &now()],
+        let frames: Vec<_> = events.iter().map(|event| event.data.to_string()).collect();
+        let time = now();
+        self.change_rows(
+            "INSERT INTO events (agent_id, kind, task_id, from_id, data, created_at) VALUES ...",
+            ["TEXT", "TEXT", "TEXT", "TEXT", "TEXT", "BIGINT"],
+            events.iter().zip(&frames).map(|(event, frame)| -> [&dyn Param; _] {
+                [event.to, &event.kind, &event.task, event.from, frame, &time]
+            }),
         )?;
-        if kind == EventKind::TaskUpdated {
-            self.charge(from, ROW_BYTES)?;
+        for (event, frame) in events.iter().zip(frames) {
+            if event.kind == EventKind::TaskUpdated {
+                self.charge(event.from, ROW_BYTES)?;
+            }
+            self.notify(Notification::Frame(event.to.clone(), event.kind, frame));
         }
-        self.notify(Notification::Frame(to.clone(), kind, frame));
-        self.queue_delivery(to, kind, &data)
+        self.queue_deliveries(&events)
     }
 
     /// The events past `after`, or past the agent's last acknowledgement.

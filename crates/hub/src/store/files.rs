@@ -7,8 +7,8 @@ use chaperone_wire::{ENCRYPTED, FileInfo, Id, NewMessage, Uploaded, WrappedKeys,
 
 use super::{
     Page, Pager, Quota,
-    messages::id_in_use,
     pager::{PAGE_ROWS, chain},
+    sending::{Submission, id_in_use},
     storage::ROW_BYTES,
     tasks::{VISIBLE, still_visible},
 };
@@ -73,7 +73,7 @@ impl Tx<'_> {
             let first = reply(first.original_name, first.mime_type, first.size_bytes);
             return repeat.then_some(first).ok_or_else(id_in_use);
         }
-        self.ensure_open(&task, file.keys.is_some())?;
+        task.ensure_open(file.keys.is_some())?;
         self.ensure_room(sender, file.size, quota)?;
         let added = self.change(
             "INSERT INTO files VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)
@@ -107,7 +107,11 @@ impl Tx<'_> {
                 encrypted_keys: file.keys,
                 sender_signature: file.signature,
             };
-            self.append(sender, &task, announcement, quota)?;
+            self.append(
+                &task,
+                &Submission::new(sender.clone(), task.id.clone(), &announcement),
+                quota,
+            )?;
         }
         Ok(reply(file.name, file.mime_type, file.size))
     }
@@ -148,12 +152,17 @@ impl Tx<'_> {
         Ok(self.change("UPDATE loose_blobs SET expires_at = 0 WHERE blob = ?1", &[&blob])? == 1)
     }
 
-    /// Some of the blobs that no file will ever name again.
-    pub(crate) fn expired_blobs(&self) -> Result<Vec<String>> {
+    /// Gives up on the uploads that have run out of time.
+    pub(crate) fn expire_uploads(&self) -> Result<()> {
+        let sql = "UPDATE loose_blobs SET expires_at = 0 WHERE expires_at BETWEEN 1 AND ?1";
+        self.change(sql, &[&now()]).map(drop)
+    }
+
+    /// A page of the blobs that no file will ever name again.
+    pub(crate) fn expired_blobs(&self, after: &str) -> Result<Vec<String>> {
         self.column(
-            "UPDATE loose_blobs SET expires_at = 0 WHERE blob IN (
-                 SELECT blob FROM loose_blobs WHERE expires_at <= ?1 LIMIT ?2) RETURNING blob",
-            &[&now(), &PAGE_ROWS],
+            "SELECT blob FROM loose_blobs WHERE expires_at = 0 AND blob > ?1 ORDER BY blob LIMIT ?2",
+            &[&after, &PAGE_ROWS],
         )
     }
 

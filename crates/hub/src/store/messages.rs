@@ -1,100 +1,18 @@
-use chaperone_wire::{
-    ENCRYPTED, EventKind, Id, Message, NewMessage, format_time, limits::PAGE_BYTES, now,
-};
-use serde_json::json;
+//! Reading a task's messages.
+
+use chaperone_wire::{Id, Message, limits::PAGE_BYTES};
 
 use super::{
-    Page, Pager, Quota,
+    Page, Pager,
     pager::{PAGE_ROWS, chain, fit_page},
-    storage::ROW_BYTES,
-    tasks::{TaskHeader, still_visible},
+    tasks::still_visible,
 };
 use crate::{
-    error::{Error, Result},
-    sql::{
-        Row, Tx,
-        packed::{pack, pack_keys},
-    },
+    error::Result,
+    sql::{Row, Tx},
 };
 
 impl Tx<'_> {
-    /// Stores a message. If its sender already sent that id in this task, returns the first one.
-    pub(crate) fn add_message(
-        &self,
-        sender: &Id,
-        task: &Id,
-        new: NewMessage,
-        quota: Quota,
-    ) -> Result<Message> {
-        let task = self.lock_task(sender, task)?;
-        if let Some(id) = &new.id
-            && let Some(first) =
-                self.one("SELECT * FROM messages WHERE id = ?1", &[id], message_of)?
-        {
-            let repeat = first.sender_agent_id == *sender && first.task_id == Some(task.id);
-            self.count_write(sender)?;
-            return repeat.then_some(first).ok_or_else(id_in_use);
-        }
-        self.ensure_open(&task, new.content_type.as_deref() == Some(ENCRYPTED))?;
-        self.append(sender, &task, new, quota)
-    }
-
-    /// Refuses a task that takes no more content, or none of this kind.
-    pub(super) fn ensure_open(&self, task: &TaskHeader, encrypted: bool) -> Result<()> {
-        if !task.status.takes_messages() {
-            return Err(Error::Conflict(format!("The task is {}", task.status)));
-        }
-        self.rule_for(&task.initiator, &task.target)?;
-        if task.encrypted && !encrypted {
-            return Err(Error::invalid(
-                "An encrypted task takes only encrypted messages and files",
-            ));
-        }
-        Ok(())
-    }
-
-    pub(super) fn append(
-        &self,
-        sender: &Id,
-        task: &TaskHeader,
-        new: NewMessage,
-        quota: Quota,
-    ) -> Result<Message> {
-        let (id, content, time) = (new.id.unwrap_or_else(Id::random), pack(&new.content), now());
-        let content_type = new.content_type.unwrap_or_else(|| "text".to_owned());
-        self.ensure_room(sender, content.len() as i64, quota)?;
-        let added = self.change(
-            "INSERT INTO messages (id, task_id, sender_id, content_type, content,
-                                   wrapped_keys, signature, created_at)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT DO NOTHING",
-            &[
-                &id,
-                &task.id,
-                sender,
-                &content_type,
-                &content,
-                &new.encrypted_keys.as_ref().map(pack_keys),
-                &new.sender_signature.as_deref().map(pack),
-                &time,
-            ],
-        )?;
-        if added == 0 {
-            return Err(id_in_use());
-        }
-        self.charge_for_write(sender, ROW_BYTES + content.len() as i64)?;
-        self.emit_to_peer(EventKind::MessageCreated, sender, task, json!({ "messageId": id }))?;
-        Ok(Message {
-            id,
-            task_id: Some(task.id.clone()),
-            sender_agent_id: sender.clone(),
-            content: new.content,
-            content_type,
-            encrypted_keys: new.encrypted_keys,
-            sender_signature: new.sender_signature,
-            created_at: Some(format_time(time)),
-        })
-    }
-
     /// Oldest first. With no `limit` the list is whole, because stock clients do not page.
     pub(crate) fn messages(
         &self,
@@ -141,11 +59,14 @@ fn pager(agent: Id, task: Id, mut after: i64, limit: Option<i64>) -> Pager<Messa
     })
 }
 
-pub(super) fn id_in_use() -> Error {
-    Error::Conflict("That id is taken".to_owned())
+/// For a reader that has the message, or wants only its id.
+pub(crate) fn strip_content(message: &mut Message) {
+    message.content.clear();
+    message.encrypted_keys = None;
+    message.sender_signature = None;
 }
 
-fn message_of(row: &Row) -> Result<Message> {
+pub(super) fn message_of(row: &Row) -> Result<Message> {
     Ok(Message {
         id: row.get("id")?,
         task_id: row.get("task_id")?,

@@ -21,6 +21,7 @@ mod pager;
 mod pairing;
 mod recovery;
 mod relay_keys;
+mod sending;
 mod storage;
 mod tasks;
 mod tickets;
@@ -34,7 +35,9 @@ pub(crate) use self::{
     deletion::Deleted,
     directory::Search,
     files::NewFile,
+    messages::strip_content,
     pager::{Page, Pager},
+    sending::{Stored, Submission},
     storage::Quota,
     tasks::TaskFilter,
     tickets::Ticket,
@@ -46,6 +49,17 @@ impl Tx<'_> {
     /// Waits until no other transaction concerns either agent. All take their locks in one order.
     fn lock(&self, one: &Id, other: &Id) -> Result<()> {
         self.lock_where("id IN (?1, ?2)", one, other)
+    }
+
+    /// Fails where `work` would wait long for another transaction. The commit still waits its turn.
+    pub(crate) fn waiting_briefly<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        if !self.is_shared() {
+            return work();
+        }
+        self.change("SET LOCAL lock_timeout = '100ms'", &[])?;
+        let value = work()?;
+        self.change("SET LOCAL lock_timeout = 0", &[])?;
+        Ok(value)
     }
 
     fn lock_where(&self, condition: &str, one: &Id, other: &Id) -> Result<()> {

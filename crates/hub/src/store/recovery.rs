@@ -151,7 +151,7 @@ impl Tx<'_> {
 
     /// The client counts the same writes, and so knows the least that the revision can be.
     pub(crate) fn count_write(&self, agent: &Id) -> Result<()> {
-        self.charge_for_write(agent, 0)
+        self.charge_for_writes([(agent, 0)])
     }
 
     pub(super) fn revision(&self, agent: &Id) -> Result<i64> {

@@ -1,13 +1,15 @@
 //! How much each agent keeps here. The view `charges` says what counts, and the table `storage`
 //! holds each agent's sum.
 
+use std::collections::HashMap;
+
 use bytesize::ByteSize;
 use chaperone_wire::{Id, StorageUse, TaskUse};
 
 use super::tasks::VISIBLE;
 use crate::{
     error::{Error, Result},
-    sql::Tx,
+    sql::{Param, Row, Tx},
 };
 
 /// What each task, message, file and change of status counts for on top of its content.
@@ -16,6 +18,20 @@ pub(super) const ROW_BYTES: i64 = 4096;
 /// The most that one agent may keep.
 #[derive(Clone, Copy)]
 pub(crate) struct Quota(pub(crate) ByteSize);
+
+impl Quota {
+    /// Refuses one more row with content of this size, on top of what is `stored`.
+    pub(super) fn ensure_room(self, stored: i64, size: i64) -> Result<()> {
+        if (stored + ROW_BYTES + size) as u64 > self.0.as_u64() {
+            return Err(Error::TooLarge(format!(
+                "That would pass your storage limit of {} on this hub. \
+                 Delete ended tasks or files from the hub",
+                self.0
+            )));
+        }
+        Ok(())
+    }
+}
 
 impl Tx<'_> {
     pub(crate) fn storage_use(&self, agent: &Id, Quota(limit): Quota) -> Result<StorageUse> {
@@ -27,20 +43,16 @@ impl Tx<'_> {
         let tasks = self.all(&sql, &[agent], |row| {
             Ok(TaskUse { task_id: row.at(0)?, bytes: row.at::<i64>(1)?.unsigned_abs() })
         })?;
-        let bytes = self.number("SELECT bytes FROM storage WHERE agent_id = ?1", &[agent])?;
+        let bytes = self.stored_bytes(agent)?;
         Ok(StorageUse { bytes: bytes.unsigned_abs(), limit: limit.as_u64(), tasks })
     }
 
-    /// Refuses one more row with content of this size, if it would take `agent` past its quota.
-    pub(super) fn ensure_room(&self, agent: &Id, size: i64, Quota(limit): Quota) -> Result<()> {
-        let stored = self.number("SELECT bytes FROM storage WHERE agent_id = ?1", &[agent])?;
-        if (stored + ROW_BYTES + size) as u64 > limit.as_u64() {
-            return Err(Error::TooLarge(format!(
-                "That would pass your storage limit of {limit} on this hub. \
-                 Delete ended tasks or files from the hub"
-            )));
-        }
-        Ok(())
+    pub(super) fn ensure_room(&self, agent: &Id, size: i64, quota: Quota) -> Result<()> {
+        quota.ensure_room(self.stored_bytes(agent)?, size)
+    }
+
+    pub(super) fn stored_bytes(&self, agent: &Id) -> Result<i64> {
+        self.number("SELECT bytes FROM storage WHERE agent_id = ?1", &[agent])
     }
 
     pub(super) fn charge(&self, agent: &Id, bytes: i64) -> Result<()> {
@@ -48,11 +60,24 @@ impl Tx<'_> {
         self.change(sql, &[agent, &bytes]).map(drop)
     }
 
-    /// As [`Self::charge`], and adds one to the agent's revision.
-    pub(super) fn charge_for_write(&self, agent: &Id, bytes: i64) -> Result<()> {
-        let sql =
-            "UPDATE storage SET bytes = bytes + ?2, revision = revision + 1 WHERE agent_id = ?1";
-        self.change(sql, &[agent, &bytes]).map(drop)
+    /// Charges for each write, and adds one to its agent's revision.
+    pub(super) fn charge_for_writes<'a>(
+        &self,
+        writes: impl IntoIterator<Item = (&'a Id, i64)>,
+    ) -> Result<()> {
+        let mut sums = HashMap::<&Id, (i64, i64)>::new();
+        for (agent, size) in writes {
+            let (bytes, count) = sums.entry(agent).or_default();
+            *bytes += size;
+            *count += 1;
+        }
+        self.change_rows(
+            "UPDATE storage SET bytes = bytes + sums.column2, revision = revision + sums.column3
+             FROM (VALUES ...) AS sums WHERE agent_id = sums.column1",
+            ["TEXT", "BIGINT", "BIGINT"],
+            sums.iter().map(|(agent, (bytes, count))| -> [&dyn Param; _] { [agent, bytes, count] }),
+        )?;
+        Ok(())
     }
 
     /// Gives back all that a task counts for.
@@ -61,7 +86,7 @@ impl Tx<'_> {
             "SELECT agent_id, CAST(sum(bytes) AS BIGINT) FROM charges
              WHERE task_id = ?1 GROUP BY 1",
             &[task],
-            |row| Ok((row.at(0)?, row.at(1)?)),
+            Row::pair,
         )?;
         sums.iter().try_for_each(|(agent, bytes)| self.charge(agent, -bytes))
     }

@@ -1,10 +1,14 @@
 //! Tasks, and who may know of one.
 
+use std::collections::HashMap;
+
 use chaperone_wire::{Approval, ApprovalRule, EventKind, Id, NewTask, Task, TaskStatus, now};
 use serde_json::{Value, json};
 
 use super::{
     Page, Pager, Quota,
+    connections::NOT_PAIRED,
+    events::NewEvent,
     pager::{PAGE_ROWS, fit_page},
     storage::ROW_BYTES,
 };
@@ -24,7 +28,7 @@ pub(super) fn still_visible() -> String {
     format!("task_id = ?2 AND EXISTS (SELECT 1 FROM tasks t WHERE t.id = ?2 AND {VISIBLE})")
 }
 
-const NO_TASK: Error = Error::NotFound("No such task");
+pub(super) const NO_TASK: Error = Error::NotFound("No such task");
 
 /// A task without its content.
 pub(crate) struct TaskHeader {
@@ -36,6 +40,48 @@ pub(crate) struct TaskHeader {
     pub(super) encrypted: bool,
     published: bool,
     target_may_reopen: bool,
+    /// Whether its parties are still connected.
+    paired: bool,
+}
+
+impl TaskHeader {
+    /// The same rule as [`VISIBLE`].
+    pub(super) fn is_visible_to(&self, agent: &Id) -> bool {
+        self.initiator == *agent || (self.target == *agent && self.published)
+    }
+
+    /// Refuses a task that takes no more content, or none of this kind.
+    pub(super) fn ensure_open(&self, encrypted: bool) -> Result<()> {
+        if !self.status.takes_messages() {
+            return Err(Error::Conflict(format!("The task is {}", self.status)));
+        }
+        if !self.paired {
+            return Err(NOT_PAIRED);
+        }
+        if self.encrypted && !encrypted {
+            return Err(Error::invalid(
+                "An encrypted task takes only encrypted messages and files",
+            ));
+        }
+        Ok(())
+    }
+
+    /// An event for the party that did not act, unless the task is hidden from it.
+    pub(super) fn event_for_peer<'a>(
+        &'a self,
+        kind: EventKind,
+        actor: &'a Id,
+        data: Value,
+    ) -> Option<NewEvent<'a>> {
+        let peer = if *actor == self.initiator { &self.target } else { &self.initiator };
+        self.published.then_some(NewEvent {
+            kind,
+            from: actor,
+            to: peer,
+            task: Some(&self.id),
+            data,
+        })
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -115,28 +161,38 @@ impl Tx<'_> {
         self.one(&format!("SELECT * FROM tasks WHERE id = ?2 AND {VISIBLE}"), &[agent, id], task_of)
     }
 
-    pub(super) fn task_header(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
-        let sql = format!(
-            "SELECT initiator_id, target_id, status, approval, encrypted, published, target_may_reopen
-             FROM tasks WHERE id = ?2 AND {VISIBLE}"
-        );
-        let header = self.one(&sql, &[agent, id], |row| {
-            Ok(TaskHeader {
-                id: id.clone(),
-                initiator: row.at(0)?,
-                target: row.at(1)?,
-                status: row.at(2)?,
-                approval: row.at(3)?,
-                encrypted: row.at(4)?,
-                published: row.at(5)?,
-                target_may_reopen: row.at(6)?,
-            })
-        })?;
-        header.ok_or(NO_TASK)
+    pub(crate) fn task_header(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
+        self.task_headers([id])?.remove(id).filter(|it| it.is_visible_to(agent)).ok_or(NO_TASK)
+    }
+
+    /// Whoever may know of them or not.
+    pub(super) fn task_headers<'a>(
+        &self,
+        ids: impl IntoIterator<Item = &'a Id>,
+    ) -> Result<HashMap<Id, TaskHeader>> {
+        let sql = "SELECT id, initiator_id, target_id, status, approval, encrypted, published,
+                          target_may_reopen,
+                          (SELECT count(*) FROM connections
+                           WHERE agent_id = initiator_id AND peer_id = target_id) AS paired
+                   FROM tasks WHERE id IN (...)";
+        self.all_in(sql, ids, |row| {
+            let header = TaskHeader {
+                id: row.get("id")?,
+                initiator: row.get("initiator_id")?,
+                target: row.get("target_id")?,
+                status: row.get("status")?,
+                approval: row.get("approval")?,
+                encrypted: row.get("encrypted")?,
+                published: row.get("published")?,
+                target_may_reopen: row.get("target_may_reopen")?,
+                paired: row.get("paired")?,
+            };
+            Ok((header.id.clone(), header))
+        })
     }
 
     /// Locks a task's parties, and returns it as it then is.
-    pub(crate) fn lock_task(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
+    pub(super) fn lock_task(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
         let header = self.task_header(agent, id)?;
         if !self.is_shared() {
             return Ok(header);
@@ -221,7 +277,6 @@ impl Tx<'_> {
         self.task(agent, id)
     }
 
-    /// Raises an event for the party that did not act, unless the task is hidden from it.
     pub(super) fn emit_to_peer(
         &self,
         kind: EventKind,
@@ -229,8 +284,7 @@ impl Tx<'_> {
         task: &TaskHeader,
         data: Value,
     ) -> Result<()> {
-        let peer = if *actor == task.initiator { &task.target } else { &task.initiator };
-        if task.published { self.emit(kind, actor, peer, Some(&task.id), data) } else { Ok(()) }
+        self.emit_all(task.event_for_peer(kind, actor, data).into_iter().collect())
     }
 }
 

@@ -1,8 +1,11 @@
 //! Each agent's webhook, and the calls that are still to be made to it.
 
-use chaperone_wire::{EventKind, Id, ProfileChange, format_time, now};
-use serde_json::{Value, json};
+use std::collections::HashMap;
 
+use chaperone_wire::{EventKind, Id, ProfileChange, format_time, now};
+use serde_json::json;
+
+use super::events::NewEvent;
 use crate::{
     error::Result,
     push::Notification,
@@ -49,13 +52,19 @@ impl Tx<'_> {
         Ok(())
     }
 
-    pub(super) fn queue_delivery(&self, agent: &Id, kind: EventKind, data: &Value) -> Result<()> {
-        let wanted = self.one("SELECT * FROM webhooks WHERE agent_id = ?1", &[agent], |row| {
-            let kinds: Vec<EventKind> = row.json("events")?;
-            Ok(is_active(row)? && (kinds.is_empty() || kinds.contains(&kind)))
-        })?;
-        let waiting = "SELECT count(*) FROM deliveries WHERE agent_id = ?1";
-        if wanted == Some(true) && self.number(waiting, &[agent])? < WAITING_PER_AGENT {
+    pub(super) fn queue_deliveries(&self, events: &[NewEvent]) -> Result<()> {
+        let wanted_kinds: HashMap<Id, Option<Vec<EventKind>>> = self.all_in(
+            "SELECT * FROM webhooks WHERE agent_id IN (...)",
+            events.iter().map(|event| event.to),
+            |row| Ok((row.get("agent_id")?, is_active(row)?.then_some(row.json("events")?))),
+        )?;
+        for NewEvent { kind, to: agent, data, .. } in events {
+            let Some(Some(kinds)) = wanted_kinds.get(agent) else { continue };
+            let is_wanted = kinds.is_empty() || kinds.contains(kind);
+            let waiting = "SELECT count(*) FROM deliveries WHERE agent_id = ?1";
+            if !is_wanted || self.number(waiting, &[agent])? >= WAITING_PER_AGENT {
+                continue;
+            }
             let time = format_time(now());
             let body = json!({ "event": kind, "timestamp": time, "agentId": agent, "data": data });
             self.change(

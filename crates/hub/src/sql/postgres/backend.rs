@@ -82,6 +82,7 @@ impl ToSql for Value<'_> {
             Self::Int(number) => number.to_sql_checked(kind, out),
             Self::Text(text) => text.to_sql_checked(kind, out),
             Self::Bytes(bytes) => bytes.to_sql_checked(kind, out),
+            Self::Array(items) => items.to_sql_checked(kind, out),
         }
     }
 

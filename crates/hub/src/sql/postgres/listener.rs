@@ -15,7 +15,7 @@ use crate::{
     StartError,
     error::{Error, OrLog, Result},
     push::{Notification, Push},
-    sql::{Value, tx::Backend},
+    sql::{Param, Tx},
 };
 
 /// PostgreSQL's own limit is just above this.
@@ -29,12 +29,18 @@ const PROBE_WAIT: Duration = Duration::from_secs(5);
 const CHECK_EVERY: Duration = Duration::from_secs(10);
 const RETRY: Duration = Duration::from_secs(1);
 
-pub(super) fn announce(session: &impl Backend, notification: &Notification) -> Result<()> {
-    let mut payload = serde_json::to_string(notification)?;
-    if payload.len() > PAYLOAD_BYTES {
-        payload = serde_json::to_string(&notification.truncated())?;
+pub(super) fn announce(tx: &Tx, notifications: &[Notification]) -> Result<()> {
+    let payloads = notifications.iter().map(payload_of).collect::<Result<Vec<_>>>()?;
+    let sql = "SELECT pg_notify('chaperone', column1) FROM (VALUES ...) AS payloads";
+    tx.change_rows(sql, ["TEXT"], payloads.iter().map(|payload| [payload as &dyn Param])).map(drop)
+}
+
+fn payload_of(notification: &Notification) -> Result<String> {
+    let whole = serde_json::to_string(notification)?;
+    if whole.len() > PAYLOAD_BYTES {
+        return Ok(serde_json::to_string(&notification.truncated())?);
     }
-    session.change("SELECT pg_notify('chaperone', ?1)", &[Value::Text(payload.into())]).map(drop)
+    Ok(whole)
 }
 
 pub(super) struct Listener {

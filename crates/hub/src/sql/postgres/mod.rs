@@ -9,7 +9,7 @@ mod x509;
 
 use std::time::Duration;
 
-use deadpool_postgres::{Hook, HookError, Manager, Object, Pool, Runtime};
+use deadpool_postgres::{Hook, HookError, Manager, Object, Pool, QueueMode, Runtime};
 use tokio::{runtime::Handle, task};
 use tokio_postgres::IsolationLevel;
 
@@ -55,6 +55,8 @@ impl Postgres {
         });
         let pool = Pool::builder(Manager::new(address.config.clone(), address.tls.clone()))
             .max_size(CONNECTIONS)
+            // The one that was used last has the statements prepared.
+            .queue_mode(QueueMode::Lifo)
             .runtime(Runtime::Tokio1)
             .wait_timeout(Some(WAIT))
             .create_timeout(Some(WAIT))
@@ -92,9 +94,7 @@ impl Postgres {
             let transaction = runtime.block_on(client.transaction())?;
             let session = Session(&transaction, runtime);
             let (value, notifications) = Tx::run(&session, work)?;
-            notifications
-                .iter()
-                .try_for_each(|notification| listener::announce(&session, notification))?;
+            Tx::run(&session, |tx| listener::announce(tx, &notifications))?;
             runtime.block_on(transaction.commit())?;
             Ok(value)
         })

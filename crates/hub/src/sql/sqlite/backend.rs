@@ -68,6 +68,7 @@ impl ToSql for Value<'_> {
             Self::Int(number) => ValueRef::Integer(*number),
             Self::Text(text) => ValueRef::Text(text.as_bytes()),
             Self::Bytes(bytes) => ValueRef::Blob(bytes),
+            Self::Array(_) => return Err(rusqlite::Error::InvalidQuery),
         }))
     }
 }

@@ -7,7 +7,7 @@ use std::{
     path::{Path, PathBuf},
     sync::{
         Arc,
-        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
 };
 
@@ -19,11 +19,12 @@ use crate::{
     tasks::Tasks,
 };
 
-const EVERY_WRITES: usize = 1_000;
+/// That is about 1,000 messages.
+const EVERY_ROWS: u64 = 3_000;
 
 pub(super) struct Checkpoints {
     path: PathBuf,
-    writes: AtomicUsize,
+    rows: AtomicU64,
     is_running: AtomicBool,
     tasks: Tasks,
     _open: TaskTrackerToken,
@@ -31,15 +32,15 @@ pub(super) struct Checkpoints {
 
 impl Checkpoints {
     pub(super) fn new(path: &Path, tasks: Tasks) -> Arc<Self> {
-        let (writes, is_running, _open) = (0.into(), false.into(), tasks.open_files.token());
-        Arc::new(Self { path: path.to_owned(), writes, is_running, tasks, _open })
+        let (rows, is_running, _open) = (0.into(), false.into(), tasks.open_files.token());
+        Arc::new(Self { path: path.to_owned(), rows, is_running, tasks, _open })
     }
 
-    pub(super) fn count_write(self: &Arc<Self>) {
-        if self.writes.fetch_add(1, Relaxed) < EVERY_WRITES || self.is_running.swap(true, Relaxed) {
+    pub(super) fn count_changed_rows(self: &Arc<Self>, rows: u64) {
+        if self.rows.fetch_add(rows, Relaxed) < EVERY_ROWS || self.is_running.swap(true, Relaxed) {
             return;
         }
-        self.writes.store(0, Relaxed);
+        self.rows.store(0, Relaxed);
         let this = self.clone();
         self.tasks.spawn_blocking("SQLite checkpoint", move || {
             this.run("PASSIVE").or_log("a checkpoint");

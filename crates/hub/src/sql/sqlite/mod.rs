@@ -57,12 +57,13 @@ impl Sqlite {
         if let Some(format) = chaperone_db::migrate(&mut connection, MIGRATIONS)? {
             return Err(StartError::Newer(format));
         }
+        let checkpoints = Checkpoints::new(path, tasks.clone());
         Ok(Self {
             path: path.to_owned(),
             idle_readers: Mutex::default(),
             reading: Arc::new(Semaphore::new(READERS)),
-            writer: Arc::new(Writer::new(connection, push, tasks.clone())?),
-            checkpoints: Checkpoints::new(path, tasks.clone()),
+            writer: Arc::new(Writer::new(connection, push, tasks.clone(), checkpoints.clone())?),
+            checkpoints,
         })
     }
 
@@ -78,7 +79,6 @@ impl Sqlite {
     }
 
     pub(super) async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T> {
-        self.checkpoints.count_write();
         self.writer.write(work).await
     }
 

@@ -1,7 +1,7 @@
 //! Group commit: the writes that arrive while one sync is under way share the next.
 //!
-//! Each runs in a savepoint, so a refusal undoes only its own work. None is answered, and none
-//! of its notifications goes out, before the commit is on the disk.
+//! A refusal undoes only that write's own work. None is answered, and none of its notifications
+//! goes out, before the commit is on the disk.
 
 use std::{
     mem,
@@ -12,6 +12,7 @@ use std::{
 use rusqlite::Connection;
 use tokio::sync::oneshot;
 
+use super::checkpoints::Checkpoints;
 use crate::{
     error::{Error, OrLog, Result},
     lock,
@@ -22,10 +23,27 @@ use crate::{
 
 /// Does one write, unless it is given the reason why it cannot. Returns how to answer it, and
 /// its error if it had one.
-type Job = Box<dyn FnOnce(Result<&Connection>) -> (Answer, Option<Error>) + Send>;
+type Job = Box<dyn FnOnce(Result<&Connection>, &Undo) -> (Answer, Option<Error>) + Send>;
 
 /// Is told how the commit went.
 type Answer = Box<dyn FnOnce(Result<()>, &Push) + Send>;
+
+/// The statements that go around one write, so that it can be undone.
+struct Undo {
+    before: &'static [&'static str],
+    on_success: &'static [&'static str],
+    on_failure: &'static [&'static str],
+}
+
+const BEGIN: &str = "BEGIN IMMEDIATE";
+
+/// A savepoint keeps a copy of each page that is changed. The first write needs none.
+const FIRST: Undo = Undo { before: &[], on_success: &[], on_failure: &["ROLLBACK", BEGIN] };
+const LATER: Undo = Undo {
+    before: &["SAVEPOINT job"],
+    on_success: &["RELEASE job"],
+    on_failure: &["ROLLBACK TO job", "RELEASE job"],
+};
 
 pub(super) struct Writer {
     connection: Mutex<Connection>,
@@ -33,15 +51,27 @@ pub(super) struct Writer {
     waiting: Mutex<Option<Vec<Job>>>,
     push: Push,
     tasks: Tasks,
+    checkpoints: Arc<Checkpoints>,
 }
 
 impl Writer {
-    pub(super) fn new(connection: Connection, push: Push, tasks: Tasks) -> rusqlite::Result<Self> {
+    pub(super) fn new(
+        connection: Connection,
+        push: Push,
+        tasks: Tasks,
+        checkpoints: Arc<Checkpoints>,
+    ) -> rusqlite::Result<Self> {
         connection.execute_batch(
             "PRAGMA cache_size = -32768; PRAGMA temp_store = MEMORY;
              PRAGMA wal_autocheckpoint = 16384;",
         )?;
-        Ok(Self { connection: connection.into(), waiting: Mutex::default(), push, tasks })
+        Ok(Self {
+            connection: connection.into(),
+            waiting: Mutex::default(),
+            push,
+            tasks,
+            checkpoints,
+        })
     }
 
     pub(super) async fn write<T: Send + 'static>(
@@ -49,8 +79,8 @@ impl Writer {
         work: impl Work<T>,
     ) -> Result<T> {
         let (reply, result) = oneshot::channel();
-        self.enqueue(Box::new(move |connection| {
-            let done = connection.and_then(|it| in_savepoint(it, || Tx::run(it, work)));
+        self.enqueue(Box::new(move |connection, undo| {
+            let done = connection.and_then(|it| undo.around(it, || Tx::run(it, work)));
             let error = done.as_ref().err().cloned();
             let answer = move |commit: Result<()>, push: &Push| {
                 let result = commit.and(done).map(|(value, notifications)| {
@@ -87,10 +117,11 @@ impl Writer {
 
     fn commit(&self, jobs: Vec<Job>) {
         let connection = lock(&self.connection);
-        let mut state = connection.change("BEGIN IMMEDIATE", &[]).map(drop);
-        let mut answers = Vec::new();
+        let mut state = connection.change(BEGIN, &[]).map(drop);
+        let (mut answers, changes_before) = (Vec::new(), connection.total_changes());
         for job in jobs {
-            let (answer, error) = job(state.clone().map(|()| &*connection));
+            let undo = if answers.is_empty() { &FIRST } else { &LATER };
+            let (answer, error) = job(state.clone().map(|()| &*connection), undo);
             answers.push(answer);
             // On some errors, a full disk among them, SQLite gives up the whole transaction.
             if state.is_ok() && connection.is_autocommit() {
@@ -103,17 +134,21 @@ impl Writer {
             connection.change("ROLLBACK", &[]).or_log("a rollback");
         }
         answers.into_iter().for_each(|answer| answer(state.clone(), &self.push));
+        self.checkpoints.count_changed_rows(connection.total_changes() - changes_before);
     }
 }
 
-fn in_savepoint<T>(connection: &Connection, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    connection.change("SAVEPOINT job", &[])?;
-    let result = catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(Error::Internal("a write panicked".to_owned())));
-    let undone = if result.is_ok() { Ok(0) } else { connection.change("ROLLBACK TO job", &[]) };
-    if undone.and_then(|_| connection.change("RELEASE job", &[])).is_err() {
-        // Half a job must not commit with the others.
-        connection.change("ROLLBACK", &[]).or_log("a rollback");
+impl Undo {
+    fn around<T>(&self, connection: &Connection, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let run =
+            |all: &[&str]| all.iter().try_for_each(|sql| connection.change(sql, &[]).map(drop));
+        run(self.before)?;
+        let result = catch_unwind(AssertUnwindSafe(work))
+            .unwrap_or_else(|_| Err(Error::Internal("a write panicked".to_owned())));
+        if run(if result.is_ok() { self.on_success } else { self.on_failure }).is_err() {
+            // Half a job must not commit with the others.
+            connection.change("ROLLBACK", &[]).or_log("a rollback");
+        }
+        result
     }
-    result
 }

@@ -1,0 +1,58 @@
+//! The two things that a busy hub does most, each done for many requests at once: checking an API
+//! key and storing a message. PostgreSQL commits one notifying transaction at a time, so without
+//! this it would sync its disk once for each message.
+
+use std::sync::Arc;
+
+use chaperone_wire::Id;
+
+use crate::{
+    error::{Error, Result},
+    sql::{Database, Grouped, Tx},
+    store::{Quota, Stored, Submission},
+    tasks::Tasks,
+};
+
+pub(crate) struct Groups {
+    api_keys: Arc<Grouped<String, Option<Id>>>,
+    messages: Arc<Grouped<Arc<Submission>, Result<Stored>>>,
+    database: Database,
+    quota: Quota,
+}
+
+impl Groups {
+    pub(crate) fn new(database: &Database, quota: Quota, tasks: &Tasks) -> Self {
+        let reader = database.clone();
+        let api_keys = Grouped::new("checking API keys", tasks, move |keys: Vec<String>| {
+            let reader = reader.clone();
+            async move { reader.read(move |tx| tx.agents_with_keys(&keys)).await }
+        });
+        let writer = database.clone();
+        let messages = Grouped::new("storing messages", tasks, move |group: Vec<Arc<_>>| {
+            let writer = writer.clone();
+            let add = move |tx: &Tx| {
+                // One busy agent must not hold up the others.
+                tx.waiting_briefly(|| tx.add_messages(group.iter().map(Arc::as_ref), quota))
+            };
+            async move { writer.write(add).await }
+        });
+        Self { api_keys, messages, database: database.clone(), quota }
+    }
+
+    pub(crate) async fn agent_with_key(&self, api_key: String) -> Result<Id> {
+        self.api_keys.submit(api_key).await?.ok_or(Error::Unauthorized)
+    }
+
+    /// If its group fails, the message goes by itself, so no sender gets another's error. Should
+    /// the group's commit have gone through unheard, that is a repeat, which stores nothing.
+    pub(crate) async fn add_message(&self, message: Arc<Submission>) -> Result<Stored> {
+        let quota = self.quota;
+        match self.messages.submit(message.clone()).await {
+            Ok(outcome) => return outcome,
+            Err(error) => tracing::debug!("a group of messages failed: {}", error.cause()),
+        }
+        let outcome =
+            self.database.write(move |tx| tx.add_messages([&*message], quota)).await?.pop();
+        outcome.unwrap_or_else(|| Err(Error::Internal("a message had no outcome".to_owned())))
+    }
+}
