@@ -1,46 +1,18 @@
 // A large file's time, memory and bytes on the wire. docs/performance.md gives the method.
 
 import assert from "node:assert/strict";
-import { once } from "node:events";
 import { readFileSync, readdirSync, rmSync } from "node:fs";
-import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { startHub } from "../tests/support/hub.js";
 import { Internet } from "../tests/support/internet.js";
 import { Person } from "../tests/support/person.js";
 import { binary, pythonTool, run } from "../tests/support/process.js";
 import { measureEach, median, report, timed } from "./report.js";
+import { GIB, counter, shell } from "./transfer.js";
 
-const GIB = 2 ** 30;
 const ROUNDS = 7;
 
 const seconds = (time) => `${time.toFixed(2)} s`;
-
-async function shell(folder, script, ...args) {
-  const { status, stdout, stderr } = await run("bash", ["-ec", script, "bash", ...args], {
-    cwd: folder,
-  });
-  assert.equal(status, 0, stderr);
-  return stdout.trim();
-}
-
-/** Passes bytes on to `hub`, and counts them. */
-async function counter(scope, hub) {
-  const counted = { bytes: 0 };
-  const server = createServer((client) => {
-    const upstream = connect(new URL(hub.url).port, "127.0.0.1");
-    for (const [from, to] of [
-      [client, upstream],
-      [upstream, client],
-    ]) {
-      from.on("data", (chunk) => (counted.bytes += chunk.length)).on("error", () => to.destroy());
-      from.setNoDelay().pipe(to);
-    }
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  scope.defer(() => server.close());
-  return Object.assign(counted, { url: `http://127.0.0.1:${server.address().port}` });
-}
 
 /** Two people on `hub`, and a way to pass a file between them that `watch`es each command. */
 async function pair(scope, hub) {

@@ -6,6 +6,7 @@ import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { MIB } from "../tests/support/files.js";
 import { startHub } from "../tests/support/hub.js";
+import { Internet } from "../tests/support/internet.js";
 import { Peer, keyPair } from "../tests/support/peer.js";
 import { Person, settle } from "../tests/support/person.js";
 import { until } from "../tests/support/process.js";
@@ -135,17 +136,18 @@ async function slowLine(scope) {
   atMost("Bytes by which its progress is ahead of the wire", ahead, 0);
 }
 
+async function arrival(sender, reader, task, text) {
+  await sender.does("send", task, text);
+  while ((await reader.reads(task, "--offline")).at(-1) !== `text: ${text}`) await sleep(200);
+}
+
 async function silence(scope) {
   const { line, ada, bob, task } = await adaAndBob(scope);
   const daemon = await online(ada);
-  const arrival = async (text) => {
-    await bob.does("send", task, text);
-    while ((await ada.reads(task, "--offline")).at(-1) !== `text: ${text}`) await sleep(200);
-  };
   line.silence();
   atMost(
     "Seconds until a message arrives, once all connections are silent",
-    (await timed(() => arrival("One"))) / 1000,
+    (await timed(() => arrival(bob, ada, task, "One"))) / 1000,
     40,
   );
 
@@ -154,7 +156,35 @@ async function silence(scope) {
   line.silence();
   await sleep(11_000);
   process.kill(daemon.pid, "SIGCONT");
-  atMost("The same after a sleep of 11 seconds", (await timed(() => arrival("Two"))) / 1000, 3);
+  atMost(
+    "The same after a sleep of 11 seconds",
+    (await timed(() => arrival(bob, ada, task, "Two"))) / 1000,
+    3,
+  );
+}
+
+/** Ada's router takes another address too, so that nothing tells her connections they are dead. */
+async function anotherNetwork(scope) {
+  const internet = await Internet.start(scope);
+  const hub = await internet.startHub();
+  const home = await internet.home();
+  const [laptop, ada, bob] = [
+    await home.computer(),
+    new Person(scope, "Ada"),
+    new Person(scope, "Bob"),
+  ];
+  [ada.wrap, bob.wrap] = [laptop.wrap, internet.wrap];
+  for (const person of [ada, bob]) {
+    Object.assign(person.env, hub.trust);
+    await person.join(hub);
+  }
+  await bob.does("pair", (await ada.does("pair")).code);
+  const { taskId: task } = await bob.does("task", "new", "Ada", "Task");
+  await online(ada);
+  await home.moveTo(50);
+  await laptop.moveTo(150);
+  const time = await timed(() => arrival(bob, ada, task, "Hello"));
+  atMost("Seconds until a message arrives, after a change of network", time / 1000, 3);
 }
 
 async function distinctWords(scope) {
@@ -193,4 +223,12 @@ async function distinctWords(scope) {
   );
 }
 
-await measureEach(contacts, roundTrips, behindAnUpload, slowLine, silence, distinctWords);
+await measureEach(
+  contacts,
+  roundTrips,
+  behindAnUpload,
+  slowLine,
+  silence,
+  anotherNetwork,
+  distinctWords,
+);

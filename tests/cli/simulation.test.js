@@ -5,6 +5,7 @@ import assert from "node:assert/strict";
 import { cpSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { smallDisk } from "../support/disks.js";
 import { gathering, settle } from "../support/person.js";
 import { binary, story } from "../support/process.js";
 import { SEED, dice } from "../support/random.js";
@@ -13,22 +14,12 @@ import { Thief } from "../support/thief.js";
 const KILLS = Number(process.env.KILLS ?? 15);
 
 /** Moves the profile to a small disk of its own, and returns that disk's path from outside. */
-async function smallDisk(scope, person) {
-  const script = `mount -t tmpfs -o size=24m disk "$0" && echo && exec sleep infinity`;
-  const disk = scope.folder();
-  const holder = scope.start("unshare", ["--map-root-user", "--mount", "sh", "-c", script, disk]);
-  await holder.line();
-  const outside = `/proc/${holder.pid}/root${disk}`;
-  cpSync(person.profile, join(outside, "profile"), { recursive: true });
-  Object.assign(person.env, { CHAPERONE_HOME: join(disk, "profile"), PATH: process.env.PATH });
-  person.wrap = [
-    "nsenter",
-    `--target=${holder.pid}`,
-    "--user",
-    "--mount",
-    "--preserve-credentials",
-  ];
-  return outside;
+async function moveToSmallDisk(person) {
+  const folder = person.scope.folder();
+  const { path } = await smallDisk(person, folder, "24m");
+  cpSync(person.profile, join(path, "profile"), { recursive: true });
+  person.env.CHAPERONE_HOME = join(folder, "profile");
+  return path;
 }
 
 async function simulate(scope, test) {
@@ -39,7 +30,7 @@ async function simulate(scope, test) {
     (await bob.does("task", "new", "Alice", "Two")).taskId,
   ];
   await settle(alice, bob);
-  const [thief, disk] = [new Thief(bob), await smallDisk(scope, bob)];
+  const [thief, disk] = [new Thief(bob), await moveToSmallDisk(bob)];
   const faults = [
     "kills",
     "hubKills",

@@ -6,7 +6,7 @@ import { join } from "node:path";
 /** Puts a tmpfs at `folder` for all of `person`'s commands. `path` is where the test sees it. */
 export async function smallDisk(person, folder, size) {
   mkdirSync(folder, { recursive: true });
-  const script = `mount -t tmpfs -o size=${size} disk "$0" && echo mounted && exec sleep 600`;
+  const script = `mount -t tmpfs -o size=${size} disk "$0" && echo mounted && exec sleep infinity`;
   const holder = person.scope.start("unshare", [
     "--map-root-user",
     "--mount",

@@ -129,12 +129,17 @@ export class Internet extends Namespace {
     return home;
   }
 
-  /** Our hub as a relay, for invited agents. `trust` is the environment that trusts its certificate. */
-  async startRelay() {
+  /** Our hub as a relay, for invited agents. */
+  startRelay() {
+    return this.startHub("--relay", "--registration", "invite");
+  }
+
+  /** `trust` is the environment that trusts its certificate. */
+  async startHub(...more) {
     const extensions = `subjectAltName=IP:${SERVER} basicConstraints=CA:FALSE`;
     const { files } = await certificate(this.scope, { extensions });
     const tls = ["--tls-cert", files.cert, "--tls-key", files.key];
-    const flags = ["--relay", "--registration", "invite", ...tls];
+    const flags = [...more, ...tls];
     const hub = await startHub(this.scope, { host: SERVER, limits: true, wrap: this.wrap, flags });
     return Object.assign(hub, { trust: { SSL_CERT_FILE: files.cert } });
   }

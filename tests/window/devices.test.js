@@ -1,6 +1,7 @@
 // A phone, as real Chromium, against the real app and hub.
 
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Desktop } from "../support/desktop.js";
@@ -172,3 +173,51 @@ story("one command shows a phone's part, with a scripted model", async (scope) =
   await phone.sees("scripted");
   assert.equal(await demo.stop("SIGINT"), 0);
 });
+
+story(
+  "the page opens what a browser stored in format 1, and leaves a later one alone",
+  async (scope) => {
+    const [hub, phone] = await Promise.all([
+      startHub(scope, { flags: PAGE_FLAGS }),
+      Phone.start(scope),
+    ]);
+    const fixture = readFileSync(join(ROOT, "tests/formats/device-1/identity.json"), "utf8");
+    const identity = JSON.parse(fixture.replace("HUB", hub.url));
+    // A browser's keys cannot be copied out, so the fixture has them as JWK.
+    const store = async (identity) => {
+      const pair = async (jwk, privateUses, publicUses) => ({
+        privateKey: await crypto.subtle.importKey("jwk", jwk, jwk.crv, false, privateUses),
+        publicKey: await crypto.subtle.importKey(
+          "jwk",
+          { ...jwk, d: undefined },
+          jwk.crv,
+          true,
+          publicUses,
+        ),
+      });
+      const record = {
+        ...identity,
+        channelKeys: await pair(identity.channelKeys, ["deriveBits"], []),
+        signingKeys: await pair(identity.signingKeys, ["sign"], ["verify"]),
+      };
+      const opening = indexedDB.open("chaperone", 1);
+      await new Promise((done) => (opening.onsuccess = done));
+      const transaction = opening.result.transaction("device", "readwrite");
+      transaction.objectStore("device").put(record, "identity");
+      await new Promise((done) => (transaction.oncomplete = done));
+    };
+    const openWith = async (identity) => {
+      await phone.inPage(store, identity);
+      await phone.open(`${hub.url}/device/`);
+    };
+    await phone.open(`${hub.url}/device/`);
+    await phone.sees("Link this device");
+
+    await openWith(identity);
+    await phone.type("This device's password", `${PASSWORD}\n`);
+    // To get that far, it has found the hub by the stored address, and used the stored keys.
+    await phone.sees("Your computer does not answer");
+    await openWith({ ...identity, version: 2 });
+    await phone.sees("This device was linked by a newer page");
+  },
+);
