@@ -106,11 +106,11 @@ story("the hub accepts and refuses a server's certificate where psql does", asyn
     "subjectAltName=IP:127.0.0.1",
   ];
   const others = {
-    underExpiredRoot: await under(expiredRoot, "db", SAN),
-    underServer: await under(good.address, "other", SAN),
     selfSigned: await make("db.test", { rsa: true }),
     selfSignedExpired: await make("db.test", { days: -1 }),
     otherAddress: await under(root, "127.0.0.1", "subjectAltName=IP:127.0.0.2"),
+    underExpiredRoot: await under(expiredRoot, "db", SAN),
+    underServer: await under(good.address, "other", SAN),
   };
   const server = await startWithTls(scope, { ...others, ...good, ...bad });
   const { selfSigned } = others;
