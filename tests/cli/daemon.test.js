@@ -3,13 +3,14 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readFileSync, statSync } from "node:fs";
+import { open } from "node:fs/promises";
 import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { certificate } from "../support/certificate.js";
 import { startHub, startProxy } from "../support/hub.js";
 import { Person, aliceAndBob } from "../support/person.js";
-import { story, until } from "../support/process.js";
+import { run, story, until } from "../support/process.js";
 
 /** `--offline` reads only what the daemon has fetched by itself. */
 const arrives = (person, task, line) =>
@@ -77,6 +78,20 @@ story("commands go through the daemon, and a decision needs the vault's secret",
 
   Object.assign(bob.env, { CHAPERONE_PASSPHRASE_FILE });
   assert.equal((await bob.does("verify", "Alice", alice.fingerprint)).trust, "verified");
+});
+
+story("a command waits for a daemon that is still opening its vault", async (scope) => {
+  const ada = await new Person(scope, "Ada").join(await startHub(scope), { locked: true });
+  // The daemon's socket is up while it waits for the passphrase on this pipe.
+  const pipe = join(ada.folder, "pipe");
+  await run("mkfifo", [pipe]);
+  const env = { ...ada.env, CHAPERONE_PASSPHRASE_FILE: pipe };
+  scope.start(ada.program, ["daemon"], { env });
+  const writer = await open(pipe, "w");
+  const answer = ada.askSocket({ call: "account", args: {} });
+  await writer.writeFile(readFileSync(ada.env.CHAPERONE_PASSPHRASE_FILE));
+  await writer.close();
+  assert.equal((await answer).Ok.name, "Ada");
 });
 
 story("commands that run at once take turns", async (scope) => {

@@ -63,3 +63,12 @@ story("secrets are asked for, and so is a yes before deleting", async (scope) =>
   await converse(ada, "remove Eve", ["[y/N]", "Yes"]);
   assert.deepEqual(await ada.does("contacts"), []);
 });
+
+story("a daemon in the background asks for no passphrase, and holds nothing up", async (scope) => {
+  const ada = await new Person(scope, "Ada").join(await startHub(scope), { locked: true });
+  const env = { ...ada.env, CHAPERONE_PASSPHRASE_FILE: "", PATH: process.env.PATH };
+  const line = `bash -mc "'${binary("chaperone")}' daemon & wait"`;
+  const terminal = scope.start("script", ["-qc", line, "/dev/null"], { env, cwd: ada.folder });
+  await until("the refusal", () => /background cannot ask[^]*own/.test(terminal.output()));
+  assert.equal((await ada.does("status")).name, "Ada");
+});

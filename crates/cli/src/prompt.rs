@@ -2,7 +2,7 @@
 
 use std::{
     env,
-    fs::File,
+    fs::{self, File},
     io::{self, BufRead, BufReader, IsTerminal, Read},
     path::PathBuf,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
@@ -90,7 +90,21 @@ pub(crate) fn secret(what: &str, option: &str) -> Result<Secret> {
     hidden(what, option).map(Secret::from)
 }
 
+/// Whether a shell has started this with `&`. Only Linux is asked.
+fn is_in_background() -> bool {
+    let status = fs::read_to_string("/proc/self/stat").unwrap_or_default();
+    let fields: Vec<_> = status.rsplit(") ").next().unwrap_or_default().split(' ').collect();
+    matches!(fields.as_slice(), [_, _, group, _, _, foreground, ..] if group != foreground && *foreground != "-1")
+}
+
 fn hidden(what: &str, option: &str) -> Result<String> {
+    // It would be stopped while it has the profile, and the shell would get what is typed.
+    if is_in_background() {
+        let cause = format!("{what} is needed, and a command in the background cannot ask for it");
+        let next =
+            format!("Run it in a terminal of its own, or name a file that holds it in {option}.");
+        return Err(Error::new(ErrorCode::Invalid, cause, next));
+    }
     let is_attended = io::stdin().is_terminal() || io::stderr().is_terminal();
     let typed = is_attended.then(|| rpassword::prompt_password(format!("{what}: ")));
     typed.and_then(Result::ok).ok_or_else(|| {

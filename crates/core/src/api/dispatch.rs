@@ -58,6 +58,9 @@ pub(super) async fn answer_ipc(
         let cause = "a command has the profile, for a transfer";
         return Err(Error::new(ErrorCode::Busy, cause, "Try again when that has ended."));
     }
+    if profile.role == Role::Daemon {
+        profile.wait_while_opening().await;
+    }
     let is_closed = is_closed_to_commands(profile, &request);
     if request.access().is_decision() || is_closed {
         if profile.role == Role::App {

@@ -231,6 +231,15 @@ impl LocalProfile {
         }
     }
 
+    /// So that a daemon that is just starting is not taken for a locked one.
+    pub(crate) async fn wait_while_opening(&self) {
+        // A keychain may be asking the person, and never be answered.
+        const PATIENCE: Duration = Duration::from_secs(10);
+        if self.open_session().is_none() {
+            drop(tokio::time::timeout(PATIENCE, self.opening.lock()).await);
+        }
+    }
+
     async fn unlock_with(
         &self,
         passphrase: impl FnOnce() -> Result<Option<Passphrase>>,
