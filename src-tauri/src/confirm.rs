@@ -134,7 +134,14 @@ fn question(confirmation: &Confirmation) -> Question {
                 }
             };
             let (host, address) = (address.host_str().unwrap_or_default(), shown(address));
-            let text = format!("{host} will learn your network address, {learns}.\n\n{address}");
+            let is_here = ["127.0.0.1", "[::1]", "localhost"].contains(&host);
+            let text = if is_here && matches!(to, Server::ModelProvider) {
+                format!(
+                    "This program on your own computer will get all that your AI reads.\n\n{address}"
+                )
+            } else {
+                format!("{host} will learn your network address, {learns}.\n\n{address}")
+            };
             (title, "Connect", text)
         }
         Confirmation::Join { name, contacted, moves, .. } => {

@@ -17,8 +17,9 @@
   const qr = new Loaded(() => call("invitation_qr", { id }));
   /** Whoever gets it may never have heard of the app, and many chats do not make the link clickable. */
   const message = $derived(
-    "I am inviting you to Chaperone, an app for private tasks, messages and files. Install it, " +
-      `then open this link, or paste this whole message into the app. It works once.\n\n${link}`,
+    "I am inviting you to Chaperone, an app for private tasks, messages and files. If you do not " +
+      "have it, ask me for the installer. " +
+      `Then open this link, or paste this whole message into the app. It works once.\n\n${link}`,
   );
 </script>
 

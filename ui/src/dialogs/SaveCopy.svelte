@@ -54,8 +54,8 @@
         <p>One encrypted file with your identity, contacts, trust, history and files.</p>
         <Note tone="warn">
           <strong>What cannot be recovered.</strong> With no backup, or without its passphrase, a lost
-          computer means a lost identity and history: nobody else has your key. What happens after a backup
-          comes back only as far as the hub still holds it.
+          computer means a lost identity and history: nobody else has your key. Messages from after a
+          backup may not come back.
         </Note>
       {:else}
         <Note tone="warn">

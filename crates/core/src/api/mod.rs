@@ -95,7 +95,7 @@ impl Profile {
                 return Err(Error::new(
                     ErrorCode::Busy,
                     "another Chaperone is using this profile",
-                    "Use that one or close it. For a second profile, use --profile NAME.",
+                    "Close the app, or stop `chaperone daemon`. For a second profile, use --profile NAME.",
                 ));
             }
             tokio::time::sleep(Duration::from_millis(50)).await;

@@ -88,7 +88,7 @@ pub async fn run() -> ExitCode {
     let Options { command, storage, ports, rules } = Options::parse();
     // Libraries would log the keys and addresses of clients.
     let ours = Targets::new().with_target("chaperone", Level::INFO);
-    let lines = fmt::layer().with_writer(io::stderr).with_target(false);
+    let lines = fmt::layer().with_writer(io::stderr).with_target(false).with_ansi(false);
     tracing_subscriber::registry().with(lines).with(ours).init();
     let result = match command {
         Some(command) => {

@@ -148,8 +148,8 @@ pub(crate) fn named(tx: &Tx, task: &str, file: &str) -> Result<Message> {
         }
         Some(message) => Ok(message),
         None => Err(Error::not_found(
-            format!("this task has no file “{file}”"),
-            "`chaperone task show` lists its files.",
+            format!("this task has no file with the id “{file}”"),
+            "`chaperone task show` lists its files, each with its id.",
         )),
     }
 }
