@@ -12,7 +12,7 @@ use crate::{
     blobs::{Blobs, missing},
     error::{Error, Result},
     push::Push,
-    sql::{Database, OpenMode, Param, Tx, Value},
+    sql::{Database, OpenMode, Param, Row, Tx, Value},
     storage::{BLOBS, DATABASE, Storage, UNFINISHED, ensure_finished},
     tasks::Tasks,
 };
@@ -59,7 +59,7 @@ async fn leave_out(from: &Storage, to: &Storage, blob: String) -> Result<()> {
     }
     let delete = move |tx: &Tx| {
         let sql = "SELECT sender_id, id FROM files WHERE blob = ?1";
-        let file = tx.one(sql, &[&blob], |row| Ok((row.at(0)?, row.at(1)?)))?;
+        let file = tx.one(sql, &[&blob], Row::pair)?;
         file.map_or(Ok(Default::default()), |(sender, id)| tx.delete_file(&sender, &id))
     };
     to.delete(delete).await.map(drop)

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::agents::profile_of;
 use crate::{
     error::{Error, Result},
-    sql::Tx,
+    sql::{Row, Tx},
 };
 
 const CONNECTIONS_PER_AGENT: i64 = 1_000;
@@ -172,7 +172,7 @@ impl Tx<'_> {
                  WHERE initiator_id = ?1 AND target_id = ?2
                  AND status NOT IN ('completed', 'failed', 'cancelled') RETURNING id, published",
                 &[side, other],
-                |row| Ok((row.at(0)?, row.at(1)?)),
+                Row::pair,
             )?;
             for (task, _) in tasks.iter().filter(|(_, published)| *published) {
                 let data = json!({ "status": TaskStatus::Cancelled });

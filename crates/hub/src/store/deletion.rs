@@ -7,7 +7,7 @@ use super::{files::NO_FILE, storage::ROW_BYTES};
 use crate::{
     error::{Error, Result},
     push::Notification,
-    sql::{Tx, packed::pack},
+    sql::{Row, Tx, packed::pack},
 };
 
 const NOT_THE_SENDER: Error = Error::Forbidden("Only its sender can delete that");
@@ -161,7 +161,7 @@ impl Tx<'_> {
     /// Each task in which nothing has happened since then, with its initiator.
     pub(crate) fn idle_tasks(&self, since: i64) -> Result<Vec<(Id, Id)>> {
         let sql = format!("SELECT id, initiator_id FROM tasks t WHERE {IDLE}");
-        self.all(&sql, &[&since], |row| Ok((row.at(0)?, row.at(1)?)))
+        self.all(&sql, &[&since], Row::pair)
     }
 
     pub(crate) fn delete_if_idle(&self, initiator: &Id, id: &Id, since: i64) -> Result<Deleted> {

@@ -41,7 +41,7 @@ fn pager(agent: Id, task: Id, mut after: i64, limit: Option<i64>) -> Pager<Messa
             "SELECT seq, length(content) - 1 FROM messages WHERE task_id = ?1 AND seq > ?2
              ORDER BY seq LIMIT ?3",
             &[&task, &after, &rows_left.min(PAGE_ROWS)],
-            |row| Ok((row.at(0)?, row.at(1)?)),
+            Row::pair,
         )?;
         let (page, start) = (fit_page(sizes, bytes_left), after);
         for (seq, size) in page.items {

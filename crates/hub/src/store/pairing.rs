@@ -7,7 +7,7 @@ use chaperone_wire::{ApprovalRule, Id, Paired, PairingCode, format_time, now};
 use crate::{
     code,
     error::{Error, Result},
-    sql::Tx,
+    sql::{Row, Tx},
 };
 
 const CODE_LIFETIME_MS: i64 = 10 * 60 * 1000;
@@ -43,9 +43,8 @@ impl Tx<'_> {
     /// Connects `agent` to whoever made `code`, and uses the code up.
     pub(crate) fn redeem_code(&self, agent: &Id, code: &str) -> Result<Paired> {
         let find = "SELECT agent_id, expires_at FROM pairing_codes WHERE code = ?1";
-        let (peer, expires_at): (Id, i64) = self
-            .one(find, &[&code], |row| Ok((row.at(0)?, row.at(1)?)))?
-            .ok_or(Error::NotFound(WRONG_CODE))?;
+        let (peer, expires_at): (Id, i64) =
+            self.one(find, &[&code], Row::pair)?.ok_or(Error::NotFound(WRONG_CODE))?;
         if expires_at <= now() {
             return Err(Error::NotFound("The code has expired"));
         }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{hash, keys};
 use crate::{
     error::{Error, Result},
-    sql::Tx,
+    sql::{Row, Tx},
 };
 
 /// More than any hub issues.
@@ -47,8 +47,7 @@ impl Tx<'_> {
         // follow the clock are past those, whichever copies have run meanwhile.
         let mut next = now() * EVENTS_PER_MILLISECOND;
         let newest = "SELECT id, created_at FROM events ORDER BY id DESC LIMIT 1";
-        let newest: Option<(i64, i64)> =
-            self.one(newest, &[], |row| Ok((row.at(0)?, row.at(1)?)))?;
+        let newest: Option<(i64, i64)> = self.one(newest, &[], Row::pair)?;
         if let Some((id, at)) = newest.filter(|(id, _)| *id > next) {
             // The clock has been ahead, so it is the time since then that counts.
             next = id + (now() - at).max(1) * EVENTS_PER_MILLISECOND;

@@ -165,7 +165,7 @@ impl Tx<'_> {
         self.task_headers([id])?.remove(id).filter(|it| it.is_visible_to(agent)).ok_or(NO_TASK)
     }
 
-    /// Whoever may know of them or not.
+    /// This does not check who may know of them. The caller does, with `is_visible_to`.
     pub(super) fn task_headers<'a>(
         &self,
         ids: impl IntoIterator<Item = &'a Id>,

@@ -79,7 +79,7 @@ impl Tx<'_> {
     /// The agents with calls to be made, each with the time of its first, soonest first.
     pub(crate) fn next_deliveries(&self, limit: i64) -> Result<Vec<(Id, i64)>> {
         let sql = "SELECT agent_id, min(due) FROM deliveries GROUP BY 1 ORDER BY 2 LIMIT ?1";
-        self.all(sql, &[&limit], |row| Ok((row.at(0)?, row.at(1)?)))
+        self.all(sql, &[&limit], Row::pair)
     }
 
     /// Takes the agent's next call that is due. All are dropped if the webhook is now off.
