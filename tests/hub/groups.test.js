@@ -104,6 +104,8 @@ story(
     assert.deepEqual(await statusesAt(2), [201, 201, 201, 201]);
     assert.deepEqual(await statusesAt(1), [500, 500, 500, 500]);
     assert.deepEqual(await locked.stored(), []);
+    // An outsider who knows the task's id takes no lock, and so waits for none.
+    assert.equal(await locked.send({ content: "Hello" }, healthy.sender), 404);
 
     const released = assert.rejects(holding);
     await hub.sql(`SELECT pg_terminate_backend(pid) ${sleepers}`);

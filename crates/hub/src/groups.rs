@@ -2,20 +2,20 @@
 //! key and storing a message. PostgreSQL commits one notifying transaction at a time, so without
 //! this it would sync its disk once for each message.
 
-use std::sync::Arc;
+use std::{slice, sync::Arc};
 
 use chaperone_wire::Id;
 
 use crate::{
     error::{Error, Result},
-    sql::{Database, Grouped, Tx},
+    sql::{Batcher, Database, Tx},
     store::{Quota, Stored, Submission},
     tasks::Tasks,
 };
 
 pub(crate) struct Groups {
-    api_keys: Arc<Grouped<String, Option<Id>>>,
-    messages: Arc<Grouped<Arc<Submission>, Result<Stored>>>,
+    api_keys: Arc<Batcher<String, Option<Id>>>,
+    messages: Arc<Batcher<Arc<Submission>, Result<Stored>>>,
     database: Database,
     quota: Quota,
 }
@@ -23,12 +23,12 @@ pub(crate) struct Groups {
 impl Groups {
     pub(crate) fn new(database: &Database, quota: Quota, tasks: &Tasks) -> Self {
         let reader = database.clone();
-        let api_keys = Grouped::new("checking API keys", tasks, move |keys: Vec<String>| {
+        let api_keys = Batcher::new("checking API keys", tasks, move |keys: Vec<String>| {
             let reader = reader.clone();
             async move { reader.read(move |tx| tx.agents_with_keys(&keys)).await }
         });
         let writer = database.clone();
-        let messages = Grouped::new("storing messages", tasks, move |group: Vec<Arc<_>>| {
+        let messages = Batcher::new("storing messages", tasks, move |group: Vec<Arc<_>>| {
             let writer = writer.clone();
             let add = move |tx: &Tx| {
                 // One busy agent must not hold up the others.
@@ -40,7 +40,11 @@ impl Groups {
     }
 
     pub(crate) async fn agent_with_key(&self, api_key: String) -> Result<Id> {
-        self.api_keys.submit(api_key).await?.ok_or(Error::Unauthorized)
+        let agent = match self.database.peek(|tx| tx.agents_with_keys(slice::from_ref(&api_key))) {
+            Some(found) => found?.pop().flatten(),
+            None => self.api_keys.submit(api_key).await?,
+        };
+        agent.ok_or(Error::Unauthorized)
     }
 
     /// If its group fails, the message goes by itself, so no sender gets another's error. Should

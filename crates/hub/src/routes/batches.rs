@@ -56,7 +56,9 @@ pub(super) async fn send(
     }
     let quota = hub.settings.quota;
     let add = move |tx: &Tx| {
-        tx.task_header(&me, &task_id)?;
+        if messages.is_empty() {
+            return tx.task_header(&me, &task_id).map(drop);
+        }
         let outcomes = tx.add_messages(messages.iter().map(Arc::as_ref), quota)?;
         // One refusal undoes them all.
         outcomes.into_iter().try_for_each(|outcome| outcome.map(drop))

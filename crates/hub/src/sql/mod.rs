@@ -1,8 +1,8 @@
 //! Two databases behind one small interface. The rules are in [`crate::store`], written once in
 //! the SQL that both understand, with parameters as `?1`.
 
+mod batcher;
 mod bulk;
-mod grouped;
 pub(crate) mod packed;
 #[cfg(feature = "postgres")]
 pub(crate) mod postgres;
@@ -14,7 +14,7 @@ use std::{path::Path, sync::Arc};
 
 use self::sqlite::Sqlite;
 pub(crate) use self::{
-    grouped::Grouped,
+    batcher::Batcher,
     tx::{Row, Tx, Work},
     value::{Param, Value},
 };
@@ -51,6 +51,16 @@ impl Database {
             Self::Sqlite(database) => database.read(work).await,
             #[cfg(feature = "postgres")]
             Self::Postgres(database) => database.read(work).await,
+        }
+    }
+
+    /// As [`Self::read`], for a row that takes less time to read than to ask another thread for.
+    /// Gives nothing if that cannot be done at once.
+    pub(crate) fn peek<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Option<Result<T>> {
+        match self {
+            Self::Sqlite(database) => database.peek(work),
+            #[cfg(feature = "postgres")]
+            Self::Postgres(_) => None,
         }
     }
 

@@ -55,6 +55,12 @@ impl<T: Param + ?Sized> Param for &T {
     }
 }
 
+impl<T: Param> Param for [T] {
+    fn value(&self) -> Value<'_> {
+        Value::Array(self.iter().map(T::value).collect())
+    }
+}
+
 impl<T: Param> Param for Option<T> {
     fn value(&self) -> Value<'_> {
         self.as_ref().map_or(Value::Null, T::value)

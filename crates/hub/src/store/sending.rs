@@ -98,7 +98,9 @@ impl Tx<'_> {
         quota: Quota,
     ) -> Result<Vec<Result<Stored>>> {
         let messages: Vec<_> = messages.into_iter().collect();
-        let tasks = self.lock_tasks(&messages)?;
+        let (senders, tasks): (Vec<_>, Vec<_>) =
+            messages.iter().map(|it| (&it.sender, &it.task)).unzip();
+        let tasks = self.lock_tasks(&senders, &tasks)?;
         let mut taken_ids: HashSet<Id> = self.all_in(
             "SELECT id FROM messages WHERE id IN (...)",
             messages.iter().map(|it| &it.id),
@@ -150,25 +152,6 @@ impl Tx<'_> {
     ) -> Result<()> {
         message.check(task, self.stored_bytes(&message.sender)?, quota)?;
         self.insert_messages(&[(message, task)], now())
-    }
-
-    /// Locks the parties of the messages' tasks, and returns those tasks as they then are.
-    fn lock_tasks(&self, messages: &[&Submission]) -> Result<HashMap<Id, TaskHeader>> {
-        let ids = || messages.iter().map(|it| &it.task);
-        if !self.is_shared() {
-            return self.task_headers(ids());
-        }
-        let locked: HashSet<Id> = self.all_in(
-            "SELECT id FROM agents WHERE id = ANY (ARRAY(
-                 SELECT unnest(ARRAY[initiator_id, target_id]) FROM tasks WHERE id IN (...)))
-             ORDER BY id FOR NO KEY UPDATE",
-            ids(),
-            |row| row.at(0),
-        )?;
-        let mut tasks = self.task_headers(ids())?;
-        // A task may have been deleted meanwhile, and its id taken by other agents.
-        tasks.retain(|_, task| locked.contains(&task.initiator) && locked.contains(&task.target));
-        Ok(tasks)
     }
 
     fn insert_messages(&self, rows: &[(&Submission, &TaskHeader)], time: i64) -> Result<()> {

@@ -162,20 +162,16 @@ impl Tx<'_> {
     }
 
     pub(crate) fn task_header(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
-        self.task_headers([id])?.remove(id).filter(|it| it.is_visible_to(agent)).ok_or(NO_TASK)
+        visible_task(self.task_headers(&[id])?, agent, id)
     }
 
-    /// This does not check who may know of them. The caller does, with `is_visible_to`.
-    pub(super) fn task_headers<'a>(
-        &self,
-        ids: impl IntoIterator<Item = &'a Id>,
-    ) -> Result<HashMap<Id, TaskHeader>> {
+    fn task_headers(&self, ids: &[&Id]) -> Result<HashMap<Id, TaskHeader>> {
         let sql = "SELECT id, initiator_id, target_id, status, approval, encrypted, published,
                           target_may_reopen,
                           (SELECT count(*) FROM connections
                            WHERE agent_id = initiator_id AND peer_id = target_id) AS paired
                    FROM tasks WHERE id IN (...)";
-        self.all_in(sql, ids, |row| {
+        self.all_in(sql, ids.iter().copied(), |row| {
             let header = TaskHeader {
                 id: row.get("id")?,
                 initiator: row.get("initiator_id")?,
@@ -193,12 +189,30 @@ impl Tx<'_> {
 
     /// Locks a task's parties, and returns it as it then is.
     pub(super) fn lock_task(&self, agent: &Id, id: &Id) -> Result<TaskHeader> {
-        let header = self.task_header(agent, id)?;
+        visible_task(self.lock_tasks(&[agent], &[id])?, agent, id)
+    }
+
+    /// As [`Self::lock_task`], for those of the tasks that one of `agents` is a party to, so that an
+    /// outsider locks nobody. The caller checks who may know of each, with `is_visible_to`.
+    pub(super) fn lock_tasks(
+        &self,
+        agents: &[&Id],
+        ids: &[&Id],
+    ) -> Result<HashMap<Id, TaskHeader>> {
         if !self.is_shared() {
-            return Ok(header);
+            return self.task_headers(ids);
         }
-        self.lock(&header.initiator, &header.target)?;
-        self.task_header(agent, id)
+        let locked = self.column::<Id>(
+            "SELECT id FROM agents WHERE id = ANY (ARRAY(
+                 SELECT unnest(ARRAY[initiator_id, target_id]) FROM tasks
+                 WHERE id = ANY (?1) AND ARRAY[initiator_id, target_id] && ?2))
+             ORDER BY id FOR NO KEY UPDATE",
+            &[&ids, &agents],
+        )?;
+        let mut tasks = self.task_headers(ids)?;
+        // A task may have been deleted meanwhile, and its id taken by other agents.
+        tasks.retain(|_, task| locked.contains(&task.initiator) && locked.contains(&task.target));
+        Ok(tasks)
     }
 
     /// Newest first.
@@ -255,7 +269,9 @@ impl Tx<'_> {
             let ended = allowed.is_empty() || task.status == TaskStatus::Completed;
             return Err(if ended { Error::Conflict(cause) } else { Error::Invalid(cause) });
         }
-        self.rule_for(&task.initiator, &task.target)?;
+        if !task.paired {
+            return Err(NOT_PAIRED);
+        }
         if status == TaskStatus::Submitted {
             self.publish(id, &task.initiator, &task.target)?;
             return self.task(agent, id);
@@ -286,6 +302,10 @@ impl Tx<'_> {
     ) -> Result<()> {
         self.emit_all(task.event_for_peer(kind, actor, data).into_iter().collect())
     }
+}
+
+fn visible_task(mut tasks: HashMap<Id, TaskHeader>, agent: &Id, id: &Id) -> Result<TaskHeader> {
+    tasks.remove(id).filter(|it| it.is_visible_to(agent)).ok_or(NO_TASK)
 }
 
 fn task_of(row: &Row) -> Result<Task> {

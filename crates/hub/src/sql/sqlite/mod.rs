@@ -10,7 +10,7 @@ use std::{
     time::Duration,
 };
 
-use rusqlite::{Connection, functions::FunctionFlags};
+use rusqlite::{Connection, config::DbConfig, functions::FunctionFlags};
 use tokio::{sync::Semaphore, task};
 
 use self::{checkpoints::Checkpoints, writer::Writer};
@@ -71,6 +71,14 @@ impl Sqlite {
         self.with_reader(|reader| Ok(Tx::run(reader, work)?.0)).await
     }
 
+    /// Gives nothing if no reader is idle.
+    pub(super) fn peek<T>(&self, work: impl FnOnce(&Tx) -> Result<T>) -> Option<Result<T>> {
+        let reader = lock(&self.idle_readers).pop()?;
+        let result = Tx::run(&reader, work).map(|(value, _)| value);
+        lock(&self.idle_readers).push(reader);
+        Some(result)
+    }
+
     pub(super) async fn snapshot<T: Send + 'static>(
         self: &Arc<Self>,
         work: impl Work<T>,
@@ -112,6 +120,8 @@ impl Sqlite {
 
 fn connect(path: &Path) -> rusqlite::Result<Connection> {
     let connection = Connection::open(path)?;
+    // Or a statement is compiled again whenever its values might allow another plan.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
     // A command such as `invite` writes from another process.
     connection.busy_timeout(Duration::from_secs(10))?;
     Ok(connection)

@@ -26,7 +26,7 @@ const PATIENCE: Duration = Duration::from_millis(100);
 type Run<In, Out> = dyn Fn(Vec<In>) -> BoxFuture<'static, Result<Vec<Out>>> + Send + Sync;
 type Request<In, Out> = (In, oneshot::Sender<Result<Out>>);
 
-pub(crate) struct Grouped<In, Out> {
+pub(crate) struct Batcher<In, Out> {
     name: &'static str,
     run: Box<Run<In, Out>>,
     queue: Mutex<Queue<In, Out>>,
@@ -39,7 +39,7 @@ struct Queue<In, Out> {
     workers: usize,
 }
 
-impl<In: Send + 'static, Out: Send + 'static> Grouped<In, Out> {
+impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
     /// `run` answers each of its inputs, in their order. If it fails, they all get its error.
     pub(crate) fn new<F: Future<Output = Result<Vec<Out>>> + Send + 'static>(
         name: &'static str,
