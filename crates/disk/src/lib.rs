@@ -1,4 +1,4 @@
-//! The last two steps of saving a file. They also work on memory sticks and network shares, which
+//! The last steps of saving a file. They also work on memory sticks and network shares, which
 //! lack some of the calls that are used elsewhere.
 //!
 //! This crate is private to the workspace.
@@ -35,5 +35,16 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
     match File::open(folder).and_then(|folder| folder.sync_all()) {
         Err(error) if NOT_OFFERED.contains(&error.kind()) => Ok(()),
         other => other,
+    }
+}
+
+/// Lets the system reuse the memory that caches what is synced of a large file. Or gigabytes that
+/// pass through once would push out all else that it has cached.
+pub fn release_cache(file: &File) {
+    const LARGE_BYTES: u64 = 4 * 1024 * 1024;
+    if file.metadata().is_ok_and(|it| it.len() >= LARGE_BYTES) {
+        // It is only advice, and other systems take none of this kind.
+        #[cfg(target_os = "linux")]
+        rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed).ok();
     }
 }

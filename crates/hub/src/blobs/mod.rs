@@ -3,19 +3,27 @@
 #[cfg(feature = "s3")]
 pub(crate) mod bucket;
 
-use std::{fs, io, path::PathBuf};
+use std::{
+    fs,
+    io::{self, Read},
+    path::PathBuf,
+};
 
 use bytes::Bytes;
-use futures_util::{Stream, StreamExt, TryStreamExt, stream::BoxStream};
+use chaperone_disk::{release_cache, sync_folder};
+use futures_util::{
+    Stream, StreamExt, TryStreamExt,
+    stream::{self, BoxStream},
+};
 use tokio::{
     fs::File,
     io::{AsyncWriteExt, BufWriter},
+    task::spawn_blocking,
 };
-use tokio_util::io::ReaderStream;
 
 use crate::error::{Error, Result};
 
-const CHUNK_BYTES: usize = 256 * 1024;
+const CHUNK_BYTES: usize = 512 * 1024;
 
 pub(crate) type Chunks = BoxStream<'static, Result<Bytes>>;
 
@@ -41,11 +49,13 @@ impl Blobs {
             Self::Folder(folder) => {
                 let mut file = File::create(folder.join(name)).await?;
                 let size = write(&mut file, chunks).await?;
-                file.sync_all().await?;
-                let folder = folder.clone();
-                let sync =
-                    tokio::task::spawn_blocking(move || chaperone_disk::sync_folder(&folder));
-                sync.await.map_err(std::io::Error::other)??;
+                let (file, folder) = (file.into_std().await, folder.clone());
+                let finish = move || {
+                    file.sync_all()?;
+                    release_cache(&file);
+                    sync_folder(&folder)
+                };
+                spawn_blocking(finish).await??;
                 Ok(size)
             }
             #[cfg(feature = "s3")]
@@ -62,9 +72,12 @@ impl Blobs {
     pub(crate) async fn get(&self, name: &str) -> Result<Option<Chunks>> {
         match self {
             Self::Folder(folder) => {
-                let file = unless_missing(File::open(folder.join(name)).await)?;
-                let chunks = |file| ReaderStream::with_capacity(file, CHUNK_BYTES);
-                Ok(file.map(|file| chunks(file).map_err(Error::from).boxed()))
+                let Some(file) = unless_missing(File::open(folder.join(name)).await)? else {
+                    return Ok(None);
+                };
+                let file = file.into_std().await;
+                let next = |file| async { spawn_blocking(|| read_chunk(file)).await? };
+                Ok(Some(stream::try_unfold(file, next).boxed()))
             }
             #[cfg(feature = "s3")]
             Self::Bucket(bucket) => bucket.get(name).await,
@@ -98,6 +111,15 @@ impl Blobs {
 /// For a blob that a file names, and that is not there.
 pub(crate) fn missing(blob: &str) -> Error {
     Error::Internal(format!("the stored file {blob} is missing"))
+}
+
+fn read_chunk(mut file: fs::File) -> Result<Option<(Bytes, fs::File)>> {
+    let mut chunk = Vec::with_capacity(CHUNK_BYTES);
+    (&mut file).take(CHUNK_BYTES as u64).read_to_end(&mut chunk)?;
+    if chunk.len() < CHUNK_BYTES {
+        release_cache(&file);
+    }
+    Ok((!chunk.is_empty()).then(|| (chunk.into(), file)))
 }
 
 async fn write(file: &mut File, chunks: impl Stream<Item = Result<Bytes>>) -> Result<i64> {

@@ -7,7 +7,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use chaperone_disk::{rename_new, sync_folder};
+use chaperone_disk::{release_cache, rename_new, sync_folder};
 use chaperone_wire::Id;
 
 use super::{
@@ -82,8 +82,12 @@ impl StagedSave {
                 file.write_all(part.get(span.in_part).unwrap_or_default())?;
             }
             // Only now, so that many small files share the work of one sync.
-            let mut spans = self.layout.spans(number);
-            spans.try_for_each(|span| open(span.entry.under(&self.staged))?.sync_data())
+            for span in self.layout.spans(number) {
+                let file = open(span.entry.under(&self.staged))?;
+                file.sync_data()?;
+                release_cache(&file);
+            }
+            Ok(())
         })
     }
 
