@@ -133,8 +133,8 @@ fn question(confirmation: &Confirmation) -> Question {
                     ("Use this ACE endpoint?", "and when you write to this contact")
                 }
             };
+            let is_here = chaperone_core::model::is_loopback(address);
             let (host, address) = (address.host_str().unwrap_or_default(), shown(address));
-            let is_here = ["127.0.0.1", "[::1]", "localhost"].contains(&host);
             let text = if is_here && matches!(to, Server::ModelProvider) {
                 format!(
                     "This program on your own computer will get all that your AI reads.\n\n{address}"

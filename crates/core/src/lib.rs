@@ -99,7 +99,7 @@ pub mod doctor {
 
 #[doc(hidden)]
 pub mod model {
-    pub use chaperone_hub_client::{innermost, retry_after};
+    pub use chaperone_hub_client::{innermost, is_loopback, retry_after};
 
     pub use crate::{
         api::model_client::ModelClient,

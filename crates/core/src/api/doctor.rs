@@ -51,9 +51,10 @@ fn of_profile(opened: Result<(), ErrorCode>, level: Option<Level>) -> Finding {
         (Ok(()), Some(Level::Keychain)) => (Health::Ok, "It opens, with its keys in the keychain."),
         (Ok(()), Some(Level::Passphrase)) => (Health::Ok, "It opens, with its passphrase."),
         (Ok(()), _) => (Health::Note, "It opens. Its keys are in a file with no encryption."),
-        (Err(ErrorCode::NotSetUp), _) => {
-            (Health::Note, "It is not set up yet. Open the app, or run `chaperone init`.")
-        }
+        (Err(ErrorCode::NotSetUp), _) => (
+            Health::Note,
+            "It is not set up yet. Open the app, or run `chaperone init NAME --host`.",
+        ),
         (Err(ErrorCode::PassphraseNeeded), _) => (
             Health::Note,
             "It needs its passphrase. Run this at a terminal, or set CHAPERONE_PASSPHRASE_FILE.",
