@@ -136,7 +136,7 @@ impl Inviting {
     }
 
     fn takes_listed_keys_only(&self) -> Result<bool> {
-        self.store.peek(account::is_allowlist_only)
+        self.store.peek(|tx| account::is_on(tx, account::Switch::AllowlistOnly))
     }
 
     /// What has changed since the link was made, or stands in the way of whoever uses it.

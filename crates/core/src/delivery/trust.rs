@@ -13,7 +13,7 @@ use crate::{
 /// The key that traffic with a contact may use.
 pub(crate) fn usable_key(tx: &Tx, record: &ContactRecord) -> Result<Result<Key, Barrier>> {
     let is_unlisted = match record.pin.pinned() {
-        Some(key) if account::is_allowlist_only(tx)? => {
+        Some(key) if account::is_on(tx, account::Switch::AllowlistOnly)? => {
             known_keys::status(tx, key.fingerprint())? != KeyStatus::Listed
         }
         _ => false,

@@ -47,11 +47,6 @@ pub(crate) fn settings(tx: &Tx) -> Result<Settings> {
     })
 }
 
-/// This one is read for each message, where all the settings would take too long.
-pub(crate) fn is_allowlist_only(tx: &Tx) -> Result<bool> {
-    tx.value("SELECT allowlist_only FROM account", [])
-}
-
 fn save_settings(tx: &Tx, new: &Settings) -> Result<()> {
     tx.execute(
         "UPDATE account SET lock_after = ?, notifications = ?, allowlist_only = ?,
@@ -98,6 +93,7 @@ pub(crate) enum Switch {
     Paused,
     Commands,
     DropIn,
+    AllowlistOnly,
 }
 
 pub(crate) fn is_on(tx: &Tx, switch: Switch) -> Result<bool> {

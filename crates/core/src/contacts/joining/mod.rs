@@ -123,7 +123,7 @@ impl Joining {
             match known_keys::status(tx, link.fingerprint)? {
                 _ if is_blocked => Err(Barrier::Blocked.explain(&name)),
                 KeyStatus::Revoked => Err(Barrier::Revoked.explain(&name)),
-                KeyStatus::Unknown if account::is_allowlist_only(tx)? => {
+                KeyStatus::Unknown if account::is_on(tx, account::Switch::AllowlistOnly)? => {
                     Err(Barrier::NotListed.explain(&name))
                 }
                 _ => Ok(()),
