@@ -54,6 +54,12 @@ pub(crate) fn find(tx: &Tx, id: &str) -> Result<Option<Task>> {
     tx.one(&format!("{SELECT} WHERE t.id = ?"), [id], task_of)
 }
 
+/// Gives nothing for a task that was rejected, or that has never left this profile.
+pub(crate) fn contact_of_exchanged(tx: &Tx, id: &Id) -> Result<Option<Id>> {
+    let sql = "SELECT contact_id FROM tasks WHERE id = ? AND rejection IS NULL AND NOT unsent";
+    tx.optional_value(sql, [id])
+}
+
 pub(crate) fn find_undeleted(tx: &Tx, id: &str) -> Result<Option<Task>> {
     tx.one(&format!("{SELECT} WHERE t.id = ? AND NOT t.deleted"), [id], task_of)
 }

@@ -20,7 +20,7 @@ use crate::{
         DomainEvent, Sender, TaskArrival, Tx, arrivals, contacts, control_tasks, conversations,
         hubs, invitations, known_keys, messages, recovery, routes, tasks,
     },
-    view::{Barrier, Delivery, Task},
+    view::{Barrier, Delivery},
 };
 
 const DECLINE_REASON_CHARS: usize = 1_000;
@@ -56,11 +56,7 @@ pub(crate) struct TaskReader {
 impl TaskReader {
     /// For a task that is in the history, with a contact on `hub` whom nothing bars.
     pub(crate) fn of_known(tx: &Tx, hub: HubId, task: &Id) -> Result<Option<Self>> {
-        let is_genuine =
-            |task: &Task| !matches!(task.delivery, Delivery::Rejected | Delivery::Unsent);
-        let Some(Task { contact, .. }) = tasks::find(tx, task)?.filter(is_genuine) else {
-            return Ok(None);
-        };
+        let Some(contact) = tasks::contact_of_exchanged(tx, task)? else { return Ok(None) };
         let Some(record) = contacts::find(tx, &contact)? else { return Ok(None) };
         Ok(Self::new(tx, hub, task, &record)?.filter(|reader| reader.signers.is_ok()))
     }

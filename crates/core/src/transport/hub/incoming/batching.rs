@@ -3,13 +3,13 @@
 
 use std::{collections::HashMap, sync::atomic::Ordering::Relaxed};
 
-use chaperone_hub_client::FetchedTask;
+use chaperone_hub_client::{FetchedTask, id_at};
 use chaperone_wire::{
     EventPage, Id,
     batch::{BATCH_ITEMS, BatchRead, TaskToRead},
 };
 
-use super::HubInbox;
+use super::{HubInbox, reading::Reading};
 use crate::{
     base::Result,
     delivery::{DeliveryResult, ingest::TaskReader},
@@ -41,7 +41,10 @@ impl HubInbox {
 
     /// Reads the events, looks for a changed key and fetches the task that a push has named. Gives
     /// nothing if anything is out of the ordinary, and the round then takes each step by itself.
-    pub(super) async fn fetch_pushed(&self, task: &Id) -> DeliveryResult<Option<Fetched>> {
+    pub(super) async fn fetch_pushed<'a>(
+        &self,
+        task: &'a Id,
+    ) -> DeliveryResult<Option<(Fetched, Option<Reading<'a>>)>> {
         let state = &self.hub_state;
         let is_calm = state.contacts_are_fresh.load(Relaxed)
             && !state.doubts_cursor.load(Relaxed)
@@ -49,19 +52,30 @@ impl HubInbox {
         let Some(known) = self.hub_contacts.version()?.filter(|_| is_calm) else { return Ok(None) };
         self.hub_account.publish_card().await?;
         let least_revision = self.hub.revision().get();
+        let asked = self.wanted_of(task)?;
+        let is_known = asked.is_known;
+        let is_idle = self.queued_tasks()?.is_empty();
         let wanted = BatchRead {
             events_after: Some(self.store.peek(|tx| inbox::cursor(tx, self.hub_id))?),
-            tasks: vec![self.wanted_of(task)?],
+            tasks: vec![asked],
             connections_since: Some(known.clone()),
         };
         let Some(batch) = self.hub.read_batch(&wanted).await? else { return Ok(None) };
         let is_whole = |it: &EventPage<_>| !it.has_more && it.revision >= Some(least_revision);
         let Some(events) = batch.events.filter(is_whole) else { return Ok(None) };
+        let is_same_list = batch.connections.is_some_and(|it| it.version == known);
+        let (mut fetched, mut begun) = (Fetched::of(wanted.tasks, batch.tasks), None);
+        let is_first =
+            is_idle && events.events.iter().all(|it| id_at(it, "taskId").as_ref() == Some(task));
+        if is_known && is_same_list && is_first {
+            // No message is stored yet. They are opened while the events are recorded.
+            begun = self.begin_reading(task, self.take_fetched(&mut fetched, task)?).await?;
+        }
         self.record_events(&events)?;
-        if batch.connections.is_none_or(|it| it.version != known) {
+        if !is_same_list {
             self.hub_contacts.refresh().await?;
         }
-        Ok(Some(Fetched::of(wanted.tasks, batch.tasks)))
+        Ok(Some((fetched, begun)))
     }
 
     /// Gives nothing if what was asked for is no longer what is needed.

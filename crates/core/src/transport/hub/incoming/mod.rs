@@ -19,7 +19,7 @@ use serde_json::{Value, json};
 pub(crate) use self::online::repeat;
 use self::{
     batching::Fetched,
-    reading::{MAX_FORGERIES, flood},
+    reading::{MAX_FORGERIES, Reading, flood},
 };
 use crate::{
     base::{HubId, Result},
@@ -63,26 +63,27 @@ impl HubInbox {
     pub(crate) async fn read_all(&self) -> DeliveryResult<()> {
         let _busy = self.busy.lock().await;
         let began_at = self.store.now();
-        let mut fetched = None;
+        let (pushed, mut at_hand) = (self.hub_state.take_pushed_task(), None);
         // Whatever goes wrong here goes wrong again below, where it is dealt with.
-        match self.hub_state.take_pushed_task() {
+        match &pushed {
             Some(task) if self.hub.has_batches() => {
-                fetched = self.fetch_pushed(&task).await.ok().flatten()
+                at_hand = self.fetch_pushed(task).await.ok().flatten()
             }
             Some(task) => drop(self.read_pushed_task(task).await),
             None => {}
         }
         self.release_quarantine()?;
-        if fetched.is_none() {
+        if at_hand.is_none() {
             self.find_what_to_read().await?;
         }
-        let queued = self.queued_tasks()?;
-        let mut result = self.read_tasks(&queued, fetched.unwrap_or_default()).await;
+        let (queued, (fetched, begun)) = (self.queued_tasks()?, at_hand.unwrap_or_default());
+        let first = begun.filter(|_| queued.first() == pushed.as_ref());
+        let mut result = self.read_tasks(&queued, fetched, first).await;
         if result.is_ok() {
             // A contact's query, or their move to this hub, can name a task that no event has.
             let (mut added, queued) = (self.queued_tasks()?, HashSet::<_>::from_iter(&queued));
             added.retain(|task| !queued.contains(task));
-            result = self.read_tasks(&added, Fetched::default()).await;
+            result = self.read_tasks(&added, Fetched::default(), None).await;
         }
         if self.store.write(secrets::delete_used_prekeys)? && result.is_ok() {
             self.hub_account.publish_card().await?;
@@ -140,11 +141,18 @@ impl HubInbox {
     }
 
     /// Tasks are stored in order. The next is begun meanwhile if it is known, which stores nothing.
-    async fn read_tasks(&self, tasks: &[Id], mut fetched: Fetched) -> DeliveryResult<()> {
+    /// `first` is the first of them, if that has been begun.
+    async fn read_tasks<'a>(
+        &self,
+        tasks: &'a [Id],
+        mut fetched: Fetched,
+        first: Option<Reading<'a>>,
+    ) -> DeliveryResult<()> {
         let is_known = |task: &Id| {
             self.store.peek(|tx| Ok(TaskReader::of_known(tx, self.hub_id, task)?.is_some()))
         };
-        let (mut result, mut forgeries, mut ahead) = (Ok(()), 0, None);
+        let (mut result, mut forgeries) = (Ok(()), 0);
+        let mut ahead = first.map(|reading| Ok(Some(reading)));
         let mut uses_batches = self.hub.has_batches();
         for (at, task) in tasks.iter().enumerate() {
             let begun = ahead.take();
@@ -259,14 +267,8 @@ impl HubInbox {
         self.hub.revision().raise_to(page.revision.unwrap_or(0));
         self.store.write_bookkeeping(|tx| {
             recovery::set_revision(tx, self.hub_id, self.hub.revision().get())?;
-            for event in &page.events {
-                let Some(task) = id_at(event, "taskId") else { continue };
-                inbox::record_event(
-                    tx,
-                    self.hub_id,
-                    &task,
-                    event.get("id").and_then(Value::as_i64).unwrap_or(i64::MAX),
-                )?;
+            for (task, event) in latest_of_each_task(&page.events) {
+                inbox::record_event(tx, self.hub_id, &task, event)?;
                 inbox::queue_task(tx, self.hub_id, &task)?;
             }
             inbox::set_cursor(tx, self.hub_id, page.cursor)
@@ -279,6 +281,18 @@ impl HubInbox {
         }
         Ok(())
     }
+}
+
+/// Each task that is named, with the id of the last event that names it, in the order of those.
+fn latest_of_each_task(events: &[Value]) -> Vec<(Id, i64)> {
+    let (mut seen, mut latest) = (HashSet::new(), Vec::new());
+    for event in events.iter().rev() {
+        if let Some(task) = id_at(event, "taskId").filter(|task| seen.insert(task.clone())) {
+            latest.push((task, event.get("id").and_then(Value::as_i64).unwrap_or(i64::MAX)));
+        }
+    }
+    latest.reverse();
+    latest
 }
 
 fn invitation_tried_again(event: &Value) -> Option<Id> {

@@ -122,15 +122,15 @@ impl HubInbox {
 
     /// With no batches, the short way for a message in a known task. No event is read first, and it is opened while
     /// a changed key is looked for. Anything out of the ordinary is left to the long way.
-    pub(super) async fn read_pushed_task(&self, id: Id) -> DeliveryResult<()> {
+    pub(super) async fn read_pushed_task(&self, id: &Id) -> DeliveryResult<()> {
         let known = self.store.peek(|tx| {
-            Ok((TaskReader::of_known(tx, self.hub_id, &id)?, inbox::last_seen(tx, &id)?))
+            Ok((TaskReader::of_known(tx, self.hub_id, id)?, inbox::last_seen(tx, id)?))
         })?;
         let (Some(reader), last) = known else { return Ok(()) };
-        let page = self.open_next(&reader, &mut Pages::after(&id, last)).await?;
+        let page = self.open_next(&reader, &mut Pages::after(id, last)).await?;
         let Some(mut page) = page else { return Ok(()) };
         self.hub_contacts.refresh().await?;
-        let is_barred = self.store.peek(|tx| TaskReader::of_known(tx, self.hub_id, &id))?.is_none();
+        let is_barred = self.store.peek(|tx| TaskReader::of_known(tx, self.hub_id, id))?.is_none();
         let messages = page.messages().await?;
         if is_barred || messages.iter().any(PendingMessage::is_rejected) {
             return Ok(());
