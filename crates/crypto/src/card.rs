@@ -27,7 +27,7 @@ pub const FOLDER_DETAILS: &str = "folder-details";
 /// How many of an agent's earlier keys its card speaks of.
 pub const FORMER_KEYS: usize = 4;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Card {
     pub agent_id: String,
@@ -51,7 +51,7 @@ pub struct SignedCard {
 }
 
 /// What a replaced key signs: which key follows it, and whether it may have been stolen.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Succession {
     /// SPKI DER.
     #[serde(with = "base64_text")]

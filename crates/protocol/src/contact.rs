@@ -69,10 +69,13 @@ impl Contact {
         }
     }
 
-    /// A hub may have no cards, or may hide ours. So each contact also gets it in envelopes:
-    /// in every one until they have written under the ratchet, and from then on once a day.
-    pub fn needs_our_card(&self, now: i64) -> bool {
-        self.ratchet < RatchetUse::Used || (self.card_sent_at - now).abs() > DAY_MS
+    /// A hub may have no cards, or may hide ours. So each contact also gets it in envelopes: in every
+    /// one until they have written under the ratchet or sent a receipt for one that had the card, and
+    /// from then on once a day.
+    pub fn needs_our_card(&self, has_receipt_for_card: bool, now: i64) -> bool {
+        let has_our_card =
+            self.ratchet >= RatchetUse::Used || has_receipt_for_card && self.exchanges_receipts();
+        !has_our_card || (self.card_sent_at - now).abs() > DAY_MS
     }
 
     /// Whether they understand replies, edits and deletions. Those go only under the ratchet.

@@ -23,13 +23,12 @@ pub(crate) fn confirm(tx: &Tx, task: &Id, own_id: &str, hub_id: &Id) -> Result<(
     {
         newest_first.push(previous);
     }
-    for mut sent in newest_first.into_iter().rev() {
-        conversations::with_contact(tx, &contact, |contact| {
-            conversations::with_task(tx, task, |task| sent.confirm(task, contact, tx.now()))
-        })??;
-        sent::save(tx, task, &sent)?;
-    }
-    Ok(())
+    conversations::with_contact(tx, &contact, |contact| {
+        conversations::with_task(tx, task, |task| {
+            newest_first.iter_mut().rev().for_each(|sent| sent.confirm(task, contact, tx.now()))
+        })
+    })??;
+    newest_first.iter().rev().try_for_each(|sent| sent::save(tx, task, sent))
 }
 
 /// The hub has the message that was last sent with `signature`, if we sent any such. Returns

@@ -63,13 +63,15 @@ pub(crate) fn of_repeated_task(task: &Task) -> AnyMessage {
 pub(crate) fn of_text(tx: &Tx, contact: &Id, message: &Message) -> Result<AnyMessage> {
     let mut extension = extension_of(tx, contact, message)?;
     let References { mut first_body, reply_to, amends } = messages::references(tx, message.seq)?;
-    let takes_actions = conversations::takes_message_actions(tx, contact)?;
-    // A deletion always has words, for a contact who finds it too late to apply.
-    if !takes_actions || amends.as_ref().is_some_and(|it| it.version.is_none()) {
-        first_body = plain_form::of(tx, message)?;
-    }
-    if takes_actions {
-        (extension.reply_to, extension.amends) = (reply_to, amends);
+    if reply_to.is_some() || amends.is_some() || message.forwarded {
+        let takes_actions = conversations::takes_message_actions(tx, contact)?;
+        // A deletion always has words, for a contact who finds it too late to apply.
+        if !takes_actions || amends.as_ref().is_some_and(|it| it.version.is_none()) {
+            first_body = plain_form::of(tx, message)?;
+        }
+        if takes_actions {
+            (extension.reply_to, extension.amends) = (reply_to, amends);
+        }
     }
     let mut content = text(&first_body, extension);
     if message.kind == Kind::Json {
@@ -96,7 +98,8 @@ pub(crate) fn of_retransmit_request(id: &Id, request: RetransmitRequest, now: i6
 pub(crate) fn extension_of(tx: &Tx, contact: &Id, message: &Message) -> Result<Extension> {
     let id = messages::own_id(tx, message.seq)?;
     let mut extension = extension(&id, message.author, &message.created_at);
-    if conversations::takes_message_actions(tx, contact)? {
+    if (message.forwarded || message.approved) && conversations::takes_message_actions(tx, contact)?
+    {
         (extension.is_forwarded, extension.is_approved) = (message.forwarded, message.approved);
     }
     Ok(extension)

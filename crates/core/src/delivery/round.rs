@@ -115,7 +115,7 @@ impl Round<'_> {
     fn fail(&self, item: &OutboxItem, error: &DeliveryError) -> DeliveryResult<()> {
         Ok(self.store.write(|tx| {
             if !self.transport.can_find_earlier_attempts() {
-                outbox::record_attempt(tx, item, None)?;
+                outbox::forget_attempt(tx, item)?;
             }
             outbox::fail(tx, item, &error.worded().cause)
         })?)

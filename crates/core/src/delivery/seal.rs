@@ -7,12 +7,11 @@ use std::{
 
 use chaperone_crypto::{
     Extension, PublicKey, Sealed,
-    card::{Card, SignedCard},
+    card::{Card, SignedCard, Succession},
     ratchet::Content,
 };
 use chaperone_protocol::{Local, SentMessage};
 use chaperone_wire::Id;
-use serde_json::json;
 
 use super::{
     error::{DeliveryError, DeliveryResult},
@@ -84,11 +83,12 @@ pub(crate) struct Sealer {
 }
 
 impl Sealer {
-    /// Seals `content` for both parties. The ratchet's step and the record of the attempt are both
-    /// on the disk before this returns. The RSA work between them holds no lock.
+    /// Seals `content` for both parties. The ratchet's step, and the fact that an attempt is made,
+    /// are on the disk before this returns.
     pub(crate) fn seal<T: Content>(&self, to: &Destination, content: T) -> DeliveryResult<Sealed> {
-        let (sealed, _) = self.seal_unsynced(to, to.item, None, content)?;
-        self.store.sync()?;
+        let (payload, _) = self.begin_attempt(to, to.item, None, content)?;
+        let sealed = self.store.sync_during(|| self.envelope(to, &payload))??;
+        self.record_signatures(to.item.map(|item| (item, &sealed)))?;
         Ok(sealed)
     }
 
@@ -98,48 +98,61 @@ impl Sealer {
         to: &Destination,
         contents: Vec<(&OutboxItem, T)>,
     ) -> DeliveryResult<Vec<Sealed>> {
-        let (mut all, mut before) = (Vec::new(), None);
+        let (mut items, mut payloads, mut before) = (Vec::new(), Vec::new(), None);
         for (item, content) in contents {
-            let (sealed, sent) = self.seal_unsynced(to, Some(item), before.as_ref(), content)?;
-            all.push(sealed);
+            let (payload, sent) = self.begin_attempt(to, Some(item), before.as_ref(), content)?;
+            items.push(item);
+            payloads.push(payload);
             before = sent;
         }
-        self.store.sync()?;
-        Ok(all)
+        let seal_all = || payloads.iter().map(|it| self.envelope(to, it)).collect::<Result<_>>();
+        let sealed: Vec<_> = self.store.sync_during(seal_all)??;
+        self.record_signatures(items.into_iter().zip(&sealed))?;
+        Ok(sealed)
     }
 
-    fn seal_unsynced<T: Content>(
+    /// Returns what goes into the envelope. What this writes is not synced yet.
+    fn begin_attempt<T: Content>(
         &self,
         to: &Destination,
         item: Option<&OutboxItem>,
         before: Option<&SentMessage>,
         mut content: T,
-    ) -> DeliveryResult<(Sealed, Option<SentMessage>)> {
-        let (identity, Task { task_id: task, contact, .. }) = (&self.identity, &to.task);
+    ) -> DeliveryResult<(T, Option<SentMessage>)> {
         if let Some(Extension { header, .. }) = content.extension_mut() {
-            let (is_card_due, takes_parts) = self.store.peek(|tx| {
-                Ok((
-                    conversations::load_contact(tx, contact)?.needs_our_card(tx.now()),
-                    hubs::has_card(tx, to.route.hub)?,
-                ))
-            })?;
+            let (is_card_due, takes_parts) = self
+                .store
+                .peek(|tx| Ok((is_card_due(tx, &to.task)?, hubs::has_card(tx, to.route.hub)?)))?;
             if header.retransmit.is_some() {
                 header.card = self.own_card(to.route.hub, takes_parts)?;
             } else if is_card_due {
                 header.card = self.recent_card(to.route.hub, takes_parts)?;
             }
         }
-        let (payload, sent) = self
-            .store
-            .write_unsynced(|tx| Ok(self.advance_conversation(tx, to, before, content)))??;
-        let readers = to.readers(identity.public_key());
-        let sealed = blocking(|| Sealed::new(&identity.keys.identity, task, &payload, readers))?;
-        if let Some(item) = item {
-            self.store.write_bookkeeping(|tx| {
-                outbox::record_attempt(tx, item, Some(&sealed.signature))
-            })?;
-        }
-        Ok((sealed, sent))
+        self.store.write_unsynced(|tx| {
+            let advanced = self.advance_conversation(tx, to, before, content);
+            if let Some(item) = item.filter(|_| advanced.is_ok()) {
+                outbox::record_attempt(tx, item)?;
+            }
+            Ok(advanced)
+        })?
+    }
+
+    fn envelope(&self, to: &Destination, payload: &impl Content) -> Result<Sealed> {
+        let readers = to.readers(self.identity.public_key());
+        Ok(Sealed::new(&self.identity.keys.identity, &to.task.task_id, payload, readers)?)
+    }
+
+    /// If a power cut undoes this, an envelope on the hub is opened and known by the id inside.
+    fn record_signatures<'a>(
+        &self,
+        sealed: impl IntoIterator<Item = (&'a OutboxItem, &'a Sealed)>,
+    ) -> Result<()> {
+        self.store.write_bookkeeping(|tx| {
+            sealed
+                .into_iter()
+                .try_for_each(|(item, it)| outbox::set_signature(tx, item, &it.signature))
+        })
     }
 
     /// Gives `content` its place in the task, and puts it under the ratchet if the contact has one.
@@ -184,28 +197,42 @@ impl Sealer {
     /// A drop-in profile has none, because its key may go back to PairAI's client any day.
     pub(crate) fn own_card(&self, hub: HubId, takes_parts: bool) -> Result<Option<SignedCard>> {
         let card = self.store.write_quietly(|tx| self.issue_card(tx, hub, takes_parts))?;
-        card.map_or(Ok(None), |card| self.sign(card).map(Some))
+        card.map(|card| self.sign(card)).transpose()
     }
 
     /// As [`Self::own_card`], but the last one will do if it is recent and says the same. It is for
     /// an envelope, so any new prekeys reach the disk with the ratchet's step.
     fn recent_card(&self, hub: HubId, takes_parts: bool) -> Result<Option<SignedCard>> {
+        let next = self.store.peek(|tx| {
+            let (own, former_keys) = self.as_known_on(tx, hub)?;
+            Ok(conversations::load_local(tx, own)?.issue_card(
+                takes_parts,
+                former_keys,
+                tx.now(),
+            )?)
+        })?;
+        let Some(next) = next else { return Ok(None) };
+        if let Some((last, signed)) = &*lock(&self.last_card)
+            && last.issued_at.abs_diff(next.issued_at) < CARD_REUSE_MS
+            && *last == (Card { issued_at: last.issued_at, ..next })
+        {
+            return Ok(Some(signed.clone()));
+        }
         let card = self.store.write_bookkeeping(|tx| self.issue_card(tx, hub, takes_parts))?;
-        let Some(card) = card else { return Ok(None) };
-        let is_same = |(last, _): &(Card, SignedCard)| {
-            last.issued_at.abs_diff(card.issued_at) < CARD_REUSE_MS
-                && json!(last) == json!(Card { issued_at: last.issued_at, ..card.clone() })
-        };
-        let last = lock(&self.last_card).clone().filter(is_same);
-        last.map_or_else(|| self.sign(card), |(_, signed)| Ok(signed)).map(Some)
+        card.map(|card| self.sign(card)).transpose()
     }
 
+    /// Saves the card's date, and any new prekeys.
     fn issue_card(&self, tx: &Tx, hub: HubId, takes_parts: bool) -> Result<Option<Card>> {
-        let former_keys = own_keys::successions(tx, hub, self.identity.public_key())?;
-        let own = Local { agent_id: hubs::get(tx, hub)?.agent_id, ..self.identity.local() };
+        let (own, former_keys) = self.as_known_on(tx, hub)?;
         conversations::with_local(tx, own, |local| {
             Ok(local.issue_card(takes_parts, former_keys, tx.now())?)
         })
+    }
+
+    fn as_known_on(&self, tx: &Tx, hub: HubId) -> Result<(Local, Vec<Succession>)> {
+        let own = Local { agent_id: hubs::get(tx, hub)?.agent_id, ..self.identity.local() };
+        Ok((own, own_keys::successions(tx, hub, self.identity.public_key())?))
     }
 
     fn sign(&self, card: Card) -> Result<SignedCard> {
@@ -213,4 +240,11 @@ impl Sealer {
         *lock(&self.last_card) = Some((card, signed.clone()));
         Ok(signed)
     }
+}
+
+fn is_card_due(tx: &Tx, Task { task_id, contact, receipts, .. }: &Task) -> Result<bool> {
+    let contact = conversations::load_contact(tx, contact)?;
+    // The receipt is looked for only if it can matter, because that may read the whole task.
+    Ok(contact.needs_our_card(false, tx.now())
+        && contact.needs_our_card(*receipts && sent::has_receipt_for_card(tx, task_id)?, tx.now()))
 }

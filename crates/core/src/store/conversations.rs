@@ -42,7 +42,7 @@ pub(crate) fn with_conversation<T, E: From<Error>>(
         own.agent_id = hubs::own_id(tx, hub)?.unwrap_or(own.agent_id);
     }
     let mut conversation = Conversation {
-        local: local(tx, own)?,
+        local: load_local(tx, own)?,
         contact: load_contact(tx, contact)?,
         sessions: secrets::sessions(tx, contact)?,
         task: load_task(tx, task)?,
@@ -62,7 +62,7 @@ pub(crate) fn with_local<T>(
     own: Local,
     work: impl FnOnce(&mut Local) -> Result<T>,
 ) -> Result<T> {
-    let mut local = local(tx, own)?;
+    let mut local = load_local(tx, own)?;
     let value = work(&mut local)?;
     save_local(tx, &local)?;
     Ok(value)
@@ -88,7 +88,7 @@ pub(crate) fn uses_ratchet(tx: &Tx) -> Result<bool> {
     Ok(!account::is_on(tx, Switch::DropIn)?)
 }
 
-fn local(tx: &Tx, own: Local) -> Result<Local> {
+pub(crate) fn load_local(tx: &Tx, own: Local) -> Result<Local> {
     Ok(Local {
         card_issued_at: tx.value("SELECT card_issued_at FROM account", [])?,
         device: secrets::device(tx)?,
@@ -123,9 +123,8 @@ pub(crate) fn load_contact(tx: &Tx, id: &Id) -> Result<Contact> {
 }
 
 /// The part of a [`Contact`] that the protocol changes.
-#[derive(PartialEq)]
 struct ContactColumns {
-    card: Option<String>,
+    card: Option<Card>,
     card_sent_at: i64,
     ratchet: RatchetUse,
     reader_naming: ReaderNaming,
@@ -135,7 +134,7 @@ struct ContactColumns {
 impl ContactColumns {
     fn of(contact: &Contact) -> Self {
         Self {
-            card: contact.card.as_ref().and_then(to_json),
+            card: contact.card.clone(),
             card_sent_at: contact.card_sent_at,
             ratchet: contact.ratchet,
             reader_naming: contact.reader_naming,
@@ -147,7 +146,8 @@ impl ContactColumns {
 fn save_contact(tx: &Tx, id: &Id, before: &ContactColumns, contact: &Contact) -> Result<()> {
     let after = ContactColumns::of(contact);
     if after.card != before.card {
-        tx.execute("UPDATE contacts SET card = ? WHERE agent_id = ?", (&after.card, id))?;
+        let json = after.card.as_ref().and_then(to_json);
+        tx.execute("UPDATE contacts SET card = ? WHERE agent_id = ?", (json, id))?;
     }
     if (after.ratchet, after.reader_naming) != (before.ratchet, before.reader_naming) {
         let sql = "UPDATE contacts SET ratchet = ?, names_reader = ? WHERE agent_id = ?";

@@ -47,7 +47,8 @@ use std::{
     collections::BTreeSet,
     fs::File,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, atomic::Ordering::SeqCst},
+    sync::{Arc, Mutex, atomic::Ordering::SeqCst, mpsc},
+    thread,
     time::Duration,
 };
 
@@ -203,10 +204,15 @@ impl Store {
 
     /// Waits until all that is committed is on the disk. Other transactions go on meanwhile.
     pub(crate) fn sync(&self) -> Result<()> {
-        // SQLite locks the database and its index, never the journal, so closing this frees no
-        // lock.
-        blocking(|| File::options().write(true).open(&self.journal)?.sync_data())
-            .map_err(|error| Error::storage("write the history", error))
+        blocking(|| sync_journal(&self.journal))
+    }
+
+    /// As [`Self::sync`], doing `work` while the disk is waited for.
+    pub(crate) fn sync_during<T>(&self, work: impl FnOnce() -> T) -> Result<T> {
+        let (journal, (report, outcome)) = (self.journal.clone(), mpsc::channel());
+        tokio::task::spawn_blocking(move || report.send(sync_journal(&journal)));
+        let (value, synced) = blocking(|| (work(), outcome.recv()));
+        synced.map_err(|error| Error::storage("write the history", error))?.map(|()| value)
     }
 
     /// Until this is done, the journal and the database have older copies of each other's pages.
@@ -222,7 +228,7 @@ impl Store {
         };
         blocking(|| {
             while is_busy()? {
-                std::thread::sleep(CHECKPOINT_RETRY);
+                thread::sleep(CHECKPOINT_RETRY);
             }
             Ok(())
         })
@@ -340,7 +346,8 @@ fn open_writer(path: &Path, key: &SecretKey) -> Result<Connection> {
 }
 
 fn connect(path: &Path, key: &SecretKey, flags: OpenFlags) -> rusqlite::Result<Connection> {
-    let connection = Connection::open_with_flags(path, flags)?;
+    // Only one thread at a time has a connection.
+    let connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
     // Or a statement is compiled again whenever its values might allow another plan.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
     connection.set_prepared_statement_cache_capacity(256);
@@ -358,6 +365,12 @@ fn connect(path: &Path, key: &SecretKey, flags: OpenFlags) -> rusqlite::Result<C
     connection.pragma_query_value(None, "cipher_version", |_| Ok(()))?;
     search::register(&connection)?;
     Ok(connection)
+}
+
+fn sync_journal(journal: &Path) -> Result<()> {
+    // SQLite locks the database and its index, never the journal, so closing this frees no lock.
+    let synced = File::options().write(true).open(journal).and_then(|file| file.sync_data());
+    synced.map_err(|error| Error::storage("write the history", error))
 }
 
 /// SQLite keeps it beside the database itself, and not beside a link to that.

@@ -153,9 +153,18 @@ pub(crate) fn has_waiting(tx: &Tx, task: &Id) -> Result<bool> {
     tx.exists("SELECT 1 FROM outbox WHERE task_id = ? AND NOT failed", [task])
 }
 
-/// Saved before sending, so that after a crash or a lost reply we can look for it on the hub.
-/// With no `signature`, the next try counts as the first.
-pub(crate) fn record_attempt(tx: &Tx, item: &OutboxItem, signature: Option<&str>) -> Result<()> {
+/// Saved before sending, so that after a crash or a lost reply we ask whether it has arrived.
+pub(crate) fn record_attempt(tx: &Tx, item: &OutboxItem) -> Result<()> {
+    tx.execute("UPDATE outbox SET signature = '' WHERE id = ? AND signature IS NULL", [item.id])
+}
+
+/// Has the next try count as the first.
+pub(crate) fn forget_attempt(tx: &Tx, item: &OutboxItem) -> Result<()> {
+    tx.execute("UPDATE outbox SET signature = NULL WHERE id = ?", [item.id])
+}
+
+/// By this, the item is recognised on the hub without being opened.
+pub(crate) fn set_signature(tx: &Tx, item: &OutboxItem, signature: &str) -> Result<()> {
     tx.execute("UPDATE outbox SET signature = ? WHERE id = ?", (signature, item.id))
 }
 

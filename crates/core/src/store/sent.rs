@@ -60,6 +60,11 @@ pub(crate) fn is_confirmed(tx: &Tx, task: &Id, id: &str) -> Result<bool> {
     tx.exists(sql, (task, id))
 }
 
+/// Whether the contact has confirmed something in a task that had our card in it.
+pub(crate) fn has_receipt_for_card(tx: &Tx, task: &Id) -> Result<bool> {
+    tx.exists("SELECT 1 FROM sent WHERE task_id = ? AND has_card AND receipt = 1", [task])
+}
+
 /// What the hub has taken in a task, and has no receipt, in the order of writing.
 pub(crate) fn without_receipt(tx: &Tx, task: &Id) -> Result<Vec<SentMessage>> {
     tx.all(

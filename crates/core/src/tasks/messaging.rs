@@ -143,8 +143,10 @@ impl Messaging {
         wait: bool,
         write: impl FnOnce(&Tx, &Id) -> Result<i64>,
     ) -> Result<Message> {
-        let task = self.store.peek(|tx| trust::writable_task(tx, task))?;
-        let seq = self.store.write_unsynced(|tx| write(tx, &task))?;
+        let (seq, task) = self.store.write_unsynced(|tx| {
+            let task = trust::writable_task(tx, task)?;
+            Ok((write(tx, &task)?, task))
+        })?;
         // It is sealed while the disk is waited for.
         self.outbox.dispatch_in(&task, wait).await?;
         self.store.sync()?;

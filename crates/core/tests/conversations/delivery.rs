@@ -1,11 +1,12 @@
 //! Nothing is lost or doubled when the hub is away, faulty or of another make.
 
-use std::fs;
+use std::{fs, sync::Arc};
 
 use chaperone_core::view::{
     Delivery, SyncReport,
     TaskStatus::{Cancelled, Completed, Working},
 };
+use tokio::{sync::Mutex, task::block_in_place};
 
 use crate::harness::*;
 
@@ -148,4 +149,24 @@ async fn a_lost_race_to_change_the_status_is_explained() {
     assert_eq!(bob.sees(&task).await.task.status, Cancelled);
     let explanation = "^notice: .*not marked as working.*cancelled cannot become working";
     assert_lines(&bob.reads(&task).await, &[explanation]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_task_that_is_deleted_while_it_waits_for_its_turn_is_not_sent() {
+    let (world, alice, bob) = alice_and_bob().await;
+    let queue = async |title: &str| {
+        alice.create_task("Bob".into(), title.into(), String::new(), false).await.unwrap().task_id
+    };
+    let (first, second) = (queue("First").await, queue("Second").await);
+    let replies = Arc::new(Mutex::new(()));
+    let held = replies.clone().lock_owned().await;
+    alice.link.rewrite("^POST /tasks$", move |_| block_in_place(|| drop(replies.blocking_lock())));
+    tokio::join!(alice.syncs(), async {
+        until("the first task", async || !alice.link.requests("^POST /tasks$").is_empty()).await;
+        alice.delete_task(second.to_string(), false).await.unwrap();
+        drop(held);
+    });
+
+    assert_eq!(world.hub.select::<String>("SELECT id FROM tasks"), [first.as_str()]);
+    assert_eq!(bob.syncs().await.received, 1);
 }

@@ -20,6 +20,7 @@ mod invitations;
 mod lying_hub;
 mod moving;
 mod order;
+mod power_cuts;
 mod receipts;
 mod restore;
 mod rotation;

@@ -296,3 +296,13 @@ async fn an_old_receipt_does_not_count_for_what_its_writer_has_lost_since() {
     world.hub.repeats(&receipt, &control_task, &bob.id);
     assert_eq!(alice.sees_deliveries(&task).await, ["delivered", "not delivered"]);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn our_card_is_repeated_only_until_a_receipt_shows_that_it_has_come() {
+    let (_world, alice, bob, task) = alice_and_bob_in_a_task().await;
+    let has_card = || alice.payloads_for(&bob).pop().unwrap()["chaperone"].get("card").is_some();
+    assert!(has_card());
+    settle([&alice, &bob]).await;
+    alice.says(&task, "Bob has not written yet").await;
+    assert!(!has_card());
+}

@@ -12,7 +12,7 @@ use crate::{
 const INFO: &str = "chaperone handshake 1";
 
 /// A device's two public keys. The RSA key signs whatever carries them, and they name it in turn.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct DeviceKeys {
     /// Ed25519.
     pub(super) signing: Public,
@@ -23,7 +23,7 @@ pub(super) struct DeviceKeys {
 }
 
 /// All that it takes to write to a device that is not online.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Bundle {
     pub(super) device: DeviceKeys,

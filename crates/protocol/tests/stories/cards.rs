@@ -246,11 +246,11 @@ fn a_disputed_key_signs_no_card() {
 
 #[test]
 fn our_card_goes_with_each_attempt_until_the_hub_has_taken_one() {
-    let (mut alice, _, clock) = without_cards();
+    let (mut alice, _, _) = without_cards();
 
     alice.attempt(message("refused")).unwrap();
 
-    assert!(alice.state.contact.needs_our_card(clock.now()));
+    assert!(alice.is_card_due());
 }
 
 #[test]
@@ -334,11 +334,22 @@ fn dropping_each_sides_first_envelope_does_not_keep_the_ratchet_off() {
 
 #[test]
 fn our_card_goes_along_until_something_comes_back_under_the_ratchet() {
-    let (mut alice, mut bob, clock) = with_cards();
+    let (mut alice, mut bob, _) = with_cards();
 
     bob.receive_task(&alice.start_task("plan"));
-    assert!(alice.state.contact.needs_our_card(clock.now()));
+    assert!(alice.is_card_due());
 
     alice.receive(&bob.send("hello"));
-    assert!(!alice.state.contact.needs_our_card(clock.now()));
+    assert!(!alice.is_card_due());
+}
+
+#[test]
+fn replies_and_edits_need_both_the_ratchet_and_a_card_that_offers_them() {
+    let (mut alice, mut bob, _) = with_cards();
+    assert!(alice.state.contact.takes_message_actions());
+
+    alice.state.contact.card.as_mut().unwrap().supports.clear();
+    assert!(!alice.state.contact.takes_message_actions());
+    bob.state.contact.ratchet = RatchetUse::None;
+    assert!(!bob.state.contact.takes_message_actions());
 }

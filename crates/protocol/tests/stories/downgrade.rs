@@ -160,7 +160,7 @@ fn after_a_reset_only_a_later_card_brings_the_ratchet_back() {
 
     assert_eq!(bob.receive_task(&task), shown("trip"));
     assert_eq!(bob.state.contact.ratchet, RatchetUse::None);
-    assert!(bob.state.contact.needs_our_card(clock.now()));
+    assert!(bob.is_card_due());
     let card = bob.state.contact.card.as_ref().unwrap();
     assert!(card.ratchet.is_none() && card.supports.is_empty());
 

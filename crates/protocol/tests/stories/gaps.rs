@@ -231,3 +231,15 @@ fn a_file_that_the_hub_announces_hides_no_gap_and_only_changes_its_words() {
     assert_eq!(bob.news(), [&gap]);
     assert_eq!(bob.due_request(), Some(request_for("one", 1)));
 }
+
+#[test]
+fn a_second_copy_of_the_last_message_does_not_have_a_gap_asked_for_again() {
+    let (mut alice, mut bob, _) = talking();
+    alice.send("one");
+    let copies = [alice.attempt(message("two")).unwrap(), alice.send("two")];
+    bob.receive(&copies[0]);
+    bob.ask();
+
+    assert_eq!(bob.receive(&copies[1]), Outcome::Duplicate);
+    assert_eq!(bob.due_request(), None);
+}

@@ -19,8 +19,8 @@ use chaperone_crypto::{
     ratchet::{self, Content, Public, SessionRecord},
 };
 use chaperone_protocol::{
-    Contact, Conversation, Effect, Incoming, IncomingTask, Known, Local, NoticeId, Received,
-    Rejection, SendError, SentMessage, Task, open_envelope,
+    Contact, Conversation, Effect, Incoming, IncomingTask, Known, Local, NoticeId, Receipt,
+    Received, Rejection, SendError, SentMessage, Task, open_envelope,
 };
 use chaperone_wire::{Id, TaskStatus};
 use serde::{Serialize, de::DeserializeOwned};
@@ -393,10 +393,15 @@ impl Person {
         envelope
     }
 
+    pub(crate) fn is_card_due(&self) -> bool {
+        let is_proof = |sent: &SentMessage| sent.has_card && sent.receipt == Receipt::Received;
+        self.state.contact.needs_our_card(self.history.sent.iter().any(is_proof), self.now())
+    }
+
     /// Sends, and hears nothing from the hub.
     pub(crate) fn attempt(&mut self, mut content: impl Content) -> Result<Envelope, SendError> {
         let (Extension { id, header, .. }, now) = (extension(&mut content), self.now());
-        if header.retransmit.is_some() || self.state.contact.needs_our_card(now) {
+        if header.retransmit.is_some() || self.is_card_due() {
             header.card = self.issue_card();
         }
         let earlier = self.history.sent.iter().find(|it| it.id == *id).cloned();

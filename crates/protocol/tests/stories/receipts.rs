@@ -42,6 +42,23 @@ fn query(alice: &mut Person, bob: &mut Person, clock: &Clock) -> Envelope {
 }
 
 #[test]
+fn a_contact_who_only_reads_gets_our_card_until_their_receipt_and_then_once_a_day() {
+    let (mut alice, mut bob, clock) = with_cards();
+    bob.receive_task(&alice.start_task("plan"));
+    assert!(alice.is_card_due());
+
+    pass_reports(&mut bob, &mut alice);
+    assert!(!alice.is_card_due());
+    clock.advance(DAY + 1);
+    assert!(alice.is_card_due());
+    alice.send("one");
+    assert!(!alice.is_card_due());
+
+    alice.state.contact.card.as_mut().unwrap().supports.clear();
+    assert!(alice.is_card_due());
+}
+
+#[test]
 fn a_receipt_is_due_for_a_task_a_message_a_state_and_a_second_copy() {
     let (mut alice, mut bob, _) = with_cards();
 

@@ -162,9 +162,7 @@ impl Ace {
         let (address, envelope) =
             (address::stored(endpoint)?, self.seal(outbound).map_err(DeliveryError::Refused)?);
         if !outbound.item.attempted {
-            self.networks
-                .store
-                .write_quietly(|tx| outbox::record_attempt(tx, outbound.item, Some("")))?;
+            self.networks.store.write_quietly(|tx| outbox::record_attempt(tx, outbound.item))?;
         }
         let exchange = async {
             let request = http_client(&address)?.post(address.url().clone()).timeout(POST_TIME);

@@ -104,6 +104,8 @@ impl HubSender {
         progress: Option<&Progress>,
     ) -> DeliveryResult<Posted> {
         let Sealed { ciphertext, signature, keys } = self.sealer.seal(to, content)?;
+        // Its id is inside the blob, so on the hub it is known only by this signature.
+        self.store.sync()?;
         let upload = FileUpload {
             id: Some(id.clone()),
             filename: MASKED_FILE_NAME.to_owned(),

@@ -71,7 +71,7 @@ pub(super) async fn send(
     let boxed = caller.seal(receiver, &request(args.collect(), with_kwargs))?;
     store.write_quietly(|tx| {
         arrivals::remember(tx, &boxed.digest())?;
-        outbox::record_attempt(tx, item, Some(""))
+        outbox::record_attempt(tx, item)
     })?;
     let answer =
         connection.call(client, &format!("services.{name}.{call}"), boxed.into_body()).await;

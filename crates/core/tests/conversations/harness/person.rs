@@ -13,6 +13,8 @@ use chaperone_core::{
     view::{Contact, Conversation, Delivery, Id, Kind, SyncReport, TaskStatus, TrustEvent},
 };
 use chaperone_crypto::PublicKey;
+use chaperone_vault::Vault;
+use rusqlite::Connection;
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -122,6 +124,19 @@ impl Person {
         self.quits().await;
         fs::remove_dir_all(self.folder()).unwrap();
         copy_folder(copy, &self.folder());
+        self.restarts().await;
+    }
+
+    /// Undoes the last write before each post, which is not synced, as a power cut can.
+    pub(crate) async fn loses_outbox_signatures(&mut self) {
+        self.quits().await;
+        let keys = Vault::load(&self.folder()).unwrap().unwrap().unlock(None).unwrap();
+        let key = hex::encode(keys.store.derive("history").expose_secret());
+        let history = Connection::open(self.folder().join("history.db")).unwrap();
+        history.pragma_update(None, "key", format!("x'{key}'")).unwrap();
+        let lost = history.execute("UPDATE outbox SET signature = '' WHERE signature != ''", []);
+        assert_ne!(lost.unwrap(), 0, "something was being tried");
+        drop(history);
         self.restarts().await;
     }
 

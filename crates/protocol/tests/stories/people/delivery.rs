@@ -239,7 +239,7 @@ impl Person {
                 })
             }
         };
-        if self.state.contact.needs_our_card(now) {
+        if self.is_card_due() {
             self.state.contact.card_sent_at = now;
         }
         Some(envelope)

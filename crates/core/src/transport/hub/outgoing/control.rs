@@ -54,7 +54,7 @@ impl ReportSender {
             self.store.write_bookkeeping(|tx| {
                 control_tasks::count_envelope(tx, &task)?;
                 conversations::with_contact(tx, contact, |contact| {
-                    if contact.needs_our_card(tx.now()) {
+                    if contact.needs_our_card(false, tx.now()) {
                         contact.card_sent_at = tx.now();
                     }
                 })

@@ -166,6 +166,10 @@ impl HubTransport {
     }
 
     async fn send_item(&self, item: &OutboxItem, from_here: &[OutboxItem]) -> DeliveryResult<()> {
+        // Since it was listed, it may have gone in a batch, or the person may have deleted it.
+        if !self.store.peek(|tx| outbox::is_waiting(tx, item))? {
+            return Ok(());
+        }
         let to = Destination::of(&self.store, &item.task, Some(item))?;
         if let Err(refusal) = rules::check_bound(item.fingerprint.as_deref(), to.key.fingerprint())
         {

@@ -37,7 +37,10 @@ impl HubTransport {
                 })?;
             }
         }
-        for (task, sent) in self.store.peek(|tx| sent::requested(tx, self.hub_id))? {
+        for (task, listed) in self.store.peek(|tx| sent::requested(tx, self.hub_id))? {
+            // While the others went, its receipt may have come, or its task been deleted.
+            let sent = self.store.peek(|tx| sent::find(tx, &task, &listed.id))?;
+            let Some(sent) = sent.filter(|it| it.resend.is_some()) else { continue };
             if let Some(Err(error)) = self.outcome(self.send_again(&task, &sent).await).await? {
                 let cause = format!(
                     "It did not arrive, and another attempt failed. {}",
@@ -109,7 +112,7 @@ impl HubTransport {
             }
         };
         self.notifier.count_sent();
-        Ok(self.store.write_bookkeeping(|tx| {
+        Ok(self.store.write_unsynced(|tx| {
             confirmation::confirm_resend(tx, task, &sent.id, &posted.hub_id)
         })?)
     }
