@@ -1,12 +1,11 @@
 //! Nothing is lost or doubled when the hub is away, faulty or of another make.
 
-use std::{fs, sync::Arc};
+use std::fs;
 
 use chaperone_core::view::{
     Delivery, SyncReport,
     TaskStatus::{Cancelled, Completed, Working},
 };
-use tokio::{sync::Mutex, task::block_in_place};
 
 use crate::harness::*;
 
@@ -158,15 +157,27 @@ async fn a_task_that_is_deleted_while_it_waits_for_its_turn_is_not_sent() {
         alice.create_task("Bob".into(), title.into(), String::new(), false).await.unwrap().task_id
     };
     let (first, second) = (queue("First").await, queue("Second").await);
-    let replies = Arc::new(Mutex::new(()));
-    let held = replies.clone().lock_owned().await;
-    alice.link.rewrite("^POST /tasks$", move |_| block_in_place(|| drop(replies.blocking_lock())));
-    tokio::join!(alice.syncs(), async {
-        until("the first task", async || !alice.link.requests("^POST /tasks$").is_empty()).await;
+    let deleting = alice.link.before_reply("^POST /tasks$", async {
         alice.delete_task(second.to_string(), false).await.unwrap();
-        drop(held);
     });
+    tokio::join!(alice.syncs(), deleting);
 
     assert_eq!(world.hub.select::<String>("SELECT id FROM tasks"), [first.as_str()]);
     assert_eq!(bob.syncs().await.received, 1);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_task_that_is_deleted_while_the_hub_is_asked_for_it_is_not_sent() {
+    let (world, alice, _bob) = alice_and_bob().await;
+    let task = alice.create_task("Bob".into(), "Regretted".into(), String::new(), false).await;
+    let task = task.unwrap().task_id;
+    alice.link.once("^POST /tasks$", Fault::HangUp);
+    alice.sync().await.ok();
+    assert!(!alice.link.has_faults());
+
+    let deleting = alice.link.before_reply("^GET /tasks/[^/]+$", async {
+        alice.delete_task(task.to_string(), false).await.unwrap();
+    });
+    tokio::join!(alice.syncs(), deleting);
+    assert!(world.hub.select::<String>("SELECT id FROM tasks").is_empty());
 }

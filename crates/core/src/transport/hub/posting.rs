@@ -138,7 +138,8 @@ impl HubSender {
         Ok(())
     }
 
-    /// If a power cut undoes this, the message is found on the hub by its signature.
+    /// If a power cut undoes this, the message is found on the hub by its signature, or by the id
+    /// inside it.
     pub(crate) fn record_posted(
         &self,
         to: &Destination,

@@ -17,7 +17,10 @@ use hyper::{
 use hyper_util::rt::TokioIo;
 use regex::Regex;
 use serde_json::{Value, json};
-use tokio::{net::TcpListener, task::JoinSet};
+use tokio::{
+    net::TcpListener,
+    task::{JoinSet, block_in_place},
+};
 
 use super::hub::Hub;
 
@@ -170,6 +173,27 @@ impl Link {
         change: impl Fn(&mut Value) + Send + Sync + 'static,
     ) {
         self.rewrite(route, move |list| list.as_array_mut().unwrap().iter_mut().for_each(&change));
+    }
+
+    /// Holds back the reply to the next request whose route matches. The future that it returns
+    /// does `work` once that request has come, and then lets the reply go.
+    pub(crate) fn before_reply(
+        &self,
+        route: &str,
+        work: impl Future<Output = ()>,
+    ) -> impl Future<Output = ()> {
+        let replies = Arc::new(tokio::sync::Mutex::new(()));
+        let held = replies.clone().try_lock_owned().unwrap();
+        let wait = move |body: &[u8]| {
+            block_in_place(|| drop(replies.blocking_lock()));
+            body.to_vec()
+        };
+        self.once(route, Fault::Rewrite(Arc::new(wait)));
+        async move {
+            super::until("the request", async || !self.has_faults()).await;
+            work.await;
+            drop(held);
+        }
     }
 
     pub(crate) fn hide_cards(&self) {

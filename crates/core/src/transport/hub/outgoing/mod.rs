@@ -195,7 +195,12 @@ impl HubTransport {
     }
 
     async fn send_task(&self, to: &Destination<'_>, item: &OutboxItem) -> DeliveryResult<()> {
-        if !item.attempted || self.hub.task::<wire::Task>(&item.task).await?.is_none() {
+        let is_on_hub = item.attempted && self.hub.task::<wire::Task>(&item.task).await?.is_some();
+        if !is_on_hub {
+            // The person may have deleted it while the hub was asked.
+            if !self.store.peek(|tx| outbox::is_waiting(tx, item))? {
+                return Ok(());
+            }
             self.sender.post_task(to, payload::of_task(&to.task)).await?;
         }
         self.store.write(|tx| {
