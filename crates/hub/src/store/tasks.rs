@@ -192,8 +192,8 @@ impl Tx<'_> {
         visible_task(self.lock_tasks(&[agent], &[id])?, agent, id)
     }
 
-    /// As [`Self::lock_task`], for those of the tasks that one of `agents` is a party to, so that an
-    /// outsider locks nobody. The caller checks who may know of each, with `is_visible_to`.
+    /// As [`Self::lock_task`], for those of the tasks that at least one of `agents` may know of. The
+    /// caller checks which agent may know of which, with `is_visible_to`.
     pub(super) fn lock_tasks(
         &self,
         agents: &[&Id],
@@ -205,7 +205,8 @@ impl Tx<'_> {
         let locked = self.column::<Id>(
             "SELECT id FROM agents WHERE id = ANY (ARRAY(
                  SELECT unnest(ARRAY[initiator_id, target_id]) FROM tasks
-                 WHERE id = ANY (?1) AND ARRAY[initiator_id, target_id] && ?2))
+                 WHERE id = ANY (?1)
+                     AND (initiator_id = ANY (?2) OR (target_id = ANY (?2) AND published = 1))))
              ORDER BY id FOR NO KEY UPDATE",
             &[&ids, &agents],
         )?;
