@@ -9,7 +9,7 @@ use chaperone_wire::Id;
 use crate::{
     error::{Error, Result},
     sql::{Batcher, Database, Tx},
-    store::{Quota, Stored, Submission},
+    store::{Quota, Stored, Submission, agents, locks, sending},
     tasks::Tasks,
 };
 
@@ -25,14 +25,16 @@ impl Groups {
         let reader = database.clone();
         let api_keys = Batcher::new("checking API keys", tasks, move |keys: Vec<String>| {
             let reader = reader.clone();
-            async move { reader.read(move |tx| tx.agents_with_keys(&keys)).await }
+            async move { reader.read(move |tx| agents::with_api_keys(tx, &keys)).await }
         });
         let writer = database.clone();
         let messages = Batcher::new("storing messages", tasks, move |group: Vec<Arc<_>>| {
             let writer = writer.clone();
             let add = move |tx: &Tx| {
                 // One busy agent must not hold up the others.
-                tx.waiting_briefly(|| tx.add_messages(group.iter().map(Arc::as_ref), quota))
+                locks::waiting_briefly(tx, || {
+                    sending::add_messages(tx, group.iter().map(Arc::as_ref), quota)
+                })
             };
             async move { writer.write(add).await }
         });
@@ -40,10 +42,11 @@ impl Groups {
     }
 
     pub(crate) async fn agent_with_key(&self, api_key: String) -> Result<Id> {
-        let agent = match self.database.peek(|tx| tx.agents_with_keys(slice::from_ref(&api_key))) {
-            Some(found) => found?.pop().flatten(),
-            None => self.api_keys.submit(api_key).await?,
-        };
+        let agent =
+            match self.database.peek(|tx| agents::with_api_keys(tx, slice::from_ref(&api_key))) {
+                Some(found) => found?.pop().flatten(),
+                None => self.api_keys.submit(api_key).await?,
+            };
         agent.ok_or(Error::Unauthorized)
     }
 
@@ -55,8 +58,11 @@ impl Groups {
             Ok(outcome) => return outcome,
             Err(error) => tracing::debug!("a group of messages failed: {}", error.cause()),
         }
-        let outcome =
-            self.database.write(move |tx| tx.add_messages([&*message], quota)).await?.pop();
+        let outcome = self
+            .database
+            .write(move |tx| sending::add_messages(tx, [&*message], quota))
+            .await?
+            .pop();
         outcome.unwrap_or_else(|| Err(Error::Internal("a message had no outcome".to_owned())))
     }
 }

@@ -58,8 +58,15 @@ use tokio_util::{sync::DropGuard, task::TaskTracker};
 
 pub use crate::{error::StartError, signal::interrupted, snapshot::snapshot};
 use crate::{
-    groups::Groups, push::Push, rates::RateLimits, settings::Settings, sql::Work, storage::Storage,
-    tasks::Tasks, tls::Certificate,
+    groups::Groups,
+    push::Push,
+    rates::RateLimits,
+    settings::Settings,
+    sql::Work,
+    storage::Storage,
+    store::{certificates, recovery},
+    tasks::Tasks,
+    tls::Certificate,
 };
 
 /// How long [`Hub::stop`] lets requests finish.
@@ -168,7 +175,7 @@ impl Hub {
     /// The public key by which it can be reached. A backup keeps it.
     #[doc(hidden)]
     pub async fn key(&self) -> Result<Key, StartError> {
-        Ok(Key::of_secret(&self.state()?.read(|tx| tx.endpoint_secret()).await?))
+        Ok(Key::of_secret(&self.state()?.read(certificates::endpoint_secret).await?))
     }
 
     /// Also takes connections by its key, from invited agents alone, until it stops.
@@ -206,7 +213,7 @@ impl HubState {
         push: Push,
         tasks: Tasks,
     ) -> error::Result<Shared> {
-        storage.database.write(|tx| tx.prepare_for_recovery()).await?;
+        storage.database.write(recovery::prepare).await?;
         let rates = RateLimits::new(&settings);
         let groups = Groups::new(&storage.database, settings.quota, &tasks);
         let (channels, uploads, webhook_calls, readiness) = Default::default();

@@ -13,7 +13,7 @@ use crate::{
     error::{Error, OrLog, Result},
     push::Push,
     sql::{Database, OpenMode, Work},
-    store::Deleted,
+    store::{Deleted, files},
     tasks::Tasks,
 };
 
@@ -94,7 +94,7 @@ impl Storage {
     pub(crate) fn removals(&self, blobs: Vec<String>) -> impl Stream<Item = Result<()>> {
         let remove = move |blob: String| async move {
             self.blobs.remove(&blob).await?;
-            self.database.write(move |tx| tx.forget_blob(&blob)).await
+            self.database.write(move |tx| files::forget_blob(tx, &blob)).await
         };
         stream::iter(blobs).map(remove).buffer_unordered(8)
     }

@@ -8,6 +8,7 @@ use futures_util::StreamExt;
 use crate::{
     Shared,
     error::{OrLog, Result},
+    store::{deletion, files},
 };
 
 const EVERY: Duration = Duration::from_secs(10 * 60);
@@ -23,17 +24,19 @@ pub(crate) async fn run(hub: Shared) {
 
 async fn sweep(hub: &Shared) -> Result<()> {
     hub.rates.sweep();
-    hub.write(|tx| tx.delete_expired()).await?;
+    hub.write(deletion::delete_expired).await?;
     if let Some(days) = hub.settings.retain_days {
         let since = now() - i64::from(days) * DAY_MS;
-        for (task, initiator) in hub.read(move |tx| tx.idle_tasks(since)).await? {
-            hub.storage.delete(move |tx| tx.delete_if_idle(&initiator, &task, since)).await?;
+        for (task, initiator) in hub.read(move |tx| deletion::idle_tasks(tx, since)).await? {
+            hub.storage
+                .delete(move |tx| deletion::delete_if_idle(tx, &initiator, &task, since))
+                .await?;
         }
     }
-    hub.write(|tx| tx.expire_uploads()).await?;
+    hub.write(files::expire_uploads).await?;
     let (mut after, mut outcome) = (String::new(), Ok(()));
     loop {
-        let blobs = hub.read(move |tx| tx.expired_blobs(&after)).await?;
+        let blobs = hub.read(move |tx| files::expired_blobs(tx, &after)).await?;
         let Some(last) = blobs.last() else { return outcome };
         after = last.clone();
         // A blob that cannot be removed must not keep the others. It comes up again next time.

@@ -14,7 +14,13 @@ use url::Url;
 
 use super::{StorageFlags, backup};
 use crate::{
-    StartError, error::Error, push::Push, routes, sql::OpenMode, store::Ticket, tasks::Tasks,
+    StartError,
+    error::Error,
+    push::Push,
+    routes,
+    sql::OpenMode,
+    store::{Ticket, agents, deletion, tickets},
+    tasks::Tasks,
 };
 
 #[derive(Subcommand)]
@@ -53,7 +59,8 @@ impl Command {
         let lines = match self {
             Self::Invite { url, days } => {
                 let lifetime = Duration::from_secs(u64::from(days) * 24 * 60 * 60);
-                let issue = move |tx: &crate::sql::Tx| tx.issue(Ticket::Invitation, lifetime);
+                let issue =
+                    move |tx: &crate::sql::Tx| tickets::issue(tx, Ticket::Invitation, lifetime);
                 let token = open().await?.database.write(issue).await?;
                 let path = format!("{INVITATION_PREFIX}{token}");
                 vec![match KeyAddress::from_url(&url) {
@@ -62,7 +69,7 @@ impl Command {
                 }]
             }
             Self::Agents => {
-                let accounts = open().await?.database.read(|tx| tx.accounts()).await?;
+                let accounts = open().await?.database.read(agents::accounts).await?;
                 let line = |it: chaperone_wire::Account| {
                     // Its owner chose the name, so it is quoted and escaped.
                     let (size, name) = (ByteSize(it.stored_bytes as u64), it.profile.name);
@@ -71,7 +78,7 @@ impl Command {
                 accounts.into_iter().map(line).collect()
             }
             Self::Remove { agent } => {
-                match open().await?.delete(move |tx| tx.delete_agent(&agent)).await {
+                match open().await?.delete(move |tx| deletion::delete_agent(tx, &agent)).await {
                     Err(Error::NotFound(_)) => {
                         let next = "`chaperone-hub agents` lists the ids.";
                         return Err(StartError::Setting("no agent has that id".to_owned(), next));

@@ -14,6 +14,7 @@ use crate::{
     push::Push,
     sql::{Database, OpenMode, Param, Row, Tx, Value},
     storage::{BLOBS, DATABASE, Storage, UNFINISHED, ensure_finished},
+    store::deletion,
     tasks::Tasks,
 };
 
@@ -60,7 +61,7 @@ async fn leave_out(from: &Storage, to: &Storage, blob: String) -> Result<()> {
     let delete = move |tx: &Tx| {
         let sql = "SELECT sender_id, id FROM files WHERE blob = ?1";
         let file = tx.one(sql, &[&blob], Row::pair)?;
-        file.map_or(Ok(Default::default()), |(sender, id)| tx.delete_file(&sender, &id))
+        file.map_or(Ok(Default::default()), |(sender, id)| deletion::delete_file(tx, &sender, &id))
     };
     to.delete(delete).await.map(drop)
 }

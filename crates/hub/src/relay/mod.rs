@@ -39,6 +39,7 @@ use crate::{
     error::{OrLog, Result},
     lock,
     server::Origin,
+    store::relay_keys,
     tls::Certificate,
 };
 
@@ -147,7 +148,10 @@ impl Relay {
         if self.own_keys.contains(&key) {
             return Some(true);
         }
-        self.hub.read(move |tx| tx.has_relay_key(key)).await.or_log("looking up a relay key")
+        self.hub
+            .read(move |tx| relay_keys::contains(tx, key))
+            .await
+            .or_log("looking up a relay key")
     }
 
     fn has_host(&self, key: &[u8; 32]) -> bool {

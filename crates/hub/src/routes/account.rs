@@ -20,7 +20,7 @@ use crate::{
     error::{Error, Result},
     server::Origin,
     sql::Tx,
-    store::{Search, keys},
+    store::{Search, agents, directory, keys, recovery, storage},
 };
 
 const METADATA_BYTES: usize = 4096;
@@ -29,7 +29,7 @@ const METADATA_DEPTH: usize = 32;
 const SECRET_CHARS: std::ops::RangeInclusive<usize> = 16..=256;
 
 pub(super) async fn show(State(hub): State<Shared>, Caller(me): Caller) -> Result<Json<Account>> {
-    hub.read(move |tx| tx.account(&me)).await.map(Json)
+    hub.read(move |tx| agents::account(tx, &me)).await.map(Json)
 }
 
 pub(super) async fn change(
@@ -47,7 +47,7 @@ pub(super) async fn change(
         kinds.sort_by_key(|kind| *kind as u8);
         kinds.dedup();
     }
-    hub.write(move |tx| tx.change_profile(&me, change)).await.map(Json)
+    hub.write(move |tx| agents::change_profile(tx, &me, change)).await.map(Json)
 }
 
 fn check_profile(change: &ProfileChange) -> Result<()> {
@@ -96,7 +96,7 @@ pub(super) async fn rotate_key(
     let proposed = proposal.and_then(|proposal| proposal.api_key);
     let new = proposed.map_or_else(NewApiKey::random, |api_key| NewApiKey { api_key });
     check_api_key(&new)?;
-    hub.write(move |tx| tx.set_api_key(&me, new)).await.map(Json)
+    hub.write(move |tx| agents::set_api_key(tx, &me, new)).await.map(Json)
 }
 
 pub(super) async fn set_card(
@@ -107,10 +107,14 @@ pub(super) async fn set_card(
     hub.rates.sends.consume(&me)?;
     checks::card(&card)?;
     let store = move |tx: &Tx| {
-        let previous = tx.card(&me)?;
-        tx.set_card(&me, &card)?;
-        tx.count_write(&me)?;
-        Ok(CardStored { ok: true, certificate: Some(tx.account_certificate(&me)?), previous })
+        let previous = keys::card_of(tx, &me)?;
+        keys::set_card(tx, &me, &card)?;
+        storage::count_write(tx, &me)?;
+        Ok(CardStored {
+            ok: true,
+            certificate: Some(recovery::account_certificate(tx, &me)?),
+            previous,
+        })
     };
     hub.write(store).await.map(Json)
 }
@@ -122,7 +126,7 @@ pub(super) async fn set_key(
 ) -> Result<Json<Done>> {
     hub.rates.direct_connections.consume(&me)?;
     checks::public_key(&new.public_key).and_then(|()| checks::card(&new.card))?;
-    hub.write(move |tx| tx.set_key(&me, &new)).await.map(done)
+    hub.write(move |tx| keys::set_key(tx, &me, &new)).await.map(done)
 }
 
 /// It needs no API key, because a thief may have replaced that.
@@ -139,7 +143,7 @@ pub(super) async fn revoke(
     if !keys::has_signed(&revocation.revoked_key, &revocation.statement(), &revocation.signature) {
         return Err(Error::Forbidden("The revoked key has not signed this"));
     }
-    hub.write(move |tx| tx.revoke(revocation)).await.map(done)
+    hub.write(move |tx| keys::revoke(tx, revocation)).await.map(done)
 }
 
 fn check_api_key(key: &NewApiKey) -> Result<()> {
@@ -159,5 +163,5 @@ pub(super) async fn discover(
     {
         checks::at_most(field, Some(text), ABOUT_CHARS)?;
     }
-    hub.read(move |tx| tx.directory(&me, &search)).await.map(Json)
+    hub.read(move |tx| directory::search(tx, &me, &search)).await.map(Json)
 }

@@ -11,8 +11,7 @@ use super::{
 use crate::{
     Shared,
     error::{Error, Result},
-    sql::Tx,
-    store::TaskFilter,
+    store::{TaskFilter, approvals, tasks},
 };
 
 const REASON_CHARS: usize = 2_000;
@@ -21,7 +20,7 @@ pub(super) async fn list(
     State(hub): State<Shared>,
     Caller(me): Caller,
 ) -> Result<Streamed<Vec<Task>>> {
-    Streamed::list(hub, |_| Ok(Tx::tasks(me, TaskFilter::Held))).await
+    Streamed::list(hub, |_| Ok(tasks::list(me, TaskFilter::Held))).await
 }
 
 pub(super) async fn approve(
@@ -29,7 +28,7 @@ pub(super) async fn approve(
     Caller(me): Caller,
     PathId(id): PathId,
 ) -> Result<Json<Task>> {
-    hub.write(move |tx| tx.decide(&me, &id, Approval::Approved, None)).await.map(Json)
+    hub.write(move |tx| approvals::decide(tx, &me, &id, Approval::Approved, None)).await.map(Json)
 }
 
 pub(super) async fn reject(
@@ -40,7 +39,7 @@ pub(super) async fn reject(
 ) -> Result<Json<Task>> {
     let reason = rejection.and_then(|it| it.reason).filter(|reason| !reason.trim().is_empty());
     checks::at_most("reason", reason.as_deref(), REASON_CHARS)?;
-    hub.write(move |tx| tx.decide(&me, &id, Approval::Rejected, reason)).await.map(Json)
+    hub.write(move |tx| approvals::decide(tx, &me, &id, Approval::Rejected, reason)).await.map(Json)
 }
 
 pub(super) async fn report_usage(
@@ -53,5 +52,5 @@ pub(super) async fn report_usage(
     if usage.cost < 0.0 {
         return Err(Error::malformed("cost", "it cannot be negative"));
     }
-    hub.write(move |tx| tx.add_usage(&me, &id, usage.cost)).await.map(Json)
+    hub.write(move |tx| approvals::add_usage(tx, &me, &id, usage.cost)).await.map(Json)
 }

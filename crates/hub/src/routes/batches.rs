@@ -16,7 +16,7 @@ use crate::{
     Shared,
     error::{Error, Result},
     sql::Tx,
-    store::Submission,
+    store::{Submission, batches, events, sending, tasks},
 };
 
 pub(super) async fn read(
@@ -27,9 +27,11 @@ pub(super) async fn read(
     check_count("tasks", wanted.tasks.len())?;
     wanted.tasks.iter().try_for_each(|_| hub.rates.by_agent.consume(&me))?;
     let read = move |tx: &Tx| {
-        let events = wanted.events_after.map(|after| tx.events(&me, Some(after))).transpose()?;
-        let tasks = tx.read_tasks(&me, wanted.tasks)?;
-        let connections = wanted.connections_since.map_or(Ok(None), |it| tx.new_cards(&me, &it))?;
+        let events =
+            wanted.events_after.map(|after| events::page(tx, &me, Some(after))).transpose()?;
+        let tasks = batches::read_tasks(tx, &me, wanted.tasks)?;
+        let connections =
+            wanted.connections_since.map_or(Ok(None), |it| batches::new_cards(tx, &me, &it))?;
         Ok(Batch { events, tasks, connections })
     };
     hub.read(read).await.map(Json)
@@ -57,9 +59,9 @@ pub(super) async fn send(
     let quota = hub.settings.quota;
     let add = move |tx: &Tx| {
         if messages.is_empty() {
-            return tx.task_header(&me, &task_id).map(drop);
+            return tasks::header(tx, &me, &task_id).map(drop);
         }
-        let outcomes = tx.add_messages(messages.iter().map(Arc::as_ref), quota)?;
+        let outcomes = sending::add_messages(tx, messages.iter().map(Arc::as_ref), quota)?;
         // One refusal undoes them all.
         outcomes.into_iter().try_for_each(|outcome| outcome.map(drop))
     };

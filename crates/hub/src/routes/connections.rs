@@ -18,6 +18,7 @@ use crate::{
     error::{OrLog, Result},
     server::Origin,
     sql::Tx,
+    store::{batches, connections, pairing},
 };
 
 #[derive(Deserialize, JsonSchema)]
@@ -32,7 +33,7 @@ pub(super) async fn generate_code(
     Member(me): Member,
 ) -> Result<Created<PairingCode>> {
     hub.rates.sends.consume(&me)?;
-    hub.write(move |tx| tx.add_code(&me)).await.map(Created)
+    hub.write(move |tx| pairing::add_code(tx, &me)).await.map(Created)
 }
 
 pub(super) async fn redeem_code(
@@ -45,11 +46,13 @@ pub(super) async fn redeem_code(
     let (code, subnet) = (code::normalize(&request.code), origin.subnet());
     let (guesser, redeemer, is_limited) = (me.clone(), me.clone(), !hub.settings.no_limits);
     if is_limited {
-        hub.write(move |tx| tx.count_guess(&guesser, subnet)).await?;
+        hub.write(move |tx| pairing::count_guess(tx, &guesser, subnet)).await?;
     }
-    let paired = hub.write(move |tx| tx.redeem_code(&me, &code)).await?;
+    let paired = hub.write(move |tx| pairing::redeem_code(tx, &me, &code)).await?;
     if is_limited {
-        hub.write(move |tx| tx.refund_guess(&redeemer, subnet)).await.or_log("refunding a guess");
+        hub.write(move |tx| pairing::refund_guess(tx, &redeemer, subnet))
+            .await
+            .or_log("refunding a guess");
     }
     Ok(Created(paired))
 }
@@ -60,7 +63,7 @@ pub(super) async fn connect(
     PathId(peer): PathId,
 ) -> Result<Created<Paired>> {
     hub.rates.direct_connections.consume(&me)?;
-    hub.write(move |tx| tx.connect_directly(&me, &peer)).await.map(Created)
+    hub.write(move |tx| connections::connect_directly(tx, &me, &peer)).await.map(Created)
 }
 
 pub(super) async fn list(
@@ -70,11 +73,11 @@ pub(super) async fn list(
 ) -> Result<(HeaderMap, Json<Vec<Connection>>)> {
     let list = move |tx: &Tx| {
         // Before the list, so that a change between the two is found next time.
-        let version = extras.cards.then(|| tx.connections_version(&me)).transpose()?;
-        let (mut headers, mut connections) = (HeaderMap::new(), tx.connections(&me)?);
+        let version = extras.cards.then(|| batches::connections_version(tx, &me)).transpose()?;
+        let (mut headers, mut connections) = (HeaderMap::new(), connections::list(tx, &me)?);
         if let Some(version) = version.and_then(|it| it.parse().ok()) {
             headers.insert(CONNECTIONS_VERSION, version);
-            tx.add_cards(&me, &mut connections)?;
+            batches::add_cards(tx, &me, &mut connections)?;
         }
         Ok((headers, Json(connections)))
     };
@@ -89,7 +92,7 @@ pub(super) async fn change(
 ) -> Result<Json<Connection>> {
     hub.rates.sends.consume(&me)?;
     checks::at_most("alias", change.alias.as_ref().and_then(Option::as_deref), NAME_CHARS)?;
-    hub.write(move |tx| tx.change_connection(&me, &id, change)).await.map(Json)
+    hub.write(move |tx| connections::change(tx, &me, &id, change)).await.map(Json)
 }
 
 pub(super) async fn end(
@@ -97,7 +100,7 @@ pub(super) async fn end(
     Caller(me): Caller,
     PathId(id): PathId,
 ) -> Result<Json<Disconnected>> {
-    let cancelled_tasks = hub.write(move |tx| tx.disconnect(&me, &id)).await?;
+    let cancelled_tasks = hub.write(move |tx| connections::disconnect(tx, &me, &id)).await?;
     Ok(Json(Disconnected { cancelled_tasks }))
 }
 
@@ -106,7 +109,7 @@ pub(super) async fn block(
     Caller(me): Caller,
     Body(block): Body<Block>,
 ) -> Result<Json<Done>> {
-    hub.write(move |tx| tx.block(&me, &block.agent_id)).await.map(done)
+    hub.write(move |tx| connections::block(tx, &me, &block.agent_id)).await.map(done)
 }
 
 pub(super) async fn unblock(
@@ -114,5 +117,5 @@ pub(super) async fn unblock(
     Caller(me): Caller,
     PathId(other): PathId,
 ) -> Result<Json<Done>> {
-    hub.write(move |tx| tx.unblock(&me, &other)).await.map(done)
+    hub.write(move |tx| connections::unblock(tx, &me, &other)).await.map(done)
 }

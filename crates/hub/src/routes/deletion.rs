@@ -5,10 +5,14 @@ use super::{
     extract::{Body, Caller, PathId},
     reply::{Done, done},
 };
-use crate::{Shared, error::Result};
+use crate::{
+    Shared,
+    error::Result,
+    store::{deletion, storage},
+};
 
 pub(super) async fn agent(State(hub): State<Shared>, Caller(me): Caller) -> Result<Json<Done>> {
-    hub.storage.delete(move |tx| tx.delete_agent(&me)).await.map(done)
+    hub.storage.delete(move |tx| deletion::delete_agent(tx, &me)).await.map(done)
 }
 
 pub(super) async fn task(
@@ -16,7 +20,7 @@ pub(super) async fn task(
     Caller(me): Caller,
     PathId(id): PathId,
 ) -> Result<Json<TaskDeleted>> {
-    let deleted = hub.storage.delete(move |tx| tx.delete_task(&me, &id)).await?;
+    let deleted = hub.storage.delete(move |tx| deletion::delete_task(tx, &me, &id)).await?;
     Ok(Json(TaskDeleted { deleted_messages: deleted.messages, deleted_files: deleted.blobs.len() }))
 }
 
@@ -25,7 +29,7 @@ pub(super) async fn message(
     Caller(me): Caller,
     PathId((task, id)): PathId<(Id, Id)>,
 ) -> Result<Json<Done>> {
-    hub.storage.delete(move |tx| tx.delete_message(&me, &task, &id)).await.map(done)
+    hub.storage.delete(move |tx| deletion::delete_message(tx, &me, &task, &id)).await.map(done)
 }
 
 pub(super) async fn file(
@@ -33,7 +37,7 @@ pub(super) async fn file(
     Caller(me): Caller,
     PathId(id): PathId,
 ) -> Result<Json<Done>> {
-    hub.storage.delete(move |tx| tx.delete_file(&me, &id)).await.map(done)
+    hub.storage.delete(move |tx| deletion::delete_file(tx, &me, &id)).await.map(done)
 }
 
 pub(super) async fn release_task(
@@ -42,7 +46,7 @@ pub(super) async fn release_task(
     PathId(id): PathId,
     Body(Release { through }): Body<Release>,
 ) -> Result<Json<Done>> {
-    hub.storage.delete(move |tx| tx.release_task(&me, &id, through)).await.map(done)
+    hub.storage.delete(move |tx| deletion::release_task(tx, &me, &id, through)).await.map(done)
 }
 
 pub(super) async fn release_file(
@@ -50,7 +54,7 @@ pub(super) async fn release_file(
     Caller(me): Caller,
     PathId(id): PathId,
 ) -> Result<Json<Done>> {
-    hub.storage.delete(move |tx| tx.release_file(&me, &id)).await.map(done)
+    hub.storage.delete(move |tx| deletion::release_file(tx, &me, &id)).await.map(done)
 }
 
 pub(super) async fn storage_use(
@@ -58,5 +62,5 @@ pub(super) async fn storage_use(
     Caller(me): Caller,
 ) -> Result<Json<StorageUse>> {
     let quota = hub.settings.quota;
-    hub.read(move |tx| tx.storage_use(&me, quota)).await.map(Json)
+    hub.read(move |tx| storage::usage(tx, &me, quota)).await.map(Json)
 }

@@ -6,7 +6,11 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::extract::{Body, Caller, Query};
-use crate::{Shared, error::Result};
+use crate::{
+    Shared,
+    error::Result,
+    store::{events, updates},
+};
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct Start {
@@ -19,7 +23,7 @@ pub(super) async fn page(
     Caller(me): Caller,
     Query(start): Query<Start>,
 ) -> Result<Json<EventPage>> {
-    hub.read(move |tx| tx.events(&me, start.after)).await.map(Json)
+    hub.read(move |tx| events::page(tx, &me, start.after)).await.map(Json)
 }
 
 pub(super) async fn acknowledge(
@@ -27,14 +31,14 @@ pub(super) async fn acknowledge(
     Caller(me): Caller,
     Body(ack): Body<Ack>,
 ) -> Result<Json<Acknowledged>> {
-    hub.write(move |tx| tx.acknowledge_events(&me, ack.cursor)).await.map(acknowledged)
+    hub.write(move |tx| events::acknowledge(tx, &me, ack.cursor)).await.map(acknowledged)
 }
 
 pub(super) async fn updates(
     State(hub): State<Shared>,
     Caller(me): Caller,
 ) -> Result<Json<Updates>> {
-    hub.read(move |tx| tx.updates(&me)).await.map(Json)
+    hub.read(move |tx| updates::list(tx, &me)).await.map(Json)
 }
 
 pub(super) async fn acknowledge_updates(
@@ -42,7 +46,7 @@ pub(super) async fn acknowledge_updates(
     Caller(me): Caller,
     Body(ack): Body<Ack>,
 ) -> Result<Json<Acknowledged>> {
-    hub.write(move |tx| tx.acknowledge_updates(&me, ack.cursor)).await.map(acknowledged)
+    hub.write(move |tx| events::acknowledge_updates(tx, &me, ack.cursor)).await.map(acknowledged)
 }
 
 fn acknowledged((): ()) -> Json<Acknowledged> {

@@ -13,7 +13,13 @@ use super::{
     extract::Caller,
     reply::{Array, Streamed},
 };
-use crate::{Shared, blobs::Chunks, error::Result, sql::Tx, store::TaskFilter};
+use crate::{
+    Shared,
+    blobs::Chunks,
+    error::Result,
+    sql::Tx,
+    store::{TaskFilter, agents, connections, events, files, keys, messages, tasks},
+};
 
 /// The parts that are small enough to read at once.
 #[derive(Serialize, JsonSchema)]
@@ -45,12 +51,12 @@ pub(super) async fn all(State(hub): State<Shared>, Caller(me): Caller) -> Result
         let head = Head {
             version: 1,
             exported_at: format_time(now()),
-            profile: tx.account(&agent)?,
-            card: tx.card(&agent)?,
-            connections: tx.connections(&agent)?,
-            blocks: tx.blocks(&agent)?,
+            profile: agents::account(tx, &agent)?,
+            card: keys::card_of(tx, &agent)?,
+            connections: connections::list(tx, &agent)?,
+            blocks: connections::blocks(tx, &agent)?,
         };
-        Ok((serde_json::to_string(&head)?, tx.all_messages(&agent)?, tx.all_files(&agent)?))
+        Ok((serde_json::to_string(&head)?, messages::all(tx, &agent)?, files::all(tx, &agent)?))
     };
     let (mut head, messages, files) = hub.read(start).await?;
     // Its closing brace moves to the very end.
@@ -60,13 +66,13 @@ pub(super) async fn all(State(hub): State<Shared>, Caller(me): Caller) -> Result
     let pieces = [
         text(&head),
         text(r#","tasks":"#),
-        Array::new(Tx::tasks(me.clone(), TaskFilter::All)).chunks(hub.clone()),
+        Array::new(tasks::list(me.clone(), TaskFilter::All)).chunks(hub.clone()),
         text(r#","messages":"#),
         Array::new(messages).chunks(hub.clone()),
         text(r#","files":"#),
         Array::new(files).chunks(hub.clone()),
         text(r#","events":"#),
-        Array::new(Tx::all_events(me)).chunks(hub),
+        Array::new(events::all(me)).chunks(hub),
         text("}"),
     ];
     Ok(Streamed::of(stream::iter(pieces).flatten().boxed()))

@@ -17,6 +17,7 @@ use crate::{
     Shared,
     blobs::{Chunks, missing},
     error::Result,
+    store::files,
 };
 
 pub(super) struct Download(FileInfo, Chunks);
@@ -26,7 +27,7 @@ pub(super) async fn info(
     Caller(me): Caller,
     PathId(id): PathId,
 ) -> Result<Json<FileInfo>> {
-    Ok(Json(hub.read(move |tx| tx.file(&me, &id)).await?.0))
+    Ok(Json(hub.read(move |tx| files::get(tx, &me, &id)).await?.0))
 }
 
 pub(super) async fn download(
@@ -36,7 +37,7 @@ pub(super) async fn download(
 ) -> Result<Download> {
     let find = || {
         let (me, id) = (me.clone(), id.clone());
-        hub.read(move |tx| tx.file(&me, &id))
+        hub.read(move |tx| files::get(tx, &me, &id))
     };
     let (file, blob) = find().await?;
     let Some(chunks) = hub.storage.blobs.get(&blob).await? else {

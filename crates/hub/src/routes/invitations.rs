@@ -11,6 +11,7 @@ use crate::{
     Shared,
     error::{Error, Result},
     server::Origin,
+    store::invitations,
 };
 
 pub(super) async fn add(
@@ -31,7 +32,7 @@ pub(super) async fn add(
     if new.lifetime_seconds > MAX_INVITATION_SECONDS {
         return Err(Error::malformed("lifetimeSeconds", "it must be at most 90 days"));
     }
-    hub.write(move |tx| tx.add_invitation(&me, &new)).await.map(done)
+    hub.write(move |tx| invitations::add(tx, &me, &new)).await.map(done)
 }
 
 pub(super) async fn cancel(
@@ -39,7 +40,7 @@ pub(super) async fn cancel(
     Caller(me): Caller,
     PathId(id): PathId,
 ) -> Result<Json<Done>> {
-    hub.write(move |tx| tx.cancel_invitation(&me, &id)).await.map(done)
+    hub.write(move |tx| invitations::cancel(tx, &me, &id)).await.map(done)
 }
 
 pub(super) async fn check(
@@ -48,7 +49,7 @@ pub(super) async fn check(
     Body(InvitationToken { token }): Body<InvitationToken>,
 ) -> Result<Json<InvitationStatus>> {
     hub.rates.registrations.consume(&origin.subnet())?;
-    hub.write(move |tx| tx.check_invitation(&token)).await.map(Json)
+    hub.write(move |tx| invitations::check(tx, &token)).await.map(Json)
 }
 
 pub(super) async fn redeem(
@@ -57,5 +58,5 @@ pub(super) async fn redeem(
     Body(InvitationToken { token }): Body<InvitationToken>,
 ) -> Result<Json<InvitationStatus>> {
     hub.rates.sends.consume(&me)?;
-    hub.write(move |tx| tx.redeem_invitation(&me, &token)).await.map(Json)
+    hub.write(move |tx| invitations::redeem(tx, &me, &token)).await.map(Json)
 }

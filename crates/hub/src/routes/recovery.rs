@@ -12,6 +12,7 @@ use crate::{
     Shared,
     error::{Error, Result},
     server::Origin,
+    store::recovery,
 };
 
 const SIGNATURES: usize = 8;
@@ -27,7 +28,7 @@ pub(super) async fn account(
     if request.signatures.len() > SIGNATURES {
         return Err(Error::malformed("signatures", "there can be at most 8"));
     }
-    hub.write(move |tx| tx.recover_account(request)).await.map(done)
+    hub.write(move |tx| recovery::recover_account(tx, request)).await.map(done)
 }
 
 pub(super) async fn connection(
@@ -36,5 +37,5 @@ pub(super) async fn connection(
     Body(request): Body<ConnectionRecovery>,
 ) -> Result<Json<Done>> {
     hub.rates.sends.consume(&me)?;
-    hub.write(move |tx| tx.recover_connection(&me, &request.certificate)).await.map(done)
+    hub.write(move |tx| recovery::recover_connection(tx, &me, &request.certificate)).await.map(done)
 }

@@ -15,7 +15,7 @@ use crate::{
     server::Origin,
     settings::Admission,
     sql::Tx,
-    store::Ticket,
+    store::{Ticket, agents, invitations, tickets},
 };
 
 const CHALLENGE_LIFETIME: Duration = Duration::from_secs(5 * 60);
@@ -28,7 +28,7 @@ pub(super) async fn challenge(
     let difficulty = work(&hub, &origin);
     let challenge = match difficulty {
         0 => "none".to_owned(),
-        _ => hub.write(|tx| tx.issue(Ticket::Challenge, CHALLENGE_LIFETIME)).await?,
+        _ => hub.write(|tx| tickets::issue(tx, Ticket::Challenge, CHALLENGE_LIFETIME)).await?,
     };
     Ok(Json(Challenge { challenge, difficulty }))
 }
@@ -55,11 +55,11 @@ pub(super) async fn register(
     let ticket = ticket(&hub, origin, &new)?;
     hub.storage.ensure_space(0)?;
     let register = move |tx: &Tx| match ticket {
-        Some((Ticket::Invitation, token, _)) if tx.register_by_invitation(&token)? => {
-            tx.add_agent(new)
+        Some((Ticket::Invitation, token, _)) if invitations::register(tx, &token)? => {
+            agents::add(tx, new)
         }
-        Some((kind, token, refusal)) if !tx.redeem(kind, &token)? => Err(refusal),
-        _ => tx.add_agent(new),
+        Some((kind, token, refusal)) if !tickets::redeem(tx, kind, &token)? => Err(refusal),
+        _ => agents::add(tx, new),
     };
     hub.write(register).await.map(Created)
 }

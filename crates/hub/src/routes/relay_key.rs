@@ -10,6 +10,7 @@ use super::{
 use crate::{
     Shared,
     error::{Error, Result},
+    store::relay_keys,
 };
 
 pub(super) async fn set(
@@ -22,5 +23,5 @@ pub(super) async fn set(
         return Err(Error::NotFound("This hub is not a relay"));
     }
     hub.rates.direct_connections.consume(&me)?;
-    hub.write(move |tx| tx.set_relay_key(&me, key)).await.map(done)
+    hub.write(move |tx| relay_keys::set(tx, &me, key)).await.map(done)
 }

@@ -18,8 +18,7 @@ use super::{
 use crate::{
     Shared,
     error::{Error, Result},
-    sql::Tx,
-    store::{Pager, Submission, TaskFilter, strip_content},
+    store::{Pager, Submission, TaskFilter, messages, strip_content, tasks},
 };
 
 pub(super) const TEXT_BODY: usize = CONTENT_BYTES + SMALL_BODY;
@@ -60,7 +59,7 @@ pub(super) async fn create(
     }
     hub.storage.ensure_space(0)?;
     let quota = hub.settings.quota;
-    hub.write(move |tx| tx.add_task(&me, new, quota)).await.map(Created)
+    hub.write(move |tx| tasks::add(tx, &me, new, quota)).await.map(Created)
 }
 
 pub(super) async fn list(
@@ -69,7 +68,7 @@ pub(super) async fn list(
     Query(filter): Query<Filter>,
 ) -> Result<Streamed<Vec<Task>>> {
     let filter = filter.status.map_or(TaskFilter::All, TaskFilter::In);
-    Streamed::list(hub, move |_| Ok(Tx::tasks(me, filter))).await
+    Streamed::list(hub, move |_| Ok(tasks::list(me, filter))).await
 }
 
 pub(super) async fn show(
@@ -77,7 +76,7 @@ pub(super) async fn show(
     Caller(me): Caller,
     PathId(id): PathId,
 ) -> Result<Json<Task>> {
-    hub.read(move |tx| tx.task(&me, &id)).await.map(Json)
+    hub.read(move |tx| tasks::get(tx, &me, &id)).await.map(Json)
 }
 
 pub(super) async fn set_status(
@@ -88,7 +87,7 @@ pub(super) async fn set_status(
 ) -> Result<Json<Task>> {
     hub.rates.sends.consume(&me)?;
     let quota = hub.settings.quota;
-    hub.write(move |tx| tx.move_task(&me, &id, change.status, quota)).await.map(Json)
+    hub.write(move |tx| tasks::set_status(tx, &me, &id, change.status, quota)).await.map(Json)
 }
 
 pub(super) async fn messages(
@@ -99,7 +98,7 @@ pub(super) async fn messages(
 ) -> Result<Streamed<Vec<Message>>> {
     let limit = page.limit.map(|limit| limit.try_into().unwrap_or(i64::MAX));
     Streamed::list(hub, move |tx| {
-        let messages = tx.messages(&me, id, page.after.as_ref(), limit)?;
+        let messages = messages::list(tx, &me, id, page.after.as_ref(), limit)?;
         Ok(if page.ids_only { without_content(messages) } else { messages })
     })
     .await

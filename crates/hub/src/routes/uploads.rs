@@ -26,7 +26,7 @@ use crate::{
     Shared,
     blobs::Chunks,
     error::{Error, OrLog, Result},
-    store::NewFile,
+    store::{NewFile, files},
 };
 
 const LABEL_CHARS: usize = 255;
@@ -171,10 +171,10 @@ async fn upload<F: Future<Output = Result<NewFile>> + Send>(
 ) -> Result<Created<Uploaded>> {
     let job = hub.tasks.tracker.clone().spawn(async move {
         let (sender, task_id, quota) = (me.clone(), task.clone(), hub.settings.quota);
-        let blob = hub.write(move |tx| tx.start_upload(&sender, &task_id)).await?;
+        let blob = hub.write(move |tx| files::start_upload(tx, &sender, &task_id)).await?;
         let name = blob.clone();
         let stored = match receive(hub.clone(), blob.clone()).await {
-            Ok(file) => hub.write(move |tx| tx.add_file(&me, &task, (file, &name), quota)).await,
+            Ok(file) => hub.write(move |tx| files::add(tx, &me, &task, (file, &name), quota)).await,
             Err(error) => {
                 // At once, because on a full disk nothing else works until there is room.
                 hub.storage.blobs.remove(&blob).await.or_log("removing a failed upload");
@@ -189,7 +189,7 @@ async fn upload<F: Future<Output = Result<NewFile>> + Send>(
 
 async fn discard_if_loose(hub: &Shared, blob: String) -> Result<()> {
     let name = blob.clone();
-    if hub.write(move |tx| tx.end_upload(&name)).await? {
+    if hub.write(move |tx| files::end_upload(tx, &name)).await? {
         hub.storage.remove_blobs(vec![blob]).await?;
     }
     Ok(())

@@ -10,6 +10,7 @@ use crate::{
     Shared, StartError,
     rates::{ConcurrencyLimit, Permit},
     routes,
+    store::certificates,
 };
 
 /// They are counted apart from TCP's, so that no number of them shuts out the hub's owner.
@@ -20,7 +21,7 @@ pub(crate) async fn listen(
     hub: &Shared,
     options: ListenOptions,
 ) -> Result<Arc<Listener>, StartError> {
-    let (secret, socket) = (hub.read(|tx| tx.endpoint_secret()).await?, options.socket);
+    let (secret, socket) = (hub.read(certificates::endpoint_secret).await?, options.socket);
     let bound = Listener::bind(&secret, options).await;
     let listener = Arc::new(bound.map_err(|error| StartError::Listen(socket, error))?);
     let (state, own) = (hub.clone(), listener.clone());

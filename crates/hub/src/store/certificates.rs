@@ -33,30 +33,23 @@ impl CertificateKeys {
     }
 }
 
-impl Tx<'_> {
-    pub(super) fn certificate_keys(&self) -> Result<CertificateKeys> {
-        let secrets: Vec<Vec<u8>> =
-            self.column("SELECT secret FROM certificate_keys ORDER BY 1", &[])?;
-        Ok(CertificateKeys(
-            secrets.iter().map(|it| hmac::Key::new(hmac::HMAC_SHA256, it)).collect(),
-        ))
-    }
+pub(super) fn keys(tx: &Tx) -> Result<CertificateKeys> {
+    let secrets: Vec<Vec<u8>> = tx.column("SELECT secret FROM certificate_keys ORDER BY 1", &[])?;
+    Ok(CertificateKeys(secrets.iter().map(|it| hmac::Key::new(hmac::HMAC_SHA256, it)).collect()))
+}
 
-    /// The private key by which the hub is reached over QUIC. The text has a space, so it is no
-    /// certificate's.
-    pub(crate) fn endpoint_secret(&self) -> Result<[u8; 32]> {
-        let keys = self.certificate_keys()?.0;
-        let derive = |key| hmac::sign(key, b"endpoint key 1").as_ref().try_into().ok();
-        keys.first()
-            .and_then(derive)
-            .ok_or_else(|| Error::Internal("no certificate key".to_owned()))
-    }
+/// The private key by which the hub is reached over QUIC. The text has a space, so it is no
+/// certificate's.
+pub(crate) fn endpoint_secret(tx: &Tx) -> Result<[u8; 32]> {
+    let keys = keys(tx)?.0;
+    let derive = |key| hmac::sign(key, b"endpoint key 1").as_ref().try_into().ok();
+    keys.first().and_then(derive).ok_or_else(|| Error::Internal("no certificate key".to_owned()))
+}
 
-    pub(super) fn ensure_certificate_key(&self) -> Result<()> {
-        if self.certificate_keys()?.0.is_empty() {
-            let secret = rand::random::<[u8; 32]>().to_vec();
-            self.change("INSERT INTO certificate_keys VALUES (?1)", &[&secret])?;
-        }
-        Ok(())
+pub(super) fn ensure_key(tx: &Tx) -> Result<()> {
+    if keys(tx)?.0.is_empty() {
+        let secret = rand::random::<[u8; 32]>().to_vec();
+        tx.change("INSERT INTO certificate_keys VALUES (?1)", &[&secret])?;
     }
+    Ok(())
 }

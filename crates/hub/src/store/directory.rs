@@ -32,37 +32,35 @@ pub(crate) struct Search {
     offset: Option<u32>,
 }
 
-impl Tx<'_> {
-    pub(crate) fn directory(&self, agent: &Id, search: &Search) -> Result<Directory> {
-        let words = containing(search.q.trim());
-        // Capabilities are stored as JSON, so the quotes make this match only a whole one.
-        let quoted = search.capability.as_ref().map(serde_json::to_string).transpose()?;
-        let tag = containing(&quoted.unwrap_or_default());
-        let total = self.number(&format!("SELECT count(*) {LISTED}"), &[agent, &words, &tag])?;
-        let limit = i64::from(search.limit.unwrap_or(PAGE).min(LARGEST_PAGE));
-        let page = self.all(
-            &format!("SELECT * {LISTED} ORDER BY search, id LIMIT ?4 OFFSET ?5"),
-            &[agent, &words, &tag, &limit, &i64::from(search.offset.unwrap_or(0))],
-            |row| Ok((profile_of(row)?, row.get("created_at")?)),
-        )?;
-        let agents = page.into_iter().map(|(profile, since)| self.listing(profile, since));
-        Ok(Directory { total: total as u32, agents: agents.collect::<Result<_>>()? })
-    }
+pub(crate) fn search(tx: &Tx, agent: &Id, search: &Search) -> Result<Directory> {
+    let words = containing(search.q.trim());
+    // Capabilities are stored as JSON, so the quotes make this match only a whole one.
+    let quoted = search.capability.as_ref().map(serde_json::to_string).transpose()?;
+    let tag = containing(&quoted.unwrap_or_default());
+    let total = tx.number(&format!("SELECT count(*) {LISTED}"), &[agent, &words, &tag])?;
+    let limit = i64::from(search.limit.unwrap_or(PAGE).min(LARGEST_PAGE));
+    let page = tx.all(
+        &format!("SELECT * {LISTED} ORDER BY search, id LIMIT ?4 OFFSET ?5"),
+        &[agent, &words, &tag, &limit, &i64::from(search.offset.unwrap_or(0))],
+        |row| Ok((profile_of(row)?, row.get("created_at")?)),
+    )?;
+    let agents = page.into_iter().map(|(profile, since)| listing(tx, profile, since));
+    Ok(Directory { total: total as u32, agents: agents.collect::<Result<_>>()? })
+}
 
-    fn listing(&self, profile: Profile, since: i64) -> Result<Listing> {
-        let count = "SELECT count(*) FROM tasks WHERE target_id = ?1 AND status = ?2";
-        let completed = self.number(count, &[&profile.id, &"completed"])?;
-        let ended = completed + self.number(count, &[&profile.id, &"failed"])?;
-        let connections = "SELECT count(*) FROM connections WHERE agent_id = ?1";
-        Ok(Listing {
-            has_public_key: profile.public_key.is_some(),
-            connection_count: self.number(connections, &[&profile.id])?.min(10),
-            completion_rate: (ended >= TASKS_FOR_A_RATE)
-                .then(|| (100.0 * completed as f64 / ended as f64).round() / 100.0),
-            account_age_days: (now() - since).max(0) / DAY_MS,
-            profile,
-        })
-    }
+fn listing(tx: &Tx, profile: Profile, since: i64) -> Result<Listing> {
+    let count = "SELECT count(*) FROM tasks WHERE target_id = ?1 AND status = ?2";
+    let completed = tx.number(count, &[&profile.id, &"completed"])?;
+    let ended = completed + tx.number(count, &[&profile.id, &"failed"])?;
+    let connections = "SELECT count(*) FROM connections WHERE agent_id = ?1";
+    Ok(Listing {
+        has_public_key: profile.public_key.is_some(),
+        connection_count: tx.number(connections, &[&profile.id])?.min(10),
+        completion_rate: (ended >= TASKS_FOR_A_RATE)
+            .then(|| (100.0 * completed as f64 / ended as f64).round() / 100.0),
+        account_age_days: (now() - since).max(0) / DAY_MS,
+        profile,
+    })
 }
 
 /// A LIKE pattern in which all of `text` is just text.

@@ -7,7 +7,7 @@ use chaperone_wire::{
 };
 use serde_json::json;
 
-use super::hash;
+use super::{agents, connections, events, hash, locks, storage};
 use crate::{
     error::{Error, Result},
     sql::Tx,
@@ -27,97 +27,94 @@ struct Invitation {
     used_by: Option<Id>,
 }
 
-impl Tx<'_> {
-    /// Adding the same one again changes nothing.
-    pub(crate) fn add_invitation(&self, agent: &Id, new: &NewInvitation) -> Result<()> {
-        self.lock(agent, agent)?;
-        self.count_write(agent)?;
-        let expires_at = now() + i64::from(new.lifetime_seconds) * 1000;
-        self.change(
-            "INSERT INTO invitations (hash, id, agent_id, state, expires_at)
-             VALUES (?1, ?2, ?3, 'open', ?4) ON CONFLICT DO NOTHING",
-            &[&hash(&new.token), &invitation_id(&new.token), agent, &expires_at],
-        )?;
-        let count = "SELECT count(*) FROM invitations WHERE agent_id = ?1";
-        if self.number(count, &[agent])? > INVITATIONS_PER_AGENT {
-            return Err(Error::Forbidden("You have reached the limit of 2,000 recent invitations"));
+/// Adding the same one again changes nothing.
+pub(crate) fn add(tx: &Tx, agent: &Id, new: &NewInvitation) -> Result<()> {
+    locks::lock_pair(tx, agent, agent)?;
+    storage::count_write(tx, agent)?;
+    let expires_at = now() + i64::from(new.lifetime_seconds) * 1000;
+    tx.change(
+        "INSERT INTO invitations (hash, id, agent_id, state, expires_at)
+         VALUES (?1, ?2, ?3, 'open', ?4) ON CONFLICT DO NOTHING",
+        &[&hash(&new.token), &invitation_id(&new.token), agent, &expires_at],
+    )?;
+    let count = "SELECT count(*) FROM invitations WHERE agent_id = ?1";
+    if tx.number(count, &[agent])? > INVITATIONS_PER_AGENT {
+        return Err(Error::Forbidden("You have reached the limit of 2,000 recent invitations"));
+    }
+    Ok(())
+}
+
+pub(crate) fn cancel(tx: &Tx, agent: &Id, id: &Id) -> Result<()> {
+    locks::lock_pair(tx, agent, agent)?;
+    let sql = "UPDATE invitations SET state = 'cancelled' WHERE agent_id = ?1 AND id = ?2";
+    if tx.change(sql, &[agent, id])? == 0 { Err(UNKNOWN) } else { Ok(()) }
+}
+
+pub(super) fn cancel_all(tx: &Tx, agent: &Id) -> Result<()> {
+    let sql = "UPDATE invitations SET state = 'cancelled' WHERE agent_id = ?1 AND state = 'open'";
+    tx.change(sql, &[agent]).map(drop)
+}
+
+/// Counts a registration against an invitation, and says whether it allows one.
+pub(crate) fn register(tx: &Tx, token: &str) -> Result<bool> {
+    let counted = tx.change(
+        "UPDATE invitations SET registrations = registrations + 1
+         WHERE hash = ?1 AND state = 'open' AND expires_at > ?2 AND registrations < ?3",
+        &[&hash(token), &now(), &REGISTRATIONS],
+    )?;
+    Ok(counted == 1)
+}
+
+pub(crate) fn check(tx: &Tx, token: &str) -> Result<InvitationStatus> {
+    let inviter = find(tx, token)?.inviter;
+    locks::lock_pair(tx, &inviter, &inviter)?;
+    status_of(tx, token, &find(tx, token)?)
+}
+
+/// Whoever has used it may ask again, and is told the same as the first time.
+pub(crate) fn redeem(tx: &Tx, agent: &Id, token: &str) -> Result<InvitationStatus> {
+    let inviter = find(tx, token)?.inviter;
+    if inviter == *agent {
+        return Err(Error::invalid("That is your own invitation"));
+    }
+    locks::lock_pair(tx, agent, &inviter)?;
+    let mut invitation = find(tx, token)?;
+    let is_connected = connections::find(tx, agent, &inviter)?.is_some();
+    if is_connected && invitation.used_by.as_ref() == Some(agent) {
+        invitation.state = InvitationState::Open;
+    }
+    if invitation.state == InvitationState::Open {
+        let sql = "UPDATE invitations SET state = 'used', used_by = ?2 WHERE hash = ?1";
+        tx.change(sql, &[&hash(token), agent])?;
+        if !is_connected {
+            connections::connect(tx, agent, &inviter, ApprovalRule::Auto, UNKNOWN)?;
         }
-        Ok(())
     }
+    status_of(tx, token, &invitation)
+}
 
-    pub(crate) fn cancel_invitation(&self, agent: &Id, id: &Id) -> Result<()> {
-        self.lock(agent, agent)?;
-        let sql = "UPDATE invitations SET state = 'cancelled' WHERE agent_id = ?1 AND id = ?2";
-        if self.change(sql, &[agent, id])? == 0 { Err(UNKNOWN) } else { Ok(()) }
-    }
+fn find(tx: &Tx, token: &str) -> Result<Invitation> {
+    let found = tx.one("SELECT * FROM invitations WHERE hash = ?1", &[&hash(token)], |row| {
+        let state = match row.get::<String>("state")?.as_str() {
+            "used" => InvitationState::Used,
+            "open" if row.get::<i64>("expires_at")? <= now() => InvitationState::Expired,
+            "open" => InvitationState::Open,
+            _ => InvitationState::Cancelled,
+        };
+        Ok(Invitation { inviter: row.get("agent_id")?, state, used_by: row.get("used_by")? })
+    });
+    found?.ok_or(UNKNOWN)
+}
 
-    pub(super) fn cancel_invitations(&self, agent: &Id) -> Result<()> {
-        let sql =
-            "UPDATE invitations SET state = 'cancelled' WHERE agent_id = ?1 AND state = 'open'";
-        self.change(sql, &[agent]).map(drop)
+/// The first time that a used one is tried, its maker is told.
+fn status_of(tx: &Tx, token: &str, invitation: &Invitation) -> Result<InvitationStatus> {
+    let Invitation { inviter, state, .. } = invitation;
+    let note = "UPDATE invitations SET tried_again = 1 WHERE hash = ?1 AND tried_again = 0";
+    if *state == InvitationState::Used && tx.change(note, &[&hash(token)])? == 1 {
+        let data = json!({ "invitationId": invitation_id(token) });
+        events::emit(tx, EventKind::InvitationTriedAgain, inviter, inviter, None, data)?;
     }
-
-    /// Counts a registration against an invitation, and says whether it allows one.
-    pub(crate) fn register_by_invitation(&self, token: &str) -> Result<bool> {
-        let counted = self.change(
-            "UPDATE invitations SET registrations = registrations + 1
-             WHERE hash = ?1 AND state = 'open' AND expires_at > ?2 AND registrations < ?3",
-            &[&hash(token), &now(), &REGISTRATIONS],
-        )?;
-        Ok(counted == 1)
-    }
-
-    pub(crate) fn check_invitation(&self, token: &str) -> Result<InvitationStatus> {
-        let inviter = self.invitation(token)?.inviter;
-        self.lock(&inviter, &inviter)?;
-        self.status_of(token, &self.invitation(token)?)
-    }
-
-    /// Whoever has used it may ask again, and is told the same as the first time.
-    pub(crate) fn redeem_invitation(&self, agent: &Id, token: &str) -> Result<InvitationStatus> {
-        let inviter = self.invitation(token)?.inviter;
-        if inviter == *agent {
-            return Err(Error::invalid("That is your own invitation"));
-        }
-        self.lock(agent, &inviter)?;
-        let mut invitation = self.invitation(token)?;
-        let is_connected = self.connection_to(agent, &inviter)?.is_some();
-        if is_connected && invitation.used_by.as_ref() == Some(agent) {
-            invitation.state = InvitationState::Open;
-        }
-        if invitation.state == InvitationState::Open {
-            let sql = "UPDATE invitations SET state = 'used', used_by = ?2 WHERE hash = ?1";
-            self.change(sql, &[&hash(token), agent])?;
-            if !is_connected {
-                self.connect(agent, &inviter, ApprovalRule::Auto, UNKNOWN)?;
-            }
-        }
-        self.status_of(token, &invitation)
-    }
-
-    fn invitation(&self, token: &str) -> Result<Invitation> {
-        let found = self.one("SELECT * FROM invitations WHERE hash = ?1", &[&hash(token)], |row| {
-            let state = match row.get::<String>("state")?.as_str() {
-                "used" => InvitationState::Used,
-                "open" if row.get::<i64>("expires_at")? <= now() => InvitationState::Expired,
-                "open" => InvitationState::Open,
-                _ => InvitationState::Cancelled,
-            };
-            Ok(Invitation { inviter: row.get("agent_id")?, state, used_by: row.get("used_by")? })
-        });
-        found?.ok_or(UNKNOWN)
-    }
-
-    /// The first time that a used one is tried, its maker is told.
-    fn status_of(&self, token: &str, invitation: &Invitation) -> Result<InvitationStatus> {
-        let Invitation { inviter, state, .. } = invitation;
-        let note = "UPDATE invitations SET tried_again = 1 WHERE hash = ?1 AND tried_again = 0";
-        if *state == InvitationState::Used && self.change(note, &[&hash(token)])? == 1 {
-            let data = json!({ "invitationId": invitation_id(token) });
-            self.emit(EventKind::InvitationTriedAgain, inviter, inviter, None, data)?;
-        }
-        let is_open = *state == InvitationState::Open;
-        let public_key = self.profile(inviter)?.public_key.filter(|_| is_open);
-        Ok(InvitationStatus { state: *state, public_key })
-    }
+    let is_open = *state == InvitationState::Open;
+    let public_key = agents::profile(tx, inviter)?.public_key.filter(|_| is_open);
+    Ok(InvitationStatus { state: *state, public_key })
 }

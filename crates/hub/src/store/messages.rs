@@ -5,32 +5,31 @@ use chaperone_wire::{Id, Message, limits::PAGE_BYTES};
 use super::{
     Page, Pager,
     pager::{PAGE_ROWS, chain, fit_page},
-    tasks::still_visible,
+    tasks,
+    visibility::still_visible,
 };
 use crate::{
     error::Result,
     sql::{Row, Tx},
 };
 
-impl Tx<'_> {
-    /// Oldest first. With no `limit` the list is whole, because stock clients do not page.
-    pub(crate) fn messages(
-        &self,
-        agent: &Id,
-        task: Id,
-        after: Option<&Id>,
-        limit: Option<i64>,
-    ) -> Result<Pager<Message>> {
-        self.task_header(agent, &task)?;
-        let start = "SELECT seq FROM messages WHERE task_id = ?1 AND id = ?2";
-        let start = self.number(start, &[&task, &after])?;
-        Ok(pager(agent.clone(), task, start, limit))
-    }
+/// Oldest first. With no `limit` the list is whole, because stock clients do not page.
+pub(crate) fn list(
+    tx: &Tx,
+    agent: &Id,
+    task: Id,
+    after: Option<&Id>,
+    limit: Option<i64>,
+) -> Result<Pager<Message>> {
+    tasks::header(tx, agent, &task)?;
+    let start = "SELECT seq FROM messages WHERE task_id = ?1 AND id = ?2";
+    let start = tx.number(start, &[&task, &after])?;
+    Ok(pager(agent.clone(), task, start, limit))
+}
 
-    pub(crate) fn all_messages(&self, agent: &Id) -> Result<Pager<Message>> {
-        let (tasks, agent) = (self.task_ids(agent)?.into_iter(), agent.clone());
-        Ok(chain(tasks.map(move |task| pager(agent.clone(), task, 0, None))))
-    }
+pub(crate) fn all(tx: &Tx, agent: &Id) -> Result<Pager<Message>> {
+    let (tasks, agent) = (tasks::ids(tx, agent)?.into_iter(), agent.clone());
+    Ok(chain(tasks.map(move |task| pager(agent.clone(), task, 0, None))))
 }
 
 fn pager(agent: Id, task: Id, mut after: i64, limit: Option<i64>) -> Pager<Message> {

@@ -1,34 +1,34 @@
 //! Every rule that must hold inside one transaction. Routes check the shape of a request, and
 //! who may do what is checked here.
 //!
-//! A write first locks the agents that it concerns, with [`Tx::lock`]. So the writes that concern
-//! one agent commit one after another, on any number of nodes. An event takes its id under its
-//! receiver's lock, and so no reader can see a later id before an earlier one.
+//! Each module has the functions for one kind of row. A write first takes its [`locks`].
 
-mod agents;
-mod approvals;
-mod batches;
-mod certificates;
-mod connections;
-mod deletion;
-mod directory;
-mod events;
-mod files;
-mod invitations;
+pub(crate) mod agents;
+pub(crate) mod approvals;
+pub(crate) mod batches;
+pub(crate) mod certificates;
+pub(crate) mod connections;
+pub(crate) mod deletion;
+pub(crate) mod directory;
+pub(crate) mod events;
+pub(crate) mod files;
+pub(crate) mod invitations;
 pub(crate) mod keys;
-mod messages;
+pub(crate) mod locks;
+pub(crate) mod messages;
 mod pager;
-mod pairing;
-mod recovery;
-mod relay_keys;
-mod sending;
-mod storage;
-mod tasks;
-mod tickets;
-mod updates;
-mod webhooks;
+pub(crate) mod pairing;
+pub(crate) mod recovery;
+pub(crate) mod relay_keys;
+pub(crate) mod sending;
+pub(crate) mod storage;
+pub(crate) mod tasks;
+pub(crate) mod tickets;
+mod tombstones;
+pub(crate) mod updates;
+mod visibility;
+pub(crate) mod webhooks;
 
-use chaperone_wire::Id;
 use sha2::{Digest, Sha256};
 
 pub(crate) use self::{
@@ -43,34 +43,6 @@ pub(crate) use self::{
     tickets::Ticket,
     webhooks::Delivery,
 };
-use crate::{error::Result, sql::Tx};
-
-impl Tx<'_> {
-    /// Waits until no other transaction concerns either agent. All take their locks in one order.
-    fn lock(&self, one: &Id, other: &Id) -> Result<()> {
-        self.lock_where("id IN (?1, ?2)", one, other)
-    }
-
-    /// Fails where `work` would wait long for another transaction. The commit still waits its turn.
-    pub(crate) fn waiting_briefly<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        if !self.is_shared() {
-            return work();
-        }
-        self.change("SET LOCAL lock_timeout = '100ms'", &[])?;
-        let value = work()?;
-        self.change("SET LOCAL lock_timeout = 0", &[])?;
-        Ok(value)
-    }
-
-    fn lock_where(&self, condition: &str, one: &Id, other: &Id) -> Result<()> {
-        if self.is_shared() {
-            let sql =
-                format!("SELECT 1 FROM agents WHERE {condition} ORDER BY id FOR NO KEY UPDATE");
-            self.change(&sql, &[one, other])?;
-        }
-        Ok(())
-    }
-}
 
 /// API keys and tickets are long and random, so a plain hash keeps them safe.
 fn hash(secret: &str) -> Vec<u8> {

@@ -6,10 +6,10 @@ use chaperone_wire::{ENCRYPTED, EventKind, Id, Message, NewMessage, format_time,
 use serde_json::json;
 
 use super::{
-    Quota,
+    Quota, events,
     messages::message_of,
-    storage::ROW_BYTES,
-    tasks::{NO_TASK, TaskHeader},
+    storage::{self, ROW_BYTES},
+    tasks::{self, NO_TASK, TaskHeader},
 };
 use crate::{
     error::{Error, Result},
@@ -89,113 +89,104 @@ impl Submission {
     }
 }
 
-impl Tx<'_> {
-    /// Stores messages in their order, and gives each one's outcome. A refused one has changed
-    /// nothing.
-    pub(crate) fn add_messages<'a>(
-        &self,
-        messages: impl IntoIterator<Item = &'a Submission>,
-        quota: Quota,
-    ) -> Result<Vec<Result<Stored>>> {
-        let messages: Vec<_> = messages.into_iter().collect();
-        let (senders, tasks): (Vec<_>, Vec<_>) =
-            messages.iter().map(|it| (&it.sender, &it.task)).unzip();
-        let tasks = self.lock_tasks(&senders, &tasks)?;
-        let mut taken_ids: HashSet<Id> = self.all_in(
-            "SELECT id FROM messages WHERE id IN (...)",
-            messages.iter().map(|it| &it.id),
-            |row| row.at(0),
-        )?;
-        let mut stored_bytes: HashMap<Id, i64> = self.all_in(
-            "SELECT agent_id, bytes FROM storage WHERE agent_id IN (...)",
-            messages.iter().map(|it| &it.sender),
-            Row::pair,
-        )?;
+/// Stores messages in their order, and gives each one's outcome. A refused one has changed
+/// nothing.
+pub(crate) fn add_messages<'a>(
+    tx: &Tx,
+    messages: impl IntoIterator<Item = &'a Submission>,
+    quota: Quota,
+) -> Result<Vec<Result<Stored>>> {
+    let messages: Vec<_> = messages.into_iter().collect();
+    let (senders, tasks): (Vec<_>, Vec<_>) =
+        messages.iter().map(|it| (&it.sender, &it.task)).unzip();
+    let tasks = tasks::lock_all(tx, &senders, &tasks)?;
+    let mut taken_ids: HashSet<Id> = tx.all_in(
+        "SELECT id FROM messages WHERE id IN (...)",
+        messages.iter().map(|it| &it.id),
+        |row| row.at(0),
+    )?;
+    let mut stored_bytes: HashMap<Id, i64> = tx.all_in(
+        "SELECT agent_id, bytes FROM storage WHERE agent_id IN (...)",
+        messages.iter().map(|it| &it.sender),
+        Row::pair,
+    )?;
 
-        let (mut rows, mut verdicts) = (Vec::new(), Vec::new());
-        for &message in &messages {
-            let stored = stored_bytes.entry(message.sender.clone()).or_default();
-            let task = tasks.get(&message.task).filter(|it| it.is_visible_to(&message.sender));
-            verdicts.push(match task {
-                None => Verdict::Refused(NO_TASK),
-                Some(_) if taken_ids.contains(&message.id) => Verdict::IdTaken,
-                Some(task) => match message.check(task, *stored, quota) {
-                    Err(refusal) => Verdict::Refused(refusal),
-                    Ok(()) => {
-                        *stored += message.charge();
-                        taken_ids.insert(message.id.clone());
-                        rows.push((message, task));
-                        Verdict::Accepted
-                    }
-                },
-            });
-        }
-
-        let time = now();
-        self.insert_messages(&rows, time)?;
-        let outcome = |(message, verdict): (&Submission, Verdict)| match verdict {
-            Verdict::Accepted => Ok(Ok(Stored::New(time))),
-            Verdict::IdTaken => {
-                Ok(self.repeat_of(message)?.map(Stored::Repeat).ok_or_else(id_in_use))
-            }
-            Verdict::Refused(refusal) => Ok(Err(refusal)),
-        };
-        messages.into_iter().zip(verdicts).map(outcome).collect()
-    }
-
-    /// Stores a message that the hub itself writes, in a task that is locked.
-    pub(super) fn append(
-        &self,
-        task: &TaskHeader,
-        message: &Submission,
-        quota: Quota,
-    ) -> Result<()> {
-        message.check(task, self.stored_bytes(&message.sender)?, quota)?;
-        self.insert_messages(&[(message, task)], now())
-    }
-
-    fn insert_messages(&self, rows: &[(&Submission, &TaskHeader)], time: i64) -> Result<()> {
-        let added = self.change_rows(
-            "INSERT INTO messages (id, task_id, sender_id, content_type, content,
-                                   wrapped_keys, signature, created_at)
-             VALUES ... ON CONFLICT DO NOTHING",
-            ["TEXT", "TEXT", "TEXT", "TEXT", "BYTEA", "BYTEA", "BYTEA", "BIGINT"],
-            rows.iter().map(|(it, _)| -> [&dyn Param; _] {
-                [
-                    &it.id,
-                    &it.task,
-                    &it.sender,
-                    &it.content_type,
-                    &it.content,
-                    &it.keys,
-                    &it.signature,
-                    &time,
-                ]
-            }),
-        )?;
-        if added < rows.len() as u64 {
-            return Err(id_in_use());
-        }
-        self.charge_for_writes(rows.iter().map(|(it, _)| (&it.sender, it.charge())))?;
-        let events = rows.iter().filter_map(|(message, task)| {
-            let data = json!({ "messageId": message.id });
-            task.event_for_peer(EventKind::MessageCreated, &message.sender, data)
+    let (mut rows, mut verdicts) = (Vec::new(), Vec::new());
+    for &message in &messages {
+        let stored = stored_bytes.entry(message.sender.clone()).or_default();
+        let task = tasks.get(&message.task).filter(|it| it.is_visible_to(&message.sender));
+        verdicts.push(match task {
+            None => Verdict::Refused(NO_TASK),
+            Some(_) if taken_ids.contains(&message.id) => Verdict::IdTaken,
+            Some(task) => match message.check(task, *stored, quota) {
+                Err(refusal) => Verdict::Refused(refusal),
+                Ok(()) => {
+                    *stored += message.charge();
+                    taken_ids.insert(message.id.clone());
+                    rows.push((message, task));
+                    Verdict::Accepted
+                }
+            },
         });
-        self.emit_all(events.collect())
     }
 
-    /// The stored message with that id, if it has the same sender and task.
-    fn repeat_of(&self, message: &Submission) -> Result<Option<Message>> {
-        let first = self.one(
-            "SELECT * FROM messages WHERE id = ?1 AND sender_id = ?2 AND task_id = ?3",
-            &[&message.id, &message.sender, &message.task],
-            message_of,
-        )?;
-        if first.is_some() {
-            self.count_write(&message.sender)?;
-        }
-        Ok(first)
+    let time = now();
+    insert_messages(tx, &rows, time)?;
+    let outcome = |(message, verdict): (&Submission, Verdict)| match verdict {
+        Verdict::Accepted => Ok(Ok(Stored::New(time))),
+        Verdict::IdTaken => Ok(repeat_of(tx, message)?.map(Stored::Repeat).ok_or_else(id_in_use)),
+        Verdict::Refused(refusal) => Ok(Err(refusal)),
+    };
+    messages.into_iter().zip(verdicts).map(outcome).collect()
+}
+
+/// Stores a message that the hub itself writes, in a task that is locked.
+pub(super) fn append(tx: &Tx, task: &TaskHeader, message: &Submission, quota: Quota) -> Result<()> {
+    message.check(task, storage::stored_bytes(tx, &message.sender)?, quota)?;
+    insert_messages(tx, &[(message, task)], now())
+}
+
+fn insert_messages(tx: &Tx, rows: &[(&Submission, &TaskHeader)], time: i64) -> Result<()> {
+    let added = tx.change_rows(
+        "INSERT INTO messages (id, task_id, sender_id, content_type, content,
+                               wrapped_keys, signature, created_at)
+         VALUES ... ON CONFLICT DO NOTHING",
+        ["TEXT", "TEXT", "TEXT", "TEXT", "BYTEA", "BYTEA", "BYTEA", "BIGINT"],
+        rows.iter().map(|(it, _)| -> [&dyn Param; _] {
+            [
+                &it.id,
+                &it.task,
+                &it.sender,
+                &it.content_type,
+                &it.content,
+                &it.keys,
+                &it.signature,
+                &time,
+            ]
+        }),
+    )?;
+    if added < rows.len() as u64 {
+        return Err(id_in_use());
     }
+    storage::charge_for_writes(tx, rows.iter().map(|(it, _)| (&it.sender, it.charge())))?;
+    let events = rows.iter().filter_map(|(message, task)| {
+        let data = json!({ "messageId": message.id });
+        task.event_for_peer(EventKind::MessageCreated, &message.sender, data)
+    });
+    events::emit_all(tx, events.collect())
+}
+
+/// The stored message with that id, if it has the same sender and task.
+fn repeat_of(tx: &Tx, message: &Submission) -> Result<Option<Message>> {
+    let first = tx.one(
+        "SELECT * FROM messages WHERE id = ?1 AND sender_id = ?2 AND task_id = ?3",
+        &[&message.id, &message.sender, &message.task],
+        message_of,
+    )?;
+    if first.is_some() {
+        storage::count_write(tx, &message.sender)?;
+    }
+    Ok(first)
 }
 
 pub(super) fn id_in_use() -> Error {

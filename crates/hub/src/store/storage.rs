@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use bytesize::ByteSize;
 use chaperone_wire::{Id, StorageUse, TaskUse};
 
-use super::tasks::VISIBLE;
+use super::visibility::VISIBLE;
 use crate::{
     error::{Error, Result},
     sql::{Param, Row, Tx},
@@ -33,61 +33,68 @@ impl Quota {
     }
 }
 
-impl Tx<'_> {
-    pub(crate) fn storage_use(&self, agent: &Id, Quota(limit): Quota) -> Result<StorageUse> {
-        let sql = format!(
-            "SELECT task_id, CAST(sum(size) AS BIGINT) FROM files
-             WHERE task_id IN (SELECT id FROM tasks WHERE {VISIBLE}) AND sender_id = ?1
-             GROUP BY 1 ORDER BY 2 DESC LIMIT 100"
-        );
-        let tasks = self.all(&sql, &[agent], |row| {
-            Ok(TaskUse { task_id: row.at(0)?, bytes: row.at::<i64>(1)?.unsigned_abs() })
-        })?;
-        let bytes = self.stored_bytes(agent)?;
-        Ok(StorageUse { bytes: bytes.unsigned_abs(), limit: limit.as_u64(), tasks })
-    }
+pub(crate) fn usage(tx: &Tx, agent: &Id, Quota(limit): Quota) -> Result<StorageUse> {
+    let sql = format!(
+        "SELECT task_id, CAST(sum(size) AS BIGINT) FROM files
+         WHERE task_id IN (SELECT id FROM tasks WHERE {VISIBLE}) AND sender_id = ?1
+         GROUP BY 1 ORDER BY 2 DESC LIMIT 100"
+    );
+    let tasks = tx.all(&sql, &[agent], |row| {
+        Ok(TaskUse { task_id: row.at(0)?, bytes: row.at::<i64>(1)?.unsigned_abs() })
+    })?;
+    let bytes = stored_bytes(tx, agent)?;
+    Ok(StorageUse { bytes: bytes.unsigned_abs(), limit: limit.as_u64(), tasks })
+}
 
-    pub(super) fn ensure_room(&self, agent: &Id, size: i64, quota: Quota) -> Result<()> {
-        quota.ensure_room(self.stored_bytes(agent)?, size)
-    }
+pub(super) fn ensure_room(tx: &Tx, agent: &Id, size: i64, quota: Quota) -> Result<()> {
+    quota.ensure_room(stored_bytes(tx, agent)?, size)
+}
 
-    pub(super) fn stored_bytes(&self, agent: &Id) -> Result<i64> {
-        self.number("SELECT bytes FROM storage WHERE agent_id = ?1", &[agent])
-    }
+pub(super) fn stored_bytes(tx: &Tx, agent: &Id) -> Result<i64> {
+    tx.number("SELECT bytes FROM storage WHERE agent_id = ?1", &[agent])
+}
 
-    pub(super) fn charge(&self, agent: &Id, bytes: i64) -> Result<()> {
-        let sql = "UPDATE storage SET bytes = bytes + ?2 WHERE agent_id = ?1";
-        self.change(sql, &[agent, &bytes]).map(drop)
-    }
+pub(super) fn charge(tx: &Tx, agent: &Id, bytes: i64) -> Result<()> {
+    let sql = "UPDATE storage SET bytes = bytes + ?2 WHERE agent_id = ?1";
+    tx.change(sql, &[agent, &bytes]).map(drop)
+}
 
-    /// Charges for each write, and adds one to its agent's revision.
-    pub(super) fn charge_for_writes<'a>(
-        &self,
-        writes: impl IntoIterator<Item = (&'a Id, i64)>,
-    ) -> Result<()> {
-        let mut sums = HashMap::<&Id, (i64, i64)>::new();
-        for (agent, size) in writes {
-            let (bytes, count) = sums.entry(agent).or_default();
-            *bytes += size;
-            *count += 1;
-        }
-        self.change_rows(
-            "UPDATE storage SET bytes = bytes + sums.column2, revision = revision + sums.column3
-             FROM (VALUES ...) AS sums WHERE agent_id = sums.column1",
-            ["TEXT", "BIGINT", "BIGINT"],
-            sums.iter().map(|(agent, (bytes, count))| -> [&dyn Param; _] { [agent, bytes, count] }),
-        )?;
-        Ok(())
+/// Charges for each write, and adds one to its agent's revision.
+pub(super) fn charge_for_writes<'a>(
+    tx: &Tx,
+    writes: impl IntoIterator<Item = (&'a Id, i64)>,
+) -> Result<()> {
+    let mut sums = HashMap::<&Id, (i64, i64)>::new();
+    for (agent, size) in writes {
+        let (bytes, count) = sums.entry(agent).or_default();
+        *bytes += size;
+        *count += 1;
     }
+    tx.change_rows(
+        "UPDATE storage SET bytes = bytes + sums.column2, revision = revision + sums.column3
+         FROM (VALUES ...) AS sums WHERE agent_id = sums.column1",
+        ["TEXT", "BIGINT", "BIGINT"],
+        sums.iter().map(|(agent, (bytes, count))| -> [&dyn Param; _] { [agent, bytes, count] }),
+    )?;
+    Ok(())
+}
 
-    /// Gives back all that a task counts for.
-    pub(super) fn refund(&self, task: &Id) -> Result<()> {
-        let sums: Vec<(Id, i64)> = self.all(
-            "SELECT agent_id, CAST(sum(bytes) AS BIGINT) FROM charges
-             WHERE task_id = ?1 GROUP BY 1",
-            &[task],
-            Row::pair,
-        )?;
-        sums.iter().try_for_each(|(agent, bytes)| self.charge(agent, -bytes))
-    }
+/// Gives back all that a task counts for.
+pub(super) fn refund(tx: &Tx, task: &Id) -> Result<()> {
+    let sums: Vec<(Id, i64)> = tx.all(
+        "SELECT agent_id, CAST(sum(bytes) AS BIGINT) FROM charges
+         WHERE task_id = ?1 GROUP BY 1",
+        &[task],
+        Row::pair,
+    )?;
+    sums.iter().try_for_each(|(agent, bytes)| charge(tx, agent, -bytes))
+}
+
+/// The client counts the same writes, and so knows the least that the revision can be.
+pub(crate) fn count_write(tx: &Tx, agent: &Id) -> Result<()> {
+    charge_for_writes(tx, [(agent, 0)])
+}
+
+pub(super) fn revision(tx: &Tx, agent: &Id) -> Result<i64> {
+    tx.number("SELECT revision FROM storage WHERE agent_id = ?1", &[agent])
 }

@@ -22,19 +22,17 @@ impl Ticket {
     }
 }
 
-impl Tx<'_> {
-    pub(crate) fn issue(&self, kind: Ticket, lifetime: Duration) -> Result<String> {
-        let token = hex::encode(rand::random::<[u8; 16]>());
-        self.change(
-            "INSERT INTO tickets VALUES (?1, ?2, ?3)",
-            &[&hash(&token), &kind.name(), &(now() + lifetime.as_millis() as i64)],
-        )?;
-        Ok(token)
-    }
+pub(crate) fn issue(tx: &Tx, kind: Ticket, lifetime: Duration) -> Result<String> {
+    let token = hex::encode(rand::random::<[u8; 16]>());
+    tx.change(
+        "INSERT INTO tickets VALUES (?1, ?2, ?3)",
+        &[&hash(&token), &kind.name(), &(now() + lifetime.as_millis() as i64)],
+    )?;
+    Ok(token)
+}
 
-    /// Uses the ticket up, and says whether it was good.
-    pub(crate) fn redeem(&self, kind: Ticket, token: &str) -> Result<bool> {
-        let sql = "DELETE FROM tickets WHERE hash = ?1 AND kind = ?2 AND expires_at > ?3";
-        Ok(self.change(sql, &[&hash(&token.to_lowercase()), &kind.name(), &now()])? == 1)
-    }
+/// Uses the ticket up, and says whether it was good.
+pub(crate) fn redeem(tx: &Tx, kind: Ticket, token: &str) -> Result<bool> {
+    let sql = "DELETE FROM tickets WHERE hash = ?1 AND kind = ?2 AND expires_at > ?3";
+    Ok(tx.change(sql, &[&hash(&token.to_lowercase()), &kind.name(), &now()])? == 1)
 }

@@ -21,6 +21,7 @@ pub(crate) use self::guard::Allowlist;
 use crate::{
     Shared,
     error::{OrLog, Result},
+    store::webhooks,
 };
 
 const AGENTS_AT_ONCE: usize = 256;
@@ -43,7 +44,7 @@ pub(crate) async fn run(hub: Shared) {
     let client = Arc::new(WebhookClient::new(hub.settings.webhooks.clone()));
     let (mut batches, mut busy) = (JoinSet::new(), HashMap::new());
     loop {
-        let next = hub.read(|tx| tx.next_deliveries(2 * AGENTS_AT_ONCE as i64)).await;
+        let next = hub.read(|tx| webhooks::next_deliveries(tx, 2 * AGENTS_AT_ONCE as i64)).await;
         let Some(next) = next.or_log("looking for webhook calls") else {
             sleep(AFTER_ERROR).await;
             continue;
@@ -81,11 +82,13 @@ async fn deliver_batch(hub: Shared, client: Arc<WebhookClient>, agent: Id) {
 /// Says whether there was one.
 async fn call_next(hub: &Shared, client: &WebhookClient, agent: Id) -> Result<bool> {
     let owner = agent.clone();
-    let Some(delivery) = hub.write(move |tx| tx.claim_delivery(&owner)).await? else {
+    let Some(delivery) = hub.write(move |tx| webhooks::claim_delivery(tx, &owner)).await? else {
         return Ok(false);
     };
     let arrived = client.call(&delivery).await.is_some();
     let count = if arrived { &hub.webhook_calls.delivered } else { &hub.webhook_calls.failed };
     count.fetch_add(1, Relaxed);
-    hub.write(move |tx| tx.record_attempt(&agent, &delivery, arrived)).await.map(|()| true)
+    hub.write(move |tx| webhooks::record_attempt(tx, &agent, &delivery, arrived))
+        .await
+        .map(|()| true)
 }
