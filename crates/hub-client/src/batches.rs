@@ -4,17 +4,16 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use chaperone_wire::{
-    API_PREFIX, Connection, EventPage, Id,
-    batch::{BatchRead, CONNECTIONS_VERSION, MessageBatch, MessageIds, NewCards},
+    EventPage, Id,
+    batch::{BatchRead, MessageBatch, MessageIds, NewCards},
 };
-use reqwest::Method;
 use serde::Deserialize;
 use serde_json::Value;
 
 use crate::{HubClient, HubError, Result};
 
 /// Several times what Chaperone's hub gives.
-const VERSION_BYTES: usize = 256;
+pub(crate) const VERSION_BYTES: usize = 256;
 
 /// Tasks and messages are left as JSON here, so that one that is malformed spoils no other.
 #[derive(Deserialize)]
@@ -37,18 +36,6 @@ impl HubClient {
 
     pub fn set_has_batches(&self, has_batches: bool) {
         self.has_batches.store(has_batches, Relaxed);
-    }
-
-    /// With their cards, and with their version if the hub has batches. Entries that cannot be read
-    /// are left out.
-    pub async fn connections_with_cards(&self) -> Result<(Vec<Connection>, Option<String>)> {
-        let request = || self.request(Method::GET, &format!("{API_PREFIX}/connections?cards=true"));
-        let reply = self.send(request, None, None).await?;
-        let version = reply.headers().get(CONNECTIONS_VERSION).and_then(|it| it.to_str().ok());
-        let version = version.filter(|it| it.len() <= VERSION_BYTES).map(str::to_owned);
-        self.set_has_batches(version.is_some());
-        let entries = self.parse::<Vec<Value>>(reply).await?.into_iter();
-        Ok((entries.filter_map(|entry| serde_json::from_value(entry).ok()).collect(), version))
     }
 
     pub async fn read_batch(&self, wanted: &BatchRead) -> Result<Option<Batch>> {

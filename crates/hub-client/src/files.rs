@@ -6,21 +6,33 @@ use chaperone_wire::{
     API_PREFIX, FileInfo, FileUpload, Id, MASKED_FILE_NAME, MASKED_MIME_TYPE, Uploaded,
 };
 use reqwest::Method;
-use serde_json::{Value, json};
+use serde::de::IgnoredAny;
+use serde_json::{Map, json};
 
-use crate::{HubClient, HubError, Progress, Result, exchange::Body};
+use crate::{HubClient, HubError, Progress, Result, exchange::Body, json::if_offered};
+
+#[derive(Clone, Copy)]
+pub struct FileRoutes<'a> {
+    hub: &'a HubClient,
+}
 
 impl HubClient {
+    pub fn files(&self) -> FileRoutes<'_> {
+        FileRoutes { hub: self }
+    }
+}
+
+impl FileRoutes<'_> {
     /// Returns the ids that the hub gave the file's message and the file.
     pub async fn upload(
-        &self,
+        self,
         task: &Id,
         file: &FileUpload,
         progress: Option<&Progress>,
     ) -> Result<(Id, Id)> {
         let path = format!("/tasks/{task}/files/json");
         let reply: Uploaded =
-            self.revision().count(self.write(Method::POST, &path, file, progress)).await?;
+            self.hub.revision().count(self.hub.write(Method::POST, &path, file, progress)).await?;
         let file_id = reply.file_id.or(reply.id);
         let file_id = file_id.ok_or_else(|| HubError::BadReply("names no file".to_owned()))?;
         Ok((reply.message_id.unwrap_or_else(|| file_id.clone()), file_id))
@@ -28,7 +40,7 @@ impl HubClient {
 
     /// Every field of the form is an id or base64, so none can hold the boundary or a line end.
     pub async fn upload_part(
-        &self,
+        self,
         task: &Id,
         id: &Id,
         label: &Label,
@@ -50,17 +62,18 @@ impl HubClient {
             media_type: format!("multipart/form-data; boundary={boundary}"),
             pieces: vec![head.into(), blob, format!("\r\n--{boundary}--\r\n").into()],
         };
-        let request = || self.request(Method::POST, &format!("{API_PREFIX}/tasks/{task}/files"));
-        let reply = self.send(request, Some(form), Some(progress)).await?;
-        if self.parse::<Uploaded>(reply).await?.file_id.as_ref() != Some(id) {
+        let request =
+            || self.hub.request(Method::POST, &format!("{API_PREFIX}/tasks/{task}/files"));
+        let reply = self.hub.send(request, Some(form), Some(progress)).await?;
+        if self.hub.parse::<Uploaded>(reply).await?.file_id.as_ref() != Some(id) {
             return Err(HubError::BadReply("names another file than was sent".to_owned()));
         }
         Ok(())
     }
 
     /// Gives nothing for a file that the hub says it does not have.
-    pub async fn file_info(&self, file: &Id) -> Result<Option<FileInfo>> {
-        match self.get(&format!("/files/{file}/info")).await {
+    pub async fn info(self, file: &Id) -> Result<Option<FileInfo>> {
+        match self.hub.get(&format!("/files/{file}/info")).await {
             Err(error) if error.is_not_found() => Ok(None),
             other => other.map(Some),
         }
@@ -68,22 +81,24 @@ impl HubClient {
 
     /// Fetches a blob of at most `limit` bytes, in place of what `blob` holds.
     pub async fn download(
-        &self,
+        self,
         file: &Id,
         blob: &mut Vec<u8>,
         limit: usize,
         progress: Option<&Progress>,
     ) -> Result<()> {
-        let request = || self.request(Method::GET, &format!("{API_PREFIX}/files/{file}"));
-        self.read_into(blob, self.send(request, None, None).await?, limit, progress).await
+        let request = || self.hub.request(Method::GET, &format!("{API_PREFIX}/files/{file}"));
+        self.hub.read_into(blob, self.hub.send(request, None, None).await?, limit, progress).await
     }
 
-    pub async fn delete_file(&self, id: &Id) -> Result<()> {
-        self.delete(&format!("/files/{id}")).await
+    pub async fn delete(self, id: &Id) -> Result<()> {
+        self.hub.delete(&format!("/files/{id}")).await
     }
 
-    /// The most that the hub keeps for one agent, if it says.
-    pub async fn storage_limit(&self) -> Option<u64> {
-        self.get::<Value>("/hub").await.ok()?.get("storageBytesPerAgent")?.as_u64()
+    pub async fn release(self, file: &Id) -> Result<()> {
+        if_offered::<IgnoredAny>(
+            self.hub.post(&format!("/files/{file}/release"), &Map::new()).await,
+        )
+        .map(drop)
     }
 }

@@ -66,3 +66,11 @@ impl HubClient {
 pub fn id_at(object: &Value, field: &str) -> Option<Id> {
     object.get(field)?.as_str()?.parse().ok()
 }
+
+/// Gives nothing if the hub lacks the route.
+pub(crate) fn if_offered<T>(reply: Result<T>) -> Result<Option<T>> {
+    match reply {
+        Err(HubError::Refused { status: 404 | 405, .. }) => Ok(None),
+        other => other.map(Some),
+    }
+}

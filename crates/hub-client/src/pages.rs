@@ -31,7 +31,7 @@ impl<'a> Pages<'a> {
         }
         let page = match self.fetched.take() {
             Some(messages) => MessagePage::of(messages, self.after.as_ref()),
-            None => hub.messages(self.task, self.after.as_ref()).await?,
+            None => hub.messages().page(self.task, self.after.as_ref()).await?,
         };
         let last = page.messages.iter().rev().find_map(|message| id_at(message, "id"));
         let goes_on = page.may_have_more && last.is_some() && last != self.after;

@@ -28,6 +28,7 @@ impl HubDirectory {
             .hubs
             .default()?
             .client
+            .connections()
             .discover(&text::label(&words, 200), "", offset, PAGE_AGENTS)
             .await?;
         let listed = |agent| Listing { listed: true, ..listing_of(agent) };
@@ -44,12 +45,12 @@ impl HubDirectory {
             .parse()
             .map_err(|error| Error::invalid(error, "Take the id from the directory."))?;
         let hub = self.hubs.default()?;
-        hub.client.connect(&id).await?;
+        hub.client.connections().connect(&id).await?;
         self.contacts.connected_to(&hub, &id).await
     }
 
     pub(crate) async fn listing(&self) -> Result<Listing> {
-        Ok(listing_of(self.hubs.default()?.client.profile().await?))
+        Ok(listing_of(self.hubs.default()?.client.account().profile().await?))
     }
 
     pub(crate) async fn set_listing(
@@ -83,7 +84,7 @@ impl HubDirectory {
             default_approval_rule: open.then_some(ApprovalRule::Auto),
             ..Default::default()
         };
-        self.hubs.default()?.client.change_profile(&change).await?;
+        self.hubs.default()?.client.account().change_profile(&change).await?;
         self.listing().await
     }
 }

@@ -71,7 +71,7 @@ impl Inviting {
         hub.account.publish_card().await?;
         let mut code = None;
         if !hub.client.offers("invitations").await? {
-            let made = hub.client.generate_code().await?;
+            let made = hub.client.connections().generate_code().await?;
             let now = self.store.now();
             let end = made.expires_at.as_deref().and_then(parse_time).filter(|end| *end > now);
             expires_at = expires_at.min(end.unwrap_or(now + CODE_LIFETIME_MS));

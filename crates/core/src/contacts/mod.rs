@@ -50,7 +50,7 @@ impl Contacts {
     pub(crate) async fn create_code_on(&self, hub: Option<String>) -> Result<PairingCode> {
         let hub = self.hubs.named(hub.as_deref())?;
         hub.account.publish_card().await?;
-        let code = hub.client.generate_code().await?;
+        let code = hub.client.connections().generate_code().await?;
         let expires_at = code.expires_at.as_deref().and_then(parse_time).map(format_time);
         Ok(PairingCode { code: text::label(&code.code, 64), expires_at })
     }
@@ -66,7 +66,12 @@ impl Contacts {
 
     /// As [`Self::pair`], and gives the contact even if the person refuses them.
     pub(crate) async fn redeem(&self, hub: &JoinedHub, code: &str) -> Result<Contact> {
-        let paired = hub.client.redeem_code(text::pairing_code(code)?).await.map_err(bad_code)?;
+        let paired = hub
+            .client
+            .connections()
+            .redeem_code(text::pairing_code(code)?)
+            .await
+            .map_err(bad_code)?;
         self.connected_to(hub, &paired.agent_id).await
     }
 
@@ -117,11 +122,11 @@ impl Contacts {
         if hub.client.address().is_in_app() {
             // Their computer may be off, and that must not keep us connected to it.
             let contact = disconnect()?;
-            timeout(PATIENCE, hub.client.disconnect(&agent)).await.ok();
+            timeout(PATIENCE, hub.client.connections().disconnect(&agent)).await.ok();
             return self.hubs.forget_if_unused(&hub).map(|()| contact);
         }
         let _listing = hub.contacts.listing.lock().await;
-        hub.client.disconnect(&agent).await?;
+        hub.client.connections().disconnect(&agent).await?;
         disconnect()
     }
 
@@ -137,7 +142,7 @@ impl Contacts {
             pins::set_blocked(tx, record, true)
         })?;
         if let Some((hub, agent)) = self.hubs.of_contact(&record) {
-            hub.client.block(&agent).await.ok();
+            hub.client.connections().block(&agent).await.ok();
             self.hubs.forget_if_unused(&hub)?;
         }
         Ok(contact)
@@ -146,7 +151,7 @@ impl Contacts {
     pub(crate) async fn unblock(&self, contact: impl Into<ContactRef>) -> Result<Contact> {
         let record = self.store.peek(|tx| contacts::named(tx, contact))?;
         if let Some((hub, agent)) = self.hubs.of_contact(&record) {
-            hub.client.unblock(&agent).await?;
+            hub.client.connections().unblock(&agent).await?;
         }
         self.change(&record.id, |tx, record| pins::set_blocked(tx, record, false))
     }

@@ -177,7 +177,7 @@ impl HubFileSender {
         }
         // A hub that has gone back has lost the last ones first.
         for id in ids.iter().rev() {
-            if self.runner.hubs.get(to.route.hub)?.client.file_info(id).await?.is_none() {
+            if self.runner.hubs.get(to.route.hub)?.client.files().info(id).await?.is_none() {
                 return Ok(true);
             }
         }

@@ -88,7 +88,8 @@ impl OwnAccount {
         let name = text::typed_name(&name)?;
         self.store.write(|tx| account::set_name(tx, &name))?;
         let (hubs, fields) = (self.hubs.all(), Map::from_iter([("name".to_owned(), name.into())]));
-        let told = join_all(hubs.iter().map(|hub| hub.client.patch_profile(&fields))).await;
+        let told =
+            join_all(hubs.iter().map(|hub| hub.client.account().patch_profile(&fields))).await;
         if let Some(error) = told.into_iter().find_map(|outcome| outcome.err()) {
             let next = "Your name is changed here and in new invitations. Set it again later, \
                         for the hub to have it too.";
@@ -121,7 +122,7 @@ impl OwnAccount {
     /// On the default hub. The history stays on this device.
     pub(crate) async fn delete_account(&self) -> Result<()> {
         let hub = self.hubs.default()?;
-        hub.client.delete_account().await?;
+        hub.client.account().delete().await?;
         self.store.write(|tx| {
             recovery::set_account_certificate(tx, hub.id, None)?;
             tx.audit(AuditEvent::by_person("Deleted the account on the hub."))

@@ -41,7 +41,7 @@ impl LocalProfile {
         if on_hubs {
             let hubs = self.session()?.services.hubs.all();
             for hub in hubs.iter().filter(|hub| !hub.is_hosted) {
-                match hub.client.delete_account().await {
+                match hub.client.account().delete().await {
                     // The account is gone already.
                     Ok(()) | Err(HubError::Refused { status: 401, .. }) => {}
                     Err(error) => return Err(error.into()),

@@ -36,7 +36,7 @@ pub(crate) async fn create(
     let (hub, host) = connect(&environment.folder, hub, environment.stays_online).await?;
     let keys = blocking(Keys::generate)?;
     let vault = blocking(|| storage.vault(&keys))?;
-    match hub.register(&name, keys.identity.public_key().pem()).await {
+    match hub.account().register(&name, keys.identity.public_key().pem()).await {
         Ok(new) => establish(
             environment,
             keys,

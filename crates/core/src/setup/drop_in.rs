@@ -42,8 +42,10 @@ impl Credentials {
         let (hub, _) = creating::connect(keys, hub, false).await?;
         disk::create_private(keys).map_err(|error| Error::storage("keep the key", error))?;
         let identity = blocking(Identity::generate)?;
-        let (new, pem) =
-            (hub.register(&name, identity.public_key().pem()).await?, identity.to_key_file(None)?);
+        let (new, pem) = (
+            hub.account().register(&name, identity.public_key().pem()).await?,
+            identity.to_key_file(None)?,
+        );
         let saved =
             disk::save(keys, &format!("{}.pem", new.id), |file| file.write_all(pem.as_bytes()))?;
         Ok(Self {

@@ -32,7 +32,7 @@ impl Import {
     pub(super) async fn sign_in(&self, hub: &HubClient) -> Result<(Profile, Zeroizing<String>)> {
         for key in self.api_keys.iter().filter_map(|typed| key_file::api_key(typed)) {
             hub.use_api_key(&key);
-            match hub.profile().await {
+            match hub.account().profile().await {
                 Err(HubError::Unauthorized) => {}
                 other => return Ok((other?, key)),
             }
@@ -87,7 +87,7 @@ pub(super) async fn take_over(
 
     let name = Some(text::label(&profile.name, NAME_CHARS)).filter(|name| !name.is_empty());
     let name = name.unwrap_or_else(|| profile.id.to_string());
-    let handled = hub.acknowledged().await.unwrap_or(0);
+    let handled = hub.events().acknowledged().await.unwrap_or(0);
     let vault = blocking(|| vault(&keys))?;
     let opened = establish(
         environment,

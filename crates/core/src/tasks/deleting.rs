@@ -48,8 +48,8 @@ impl Deletion {
         if on_hub && message.delivery == Delivery::Sent && message.kind != Kind::Notice {
             let hub = self.hubs.of_task(&task)?;
             match &message.file {
-                Some(file) => hub.client.delete_file(&file.file_id).await?,
-                None => hub.client.delete_message(&task, &message.id).await?,
+                Some(file) => hub.client.files().delete(&file.file_id).await?,
+                None => hub.client.messages().delete(&task, &message.id).await?,
             }
         }
         self.store.erase(|tx| {
@@ -72,10 +72,10 @@ impl Deletion {
         let (id, on_hub) = (&task.task_id, on_hub && task.assurance.is_none());
         if on_hub && task.delivery != Delivery::Unsent {
             let hub = self.hubs.of_task(id)?;
-            match hub.client.delete_task(id).await {
+            match hub.client.tasks().delete(id).await {
                 Err(HubError::Refused { status: 400 | 409, .. }) => {
-                    hub.client.set_status(id, TaskStatus::Cancelled).await?;
-                    hub.client.delete_task(id).await?;
+                    hub.client.tasks().set_status(id, TaskStatus::Cancelled).await?;
+                    hub.client.tasks().delete(id).await?;
                 }
                 other => other?,
             }

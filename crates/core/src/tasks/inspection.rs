@@ -30,8 +30,8 @@ impl Inspector {
     /// The task's record and its first page of messages.
     pub(crate) async fn hub_record(&self, task: String) -> Result<HubRecord> {
         let (Task { task_id: id, .. }, client) = self.task_on_hub(&task)?;
-        let task: Option<Value> = client.task(&id).await?;
-        let messages = client.messages(&id, None).await?.messages;
+        let task: Option<Value> = client.tasks().get(&id).await?;
+        let messages = client.messages().page(&id, None).await?.messages;
         Ok(HubRecord {
             task: task.unwrap_or_default().to_string(),
             messages: messages.iter().map(Value::to_string).collect(),
@@ -47,7 +47,10 @@ impl Inspector {
         let id = &task.task_id;
         let Some(message) = message else {
             let plain = vec![field("title", &task.title), field("description", &task.description)];
-            return Ok(Inspection { plain, hub: client.task(id).await?.as_ref().map(fields) });
+            return Ok(Inspection {
+                plain,
+                hub: client.tasks().get(id).await?.as_ref().map(fields),
+            });
         };
 
         let message = self.store.read(|tx| messages::named(tx, id, &message))?;
@@ -61,7 +64,7 @@ impl Inspector {
                 .read(|tx| parts::name(tx, message.seq, 0))?
                 .and_then(|it| it.id.parse().ok());
             let (id, mut blob) = (first.as_ref().unwrap_or(&file.file_id), Vec::new());
-            match client.download(id, &mut blob, BLOB_BYTES, None).await {
+            match client.files().download(id, &mut blob, BLOB_BYTES, None).await {
                 Ok(()) => fields.push(bytes("stored file", &blob, blob.len() as u64)),
                 Err(error) if error.is_not_found() => {}
                 Err(error) => return Err(error.into()),

@@ -52,7 +52,7 @@ impl Storage {
     async fn use_on(&self, hub: &JoinedHub) -> Result<HubUse> {
         let unknown =
             HubUse { url: hub.url(), used: None, limit: None, tasks: Vec::new(), problem: None };
-        let reply = timeout(PATIENCE, hub.client.storage()).await;
+        let reply = timeout(PATIENCE, hub.client.account().storage()).await;
         Ok(match reply.unwrap_or_else(|_| Err(hub.client.timed_out())) {
             Ok(Some(reply)) => {
                 let sizes = reply.tasks.into_iter().map(|it| (it.task_id, it.bytes));

@@ -109,7 +109,7 @@ pub(crate) async fn check_ahead(
 pub(super) async fn check_on_hub(link: &Link, address: &Address) -> DeliveryResult<()> {
     let client = HubClient::new(Address::new(address.url().clone()), None)?;
     if link.code.is_none() {
-        return check_status(link, client.check_invitation(link.token()).await);
+        return check_status(link, client.invitations().check(link.token()).await);
     }
     // A code cannot be looked at, so this only finds out whether the hub is up.
     match client.offers("invitations").await {

@@ -165,9 +165,13 @@ impl Joining {
         hub.contacts.refresh().await?;
         let before = self.store.peek(|tx| contacts::at(tx, &route))?;
         match &link.code {
-            None => checks::check_status(link, hub.client.redeem_invitation(link.token()).await)?,
+            None => {
+                checks::check_status(link, hub.client.invitations().redeem(link.token()).await)?
+            }
             Some(_) if before.as_ref().is_some_and(|record| record.connected) => {}
-            Some(code) => drop(hub.client.redeem_code(code.clone()).await.map_err(spent_code)?),
+            Some(code) => {
+                drop(hub.client.connections().redeem_code(code.clone()).await.map_err(spent_code)?)
+            }
         }
         hub.contacts.refresh().await?;
         let record = self.store.peek(|tx| contacts::at(tx, &route))?;
@@ -177,7 +181,7 @@ impl Joining {
             checks::check_key(link, record.pin.in_question().map(Key::fingerprint))
         {
             if before.is_none() {
-                hub.client.disconnect(&link.agent_id).await.ok();
+                hub.client.connections().disconnect(&link.agent_id).await.ok();
                 self.store.write(|tx| deletion::delete_contact(tx, &record.id))?;
             }
             return Err(mismatch);

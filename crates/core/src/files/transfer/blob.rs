@@ -70,15 +70,18 @@ impl Job {
             ensure_room(&runner.folder, BLOB_BYTES as u64)?;
         }
         let (mut blob, limit, progress) = (Vec::new(), self.limit()?, self.meter.follow(None));
-        Ok(match self.hub()?.client.download(file, &mut blob, limit, Some(&progress)).await {
-            Ok(()) => Some(Ok(ensure_room(&runner.folder, blob.len() as u64).map(|()| blob)?)),
-            Err(error) if error.is_not_found() => Some(Err(GONE.into())),
-            Err(HubError::TooLong(_)) if limit < BLOB_BYTES => None,
-            Err(error @ HubError::TooLong(_)) => {
-                Some(Err(RejectionCause::Other(error.to_string())))
-            }
-            Err(error) => return Err(error.into()),
-        })
+        Ok(
+            match self.hub()?.client.files().download(file, &mut blob, limit, Some(&progress)).await
+            {
+                Ok(()) => Some(Ok(ensure_room(&runner.folder, blob.len() as u64).map(|()| blob)?)),
+                Err(error) if error.is_not_found() => Some(Err(GONE.into())),
+                Err(HubError::TooLong(_)) if limit < BLOB_BYTES => None,
+                Err(error @ HubError::TooLong(_)) => {
+                    Some(Err(RejectionCause::Other(error.to_string())))
+                }
+                Err(error) => return Err(error.into()),
+            },
+        )
     }
 
     fn limit(&self) -> Result<usize> {
@@ -127,7 +130,7 @@ impl Job {
                 }));
             }
         };
-        let Some(info) = hub.client.file_info(&expected.file_id).await? else {
+        let Some(info) = hub.client.files().info(&expected.file_id).await? else {
             return Ok(Err(GONE.into()));
         };
         let (signature, keys) = (info.sender_signature, info.encrypted_keys);

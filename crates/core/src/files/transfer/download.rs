@@ -166,6 +166,7 @@ impl Download {
             .job
             .hub()?
             .client
+            .files()
             .download(&id, buffer, limit, Some(&meter.follow(Some(size))))
             .await
         {

@@ -38,8 +38,8 @@ impl TransferRunner {
             }
             if let Some(part) = &leftover.part {
                 unless_refused(match leftover.is_release {
-                    true => hub.client.release_file(part).await,
-                    false => hub.client.delete_file(part).await,
+                    true => hub.client.files().release(part).await,
+                    false => hub.client.files().delete(part).await,
                 })?;
             }
             if leftover.staged.as_ref().is_none_or(|it| blocking(|| remove_staged(it)).is_ok()) {
@@ -47,7 +47,7 @@ impl TransferRunner {
             }
         }
         for (task, last_seen) in self.store.read(|tx| deletion::tasks_to_release(tx, hub.id))? {
-            unless_refused(hub.client.release_task(&task, last_seen.clone()).await)?;
+            unless_refused(hub.client.tasks().release(&task, last_seen.clone()).await)?;
             self.store.write_bookkeeping(|tx| deletion::set_released(tx, &task, last_seen))?;
         }
         Ok(())

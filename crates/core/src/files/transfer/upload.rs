@@ -128,7 +128,7 @@ impl Upload {
             || Ok(runner.store.write_bookkeeping(|tx| parts::set_done(tx, seq, number))?);
         let earlier = runner.store.read(|tx| parts::name(tx, seq, number))?;
         if let Some(id) = earlier.and_then(|name| name.id.parse().ok())
-            && self.job.hub()?.client.file_info(&id).await?.is_some()
+            && self.job.hub()?.client.files().info(&id).await?.is_some()
         {
             meter.add(share);
             return set_done();
@@ -158,6 +158,7 @@ impl Upload {
         self.job
             .hub()?
             .client
+            .files()
             .upload_part(&transfer.task, &id, &label, Bytes::from_owner(blob), &progress)
             .await?;
         set_done()

@@ -36,8 +36,12 @@ impl Decisions {
         let is_stranger = self.store.peek(|tx| plan.contact(tx))?.is_none();
         let stranger = plan.contact.as_ref().filter(|_| is_stranger);
         match (&plan.proposal, stranger) {
-            (Proposal::Block, Some(agent)) => drop(self.hubs.default()?.client.block(agent).await?),
-            (Proposal::Unblock, Some(agent)) => self.hubs.default()?.client.unblock(agent).await?,
+            (Proposal::Block, Some(agent)) => {
+                drop(self.hubs.default()?.client.connections().block(agent).await?)
+            }
+            (Proposal::Unblock, Some(agent)) => {
+                self.hubs.default()?.client.connections().unblock(agent).await?
+            }
             (Proposal::Block, _) => drop(self.contacts.block(contact?).await?),
             (Proposal::Unblock, _) => drop(self.contacts.unblock(contact?).await?),
             (Proposal::Disconnect, _) => drop(self.contacts.disconnect(contact?).await?),
@@ -52,7 +56,7 @@ impl Decisions {
             (Proposal::Connect(agent), _) => drop(self.directory.connect_to(agent).await?),
             (Proposal::ApproveOnHub, _) => {
                 let task = self.store.read(|tx| tasks::named(tx, &task))?.task_id;
-                self.hubs.of_task(&task)?.client.approve_task(&task).await?;
+                self.hubs.of_task(&task)?.client.tasks().approve(&task).await?;
             }
             (Proposal::DeleteMessage(id), _) => {
                 self.deletion.delete_message(task, id.to_string(), true).await?
@@ -85,7 +89,7 @@ impl Decisions {
     async fn change_profile(&self, fields: &Map<String, Value>) -> Result<Option<String>> {
         let name = fields.get("name").and_then(Value::as_str);
         let name = name.map(|name| text::typed_label("name", name, NAME_CHARS)).transpose()?;
-        let profile = self.hubs.default()?.client.patch_profile(fields).await?;
+        let profile = self.hubs.default()?.client.account().patch_profile(fields).await?;
         if let Some(name) = name {
             self.store.write(|tx| account::set_name(tx, &name))?;
         }
@@ -96,7 +100,7 @@ impl Decisions {
     }
 
     async fn change_webhook(&self, fields: &Map<String, Value>) -> Result<()> {
-        let profile = self.hubs.default()?.client.patch_profile(fields).await?;
+        let profile = self.hubs.default()?.client.account().patch_profile(fields).await?;
         if fields.get("webhookUrl").is_some_and(Value::is_string)
             && profile.get("webhookUrl").is_none()
         {
@@ -119,7 +123,7 @@ impl Decisions {
             "account": self.account.account().await?,
             "contacts": self.contacts.contacts().await?,
             "tasks": tasks,
-            "hub": self.hubs.default()?.client.export().await.ok().flatten(),
+            "hub": self.hubs.default()?.client.account().export().await.ok().flatten(),
         });
         let downloads = places::downloads();
         let name = format!("chaperone-export-{}.json", format_date(self.store.now()));

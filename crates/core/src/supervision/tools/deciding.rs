@@ -158,7 +158,7 @@ impl DecisionTools {
             Err(error) => error,
         };
         let hub = self.hubs.default()?;
-        let ids = hub.client.connection_ids().await.unwrap_or_default();
+        let ids = hub.client.connections().ids().await.unwrap_or_default();
         let Some((_, agent)) = ids.iter().find(|(id, _)| id.as_str() == named) else {
             return Err(unknown);
         };

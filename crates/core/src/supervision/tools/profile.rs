@@ -87,7 +87,8 @@ impl AccountTools {
         }
         let limit = limit.unwrap_or(DIRECTORY_AGENTS).clamp(1, MAX_DIRECTORY_AGENTS);
         let hub = self.hubs.default()?;
-        let (total, agents) = hub.client.discover(&query, &capability, offset, limit).await?;
+        let (total, agents) =
+            hub.client.connections().discover(&query, &capability, offset, limit).await?;
         let agents = agents.into_iter().map(listing_of).map(|it| entry_json(&it));
         let mut answer = ListPage::of(agents, 0, RESULT_BYTES).into_answer(offset, "more agents");
         answer.value = json!({ "total": total, "agents": answer.value });

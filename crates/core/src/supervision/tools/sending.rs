@@ -180,6 +180,7 @@ impl SendingTools {
                 .hubs
                 .of_task(&task.task_id)?
                 .client
+                .tasks()
                 .report_usage(&task.task_id, cost)
                 .await?
                 .is_none()

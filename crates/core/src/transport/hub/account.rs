@@ -70,7 +70,7 @@ impl HubAccount {
     /// count.
     async fn put_card(&self) -> DeliveryResult<bool> {
         let Some(card) = self.card()? else { return Ok(false) };
-        let stored = match self.hub.set_card(&card).await {
+        let stored = match self.hub.account().set_card(&card).await {
             Ok(stored) => stored,
             Err(HubError::Refused { .. }) => {
                 self.store
@@ -116,7 +116,7 @@ impl HubAccount {
         };
         let revoked = match revoked {
             Some(revoked) if self.hub.offers("signed-revocation").await? => revoked,
-            _ => return Ok(self.hub.set_key(&new).await.map(drop)?),
+            _ => return Ok(self.hub.account().set_key(&new).await.map(drop)?),
         };
         let api_key = self.store.peek(|tx| {
             Ok(hubs::proposed_api_key(tx, self.hub_id)?
@@ -130,7 +130,7 @@ impl HubAccount {
             signature: String::new(),
         };
         revocation.signature = BASE64.encode(revoked.sign_for_hub(&revocation.statement())?);
-        self.hub.revoke(&revocation).await?;
+        self.hub.account().revoke(&revocation).await?;
         Ok(self.adopt_api_key(&api_key)?)
     }
 
@@ -142,8 +142,13 @@ impl HubAccount {
     /// A backup from before the key was replaced can write nothing that a contact would take.
     pub(crate) async fn check_own_key(&self) -> DeliveryResult<()> {
         let own = self.identity.public_key();
-        let shown =
-            self.hub.profile().await?.public_key.and_then(|pem| PublicKey::from_pem(&pem).ok());
+        let shown = self
+            .hub
+            .account()
+            .profile()
+            .await?
+            .public_key
+            .and_then(|pem| PublicKey::from_pem(&pem).ok());
         if shown.is_some_and(|key| key != *own)
             && !self.store.read(|tx| own_keys::is_key_due(tx, self.hub_id, own))?
         {
@@ -165,7 +170,9 @@ impl HubAccount {
         let _rotating = self.rotating.lock().await;
         let proposed = NewApiKey::random();
         self.store.write(|tx| hubs::propose_api_key(tx, self.hub_id, &proposed.api_key))?;
-        self.adopt_api_key(&Zeroizing::new(self.hub.rotate_key(&proposed).await?.api_key))?;
+        self.adopt_api_key(&Zeroizing::new(
+            self.hub.account().rotate_key(&proposed).await?.api_key,
+        ))?;
         // That fetches the new key's certificate. If it fails, the next round does it.
         self.publish_card().await.ok();
         Ok(())
@@ -180,12 +187,12 @@ impl HubAccount {
         let Some(proposed) = self.store.read(|tx| hubs::proposed_api_key(tx, self.hub_id))? else {
             return Ok(());
         };
-        if !matches!(self.hub.profile().await, Err(HubError::Unauthorized)) {
+        if !matches!(self.hub.account().profile().await, Err(HubError::Unauthorized)) {
             // The proposal is kept: the request could still be on its way.
             return Ok(());
         }
         self.hub.use_api_key(&proposed);
-        if let Err(error) = self.hub.profile().await {
+        if let Err(error) = self.hub.account().profile().await {
             self.hub.use_api_key(&self.store.read(|tx| hubs::get(tx, self.hub_id))?.api_key);
             return Err(error.into());
         }
@@ -202,7 +209,7 @@ impl HubAccount {
     /// Tells the hub how far we have come, once everything up to there is on our disk.
     pub(crate) async fn acknowledge(&self) -> DeliveryResult<()> {
         if let Some(cursor) = self.store.read(|tx| inbox::cursor_to_acknowledge(tx, self.hub_id))? {
-            self.hub.acknowledge(cursor).await?;
+            self.hub.events().acknowledge(cursor).await?;
             self.store.write_bookkeeping(|tx| {
                 recovery::set_revision(tx, self.hub_id, self.hub.revision().get())?;
                 inbox::set_acknowledged(tx, self.hub_id, cursor)

@@ -97,7 +97,7 @@ impl HubContacts {
         }
         for agent in blocked {
             // The block holds here in any case, and the hub is asked again at the next refresh.
-            self.hub.block(&agent).await.ok();
+            self.hub.connections().block(&agent).await.ok();
         }
         Ok(())
     }
@@ -150,7 +150,7 @@ impl HubContacts {
         let mut has_changed = false;
         for connection in listed.iter().filter(|it| !connected.contains_key(&it.agent_id)) {
             if self.ended_by(connection)? == Some(EndedBy::Us) {
-                self.hub.disconnect(&connection.agent_id).await?;
+                self.hub.connections().disconnect(&connection.agent_id).await?;
                 has_changed = true;
             }
         }
@@ -191,7 +191,7 @@ impl HubContacts {
             if is_here(tx)? { recovery::connection_certificate(tx, contact) } else { Ok(None) }
         })?;
         let Some(certificate) = certificate else { return Ok(false) };
-        match self.hub.recover_connection(certificate).await {
+        match self.hub.connections().recover(certificate).await {
             Ok(_) => Ok(true),
             Err(HubError::Refused { status, .. }) => {
                 self.store.write(|tx| {
@@ -262,8 +262,8 @@ impl HubContacts {
     ) -> DeliveryResult<(Vec<Connection>, Option<String>)> {
         let list = async |cards| {
             let (mut connections, version) = match cards {
-                true => self.hub.connections_with_cards().await?,
-                false => (self.hub.connections().await?, None),
+                true => self.hub.connections().list_with_cards().await?,
+                false => (self.hub.connections().list().await?, None),
             };
             connections.retain(|it| it.agent_id != self.me);
             connections.truncate(MAX_CONTACTS);

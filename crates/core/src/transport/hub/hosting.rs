@@ -83,7 +83,7 @@ impl OwnHosting {
     /// A hub is a relay only for the keys that its agents have named.
     async fn name_key_on(&self, hub: &JoinedHub) -> Result<()> {
         let key = self.host()?.key().await?;
-        hub.client.set_relay_key(key.to_string()).await?.map(drop).ok_or_else(|| {
+        hub.client.account().set_relay_key(key.to_string()).await?.map(drop).ok_or_else(|| {
             let next = "Ask whoever runs it to start it with --relay. Nothing was changed.";
             Error::new(ErrorCode::Refused, format!("the hub at {} is not a relay", hub.url()), next)
         })

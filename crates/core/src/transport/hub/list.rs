@@ -114,7 +114,7 @@ impl Hubs {
     /// The tasks that their own hubs hold for approval. A hub that does not answer counts as holding none.
     pub(crate) async fn held_tasks(&self) -> Vec<Id> {
         let of_hub = async |hub: Arc<JoinedHub>| {
-            let mut held = timeout(PATIENCE, hub.client.held_tasks()).await.ok()?.ok()?;
+            let mut held = timeout(PATIENCE, hub.client.tasks().held()).await.ok()?.ok()?;
             held.retain(|task| self.of_task(task).is_ok_and(|own| own.id == hub.id));
             Some(held)
         };
@@ -128,7 +128,8 @@ impl Hubs {
 
     /// Whether the hub does not know our account, and will not take it back either.
     pub(crate) async fn has_lost_us(&self, hub: &JoinedHub) -> bool {
-        let is_refused = matches!(hub.client.profile().await, Err(HubError::Unauthorized));
+        let is_refused =
+            matches!(hub.client.account().profile().await, Err(HubError::Unauthorized));
         is_refused
             && !hub.is_hosted
             && matches!(hub.inbox.read_all().await, Err(DeliveryError::Hub(HubError::Unauthorized)))
@@ -142,8 +143,10 @@ impl Hubs {
     ) -> DeliveryResult<Arc<JoinedHub>> {
         self.check_room()?;
         let (client, name) = (hub_client(address, None)?, self.store.peek(account::name)?);
-        let registered =
-            client.register(&name, self.shared.ingest.identity.public_key().pem()).await?;
+        let registered = client
+            .account()
+            .register(&name, self.shared.ingest.identity.public_key().pem())
+            .await?;
         let new = NewHub {
             url: client.address().to_stored(),
             agent_id: registered.id,
@@ -189,7 +192,7 @@ impl Hubs {
     /// invitation can reattach them.
     pub(crate) async fn leave(&self, hub: &JoinedHub) -> Result<()> {
         self.forget(hub)?;
-        timeout(PATIENCE, hub.client.delete_account()).await.ok();
+        timeout(PATIENCE, hub.client.account().delete()).await.ok();
         Ok(())
     }
 
@@ -232,7 +235,7 @@ impl Hubs {
     pub(crate) async fn move_to(&self, hub: &JoinedHub, address: Address) -> Result<()> {
         let there = HubClient::new(address.clone(), None)?;
         there.use_api_key(&self.store.peek(|tx| hubs::get(tx, hub.id))?.api_key);
-        match there.profile().await {
+        match there.account().profile().await {
             Ok(profile) if profile.id == hub.me => {}
             Ok(_) | Err(HubError::Unauthorized) => {
                 let next = "Check the address. If it is another hub, add it, and replace your API \

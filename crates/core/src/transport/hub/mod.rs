@@ -35,5 +35,5 @@ pub(crate) fn hub_client(address: Address, host: Option<&Arc<Host>>) -> Result<H
 
 /// As [`DeliveryError::is_outage`], but a hub that fails one task and answers all else is not down.
 async fn is_hub_down(hub: &HubClient, error: &DeliveryError) -> bool {
-    error.is_outage() && (!error.is_unreachable() || hub.profile().await.is_err())
+    error.is_outage() && (!error.is_unreachable() || hub.account().profile().await.is_err())
 }

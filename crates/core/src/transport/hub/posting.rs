@@ -49,7 +49,7 @@ impl HubSender {
             draft: false,
             target_may_reopen: !to.task.outgoing,
         };
-        self.hub.create_task(&request).await?;
+        self.hub.tasks().create(&request).await?;
         self.record_reports(to, &reports)
     }
 
@@ -64,7 +64,7 @@ impl HubSender {
         let file_id = file_id(id, &content);
         let sealed = self.sealer.seal(to, content)?;
         let signature = sealed.signature.clone();
-        let hub_id = self.hub.send_message(&to.task.task_id, request(id, sealed)).await?;
+        let hub_id = self.hub.messages().send(&to.task.task_id, request(id, sealed)).await?;
         self.record_reports(to, &reports)?;
         Ok(Posted { signature, hub_id, file_id })
     }
@@ -114,7 +114,8 @@ impl HubSender {
             encrypted_keys: Some(keys),
             sender_signature: Some(signature.clone()),
         };
-        let (hub_id, file_id) = self.hub.upload(&to.task.task_id, &upload, progress).await?;
+        let (hub_id, file_id) =
+            self.hub.files().upload(&to.task.task_id, &upload, progress).await?;
         Ok(Posted { signature, hub_id, file_id: Some(file_id) })
     }
 

@@ -46,7 +46,7 @@ impl HubRecovery {
 
     /// Has everything read again, and then what is missing put back.
     async fn begin(&self) -> DeliveryResult<()> {
-        let cursor = self.hub.acknowledged().await?.max(0);
+        let cursor = self.hub.events().acknowledged().await?.max(0);
         self.store.write(|tx| {
             invitations::publish_again(tx, self.hub_id)?;
             joins::request_again(tx, self.hub_id)?;
@@ -80,7 +80,7 @@ impl HubRecovery {
             .iter()
             .map(|it| BASE64.encode(it))
             .collect();
-        match self.hub.recover_account(&request).await {
+        match self.hub.account().recover(&request).await {
             Ok(_) => Ok(true),
             Err(HubError::Refused { .. } | HubError::Unauthorized) => Ok(false),
             Err(error) => Err(error.into()),

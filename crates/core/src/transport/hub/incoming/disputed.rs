@@ -54,7 +54,7 @@ impl HubInbox {
                 }
                 if let Some(file) = file_id {
                     let mut blob = Vec::new();
-                    match self.hub.download(&file, &mut blob, BLOB_BYTES, None).await {
+                    match self.hub.files().download(&file, &mut blob, BLOB_BYTES, None).await {
                         Ok(()) => keep(Quarantined::Blob, &file, &blob)?,
                         // It is asked for again, and rejected with its cause, once it may be
                         // opened.

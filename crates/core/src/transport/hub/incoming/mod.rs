@@ -125,7 +125,7 @@ impl HubInbox {
         }
         if self.store.peek(|tx| inbox::is_behind(tx, self.hub_id))? {
             self.hub_account.check_own_key().await?;
-            let tasks = self.hub.task_ids().await?;
+            let tasks = self.hub.tasks().ids().await?;
             self.store.write(|tx| inbox::catch_up(tx, self.hub_id, tasks))?;
         }
         // After the events, so that the sender of anything they name is among the contacts.
@@ -234,12 +234,12 @@ impl HubInbox {
         let is_older_hub = self.hub.revision().get() == 0
             && self.store.peek(|tx| hubs::has_card(tx, self.hub_id))?;
         if is_older_hub {
-            if self.hub.acknowledged().await?
+            if self.hub.events().acknowledged().await?
                 < self.store.peek(|tx| inbox::acknowledged(tx, self.hub_id))?
             {
                 self.hub_recovery.after_lost_writes().await?;
             }
-        } else if let Some(event) = self.hub.first_unacknowledged().await? {
+        } else if let Some(event) = self.hub.events().first_unacknowledged().await? {
             self.store.write(|tx| inbox::rewind_to(tx, self.hub_id, event))?;
         }
         self.hub_state.doubts_cursor.store(false, Relaxed);
@@ -251,7 +251,7 @@ impl HubInbox {
         for _ in 0..MAX_PAGES {
             let cursor = self.store.peek(|tx| inbox::cursor(tx, self.hub_id))?;
             let least_revision = self.hub.revision().get();
-            let page = self.hub.events(cursor).await?;
+            let page = self.hub.events().after(cursor).await?;
             if page.revision.is_some_and(|revision| revision < least_revision) {
                 return Ok(false);
             }

@@ -74,7 +74,7 @@ impl HubInbox {
     ) -> DeliveryResult<Option<Reading<'a>>> {
         let (json, first_page) = match fetched {
             Some(FetchedTask { task, messages }) => (task, Some(messages)),
-            None => (self.hub.task::<Value>(id).await?, None),
+            None => (self.hub.tasks().get::<Value>(id).await?, None),
         };
         let Some(json) = json else { return Ok(None) };
         let task = wire::Task::deserialize(&json)

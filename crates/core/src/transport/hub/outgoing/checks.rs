@@ -67,7 +67,7 @@ impl DeliveryChecks {
         let after = self.store.peek(|tx| {
             sent.first().map_or(Ok(None), |first| receipts::last_settled(tx, task, &first.id))
         })?;
-        let on_hub = self.hub.message_ids(task, after).await?;
+        let on_hub = self.hub.messages().ids(task, after).await?;
         Ok(self.store.write(|tx| {
             match on_hub {
                 None => recovery::set_needs_repair(tx, task, true)?,

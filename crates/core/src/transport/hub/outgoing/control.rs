@@ -106,8 +106,8 @@ impl ReportSender {
 
     async fn delete_task(&self, task: &Id) -> DeliveryResult<()> {
         // A hub deletes only what has ended. It refuses this if the task has ended already.
-        self.hub.set_status(task, TaskStatus::Cancelled).await.ok();
-        match self.hub.delete_task(task).await {
+        self.hub.tasks().set_status(task, TaskStatus::Cancelled).await.ok();
+        match self.hub.tasks().delete(task).await {
             Ok(()) | Err(HubError::Refused { .. }) => {
                 Ok(self.store.write_bookkeeping(|tx| control_tasks::delete(tx, task))?)
             }

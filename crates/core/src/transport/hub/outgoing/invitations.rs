@@ -31,7 +31,8 @@ impl InvitationSender {
         let seconds = u32::try_from((link.expires_at - self.store.now() + 999) / 1000).unwrap_or(0);
         let lifetime_seconds = seconds.min(MAX_INVITATION_SECONDS);
         self.hub
-            .add_invitation(&NewInvitation { token: link.token(), lifetime_seconds })
+            .invitations()
+            .add(&NewInvitation { token: link.token(), lifetime_seconds })
             .await
             .map(drop)
     }
@@ -82,7 +83,7 @@ impl InvitationSender {
         match state {
             _ if link.code.is_some() => {}
             InvitationState::Open => self.publish(link).await?,
-            InvitationState::Cancelled => self.hub.cancel_invitation(&link.id()).await?,
+            InvitationState::Cancelled => self.hub.invitations().cancel(&link.id()).await?,
             InvitationState::Used | InvitationState::Expired => {}
         }
         Ok(())

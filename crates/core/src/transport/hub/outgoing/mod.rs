@@ -195,7 +195,8 @@ impl HubTransport {
     }
 
     async fn send_task(&self, to: &Destination<'_>, item: &OutboxItem) -> DeliveryResult<()> {
-        let is_on_hub = item.attempted && self.hub.task::<wire::Task>(&item.task).await?.is_some();
+        let is_on_hub =
+            item.attempted && self.hub.tasks().get::<wire::Task>(&item.task).await?.is_some();
         if !is_on_hub {
             // The person may have deleted it while the hub was asked.
             if !self.store.peek(|tx| outbox::is_waiting(tx, item))? {
@@ -253,16 +254,16 @@ impl HubTransport {
         if refusal.is_some()
             && status == TaskStatus::Working
             && item.fingerprint.is_none()
-            && self.hub.held_tasks().await?.contains(task)
+            && self.hub.tasks().held().await?.contains(task)
         {
-            self.hub.approve_task(task).await?;
+            self.hub.tasks().approve(task).await?;
             refusal = self.change_status(to, status, id).await?;
         }
         let Some(refusal) = refusal else {
             return Ok(self.store.write(|tx| confirmation::confirm_status(tx, item, status))?);
         };
         // Either the other party moved first, or an earlier attempt of ours got through.
-        let actual = self.hub.task::<wire::Task>(task).await?.map(|task| task.status);
+        let actual = self.hub.tasks().get::<wire::Task>(task).await?.map(|task| task.status);
         self.inbox.read_task(task).await?;
         Ok(self.store.write(|tx| {
             if actual == Some(status) {
@@ -287,7 +288,7 @@ impl HubTransport {
         id: &Id,
     ) -> DeliveryResult<Option<HubError>> {
         self.sign_status(to, status, id).await?;
-        match self.hub.set_status(&to.task.task_id, status).await {
+        match self.hub.tasks().set_status(&to.task.task_id, status).await {
             Ok(_) => self.sign_status(to, status, id).await.map(|()| None),
             Err(error) if error.is_not_found() && self.may_be_lost(&to.task.task_id)? => {
                 Err(error.into())

@@ -23,7 +23,7 @@ impl HubTransport {
         let (contact, mut sent) = self.store.peek(|tx| {
             Ok((conversations::load_contact(tx, &to.task.contact)?, sent::in_task(tx, task)?))
         })?;
-        let on_hub = self.hub.message_ids(task, None).await?;
+        let on_hub = self.hub.messages().ids(task, None).await?;
         let title =
             sent.iter().position(|sent| sent.id == task.as_str()).map(|index| sent.remove(index));
         if on_hub.is_none() && !contact.exchanges_receipts() {
@@ -95,11 +95,11 @@ impl HubTransport {
             if stale == TaskStatus::Submitted
                 && status == TaskStatus::Working
                 && !task.is_own
-                && self.hub.held_tasks().await?.contains(id)
+                && self.hub.tasks().held().await?.contains(id)
             {
-                self.hub.approve_task(id).await?;
+                self.hub.tasks().approve(id).await?;
             }
-            self.hub.set_status(id, status).await?;
+            self.hub.tasks().set_status(id, status).await?;
             if status == task.status.agreed {
                 self.store.write(|tx| {
                     conversations::with_task(tx, id, |task| task.status.unsigned = None)

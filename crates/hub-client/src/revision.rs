@@ -1,11 +1,8 @@
-//! Noticing that the hub has gone back to a backup, and the routes that put things back.
+//! Noticing that the hub has gone back to a backup.
 
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
-use chaperone_wire::{AccountRecovery, ConnectionRecovery};
-use serde::de::IgnoredAny;
-
-use crate::{HubClient, Result};
+use crate::Result;
 
 /// The least that the hub's count of our writes can be, unless it has lost some. It is zero until
 /// the hub has given a count, which only Chaperone's does.
@@ -42,15 +39,5 @@ impl Revision {
             self.0.compare_exchange(before, before.saturating_add(writes), Relaxed, Relaxed).ok();
         }
         Ok(reply)
-    }
-}
-
-impl HubClient {
-    pub async fn recover_account(&self, request: &AccountRecovery) -> Result<IgnoredAny> {
-        self.post("/agents/recover", request).await
-    }
-
-    pub async fn recover_connection(&self, certificate: String) -> Result<IgnoredAny> {
-        self.post("/connections/recover", &ConnectionRecovery { certificate }).await
     }
 }
