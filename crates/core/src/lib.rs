@@ -79,6 +79,7 @@ pub use self::{
     base::{clock::Clock, quantity},
     identity::passphrase::passphrase_warning,
     networks::milo,
+    policy::TINY_BYTES,
 };
 
 #[doc(hidden)]

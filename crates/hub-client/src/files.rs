@@ -96,9 +96,7 @@ impl FileRoutes<'_> {
     }
 
     pub async fn release(self, file: &Id) -> Result<()> {
-        if_offered::<IgnoredAny>(
-            self.hub.post(&format!("/files/{file}/release"), &Map::new()).await,
-        )
-        .map(drop)
+        let reply = self.hub.post(&format!("/files/{file}/release"), &Map::new()).await;
+        if_offered::<IgnoredAny>(reply).map(drop)
     }
 }

@@ -50,10 +50,8 @@ impl TaskRoutes<'_> {
 
     /// Lets the hub delete a task once the other party has said the same.
     pub async fn release(self, task: &Id, through: Option<Id>) -> Result<()> {
-        if_offered::<IgnoredAny>(
-            self.hub.post(&format!("/tasks/{task}/release"), &Release { through }).await,
-        )
-        .map(drop)
+        let reply = self.hub.post(&format!("/tasks/{task}/release"), &Release { through }).await;
+        if_offered::<IgnoredAny>(reply).map(drop)
     }
 
     /// The tasks that the hub itself holds for approval.

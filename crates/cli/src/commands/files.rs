@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use chaperone_core::{
-    Error, ErrorCode, Profile, Result,
+    Error, ErrorCode, Profile, Result, TINY_BYTES,
     view::{self, Message, TransferState},
 };
 use clap::Subcommand;
@@ -21,8 +21,6 @@ use crate::{
     render,
     terminal::{self, Output},
 };
-
-const TINY_BYTES: u64 = 64 * 1024;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {

@@ -10,6 +10,7 @@ pub(crate) const MAX_BYTES: u64 = 128 * 1024 * MIB;
 /// The most that PairAI's client sends, and so the most that every hub is known to take. Up to
 /// this size, the history keeps a copy of what is sent or fetched.
 pub(crate) const SMALL_BYTES: u64 = 28 * MIB;
-/// Up to this size, a file takes its time in round trips, so [`AT_ONCE`] of them move side by side.
-pub(crate) const TINY_BYTES: u64 = 64 * 1024;
+/// Up to this size, a file takes its time in round trips, so many of them move side by side.
+pub const TINY_BYTES: u64 = 64 * 1024;
+/// How many tiny files move side by side.
 pub(crate) const AT_ONCE: usize = 50;

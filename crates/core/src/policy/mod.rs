@@ -12,10 +12,11 @@ pub(crate) mod rules;
 mod trust;
 mod wording;
 
+pub use self::file_limits::TINY_BYTES;
 pub(crate) use self::{
     audit::{AuditEvent, PERSON, VERSION},
     contact::{Barred, ContactRecord, HubRoute, Route},
-    file_limits::{AT_ONCE, LISTING, MAX_BYTES, MIB, PART_BYTES, SMALL_BYTES, TINY_BYTES},
+    file_limits::{AT_ONCE, LISTING, MAX_BYTES, MIB, PART_BYTES, SMALL_BYTES},
     label::Label,
     models::{ApprovalReason, Clearance, EffectivePolicy, Visibility},
     networks::{NetworkInfo, ace_key, hypha_key},

@@ -37,7 +37,7 @@ impl Decisions {
         let stranger = plan.contact.as_ref().filter(|_| is_stranger);
         match (&plan.proposal, stranger) {
             (Proposal::Block, Some(agent)) => {
-                drop(self.hubs.default()?.client.connections().block(agent).await?)
+                self.hubs.default()?.client.connections().block(agent).await?;
             }
             (Proposal::Unblock, Some(agent)) => {
                 self.hubs.default()?.client.connections().unblock(agent).await?
