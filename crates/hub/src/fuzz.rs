@@ -5,8 +5,7 @@ use chaperone_wire::{
 };
 
 use crate::{
-    code,
-    server::origin,
+    code, origin,
     sql::{packed, postgres},
     webhooks::Allowlist,
 };

@@ -26,6 +26,8 @@ mod error;
 #[cfg(all(any(test, fuzzing), feature = "postgres"))]
 pub mod fuzz;
 mod groups;
+mod ip_network;
+mod origin;
 mod push;
 mod rates;
 #[cfg(feature = "cli")]

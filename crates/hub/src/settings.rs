@@ -75,11 +75,3 @@ impl Settings {
         self.owner.as_ref().is_none_or(|owner| owner.get() == Some(agent))
     }
 }
-
-/// A network, or a single address.
-pub(crate) fn network(text: &str) -> Result<IpNet, String> {
-    let text = text.trim();
-    text.parse()
-        .or_else(|_| text.parse::<std::net::IpAddr>().map(IpNet::from))
-        .map_err(|_| format!("{text:?} is neither an address nor a network such as 10.1.0.0/16"))
-}

@@ -27,7 +27,10 @@ impl Run {
     /// Returns the command's exit status.
     #[cfg(target_os = "linux")]
     pub(crate) async fn run(self, profile: &Path) -> Result<i32> {
-        crate::sandbox::run(self, profile).await
+        use crate::sandbox::{self, Request};
+
+        let Self { contact, provider, read, command } = self;
+        sandbox::run(Request { contact, provider, read, command }, profile).await
     }
 
     #[cfg(not(target_os = "linux"))]

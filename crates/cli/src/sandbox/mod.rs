@@ -36,7 +36,6 @@ use self::{
     relay::Server,
     settings::Settings,
 };
-use crate::commands::run::Run;
 
 /// These exist only inside the sandbox.
 const HOME: &str = "/run/chaperone/home";
@@ -64,15 +63,23 @@ pub(crate) fn is_inside() -> bool {
     Path::new(SERVER).exists()
 }
 
+/// What the person has asked for. The fields are the arguments of `chaperone run`.
+pub(crate) struct Request {
+    pub(crate) contact: String,
+    pub(crate) provider: Option<String>,
+    pub(crate) read: Vec<PathBuf>,
+    pub(crate) command: Vec<OsString>,
+}
+
 /// Returns the command's exit status.
-pub(crate) async fn run(asked: Run, profile: &Path) -> Result<i32> {
+pub(crate) async fn run(asked: Request, profile: &Path) -> Result<i32> {
     let client = Arc::new(ModelClient::to(profile).confined_to(Some(asked.contact.clone())));
     let result = run_for(&client, &asked).await;
     client.close().await;
     result
 }
 
-async fn run_for(client: &Arc<ModelClient>, asked: &Run) -> Result<i32> {
+async fn run_for(client: &Arc<ModelClient>, asked: &Request) -> Result<i32> {
     let bubblewrap = program::on_path("bwrap".as_ref()).ok_or_else(|| {
         cannot("bubblewrap is not installed", "Install your system's package `bubblewrap`.")
     })?;

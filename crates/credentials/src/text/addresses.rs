@@ -1,8 +1,10 @@
 //! Passwords that are known by their place: in a URL, a data source name, or a login call.
 
 use super::{
-    after, before, until,
-    value::{self, Form, Kind},
+    after, before,
+    names::Kind,
+    until,
+    value::{self, Form},
 };
 use crate::{
     finding::{Checked, Finding},

@@ -2,7 +2,10 @@
 //!
 //! An option that says what it is, like `--password`, is read as a setting.
 
-use super::value::{self, Form, Kind};
+use super::{
+    names::Kind,
+    value::{self, Form},
+};
 use crate::{
     finding::{Checked, Finding},
     pattern::Pattern,

@@ -1,10 +1,20 @@
 //! Which names promise a secret: `DB_PASSWORD` does, and `password_file` does not.
 
-use super::{
-    value::Kind,
-    words::{self, MAX_WORD_BYTES, is_among},
-};
+use super::words::{self, MAX_WORD_BYTES, is_among};
 use crate::pattern::Pattern;
+
+/// What a name promises. The vaguer the promise, the more the value must look like a secret.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Kind {
+    /// People choose these, so a plain word can be one.
+    Password,
+    /// `client_secret`, `API_KEY`.
+    Secret,
+    /// Parsers have tokens too.
+    Token,
+    /// Most keys are the keys of maps.
+    Key,
+}
 
 /// A part of every name that [`kind_of`] accepts.
 pub(super) static KEYWORD: Pattern = Pattern::any_of(&[

@@ -1,8 +1,8 @@
 //! Secrets under a column's heading, in Markdown, CSV and spreadsheets.
 
 use super::{
-    names,
-    value::{self, Form, Kind},
+    names::{self, Kind},
+    value::{self, Form},
     words,
 };
 use crate::finding::{Checked, Finding};

@@ -1,23 +1,11 @@
 //! Tells a secret from a placeholder, a piece of code and a word of a sentence.
 
 use super::{
-    names, until,
+    names::{self, Kind},
+    until,
     words::{self, is_among, is_identifier, is_mixed, is_number, is_random},
 };
 use crate::encoding::NOT_TEXT;
-
-/// What a name promises. The vaguer the promise, the more the value must look like a secret.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
-    /// People choose these, so a plain word can be one.
-    Password,
-    /// `client_secret`, `API_KEY`.
-    Secret,
-    /// Parsers have tokens too.
-    Token,
-    /// Most keys are the keys of maps.
-    Key,
-}
 
 /// How a value is written, which says what else it could be.
 #[derive(Clone, Copy, Debug, PartialEq)]

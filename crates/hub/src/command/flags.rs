@@ -13,8 +13,9 @@ use crate::sql::postgres::Postgres;
 use crate::{
     StartError,
     blobs::Blobs,
+    ip_network,
     push::Push,
-    settings::{Admission, STORAGE, Settings, TIMEOUT_SECONDS, WORK_BITS, network},
+    settings::{Admission, STORAGE, Settings, TIMEOUT_SECONDS, WORK_BITS},
     sql::{Database, OpenMode},
     storage::{BLOBS, DATABASE, Storage, prepare_folder},
     store::Quota,
@@ -96,7 +97,7 @@ pub(super) struct RuleFlags {
     #[arg(long, value_name = "LIST", default_value = "public")]
     webhooks: Allowlist,
     /// A proxy, or a network of them, whose X-Forwarded-For names the client.
-    #[arg(long, value_name = "NETWORK", value_delimiter = ',', value_parser = network)]
+    #[arg(long, value_name = "NETWORK", value_delimiter = ',', value_parser = ip_network::parse)]
     trusted_proxy: Vec<IpNet>,
     /// The most connections to hold at once. One address may have a quarter of them.
     #[arg(long, value_name = "COUNT", default_value_t = 50_000)]

@@ -38,7 +38,7 @@ use crate::{
     Shared, StartError,
     error::{OrLog, Result},
     lock,
-    server::Origin,
+    origin::Origin,
     store::relay_keys,
     tls::Certificate,
 };

@@ -18,7 +18,7 @@ use super::{
 use crate::{
     Shared,
     error::{Error, Result},
-    server::Origin,
+    origin::Origin,
     sql::Tx,
     store::{Search, agents, directory, keys, recovery, storage},
 };

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     Shared, code,
     error::{OrLog, Result},
-    server::Origin,
+    origin::Origin,
     sql::Tx,
     store::{batches, connections, pairing},
 };

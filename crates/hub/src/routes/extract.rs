@@ -18,8 +18,8 @@ use crate::{
     Shared,
     blobs::Chunks,
     error::{Error, Result},
+    origin::Origin,
     rates::Permit,
-    server::Origin,
 };
 
 /// Room for everything in a request but its content.

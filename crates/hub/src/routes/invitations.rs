@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Shared,
     error::{Error, Result},
-    server::Origin,
+    origin::Origin,
     store::invitations,
 };
 

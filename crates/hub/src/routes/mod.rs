@@ -46,7 +46,7 @@ use self::{
     extract::{PermitSlot, SMALL_BODY},
     openapi::Api,
 };
-use crate::{Shared, error::Error, server::Origin};
+use crate::{Shared, error::Error, origin::Origin};
 
 #[rustfmt::skip]
 fn table() -> Api {

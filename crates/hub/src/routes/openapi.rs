@@ -18,7 +18,7 @@ use super::{
 use crate::{
     Shared,
     error::{Refusal, Result},
-    server::Origin,
+    origin::Origin,
 };
 
 const JSON: &str = "application/json";

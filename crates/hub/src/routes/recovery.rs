@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Shared,
     error::{Error, Result},
-    server::Origin,
+    origin::Origin,
     store::recovery,
 };
 

@@ -12,7 +12,7 @@ use super::{checks, extract::Body, reply::Created};
 use crate::{
     Shared,
     error::{Error, Result},
-    server::Origin,
+    origin::Origin,
     settings::Admission,
     sql::Tx,
     store::{Ticket, agents, invitations, tickets},

@@ -5,9 +5,10 @@ use std::{net::IpAddr, sync::Arc};
 use axum::Router;
 use chaperone_direct::{Caller, ListenOptions, Listener};
 
-use super::{Connection, Origin, stream::TimeoutStream};
+use super::{Connection, stream::TimeoutStream};
 use crate::{
     Shared, StartError,
+    origin::Origin,
     rates::{ConcurrencyLimit, Permit},
     routes,
     store::certificates,

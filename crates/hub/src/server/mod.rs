@@ -1,7 +1,6 @@
 //! Connections: who gets one, for how long, and how they end when the hub stops.
 
 pub(crate) mod by_key;
-pub(crate) mod origin;
 mod stream;
 
 use std::{
@@ -28,11 +27,11 @@ use tokio::{
 };
 use tokio_rustls::TlsAcceptor;
 
-pub(crate) use self::origin::Origin;
 use self::stream::TimeoutStream;
 use crate::{
     Shared, StartError,
     error::{Error, OrLog, Result},
+    origin::Origin,
     rates::{ConcurrencyLimit, Permit},
 };
 

@@ -1,6 +1,6 @@
 //! A write first locks the agents that it concerns. So the writes that concern one agent commit one
-//! after another, on any number of nodes. An event takes its id under its receiver's lock, and so no
-//! reader can see a later id before an earlier one. SQLite has one writer, and needs no locks.
+//! after another, on any number of nodes. An event takes its id under its receiver's lock, and so
+//! no reader can see a later id before an earlier one. SQLite has one writer, and needs no locks.
 
 use chaperone_wire::Id;
 

@@ -12,7 +12,7 @@ use url::{Host, Url};
 
 use crate::{
     error::{Error, Result},
-    settings::network,
+    ip_network,
 };
 
 const URL_BYTES: usize = 2048;
@@ -44,7 +44,7 @@ impl FromStr for Allowlist {
             match entry {
                 "" | "none" => {}
                 "public" => allowlist.public = true,
-                _ => allowlist.networks.push(network(entry)?),
+                _ => allowlist.networks.push(ip_network::parse(entry)?),
             }
         }
         Ok(allowlist)

@@ -5,8 +5,9 @@ use crate::{
     finding::Checked,
     pattern::Pattern,
     text::{
-        names, until,
-        value::{self, Form, Kind},
+        names::{self, Kind},
+        until,
+        value::{self, Form},
         words,
     },
 };

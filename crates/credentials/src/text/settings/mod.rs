@@ -6,8 +6,10 @@ mod pairs;
 mod sentences;
 
 use super::{
-    after, before, names, tables, until,
-    value::{self, Form, Kind},
+    after, before,
+    names::{self, Kind},
+    tables, until,
+    value::{self, Form},
     words,
 };
 use crate::finding::{Checked, Finding};

@@ -5,8 +5,9 @@ use crate::{
     finding::Checked,
     pattern::Pattern,
     text::{
+        names::Kind,
         until,
-        value::{self, Form, Kind},
+        value::{self, Form},
         words,
     },
 };

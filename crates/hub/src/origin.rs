@@ -16,19 +16,19 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    pub(super) fn of_peer(ip: IpAddr, proxies: &[IpNet]) -> Self {
+    pub(crate) fn of_peer(ip: IpAddr, proxies: &[IpNet]) -> Self {
         let ip = ip.to_canonical();
         let is_proxy = proxies.iter().any(|proxy| proxy.contains(&ip));
         Self { ip, is_proxy, is_guest: false, invitation: None }
     }
 
     /// Someone who has come by the hub's key. No proxy can.
-    pub(super) fn by_key(ip: IpAddr, is_guest: bool) -> Self {
+    pub(crate) fn by_key(ip: IpAddr, is_guest: bool) -> Self {
         Self { is_guest, ..Self::of_peer(ip, &[]) }
     }
 
     /// Also takes the invitation off the request's path.
-    pub(super) fn of_request<B>(&self, request: &mut Request<B>, proxies: &[IpNet]) -> Self {
+    pub(crate) fn of_request<B>(&self, request: &mut Request<B>, proxies: &[IpNet]) -> Self {
         let mut origin = self.clone();
         // Each proxy adds its own peer at the end. What comes before that is the client's word.
         let headers = request.headers().get_all("x-forwarded-for").iter().rev();
@@ -58,7 +58,7 @@ impl Origin {
         }
     }
 
-    pub(super) fn unless_proxy(&self) -> Option<IpAddr> {
+    pub(crate) fn unless_proxy(&self) -> Option<IpAddr> {
         (!self.is_proxy).then(|| self.subnet())
     }
 }
