@@ -32,7 +32,7 @@ const LOG_BYTES: u64 = 256 * 1024;
 pub fn start_logging() {
     let level = env::var("CHAPERONE_LOG").ok().and_then(|level| level.parse().ok());
     let ours = Targets::new().with_target("chaperone", level.unwrap_or(Level::WARN));
-    let lines = fmt::layer().with_writer(io::stderr).with_target(false);
+    let lines = fmt::layer().with_writer(io::stderr).with_target(false).with_ansi(false);
     tracing_subscriber::registry().with(lines).with(ours).try_init().ok();
 }
 
