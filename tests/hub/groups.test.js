@@ -93,6 +93,8 @@ story(
     const hub = await startHub(scope, { storage: await shared() });
     const [healthy, broken, locked] = await Promise.all(times(3, () => plainTask(hub)));
     await hub.script(`ALTER TABLE messages ADD CHECK (task_id != '${broken.id}')`);
+    const unpublished = { targetAgentId: locked.reader.id, title: "Draft", draft: true };
+    const draft = await locked.sender.ok("POST /tasks", unpublished);
     const holding = hub.script(`
     BEGIN; SELECT 1 FROM agents WHERE id = '${locked.reader.id}' FOR UPDATE; SELECT pg_sleep(200)`);
     const sleepers = "FROM pg_stat_activity WHERE wait_event = 'PgSleep'";
@@ -106,6 +108,10 @@ story(
     assert.deepEqual(await locked.stored(), []);
     // An outsider who knows the task's id takes no lock, and so waits for none.
     assert.equal(await locked.send({ content: "Hello" }, healthy.sender), 404);
+    // Nor does the target of a task that is not published yet.
+    await locked.reader.refused(404, /No such task/, `POST /tasks/${draft.id}/messages`, {
+      content: "Hello",
+    });
 
     const released = assert.rejects(holding);
     await hub.sql(`SELECT pg_terminate_backend(pid) ${sleepers}`);

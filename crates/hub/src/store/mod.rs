@@ -1,7 +1,7 @@
 //! Every rule that must hold inside one transaction. Routes check the shape of a request, and
 //! who may do what is checked here.
 //!
-//! Each module has the functions for one kind of row. A write first takes its [`locks`].
+//! Each module has the functions for one subject. A write first takes its [`locks`].
 
 pub(crate) mod agents;
 pub(crate) mod approvals;

@@ -185,8 +185,8 @@ pub(super) fn lock(tx: &Tx, agent: &Id, id: &Id) -> Result<TaskHeader> {
     visible_task(lock_all(tx, &[agent], &[id])?, agent, id)
 }
 
-/// As [`lock`], for those of the tasks that at least one of `agents` may know of. The caller
-/// checks which agent may know of which, with `is_visible_to`.
+/// As [`lock`], for several tasks. One that none of `agents` may know of locks nobody. The caller
+/// must still check who may know of each task that is returned, with `is_visible_to`.
 pub(super) fn lock_all(tx: &Tx, agents: &[&Id], ids: &[&Id]) -> Result<HashMap<Id, TaskHeader>> {
     if !tx.is_shared() {
         return headers(tx, ids);
