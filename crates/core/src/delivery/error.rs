@@ -28,6 +28,11 @@ pub(crate) enum DeliveryError {
 }
 
 impl DeliveryError {
+    /// The person has deleted what was to be sent.
+    pub(crate) fn deleted() -> Self {
+        Self::Refused(Error::not_found("you have deleted it", "Write it anew."))
+    }
+
     /// Whether trying the same item again is of no use.
     pub(crate) fn is_final(&self) -> bool {
         matches!(

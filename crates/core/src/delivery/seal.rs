@@ -22,8 +22,8 @@ use crate::{
     base::{Error, ErrorCode, HubId, Result, blocking, lock},
     policy::{HubRoute, Key},
     store::{
-        OutboxItem, Store, Tx, contacts, conversations, copies, hubs, outbox, own_keys, recovery,
-        secrets, sent, tasks,
+        OutboxItem, Payload, Store, Tx, contacts, conversations, copies, deletion, hubs, outbox,
+        own_keys, recovery, secrets, sent, tasks,
     },
     view::{Barrier, Task},
 };
@@ -40,6 +40,8 @@ pub(crate) struct Destination<'a> {
     pub(crate) key: PublicKey,
     /// Nothing for what is not in the outbox.
     pub(crate) item: Option<&'a OutboxItem>,
+    /// Whether the task had been deleted here when this was read.
+    was_deleted: bool,
 }
 
 impl<'a> Destination<'a> {
@@ -49,22 +51,33 @@ impl<'a> Destination<'a> {
         task: &Id,
         item: Option<&'a OutboxItem>,
     ) -> DeliveryResult<Self> {
-        let (task, record, key, me, is_awaited) = store.peek(|tx| {
+        let (task, record, key, me, is_awaited, was_deleted) = store.peek(|tx| {
+            let was_deleted = deletion::was_deleted(tx, task)?;
             let task = tasks::find(tx, task)?
                 .ok_or_else(|| Error::storage("find the task", "it is gone"))?;
             let record = contacts::get(tx, &task.contact)?;
             let key = trust::sending_key(tx, &record)?;
             let is_awaited = recovery::is_awaited(tx, &record.id)?;
             let me = record.hub_route().map_or(Ok(None), |route| hubs::own_id(tx, route.hub))?;
-            Ok((task, record, key, me, is_awaited))
+            Ok((task, record, key, me, is_awaited, was_deleted))
         })?;
         match (key?, record.hub_route().zip(me)) {
             _ if is_awaited => Err(DeliveryError::Awaited),
             (Key::Rsa(key), Some((route, me))) => {
-                Ok(Self { task, route: route.clone(), me, key, item })
+                Ok(Self { task, route: route.clone(), me, key, item, was_deleted })
             }
             _ => Err(record.barred(Barrier::NoKey).into()),
         }
+    }
+
+    /// The person can delete a task while a request to the hub is awaited. What was read of it
+    /// before must then not go, but a queued status still does.
+    fn ensure_not_deleted_since(&self, tx: &Tx) -> DeliveryResult<()> {
+        let is_status = self.item.is_some_and(|it| matches!(it.payload, Payload::Status(..)));
+        if !is_status && !self.was_deleted && deletion::was_deleted(tx, &self.task.task_id)? {
+            return Err(DeliveryError::deleted());
+        }
+        Ok(())
     }
 
     /// The two for whom a content key is wrapped.
@@ -163,6 +176,7 @@ impl Sealer {
         before: Option<&SentMessage>,
         content: T,
     ) -> DeliveryResult<(T, Option<SentMessage>)> {
+        to.ensure_not_deleted_since(tx)?;
         let Task { task_id: task, contact, .. } = &to.task;
         let earlier = match content.extension() {
             Some(extension) => sent::find(tx, task, &extension.id)?,

@@ -307,3 +307,20 @@ async fn what_both_the_reader_and_the_hub_have_lost_does_not_stay_delivered() {
     assert_eq!(bob.reads_content(&task).await, ["Not answered", "Answered"]);
     assert_eq!(alice.sees_deliveries(&task).await, ["delivered"; 3]);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_task_that_is_deleted_while_it_is_being_put_back_is_not_sent() {
+    let (world, alice, bob, _) = alice_and_bob_in_a_task().await;
+    let copy = world.hub.is_copied().await;
+    let task = alice.starts(&bob, "Regretted").await;
+    world.hub.goes_back_to(&copy).await;
+
+    let asked = format!("^GET /tasks/{task}/messages.*idsOnly");
+    let deleting = alice.link.before_reply(&asked, async {
+        alice.delete_task(task.to_string(), false).await.unwrap();
+    });
+    tokio::join!(alice.syncs(), deleting);
+    settle([&alice, &bob]).await;
+    assert!(!world.hub.select::<String>("SELECT id FROM tasks").contains(&task.to_string()));
+    assert_eq!(bob.tasks().await.unwrap().len(), 1);
+}

@@ -195,13 +195,7 @@ impl HubTransport {
     }
 
     async fn send_task(&self, to: &Destination<'_>, item: &OutboxItem) -> DeliveryResult<()> {
-        let is_on_hub =
-            item.attempted && self.hub.tasks().get::<wire::Task>(&item.task).await?.is_some();
-        if !is_on_hub {
-            // The person may have deleted it while the hub was asked.
-            if !self.store.peek(|tx| outbox::is_waiting(tx, item))? {
-                return Ok(());
-            }
+        if !item.attempted || self.hub.tasks().get::<wire::Task>(&item.task).await?.is_none() {
             self.sender.post_task(to, payload::of_task(&to.task)).await?;
         }
         self.store.write(|tx| {

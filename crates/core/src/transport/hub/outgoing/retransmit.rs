@@ -8,7 +8,7 @@ use chaperone_wire::Id;
 
 use super::HubTransport;
 use crate::{
-    base::{Error, Result},
+    base::Result,
     delivery::{DeliveryError, DeliveryResult, Destination, confirmation, payload, retransmission},
     policy::{AuditEvent, audit},
     store::{conversations, messages, recovery, sent},
@@ -78,10 +78,7 @@ impl HubTransport {
         let to = Destination::of(&self.store, task, None)?;
         let message = self.store.peek(|tx| messages::find_own(tx, task, &sent.id))?;
         if message.is_none() && sent.status.is_none() && sent.id != task.as_str() {
-            return Err(DeliveryError::Refused(Error::not_found(
-                "you have deleted it",
-                "Write it anew.",
-            )));
+            return Err(DeliveryError::deleted());
         }
         // What the hub has lost gets its id back, so that this stays the same on both sides. That
         // is tried once, because a hub that only hides the first copy would take this one as a
