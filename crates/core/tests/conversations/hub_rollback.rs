@@ -316,6 +316,8 @@ async fn a_task_that_is_deleted_while_it_is_being_put_back_is_not_sent() {
     world.hub.goes_back_to(&copy).await;
 
     let asked = format!("^GET /tasks/{task}/messages.*idsOnly");
+    // The first such request only finds that the task is lost. The second begins to put it back.
+    alice.link.once(&asked, Fault::refuse(404, "No such task"));
     let deleting = alice.link.before_reply(&asked, async {
         alice.delete_task(task.to_string(), false).await.unwrap();
     });
