@@ -55,6 +55,7 @@ fn a_link_survives_mail_and_chat() {
         wrapped(60, "<br />\n&gt;&nbsp;"),
         format!("<p>{}</p>", wrapped(30, "<wbr>").replace('/', "&#x2F;")),
         format!("<{}>", wrapped(50, "&#8203;")),
+        format!("For our Q&A: {}; see you there", wrapped(60, "<br>")),
         format!(
             "https://safe.example/?url={}&data=5",
             link.replace(':', "%3A").replace('/', "%2F")
@@ -63,6 +64,11 @@ fn a_link_survives_mail_and_chat() {
     ] {
         assert_eq!(found(&text).as_ref(), Ok(&link), "{text}");
     }
+}
+
+#[test]
+fn a_link_with_a_damaged_start_is_called_changed_and_not_absent() {
+    assert_eq!(found(&link().to_string().replace("invite", "invte")), Err(LinkError::Changed));
 }
 
 #[test]
